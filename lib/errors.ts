@@ -33,6 +33,11 @@ export class StationError extends Error {
     super(message, reason === undefined ? undefined : { cause: { reason } });
   }
 
+  /** Node-RED gives this to Catch nodes and to the log, where people read it. */
+  override toString(): string {
+    return this.message;
+  }
+
   get short(): string {
     return ERROR_CODES[this.code];
   }
