@@ -22,13 +22,14 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
   const state = bay.measure();
   if (!pack || !state || pack.faults.has("bms-silent")) return null;
 
-  const { cells, voltage, current, soc, temperature, full } = state;
+  const { cells, voltage, current, soc, temperature } = state;
+  const full = state.full || pack.faults.has("says-full");
   const lowest = Math.min(...cells);
   const highest = Math.max(...cells);
   const diagnostics = {
-    demOverVoltageCell: highest > 4.3 ? 3 : 0,
+    demOverVoltageCell: highest > 4.3 ? 3 : Number(pack.faults.has("voltage-warning")),
     demUnderVoltageCell: lowest < 2.5 ? 3 : 0,
-    demOverTemperatureChg: temperature > 60 ? 3 : temperature > 50 ? 2 : 0,
+    demOverTemperatureChg: temperature >= 70 ? 4 : temperature > 60 ? 3 : temperature > 50 ? 2 : 0,
     demUnderTemperatureChg: temperature < 0 ? 2 : 0,
     demImbCellRest: highest - lowest > 0.2 ? 1 : 0,
     demBMSShortCurrent: pack.faults.has("short-circuit") ? 3 : 0,
@@ -42,7 +43,8 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
     chargingVoltageLimit: pack.maxChargeVoltage * allowed,
     chargingCurrentLimit: pack.maxChargeCurrent * allowed,
     chargingFullyChargedSts: full ? "full" : current > 0 ? "charging" : "not-applicable",
-    controlModeCharger: full ? "off" : "normal",
+    controlModeCharger: full ? "off" : pack.faults.has("deep-discharge") ? "trickle" : "normal",
+    trickleCurrentCharger: 0.5,
     endCurrentCharge: 1,
     statusRollingCounter: Math.floor(now / 150) % 4,
     statusBmsUserMode: "working",

@@ -7,6 +7,8 @@ export const BAY_FAULTS = {
   "dead-charger": "no current flows although charging is on",
 } as const;
 
+export const SUPPLY_FAULTS = { "mains-outage": "no charger in any slot gives current" } as const;
+
 /** A, from the fixed charger behind a relay */
 export const RELAY_CURRENT = 10;
 
@@ -19,10 +21,11 @@ export class Bay {
   private offered = 0;
   private advancedAt: number;
 
-  /** `speed` is how many times faster than real time its pack charges. */
+  /** `speed` is how many times faster than real time its pack charges. All bays share one `mains`. */
   constructor(
     private readonly clock: Clock,
     private readonly speed = 1,
+    private readonly mains = new Faults(SUPPLY_FAULTS),
   ) {
     this.advancedAt = clock.now();
     this.faults.watch(() => this.advance());
@@ -46,6 +49,10 @@ export class Bay {
   /** Takes the place of the pack that is there. */
   insert(options: PackOptions): SimulatedPack {
     const pack = new SimulatedPack(options);
+    pack.faults.watch((name, on) => {
+      this.advance();
+      if (on) pack.startFault(name);
+    });
     this.remove();
     this.setContent(pack);
     return pack;
@@ -80,6 +87,7 @@ export class Bay {
     this.content?.advance((now - this.advancedAt) / 1000, this.speed, this.offered);
     this.advancedAt = now;
     const welded = this.faults.has("welded-relay") ? RELAY_CURRENT : 0;
-    this.offered = this.faults.has("dead-charger") ? 0 : Math.max(welded, ...this.supplies.values());
+    const isDead = this.faults.has("dead-charger") || this.mains.has("mains-outage");
+    this.offered = isDead ? 0 : Math.max(welded, ...this.supplies.values());
   }
 }

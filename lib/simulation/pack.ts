@@ -7,7 +7,21 @@ export const PACK_FAULTS = {
   runaway: "the cells heat up by 1 °C each second, to 90 °C",
   "over-voltage": "cell 7 is at 4.35 V",
   "under-voltage": "cell 3 is at 2.3 V",
-  imbalance: "cell 5 is 0.3 V below the others",
+  "self-heating": "the cells are at 70 °C, and gain 8 °C in 45 s",
+  "fast-runaway": "the cells are at 44, 76 and 127 °C, 3 s apart",
+  imbalance: "cell 5 is 0.3 V below the others, and 0.45 V in a low pack",
+  "weak-cell": "cell 5 is 0.22 V below the others while the pack is nearly empty",
+  "dead-cell": "cell 2 reads 0.2 V",
+  "deep-discharge": "the cells are at 2.7 V, and a CAN pack asks for a trickle of 0.5 A",
+  "says-full": "a CAN pack says that it is full, and wants its charger off",
+  "low-limit": "a CAN pack allows only 3 A",
+  "voltage-warning": "a CAN pack gives a first-level warning of high voltage",
+  "gauge-high": "the gauge says 100 %",
+  "gauge-stuck": "the gauge stops at 85 %",
+  "current-offset": "the current reads 0.6 A too high",
+  "cell-glitch": "cell 1 reads 0.25 V low, once, for under 3 s",
+  "temperature-glitch": "the temperature reads 90 °C, once, for under 3 s",
+  "current-glitch": "the current reads 30 A, once, for under 3 s",
   "short-circuit": "the BMS reports a short circuit",
   "bms-silent": "the BMS stops talking",
 } as const;
@@ -21,6 +35,9 @@ export interface PackOptions {
   cells?: number;
 }
 
+type PackFault = keyof typeof PACK_FAULTS;
+
+/** As the pack's own sensors give it. */
 export interface PackState {
   /** V */
   cells: number[];
@@ -34,6 +51,8 @@ export interface PackState {
   full: boolean;
   /** Simulated seconds with the supply on. */
   chargeSeconds: number;
+  /** What is really so, whatever the sensors make of it. */
+  actual: { soc: number; current: number };
 }
 
 /** Open-circuit voltage of an NMC cell at 0, 10, … 100 %. */
@@ -46,19 +65,21 @@ const AMBIENT = 25;
 const HEATING = 0.05;
 const THERMAL_SECONDS = 1800;
 const STEP_SECONDS = 20;
+/** Just under a slot board's refresh time, so that a glitch is in one of its updates at most. */
+const GLITCH_SECONDS = 2.9;
 
 /** An NMC pack that charges at constant current, then at constant voltage, and warms as it does. */
 export class SimulatedPack {
   readonly faults = new Faults(PACK_FAULTS);
   readonly capacityAh = 20;
-  /** A, the most its BMS allows */
-  readonly maxChargeCurrent = 20;
   readonly serial: number;
   readonly soh: number;
   readonly cellCount: number;
   private soc: number;
   private warmth = 0;
-  private runaway = 0;
+  /** Real seconds since it was made, and that age at the start of each fault. */
+  private age = 0;
+  private readonly faultStarts = new Map<string, number>();
   private chargeSeconds = 0;
 
   constructor({ soc, serial, soh = 97, cells = 13 }: PackOptions) {
@@ -68,6 +89,11 @@ export class SimulatedPack {
     this.cellCount = cells;
   }
 
+  /** A, the most its BMS allows */
+  get maxChargeCurrent(): number {
+    return this.faults.has("low-limit") ? 3 : 20;
+  }
+
   /** V, the most its BMS allows */
   get maxChargeVoltage(): number {
     return (this.cellCount * 42) / 10;
@@ -75,7 +101,7 @@ export class SimulatedPack {
 
   /** Lets `realSeconds` pass, `speed` times faster, on a supply that offers `amperes`. */
   advance(realSeconds: number, speed: number, amperes: number): void {
-    this.runaway = this.faults.has("runaway") ? Math.min(this.runaway + realSeconds, 90 - AMBIENT) : 0;
+    this.age += realSeconds;
     if (amperes > 0) this.chargeSeconds += realSeconds * speed;
     // After ten hours everything has settled, so a long pause costs no more than that.
     for (let left = Math.min(realSeconds * speed, 36_000); left > 0; left -= STEP_SECONDS) {
@@ -86,20 +112,55 @@ export class SimulatedPack {
     }
   }
 
+  /** Call it when a fault starts, once the pack has been advanced to that moment. */
+  startFault(name: string): void {
+    this.faultStarts.set(name, this.age);
+  }
+
   state(amperes: number): PackState {
-    const { faults } = this;
+    const { faults, soc, chargeSeconds } = this;
     const current = this.currentOn(amperes);
-    const level = this.restingVoltage() + current * CELL_OHMS;
-    const cells = Array.from({ length: this.cellCount }, (_, cell) => {
-      if (cell === 6 && faults.has("over-voltage")) return 4.35;
-      if (cell === 2 && faults.has("under-voltage")) return 2.3;
-      if (cell === 4 && faults.has("imbalance")) return level - 0.3;
-      return level + (((cell * 7 + this.serial) % 9) - 4) / 1000;
-    });
+    const level = (faults.has("deep-discharge") ? 2.7 : this.restingVoltage()) + current * CELL_OHMS;
+    const cells = Array.from({ length: this.cellCount }, (_, index) => this.cellVoltage(index + 1, level));
+    const offset = faults.has("current-offset") ? 0.6 : 0;
+    return {
+      cells,
+      voltage: sum(cells),
+      current: this.isGlitching("current-glitch") ? 30 : current + offset,
+      soc: faults.has("gauge-high") ? 100 : Math.min(soc, faults.has("gauge-stuck") ? 85 : 100),
+      temperature: this.temperature(),
+      full: soc >= 100 && !faults.has("gauge-stuck"),
+      chargeSeconds,
+      actual: { soc, current },
+    };
+  }
+
+  private cellVoltage(cell: number, level: number): number {
+    const { faults } = this;
+    if (cell === 1 && this.isGlitching("cell-glitch")) return level - 0.25;
+    if (cell === 2 && faults.has("dead-cell")) return 0.2;
+    if (cell === 3 && faults.has("under-voltage")) return 2.3;
+    if (cell === 5 && faults.has("imbalance")) return level - (level < 3.6 ? 0.45 : 0.3);
+    if (cell === 5 && faults.has("weak-cell")) return level - 0.22 * clamp((10 - this.soc) / 7, 0, 1);
+    if (cell === 7 && faults.has("over-voltage")) return 4.35;
+    return level + ((((cell - 1) * 7 + this.serial) % 9) - 4) / 1000;
+  }
+
+  private temperature(): number {
+    const { faults } = this;
+    if (faults.has("fast-runaway")) return [44, 76][Math.floor(this.secondsOf("fast-runaway") / 3)] ?? 127;
+    if (faults.has("self-heating")) return Math.min(70 + (this.secondsOf("self-heating") * 8) / 45, 90);
+    if (this.isGlitching("temperature-glitch")) return 90;
     const resting = faults.has("overheat") ? 55 : faults.has("cold") ? -5 : AMBIENT + this.warmth;
-    const { soc, chargeSeconds } = this;
-    const temperature = Math.min(resting + this.runaway, 90);
-    return { cells, voltage: sum(cells), current, soc, temperature, full: soc >= 100, chargeSeconds };
+    return Math.min(resting + (faults.has("runaway") ? this.secondsOf("runaway") : 0), 90);
+  }
+
+  private isGlitching(name: PackFault): boolean {
+    return this.faults.has(name) && this.secondsOf(name) < GLITCH_SECONDS;
+  }
+
+  private secondsOf(name: PackFault): number {
+    return this.age - (this.faultStarts.get(name) ?? 0);
   }
 
   private currentOn(amperes: number): number {

@@ -1,8 +1,8 @@
 import type { Clock } from "../clock";
 import { crc16 } from "../crc16";
 import { number, optional, text, type Values, withDefault } from "../fields";
-import { Bay } from "./bay";
-import type { Faults } from "./faults";
+import { Bay, SUPPLY_FAULTS } from "./bay";
+import { Faults } from "./faults";
 
 /** The config fields of every node that can be simulated. */
 export const simulationFields = {
@@ -42,7 +42,7 @@ export class Rig {
     if (bay) return bay;
     const name = `${simBay === undefined ? `device ${this.device}` : `bay ${simBay}`}/${slot}`.toLowerCase();
     bay = this.workshop.borrowBay(name, () => {
-      const made = new Bay(this.clock, simSpeed);
+      const made = new Bay(this.clock, simSpeed, this.workshop.mains);
       // The same flow gives the same packs at every start.
       const serial = crc16(Buffer.from(name));
       if (!empty) made.insert({ serial, soc: 30 + (serial % 50) });
@@ -75,7 +75,12 @@ export class Rig {
 /** All simulated hardware of the running flows. It is empty again once their nodes have closed. */
 export class Workshop {
   readonly rigs = new Set<Rig>();
+  readonly mains = new Faults(SUPPLY_FAULTS);
   private readonly bays = new Map<string, { bay: Bay; users: number }>();
+
+  constructor() {
+    this.mains.watch(() => this.bays.forEach(({ bay }) => bay.measure()));
+  }
 
   addRig(device: string, clock: Clock, config: Partial<Values<typeof simulationFields>> = {}): Rig {
     const rig = new Rig(this, device, clock, config);
@@ -93,5 +98,6 @@ export class Workshop {
   returnBay(name: string): void {
     const entry = this.bays.get(name);
     if (entry && --entry.users === 0) this.bays.delete(name);
+    if (this.bays.size === 0) this.mains.clear();
   }
 }

@@ -17,6 +17,7 @@ export type Flavour = (typeof FLAVOURS)[number];
 export const BOARD_FAULTS = {
   silent: "the board does not answer, and its relay stays as it is",
   "power-off": "the board has no power, and starts afresh when that returns",
+  frozen: "the board answers, and goes on showing the pack's last data",
   "late-reply": "the board answers after 200 ms",
   "garbled-request": "every third request reaches the board with a bad CRC",
   "foreign-stop": "another master writes 74 = 1",
@@ -53,6 +54,7 @@ class SimulatedBoard {
   tick(): void {
     const { board, bay } = this;
     const now = this.rig.clock.now();
+    if (this.faults.has("frozen")) return;
     if (board instanceof FirmwareBoard) board.tick(() => simulatedImage(bay, now));
     else {
       const image = simulatedImage(bay, now);

@@ -81,7 +81,7 @@ export class SimulatedChain {
     if (task.balance && (!pack || this.faults.has("no-balance-lead"))) return this.fail(201);
     if (!pack) return this.fail(308);
     if (Math.max(...pack.cells) > task.cellVoltage + OVER_VOLTAGE) return this.fail(task.balance ? 203 : 208);
-    this.began = pack;
+    this.began = { soc: pack.actual.soc, chargeSeconds: pack.chargeSeconds };
     this.charged = this.seconds = 0;
     this.phase = "charging";
     this.bay.supply(this, task.current);
@@ -114,11 +114,11 @@ export class SimulatedChain {
   private follow(pack: PackState): void {
     const { cellVoltage, capacity, balance } = this.task;
     const highest = balance ? Math.max(...pack.cells) : pack.voltage / pack.cells.length;
-    this.charged = ((pack.soc - this.began.soc) / 100) * (this.bay.pack?.capacityAh ?? 0);
+    this.charged = ((pack.actual.soc - this.began.soc) / 100) * (this.bay.pack?.capacityAh ?? 0);
     this.seconds = pack.chargeSeconds - this.began.chargeSeconds;
     if (highest > cellVoltage + OVER_VOLTAGE) this.fail(309);
     else if (capacity > 0 && this.charged > capacity) this.fail(313);
-    else if (pack.full || highest >= cellVoltage) this.end("finished");
+    else if (pack.actual.soc >= 100 || highest >= cellVoltage) this.end("finished");
   }
 
   private fail(code: number): void {

@@ -39,6 +39,11 @@ export class SimulationControl {
 
   setFault(target: Target, typed: string, on: boolean): object {
     const name = typed.toLowerCase().replace(/[\s_]+/g, "-");
+    const { mains } = this.workshop;
+    if (mains.knows(name)) {
+      mains.set(name, on);
+      return { fault: name, on };
+    }
     const rig = this.findRig(target);
     const slot = this.findSlot(rig, target);
     const sets = [...(slot === undefined ? [] : rig.faultsOf(slot)), ...rig.faultsOf()];
@@ -55,8 +60,9 @@ export class SimulationControl {
 
   /** Ends the faults of a slot, of a device or, with no target, of everything. */
   clearFaults(target: Target): object {
-    const rigs =
-      target.device === undefined && target.slot === undefined ? this.workshop.rigs : [this.findRig(target)];
+    const isEverything = target.device === undefined && target.slot === undefined;
+    const rigs = isEverything ? this.workshop.rigs : [this.findRig(target)];
+    if (isEverything) this.workshop.mains.clear();
     for (const rig of rigs) {
       const slots =
         target.slot === undefined ? [undefined, ...rig.bays.keys()] : [this.findSlot(rig, target)];
@@ -85,13 +91,13 @@ export class SimulationControl {
         const state = bay.measure();
         const pack = state && {
           serial: bay.pack?.serial,
-          soc: round(state.soc, 1),
-          current: round(state.current, 2),
+          soc: round(state.actual.soc, 1),
+          current: round(state.actual.current, 2),
         };
         return { slot, pack, switchedOn: bay.isSwitchedOn, faults: describe(rig.faultsOf(slot)) };
       }),
     }));
-    return { devices };
+    return { devices, faults: describe([this.workshop.mains]) };
   }
 
   private findRig({ device }: Target): Rig {

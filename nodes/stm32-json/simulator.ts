@@ -18,6 +18,7 @@ export const BOARD_FAULTS = {
   "lost-ack": "requests take effect, and get no ACK",
   "ignore-requests": "requests get status 1, and have no effect",
   "stuck-on": "the charge output is on, whatever is asked",
+  "discharge-load": "2 A flow out of the pack while discharge is on",
   "no-charge-state": "the charge state stops, and the others go on",
   "torn-lines": "each line comes after the first half of itself",
 } as const;
@@ -25,6 +26,8 @@ export const BOARD_FAULTS = {
 /** The firmware sends one state in each of seven steps. The document knows the first three. */
 const ROTATION = [0, 1, 2, 3, 4, 5, 7];
 const HANDLING_MS = 50;
+/** A */
+const LOAD_CURRENT = 2;
 /** The firmware's cycle is 6.65 s where 7 s are allowed for. */
 const CYCLE_SHARE = 0.95;
 
@@ -140,10 +143,12 @@ export class BoardSimulator implements Simulator<Buffer> {
   }
 
   private measure(): object {
-    const { cells = [], voltage = 0, current = 0, soc = 0, temperature = 0 } = this.bay.measure() ?? {};
+    const { cells = [], voltage = 0, current: into = 0, soc = 0, temperature = 0 } = this.bay.measure() ?? {};
+    const current = into - (this.discharge.enabled && this.faults.has("discharge-load") ? LOAD_CURRENT : 0);
     const millivolts = cells.map((cell) => Math.round(cell * 1000));
     const documented = {
-      current: Math.round(current * 1000),
+      // The document's current has no sign.
+      current: Math.abs(Math.round(current * 1000)),
       temp: Math.round(temperature),
       voltage: Math.round(voltage * 1000),
       cell_voltages: millivolts,
