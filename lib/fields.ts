@@ -129,6 +129,7 @@ export const limitFields = {
   maxCellSpread: optional(number(0.005, 1)),
   minTemperature: optional(number(-30, 40)),
   maxTemperature: optional(number(10, 70)),
+  weldCurrent: optional(number(0.2, 100)),
 };
 
 /** Fills blank limits from the chosen preset or, with none chosen, from `inherited`. */
@@ -143,6 +144,7 @@ export function resolveLimits(
     maxCellSpread: config.maxCellSpread ?? base.maxCellSpread,
     minTemperature: config.minTemperature ?? base.minTemperature,
     maxTemperature: config.maxTemperature ?? base.maxTemperature,
+    weldCurrent: config.weldCurrent ?? inherited.weldCurrent,
   };
   if (limits.minCellVoltage >= limits.maxCellVoltage) {
     throw new StationError("BAD_CONFIG", "minCellVoltage must be below maxCellVoltage");

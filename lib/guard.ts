@@ -1,3 +1,4 @@
+import { chemistryOf, spreadFactor } from "./chemistry";
 import type { Battery, Objection } from "./messages";
 import { round, sum } from "./numbers";
 
@@ -6,12 +7,14 @@ export interface ChargeLimits {
   maxCellVoltage: number;
   /** V. A cell that has been lower may be damaged, and must not be charged. */
   minCellVoltage: number;
-  /** V, between the highest and the lowest cell */
+  /** V, between the highest and the lowest cell. It widens on the steep ends of the voltage curve. */
   maxCellSpread: number;
   /** °C */
   minTemperature: number;
   /** °C */
   maxTemperature: number;
+  /** A. From here on, a current into a pack that is switched off counts as a welded relay. Default 1. */
+  weldCurrent?: number;
 }
 
 export const LIMIT_PRESETS = {
@@ -36,6 +39,8 @@ export type { Objection };
 
 /** A cell this far past its limit (V) was overcharged; up to here it is merely full. */
 const OVERSHOOT = 0.05;
+/** A. A pack's current sensor may read over 0.5 A at rest. */
+const WELD_CURRENT = 1;
 
 const object = (kind: Objection["kind"], code: string, text: string): Objection => ({ kind, code, text });
 const isWithin = (value: number, min: number, max: number): boolean => value >= min && value <= max;
@@ -54,6 +59,16 @@ export function objectToCharging(
     fullness(battery, limits) ??
     ownLimits(battery)
   );
+}
+
+/** Whether a current (A) that flows while charging is off is too large to be a sensor's offset. */
+export function isWeldCurrent(current: number | null | undefined, limits: ChargeLimits): boolean {
+  return (current ?? 0) >= (limits.weldCurrent ?? WELD_CURRENT);
+}
+
+/** Whether a current (A) is above a pack's limit, by more than the tolerances of its shunt and of a charger. */
+export function isOverCurrent(current: number, limit: number): boolean {
+  return current > limit * 1.1 + 0.5;
 }
 
 function ownFaults({ faults }: Battery): Objection | null {
@@ -95,10 +110,10 @@ function cellDamage({ cells }: Battery, limits: ChargeLimits): Objection | null 
   if (lowest < limits.minCellVoltage) {
     return object("fault", "CELL_UNDER_VOLTAGE", `${cellAt(lowest)}, below ${limits.minCellVoltage} V`);
   }
-  if (spread > limits.maxCellSpread) {
-    return object("fault", "CELL_SPREAD", `cells are ${spread} V apart, more than ${limits.maxCellSpread} V`);
-  }
-  return null;
+  if (spread <= limits.maxCellSpread) return null;
+  const allowed = round(limits.maxCellSpread * spreadFactor(cells, chemistryOf(limits)), 3);
+  if (spread <= allowed) return null;
+  return object("fault", "CELL_SPREAD", `cells are ${spread} V apart, more than ${allowed} V`);
 }
 
 function temperature({ temperatures }: Battery, limits: ChargeLimits): Objection | null {
@@ -117,6 +132,7 @@ function fullness({ cells, voltage, limits: own }: Battery, limits: ChargeLimits
   if (Math.max(...cells) >= limits.maxCellVoltage) {
     return object("full", "CELL_FULL", `a cell has reached its limit of ${limits.maxCellVoltage} V`);
   }
+  if (own.full) return object("full", "PACK_FULL", "the pack says that it is full");
   if (
     voltage !== null &&
     own.chargeVoltage !== null &&
@@ -128,12 +144,12 @@ function fullness({ cells, voltage, limits: own }: Battery, limits: ChargeLimits
   return null;
 }
 
-function ownLimits({ current, limits: { chargeCurrent, chargeVoltage } }: Battery): Objection | null {
+function ownLimits({ current, limits: { chargeCurrent, chargeVoltage, mode } }: Battery): Objection | null {
+  if (mode === "off") return object("wait", "PACK_FORBIDS", "the pack asks for its charger to be off");
   if ([chargeCurrent, chargeVoltage].some((limit) => limit !== null && !(limit > 0))) {
     return object("wait", "PACK_FORBIDS", "the pack allows no charging now");
   }
-  // The margin covers the tolerances of the charger and of the pack's shunt.
-  if (current !== null && chargeCurrent !== null && current > chargeCurrent * 1.1 + 0.5) {
+  if (current !== null && chargeCurrent !== null && isOverCurrent(current, chargeCurrent)) {
     return object("fault", "OVER_CURRENT", `${current} A flows, and the pack allows ${chargeCurrent} A`);
   }
   return null;

@@ -16,10 +16,22 @@ export interface Battery {
   cells: number[];
   /** °C, fitted cell sensors only; lowest and highest where a pack gives no more */
   temperatures: number[];
-  limits: { chargeVoltage: number | null; chargeCurrent: number | null };
+  limits: BatteryLimits;
   faults: BatteryFault[];
   /** Everything else the device reports, named and scaled. */
   details: Record<string, unknown>;
+}
+
+/** What the pack itself allows now. */
+export interface BatteryLimits {
+  /** V */
+  chargeVoltage: number | null;
+  /** A. In trickle mode it is the trickle ceiling, and it is 0 for a pack that is full or wants no charger. */
+  chargeCurrent: number | null;
+  /** Only while the pack asks for something other than a normal charge. */
+  mode?: "trickle" | "off";
+  /** Only while the pack says that it is full. */
+  full?: boolean;
 }
 
 export interface BatteryFault {
@@ -50,6 +62,8 @@ export interface ChargerProfile {
 export interface Charger {
   charging: boolean;
   units: ChargerUnit[];
+  /** Only while its errors all come from its own supply, so that `recover` is safe once that is back. */
+  lacksSupply?: boolean;
   /** A, into the pack */
   current?: number | null;
   /** `null`: none is configured. */
@@ -95,6 +109,8 @@ export interface Reading extends ReadingValues {
   time: number;
   /** How long it may be trusted. */
   validMs: number;
+  /** The device measures the pack only this often, and readings in between repeat it. Absent: 3 s or less. */
+  refreshMs?: number;
   /** `false`: nothing else in it is known. */
   online: boolean;
   simulated: boolean;
@@ -130,8 +146,13 @@ export interface SlotState {
   simulated: boolean;
 }
 
+/** `info` may pass by itself. `warning` needs a person in time. `critical` is a danger, or stops the station. */
+export type Severity = "info" | "warning" | "critical";
+
 export interface Alarm {
   code: string;
+  severity: Severity;
+  /** What is true now. It changes while the alarm lasts. */
   text: string;
   /** Epoch ms */
   since: number;
@@ -147,6 +168,14 @@ export interface SwapState {
   returnSlot: number | null;
   takeSlot: number | null;
   /** Epoch ms at which this step times out. */
+  deadline: number;
+}
+
+/** A swap has ended without giving a pack, and its rider may take their own from `slot`. */
+export interface HandBackState {
+  requestId: string;
+  slot: number;
+  /** Epoch ms at which the offer ends. */
   deadline: number;
 }
 
@@ -167,6 +196,7 @@ export interface StationState {
   power: { measured: number; allocated: number; budget: number | null; ceiling: number | null };
   alarms: Alarm[];
   swaps: SwapState[];
+  handBacks: HandBackState[];
   slots: SlotState[];
 }
 
@@ -179,6 +209,8 @@ export type DeviceCommand =
   | { command: "emergency-stop" | "release" | "recover"; device: string; slot?: number }
   /** A node that does not know a broadcast command passes it over quietly. */
   | { command: "emergency-stop" | "release" | "heartbeat"; broadcast: true }
+  /** Tests the wire to a device node that the heartbeat does not reach. It has no effect. */
+  | { command: "ping"; device: string; slot?: number; broadcast: true }
   | { command: "unlock"; device: string };
 
 export type Report = Reading | StationEvent | StationState;

@@ -9,7 +9,7 @@ export interface PublisherOptions {
   /** At least three times the longest pause between two updates from a healthy device. */
   validMs: number;
   /** Values that stay known while the device is offline. */
-  constant?: Pick<ReadingValues, "role">;
+  constant?: Pick<Reading, "role" | "refreshMs">;
   /** Called when `validMs` has passed without an update. */
   expired?(): void;
 }

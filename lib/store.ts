@@ -14,7 +14,10 @@ const LOCK_RETRY_MS = 100;
 /** LevelDB's defaults would take 12 MB of memory for each store. */
 const SMALL = { cacheSize: 256 * 1024, writeBufferSize: 512 * 1024 };
 
-/** Opens a store, stamping a new one with `version`. Fails with `STORE_FAILED`, and never deletes. */
+/**
+ * Opens a store and stamps it with `version`. The caller must be able to read every earlier version.
+ * Fails with `STORE_FAILED`, and never deletes.
+ */
 export async function openStore(folder: string, version: number, clock: Clock): Promise<Store> {
   let store: Store | undefined;
   try {
@@ -27,9 +30,10 @@ export async function openStore(folder: string, version: number, clock: Clock): 
     store = new ClassicLevel(folder, { ...SMALL, valueEncoding: "json", createIfMissing: !holdsData });
     await openWhenUnlocked(store, clock);
 
-    const found = await store.get(VERSION_KEY);
-    if (found === undefined) await store.put(VERSION_KEY, version, { sync: true });
-    else if (found !== version) throw new Error("it was written by a later release. Update the package");
+    const found = (await store.get(VERSION_KEY)) ?? 0;
+    if (typeof found !== "number" || found > version)
+      throw new Error("it was written by a later release. Update the package");
+    if (found < version) await store.put(VERSION_KEY, version, { sync: true });
     return store;
   } catch (error) {
     await store?.close().catch(ignore);

@@ -17,6 +17,7 @@ import { type PortOwner, type Rig, type simulationFields, Workshop } from "../si
 import { latchFile, StopLatch } from "../stop-latch";
 import { providedBy } from "./config-node";
 import { StatusLine } from "./status";
+import { NodeWires } from "./wires";
 
 export const workshop = new Workshop();
 
@@ -25,6 +26,7 @@ export class Host implements DeviceContext {
   readonly clock = ownedClock(systemClock, (error) => this.report(error));
   /** The node's config, for its `simBay` and `simSpeed`. */
   simulation: Partial<Values<typeof simulationFields>> = {};
+  readonly wires: NodeWires;
   private readonly statusLine: StatusLine;
   private readonly faults = new Set<string>();
   private readonly cleanUps: (() => unknown)[] = [];
@@ -36,17 +38,19 @@ export class Host implements DeviceContext {
     readonly device: string,
   ) {
     this.statusLine = new StatusLine(node, this.clock);
+    this.wires = new NodeWires(RED, this);
   }
 
   emit(report: Report): void {
     const slot = report.type === "station" ? undefined : report.slot;
     const source = report.type === "reading" ? report.device : this.device;
+    if (report.type === "reading") this.wires.noteReading(slot);
     this.send(1, report, slot === undefined ? source : `${source}/${slot}`);
   }
 
   /** Outputs count from 1. The flow gets a copy, so it cannot change what a driver acts on. */
   send(output: number, payload: unknown, topic: string): void {
-    const message = { topic, payload: copy(payload) };
+    const message = { topic, payload: copy(payload), sourceNode: this.node.id };
     this.node.send([...Array<null>(output - 1).fill(null), message]);
   }
 
@@ -77,6 +81,11 @@ export class Host implements DeviceContext {
 
   status(level: StatusLevel, text: string): void {
     this.statusLine.set(level, text);
+  }
+
+  /** A mistake in the flow, which no event could get out to report. `null` ends it. */
+  showMistake(code: string, text: string | null): void {
+    this.statusLine.setFault(code, text);
   }
 
   /** Shows a failure on the status dot, and gives the error with the device's name in front. */

@@ -8,6 +8,7 @@ import {
   type Request,
   type Result,
 } from "../commands";
+import { PING } from "../device-node";
 import { asStationError, quote, StationError } from "../errors";
 import { isRecord, optional, type Shape, text, type Values } from "../fields";
 import { configReader, type CredentialTypes } from "./config";
@@ -74,10 +75,13 @@ export function registerNode<S extends Shape, R extends Running>(
       this.error(running.about(host.device));
     }
 
-    const session = new Session(host, running, definition.isDevice ?? true);
+    const isDevice = definition.isDevice ?? true;
+    if (isDevice) host.wires.list(running instanceof StationError ? null : running.commands);
+    const session = new Session(host, running, isDevice);
     this.on("input", (message, send, done) => session.receive(message, send, guarded(done, host)));
     this.on("close", (done: () => void) => {
       deployed.delete(this.id);
+      host.wires.unlist();
       void session.close().finally(done);
     });
   }
@@ -123,7 +127,9 @@ class Session {
       if (running.accept?.(message)) return end();
       const request = readRequest(message.payload);
       const command = findCommand(running.commands, request.name);
-      if (this.isForOthers(request) || (request.broadcast && !command)) return end();
+      if (this.isForOthers(request)) return end();
+      host.wires.noteCommand(request, message);
+      if (request.broadcast && !command) return end();
       if (!command) throw unknownCommand(request, running.commands);
       const succeed = (result: Result): void => {
         if (this.pending.has(end))
@@ -158,7 +164,7 @@ class Session {
     if ("error" in message || (isRecord(payload) && PASSING_TYPES.includes(payload.type))) return false;
     try {
       const request = readRequest(payload);
-      return !this.isForOthers(request) && request.name !== "heartbeat";
+      return !this.isForOthers(request) && !["heartbeat", PING].includes(request.name);
     } catch {
       return true;
     }

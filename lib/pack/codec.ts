@@ -1,6 +1,6 @@
 // Bytes <-> values for the pack. Its "image" is the 18 frames laid end to end, 8 bytes each, which is also
 // registers 0-71 of a slot board.
-import type { Battery, BatteryFault } from "../messages";
+import type { Battery, BatteryFault, BatteryLimits } from "../messages";
 import { clamp } from "../numbers";
 import {
   BMS_LEVEL,
@@ -145,6 +145,20 @@ export function decodePackId(image: Buffer): string | null {
   return day === 0 && serial === 0 ? null : `${day}-${serial}`;
 }
 
+/** Frame 0x301. A charger mode that is not published counts as off. */
+function decodeLimits(details: Signals): BatteryLimits {
+  const chargeVoltage = Number(details.chargingVoltageLimit);
+  const chargeCurrent = Number(details.chargingCurrentLimit);
+  const limits: BatteryLimits = { chargeVoltage, chargeCurrent };
+  if (details.controlModeCharger === "trickle") {
+    limits.mode = "trickle";
+    limits.chargeCurrent = Math.min(chargeCurrent, Number(details.trickleCurrentCharger));
+  } else if (details.controlModeCharger !== "normal") limits.mode = "off";
+  if (details.chargingFullyChargedSts === "full") limits.full = true;
+  if (limits.mode === "off" || limits.full) limits.chargeCurrent = 0;
+  return limits;
+}
+
 /** Gives what the pack says, plausible or not. */
 export function decodeBattery(image: Buffer): Battery {
   const read = (name: SignalName): number => readSignal(image, name);
@@ -159,7 +173,7 @@ export function decodeBattery(image: Buffer): Battery {
     cycles: read("socCycleCount"),
     cells: CELLS.map((cell) => readNumber(image, cell)),
     temperatures: [read("statusTemperatureCellMin"), read("statusTemperatureCellMax")],
-    limits: { chargeVoltage: read("chargingVoltageLimit"), chargeCurrent: read("chargingCurrentLimit") },
+    limits: decodeLimits(details),
     faults: decodeFaults(image),
     details,
   };

@@ -118,7 +118,12 @@ export class SlotBoard {
     const { line, bus, gpio } = options;
     this.address = controller.pins.address(options.address);
     if (!this.address) return;
-    this.reporter = new Reporter(context, this.address, line.simulated || gpio.simulated || !!bus?.simulated);
+    this.reporter = new Reporter(
+      context,
+      this.address,
+      options.limits,
+      line.simulated || gpio.simulated || !!bus?.simulated,
+    );
     this.responder = new Responder(context, line, this.address, {
       registers: () => controller.registers(),
       write: (start, values) => controller.write(start, values),

@@ -1,12 +1,11 @@
 import type { BoardMode } from "../../lib/bss/board";
 import type { DeviceContext, StatusLevel } from "../../lib/context";
 import { describeBattery } from "../../lib/describe";
+import { type ChargeLimits, isWeldCurrent } from "../../lib/guard";
 import type { Battery, Objection } from "../../lib/messages";
 import { LOST_MS } from "../../lib/pack/receiver";
 import { ReadingPublisher } from "../../lib/publisher";
 
-/** A, above a pack's idle noise */
-const CURRENT_FLOWS = 0.5;
 /** Time for a charger to wind down, and for the pack to say so. */
 const CURRENT_GRACE_MS = 8000;
 
@@ -25,6 +24,7 @@ export class Reporter {
   constructor(
     private readonly context: DeviceContext,
     private readonly address: number,
+    private readonly limits: ChargeLimits,
     simulated: boolean,
   ) {
     this.publisher = new ReadingPublisher(context, { slot: address, simulated, validMs: LOST_MS });
@@ -61,7 +61,7 @@ export class Reporter {
   private watchCurrent({ battery, outputs }: Snapshot): void {
     const { context } = this;
     const current = battery?.current ?? 0;
-    if (outputs.charge || current <= CURRENT_FLOWS) {
+    if (outputs.charge || !isWeldCurrent(current, this.limits)) {
       this.strayCurrentSince = null;
       return context.recovered("CURRENT_WHILE_OFF", "No current is seen any more while charging is off");
     }

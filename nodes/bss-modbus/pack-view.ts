@@ -1,7 +1,7 @@
 import { REGISTER } from "../../lib/bss/registers";
 import { type ChargeLimits, objectToCharging } from "../../lib/guard";
 import type { Battery, Objection } from "../../lib/messages";
-import { decodeBattery, decodePackId, IMAGE_BYTES } from "../../lib/pack/codec";
+import { decodeBattery, decodePackId, IMAGE_BYTES, readSignal } from "../../lib/pack/codec";
 import type { BoardStatus } from "./protocol";
 
 /** The "head" is registers 0-15, which change slowly. The "tail" is the rest, with every fault in it. */
@@ -10,7 +10,7 @@ const HEAD_BYTES = 2 * HEAD_REGISTERS;
 
 /** A board takes up the pack's frames every 3 s, and a live pack's values differ each time. */
 const FROZEN_MS = 20_000;
-/** Within this time of an insertion, the board has either new data or has noticed that none comes. */
+/** Within this time of an insertion, a board in Run has either new data or has noticed that none comes. */
 const LEFTOVER_MS = 6000;
 
 export interface Assessment {
@@ -24,6 +24,8 @@ const unknown = (code: string, text: string): Objection => ({ kind: "unknown", c
 export class PackView {
   /** When the head was last read for this pack. */
   headAt = -Infinity;
+  /** When the tail last differed from the read before. */
+  changedAt = -Infinity;
   /** The pack that the registers show, or showed last. */
   packId: string | null = null;
   private readonly image = Buffer.alloc(IMAGE_BYTES);
@@ -33,12 +35,20 @@ export class PackView {
   private stillSince: number | null = null;
   private frozen = false;
   private wasEmpty = false;
-  private leftoverUntil = -Infinity;
+  /** The board has shown a pack without data since the slot was last empty. */
+  private wasWaiting = false;
+  /** Until when the first data after an insertion is distrusted, unless it changes. `null`: it is trusted. */
+  private leftoverUntil: number | null = null;
 
   constructor(private readonly limits: ChargeLimits) {}
 
   get hasData(): boolean {
     return !this.blank;
+  }
+
+  /** The pack's emergency code is the one fault that stands in the head. */
+  get hasHeadFault(): boolean {
+    return readSignal(this.image, "statusEmergency") !== 0;
   }
 
   takeHead(head: Buffer, now: number): void {
@@ -48,8 +58,9 @@ export class PackView {
 
   takeTail(tail: Buffer, status: BoardStatus, now: number): void {
     const data = tail.subarray(0, IMAGE_BYTES - HEAD_BYTES);
+    const previousId = this.packId;
     if (this.store(data, HEAD_BYTES)) this.noticeChange(data, now);
-    if (!status.present) this.wasEmpty = true;
+    this.watchInsertion(status, previousId, now);
 
     // With register 16 set the firmware no longer notices a lost pack, and goes on showing its last frames.
     const mustMove = !this.blank && (status.charge || this.isBoardFaulted());
@@ -57,21 +68,17 @@ export class PackView {
     this.frozen ||= now - (this.stillSince ?? now) >= FROZEN_MS;
   }
 
-  assess(status: BoardStatus, now: number): Assessment {
+  assess(status: BoardStatus): Assessment {
     const blind = this.blindness(status);
-    if (blind) return { battery: null, objection: blind };
-    this.decoded ??= this.decode();
-    if (now >= this.leftoverUntil) return this.decoded;
-    return {
-      ...this.decoded,
-      objection: unknown("NO_DATA", "the data may be left over from the pack before"),
-    };
+    return blind ? { battery: null, objection: blind } : (this.decoded ??= this.decode());
   }
 
   private blindness({ present, packLost }: BoardStatus): Objection | null {
     if (!present) return unknown("NO_PACK", "the slot is empty");
     if (packLost) return unknown("PACK_LOST", "the board hears nothing from the pack");
     if (this.blank || this.headAt === -Infinity) return unknown("NO_DATA", "no data from the pack yet");
+    if (this.leftoverUntil !== null)
+      return unknown("NO_DATA", "the data may be left over from the pack before");
     return this.frozen ? unknown("DATA_FROZEN", "the pack's data has stopped changing") : null;
   }
 
@@ -87,14 +94,26 @@ export class PackView {
   private noticeChange(data: Buffer, now: number): void {
     const id = decodePackId(this.image);
     this.blank = data.every((byte) => byte === 0);
+    this.changedAt = now;
     this.stillSince = null;
     this.frozen = false;
-    if (this.blank || id !== this.packId) this.headAt = -Infinity;
-    if (this.blank) return;
-    // On an insertion the firmware may first show the last frames of the pack that left.
-    this.leftoverUntil = this.wasEmpty && id !== null && id === this.packId ? now + LEFTOVER_MS : -Infinity;
-    this.wasEmpty = false;
-    this.packId = id;
+    if (this.blank || id !== this.packId || this.leftoverUntil !== null) this.headAt = -Infinity;
+    this.leftoverUntil = null;
+    if (!this.blank) this.packId = id;
+  }
+
+  /**
+   * The firmware never clears its receive buffer, so the first data after an insertion may be, wholly or in
+   * part, an earlier pack's. The second is the new pack's own.
+   */
+  private watchInsertion({ present }: BoardStatus, previousId: string | null, now: number): void {
+    if (present && !this.blank && this.wasEmpty) {
+      const mayBeWhollyOld = !this.wasWaiting && (previousId ?? this.packId) === this.packId;
+      // A board in Fault never notices that no frames come, so time proves nothing there.
+      this.leftoverUntil = mayBeWhollyOld && this.isBoardFaulted() ? Infinity : now + LEFTOVER_MS;
+    } else if (now >= (this.leftoverUntil ?? Infinity)) this.leftoverUntil = null;
+    this.wasEmpty = !present || (this.wasEmpty && this.blank);
+    this.wasWaiting = present && this.blank;
   }
 
   private store(bytes: Buffer, offset: number): boolean {

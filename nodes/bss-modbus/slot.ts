@@ -2,7 +2,7 @@ import { REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
 import { ChargeSwitch } from "../../lib/charge-switch";
 import type { DeviceContext } from "../../lib/context";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/errors";
-import type { ChargeLimits } from "../../lib/guard";
+import { type ChargeLimits, isWeldCurrent } from "../../lib/guard";
 import { ReadingPublisher } from "../../lib/publisher";
 import type { JobOptions } from "../../lib/queue";
 import type { StopLatch } from "../../lib/stop-latch";
@@ -23,8 +23,6 @@ export interface SlotOptions {
 const RANK = { charging: 0, idle: 1, doubtful: 2, followUp: 3 };
 const TRIES = 3;
 const MAX_OFF_WRITES = 6;
-/** A, above a pack's idle noise */
-const CURRENT_FLOWS = 0.5;
 /** A board's data is up to 3 s old, and one update may be missed. */
 const CURRENT_GRACE_MS = 8000;
 
@@ -76,10 +74,11 @@ export class Slot {
       const tail = await this.link.read(HEAD_REGISTERS, REGISTER_COUNT - HEAD_REGISTERS, options);
       this.readAt = clock.now();
       this.view.takeTail(tail, this.takeStatus(tail), this.readAt);
-      const isHeadOld = this.readAt - this.view.headAt > this.options.headMaxAgeMs;
+      // A fault that one update showed must not be repeated for longer than the board shows it.
+      const isHeadDue = this.readAt - this.view.headAt > this.options.headMaxAgeMs || this.view.hasHeadFault;
       // A fault acts before the second read, which only adds the pack's limits.
       this.enforce();
-      if (this.view.hasData && (whole || isHeadOld)) await this.readHead(options);
+      if (this.view.hasData && (whole || isHeadDue)) await this.readHead(options);
       this.publish();
     } catch (cause) {
       if (!hasCode(cause, "CANCELLED", "QUEUE_FULL", "CLOSED")) this.lose(asStationError(cause));
@@ -151,7 +150,7 @@ export class Slot {
   private enforce(): void {
     const { status, relay } = this;
     if (!status) return;
-    const { battery, objection } = this.view.assess(status, this.context.clock.now());
+    const { battery, objection } = this.view.assess(status);
     const wasOffline = this.trouble !== null;
     this.trouble = null;
 
@@ -176,7 +175,7 @@ export class Slot {
 
   private watchCurrent(status: BoardStatus, current: number): void {
     const { context, address } = this;
-    if (current <= CURRENT_FLOWS) {
+    if (!isWeldCurrent(current, this.options.limits)) {
       this.hasTriedRecovery = false;
       return context.recovered("CURRENT_WHILE_OFF", "The current has stopped", address);
     }
@@ -184,7 +183,8 @@ export class Slot {
     if (status.emergency && !this.hasTriedRecovery) {
       // The firmware may have frozen the relay closed, which switching off anew undoes.
       this.relayMayBeClosed = this.hasTriedRecovery = true;
-    } else {
+    } else if (this.view.changedAt - this.openedAt >= CURRENT_GRACE_MS / 2) {
+      // Without a change of data since the relay opened, the board may have frozen on its last current.
       context.fault(
         "CURRENT_WHILE_OFF",
         `${current} A flows although charging is off. Cut the charger's power`,
@@ -201,14 +201,14 @@ export class Slot {
     const emergency = status.emergency || this.relay.isStopped;
     this.publisher.update({
       present: status.present,
-      ...this.view.assess(status, now),
+      ...this.view.assess(status),
       outputs: { charge: status.charge, emergency },
     });
   }
 
   private async approve(signal: AbortSignal): Promise<void> {
     await this.poll({ lane: "command", signal }, true);
-    const objection = this.status && this.view.assess(this.status, this.context.clock.now()).objection;
+    const objection = this.status && this.view.assess(this.status).objection;
     if (objection) throw new StationError("REFUSED", `not charging: ${objection.text}`, objection.code);
     if (this.status?.emergency !== false) {
       throw new StationError("REFUSED", "the board is stopped. Send release first", "STOPPED");

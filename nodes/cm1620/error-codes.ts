@@ -79,6 +79,9 @@ export interface ChargerError {
   text: string;
 }
 
+/** The input voltage was too low or unstable. These say nothing against the pack or the charger. */
+export const SUPPLY_ERRORS: readonly number[] = [209, 304, 305, 409];
+
 /** Code 000 is no error. */
 export function chargerError(code: number): ChargerError | null {
   return code === 0 ? null : { code, text: ERROR_TEXTS[code] ?? "an undocumented error" };

@@ -1,7 +1,7 @@
 // What a status says about the charger and its pack.
 import type { StatusLevel } from "../../lib/context";
 import type { Battery, ChargerProfile, ReadingValues } from "../../lib/messages";
-import { describeError } from "./error-codes";
+import { describeError, SUPPLY_ERRORS } from "./error-codes";
 import { isCharging, type Units } from "./status";
 
 /** V. An open output reads about 0. */
@@ -19,9 +19,11 @@ const PHASES: Readonly<Record<string, string>> = {
 export function toValues(units: Units, profile: ChargerProfile | null, stopped: boolean): ReadingValues {
   const charging = isCharging(units);
   const current = units[0].progress?.current ?? (charging ? null : 0);
+  const errors = units.flatMap(({ error }) => error?.code ?? []);
+  const lacksSupply = errors.length > 0 && errors.every((code) => SUPPLY_ERRORS.includes(code));
   return {
     battery: toBattery(units),
-    charger: { charging, current, profile, units },
+    charger: { charging, current, profile, units, ...(lacksSupply && { lacksSupply }) },
     outputs: { charge: charging, emergency: stopped },
   };
 }

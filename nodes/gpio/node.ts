@@ -64,6 +64,7 @@ function startOutput(config: Values<typeof outputFields>, host: Host): Running {
   const wiring = { pin, activeLow };
   const chip = chipFor(host, config);
   const gpio = new Gpio(host, chip);
+  if (role === "emergency" || role === "heartbeat") host.wires.require("commands");
   switch (role) {
     case "charge": {
       if (chip instanceof SimulatedChip) host.onClose(simulateRelay(chip, host.rig(), wiring));
@@ -108,6 +109,7 @@ export = function registerGpio(RED: NodeAPI): void {
       let input: Input | MisconfiguredEmergency;
       try {
         input = startInput(config, host);
+        if (config.role === "emergency") host.wires.require("readings");
       } catch (error) {
         if (config.role !== "emergency") throw error;
         host.report(error);

@@ -1,4 +1,4 @@
-import type { Alarm } from "../../lib/messages";
+import type { Alarm, Severity } from "../../lib/messages";
 import { listNames, type Source } from "./devices";
 import type { Slot } from "./slot";
 import { type Concern, START_GRACE_MS, type World } from "./world";
@@ -6,48 +6,88 @@ import { type Concern, START_GRACE_MS, type World } from "./world";
 /** Ons in a row that must come to nothing before that is an alarm. */
 const MAX_REFUSALS = 3;
 
-/** The alarms that are on. Each sends an event when it starts, and `RECOVERED` when it ends. */
+export const SEVERITY_RANK: Record<Severity, number> = { info: 0, warning: 1, critical: 2 };
+
+interface ActiveAlarm {
+  alarm: Alarm & Pick<Concern, "pack">;
+  /** The highest level that an event has told of. */
+  level: number | undefined;
+}
+
+/** The alarms that are on. Each sends an event when it starts or gets worse, and `RECOVERED` when it ends. */
 export class Alarms {
-  private active = new Map<string, Concern & Alarm>();
+  private active = new Map<string, ActiveAlarm>();
 
   constructor(private readonly world: World) {}
 
   list(): Alarm[] {
-    return [...this.active.values()];
+    return [...this.active.values()].map(({ alarm }) => alarm);
   }
 
   /** `concerns` is everything that is wrong now. */
   update(concerns: Concern[]): void {
     const before = this.active;
     this.active = new Map();
-    for (const concern of concerns) {
-      const { code, text, ...where } = concern;
+    for (const { level, ...concern } of concerns) {
+      const { code, text, ...details } = concern;
       const key = `${code}/${concern.slot}/${concern.device?.toLowerCase()}`;
       if (this.active.has(key)) continue;
-      this.active.set(key, { ...concern, since: before.get(key)?.since ?? this.world.wall() });
-      if (!before.delete(key)) this.world.event(code, text, { ...where, alarm: true });
+      const known = before.get(key);
+      before.delete(key);
+      const isWorse =
+        known !== undefined &&
+        (SEVERITY_RANK[concern.severity] > SEVERITY_RANK[known.alarm.severity] ||
+          (level ?? -Infinity) >= (known.level ?? Infinity) + 1);
+      const alarm = { ...concern, since: known?.alarm.since ?? this.world.wall() };
+      this.active.set(key, { alarm, level: isWorse ? level : (known?.level ?? level) });
+      if (!known || isWorse)
+        this.world.event(code, text, { ...details, alarm: true, ...(isWorse && { worse: true }) });
     }
-    for (const { code, text, slot, device, pack } of before.values()) {
-      this.world.event("RECOVERED", `No longer so: ${text}`, { slot, device, pack, cleared: code });
+    for (const { alarm } of before.values()) {
+      const { code, text, slot, device, pack } = alarm;
+      const details = { slot, device, pack, cleared: code, severity: "info" };
+      this.world.event("RECOVERED", `No longer so: ${text}`, details);
     }
   }
 }
 
-export function slotConcerns(slot: Slot, uptimeMs: number): Concern[] {
-  const { number, quarantine, misfit, missing, relay, wiring } = slot;
+export function slotConcerns(slot: Slot, now: number, uptimeMs: number, patienceMs: number): Concern[] {
+  const { number, quarantine, loss, relay, wiring, view, pack, verdict } = slot;
+  const { misfit, stray } = slot.current;
   const concerns: Concern[] = [];
-  const add = (code: string, text: string, pack = slot.facts.pack): void =>
-    void concerns.push({ code, text: `Slot ${number}: ${text}`, slot: number, pack });
+  const add = (code: string, text: string, rest?: Partial<Concern>): void =>
+    void concerns.push({
+      code,
+      severity: "warning",
+      slot: number,
+      pack: slot.facts.pack,
+      ...rest,
+      text: `Slot ${number}: ${text}`,
+    });
 
-  for (const [code, text] of Object.entries(quarantine?.causes ?? {})) add(code, text, quarantine?.pack);
-  if (missing) add("UNEXPECTED_REMOVAL", "the pack was pulled from its lock without a swap", missing.pack);
+  for (const { code, text, ...rest } of slot.quarantineCauses)
+    add(code, text, { ...rest, pack: quarantine.record?.pack });
+  if (loss) add(loss.code, loss.text, { pack: loss.pack });
   if (slot.disabled) return concerns;
-  if (misfit) add(misfit.code, misfit.text);
-  if (relay.refusals >= MAX_REFUSALS)
+  if (misfit && !misfit.isSupply) add(misfit.code, misfit.text);
+  if (pack?.level.isGaugeWrong)
+    add("GAUGE_MISMATCH", `${pack.level.describeGauge()}, so the pack is not ready`);
+  const isUnwired = view.switches.some(({ commandPath }) => commandPath === "missing");
+  if (relay.refusals >= MAX_REFUSALS && !isUnwired)
     add("CHARGE_REFUSED", "its device does not keep charging on. See its log");
   if (!wiring.battery && uptimeMs >= START_GRACE_MS) {
     const remedy = relay.watts > 0 ? `${relay.watts} W count for it until clear-fault` : "Name its battery";
     add("UNKNOWN_DEVICE", `no board has reported for it. ${remedy}`);
+  }
+
+  const severity = slot.outOfUse.severity(now, patienceMs);
+  if (severity && concerns.length === 0) add("SLOT_BLOCKED", `out of use: ${verdict.reason}`, { severity });
+  if (stray === "small") {
+    const amperes = slot.battery?.current;
+    add(
+      "STRAY_CURRENT",
+      `the pack reads ${amperes} A while charging is off. Its current sensor may have an offset`,
+    );
   }
   return concerns;
 }
@@ -61,7 +101,7 @@ export function silenceConcerns(slots: Slot[], now: number, uptimeMs: number): C
     // A BMS needs a moment to wake after its pack is inserted.
     const isWaking = pack?.last === null && now - (pack.insertedAt ?? -Infinity) < START_GRACE_MS;
     for (const source of [...view.silent, ...lock]) {
-      if (!source.has.beenOnline && uptimeMs < START_GRACE_MS) continue;
+      if ((!source.has.beenOnline && uptimeMs < START_GRACE_MS) || source.isRedeploying(now)) continue;
       if (isWaking && source === wiring.battery) continue;
       const code = source.last ? "DEVICE_SILENT" : "UNKNOWN_DEVICE";
       const key = `${code}/${source.address.device.toLowerCase()}`;
@@ -75,6 +115,6 @@ export function silenceConcerns(slots: Slot[], now: number, uptimeMs: number): C
     const text = last
       ? `No data from ${address.device} for ${where}`
       : `No reading has come from "${address.device}" for ${where}. Check the id, and the wire to the station`;
-    return { code, device: address.device, text };
+    return { code, severity: "warning", device: address.device, text };
   });
 }

@@ -1,10 +1,11 @@
 import { StationError } from "../../lib/errors";
 import { MAX_SLOT_NUMBER, MAX_SLOTS, type Settings } from "./config";
 import { type Devices, listNames, type Source } from "./devices";
+import type { FlowCheck } from "./flow-check";
 import type { Records } from "./records";
 import { Slot, type Supervisor } from "./slot";
 import type { Wiring } from "./wiring";
-import type { Concern, World } from "./world";
+import { type Concern, START_GRACE_MS, type World } from "./world";
 
 /** A board whose address is taken moves up by this much, as often as needed: 3, 103, 203. */
 const NUMBER_STEP = 100;
@@ -26,7 +27,7 @@ export class Cabinet {
     private readonly devices: Devices,
   ) {
     for (const { slot, parts, limits } of settings.rows) {
-      const wiring = Object.entries(parts).map(([part, address]) => [part, devices.at(address)]);
+      const wiring = Object.entries(parts).map(([part, address]) => [part, devices.named(address)]);
       this.add(slot, Object.fromEntries(wiring) as Wiring, limits);
     }
   }
@@ -66,10 +67,37 @@ export class Cabinet {
     for (const board of boards) this.adopt(board);
   }
 
+  /** Ends the claim of a slot that an earlier run left switched on, and that has since been deleted from the flow. */
+  dropGhosts(flow: FlowCheck, uptimeMs: number): void {
+    for (const slot of this.slots) {
+      const isUnheard = slot.relay.phase === "stopping" && !slot.view.switches.some(({ last }) => last);
+      if (!isUnheard || !this.isGhost(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
+      slot.relay.presumeOff();
+      slot.stored.update();
+      this.dropIfVacant(slot);
+    }
+  }
+
+  /** For a device that was deleted from the flow while the station ran. Its node switched it off on closing. */
+  forget(source: Source): void {
+    const slot = this.bySource.get(source);
+    if (slot?.view.switches.includes(source) && slot.relay.phase === "stopping") slot.relay.presumeOff();
+    slot?.stored.update();
+    this.displaced.delete(source);
+    this.devices.forget(source);
+    if (!slot || source.isNamed) return;
+    this.bySource.delete(source);
+    this.saved.slots.set(slot.number, slot.stored.record);
+    delete slot.wiring.battery;
+    this.dropIfVacant(slot);
+  }
+
   /** Drops a slot that stood only for a record of the run before. */
   dropIfVacant(slot: Slot): void {
     const isRow = this.settings.rows.some((row) => row.slot === slot.number);
-    if (isRow || slot.wiring.battery || slot.disabled || slot.relay.watts > 0) return;
+    if (isRow || slot.wiring.battery || slot.relay.watts > 0) return;
+    this.saved.slots.set(slot.number, slot.stored.record);
+    this.world.changed();
     this.byNumber.delete(slot.number);
     this.slots = this.slots.filter((other) => other !== slot);
   }
@@ -83,6 +111,7 @@ export class Cabinet {
     }
     return [...moves].map(([device, list]) => ({
       code: "SLOT_CONFLICT",
+      severity: "info",
       device,
       text: `Slot numbers are taken, so ${listNames(list)}. Choose the numbers in the slot table`,
     }));
@@ -92,6 +121,19 @@ export class Cabinet {
     if (!address.slot || last?.role !== undefined) return false;
     // An offline reading does not show what a device is, but its other boards have, now or in an earlier run.
     return has.beenOnline ? has.switch || has.presence : this.saved.boards.has(address.device.toLowerCase());
+  }
+
+  private isGhost({ stored, wiring, view }: Slot, flow: FlowCheck, isLate: boolean): boolean {
+    const { liveSwitch } = stored.record;
+    if (!liveSwitch) {
+      // Store version 1 did not say which switch it was, so every device that it could be must be gone or heard.
+      const named = [wiring.battery, ...view.switches].flatMap((source) => source?.address ?? []);
+      return isLate && this.world.flow !== undefined && named.every((address) => flow.isDeleted(address));
+    }
+    const source = this.devices.find(liveSwitch);
+    if (source?.fresh(this.world.now())?.outputs?.charge === false) return true;
+    if (liveSwitch.hasNode) return flow.isDeleted(liveSwitch);
+    return isLate && (liveSwitch.simulated || (liveSwitch.isNamed && !source));
   }
 
   private adopt(board: Source): void {
@@ -111,6 +153,7 @@ export class Cabinet {
     this.bySource.set(board, slot);
     const record = this.saved.slots.get(number);
     if (record) slot.restore(record);
+    this.saved.slots.delete(number);
     this.world.changed();
   }
 

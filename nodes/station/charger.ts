@@ -2,6 +2,9 @@
 import type { Battery, Charger } from "../../lib/messages";
 import { clamp, round } from "../../lib/numbers";
 import type { SlotLimits } from "./config";
+import { pauseAfter } from "./relay";
+import type { View } from "./wiring";
+import type { World } from "./world";
 
 /** A 13S charger of 10 A gives 546 W. */
 export const DEFAULT_WATTS = 600;
@@ -16,14 +19,40 @@ const MIN_CURRENT = 0.1;
 export interface Misfit {
   code: "CHARGER_FAULT" | "PROFILE_MISMATCH";
   text: string;
+  /** The charger only lacks its supply, and is started again without a person. */
+  isSupply?: boolean;
 }
 
 /** It holds with or without a pack, and the operator should hear of it before the next one comes. */
 export function findChargerFault(charger: Charger | null | undefined): Misfit | null {
   const error = charger?.units.find((unit) => unit.error)?.error;
   if (!error) return null;
-  const text = `the charger reports error ${error.code}, ${error.text}. Remove the cause, then send clear-fault`;
-  return { code: "CHARGER_FAULT", text };
+  const isSupply = charger?.lacksSupply === true;
+  const remedy = isSupply ? "Check its supply. It is tried again" : "Remove the cause, then send clear-fault";
+  const text = `the charger reports error ${error.code}, ${error.text}. ${remedy}`;
+  return { code: "CHARGER_FAULT", text, isSupply };
+}
+
+/** Sends `recover` to a slot's charger: on `clear-fault`, and at growing intervals after a loss of its supply. */
+export class ChargerRecovery {
+  private tries = 0;
+  private dueAt: number | null = null;
+
+  constructor(private readonly world: World) {}
+
+  update(view: View): void {
+    const now = this.world.now();
+    if (!view.charger?.lacksSupply) {
+      if (view.charger) [this.tries, this.dueAt] = [0, null];
+    } else if (now >= (this.dueAt ??= now + pauseAfter(++this.tries))) this.recoverNow(view);
+  }
+
+  recoverNow({ switches }: View): void {
+    this.dueAt = null;
+    for (const { address, last } of switches) {
+      if (findChargerFault(last?.charger)) this.world.command({ command: "recover", ...address });
+    }
+  }
 }
 
 export function findMismatch({ profile }: Charger, battery: Battery, limits: SlotLimits): Misfit | null {

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { asStationError, quote, StationError } from "../../lib/errors";
 import {
   field,
+  flag,
   integer,
   isBlank,
   isListOf,
@@ -32,6 +33,9 @@ export interface SlotLimits extends ChargeLimits {
   maxChargeMinutes: number;
   /** °C per minute */
   maxTemperatureRise: number;
+  /** °C, the window in which a pack is given out */
+  minRideTemperature: number;
+  maxRideTemperature: number;
   /** W that the slot's charger can deliver. `undefined`: not configured. */
   chargerWatts: number | undefined;
 }
@@ -52,6 +56,7 @@ export interface Settings {
   staggerMs: number;
   maxWaitMs: number;
   swapTimeoutMs: number;
+  handBackRejected: boolean;
   historyLimit: number;
 }
 
@@ -61,6 +66,8 @@ const DEFAULT_LIMITS: SlotLimits = {
   readySoc: 90,
   maxChargeMinutes: 600,
   maxTemperatureRise: 10,
+  minRideTemperature: -10,
+  maxRideTemperature: 50,
   chargerWatts: undefined,
 };
 
@@ -98,6 +105,8 @@ const slotLimitFields = {
   readySoc: optional(number(1, 100)),
   maxChargeMinutes: optional(number(1, 10_080)),
   maxTemperatureRise: optional(number(4, 100)),
+  minRideTemperature: optional(number(-40, 30)),
+  maxRideTemperature: optional(number(10, 60)),
   chargerWatts: optional(number(1, 100_000)),
 };
 
@@ -121,6 +130,7 @@ export const stationFields = {
   staggerMs: withDefault(integer(0, 600_000), 1000),
   maxWaitMinutes: withDefault(number(1, 10_080), 240),
   swapTimeoutSeconds: withDefault(number(1, 3600), 120),
+  handBackRejected: withDefault(flag, false),
   historyLimit: withDefault(integer(100, 200_000), 20_000),
 };
 
@@ -145,6 +155,7 @@ export function toSettings(config: Values<typeof stationFields>): Settings {
     staggerMs: config.staggerMs,
     maxWaitMs: config.maxWaitMinutes * 60_000,
     swapTimeoutMs: config.swapTimeoutSeconds * 1000,
+    handBackRejected: config.handBackRejected,
     historyLimit: config.historyLimit,
   };
 }
@@ -153,8 +164,15 @@ function resolveSlotLimits(given: Values<typeof slotLimitFields>, inherited: Slo
   const targetSoc = given.targetSoc ?? inherited.targetSoc;
   const readySoc = given.readySoc ?? Math.min(inherited.readySoc, targetSoc);
   if (readySoc > targetSoc) throw bad(`readySoc (${readySoc}) must not be above targetSoc (${targetSoc})`);
+  const limits = resolveLimits(given, inherited);
+  const minRideTemperature = given.minRideTemperature ?? inherited.minRideTemperature;
+  const maxRideTemperature = given.maxRideTemperature ?? inherited.maxRideTemperature;
+  if (minRideTemperature >= maxRideTemperature)
+    throw bad("minRideTemperature must be below maxRideTemperature");
   return {
-    ...resolveLimits(given, inherited),
+    ...limits,
+    minRideTemperature,
+    maxRideTemperature,
     targetSoc,
     readySoc,
     maxChargeMinutes: given.maxChargeMinutes ?? inherited.maxChargeMinutes,

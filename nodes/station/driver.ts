@@ -1,9 +1,10 @@
 import { type Clock, sleep, type Timer } from "../../lib/clock";
 import type { StatusLevel } from "../../lib/context";
+import type { FlowView } from "../../lib/device-node";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/errors";
 import type { DeviceCommand, StationEvent, StationState } from "../../lib/messages";
 import type { Settings } from "./config";
-import type { Page, Query } from "./history";
+import type { Entry, Page, Query } from "./history";
 import { checkEvent, checkReading } from "./input";
 import type { Memory } from "./memory";
 import { readRecords } from "./records";
@@ -23,6 +24,7 @@ const DEVICE_EVENTS_PER_MINUTE = 300;
 
 export interface Outlets {
   clock: Clock;
+  flow?: FlowView;
   /** Output 1 */
   report(report: StationEvent | StationState): void;
   /** Output 3 */
@@ -76,9 +78,10 @@ export class StationDriver {
     return this.station.stop.reason !== null;
   }
 
-  takeReading(payload: unknown): void {
+  /** `sender` is the id of the node that sent it. */
+  takeReading(payload: unknown, sender?: string): void {
     const { reading, error } = checkReading(payload);
-    this.station.take(reading);
+    this.station.take(reading, sender);
     if (error) throw error;
   }
 
@@ -93,7 +96,7 @@ export class StationDriver {
     this.outlets.report({ ...event, ...where, stationId: this.settings.stationId });
     if (this.deviceEvents++ >= DEVICE_EVENTS_PER_MINUTE) return;
     const ended = typeof cleared === "string" ? cleared.slice(0, 100) : undefined;
-    this.memory.append({ kind: "event", time, code, text, device, cleared: ended, ...where });
+    this.record({ kind: "event", time, code, text, device, cleared: ended, ...where });
   }
 
   status(): Promise<StationState> {
@@ -230,6 +233,11 @@ export class StationDriver {
     this.station.setStoreFailure(this.failure);
   }
 
+  private record(entry: Entry): void {
+    const device = typeof entry.device === "string" ? entry.device : undefined;
+    this.memory.append(this.station.isSimulated(entry.slot, device) ? { ...entry, simulated: true } : entry);
+  }
+
   private publish(state: StationState): void {
     const { level, text } = summarize(state);
     this.outlets.status(level, text);
@@ -251,20 +259,22 @@ export class StationDriver {
       changed();
     };
     const changed = (): void => void (this.isClosed || this.reporter.soon());
+    const record = (entry: Entry): void => this.record(entry);
     return {
+      flow: outlets.flow,
       now: () => clock.now(),
       wall: () => clock.wall(),
       command: (command) => outlets.command(command),
       changed,
       event(code, text, details = {}) {
-        if (details.alarm || code === "STOPPED") outlets.log("warn", text);
-        else if (code === "RECOVERED" || code === "RELEASED") outlets.log("log", text);
+        if ((details.alarm && details.severity !== "info") || code === "STOPPED") outlets.log("warn", text);
+        else if (details.alarm || code === "RECOVERED" || code === "RELEASED") outlets.log("log", text);
         announce(code, text, details);
-        memory.append({ kind: "event", time: clock.wall(), code, text, ...details });
+        record({ kind: "event", time: clock.wall(), code, text, ...details });
       },
       charged({ text, ...run }) {
         announce("CHARGE_STOPPED", `Charging has stopped: ${text}`, run);
-        memory.append({ kind: "charge", time: clock.wall(), ...run, text });
+        record({ kind: "charge", time: clock.wall(), ...run, text });
       },
       keep: (key, record) => {
         memory.keep(key, record);

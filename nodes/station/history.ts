@@ -90,9 +90,11 @@ const COLUMNS =
   );
 
 export function toCsv(entries: NumberedEntry[]): string {
-  const rows = entries.map((entry) =>
-    COLUMNS.map((column) => cell(column === "time" ? new Date(entry.time).toJSON() : entry[column])),
-  );
+  const rows = entries.map((entry) => {
+    const text = entry.simulated === true ? `simulated: ${String(entry.text)}` : entry.text;
+    const shown: Record<string, unknown> = { ...entry, time: new Date(entry.time).toJSON(), text };
+    return COLUMNS.map((column) => cell(shown[column]));
+  });
   return [COLUMNS, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
 }
 

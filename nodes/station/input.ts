@@ -31,7 +31,14 @@ const BATTERY = z.object({
   cycles: value,
   cells: values,
   temperatures: values,
-  limits: z.object({ chargeVoltage: value, chargeCurrent: value }).prefault({}),
+  limits: z
+    .object({
+      chargeVoltage: value,
+      chargeCurrent: value,
+      mode: z.enum(["trickle", "off"]).optional().catch(undefined),
+      full: flag.catch(undefined),
+    })
+    .prefault({}),
   faults: z
     .array(z.object({ code: z.string().max(200), level: z.enum(["warning", "fault"]) }))
     .max(256)
@@ -41,6 +48,7 @@ const BATTERY = z.object({
 
 const CHARGER = z.object({
   charging: z.boolean(),
+  lacksSupply: flag,
   units: z.array(z.object({ error: z.object({ code: z.number(), text: z.string() }).nullish() })).max(256),
   profile: z.object({ cellVoltage: z.number().positive(), cells: value, current: z.number() }).nullish(),
 });
@@ -55,6 +63,7 @@ const ADDRESS = z.object({ device, slot });
 
 const READING = ADDRESS.extend({
   validMs: z.number().positive(),
+  refreshMs: z.number().positive().max(MAX_VALID_MS).optional().catch(undefined),
   online: z.boolean(),
   simulated: z.boolean().default(false),
   present: flag.nullable(),

@@ -3,7 +3,7 @@ import { type Store, storeFailure } from "../../lib/store";
 import { type Entry, type NumberedEntry, type Page, pageOf, type Query } from "./history";
 import { readRecords, type Records } from "./records";
 
-export const STORE_VERSION = 1;
+export const STORE_VERSION = 2;
 /** History entries that may wait for a disk which is slow or has failed. Further ones are dropped. */
 const MAX_WAITING = 5000;
 /** The most old entries that one write removes, for when the limit was lowered. */
@@ -51,8 +51,9 @@ export class Memory {
         return key === undefined ? undefined : Number(key.slice(HISTORY.length));
       };
       this.seq = { first: (await edge(false)) ?? 1, next: ((await edge(true)) ?? 0) + 1 };
+      const last = (await store.get(historyKey(this.seq.next - 1))) as Entry | undefined;
       this.isLoaded = true;
-      return records;
+      return { ...records, lastEventAt: last?.time };
     });
   }
 

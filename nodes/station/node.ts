@@ -3,6 +3,7 @@ import { command, type Commands, isSameDevice, readRequest } from "../../lib/com
 import { choice, field, integer, isRecord, number, optional, text, withDefault } from "../../lib/fields";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
+import { addStation, senderOf } from "../../lib/node-red/wires";
 import { openStore } from "../../lib/store";
 import { MAX_SLOT_NUMBER, MAX_WATTS, stationFields, toSettings } from "./config";
 import { nameOf } from "./devices";
@@ -40,9 +41,10 @@ function commandsOf(driver: StationDriver): Commands {
   };
 }
 
-function outletsOf(host: Host, stationId: string): Outlets {
+function outletsOf(RED: NodeAPI, host: Host, stationId: string): Outlets {
   return {
     clock: host.clock,
+    flow: addStation(RED, host),
     report(report) {
       const slot = report.type === "event" ? report.slot : undefined;
       host.send(1, report, nameOf({ device: stationId, slot }));
@@ -63,7 +65,7 @@ export = function registerStation(RED: NodeAPI): void {
       const settings = toSettings(config);
       const folder = host.dataPath("store");
       const memory = new Memory(() => openStore(folder, STORE_VERSION, host.clock), settings.historyLimit);
-      const driver = new StationDriver(outletsOf(host, settings.stationId), settings, memory);
+      const driver = new StationDriver(outletsOf(RED, host, settings.stationId), settings, memory);
 
       /** A command for a device is not the station's; nor is its own broadcast, should a wire lead back. */
       const isForOthers = (payload: unknown): boolean => {
@@ -74,9 +76,10 @@ export = function registerStation(RED: NodeAPI): void {
       };
 
       return {
-        accept({ payload }) {
+        accept(message) {
+          const { payload } = message;
           const type = isRecord(payload) ? payload.type : undefined;
-          if (type === "reading") driver.takeReading(payload);
+          if (type === "reading") driver.takeReading(payload, senderOf(message));
           else if (type === "event") driver.takeEvent(payload);
           else if (type !== "result" && type !== "station") return isForOthers(payload);
           return true;

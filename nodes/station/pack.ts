@@ -1,109 +1,153 @@
 import { objectToCharging } from "../../lib/guard";
 import type { Battery, BatteryFault, Objection } from "../../lib/messages";
+import { ChargeLevel } from "./charge-level";
 import type { SlotLimits } from "./config";
-import { HeatWatch } from "./heat";
+import { Confirmation, isIndependent, type Sample } from "./evidence";
+import { FixedCharger } from "./fixed-charger";
+import { type HeatFinding, HeatWatch } from "./heat";
+import { factsOf, type PackFacts } from "./world";
 
 /** Data must have been trustworthy for this long before anything is done with the pack. */
 const SETTLE_MS = 1500;
-/** How far back inside its limits a pack must come before charging resumes. */
-const HYSTERESIS = { degrees: 3, soc: 5, volts: 0.15 };
-/** °C at which a pack is in danger however it got there, and above which the guard doubts the sensor. */
-const DANGER = { from: 80, to: 125 };
-/** A BMS's own word for too hot or too cold. */
+/** °C by which a pack must come back inside its window before charging resumes. */
+const HYSTERESIS = 3;
+/** A BMS's own word for too hot or too cold, and for a limit that only concerns charging. */
 const TEMPERATURE_FAULT = /(over|under|high|low)[\s_-]*temp/i;
+const CHARGING_ONLY = /(?<!dis)(chg|charg)/i;
 
 const object = (kind: Objection["kind"], code: string, text: string): Objection => ({ kind, code, text });
+const isThermal = ({ code, level }: BatteryFault): boolean =>
+  level === "fault" && TEMPERATURE_FAULT.test(code);
 
-/** One stay of one pack in a slot: the guard's verdict, with the memory that hysteresis needs. */
+/** What the readings have proved against a pack. */
+export interface Findings {
+  heat: HeatFinding | null;
+  /** A fault that an independent reading has confirmed. */
+  fault: Objection | null;
+}
+
+/** One stay of one pack in a slot: the guard's verdict, with the memory that hysteresis and evidence need. */
 export class Pack {
   /** The last data from it, however old. */
   last: Battery | null = null;
   id: string | null = null;
+  /** Why it may not charge now. A `fault` here may rest on a single reading. */
   objection: Objection | null = null;
   /** Since when it has been waiting to become ready. */
   waitingSince: number | null = null;
   /** Since it was last full. */
   chargedMs = 0;
-  /** W, the most that it was seen to draw */
-  peakWatts = 0;
-  private full: { soc: number | null; cell: number; text: string } | null = null;
+  /** Two independent readings have shown it. */
+  isConfirmed = false;
+  /** A swap has taken it for its rider's. */
+  isAccountedFor = false;
+  readonly level: ChargeLevel;
+  readonly heat: HeatWatch;
+  readonly fixedCharger: FixedCharger;
   private extreme: string | null = null;
   private trustedSince: number | null = null;
-  private heat = new HeatWatch();
+  private firstSample: Sample | null = null;
+  private readonly faults = new Confirmation();
 
-  /** Data from before `insertedAt` may be the previous pack's. It is `null` for a pack found at the start. */
+  /**
+   * Data from before `insertedAt` may be the previous pack's. It is `null` for a pack found at the start.
+   * `hasWoken`: the pack was in this slot before its BMS fell silent.
+   */
   constructor(
     private readonly limits: SlotLimits,
     readonly insertedAt: number | null,
-  ) {}
-
-  /** Charged enough to be given out. */
-  get isCharged(): boolean {
-    const soc = this.last?.soc ?? null;
-    return soc === null ? this.full !== null : soc >= this.limits.readySoc;
+    readonly hasWoken = false,
+  ) {
+    this.level = new ChargeLevel(limits);
+    this.heat = new HeatWatch(limits);
+    this.fixedCharger = new FixedCharger(limits);
   }
 
-  /** Close enough to full that a charge which ends by itself has simply finished. */
-  get isNearlyFull(): boolean {
-    if (!this.last || this.last.soc !== null) return this.isCharged;
-    return Math.max(...this.last.cells) >= this.limits.maxCellVoltage - HYSTERESIS.volts;
+  get facts(): PackFacts {
+    return { ...factsOf(this.last), pack: this.id };
+  }
+
+  get isCharged(): boolean {
+    return this.level.isCharged;
+  }
+
+  /** Why a rider must not get it, apart from its charge and its faults. */
+  get rideObjection(): string | null {
+    const { minRideTemperature: min, maxRideTemperature: max } = this.limits;
+    const { temperatures = [], faults = [] } = this.last ?? {};
+    const [coldest, hottest] = [Math.min(...temperatures), Math.max(...temperatures)];
+    if (hottest > max) return `too hot to ride: ${hottest} °C, above ${max} °C`;
+    if (coldest < min) return `too cold to ride: ${coldest} °C, below ${min} °C`;
+    const thermal = faults.find((fault) => isThermal(fault) && !CHARGING_ONLY.test(fault.code));
+    return thermal ? `the pack reports ${thermal.code}` : null;
   }
 
   isSettled(now: number): boolean {
     return this.trustedSince !== null && now - this.trustedSince >= SETTLE_MS;
   }
 
-  /** Sets `objection` from fresh data, or from the lack of any. `theirs` is the device's own. */
-  assess(battery: Battery | null, theirs: Objection | null, now: number): void {
-    this.last = battery ?? this.last;
-    this.id = battery?.id ?? this.id;
-    if (battery) this.objection = this.danger(battery, now) ?? this.judge(battery, theirs);
-    else this.objection = theirs?.kind === "unknown" ? theirs : objectToCharging(null, this.limits);
-    this.trustedSince = this.objection?.kind === "unknown" ? null : (this.trustedSince ?? now);
+  /** For a reading without usable data. `theirs` is the device's own objection. */
+  distrust(theirs: Objection | null): void {
+    this.objection = theirs?.kind === "unknown" ? theirs : objectToCharging(null, this.limits);
+    this.trustedSince = null;
+  }
+
+  /** Sets `objection` from fresh data. `theirs` is the device's own. */
+  assess(sample: Sample, theirs: Objection | null, isOff: boolean, now: number): Findings {
+    const { battery } = sample;
+    this.last = battery;
+    this.id = battery.id ?? this.id;
+    this.isConfirmed ||= isIndependent((this.firstSample ??= sample), sample);
+
+    const heat = this.heat.observe(sample, isOff);
+    const guarded = this.judge(sample, theirs);
+    // Too much current is the charger's doing, and the slot judges that.
+    const fault = guarded?.kind === "fault" && guarded.code !== "OVER_CURRENT" ? guarded : null;
+    const isUnknown = guarded?.kind === "unknown";
+    const isProved = !isUnknown && this.faults.check(fault?.code ?? null, sample);
+
+    const { isOverheated, temperature } = this.heat;
+    const overheated = isOverheated && !fault && !isUnknown;
+    this.objection = overheated
+      ? object("fault", "TEMPERATURE_RISING", `the pack is at ${temperature} °C`)
+      : guarded;
+    this.trustedSince = isUnknown || fault || overheated ? null : (this.trustedSince ?? now);
+    return { heat, fault: isProved ? fault : null };
   }
 
   /** Ends charging until the pack has lost some of its charge. */
   finish(text: string): void {
-    if (!this.last) return;
-    this.full ??= { soc: this.last.soc, cell: Math.max(...this.last.cells), text };
-    this.chargedMs = 0;
+    this.level.finish(text);
+    if (this.isCharged) this.chargedMs = 0;
     this.objection ??= object("full", "FULL", text);
   }
 
-  /** Judges the pack afresh from here on. */
+  /** Judges the pack afresh from here on. A fault that it still shows stays confirmed. */
   pardon(): void {
-    this.full = null;
+    this.level.resume();
     this.chargedMs = 0;
-    this.heat = new HeatWatch();
+    this.heat.reset();
+    this.fixedCharger.reset();
   }
 
-  private danger({ temperatures }: Battery, now: number): Objection | null {
-    const hottest = Math.max(...temperatures);
-    if (temperatures.length === 0 || hottest > DANGER.to) return null;
-    const { maxTemperatureRise } = this.limits;
-    if (!this.heat.climbs(hottest, now, maxTemperatureRise) && hottest < DANGER.from) return null;
-    const how = hottest < DANGER.from ? `by ${maxTemperatureRise} °C within a minute, ` : "";
-    return object("fault", "TEMPERATURE_RISING", `the temperature has risen ${how}to ${hottest} °C`);
-  }
-
-  private judge(battery: Battery, theirs: Objection | null): Objection | null {
-    const ours = this.guard(battery);
+  private judge(sample: Sample, theirs: Objection | null): Objection | null {
+    const { level } = this;
+    const ours = this.guard(sample.battery);
     // The device would refuse an on, so its objection counts wherever ours is not a graver one.
     const isGraver = ours?.kind === "fault" || (ours && ours.kind !== "full" && theirs?.kind !== "unknown");
     const objection = isGraver ? ours : (theirs ?? ours);
-    const isSated = objection?.kind === "full" || (objection?.code === "PACK_FORBIDS" && this.isNearlyFull);
+    if (objection?.kind === "unknown") return objection;
+    if (objection?.kind !== "fault" || objection.code === "OVER_CURRENT") level.update(sample);
+    const isSated = objection?.kind === "full" || (objection?.code === "PACK_FORBIDS" && level.isNearlyFull);
     if (objection && !isSated) return objection;
 
-    if (this.hasDrained(battery)) this.full = null;
-    if (battery.soc !== null && battery.soc >= this.limits.targetSoc) this.finish("the target is reached");
+    if (level.isAtTarget) this.finish("the target is reached");
     else if (objection) this.finish(objection.text);
-    return this.full && object("full", "FULL", this.full.text);
+    return level.endedBecause === null ? null : object("full", "FULL", level.endedBecause);
   }
 
   /** The guard, with hysteresis on temperature, and with the BMS's own temperature faults as a wait. */
   private guard(battery: Battery): Objection | null {
-    const isThermal = ({ code, level }: BatteryFault): boolean =>
-      level === "fault" && TEMPERATURE_FAULT.test(code);
     const thermal = battery.faults.find(isThermal);
     const rest = thermal
       ? { ...battery, faults: battery.faults.filter((fault) => !isThermal(fault)) }
@@ -119,17 +163,8 @@ export class Pack {
   private window(): SlotLimits {
     const { limits } = this;
     const { minTemperature, maxTemperature } = limits;
-    const margin = Math.min(HYSTERESIS.degrees, (maxTemperature - minTemperature) / 4);
+    const margin = Math.min(HYSTERESIS, (maxTemperature - minTemperature) / 4);
     if (this.extreme === "TOO_HOT") return { ...limits, maxTemperature: maxTemperature - margin };
     return this.extreme === "TOO_COLD" ? { ...limits, minTemperature: minTemperature + margin } : limits;
-  }
-
-  private hasDrained({ soc, cells }: Battery): boolean {
-    const { full, limits } = this;
-    if (!full) return false;
-    if (soc === null || full.soc === null) return Math.max(...cells) <= full.cell - 2 * HYSTERESIS.volts;
-    // With the two levels close together, a pack must not be left between "not ready" and "still full".
-    const slipped = full.soc >= limits.readySoc && soc < limits.readySoc;
-    return slipped || soc <= Math.min(full.soc, limits.targetSoc) - HYSTERESIS.soc;
   }
 }

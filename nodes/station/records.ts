@@ -5,12 +5,34 @@ const text = z.string();
 const maybeNumber = z.number().nullable();
 const facts = z.object({ pack: text.nullable(), soc: maybeNumber, soh: maybeNumber });
 
+// What is optional or has a default is missing in store version 1.
+const QUARANTINE = z.object({
+  pack: text.nullable(),
+  /** A text for each alarm code. */
+  causes: z.record(text, text),
+  /** Epoch ms */
+  since: z.number().optional(),
+  /** °C, for a pack that is quarantined for heat */
+  peakTemperature: z.number().optional(),
+});
+
 const SLOT = z.object({
   disabled: z.boolean(),
-  /** `causes` gives a text for each alarm code. */
-  quarantine: z.object({ pack: text.nullable(), causes: z.record(text, text) }).nullable(),
+  quarantine: QUARANTINE.nullable(),
   /** W that the slot may be drawing: set before an on, and 0 again once the off is confirmed. */
   liveWatts: z.number(),
+  /** The switch that those watts go through: whether it is one of our nodes, and whether a row names it. */
+  liveSwitch: z
+    .object({
+      device: text,
+      slot: z.number().optional(),
+      simulated: z.boolean(),
+      hasNode: z.boolean(),
+      isNamed: z.boolean(),
+    })
+    .optional(),
+  /** In a slot without a presence switch: the pack that was last heard there, and may be asleep. */
+  resident: facts.optional(),
 });
 
 const SWAP = z.object({
@@ -27,6 +49,10 @@ const SWAP = z.object({
   unlocked: z.boolean(),
   packIn: facts.nullable(),
   packOut: facts.nullable(),
+  /** Epoch ms at which the step, or the offer of the rider's own pack, times out. */
+  deadline: z.number().optional(),
+  /** What became of the rider's pack, where the swap ended without giving one. */
+  handBack: z.enum(["offered", "taken", "kept"]).nullable().default(null),
 });
 
 const STOP = z.object({ reason: text });
@@ -34,6 +60,7 @@ const BUDGET = z.object({ watts: z.number() });
 /** A device that has slot boards, with the slot numbers of those that could not keep their address. */
 const BOARDS = z.record(text, z.number());
 
+export type QuarantineRecord = z.infer<typeof QUARANTINE>;
 export type SlotRecord = z.infer<typeof SLOT>;
 export type SwapRecord = z.infer<typeof SWAP>;
 
@@ -41,14 +68,25 @@ export interface Records {
   stop: z.infer<typeof STOP> | null;
   budget: z.infer<typeof BUDGET> | null;
   slots: Map<number, SlotRecord>;
+  /** Quarantined packs, by id. */
+  packs: Map<string, QuarantineRecord>;
   boards: Map<string, z.infer<typeof BOARDS>>;
   /** Oldest first */
   swaps: SwapRecord[];
+  /** Epoch ms of the last history entry, if there is one. */
+  lastEventAt?: number;
 }
 
 /** Throws if a record is not what the station would have written. */
 export function readRecords(entries: Iterable<[string, unknown]>): Records {
-  const records: Records = { stop: null, budget: null, slots: new Map(), boards: new Map(), swaps: [] };
+  const records: Records = {
+    stop: null,
+    budget: null,
+    slots: new Map(),
+    packs: new Map(),
+    boards: new Map(),
+    swaps: [],
+  };
   for (const [key, value] of entries) {
     const [kind] = key.split("/", 1);
     const name = key.slice(key.indexOf("/") + 1);
@@ -60,6 +98,7 @@ export function readRecords(entries: Iterable<[string, unknown]>): Records {
     if (kind === "stop") records.stop = read(STOP);
     else if (kind === "budget") records.budget = read(BUDGET);
     else if (kind === "slot") records.slots.set(Number(name), read(SLOT));
+    else if (kind === "pack") records.packs.set(name, read(QUARANTINE));
     else if (kind === "boards") records.boards.set(name, read(BOARDS));
     else if (kind === "swap") records.swaps.push(read(SWAP));
   }

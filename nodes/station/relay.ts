@@ -7,7 +7,7 @@ const LEASE_MS = 10_000;
 const RENEW_MS = 3000;
 /** The least time that a device gets to show an on or an off. A slow one gets its reading's `validMs`. */
 const ANSWER_MS = 5000;
-/** The pause after an off. It doubles with each run in a row that was cut short. */
+/** The pause after an off. It doubles with each short run that ended for the same cause. */
 const REST_MS = { first: 5000, last: 600_000 };
 const SHORT_RUN_MS = 60_000;
 
@@ -16,6 +16,10 @@ type Phase = "off" | "starting" | "on" | "stopping";
 
 /** What became of an on, where that needs the slot's judgement. */
 export type Mishap = "refused" | "dropped";
+
+/** The pause after `failures` failed tries. */
+export const pauseAfter = (failures: number): number =>
+  Math.min(REST_MS.first * 2 ** Math.max(0, failures - 1), REST_MS.last);
 
 export const wattsOf = (battery: Battery | null): number | null =>
   battery?.voltage == null || battery.current === null ? null : round(battery.voltage * battery.current, 1);
@@ -27,10 +31,15 @@ export class Relay {
   since = -Infinity;
   /** W that count against the budget. 0 only while it is known to be off. */
   watts = 0;
+  /** W that the scheduler granted for this charge. */
+  claimedWatts = 0;
+  /** Why the last charge ended. */
+  endedBecause = "";
   /** Ons in a row that the device did not carry out, or gave up. */
   refusals = 0;
   restsUntil = -Infinity;
-  private shortRuns = 0;
+  /** By cause, since the last long run. */
+  private readonly shortRuns = new Map<string, number>();
   private sent: { at: number; current?: number } | null = null;
   /** When an on was sent that has not been seen. It may yet overtake a reading that shows the switch off. */
   private unseenOnAt = -Infinity;
@@ -60,7 +69,7 @@ export class Relay {
 
   /** Claims `watts`. Nothing is sent until `drive` is called. */
   claim(watts: number): void {
-    this.watts = watts;
+    this.watts = this.claimedWatts = watts;
     this.enter("starting");
   }
 
@@ -80,12 +89,16 @@ export class Relay {
     }
   }
 
-  /** `blameless`: the cause is no sign of a slot that would chatter. */
-  switchOff(view: View, cause: string, blameless = false): void {
+  /** `kind` groups the causes that lengthen the pause. It is `null` for one that is no sign of chattering. */
+  switchOff(view: View, cause: string, kind: string | null): void {
     if (!this.isWanted) return;
     const now = this.world.now();
-    if (!blameless) this.shortRuns++;
-    this.restsUntil = now + Math.min(REST_MS.first * 2 ** Math.max(0, this.shortRuns - 1), REST_MS.last);
+    // A device's own objection can have any code, so the map needs a limit.
+    const key = kind === null || this.shortRuns.has(kind) || this.shortRuns.size < 32 ? kind : "other";
+    const failures = key === null ? 0 : (this.shortRuns.get(key) ?? 0) + 1;
+    if (key !== null) this.shortRuns.set(key, failures);
+    this.restsUntil = now + pauseAfter(failures);
+    this.endedBecause = cause;
     if (this.phase === "starting" && this.sent) this.unseenOnAt = this.since;
     const { run, since } = this;
     this.run = null;
@@ -94,8 +107,11 @@ export class Relay {
     if (run) this.report(run, now - since, cause);
   }
 
-  /** Compares the view with what was commanded. `rated` is what an unasked charge is taken to draw. */
-  observe(view: View, rated: number): Mishap | null {
+  /**
+   * Compares the view with what was commanded. `rated` is what an unasked charge is taken to draw.
+   * A run without current, however long, does not end the longer pauses.
+   */
+  observe(view: View, rated: number, hasCurrent: boolean): Mishap | null {
     const now = this.world.now();
     const isOn = view.relay === "on" || view.relay === "mixed";
     switch (this.phase) {
@@ -111,7 +127,7 @@ export class Relay {
         this.begin(view);
         return null;
       case "on":
-        if (now - this.since >= SHORT_RUN_MS) this.shortRuns = this.refusals = 0;
+        if (now - this.since >= SHORT_RUN_MS && hasCurrent) this.pardon();
         return view.relay === "on" ? null : "dropped";
       case "stopping":
         if (isOn) this.unseenOnAt = -Infinity;
@@ -129,7 +145,8 @@ export class Relay {
 
   /** Forgets how earlier charges went. */
   pardon(): void {
-    this.shortRuns = this.refusals = 0;
+    this.shortRuns.clear();
+    this.refusals = 0;
     this.restsUntil = Math.min(this.restsUntil, this.world.now() + REST_MS.first);
   }
 

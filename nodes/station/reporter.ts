@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Clock, Timer } from "../../lib/clock";
 import type { StatusLevel } from "../../lib/context";
 import type { StationState } from "../../lib/messages";
+import { SEVERITY_RANK } from "./alarms";
 
 /** Changes that come within this time go out as one state. */
 const PROMPT_MS = 100;
@@ -57,8 +58,12 @@ export function summarize(state: StationState): { level: StatusLevel; text: stri
     slots.length > 0
       ? `${ready} ready, ${count("charging")} charging, ${count("empty")} empty`
       : "no slots yet";
-  const [alarm] = alarms;
-  if (alarm) return { level: "fault", text: `${prefix}${counts}; ${alarm.text}` };
+  const [alarm] = alarms.toSorted((a, b) => SEVERITY_RANK[b.severity] - SEVERITY_RANK[a.severity]);
+  if (alarm)
+    return {
+      level: alarm.severity === "info" ? "waiting" : "fault",
+      text: `${prefix}${counts}; ${alarm.text}`,
+    };
   return {
     level: slots.length === 0 ? "waiting" : count("charging") > 0 ? "busy" : "ok",
     text: prefix + counts,

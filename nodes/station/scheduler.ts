@@ -26,6 +26,8 @@ export const readySoonest: Order = ({ pack, limits }, now, { maxWaitMs }) => {
 
 const wattsOf = (slots: Slot[]): number => sum(slots.map((slot) => slot.relay.watts));
 
+const isWaiting = ({ relay, verdict }: Slot): boolean => relay.phase === "off" && verdict.allowed === true;
+
 /** Shares the power budget among the slots that may charge. */
 export class Scheduler {
   /** W. `null`: no limit. */
@@ -64,9 +66,12 @@ export class Scheduler {
   /** Why a slot that may charge does not. */
   explainWait(slot: Slot, allocated: number): string {
     const budget = this.budget ?? Infinity;
-    const watts = slot.wattsNeeded(budget);
-    if (watts > budget) return `its charger needs ${watts} W, and the budget is ${budget} W`;
-    return allocated + watts > budget ? "waiting for power" : "waiting for its turn";
+    return allocated + slot.wattsNeeded(budget) > budget ? "waiting for power" : "waiting for its turn";
+  }
+
+  /** Starts the slots that draw no real power. */
+  runUnmetered(slots: Slot[]): void {
+    for (const slot of slots.filter(isWaiting)) slot.start(slot.wattsNeeded(Infinity), false);
   }
 
   /** Switches off what no longer fits, then starts what does. */
@@ -77,9 +82,7 @@ export class Scheduler {
     while (wattsOf(running) > Math.max(0, usable)) running.pop()?.pause("the power budget is used up");
 
     let free = budget - wattsOf(slots);
-    for (const slot of this.ranked(
-      slots.filter(({ relay, verdict }) => relay.phase === "off" && verdict.allowed),
-    )) {
+    for (const slot of this.ranked(slots.filter(isWaiting))) {
       const watts = slot.wattsNeeded(budget);
       if (watts > usable) continue;
       // Nothing overtakes the first in line, or small chargers could keep a large one waiting for ever.

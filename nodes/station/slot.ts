@@ -1,54 +1,56 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Battery } from "../../lib/messages";
-import {
-  currentFor,
-  DEFAULT_WATTS,
-  findChargerFault,
-  findMismatch,
-  type Misfit,
-  wattsNeeded,
-} from "./charger";
+import { ChargerRecovery, currentFor, DEFAULT_WATTS, wattsNeeded } from "./charger";
 import type { SlotLimits } from "./config";
-import { CurrentWatch, Persistence } from "./current";
-import { Pack } from "./pack";
+import type { Sample } from "./evidence";
+import { OutOfUseTimer } from "./out-of-use";
+import type { Pack } from "./pack";
+import { Presence } from "./presence";
+import { DANGERS, Quarantine, type QuarantineList } from "./quarantine";
+import { describeQuarantine, type QuarantineCause } from "./quarantine-text";
 import type { SlotRecord } from "./records";
-import { type Mishap, Relay, wattsOf } from "./relay";
-import { judge, type Verdict } from "./verdict";
+import { type Mishap, Relay } from "./relay";
+import { SlotCurrent } from "./slot-current";
+import { SlotRecordWriter } from "./slot-record";
+import { type Allowance, judge, type Verdict } from "./verdict";
 import { look, type View, type Wiring } from "./wiring";
 import { factsOf, type PackFacts, type World } from "./world";
 
 /** What a slot needs from the station that it is part of. */
 export interface Supervisor {
-  /** Why nothing may charge now. */
-  hold(): string | null;
+  quarantined: QuarantineList;
+  allowance(slot: Slot): Allowance;
   stop(reason: string): void;
-  /** Tells whether a swap expected the pack to leave. */
-  packLeft(slot: Slot, facts: PackFacts): boolean;
+  /** The slot's pack is no longer sensed. */
+  packVanished(slot: Slot, facts: PackFacts): void;
 }
 
-const BLANK: SlotRecord = { disabled: false, quarantine: null, liveWatts: 0 };
+/** What a swap holds a slot for. `take` becomes `unlocked` once the rider may have the pack. */
+export type Reservation = "return" | "take" | "unlocked" | "hand-back";
+
+/** A pack that the cabinet has lost, as an alarm. */
+export interface Loss {
+  code: "UNEXPECTED_REMOVAL" | "SWAP_UNBALANCED";
+  text: string;
+  pack: string | null;
+}
 
 /** One place for a pack. It ends a charge by itself; starting one is the scheduler's decision. */
 export class Slot {
   readonly relay: Relay;
+  readonly presence: Presence;
+  readonly quarantine: Quarantine;
+  readonly current: SlotCurrent;
+  readonly outOfUse = new OutOfUseTimer();
+  readonly stored: SlotRecordWriter;
   view: View;
   verdict: Verdict = { state: "checking", reason: "the station is starting" };
-  pack: Pack | null = null;
   disabled = false;
-  quarantine: SlotRecord["quarantine"] = null;
-  /** What a swap holds it for. */
-  reserved: "take" | "return" | null = null;
-  misfit: Misfit | null = null;
-  /** A pack that left a locked slot without a swap. */
-  missing: PackFacts | null = null;
-  isWelded = false;
-  private wasEmpty = false;
+  reserved: Reservation | null = null;
+  loss: Loss | null = null;
   private previousId: string | null = null;
   /** The on that the scheduler has granted may be sent. */
   private isCleared = false;
-  private kept = BLANK;
-  private readonly currents = new CurrentWatch();
-  private readonly overCurrent = new Persistence();
+  private readonly recovery: ChargerRecovery;
 
   constructor(
     private readonly world: World,
@@ -58,23 +60,67 @@ export class Slot {
     readonly limits: SlotLimits,
   ) {
     this.relay = new Relay(world, number);
+    this.quarantine = new Quarantine(world, supervisor.quarantined, number);
+    this.stored = new SlotRecordWriter(world, this);
+    this.current = new SlotCurrent(this, supervisor);
+    this.recovery = new ChargerRecovery(world);
+    this.presence = new Presence(limits, {
+      mayLeave: () => this.mayPackLeave,
+      awaitsReturn: () => this.reserved === "return",
+      vanished: (pack) => pack.last && supervisor.packVanished(this, pack.facts),
+      left: (pack) => this.packLeft(pack.facts),
+    });
     this.view = look(wiring, world.now());
+  }
+
+  get pack(): Pack | null {
+    return this.presence.pack;
   }
 
   /** Fresh data that is known to come from the pack which is there now. */
   get battery(): Battery | null {
-    const { pack, view } = this;
-    return pack && view.batteryAt >= (pack.insertedAt ?? -Infinity) ? view.battery : null;
+    return this.presence.sample?.battery ?? null;
   }
 
   get facts(): PackFacts {
-    return { ...factsOf(this.pack?.last ?? null), pack: this.pack?.id ?? null };
+    return this.pack?.facts ?? factsOf(null);
+  }
+
+  get quarantineCauses(): QuarantineCause[] {
+    const { record } = this.quarantine;
+    return record ? describeQuarantine(record, this.pack, this.current.stray === "weld") : [];
+  }
+
+  /** Whether its charger is simulated, as far as that is known now or from the run before. */
+  get hasSimulatedCharger(): boolean {
+    const heard = this.view.switches.filter(({ last }) => last);
+    if (heard.length > 0) return heard.every((source) => source.isSimulated);
+    return this.stored.record.liveSwitch?.simulated ?? this.view.simulated;
+  }
+
+  /** Its pack is, or by its latest reading may be, unsafe to handle. */
+  get holdsDanger(): boolean {
+    return DANGERS.some((code) => this.quarantine.has(code) || this.pack?.objection?.code === code);
+  }
+
+  /** A pack that ran away is here, and has not been seen to cool down. */
+  get isInRunaway(): boolean {
+    const heat = this.pack?.heat;
+    return (
+      this.quarantine.has("THERMAL_RUNAWAY") && !!heat && (heat.isOverheated || heat.temperature === null)
+    );
+  }
+
+  /** Whether it has been without a pack for `leastMs`, and for long enough to be sure of that. */
+  isEmpty(leastMs = 0): boolean {
+    return this.presence.isEmpty(this.view, this.world.now(), leastMs);
   }
 
   restore(record: SlotRecord): void {
-    this.kept = record;
+    this.stored.record = record;
     this.disabled = record.disabled;
-    this.quarantine = record.quarantine;
+    this.quarantine.record = record.quarantine;
+    this.presence.resident = record.resident ?? null;
     if (record.liveWatts > 0) this.relay.presumeOn(record.liveWatts);
   }
 
@@ -82,23 +128,24 @@ export class Slot {
   review(): void {
     const now = this.world.now();
     this.view = look(this.wiring, now);
-    this.followPack();
+    this.followPack(now);
     this.assessPack(now);
-    this.watchCurrent(now);
+    this.current.review(now);
+    this.recovery.update(this.view);
     this.steer(now);
-    this.keep();
+    this.stored.update();
   }
 
   wattsNeeded(budget: number): number {
     const { battery, view, limits, pack } = this;
     const rated = battery ? wattsNeeded(view.charger, battery, limits, budget) : 0;
-    return view.charger ? rated : Math.max(rated, pack?.peakWatts ?? 0);
+    return view.charger ? rated : Math.max(rated, pack?.fixedCharger.peakWatts ?? 0);
   }
 
   /** With `durably`, the on waits until a restart would know that the slot may be drawing power. */
   start(watts: number, durably: boolean): void {
     this.relay.claim(watts);
-    this.keep();
+    this.stored.update();
     this.isCleared = !durably;
     const { since } = this.relay;
     if (!durably) return this.review();
@@ -110,8 +157,8 @@ export class Slot {
   }
 
   pause(cause: string, blameless = false): void {
-    this.relay.switchOff(this.view, cause, blameless);
-    this.verdict = judge(this, this.supervisor.hold(), this.world.now());
+    this.relay.switchOff(this.view, cause, blameless ? null : "paused");
+    this.verdict = judge(this, this.supervisor.allowance(this), this.world.now());
     this.world.changed();
   }
 
@@ -120,131 +167,108 @@ export class Slot {
     this.review();
   }
 
+  /** Quarantines its pack. */
+  isolate(code: string, text: string): void {
+    this.quarantine.add(code, text, this.facts.pack);
+  }
+
   /** The operator has looked at the slot. Whatever is still wrong comes back at once. */
   clearFault(): void {
-    this.quarantine = this.missing = null;
+    this.quarantine.clear(this.pack !== null && this.view.present !== false);
+    this.loss = this.presence.resident = null;
+    this.current.clear();
     this.pack?.pardon();
     this.relay.pardon();
-    for (const { address, last } of this.view.switches) {
-      if (findChargerFault(last?.charger)) this.world.command({ command: "recover", ...address });
-    }
+    this.recovery.recoverNow(this.view);
     // With no device left to ask, only a person can say that the slot is off.
     if (this.relay.phase === "stopping" && !this.view.switches.some(({ last }) => last))
       this.relay.presumeOff();
     this.review();
   }
 
-  private followPack(): void {
-    const { present, inferred, battery } = this.view;
-    const id = this.battery?.id ?? null;
-    const isAnother = id !== null && id !== (this.pack?.id ?? id);
-    if (this.pack && (present === false || isAnother)) this.removePack();
-    if (present === true && !this.pack) {
-      const insertedAt = isAnother || inferred ? this.view.batteryAt : this.world.now();
-      this.pack = new Pack(this.limits, this.wasEmpty || isAnother ? insertedAt : null);
-      this.missing = null;
-    }
-    this.wasEmpty ||= present === false;
-
-    // A BMS that falls silent has not left, so without a sensor only another pack ends a quarantine.
-    const held = this.quarantine?.pack ?? null;
-    const isReplaced = held !== null && this.battery !== null && (battery?.id ?? held) !== held;
-    if (isReplaced || (present === false && !inferred)) this.quarantine = null;
+  private get mayPackLeave(): boolean {
+    return this.disabled || (this.reserved !== null && this.reserved !== "take");
   }
 
-  private removePack(): void {
-    const { facts } = this;
+  private followPack(now: number): void {
+    const { presence, view } = this;
+    const before = presence.pack;
+    presence.update(view, this.relay.isWanted, now);
+    if (presence.pack && presence.pack !== before) this.loss = null;
+    this.quarantine.follow(this.battery?.id ?? null, view.present === false && !view.inferred);
+  }
+
+  private packLeft(facts: PackFacts): void {
+    const { view, relay, wiring } = this;
     // A BMS that comes and goes looks like a row of new packs, and must not make the relay chatter.
-    const isSure = !this.view.inferred || this.view.present === true;
-    this.relay.switchOff(this.view, "the pack was removed", isSure);
-    if (isSure) this.relay.pardon();
+    const isSure = !view.inferred || view.present === true;
+    relay.switchOff(view, "the pack was removed", isSure ? null : "removed");
+    if (isSure) relay.pardon();
+    this.current.notePackLeft();
+    this.outOfUse.reset();
     this.previousId = facts.pack;
-    this.pack = null;
     this.world.event("PACK_REMOVED", "The pack was removed", { slot: this.number, ...facts });
-    const wasExpected = this.supervisor.packLeft(this, facts);
-    if (!wasExpected && this.wiring.lock && !this.disabled) this.missing = facts;
+    if (this.mayPackLeave || !wiring.lock) return;
+    const how = isSure ? "was pulled from its lock" : "has fallen silent, or was pulled from its lock";
+    this.loss = { code: "UNEXPECTED_REMOVAL", text: `the pack ${how} without a swap`, pack: facts.pack };
   }
 
   private assessPack(now: number): void {
-    const { pack, battery, view, relay } = this;
-    this.misfit = findChargerFault(view.charger);
+    const { pack, view, relay } = this;
+    const { sample } = this.presence;
     if (!pack) return;
-    if (battery && !pack.last && pack.insertedAt !== null) {
+    if (!sample) return pack.distrust(view.objection);
+    const { battery } = sample;
+    if (!pack.last && pack.insertedAt !== null) {
       if (battery.id !== this.previousId) relay.pardon();
       this.world.event("PACK_INSERTED", "A pack was inserted", { slot: this.number, ...factsOf(battery) });
     }
     pack.chargedMs += relay.meter(battery);
-    pack.assess(battery, view.objection, now);
-
-    // A pack lowers its limit as it fills, and an adjustable charger needs a moment to follow.
-    const isFollowing = pack.objection?.code === "OVER_CURRENT" && view.charger !== null;
-    if (!this.overCurrent.holds(isFollowing, view, now) && isFollowing) pack.objection = null;
-    if (pack.objection?.kind === "fault") this.isolate(pack.objection.code, pack.objection.text);
-    if (pack.chargedMs > this.limits.maxChargeMinutes * 60_000) {
-      this.isolate("CHARGE_TIMEOUT", `the pack is not full after ${this.limits.maxChargeMinutes} minutes`);
-    }
-    if (!battery || pack.objection) return;
-    if (view.charger) this.misfit ??= findMismatch(view.charger, battery, this.limits);
-    if (relay.phase !== "on" || view.charger) return;
-    // A charger that is stronger than configured counts with what it really draws.
-    pack.peakWatts = Math.max(pack.peakWatts, Math.ceil(wattsOf(battery) ?? 0));
-    relay.watts = Math.max(relay.watts, pack.peakWatts);
+    this.convict(pack, sample, now);
   }
 
-  private watchCurrent(now: number): void {
-    const { view, relay, pack } = this;
-    this.isWelded = this.currents.flowsWhileOff(view, relay.isWanted, now);
-    if (this.isWelded) {
-      const text = "current flows although charging is off. Its relay may be welded: cut the power";
-      this.supervisor.stop(`slot ${this.number}: ${text}`);
-      this.isolate("CURRENT_WHILE_OFF", text);
-    }
-    if (!this.currents.lacksWhileOn(view, relay.phase === "on", now)) return;
-    if (pack?.isNearlyFull) pack.finish("the current has tapered off");
-    else
-      this.isolate("NO_CURRENT", "no current flows although charging is on. Check the charger and its fuse");
+  private convict(pack: Pack, sample: Sample, now: number): void {
+    const { quarantine, limits } = this;
+    const { heat, fault } = pack.assess(sample, this.view.objection, !this.relay.isWanted, now);
+    if (heat === "runaway") this.isolate("THERMAL_RUNAWAY", "the pack has run away");
+    if (heat) this.isolate("TEMPERATURE_RISING", "the pack has overheated");
+    if (fault) this.isolate(fault.code, fault.text);
+    if (pack.chargedMs > limits.maxChargeMinutes * 60_000)
+      this.isolate("CHARGE_TIMEOUT", `the pack is not full after ${limits.maxChargeMinutes} minutes`);
+    quarantine.noteTemperature(pack.heat.temperature, heat !== null);
+    if (quarantine.has("THERMAL_RUNAWAY") && pack.heat.isOverheated)
+      this.supervisor.stop(`slot ${this.number}: thermal runaway`);
   }
 
   private steer(now: number): void {
-    const { relay, view, limits } = this;
+    const { relay, view, limits, battery, pack } = this;
     const before = this.verdict.state;
-    const decide = (): Verdict => (this.verdict = judge(this, this.supervisor.hold(), now));
-    const { allowed, reason, blameless } = decide();
-    if (!allowed) relay.switchOff(view, this.pack?.objection?.text ?? reason ?? "", blameless);
+    const decide = (): Verdict => (this.verdict = judge(this, this.supervisor.allowance(this), now));
+    const { allowed, state, reason, blameless } = decide();
+    const objection = pack?.objection;
+    if (!allowed)
+      relay.switchOff(view, objection?.text ?? reason ?? "", blameless ? null : (objection?.code ?? state));
 
     const { phase } = relay;
-    const mishap = relay.observe(view, limits.chargerWatts ?? DEFAULT_WATTS);
+    const mishap = relay.observe(view, limits.chargerWatts ?? DEFAULT_WATTS, this.current.missing === null);
     if (mishap) this.giveUp(mishap);
-    const { battery, pack } = this;
     if (relay.isWanted && this.isCleared && battery) {
       relay.drive(view, view.charger ? currentFor(view.charger, battery, limits, relay.watts) : undefined);
     }
     if (pack) pack.waitingSince = pack.isCharged ? null : (pack.waitingSince ?? now);
     if (relay.phase !== phase) decide();
+    if (this.current.missing) this.outOfUse.reset();
+    else this.outOfUse.update(this.verdict, now);
     if (this.verdict.state !== before) this.world.changed();
   }
 
   private giveUp(mishap: Mishap): void {
     const cause = mishap === "refused" ? "the device did not switch on" : "the device ended the charge";
     // Any switch may drop out, but only a charger knows when a pack is full.
-    const isDone = mishap === "dropped" && this.view.charger !== null && this.pack?.isNearlyFull === true;
+    const isDone =
+      mishap === "dropped" && this.view.charger !== null && this.pack?.level.isNearlyFull === true;
     if (isDone) this.pack?.finish(cause);
     else this.relay.refusals++;
-    this.relay.switchOff(this.view, cause, isDone);
-  }
-
-  private isolate(code: string, text: string): void {
-    if (this.quarantine?.causes[code] !== undefined) return;
-    this.quarantine = { pack: this.facts.pack, causes: { ...this.quarantine?.causes, [code]: text } };
-    this.world.changed();
-  }
-
-  private keep(): void {
-    const { disabled, quarantine, kept } = this;
-    // The first figure stands for the whole run, so that a rising current causes no writes.
-    const liveWatts = this.relay.watts > 0 ? kept.liveWatts || this.relay.watts : 0;
-    if (disabled === kept.disabled && quarantine === kept.quarantine && liveWatts === kept.liveWatts) return;
-    this.kept = { disabled, quarantine, liveWatts };
-    this.world.keep(`slot/${this.number}`, isDeepStrictEqual(this.kept, BLANK) ? null : this.kept);
+    this.relay.switchOff(this.view, cause, isDone ? null : "refused");
   }
 }

@@ -5,20 +5,24 @@ import { Alarms, silenceConcerns, slotConcerns } from "./alarms";
 import { Cabinet } from "./cabinet";
 import type { Settings } from "./config";
 import { type Address, Devices } from "./devices";
+import { FlowCheck } from "./flow-check";
+import { QuarantineList } from "./quarantine";
 import type { Records } from "./records";
 import { wattsOf } from "./relay";
 import { type Order, Scheduler } from "./scheduler";
 import type { Slot, Supervisor } from "./slot";
 import { readyPacks, type Stock } from "./stock";
 import { EmergencyStop } from "./stop";
+import { SupplyWatch } from "./supply";
 import { Swaps } from "./swaps";
-import type { Concern, World } from "./world";
+import { type Concern, START_GRACE_MS, type World } from "./world";
 
 export const TICK_MS = 500;
 export const STATE_VALID_MS = 15_000;
 
 const MIXED: Concern = {
   code: "MIXED_SIMULATION",
+  severity: "info",
   text: "Real and simulated devices are mixed. Simulated slots are left out of swaps",
 };
 
@@ -30,7 +34,14 @@ export class Station {
   private readonly cabinet: Cabinet;
   private readonly scheduler: Scheduler;
   private readonly alarms: Alarms;
+  private readonly quarantined: QuarantineList;
+  private readonly flowCheck: FlowCheck;
+  private readonly supply = new SupplyWatch();
+  private readonly simulatedSupply = new SupplyWatch();
   private readonly startedAt: number;
+  private silences: Concern[] = [];
+  /** Some slot has a real switch, so simulated slots are outside the budget. */
+  private hasRealSlots = false;
   private kinds = { simulated: false, real: false };
   /** Slots are judged only once their records are known. A stop works in every phase. */
   private phase: "starting" | "running" | "closed" = "starting";
@@ -45,17 +56,24 @@ export class Station {
     this.alarms = new Alarms(world);
     this.scheduler = new Scheduler(world, settings, order);
     this.stop = new EmergencyStop(world, settings, this.devices, () => this.halt("the station is stopped"));
+    this.quarantined = new QuarantineList(world);
+    this.flowCheck = new FlowCheck(world, this.devices);
     const supervisor: Supervisor = {
-      hold: () => (this.phase === "closed" ? "the station is closing" : this.stop.hold),
+      quarantined: this.quarantined,
+      allowance: (slot) => ({
+        hold: this.hold,
+        budget: (this.isMetered(slot) ? this.scheduler.budget : null) ?? Infinity,
+      }),
       stop: (reason) => this.stop.trip(reason),
-      packLeft: (slot, facts) => this.swaps.packLeft(slot, facts),
+      packVanished: (slot, facts) => this.swaps.noteDeparture(slot, facts),
     };
     this.cabinet = new Cabinet(world, supervisor, settings, this.devices);
     this.swaps = new Swaps(world, {
       timeoutMs: settings.swapTimeoutMs,
+      handBackRejected: settings.handBackRejected,
       slot: (number) => this.cabinet.find(number),
       stock: () => this.stock(),
-      isOpen: () => supervisor.hold() === null,
+      isOpen: () => this.hold === null,
     });
   }
 
@@ -63,8 +81,9 @@ export class Station {
     if (this.phase !== "starting") return;
     if (records.stop) this.stop.restore(records.stop.reason);
     this.scheduler.restore(records.budget?.watts);
+    this.quarantined.restore(records);
     this.cabinet.restore(records, this.scheduler.budget !== null);
-    this.swaps.restore(records.swaps);
+    this.swaps.restore(records.swaps, records.lastEventAt);
     this.phase = "running";
     this.refresh();
   }
@@ -76,10 +95,10 @@ export class Station {
     this.world.changed();
   }
 
-  /** Touches one device and one slot, whatever the size of the station. */
-  take(reading: Reading): void {
+  /** Touches one device and one slot, whatever the size of the station. `sender` is the id of its node. */
+  take(reading: Reading, sender?: string): void {
     const source = this.devices.at(reading);
-    source.take(reading, this.world.now());
+    source.take(reading, this.world.now(), this.flowCheck.identify(sender, reading.device));
     this.kinds[reading.simulated ? "simulated" : "real"] = true;
     this.stop.notice(source);
     if (this.phase === "running") this.cabinet.slotOf(source)?.review();
@@ -87,9 +106,10 @@ export class Station {
 
   /** Call it every `TICK_MS`. The heartbeat comes last, so it stops if anything before it throws. */
   tick(): void {
+    if (this.phase === "running") this.followFlow();
     this.refresh();
     if (this.phase !== "running") return;
-    this.scheduler.run(this.cabinet.slots);
+    this.schedule();
     this.world.command({ command: "heartbeat", broadcast: true });
   }
 
@@ -98,20 +118,15 @@ export class Station {
     this.stop.tick();
     if (this.phase !== "running") return;
     const { cabinet } = this;
-    const now = this.world.now();
     this.kinds = this.devices.kinds();
     cabinet.adoptBoards();
     this.swaps.reserve();
     for (const slot of cabinet.slots) slot.review();
+    this.hasRealSlots = cabinet.slots.some(({ view }) =>
+      view.switches.some(({ last }) => last?.simulated === false),
+    );
     this.swaps.advance();
-    this.alarms.update([
-      ...(this.storeFailure === null ? [] : [{ code: "STORE_FAILED", text: this.storeFailure }]),
-      ...this.stop.concerns((source) => this.cabinet.isBoard(source)),
-      ...cabinet.slots.flatMap((slot) => slotConcerns(slot, now - this.startedAt)),
-      ...silenceConcerns(cabinet.slots, now, now - this.startedAt),
-      ...cabinet.concerns(),
-      ...(this.stock().isMixed ? [MIXED] : []),
-    ]);
+    this.alarms.update(this.concerns());
   }
 
   /** The devices that have not yet confirmed the stop. */
@@ -120,7 +135,12 @@ export class Station {
   }
 
   beginRelease(): void {
-    const welded = this.cabinet.slots.find((slot) => slot.isWelded);
+    const runaway = this.cabinet.slots.find((slot) => slot.isInRunaway);
+    if (runaway) {
+      const text = `the pack in slot ${runaway.number} has run away, and has not been seen to cool down`;
+      throw new StationError("REFUSED", text, "THERMAL_RUNAWAY");
+    }
+    const welded = this.cabinet.slots.find((slot) => slot.current.stray === "weld");
     if (welded) {
       const text = `current still flows in slot ${welded.number}. Cut its power or remove the pack first`;
       throw new StationError("REFUSED", text, "CURRENT_WHILE_OFF");
@@ -130,7 +150,8 @@ export class Station {
 
   setBudget(watts: number | "max"): Pick<StationState["power"], "budget" | "ceiling"> {
     this.scheduler.setBudget(watts);
-    this.scheduler.run(this.cabinet.slots);
+    for (const slot of this.cabinet.slots) if (!slot.relay.isWanted) slot.review();
+    this.schedule();
     return { budget: this.scheduler.budget, ceiling: this.settings.ceiling };
   }
 
@@ -164,10 +185,17 @@ export class Station {
     return slot && { slot: slot.number, pack: slot.facts.pack };
   }
 
+  /** Whether an event with this slot or device is about simulated hardware. */
+  isSimulated(number: number | undefined, device?: string): boolean {
+    const slot = this.cabinet.find(number ?? null);
+    if (slot) return slot.view.simulated;
+    return device !== undefined && this.devices.find({ device })?.isSimulated === true;
+  }
+
   state(): StationState {
     const allocated = this.allocated();
     const slots = this.cabinet.slots.map((slot) => this.describe(slot, allocated));
-    const measured = round(sum(slots.map(({ power }) => Math.max(0, power ?? 0))), 1);
+    const measured = round(sum(this.metered().map(({ battery }) => Math.max(0, wattsOf(battery) ?? 0))), 1);
     return {
       type: "station",
       stationId: this.settings.stationId,
@@ -180,6 +208,7 @@ export class Station {
       power: { measured, allocated, budget: this.scheduler.budget, ceiling: this.settings.ceiling },
       alarms: this.alarms.list(),
       swaps: this.swaps.states(),
+      handBacks: this.swaps.handBacks(),
       slots,
     };
   }
@@ -189,12 +218,67 @@ export class Station {
     this.phase = "closed";
   }
 
+  /** Why nothing may charge now. */
+  private get hold(): string | null {
+    return this.phase === "closed" ? "the station is closing" : this.stop.hold;
+  }
+
+  /** Tests the wires, and lets go of what was deleted from the flow. */
+  private followFlow(): void {
+    const { flowCheck, cabinet } = this;
+    const now = this.world.now();
+    flowCheck.tick();
+    cabinet.dropGhosts(flowCheck, now - this.startedAt);
+    for (const source of this.devices.all()) {
+      const isGone = source.node?.state === "closed" && now - source.heardAt >= START_GRACE_MS;
+      // An emergency input that is deleted has fallen silent, and holds its stop until the station is deployed.
+      if (isGone && !this.stop.isInput(source) && flowCheck.isDeleted(source.address)) cabinet.forget(source);
+    }
+  }
+
+  private schedule(): void {
+    this.scheduler.run(this.metered());
+    this.scheduler.runUnmetered(this.unmetered());
+  }
+
+  private concerns(): Concern[] {
+    const { cabinet, storeFailure } = this;
+    const now = this.world.now();
+    const uptimeMs = now - this.startedAt;
+    if (!this.stop.isResuming) this.silences = silenceConcerns(cabinet.slots, now, uptimeMs);
+    const store: Concern[] =
+      storeFailure === null ? [] : [{ code: "STORE_FAILED", severity: "critical", text: storeFailure }];
+    return [
+      ...store,
+      ...this.stop.concerns((source) => cabinet.isBoard(source)),
+      ...this.supply.update(this.metered(), now),
+      ...this.simulatedSupply.update(this.unmetered(), now),
+      ...cabinet.slots.flatMap((slot) => slotConcerns(slot, now, uptimeMs, this.settings.maxWaitMs)),
+      ...this.silences,
+      ...cabinet.concerns(),
+      ...this.flowCheck.concerns(this.hasRealSlots),
+      ...(this.stock().isMixed ? [MIXED] : []),
+    ];
+  }
+
+  private isMetered(slot: Slot): boolean {
+    return !this.hasRealSlots || !slot.hasSimulatedCharger;
+  }
+
+  private metered(): Slot[] {
+    return this.cabinet.slots.filter((slot) => this.isMetered(slot));
+  }
+
+  private unmetered(): Slot[] {
+    return this.cabinet.slots.filter((slot) => !this.isMetered(slot));
+  }
+
   private halt(cause: string): void {
     if (this.phase === "running") for (const slot of this.cabinet.slots) slot.pause(cause, true);
   }
 
   private allocated(): number {
-    return sum(this.cabinet.slots.map((slot) => slot.relay.watts));
+    return sum(this.metered().map((slot) => slot.relay.watts));
   }
 
   private stock(): Stock {
@@ -208,12 +292,11 @@ export class Station {
   private describe(slot: Slot, allocated: number): SlotState {
     const { verdict, battery, wiring } = slot;
     const waits = verdict.state === "queued" && verdict.reason === null;
-    const lock = wiring.lock?.fresh(this.world.now()) === null ? wiring.lock : undefined;
     const reason = waits ? this.scheduler.explainWait(slot, allocated) : verdict.reason;
     return {
       slot: slot.number,
       state: verdict.state,
-      reason: [reason, lock?.describeSilence(this.world.now())].filter(Boolean).join("; ") || null,
+      reason: [reason, wiring.lock?.describeTrouble(this.world.now())].filter(Boolean).join("; ") || null,
       battery,
       source: wiring.battery?.address ?? { device: "" },
       power: wattsOf(battery),

@@ -8,8 +8,11 @@ export interface Stock {
   now: number;
 }
 
-function isUsable({ view, wiring: { lock } }: Slot, { isMixed, now }: Stock): boolean {
-  return !(isMixed && view.simulated) && (!lock || lock.fresh(now) !== null);
+/** Whether the station can rely on the slot's lock and switches in a swap. */
+export function isUsable({ view, wiring: { lock } }: Slot, { isMixed, now }: Stock): boolean {
+  if (isMixed && view.simulated) return false;
+  if (lock && (lock.fresh(now) === null || lock.isDuplicate || lock.commandPath !== "sound")) return false;
+  return view.switches.every(({ commandPath }) => commandPath === "sound");
 }
 
 export function canGive(slot: Slot, stock: Stock): boolean {
@@ -25,14 +28,18 @@ export function readyPacks(stock: Stock): Slot[] {
     .sort((a, b) => compare(a, b, "soc") || compare(a, b, "soh"));
 }
 
-/**
- * A slot that senses its pack goes first: the others may hold one whose BMS is silent. One whose charger has a
- * fault goes last.
- */
+/** The best empty slot for a rider's pack. A lock that may have a sleeping pack behind it is never opened. */
 export function freeSlot(stock: Stock): Slot | undefined {
-  const free = stock.slots.filter(
-    (slot) => slot.verdict.state === "empty" && !slot.reserved && !slot.quarantine && isUsable(slot, stock),
+  const isFree = ({ verdict, reserved, quarantine, wiring, presence }: Slot): boolean =>
+    verdict.state === "empty" && !reserved && !quarantine.record && !(wiring.lock && presence.resident);
+  return stock.slots
+    .filter((slot) => isFree(slot) && isUsable(slot, stock))
+    .sort((a, b) => drawback(a) - drawback(b))[0];
+}
+
+/** A slot that senses its pack goes first, as the others may hold one whose BMS is silent. */
+function drawback({ view, presence, current }: Slot): number {
+  return (
+    (current.misfit || current.isSuspect ? 4 : 0) + (presence.resident ? 2 : 0) + (view.inferred ? 1 : 0)
   );
-  const sound = free.filter((slot) => !slot.misfit);
-  return sound.find((slot) => !slot.view.inferred) ?? sound[0] ?? free[0];
 }

@@ -7,6 +7,10 @@ import { type Concern, START_GRACE_MS, type World } from "./world";
 const REPEAT_MS = 2000;
 /** The least time that a device gets to confirm a stop or a release. */
 const CONFIRM_MS = 5000;
+/** The station is called twice a second, so a longer gap is a stall of Node-RED's event loop. */
+const STALL_MS = 1000;
+/** After a stall, devices get this long to report before their silence counts. */
+const RESUME_MS = 2000;
 
 /** The station's stop latch, the emergency inputs that set it, and the devices' answers to it. */
 export class EmergencyStop {
@@ -16,6 +20,8 @@ export class EmergencyStop {
   count = 0;
   private changedAt: number;
   private isReleasing = false;
+  private activeAt: number;
+  private stalledUntil = -Infinity;
   private readonly startedAt: number;
   private readonly configured: Set<Source>;
   private readonly inputs: Set<Source>;
@@ -31,8 +37,8 @@ export class EmergencyStop {
     private readonly devices: Devices,
     private readonly halt: () => void,
   ) {
-    this.startedAt = this.changedAt = world.now();
-    this.configured = new Set(settings.emergencyInputs.map((address) => devices.at(address)));
+    this.startedAt = this.changedAt = this.activeAt = world.now();
+    this.configured = new Set(settings.emergencyInputs.map((address) => devices.named(address)));
     this.inputs = new Set(this.configured);
     const named = settings.rows.flatMap(({ parts }) => [parts.switch ?? [], parts.charger ?? []].flat());
     this.switches = new Set(named.map((address) => devices.at(address)));
@@ -41,9 +47,20 @@ export class EmergencyStop {
   /** Why nothing may charge. */
   get hold(): string | null {
     if (this.reason !== null) return "the station is stopped";
-    for (const input of this.configured)
-      if (!input.last) return `waiting for the emergency input ${input.name}`;
+    const now = this.world.now();
+    for (const input of this.inputs)
+      if (!input.fresh(now)) return `waiting for the emergency input ${input.name}`;
     return null;
+  }
+
+  /** Node-RED has just stalled, and no device has had the chance to report since. */
+  get isResuming(): boolean {
+    const now = this.world.now();
+    return now - this.activeAt > STALL_MS || now - this.stalledUntil < RESUME_MS;
+  }
+
+  isInput(source: Source): boolean {
+    return this.inputs.has(source);
   }
 
   /** The devices are told first, and the disk after. The first reason stands. */
@@ -104,6 +121,9 @@ export class EmergencyStop {
   }
 
   tick(): void {
+    const now = this.world.now();
+    if (now - this.activeAt > STALL_MS) this.stalledUntil = now;
+    this.activeAt = now;
     const [input] = this.trippedInputs(false);
     if (input) this.trip(input.text);
     if (this.reason !== null) for (const source of this.devices.all()) this.enforce(source);
@@ -127,12 +147,17 @@ export class EmergencyStop {
       ? this.unconfirmed(owesAnswer)
       : [...this.devices.all()].filter((source) => source.fresh(now)?.outputs?.emergency);
     const names = listNames(odd.filter(isLate).map((source) => source.name));
-    const concern = isStopped
+    const concern: Concern = isStopped
       ? {
           code: "STOP_NOT_CONFIRMED",
+          severity: "critical",
           text: `No confirmation of the stop from ${names}. Cut the power by hand`,
         }
-      : { code: "DEVICE_STOPPED", text: `Stopped although the station is not: ${names}. Send release` };
+      : {
+          code: "DEVICE_STOPPED",
+          severity: "warning",
+          text: `Stopped although the station is not: ${names}. Send release`,
+        };
     return [...this.trippedInputs(false), ...(names === "" ? [] : [concern])];
   }
 
@@ -148,16 +173,20 @@ export class EmergencyStop {
   }
 
   private trippedInputs(strictly: boolean): Concern[] {
-    return [...this.inputs].flatMap((input) => {
+    return [...this.inputs].flatMap((input): Concern[] => {
       const text = this.troubleWith(input, strictly);
-      return text === null ? [] : [{ code: "EMERGENCY_INPUT", device: input.address.device, text }];
+      return text === null
+        ? []
+        : [{ code: "EMERGENCY_INPUT", severity: "critical", device: input.address.device, text }];
     });
   }
 
-  /** Unless `strictly`, an input gets some time for its first reading. */
+  /** Unless `strictly`, an input gets some time for its first reading, and for its next after a stall. */
   private troubleWith(input: Source, strictly: boolean): string | null {
     const now = this.world.now();
     const subject = `the emergency input ${input.name}`;
+    // `hold` keeps everything off meanwhile. During a stop the alarm stands, so that it does not come twice.
+    if (!strictly && this.reason === null && this.isResuming && !input.fresh(now)) return null;
     if (!input.last)
       return strictly || now - this.startedAt >= START_GRACE_MS ? `${subject} has never reported` : null;
     if (!input.isHeard(now)) return `${subject} has stopped reporting`;

@@ -1,11 +1,14 @@
-import type { SwapState } from "../../lib/messages";
+import type { HandBackState, SwapState } from "../../lib/messages";
+import { HandBack, KEPT_BECAUSE } from "./hand-back";
 import type { SwapRecord } from "./records";
 import type { Slot } from "./slot";
-import { canGive, readyPacks, type Stock } from "./stock";
+import { type Counter, SwapProgress } from "./swap-progress";
+import { SwapReturn } from "./swap-return";
+import { SwapTake } from "./swap-take";
 import type { PackFacts, World } from "./world";
 
-/** A promised pack that is merely out of sight is waited for this long before another takes its place. */
-const UNFIT_MS = 15_000;
+/** Before a swap completes, the return slot gets this long to show that its pack left in the same moment. */
+const LAST_LOOK_MS = 2000;
 
 const ENDINGS = {
   completed: "SWAP_COMPLETED",
@@ -21,190 +24,147 @@ const TIMEOUTS = {
   take: "The pack was not taken in time",
 } as const;
 
-/** What a swap needs to know of the station. */
-export interface Counter {
-  timeoutMs: number;
-  slot(number: number | null): Slot | undefined;
-  stock(): Stock;
-  /** No lock opens while the station is stopped. */
-  isOpen(): boolean;
-}
-
-/** One swap under way. Each change is stored, and a lock opens only once that is on disk. */
+/** One swap, from its start until it has ended and any offer of the rider's own pack has too. */
 export class Swap {
-  private deadline = { monotonic: 0, wall: 0 };
-  private unfitSince: number | null = null;
-  private isStored = false;
-  /** The step for which a lock was opened in this run. */
-  private opened: SwapRecord["step"] | null = null;
+  readonly progress: SwapProgress;
+  private readonly returning: SwapReturn;
+  private readonly taking: SwapTake;
+  private handBack: HandBack | null = null;
+  /** The rider has taken an accepted pack out again. */
+  private wasWithdrawn = false;
 
   constructor(
     private readonly world: World,
     private readonly counter: Counter,
-    public record: SwapRecord,
-    /** It was begun in an earlier run. */
-    private isResumed = false,
+    record: SwapRecord,
+    isResumed = false,
   ) {
-    this.enter(record.step);
+    this.progress = new SwapProgress(world, counter, record, isResumed);
+    this.returning = new SwapReturn(counter, this.progress);
+    this.taking = new SwapTake(counter, this.progress);
+    if (record.handBack === "offered") this.handBack = new HandBack(counter, this.progress);
   }
 
-  get state(): SwapState {
-    const { requestId, mode, step, returnSlot, takeSlot } = this.record;
-    return { requestId, mode, step, returnSlot, takeSlot, deadline: this.deadline.wall };
+  get record(): SwapRecord {
+    return this.progress.record;
   }
 
-  /** Marks its slots. A board's slot may appear only after a restart has resumed the swap. */
-  reserve(): void {
-    const { returnSlot, takeSlot, outcome, packIn, packOut } = this.record;
-    if (outcome !== null) return;
-    const [returning, taking] = [this.counter.slot(returnSlot), this.counter.slot(takeSlot)];
-    if (returning && !packIn) returning.reserved = "return";
-    if (taking && !packOut) taking.reserved = "take";
+  /** `null` once it has ended. */
+  get state(): SwapState | null {
+    const { requestId, mode, step, returnSlot, takeSlot, outcome, deadline = 0 } = this.record;
+    return outcome === null ? { requestId, mode, step, returnSlot, takeSlot, deadline } : null;
+  }
+
+  get handBackState(): HandBackState | null {
+    const { requestId, returnSlot: slot, handBack, deadline = 0 } = this.record;
+    return handBack === "offered" && slot !== null ? { requestId, slot, deadline } : null;
+  }
+
+  noteDeparture(slot: Slot, facts: PackFacts): void {
+    this.returning.noteDeparture(slot, facts);
   }
 
   advance(): void {
-    const { step } = this.record;
-    this.watchPromise();
+    const { progress } = this;
+    if (this.record.outcome !== null) return this.handBack?.advance();
+    if (progress.hasRunOutWhileOff)
+      return this.end("timeout", "The swap ran out of time while the station was off", KEPT_BECAUSE.late);
+    this.wasWithdrawn = this.returning.watchAccepted() || this.wasWithdrawn;
+    if (this.taking.watch() === "forced") return this.failForcedLock();
+    if (this.record.step !== "take") this.takeIn();
+    else if (!this.record.packOut) this.handOut();
     if (this.record.outcome !== null) return;
-    if (step === "take") this.handOut();
-    else this.takeIn();
-    if (this.record.outcome === null && this.world.now() >= this.deadline.monotonic) {
+
+    const { step, packOut, unlocked } = this.record;
+    if (step === "take" && packOut) this.complete();
+    else if (progress.hasTimedOut)
       this.end(
         "timeout",
-        step === "take" && !this.record.unlocked ? "No pack could be unlocked in time" : TIMEOUTS[step],
+        step === "take" && !unlocked ? "No pack could be unlocked in time" : TIMEOUTS[step],
       );
-    }
   }
 
-  /** The promised pack has left its slot. Tells whether it was free to. */
-  packLeft(slot: Slot, facts: PackFacts): boolean {
-    if (slot.wiring.lock && !this.record.unlocked) {
-      // Whoever forced the lock may be the one who asked, so no second pack is offered.
-      this.end("failed", `The reserved pack left slot ${slot.number} before it was unlocked`);
-      return false;
-    }
-    slot.reserved = null;
-    this.update({ packOut: facts });
-    this.tell("SWAP_PACK_OUT", `The pack in slot ${slot.number} was taken`, slot.number, facts);
-    if (this.record.step === "take") this.end("completed", "The swap is complete");
-    return true;
+  /** A swap in which both packs have moved is past cancelling. */
+  cancel(): void {
+    const { outcome, step, packOut } = this.record;
+    if (outcome === null && !(step === "take" && packOut)) this.end("cancelled", "The swap was cancelled");
   }
 
-  end(outcome: keyof typeof ENDINGS, text: string): void {
+  /** `keptBecause` says why a pack of the rider's is not offered back. */
+  private end(outcome: keyof typeof ENDINGS, text: string, keptBecause?: string): void {
+    const { progress } = this;
     const { step, takeSlot, returnSlot, promised, packIn, packOut } = this.record;
-    this.free(packIn ? null : returnSlot);
-    this.free(packOut ? null : takeSlot);
-    this.update({ outcome });
-    const facts = step === "take" ? (packOut ?? promised) : (packIn ?? this.counter.slot(returnSlot)?.facts);
-    this.tell(ENDINGS[outcome], text, step === "take" ? takeSlot : returnSlot, facts);
-  }
+    const slot = progress.returnSlot;
+    const { hasRidersPack } = this.returning;
+    const isOwed = hasRidersPack && outcome !== "completed" && !packOut;
+    const cause = slot?.holdsDanger ? KEPT_BECAUSE.danger : keptBecause;
+    const isOffered = isOwed && cause === undefined;
+    const next = isOffered
+      ? `Take your pack back from slot ${returnSlot}`
+      : `The rider's pack stays in slot ${returnSlot}, as ${cause}`;
+    // No swap that waits for a pack may take this one for its own.
+    if (hasRidersPack && slot?.pack) slot.pack.isAccountedFor = true;
 
-  tell(code: string, text: string, slot: number | null, facts?: PackFacts | null): void {
-    const { requestId, mode, step, returnSlot, takeSlot } = this.record;
-    const where = { slot: slot ?? undefined, returnSlot, takeSlot };
-    this.world.event(code, text, {
-      requestId,
-      mode,
-      step,
-      ...where,
-      pack: null,
-      soc: null,
-      soh: null,
-      ...facts,
-    });
+    progress.update({ outcome, ...(isOwed && { handBack: isOffered ? "offered" : "kept" }) });
+    if (isOffered) this.handBack = new HandBack(this.counter, progress);
+    if (packOut && returnSlot !== null && !hasRidersPack) this.reportUnbalanced(packOut);
+    const facts = step === "take" ? (packOut ?? promised) : (packIn ?? slot?.facts);
+    progress.tell(
+      ENDINGS[outcome],
+      isOwed ? `${text}. ${next}` : text,
+      step === "take" ? takeSlot : returnSlot,
+      facts,
+    );
   }
 
   private takeIn(): void {
-    const { step, returnSlot, mode, packOut } = this.record;
-    const slot = this.counter.slot(returnSlot);
-    if (!slot) return;
-    const { pack, quarantine } = slot;
-    if (!pack) {
-      // The deadline stands, so that moving a pack in and out cannot hold a reservation for ever.
-      if (step === "check" && slot.view.present === false) this.update({ step: "return" });
-      if (slot.view.present === false) this.open(slot);
-    } else if (step === "return") {
-      this.enter("check");
-      this.tell("SWAP_CHECKING", `The pack in slot ${slot.number} is being checked`, slot.number, slot.facts);
-    } else if (quarantine) {
-      this.end("rejected", `The returned pack is refused: ${Object.values(quarantine.causes).join("; ")}`);
-    } else if (pack.isSettled(this.world.now())) {
-      this.free(returnSlot);
-      this.update({ packIn: slot.facts });
-      this.tell("SWAP_PACK_IN", `The pack in slot ${slot.number} is accepted`, slot.number, slot.facts);
-      if (mode === "return" || packOut) this.end("completed", "The swap is complete");
-      else this.enter("take");
+    const { progress } = this;
+    const verdict = this.returning.check();
+    const { mode, step, packOut } = this.record;
+    if (verdict === "rejected") {
+      const causes = progress.returnSlot?.quarantineCauses.map(({ text }) => text).join("; ");
+      const keptBecause = this.counter.handBackRejected ? undefined : "this station keeps refused packs";
+      this.end("rejected", `The returned pack is refused: ${causes}`, keptBecause);
+    } else if (verdict === "accepted" && (mode === "return" || packOut)) {
+      this.end("completed", "The swap is complete");
+    } else if (verdict === "accepted") {
+      progress.update({ step: "take" });
+      progress.startTimer("take");
+    } else if (this.wasWithdrawn && packOut && step === "return") {
+      this.end("failed", "The returned pack and the charged one were both taken");
     }
   }
 
   private handOut(): void {
-    const slot = this.counter.slot(this.record.takeSlot);
-    if (!slot || slot.relay.phase !== "off" || !canGive(slot, this.counter.stock())) return;
-    if (!this.counter.isOpen()) return;
-    if (!this.record.unlocked) {
-      this.isResumed = false;
-      this.record = { ...this.record, unlocked: true, promised: slot.facts };
-      return this.enter("take");
-    }
-    // After a restart a pack without an id may be another, put there once the first was taken.
-    if (this.isResumed && slot.facts.pack === null) return;
-    if (this.open(slot))
-      this.tell("SWAP_UNLOCKED", `Take the pack in slot ${slot.number}`, slot.number, slot.facts);
+    if (this.record.mode === "take" || this.returning.isHeld) this.taking.handOut();
   }
 
-  /** Notices a pack that left while the station was down, and replaces one that is no longer fit. */
-  private watchPromise(): void {
-    const { takeSlot, promised, unlocked, packOut } = this.record;
-    if (!promised || packOut) return;
-    const slot = this.counter.slot(takeSlot);
-    const id = slot?.facts.pack ?? promised.pack;
-    if (slot && (slot.view.present === false || id !== (promised.pack ?? id)))
-      return void this.packLeft(slot, promised);
-
-    const stock = this.counter.stock();
-    const isFine =
-      unlocked || !this.counter.isOpen() || (slot && canGive(slot, stock) && !slot.relay.isStuck(slot.view));
-    this.unfitSince = isFine ? null : (this.unfitSince ?? stock.now);
-    if (this.unfitSince === null) return;
-    if (!slot?.quarantine && !slot?.disabled && stock.now - this.unfitSince < UNFIT_MS) return;
-    const [other] = readyPacks(stock);
-    if (!other) return;
-    this.free(takeSlot);
-    this.unfitSince = null;
-    this.update({ takeSlot: other.number, promised: other.facts });
-    this.tell(
-      "SWAP_REASSIGNED",
-      `The pack in slot ${other.number} is reserved instead`,
-      other.number,
-      other.facts,
-    );
+  private complete(): void {
+    const view = this.progress.returnSlot?.view;
+    const { takenAt } = this.taking;
+    const isUnseen =
+      view !== undefined && view.presentAt < takenAt && this.world.now() - takenAt < LAST_LOOK_MS;
+    // A returned pack that has fallen silent either answers again or counts as withdrawn.
+    if (!isUnseen && view?.present !== false) this.end("completed", "The swap is complete");
   }
 
-  /** Once for each step. Tells whether it was now. */
-  private open({ wiring: { lock } }: Slot): boolean {
-    if (!this.isStored || this.opened === this.record.step || !this.counter.isOpen()) return false;
-    this.opened = this.record.step;
-    if (lock) this.world.command({ command: "unlock", device: lock.address.device });
-    return true;
+  /** Whoever forced the lock may be the one who asked, so no second pack is offered. */
+  private failForcedLock(): void {
+    const { takeSlot } = this.record;
+    if (this.progress.takeSlot?.view.inferred)
+      this.end("failed", `The reserved pack in slot ${takeSlot} has fallen silent, or has left its lock`);
+    else
+      this.end(
+        "failed",
+        `The reserved pack left slot ${takeSlot} before it was unlocked`,
+        KEPT_BECAUSE.taken,
+      );
   }
 
-  private free(number: number | null): void {
-    const slot = this.counter.slot(number);
-    if (slot) slot.reserved = null;
-  }
-
-  private enter(step: SwapRecord["step"]): void {
-    const { timeoutMs } = this.counter;
-    this.deadline = { monotonic: this.world.now() + timeoutMs, wall: this.world.wall() + timeoutMs };
-    this.update({ step });
-  }
-
-  private update(changes: Partial<SwapRecord>): void {
-    const record = (this.record = { ...this.record, ...changes });
-    this.isStored = false;
-    this.reserve();
-    this.world.keep(`swap/${record.number}`, record);
-    this.world.whenKept(() => (this.isStored ||= this.record === record));
-    this.world.changed();
+  private reportUnbalanced({ pack }: PackFacts): void {
+    const slot = this.progress.takeSlot;
+    const isBack = pack !== null && this.counter.stock().slots.some((each) => each.pack?.id === pack);
+    const text = "its pack was taken in a swap, and none was left in return";
+    if (slot && !isBack) slot.loss = { code: "SWAP_UNBALANCED", text, pack };
   }
 }

@@ -1,16 +1,22 @@
 import { quote, StationError } from "../../lib/errors";
-import type { SwapState } from "../../lib/messages";
+import type { HandBackState, SwapState } from "../../lib/messages";
 import { listNames } from "./devices";
 import type { SwapRecord } from "./records";
 import type { Slot } from "./slot";
 import { freeSlot, readyPacks } from "./stock";
-import { type Counter, Swap } from "./swap";
+import { Swap } from "./swap";
+import type { Counter } from "./swap-progress";
 import type { PackFacts, World } from "./world";
 
 /** How many ended swaps are remembered, so that their `requestId` cannot be used for a second pack. */
 export const REMEMBERED_SWAPS = 10_000;
 
-export type SwapResult = Omit<SwapRecord, "number"> & { deadline: number | null; repeated?: boolean };
+export type SwapResult = Omit<SwapRecord, "number" | "deadline"> & {
+  deadline: number | null;
+  repeated?: boolean;
+};
+
+const isOver = ({ outcome, handBack }: SwapRecord): boolean => outcome !== null && handBack !== "offered";
 
 const refuse = (reason: string, text: string): StationError => new StationError("REFUSED", text, reason);
 
@@ -25,17 +31,22 @@ export class Swaps {
     private readonly counter: Counter,
   ) {}
 
-  /** A step that was under way gets its whole time again: the wall clock cannot say how much was left. */
-  restore(records: SwapRecord[]): void {
+  /** Store version 1 kept no deadline. There it is counted from `lastEventAt`, the end of the history. */
+  restore(records: SwapRecord[], lastEventAt = 0): void {
     for (const record of records) {
-      this.lastNumber = record.number;
-      if (record.outcome !== null) this.ended.set(record.requestId, record);
-      else this.active.set(record.requestId, new Swap(this.world, this.counter, record, true));
+      const { requestId, number, deadline = lastEventAt + this.counter.timeoutMs } = record;
+      this.lastNumber = number;
+      if (isOver(record)) this.ended.set(requestId, record);
+      else this.active.set(requestId, new Swap(this.world, this.counter, { ...record, deadline }, true));
     }
   }
 
   states(): SwapState[] {
-    return [...this.active.values()].map((swap) => swap.state);
+    return [...this.active.values()].flatMap((swap) => swap.state ?? []);
+  }
+
+  handBacks(): HandBackState[] {
+    return [...this.active.values()].flatMap((swap) => swap.handBackState ?? []);
   }
 
   request(requestId: string, mode: SwapRecord["mode"]): SwapResult {
@@ -63,25 +74,31 @@ export class Swaps {
       unlocked: false,
       packIn: null,
       packOut: null,
+      handBack: null,
     });
     this.active.set(requestId, swap);
     const text = returning
       ? `Put the pack into slot ${returning.number}`
       : `Slot ${taking?.number} is reserved`;
-    swap.tell("SWAP_STARTED", text, (returning ?? taking)?.number ?? null, returning ? null : taking?.facts);
+    swap.progress.tell(
+      "SWAP_STARTED",
+      text,
+      (returning ?? taking)?.number ?? null,
+      returning ? null : taking?.facts,
+    );
     taking?.review();
-    return { ...resultOf(swap.record, swap.state.deadline), repeated: false };
+    return { ...resultOf(swap.record), repeated: false };
   }
 
   /** Without an id, it cancels the one swap under way. A swap that has ended stays as it ended. */
   cancel(requestId: string | undefined): SwapResult {
-    const ids = [...this.active.keys()];
+    const ids = this.states().map((state) => state.requestId);
     if (requestId === undefined && ids.length > 1) {
       throw new StationError("BAD_COMMAND", `give a requestId. Under way are: ${listNames(ids.map(quote))}`);
     }
     const id = requestId ?? ids[0];
     if (id === undefined) throw refuse("UNKNOWN_SWAP", "no swap is under way");
-    this.active.get(id)?.end("cancelled", "The swap was cancelled");
+    this.active.get(id)?.cancel();
     this.retire();
     const result = this.describe(id);
     if (!result) throw refuse("UNKNOWN_SWAP", `there is no swap ${quote(id)}`);
@@ -89,7 +106,7 @@ export class Swaps {
   }
 
   reserve(): void {
-    for (const swap of this.active.values()) swap.reserve();
+    for (const swap of this.active.values()) swap.progress.reserve();
   }
 
   advance(): void {
@@ -97,26 +114,18 @@ export class Swaps {
     this.retire();
   }
 
-  /** Tells whether a swap had freed that pack. */
-  packLeft(slot: Slot, facts: PackFacts): boolean {
-    if (slot.reserved !== "take") return slot.reserved === "return";
-    const swap = [...this.active.values()].find(
-      ({ record }) => record.takeSlot === slot.number && !record.packOut && !record.outcome,
-    );
-    const wasFree = swap?.packLeft(slot, facts) ?? false;
-    this.retire();
-    return wasFree;
+  noteDeparture(slot: Slot, facts: PackFacts): void {
+    for (const swap of this.active.values()) swap.noteDeparture(slot, facts);
   }
 
   private describe(requestId: string): SwapResult | undefined {
-    const swap = this.active.get(requestId);
-    const record = swap?.record ?? this.ended.get(requestId);
-    return record && resultOf(record, swap?.state.deadline ?? null);
+    const record = this.active.get(requestId)?.record ?? this.ended.get(requestId);
+    return record && resultOf(record);
   }
 
   private retire(): void {
     for (const [id, { record }] of this.active) {
-      if (record.outcome === null) continue;
+      if (!isOver(record)) continue;
       this.active.delete(id);
       this.ended.set(id, record);
     }
@@ -128,7 +137,8 @@ export class Swaps {
   }
 }
 
-function resultOf(record: SwapRecord, deadline: number | null): SwapResult {
+function resultOf(record: SwapRecord): SwapResult {
+  const deadline = record.outcome === null ? (record.deadline ?? null) : null;
   const result: SwapResult & { number?: number } = { ...record, deadline };
   delete result.number;
   return result;

@@ -1,11 +1,14 @@
 import type { Battery, Charger, Objection } from "../../lib/messages";
 import type { Part } from "./config";
 import type { Source } from "./devices";
+import { DEFAULT_REFRESH_MS } from "./evidence";
 
 /** What a slot's devices say at one moment, put together. */
 export interface View {
   /** `null`: not known. */
   present: boolean | null;
+  /** When the reading that `present` comes from arrived. */
+  presentAt: number;
   /** No switch senses the pack: it counts as present while its BMS answers. */
   inferred: boolean;
   battery: Battery | null;
@@ -14,6 +17,8 @@ export interface View {
   batteryAt: number;
   /** How old `battery` may be. Waits that depend on it grow with this. */
   batteryValidMs: number;
+  /** For how long the device may repeat one measurement. */
+  refreshMs: number;
   charger: Charger | null;
   /** Everything that must be on for the pack to charge. */
   switches: Source[];
@@ -23,6 +28,8 @@ export interface View {
   silent: Source[];
   /** A switch whose own stop is latched. */
   stopped: Source | undefined;
+  /** A device whose id two nodes have. What it says may be about another slot, and is not used. */
+  duplicate: Source | undefined;
   simulated: boolean;
   /** Simulated data would decide over a real charger. */
   misleading: boolean;
@@ -35,24 +42,28 @@ export function look(wiring: Wiring, now: number): View {
   const sensor = wiring.presence ?? (bms?.has.presence ? bms : undefined);
   const relay = wiring.switch ?? (bms?.has.switch ? bms : undefined);
   const switches = distinct([relay, charger]);
-  const battery = bms?.fresh(now)?.battery ?? null;
-  const present = sensor ? sensed(sensor, now) : answers(wiring, now);
+  const duplicate = [bms, sensor, ...switches].find((source) => source?.isDuplicate);
+  const battery = duplicate ? null : (bms?.fresh(now)?.battery ?? null);
+  const present = duplicate ? null : sensor ? sensed(sensor, now) : answers(wiring, now);
   // A BMS is silent whenever its slot is empty.
   const needed = distinct([sensor, present === false ? undefined : bms, ...switches]);
   const isSimulated = (source: Source | undefined): boolean => source?.isSimulated ?? false;
 
   return {
     present,
+    presentAt: (sensor ?? bms)?.heardAt ?? -Infinity,
     inferred: !sensor,
     battery,
     objection: bms?.fresh(now)?.objection ?? null,
     batteryAt: bms?.heardAt ?? -Infinity,
     batteryValidMs: bms?.validMs ?? 0,
+    refreshMs: Math.max(DEFAULT_REFRESH_MS, bms?.last?.refreshMs ?? 0),
     charger: (charger ?? relay)?.fresh(now)?.charger ?? null,
     switches,
     relay: position(switches, now),
     silent: needed.filter((source) => !source.fresh(now)),
     stopped: switches.find((source) => source.fresh(now)?.outputs?.emergency),
+    duplicate,
     simulated: [bms, sensor, lock, ...switches].some(isSimulated),
     misleading: [bms, sensor].some(isSimulated) && switches.some(({ last }) => last?.simulated === false),
   };

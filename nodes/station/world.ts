@@ -1,3 +1,4 @@
+import type { FlowView } from "../../lib/device-node";
 import type { Alarm, Battery, DeviceCommand } from "../../lib/messages";
 
 /** One spell of charging, from the relay closing to the station switching it off. */
@@ -16,6 +17,8 @@ export interface ChargeRun {
 
 /** All that the station's logic knows of what is around it. It has no timers and does no I/O. */
 export interface World {
+  /** Absent where the station runs without Node-RED. */
+  flow?: FlowView | undefined;
   /** Monotonic ms */
   now(): number;
   /** Epoch ms, for time stamps only */
@@ -32,7 +35,11 @@ export interface World {
 }
 
 /** A reason for an alarm, for as long as it lasts. */
-export type Concern = Omit<Alarm, "since"> & { pack?: string | null };
+export interface Concern extends Omit<Alarm, "since"> {
+  pack?: string | null;
+  /** How bad it is. The alarm's event is sent again whenever this has risen by 1. */
+  level?: number;
+}
 
 /** What events say about a pack. */
 export interface PackFacts {

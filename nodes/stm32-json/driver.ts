@@ -2,7 +2,7 @@ import type { Timer } from "../../lib/clock";
 import type { DeviceContext } from "../../lib/context";
 import { describeBattery } from "../../lib/describe";
 import { ignore, quote, StationError } from "../../lib/errors";
-import { type ChargeLimits, type Objection, objectToCharging } from "../../lib/guard";
+import { type ChargeLimits, isWeldCurrent, type Objection, objectToCharging } from "../../lib/guard";
 import { ReadingPublisher } from "../../lib/publisher";
 import type { Line } from "../../lib/serial/line";
 import type { StopLatch } from "../../lib/stop-latch";
@@ -10,7 +10,7 @@ import type { Dialect } from "./battery";
 import { Output } from "./output";
 import { type Message, MessageReader, type OutputName } from "./protocol";
 import { Requests } from "./requests";
-import { IDLE_CURRENT, type StateMessage, type StateName, States } from "./states";
+import { type StateMessage, type StateName, States } from "./states";
 
 export interface BoardOptions extends Dialect {
   /** How often each state recurs. */
@@ -59,7 +59,11 @@ export class PowerBoard {
     this.validMs = 3 * options.stateIntervalMs;
     this.states = new States(options);
     this.states.reset(clock.now());
-    this.publisher = new ReadingPublisher(context, { simulated: line.simulated, validMs: this.validMs });
+    this.publisher = new ReadingPublisher(context, {
+      simulated: line.simulated,
+      validMs: this.validMs,
+      constant: { refreshMs: options.stateIntervalMs },
+    });
     // Long enough for one state line to be lost.
     this.requests = new Requests(line, clock, 2 * options.stateIntervalMs + 1000);
 
@@ -167,25 +171,26 @@ export class PowerBoard {
   }
 
   private watchPack(): void {
-    const { battery, charge, discharge } = this.states;
+    const { charge } = this.states;
     const output = this.outputs.charge;
     const { objection } = this;
     if (objection) output.switch.cut("CHARGE_CUT", objection.text);
 
     // The firmware stores the limit and does not apply it. The margin allows for whole amperes.
-    const current = battery?.current ?? 0;
+    const current = this.states.current ?? 0;
     const limit = output.settledLimit;
     if (limit !== null && current > limit * 1.1 + 1) {
       output.switch.cut("CHARGE_CUT", `${current} A flows, and the limit is ${limit} A`);
     }
 
-    // The document's current has no sign, so while discharge is on it proves nothing. A BMS may lag by a state.
-    const isOff = output.switch.state === "off" && charge?.enabled === false && !discharge?.enabled;
-    this.strayCurrents = isOff && current > IDLE_CURRENT ? this.strayCurrents + 1 : 0;
+    // A BMS may lag by a state, so one state with current proves nothing.
+    const isOff = output.switch.state === "off" && charge?.enabled === false;
+    const flows = isWeldCurrent(current, this.options.limits);
+    this.strayCurrents = isOff && flows ? this.strayCurrents + 1 : 0;
     if (this.strayCurrents >= 2) {
       const text = `Current flows while charging is off: ${current} A. Disconnect the charger and check its switch`;
       this.context.fault("CURRENT_WHILE_OFF", text);
-    } else if (current <= IDLE_CURRENT) this.context.recovered("CURRENT_WHILE_OFF", "The current has ended");
+    } else if (!flows) this.context.recovered("CURRENT_WHILE_OFF", "The current has ended");
   }
 
   private checkAges(): void {

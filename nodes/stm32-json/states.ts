@@ -7,7 +7,9 @@ export type StateName = (typeof STATE_NAMES)[number];
 export type StateMessage = Extract<Message, { kind: StateName }>;
 
 /** A. Up to here a current may be the offset of a shunt. */
-export const IDLE_CURRENT = 0.5;
+const IDLE_CURRENT = 0.5;
+/** Percentage points that a pack must gain to show that an unsigned current charges it. */
+const SOC_GAIN = 2;
 
 /** The latest of each of the three states, each with an age of its own. */
 export class States {
@@ -16,10 +18,25 @@ export class States {
   charge: OutputState | undefined;
   discharge: OutputState | undefined;
   private rawBattery: BatteryState | undefined;
+  /** The document's current, in mA, has no sign. Firmware that sends amperes or a negative value has one. */
+  private isSigned: boolean;
+  /** The lowest state of charge since only discharge has been on. */
+  private lowestSoc = Infinity;
   /** When each was last heard, or began to be awaited. */
   private readonly since = { battery: 0, charge: 0, discharge: 0 };
 
-  constructor(private readonly dialect: Dialect) {}
+  constructor(private readonly dialect: Dialect) {
+    this.isSigned = dialect.invertCurrent || dialect.currentUnit === "A";
+  }
+
+  /** A, positive while charging. */
+  get current(): number | null {
+    const { current = null, soc = null, faults = [] } = this.battery ?? {};
+    // While its error count moves, the board repeats its last current.
+    if (faults.some(({ code, level }) => code === "BMS_ERRORS" && level === "fault")) return null;
+    if (!current || this.isSigned || !this.isOnlyDischarging) return current;
+    return (soc ?? 0) - this.lowestSoc >= SOC_GAIN ? current : -current;
+  }
 
   /** Forgets all three, and awaits them from `now`. */
   reset(now: number): void {
@@ -34,11 +51,14 @@ export class States {
     if (message.kind === "battery") {
       this.battery = toBattery(message.state, this.dialect, this.rawBattery);
       this.rawBattery = message.state;
+      this.isSigned ||= message.state.current < 0;
+      const soc = this.isOnlyDischarging ? this.battery?.soc : null;
+      this.lowestSoc = soc == null ? Infinity : Math.min(this.lowestSoc, soc);
       return;
     }
-    const chargeEnded = message.kind === "charge" && this.charge?.enabled && !message.state.enabled;
+    const hasEnded = this[message.kind]?.enabled && !message.state.enabled;
     // A current from before the switch-off would pass for a welded relay until the next battery state.
-    if (chargeEnded && this.battery && (this.battery.current ?? 0) > IDLE_CURRENT) {
+    if (hasEnded && this.battery && (this.battery.current ?? 0) > IDLE_CURRENT) {
       this.battery = { ...this.battery, current: null };
     }
     this[message.kind] = message.state;
@@ -59,12 +79,18 @@ export class States {
     };
     return {
       present: battery === undefined ? null : battery !== null,
-      battery: battery ? { ...battery, details: { ...battery.details, ...limits } } : null,
+      battery: battery
+        ? { ...battery, current: this.current, details: { ...battery.details, ...limits } }
+        : null,
       outputs: {
         ...(charge && { charge: charge.enabled }),
         ...(discharge && { discharge: discharge.enabled }),
         emergency,
       },
     };
+  }
+
+  private get isOnlyDischarging(): boolean {
+    return this.discharge?.enabled === true && this.charge?.enabled === false;
   }
 }

@@ -29,7 +29,10 @@ describe("the station's charging", () => {
     "an offline device": [{ online: false }, "offline"],
     "a malformed reading": [{ present: "yes" }, "offline"],
     "unknown presence": [{ present: null }, "offline"],
-    "a pack fault": [{ battery: pack({ id: "P1", faults: [{ code: "SHORT", level: "fault" }] }) }, "fault"],
+    "a pack fault": [
+      { battery: pack({ id: "P1", faults: [{ code: "SHORT", level: "fault" }] }) },
+      "checking",
+    ],
     "another pack": [{ battery: pack({ id: "other" }) }, "checking"],
     "the device's own objection": [
       { objection: { kind: "wait", code: "TOO_HOT", text: "too hot" } },
@@ -71,8 +74,8 @@ describe("the station's charging", () => {
     it(`only waits while a pack is too ${word}, until it is 3 °C inside the window`, () => {
       const { s, board } = charging();
       const at = (degrees) => ((board.battery.temperatures = [degrees]), s.run(30), s.states());
-      assert.deepEqual([at(beyond), at(edge), s.alarms()], ["queued", "queued", []]);
-      assert.equal(at(inside), "charging");
+      assert.deepEqual([at(beyond), at(edge), s.severities()], ["queued", "queued", ["SLOT_BLOCKED info"]]);
+      assert.deepEqual([at(inside), s.alarms()], ["charging", []]);
     });
   }
 
@@ -147,7 +150,7 @@ describe("the station's alarms", () => {
   it("quarantine a pack after its fault has gone, until clear-fault, which a lasting fault outlives", () => {
     const { s, board } = charging();
     board.battery.cells[6] = 4.35;
-    s.run(1);
+    s.run(7);
     assert.equal(s.station.clearFault(1).state, "fault");
     board.battery.cells[6] = 3.8;
     s.run(60);
@@ -172,21 +175,21 @@ describe("the station's alarms", () => {
 
   it("give a slow device a longer grace", () => {
     const { s, board } = charging({}, {}, { everyMs: 7000, validMs: 21_000 });
-    Object.assign(board, { amperes: 10 }).battery.soc = 100;
+    Object.assign(board, { amperes: 10, isLive: true }).battery.soc = 100;
     s.run(21);
     assert.equal(s.state().stopped, false);
     s.run(7);
     assert.equal(s.state().stopped, true);
   });
 
-  it("quarantine a slot with no current while on, but take that for the end in a pack that is ready", () => {
+  it("pause a slot with no current while on, but take that for the end in a pack that is ready", () => {
     const s = rig();
     s.board(1, {}, { amperes: 0 });
     s.board(2, { soc: 98 }, { amperes: 0 });
     s.run(20);
     assert.equal(s.states(), "charging,charging");
-    s.run(10);
-    assert.deepEqual([s.states(), s.alarms(), s.closed()], ["fault,ready", ["NO_CURRENT"], []]);
+    s.run(5);
+    assert.deepEqual([s.states(), s.alarms(), s.closed()], ["queued,ready", ["NO_CURRENT"], []]);
   });
 
   it("quarantine a pack that is not full in time", () => {
@@ -205,13 +208,15 @@ describe("the station's alarms", () => {
     });
   }
 
-  it("take neither a flickering sensor nor slow warming for a runaway, but 80 °C at once", () => {
+  it("take neither a flickering sensor nor slow warming for a runaway, but a confirmed 80 °C", () => {
     const { s, board } = charging();
     s.run(120, () => (board.battery.temperatures = [25 + Math.floor(s.now / 10_000) + ((s.now / 500) % 2)]));
     assert.equal(s.states(), "charging");
     board.battery.temperatures = [80];
-    s.run(1);
-    assert.deepEqual(s.alarms(), ["TEMPERATURE_RISING"]);
+    s.run(0.5);
+    assert.deepEqual([s.closed(), s.alarms()], [[], []]);
+    s.run(6);
+    assert.deepEqual(s.alarms(), ["THERMAL_RUNAWAY", "TEMPERATURE_RISING"]);
   });
 });
 

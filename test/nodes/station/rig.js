@@ -23,10 +23,16 @@ const pack = (changes) => ({
   ...changes,
 });
 
-/** A device whose fields are its reading. `deaf` ignores commands, and `mute` sends nothing. */
+/**
+ * A device whose fields are its reading. `deaf` ignores commands, `mute` sends nothing, and with `isLive` no two
+ * readings are alike. `amperes` flow whatever the relay does, and `chargerAmperes` while it is closed.
+ */
 class Device {
   online = true;
   validMs = 5000;
+  chargerAmperes = 10;
+  offset = 0;
+  count = 0;
 
   constructor(fields) {
     Object.assign(this, fields);
@@ -46,8 +52,10 @@ class Device {
     const { device, slot, role, validMs, online, simulated } = this;
     if (!online) return { device, slot, role, validMs, online, simulated };
     const reading = structuredClone({ ...this });
-    if (this.battery)
-      reading.battery.current = this.amperes ?? ((this.relay ?? this).outputs?.charge ? 10 : 0);
+    if (!this.battery) return reading;
+    const isOn = (this.relay ?? this).outputs?.charge;
+    reading.battery.current = this.amperes ?? (isOn ? this.chargerAmperes : 0) + this.offset;
+    if (this.isLive) reading.battery.cells[0] += (this.count++ % 7) / 10_000;
     return reading;
   }
 }
@@ -141,6 +149,7 @@ function rig(config = {}) {
         .join(),
     slot: (number) => it.state().slots.find(({ slot }) => slot === number),
     alarms: () => it.state().alarms.map(({ code }) => code),
+    severities: () => it.state().alarms.map(({ code, severity }) => `${code} ${severity}`),
     events: (pattern) => it.log.filter(({ code }) => code && pattern.test(code)),
     commands: (name) => it.log.filter(({ command }) => command === name),
     ons: () => it.commands("charge").filter(({ on }) => on),

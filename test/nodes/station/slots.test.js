@@ -142,7 +142,7 @@ describe("the station's slots", () => {
   it("stay disabled and quarantined through a restart, until enabled and until the pack leaves", () => {
     const s = rig();
     const [, faulty] = [s.board(1), s.board(2, { cells: [2.3, ...Array(12).fill(3.8)] })];
-    s.run(4);
+    s.run(7);
     s.station.setDisabled(1, true);
     assert.deepEqual(s.closed(), []);
     faulty.battery.cells[0] = 3.8;

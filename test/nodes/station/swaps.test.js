@@ -101,7 +101,7 @@ describe("a swap", () => {
     s.insert(boards[1], { id: "stranger", soc: 99 });
     s.insert(boards[3], { id: "old" });
     s.restart();
-    s.run(6);
+    s.run(8);
     assert.deepEqual(
       [swap("a").outcome, swap("b").packIn.pack, unlocked()],
       ["completed", "old", ["lock1", "lock2"]],
@@ -150,7 +150,7 @@ describe("a swap", () => {
     const { s, boards, swap, unlocked } = cabinet();
     swap("r");
     s.insert(boards[3], { faults: [{ code: "SHORT", level: "fault" }] });
-    s.run(5);
+    s.run(7);
     assert.deepEqual([swap("r").outcome, unlocked(), s.slot(3).state], ["rejected", [], "fault"]);
   });
 
@@ -170,7 +170,7 @@ describe("a swap", () => {
     swap("r");
     boards[1].battery.faults = fault;
     s.insert(boards[3], { soc: 99 });
-    s.run(5);
+    s.run(8);
     assert.deepEqual([swap("r").takeSlot, unlocked()], [2, ["lock2"]]);
     boards[2].battery.faults = fault;
     s.run(40);

@@ -1,0 +1,37 @@
+/**
+ * A deployed device node, as a station in the same process sees it. Messages alone cannot show a missing
+ * wire or two nodes with one id, so the node glue keeps these facts beside them.
+ */
+export interface DeviceNode {
+  /** Its node id. */
+  readonly id: string;
+  /** Its id in messages. */
+  readonly device: string;
+  /** Monotonic ms */
+  readonly startedAt: number;
+  /** `failed`: it could not start, and sends nothing. */
+  state: "running" | "failed" | "closed";
+  /** Whether it has a command that a station sends. */
+  takesCommands: boolean;
+  /** The slots that it has sent readings for. A reading without a slot counts as slot 1. */
+  readonly slots: Set<number>;
+  /** How many of a station's commands have reached it. */
+  commandCount: number;
+  /** The node id of the station that last sent a command to this device id, and when. */
+  addressed: { station: string; at: number } | null;
+  /** When a station last had a reading from it. */
+  readAt: number;
+}
+
+/** What a station can see of the deployed flows. */
+export interface FlowView {
+  /** The station's own node id. */
+  station: string;
+  /** By node id. */
+  deviceNodes: ReadonlyMap<string, DeviceNode>;
+  /** Whether the flow sorts the commands for this node by their name, and so may drop a ping. */
+  isRoutedByCommand(node: DeviceNode): boolean;
+}
+
+/** A station sends this to a device that its heartbeat does not reach, as in a flow that routes by `device`. */
+export const PING = "ping";

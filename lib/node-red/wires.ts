@@ -1,0 +1,113 @@
+// Keeps the facts that show a mistake in the flow: which nodes run, and whether messages reach them.
+import type { Node, NodeAPI, NodeMessageInFlow } from "node-red";
+import { type Commands, isSameDevice, type Request } from "../commands";
+import { type DeviceNode, type FlowView, PING } from "../device-node";
+import type { Host } from "./host";
+import { hasInputWire, isRoutedByCommand } from "./routing";
+
+const STATION_COMMANDS = ["charge", "unlock", "emergency-stop", "heartbeat"];
+/** A safety node says that it is not wired after this long, and looks again this often. */
+const WIRE_CHECK = { afterMs: 12_000, everyMs: 2000 };
+
+/** Both are by node id, and are empty again once the nodes have closed. */
+const deviceNodes = new Map<string, DeviceNode>();
+const stationTabs = new Map<string, string>();
+
+/** The id of the node that sent a message, unless a node in between has dropped it. */
+export function senderOf(message: NodeMessageInFlow): string | undefined {
+  const { sourceNode } = message as { sourceNode?: unknown };
+  return typeof sourceNode === "string" ? sourceNode : undefined;
+}
+
+/** Lists a station until it closes. */
+export function addStation(RED: NodeAPI, host: Host): FlowView {
+  const { node } = host;
+  stationTabs.set(node.id, node.z);
+  host.onClose(() => stationTabs.delete(node.id));
+  return {
+    station: node.id,
+    deviceNodes,
+    isRoutedByCommand: ({ id }) => isRoutedByCommand(RED, node.id, id),
+  };
+}
+
+/** One device node's entry among the deployed nodes. */
+export class NodeWires {
+  private readonly entry: DeviceNode;
+  private hasHadInput = false;
+
+  constructor(
+    private readonly RED: NodeAPI,
+    private readonly host: Host,
+  ) {
+    this.entry = {
+      id: host.node.id,
+      device: host.device,
+      startedAt: host.clock.now(),
+      state: "running",
+      takesCommands: false,
+      slots: new Set(),
+      commandCount: 0,
+      addressed: null,
+      readAt: -Infinity,
+    };
+  }
+
+  /** `commands` is `null` for a node that could not start. */
+  list(commands: Commands | null): void {
+    this.entry.state = commands ? "running" : "failed";
+    this.entry.takesCommands = STATION_COMMANDS.some((name) => commands?.[name]);
+    deviceNodes.set(this.host.node.id, this.entry);
+  }
+
+  unlist(): void {
+    const { id } = this.host.node;
+    this.entry.state = "closed";
+    if (deviceNodes.get(id) === this.entry) deviceNodes.delete(id);
+  }
+
+  noteReading(slot = 1): void {
+    this.entry.slots.add(slot);
+  }
+
+  /** Call it for each command that is not for another device. */
+  noteCommand({ name }: Request, message: NodeMessageInFlow): void {
+    const { entry } = this;
+    const sender = senderOf(message);
+    const station = sender !== undefined && stationTabs.has(sender) ? sender : undefined;
+    this.hasHadInput = true;
+    if (station !== undefined || name === "heartbeat" || name === PING) entry.commandCount++;
+    // The topic has the id that the station used, even where the flow has rewritten the payload's.
+    const addressee = typeof message.topic === "string" ? message.topic.replace(/\/\d+$/, "") : "";
+    if (station !== undefined && isSameDevice(addressee, entry.device))
+      entry.addressed = { station, at: this.host.clock.now() };
+  }
+
+  /** For a safety input or output, which looks the same whether or not it is wired: its status says so. */
+  require(wire: "readings" | "commands"): void {
+    const { clock } = this.host;
+    const check = (): void =>
+      this.host.showMistake("NOT_WIRED", wire === "readings" ? this.findNoReader() : this.findNoCommander());
+    clock.after(WIRE_CHECK.afterMs, () => {
+      check();
+      clock.every(WIRE_CHECK.everyMs, check);
+    });
+  }
+
+  private findNoReader(): string | null {
+    const { wires } = this.host.node as Node & { wires?: string[][] };
+    const isRead = this.host.clock.now() - this.entry.readAt < WIRE_CHECK.afterMs;
+    const isMissing = !wires?.[0]?.length || (this.hasStationOnTab() && !isRead);
+    return isMissing ? "not wired: connect output 1 to the station's input" : null;
+  }
+
+  private findNoCommander(): string | null {
+    const isMissing =
+      !this.hasHadInput && (this.hasStationOnTab() || !hasInputWire(this.RED, this.host.node.id));
+    return isMissing ? "not wired: connect the station's output 3 to this input" : null;
+  }
+
+  private hasStationOnTab(): boolean {
+    return [...stationTabs.values()].includes(this.host.node.z);
+  }
+}
