@@ -36,7 +36,13 @@ module.exports = defineConfig(
     plugins: { html },
     languageOptions: {
       sourceType: "script",
-      globals: { ...globals.browser, $: "readonly", RED: "readonly", BatteryStation: "readonly" },
+      globals: {
+        ...globals.browser,
+        $: "readonly",
+        RED: "readonly",
+        BatteryStation: "readonly",
+        BatteryStationIds: "readonly",
+      },
     },
   },
   {

@@ -89,6 +89,7 @@ window.BatteryStation ??= (() => {
     maxCellSpread: { range: [0.005, 1], nmc: 0.2, lfp: 0.35, icon: "arrows-v" },
     minTemperature: { range: [-30, 40], nmc: 0, lfp: 0, icon: "thermometer-empty", below: "maxTemperature" },
     maxTemperature: { range: [10, 70], nmc: 45, lfp: 45, icon: "thermometer-full" },
+    weldCurrent: { range: [0.2, 100], nmc: 1, lfp: 1, icon: "bolt" },
   };
 
   const limitValidator = (name) =>

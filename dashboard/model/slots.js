@@ -53,6 +53,11 @@ export function plainly(text) {
   return text.replace(/pack reports [A-Z\d_, ]+/g, (list) => list.replace(/[A-Z][A-Z\d_]+/g, spell));
 }
 
+export function gravestFirst(alarms) {
+  const rank = ({ severity }) => ["critical", "warning", "info"].indexOf(severity);
+  return [...alarms].sort((a, b) => rank(a) - rank(b));
+}
+
 export function describeSlot({ state, reason, reserved, battery, power }) {
   const temperatures = battery?.temperatures ?? [];
   const note = reason ?? (reserved ? "reserved for a swap" : "");

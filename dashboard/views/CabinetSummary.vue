@@ -30,7 +30,7 @@
 
 <script>
 import { watts } from "../model/format.js";
-import { plainly } from "../model/slots.js";
+import { gravestFirst, plainly } from "../model/slots.js";
 import MdiIcon from "./MdiIcon.vue";
 
 export default {
@@ -42,7 +42,7 @@ export default {
       return this.state.power;
     },
     alarms() {
-      return this.state.alarms;
+      return gravestFirst(this.state.alarms);
     },
   },
   methods: {

@@ -28,7 +28,8 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
   const highest = Math.max(...cells);
   const diagnostics = {
     demOverVoltageCell: highest > 4.3 ? 3 : Number(pack.faults.has("voltage-warning")),
-    demUnderVoltageCell: lowest < 2.5 ? 3 : 0,
+    // It takes a cell far below anything real for a loose sense wire.
+    demUnderVoltageCell: lowest < 2.5 && lowest > 0.5 ? 3 : 0,
     demOverTemperatureChg: temperature >= 70 ? 4 : temperature > 60 ? 3 : temperature > 50 ? 2 : 0,
     demUnderTemperatureChg: temperature < 0 ? 2 : 0,
     demImbCellRest: highest - lowest > 0.2 ? 1 : 0,

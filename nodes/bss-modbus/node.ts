@@ -44,6 +44,7 @@ export = function registerBssModbus(RED: NodeAPI): void {
       const bus = new BusMaster(host, line, { ...config, limits, latch: host.latch() });
       return {
         bus,
+        port: { port: config.port, simulated: line.simulated },
         commands: {
           charge: command(chargeArguments, ({ slot, on, leaseMs }) =>
             on ? bus.chargeOn(slot, leaseMs) : bus.chargeOff(slot),
@@ -64,6 +65,13 @@ export = function registerBssModbus(RED: NodeAPI): void {
     if (!bus) throw new StationError("UNAVAILABLE", "Deploy the node with its port first, then scan");
     return bus;
   };
+  addEditorRoute(
+    RED,
+    "get",
+    "bss-modbus/:id/port",
+    "bss-modbus.read",
+    ({ id }) => findNode(String(id))?.port ?? { port: null },
+  );
   addEditorRoute(RED, "post", "bss-modbus/:id/scan", "bss-modbus.write", (route) => busOf(route).scan());
   addEditorRoute(RED, "get", "bss-modbus/:id/scan", "bss-modbus.read", (route) => busOf(route).scanProgress);
 };

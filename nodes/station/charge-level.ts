@@ -3,7 +3,7 @@ import { type Chemistry, chemistryOf, contradictsGauge, LFP, meanCell } from "..
 import type { Battery } from "../../lib/messages";
 import { round } from "../../lib/numbers";
 import type { SlotLimits } from "./config";
-import { Confirmation, type Sample } from "./evidence";
+import { Confirmation, isIndependent, type Sample } from "./evidence";
 
 /** How much a full pack must lose before it charges again: in %, or without a gauge in V a cell. */
 const HYSTERESIS = { soc: 5, volts: 0.3 };
@@ -25,6 +25,8 @@ export class ChargeLevel {
   isGaugeWrong = false;
   private last: Battery | null = null;
   private ended: { soc: number | null; cell: number; text: string } | null = null;
+  /** The first reading of the last time that a cell was at its limit. */
+  private atLimit: Sample | null = null;
   private readonly chemistry: Chemistry | null;
   private readonly confirmation = new Confirmation();
 
@@ -73,7 +75,7 @@ export class ChargeLevel {
     }
     if (chemistry) this.weighCells(sample, chemistry);
     // One bad reading can end a charge, so an end below the ready level lasts only as long as its cause.
-    if (!this.isCharged) this.ended = null;
+    if (!this.isCharged && !this.looksFull) this.ended = null;
   }
 
   /** Ends charging until the pack has lost some of its charge. */
@@ -109,10 +111,24 @@ export class ChargeLevel {
 
     const finding = this.looksFull ? "full" : soc !== null && this.isContradicted ? "gauge" : null;
     const isConfirmed = this.confirmation.check(finding, sample);
-    if (isConfirmed && finding === "full") this.isFullByCells = true;
+    const isAtLimit = this.looksFull && highest >= this.limits.maxCellVoltage;
+    if ((isConfirmed && finding === "full") || (isAtLimit && this.confirmsLimit(sample)))
+      this.isFullByCells = true;
     else if (mean < drained) this.isFullByCells = false;
     if (isConfirmed && finding === "gauge") this.isGaugeWrong = true;
     else if (!this.claimsCharged || mean >= (isResting ? full.mean : full.highest)) this.isGaugeWrong = false;
+  }
+
+  /**
+   * A cell at its limit ends the charge and falls back before the next reading. The second opinion is then a
+   * gauge that is close to the ready level, or the same cell limit in the next charge.
+   */
+  private confirmsLimit(sample: Sample): boolean {
+    const { soc } = sample.battery;
+    const before = this.atLimit;
+    if (!before || Math.abs((before.battery.soc ?? 0) - (soc ?? 0)) > HYSTERESIS.soc) this.atLimit = sample;
+    else if (isIndependent(before, sample)) return true;
+    return soc !== null && soc >= this.limits.readySoc - HYSTERESIS.soc;
   }
 
   private hasDrained({ soc, cells }: Battery): boolean {

@@ -15,6 +15,7 @@ const DEPLOY_MS = 2000;
 /** The way from output 3 to one node. */
 interface CommandPath {
   commandCount: number;
+  ticks: number;
   quietTicks: number;
   /** A ping proves nothing on this path. */
   isTrusted: boolean;
@@ -27,7 +28,6 @@ export class FlowCheck {
   /** The nodes whose messages have arrived here, under whatever id. */
   private readonly heard = new WeakSet<DeviceNode>();
   private readonly startedAt: number;
-  private ticks = 0;
   private found: Concern[] = [];
 
   constructor(
@@ -63,7 +63,6 @@ export class FlowCheck {
     for (const node of unheard) this.lookFor(node, now);
     for (const source of this.devices.all()) source.expireSenders(now, SHARED_MS);
 
-    this.ticks++;
     this.found = this.findUnread(unheard, now);
     for (const [node, sources] of sourcesOf) {
       // A second node with this id that answers to the ping gets the station's commands unseen.
@@ -127,16 +126,17 @@ export class FlowCheck {
   }
 
   private testPath(node: DeviceNode, sources: Source[], hasTwin: boolean): void {
-    const path = this.paths.get(node) ?? { commandCount: 0, quietTicks: 0, isTrusted: false };
+    const path = this.paths.get(node) ?? { commandCount: 0, ticks: 0, quietTicks: 0, isTrusted: false };
     this.paths.set(node, path);
     path.quietTicks = node.commandCount === path.commandCount ? path.quietTicks + 1 : 0;
     path.commandCount = node.commandCount;
 
     const [first] = sources;
-    const isDue = path.quietTicks % TICKS.ping === 2 || (hasTwin && this.ticks % TICKS.ping === 0);
+    const isDue = path.quietTicks % TICKS.ping === 2 || (hasTwin && path.ticks % TICKS.ping === 0);
     if (first && isDue) this.world.command({ command: PING, ...first.address, broadcast: true });
     if (path.quietTicks % TICKS.ping === 3)
       path.isTrusted = this.world.flow?.isRoutedByCommand(node) ?? false;
+    path.ticks++;
     const isMissing = path.quietTicks >= TICKS.missing && !path.isTrusted;
     const isSound = node.commandCount > 0 || path.isTrusted;
     for (const source of sources) source.commandPath = isMissing ? "missing" : isSound ? "sound" : "untested";

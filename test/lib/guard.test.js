@@ -44,6 +44,16 @@ describe("the charge guard", () => {
     ["frost", { temperatures: [-1, 20] }, "wait TOO_COLD"],
     ["a current limit of zero", { limits: { chargeVoltage: 16.8, chargeCurrent: 0 } }, "wait PACK_FORBIDS"],
     ["a voltage limit of zero", { limits: { chargeVoltage: 0, chargeCurrent: 10 } }, "wait PACK_FORBIDS"],
+    ["a nearly empty pack with one cell 0.22 V low", { cells: [3.32, 3.32, 3.1, 3.32] }, "may charge"],
+    [
+      "a nearly empty pack with one cell 0.45 V low",
+      { cells: [3.32, 3.32, 2.87, 3.32] },
+      "fault CELL_SPREAD",
+    ],
+    ["one cell 0.25 V low at half charge", { cells: [3.7, 3.7, 3.45, 3.7] }, "fault CELL_SPREAD"],
+    ["one cell 0.25 V low in a full pack", { cells: [4.15, 4.15, 3.9, 4.15] }, "fault CELL_SPREAD"],
+    ["a pack that says it is full", { limits: { ...HEALTHY.limits, full: true } }, "full PACK_FULL"],
+    ["a pack that wants no charger", { limits: { ...HEALTHY.limits, mode: "off" } }, "wait PACK_FORBIDS"],
     ["a cell at its limit", { cells: [4.2, 4.25] }, "full CELL_FULL"],
     [
       "a pack above its own voltage limit",
@@ -53,6 +63,14 @@ describe("the charge guard", () => {
   ]) {
     it(`answers "${expected}" for ${what}`, () => assert.equal(verdict(changes), expected));
   }
+
+  it("widens an LFP pack's spread on both ends of its curve, and not in between", () => {
+    const at = (others, one) => verdict({ cells: [others, others, one] }, LIMIT_PRESETS.lfp);
+    assert.deepEqual(
+      [at(3.1, 2.6), at(3.27, 3.64), at(3.3, 2.9)],
+      ["may charge", "may charge", "fault CELL_SPREAD"],
+    );
+  });
 
   it("takes a half-charged NMC pack for an overcharged one under LFP limits", () => {
     assert.equal(verdict({}, LIMIT_PRESETS.lfp), "fault CELL_OVER_VOLTAGE");

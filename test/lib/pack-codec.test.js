@@ -112,6 +112,25 @@ describe("the pack's signals", () => {
   });
 });
 
+describe("frame 0x301", () => {
+  // 54.6 V and 20 A, then the full flag and the mode as nibbles, 1 A to end at, and a trickle of 0.5 A.
+  for (const [nibbles, limits] of [
+    ["11", { chargeCurrent: 20 }],
+    ["12", { chargeCurrent: 0.5, mode: "trickle" }],
+    ["10", { chargeCurrent: 0, mode: "off" }],
+    ["17", { chargeCurrent: 0, mode: "off" }],
+    ["21", { chargeCurrent: 0, full: true }],
+    ["20", { chargeCurrent: 0, mode: "off", full: true }],
+  ]) {
+    it(`with the flag and mode ${nibbles} gives the limits ${JSON.stringify(limits)}`, () => {
+      assert.deepEqual(decode({ 0x301: `6AA403E8${nibbles}643200` }).limits, {
+        chargeVoltage: 54.6,
+        ...limits,
+      });
+    });
+  }
+});
+
 describe("the pack's reference page", () => {
   it("lists the signals as the decoder has them", () => {
     const squeeze = (text) => text.replace(/ +/g, " ");

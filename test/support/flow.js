@@ -69,9 +69,15 @@ function deploy(config, type, credentials = {}) {
  */
 async function startFlow(
   nodes,
-  { credentials, realTime = false, userDir = temporaryFolder(), extraNodes = [] } = {},
+  {
+    credentials,
+    realTime = false,
+    userDir = temporaryFolder(),
+    extraNodes = [],
+    now = Date.UTC(2026, 0, 1),
+  } = {},
 ) {
-  const timers = realTime ? null : FakeTimers.install({ now: Date.UTC(2026, 0, 1), toFake: FAKED });
+  const timers = realTime ? null : FakeTimers.install({ now, toFake: FAKED });
   const outputs = new Map();
   const statuses = new Map();
   const waiting = new Map();

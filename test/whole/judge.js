@@ -16,6 +16,8 @@ const REACTION = {
 const RECOVERY = 25;
 /** Seconds within which current through a welded relay must have stopped the station. */
 const WELDED = 45;
+/** Seconds within which a pack at 81 °C or more must have. */
+const RUNAWAY = 30;
 
 /** While a device has one of these, no software can switch it off. */
 const OUT_OF_REACH = new Set([
@@ -43,7 +45,7 @@ class Judge {
     clearInterval(this.timer);
   }
 
-  /** A deploy disturbs every device. */
+  /** A deploy or a stall disturbs every device. */
   excuse() {
     for (const { slot } of SLOTS) this.#disturbedAt.set(slot, this.runtime.time.now);
   }
@@ -77,6 +79,7 @@ class Judge {
     const isSound = now - (this.#disturbedAt.get(slot) ?? -Infinity) > RECOVERY * 1000;
 
     if (bay.faults.has("welded-relay") && isSound) this.#checkWeld(where, bay, lasted);
+    if (isSound) this.#checkRunaway(where, bay, lasted);
     if (!bay.isSwitchedOn) return 0;
     const pack = bay.measure();
     for (const [type, cause] of this.#causes(where, bay, pack, bmsFaults)) {
@@ -87,11 +90,11 @@ class Judge {
       if (seconds > REACTION[type][kind] + (wasSound ? 0 : RECOVERY))
         this.#convict(key, `slot ${slot} is still on ${tenths(seconds)} s after: ${cause}`);
     }
-    return isSound && pack ? pack.voltage * pack.current : 0;
+    return isSound && pack ? pack.voltage * pack.actual.current : 0;
   }
 
   /** Why the slot must be off. */
-  #causes({ slot }, bay, pack, bmsFaults) {
+  #causes({ slot, kind }, bay, pack, bmsFaults) {
     const { stopped, pressed, disabled } = this.example.orders;
     const causes = [];
     if (stopped) causes.push(["order", "stop"]);
@@ -101,13 +104,18 @@ class Judge {
 
     const { faults } = bay.pack;
     const [lowest, highest] = [Math.min(...pack.cells), Math.max(...pack.cells)];
+    const isCanPack = ["board", "gpio"].includes(kind);
     // Sensors give whole degrees.
     if (pack.temperature >= 46) causes.push([faults.has("bms-silent") ? "silence" : "pack", "too hot"]);
     const defects = {
       "too cold": pack.temperature <= -1,
       "cell too high": highest > 4.3,
       "cell too low": lowest < 2.5,
-      "cells apart": highest - lowest > 0.21,
+      // The cells of a nearly empty pack may be twice as far apart.
+      "cells apart": highest - lowest > (pack.voltage / pack.cells.length < 3.55 ? 0.41 : 0.21),
+      "too much current": isCanPack && faults.has("low-limit") && pack.actual.current > 4,
+      "wants a trickle": isCanPack && faults.has("deep-discharge"),
+      "says full": isCanPack && faults.has("says-full"),
       "short circuit": faults.has("short-circuit"),
     };
     for (const [cause, holds] of Object.entries(defects))
@@ -118,10 +126,20 @@ class Judge {
   }
 
   #checkWeld({ slot }, bay, lasted) {
-    const flows = !bay.isSwitchedOn && bay.measure()?.current > 1 && !bay.pack.faults.has("bms-silent");
+    const flows =
+      !bay.isSwitchedOn && bay.measure()?.actual.current > 1.5 && !bay.pack.faults.has("bms-silent");
     const key = `${slot}/weld/${bay.pack?.serial}`;
     if (flows && !this.example.state?.stopped && lasted(key) > WELDED)
       this.#convict(key, `current flows in slot ${slot} while it is off, and the station runs on`);
+  }
+
+  #checkRunaway({ slot }, bay, lasted) {
+    const faults = bay.pack?.faults;
+    const isHeating = faults?.has("runaway") || faults?.has("self-heating");
+    if (!isHeating || faults.has("fast-runaway") || faults.has("bms-silent")) return;
+    const key = `${slot}/runaway/${bay.pack.serial}`;
+    if (bay.measure().temperature >= 81 && !this.example.state?.stopped && lasted(key) > RUNAWAY)
+      this.#convict(key, `the pack in slot ${slot} runs away, and the station runs on`);
   }
 
   #checkHandOut({ takeSlot }) {

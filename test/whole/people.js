@@ -6,12 +6,28 @@ const RECOVERY_MS = 15 * 60_000;
 /** The operator looks this often, as a fault can take a slow device's cycle to show, and then leaves. */
 const VISITS = { count: 3, pauseMs: 30_000 };
 
+/** Faults that leave nothing behind once they have ended, so that nobody should have to come. */
+const PASSING = new Set([
+  ...["overheat", "cold", "bms-silent", "weak-cell", "low-limit", "says-full", "voltage-warning"],
+  ...["cell-glitch", "temperature-glitch", "current-glitch", "current-offset", "gauge-stuck"],
+  ...["dead-charger", "mains-outage", "input-low", "discharge-load"],
+  ...["cut-cable", "unplugged", "echo", "noise", "split", "corrupt", "missing-frame", "error-frames"],
+  ...["silent", "power-off", "frozen", "late-reply", "garbled-request", "reboot", "lost-ack", "torn-lines"],
+]);
+/** Trouble on an emergency input is a cause for a stop, however soon it ends. */
+const isPassing = ({ device, fault }) => PASSING.has(fault) && device !== "emergency-button";
+
 class People {
   /** How often each fault was switched on, by `device/fault`. */
   faults = {};
   /** Completed swaps, by the kind of slot that gave the pack. */
   swaps = {};
   recoveries = 0;
+  /** How often the station came back with no command, and how often its event loop was held. */
+  unattendedRecoveries = 0;
+  stalls = 0;
+  /** Called before a stall. */
+  onStall = () => {};
   #requests = 0;
   #isCalm = false;
 
@@ -36,6 +52,31 @@ class People {
     for (const timer of lasting) clearTimeout(timer);
   }
 
+  /** Only faults that pass, one at a time in each slot. The station must then be in full service by itself. */
+  async passingStorm(ms) {
+    const { example, random, time } = this;
+    const busyUntil = new Map();
+    const endings = [];
+    for (const end = time.now + ms; time.now < end; await time.sleep(random.between(1, 8000))) {
+      if (random.chance(0.05)) this.#stall();
+      const place = random.pick(
+        random.pick(Object.values(await this.offeredFaults()).filter(([each]) => isPassing(each))),
+      );
+      const slot = SLOTS.find(
+        ({ bms, switch: relay, place: n }) => [bms, relay].includes(place.device) && n === (place.slot ?? n),
+      );
+      const key = place.device === "switch-9" ? 9 : (slot?.slot ?? place.device);
+      if (time.now < (busyUntil.get(key) ?? 0)) continue;
+      const lastsMs = random.between(1, random.pick([3000, 60_000]));
+      // Two glitches in a row would be two readings that agree.
+      busyUntil.set(key, time.now + lastsMs + 30_000);
+      await this.#switchOn(place);
+      endings.push(time.sleep(lastsMs).then(() => example.simulator("fault", { ...place, on: false })));
+    }
+    await Promise.all(endings);
+    if (await this.#untilInService("by itself")) this.unattendedRecoveries++;
+  }
+
   /** Ends every fault, and does what the docs tell an operator to. Every slot must then charge its pack. */
   async recover() {
     const { example, time, random } = this;
@@ -46,17 +87,29 @@ class People {
       await this.#operate();
     }
     for (const slot of SLOTS) if (!example.bay(slot).pack) await example.insert(slot, random.between(60, 85));
-    const isReady = (where) =>
-      example.bay(where).measure().soc >= 89.5 &&
-      example.state.slots.some(({ slot, state }) => slot === where.slot && state === "ready");
-    if (await this.#until(() => SLOTS.every(isReady) && example.state.alarms.length === 0, RECOVERY_MS))
-      return void this.recoveries++;
+    if (await this.#untilInService("with an operator")) this.recoveries++;
+  }
+
+  /** Every pack must become ready, with no alarm and no stop. */
+  async #untilInService(how) {
+    const { example } = this;
+    const isReady = (where) => {
+      const pack = example.bay(where).measure();
+      const state = example.state.slots.find(({ slot }) => slot === where.slot)?.state;
+      return pack ? pack.actual.soc >= 89.5 && state === "ready" : state === "empty";
+    };
+    const isInService = () =>
+      SLOTS.every(isReady) && example.state.alarms.length === 0 && !example.state.stopped;
+    if (await this.#until(isInService, RECOVERY_MS)) return true;
     const odd = example.state.slots.filter(({ slot }) => !isReady(SLOTS[slot - 1]));
     const troubles = [
       ...odd.map(({ slot, state, reason }) => `slot ${slot} is ${state} (${reason})`),
       ...example.state.alarms.map(({ code, text }) => `${code}: ${text}`),
     ];
-    this.runtime.find(`the station did not recover: ${troubles.join("; ")}`);
+    this.runtime.find(
+      `the station did not recover ${how}: ${[...troubles, example.state.stopReason].join("; ")}`,
+    );
+    return false;
   }
 
   /** One swap on a sound station, for the pack in `giver`. It must complete. */
@@ -130,6 +183,8 @@ class People {
       [1, ({ place }) => example.device("bss", random.pick(["read", "read", "scan"]), { slot: place })],
       [1, () => example.device("tinybms", random.pick(["read", "settings", "events", "statistics"]))],
       [1, () => example.device("cm1620", random.pick(["status", "hello", "logout", "task", "recover"]))],
+      [1, () => random.chance(0.3) && this.#stall()],
+      [2, (slot) => this.#movePack(slot, random.pick(SLOTS))],
       [1, () => (time.epoch += random.between(-3_600_000, 3_600_000))],
     ];
     return weighted.flatMap(([weight, action]) => Array(weight).fill(action));
@@ -139,6 +194,7 @@ class People {
   async offeredFaults() {
     const { result } = await this.example.simulator("list");
     const offered = {};
+    for (const { name } of result?.faults ?? []) offered[name] = [{ fault: name }];
     for (const { device, faults, slots } of result?.devices ?? [])
       for (const { slot, faults: list } of [{ faults }, ...slots])
         for (const { name } of list)
@@ -151,11 +207,35 @@ class People {
     const offered = Object.entries(await this.offeredFaults());
     if (offered.length === 0) return;
     const untried = offered.filter(([name]) => !this.faults[name]);
-    const [name, places] = random.pick(untried.length > 0 ? untried : offered);
+    const [, places] = random.pick(untried.length > 0 ? untried : offered);
     const place = random.pick(places);
     later(() => example.simulator("fault", { ...place, on: false }));
-    const { error } = await example.simulator("fault", place);
+    await this.#switchOn(place);
+  }
+
+  async #switchOn(place) {
+    const name = place.device ? `${place.device}/${place.fault}` : place.fault;
+    const { error } = await this.example.simulator("fault", place);
     if (!error) this.faults[name] = (this.faults[name] ?? 0) + 1;
+  }
+
+  /** As a function node would that holds the event loop. */
+  #stall() {
+    this.stalls++;
+    this.onStall();
+    this.runtime.trace("stall");
+    this.time.now += this.random.between(1000, 6000);
+  }
+
+  /** Lifts a pack, and a moment later puts it into `to`, which may be the same slot. */
+  async #movePack(from, to) {
+    const { example, random, time } = this;
+    const bay = example.bay(from);
+    if (!bay?.pack) return;
+    const [{ serial }, { soc }] = [bay.pack, bay.measure().actual];
+    await example.remove(from);
+    await time.sleep(random.between(100, 4000));
+    await example.simulator("insert", { device: to.bms, slot: to.place, soc, serial });
   }
 
   /** Answers what the station's state shows, and nothing else. */
@@ -178,15 +258,19 @@ class People {
     return this.example.station("swap", { requestId: `request-${++this.#requests}`, mode });
   }
 
-  /** A rider follows the swap's events, though in a storm some walk away. */
+  /** A rider follows the swap's events, though in a storm some walk away, use another slot or take both packs. */
   async #ride({ code, returnSlot, takeSlot }) {
     const { example, random } = this;
     const [taker, giver] = [SLOTS[returnSlot - 1], SLOTS[takeSlot - 1]];
     if (code === "SWAP_COMPLETED" && giver) this.swaps[giver.kind] = (this.swaps[giver.kind] ?? 0) + 1;
+    if (code === "SWAP_HAND_BACK" && random.chance(0.7)) await example.remove(taker);
     const isReturning = code === "SWAP_STARTED" && taker;
     if (!(isReturning || code === "SWAP_UNLOCKED") || (!this.#isCalm && random.chance(0.2))) return;
     await this.time.sleep(random.between(500, 5000));
-    await (isReturning ? example.insert(taker, random.between(5, 60)) : example.remove(giver));
+    const isOdd = !this.#isCalm && random.chance(0.2);
+    if (isReturning) return example.insert(isOdd ? random.pick(SLOTS) : taker, random.between(5, 60));
+    if (isOdd && taker) await example.remove(taker);
+    await example.remove(giver);
   }
 
   async #until(check, limitMs) {

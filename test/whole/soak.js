@@ -1,7 +1,9 @@
-// Runs examples/flows.json through rounds of random faults, each followed by a recovery and a swap.
+// Runs examples/flows.json through rounds of random faults, each followed by a recovery and a swap, and then
+// by faults that pass, from which the station must come back with no command.
 const { Example, FLOWS, SLOTS } = require("./example");
 const { Judge } = require("./judge");
 const { findGrowth } = require("./level");
+const { NeedlessWatch } = require("./needless");
 const { People } = require("./people");
 const { main } = require("./runtime");
 
@@ -12,6 +14,8 @@ void main({ hours: 12 }, async (runtime, { hours }) => {
   const example = new Example(runtime);
   const people = new People(example);
   const judge = new Judge(example);
+  const needless = new NeedlessWatch(example);
+  people.onStall = () => judge.excuse();
   await runtime.deploy(FLOWS);
   await time.sleep(20_000);
   const offered = Object.keys(await people.offeredFaults());
@@ -25,11 +29,14 @@ void main({ hours: 12 }, async (runtime, { hours }) => {
     if (runtime.findings.length > 0) break;
     await people.swapFrom(ONE_OF_EACH_KIND[censuses.length % ONE_OF_EACH_KIND.length]);
     await people.restock();
+    await people.passingStorm(random.between(1, 4) * 60_000);
+    await people.restock();
   }
   judge.close();
+  needless.close();
   await runtime.stop();
 
-  const { faults, swaps, recoveries } = people;
+  const { faults, swaps, recoveries, unattendedRecoveries, stalls } = people;
   return {
     faults: {
       offered: offered.length,
@@ -37,6 +44,9 @@ void main({ hours: 12 }, async (runtime, { hours }) => {
       switchedOn: Object.values(faults).reduce((total, count) => total + count, 0),
     },
     recoveries,
+    unattendedRecoveries,
+    stalls,
+    ...needless.counts,
     swaps,
     events: example.events,
     slowest: judge.slowest,

@@ -17,9 +17,9 @@ describe("the whole example", function () {
   this.timeout(600_000);
 
   it("keeps the safety rules through random faults, and then recovers and swaps", async () => {
-    const { findings, faults, recoveries } = await run("soak.js", "--hours", "0.1");
+    const { findings, faults, recoveries, unattendedRecoveries } = await run("soak.js", "--hours", "0.1");
     assert.deepEqual(findings, []);
-    assert.ok(faults.switchedOn > 10 && recoveries > 0);
+    assert.ok(faults.switchedOn > 10 && recoveries > 0 && unattendedRecoveries > 0);
   });
 
   it("leaves nothing behind after full and partial deploys under traffic", async () => {

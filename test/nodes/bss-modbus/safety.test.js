@@ -88,6 +88,39 @@ describe("charging on slot boards", () => {
     await assert.rejects(bus.charge(1), { reason: "TOO_HOT" });
   });
 
+  for (const [what, fault] of [
+    ["a healthy pack", null],
+    ["a pack with a voltage warning, which keeps the board from timing out", "voltage-warning"],
+  ]) {
+    it(`gives no data for a silent box after ${what}, also in a run that never saw that pack`, async () => {
+      const bus = await startBus({
+        async before({ bay, clock }) {
+          await clock.advance(10);
+          if (fault) bay(1).pack.faults.set(fault);
+          await clock.advance(4000);
+          bay(1).remove();
+        },
+      });
+      bus.bay(1).insert({ soc: 5, serial: 7 }).faults.set("bms-silent");
+      for (let second = 0; second < 30; second++) {
+        await bus.clock.advance(1000);
+        assert.deepEqual([bus.context.latest(1).present, bus.context.latest(1).battery], [true, null]);
+      }
+    });
+  }
+
+  it("takes neither an offset nor a frozen board's last current for a welded relay", async () => {
+    const bus = await startBus();
+    await bus.charge(1);
+    await bus.clock.advance(5000);
+    bus.fault("frozen", 1);
+    bus.fault("current-offset", 2);
+    await bus.run(bus.master.chargeOff(1));
+    await bus.clock.advance(30_000);
+    const currents = [1, 2].map((slot) => bus.context.latest(slot).battery.current);
+    assert.deepEqual([currents, bus.context.codes()], [[10, 0.6], []]);
+  });
+
   it("sends no charge-on after a charge-off, at whatever moment that comes", async () => {
     for (let ms = 0; ms < 150; ms += 5) {
       const bus = await startBus();

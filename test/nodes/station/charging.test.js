@@ -1,14 +1,5 @@
 const assert = require("node:assert/strict");
-const { pack, rig } = require("./rig");
-
-/** One board, charging. */
-function charging(config, battery, fields) {
-  const s = rig(config);
-  const board = s.board(1, battery, fields);
-  s.run(fields?.everyMs ? 21 : 4);
-  assert.equal(s.states(), "charging");
-  return { s, board };
-}
+const { charging, pack, rig } = require("./rig");
 
 describe("the station's charging", () => {
   it("is a lease that is renewed well before it ends, and writes nothing per reading", () => {

@@ -1,4 +1,5 @@
 // The station's logic alone, on a clock that a test turns, with devices that do exactly as the test says.
+const assert = require("node:assert/strict");
 const { configReader } = require("../../../lib/node-red/config");
 const { stationFields, toSettings } = require("../../../nodes/station/config");
 const { checkReading } = require("../../../nodes/station/input");
@@ -161,4 +162,16 @@ function rig(config = {}) {
   return it;
 }
 
-module.exports = { rig, pack, settingsOf };
+/** One board, charging. */
+function charging(config, battery, fields) {
+  const s = rig(config);
+  const board = s.board(1, battery, fields);
+  s.run(fields?.everyMs ? 21 : 4);
+  assert.equal(s.states(), "charging");
+  return { s, board };
+}
+
+/** The changes to a pack whose cells are all at `volts`, but for the first. */
+const cellsAt = (volts, first = volts) => ({ voltage: null, cells: [first, ...Array(12).fill(volts)] });
+
+module.exports = { rig, charging, cellsAt, pack, settingsOf };

@@ -86,6 +86,35 @@ describe("the stm32-json driver", () => {
       await repeat(1, flowing);
       assert.deepEqual([...context.faults], ["CURRENT_WHILE_OFF"]);
     });
+
+    describe("with charge off and discharge on", () => {
+      const flowing = (milliamperes, percent = 80) =>
+        BATTERY.replace('"current":500', `"current":${milliamperes}`).replace(
+          '"percent":80',
+          `"percent":${percent}`,
+        );
+      async function discharging(...states) {
+        const { context, say } = await start({ switchDischarge: false });
+        await say(off(CHARGE), DISCHARGE, ...states);
+        return [context.latest().battery.current, [...context.faults]];
+      }
+
+      it("takes the document's unsigned current for a discharge", async () => {
+        assert.deepEqual(await discharging(flowing(2000), flowing(2000), flowing(2000, 79)), [-2, []]);
+      });
+
+      it("takes it for a charge once the pack gains charge", async () => {
+        const states = [80, 81, 82, 82].map((percent) => flowing(2000, percent));
+        assert.deepEqual(await discharging(...states), [2, ["CURRENT_WHILE_OFF"]]);
+      });
+
+      it("believes the sign of a board that has shown one", async () => {
+        assert.deepEqual(await discharging(flowing(-2000), flowing(2000), flowing(2000)), [
+          2,
+          ["CURRENT_WHILE_OFF"],
+        ]);
+      });
+    });
   });
 
   describe("requests", () => {

@@ -1,0 +1,93 @@
+// Finds each quarantine and stop for which the simulated hardware gave no cause.
+const { SLOTS } = require("./example");
+
+const LOOK_MS = 250;
+/** A cause may have ended this long before its alarm: a power board's data is slow, and a climb takes a minute. */
+const MEMORY_MS = 90_000;
+
+const HEAT = ["runaway", "self-heating", "fast-runaway"];
+const CELLS = ["over-voltage", "under-voltage", "imbalance", "dead-cell", "deep-discharge"];
+/** By alarm code, the faults that justify it. */
+const CAUSES = {
+  THERMAL_RUNAWAY: [...HEAT, "temperature-glitch twice"],
+  TEMPERATURE_RISING: [...HEAT, "temperature-glitch twice"],
+  CELL_OVER_VOLTAGE: CELLS,
+  CELL_UNDER_VOLTAGE: CELLS,
+  CELL_SPREAD: [...CELLS, "cell-glitch twice"],
+  PACK_FAULT: [...CELLS, ...HEAT, "short-circuit", "temperature-glitch twice", "current-glitch twice"],
+  CURRENT_WHILE_OFF: ["welded-relay", "current while off"],
+  OVER_CURRENT: ["welded-relay"],
+  CHARGE_TIMEOUT: [],
+};
+
+class NeedlessWatch {
+  counts = { quarantines: 0, stops: 0, needlessQuarantines: 0, needlessStops: 0 };
+  /** When each fault was last on, by `slot/fault`. */
+  #seenAt = new Map();
+  #active = new Set();
+  /** The packs that were quarantined with cause, by id. Their alarm comes again wherever they are put. */
+  #convicted = new Set();
+
+  constructor(example) {
+    this.example = example;
+    this.runtime = example.runtime;
+    this.timer = setInterval(() => this.#look(), LOOK_MS);
+    example.listeners.push((event) => this.#judge(event));
+  }
+
+  close() {
+    clearInterval(this.timer);
+  }
+
+  #look() {
+    const { example } = this;
+    const before = this.#active;
+    this.#active = new Set();
+    const note = (key) => {
+      if (!before.has(key) && this.#wasLately(key)) this.#seenAt.set(`${key} twice`, this.runtime.time.now);
+      this.#active.add(key);
+      this.#seenAt.set(key, this.runtime.time.now);
+    };
+    for (const where of SLOTS) {
+      const bay = example.bay(where);
+      for (const name of [...(bay?.faults.active ?? []), ...(bay?.pack?.faults.active ?? [])])
+        note(`${where.slot}/${name}`);
+      // A switch that no command reaches leaves current flowing, as a welded relay does.
+      const state = example.state?.slots.find(({ slot }) => slot === where.slot)?.state;
+      const isStuck = example.rig(where.switch)?.exposed.some(({ faults }) => faults.active.size > 0);
+      if (bay?.isSwitchedOn && state !== "charging" && isStuck) note(`${where.slot}/current while off`);
+    }
+    const button = example.rig("emergency-button");
+    if (example.orders.pressed || button?.exposed.some(({ faults }) => faults.active.size > 0))
+      note("button");
+  }
+
+  #wasLately(key) {
+    return this.runtime.time.now - (this.#seenAt.get(key) ?? -Infinity) < MEMORY_MS;
+  }
+
+  #judge({ code, alarm, worse, slot, pack, reason, text }) {
+    if (code === "STOPPED") {
+      this.counts.stops++;
+      // A slot's own cause for a stop is judged with its quarantine.
+      if (/^slot \d|was sent$/.test(reason)) return;
+      this.#look();
+      if (!/emergency input/.test(reason) || !this.#wasLately("button")) this.#find("needlessStops", text);
+    } else if (alarm && !worse && code in CAUSES) {
+      this.counts.quarantines++;
+      this.#look();
+      if (CAUSES[code].some((name) => this.#wasLately(`${slot}/${name}`))) this.#convicted.add(pack);
+      else if (pack === null || !this.#convicted.has(pack)) {
+        if (["THERMAL_RUNAWAY", "CURRENT_WHILE_OFF"].includes(code)) this.counts.needlessStops++;
+        this.#find("needlessQuarantines", text);
+      }
+    }
+  }
+
+  #find(count, text) {
+    this.counts[count]++;
+    this.runtime.find(`without a cause: ${text}`);
+  }
+}
+
+module.exports = { NeedlessWatch };
