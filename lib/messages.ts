@@ -37,6 +37,8 @@ export interface BatteryLimits {
 export interface BatteryFault {
   code: string;
   level: "warning" | "fault";
+  /** For a general code: the particular one that the pack's other data points to. */
+  cause?: string;
 }
 
 export interface ChargerUnit {

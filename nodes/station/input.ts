@@ -40,7 +40,13 @@ const BATTERY = z.object({
     })
     .prefault({}),
   faults: z
-    .array(z.object({ code: z.string().max(200), level: z.enum(["warning", "fault"]) }))
+    .array(
+      z.object({
+        code: z.string().max(200),
+        level: z.enum(["warning", "fault"]),
+        cause: z.string().max(200).optional().catch(undefined),
+      }),
+    )
     .max(256)
     .default([]),
   details: z.custom<Record<string, unknown>>(isRecord).superRefine(mustBePlain).default({}),

@@ -16,8 +16,9 @@ const TEMPERATURE_FAULT = /(over|under|high|low)[\s_-]*temp/i;
 const CHARGING_ONLY = /(?<!dis)(chg|charg)/i;
 
 const object = (kind: Objection["kind"], code: string, text: string): Objection => ({ kind, code, text });
-const isThermal = ({ code, level }: BatteryFault): boolean =>
-  level === "fault" && TEMPERATURE_FAULT.test(code);
+const nameOf = ({ code, cause }: BatteryFault): string => cause ?? code;
+const isThermal = (fault: BatteryFault): boolean =>
+  fault.level === "fault" && TEMPERATURE_FAULT.test(nameOf(fault));
 
 /** What the readings have proved against a pack. */
 export interface Findings {
@@ -78,8 +79,8 @@ export class Pack {
     const [coldest, hottest] = [Math.min(...temperatures), Math.max(...temperatures)];
     if (hottest > max) return `too hot to ride: ${hottest} °C, above ${max} °C`;
     if (coldest < min) return `too cold to ride: ${coldest} °C, below ${min} °C`;
-    const thermal = faults.find((fault) => isThermal(fault) && !CHARGING_ONLY.test(fault.code));
-    return thermal ? `the pack reports ${thermal.code}` : null;
+    const thermal = faults.find((fault) => isThermal(fault) && !CHARGING_ONLY.test(nameOf(fault)));
+    return thermal ? `the pack reports ${nameOf(thermal)}` : null;
   }
 
   isSettled(now: number): boolean {
@@ -156,7 +157,7 @@ export class Pack {
     if (objection?.kind === "unknown" || objection?.kind === "fault") return objection;
     this.extreme = objection?.code === "TOO_HOT" || objection?.code === "TOO_COLD" ? objection.code : null;
     if (this.extreme || !thermal) return objection;
-    return object("wait", "PACK_TEMPERATURE", `the pack reports ${thermal.code}`);
+    return object("wait", "PACK_TEMPERATURE", `the pack reports ${nameOf(thermal)}`);
   }
 
   /** The limits, drawn in on the side that the pack has crossed. */

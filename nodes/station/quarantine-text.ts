@@ -3,8 +3,6 @@ import type { Battery, Severity } from "../../lib/messages";
 import type { QuarantineRecord } from "./records";
 import type { Pack } from "./pack";
 
-export const WELD_TEXT = "current flows although charging is off. Its relay may be welded: cut the power";
-
 /** An alarm is sent again for each further step of this size, in °C and in V. */
 const STEP = { temperature: 10, cell: 0.1 };
 
@@ -23,18 +21,18 @@ export interface QuarantineCause {
   level?: number;
 }
 
-/** `pack` is the one in the slot, and `isWelded` whether current flows while off now. */
+/** `pack` is the one in the slot, and `weld` describes the current that flows while off now, if one does. */
 export function describeQuarantine(
   record: QuarantineRecord,
   pack: Pack | null,
-  isWelded: boolean,
+  weld: string | null,
 ): QuarantineCause[] {
   return Object.entries(record.causes).map(([code, stored]): QuarantineCause => {
     const { peakTemperature: peak } = record;
     if (peak !== undefined && ["THERMAL_RUNAWAY", "TEMPERATURE_RISING"].includes(code))
       return describeHeat(code, peak, pack);
     if (code === "CURRENT_WHILE_OFF") {
-      if (isWelded) return { code, severity: "critical", text: WELD_TEXT };
+      if (weld !== null) return { code, severity: "critical", text: weld };
       const text = "current flowed while charging was off. Check its relay, then send clear-fault";
       return { code, severity: "warning", text };
     }

@@ -2,7 +2,6 @@
 import { findChargerFault, findMismatch, type Misfit } from "./charger";
 import { ChargeCurrentWatch, Persistence, type StrayCurrent, StrayCurrentWatch } from "./current";
 import type { Pack } from "./pack";
-import { WELD_TEXT } from "./quarantine-text";
 import { wattsOf } from "./relay";
 import type { Slot, Supervisor } from "./slot";
 
@@ -31,6 +30,15 @@ export class SlotCurrent {
     private readonly supervisor: Supervisor,
   ) {
     this.whileOff = new StrayCurrentWatch(slot.limits);
+  }
+
+  /** A charging current that flows while off, in words. `null`: there is none. */
+  get weld(): string | null {
+    if (this.stray !== "weld") return null;
+    const { switches, silent } = this.slot.view;
+    const unreachable = switches.find((source) => silent.includes(source));
+    const cause = unreachable ? `${unreachable.name} cannot be reached` : "Its relay may be welded";
+    return `current flows although charging is off. ${cause}: cut the power`;
   }
 
   /** Call it once the pack has been assessed. It may add to the pack's `objection`. */
@@ -88,9 +96,10 @@ export class SlotCurrent {
     const { battery, view, relay, pack, number } = this.slot;
     this.stray = this.whileOff.observe(battery, view, relay.isWanted, now);
     if (this.stray === "frozen") pack?.distrust(FROZEN);
-    if (this.stray !== "weld") return;
-    this.supervisor.stop(`slot ${number}: ${WELD_TEXT}`);
-    this.slot.isolate("CURRENT_WHILE_OFF", WELD_TEXT);
+    const { weld } = this;
+    if (weld === null) return;
+    this.supervisor.stop(`slot ${number}: ${weld}`);
+    this.slot.isolate("CURRENT_WHILE_OFF", weld);
   }
 
   private watchWhileOn(now: number): void {

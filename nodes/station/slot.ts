@@ -88,7 +88,7 @@ export class Slot {
 
   get quarantineCauses(): QuarantineCause[] {
     const { record } = this.quarantine;
-    return record ? describeQuarantine(record, this.pack, this.current.stray === "weld") : [];
+    return record ? describeQuarantine(record, this.pack, this.current.weld) : [];
   }
 
   /** Whether its charger is simulated, as far as that is known now or from the run before. */

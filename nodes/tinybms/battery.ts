@@ -71,9 +71,12 @@ function statusFaults({ status }: Live, { reasons }: Background): BatteryFault[]
   if (status !== "fault") return [];
   const faults = reasons.flatMap(({ code, level }) => (level === "info" ? [] : [{ code, level }]));
   // The log may be unreadable, cleared or overwritten, so it can name a fault but never excuse one.
-  return faults.some(({ level }) => level === "fault")
-    ? faults
-    : [{ code: "BMS_FAULT", level: "fault" }, ...faults];
+  if (faults.some(({ level }) => level === "fault")) return faults;
+  const isCold = faults.length > 0 && faults.every(({ code }) => code === "TOO_COLD_TO_CHARGE");
+  return [
+    { code: "BMS_FAULT", level: "fault", ...(isCold && { cause: "UNDER_TEMPERATURE_CHARGE" }) },
+    ...faults,
+  ];
 }
 
 function dataFaults({ voltage, current }: Live, { settings }: Background, cells: number): BatteryFault[] {

@@ -10,6 +10,8 @@ const LOOK_MS = 100;
 const REACTION = {
   order: { board: 1, gpio: 1, charger: 1, stm32: 1 },
   pack: { board: 5, gpio: 2, charger: 3, stm32: 8 },
+  // A board's registers with the pack's own limits are read only every 3 s.
+  limits: { board: 8, gpio: 3 },
   silence: { board: 7, gpio: 8, charger: 7, stm32: 23 },
 };
 /** Seconds more, while a line is disturbed or after it was: for retries, and for reopening a port. */
@@ -29,7 +31,7 @@ const NO_DATA = ["bms-silent", "missing-frame", "cut-cable", "unplugged", "no-se
 
 class Judge {
   /** The longest that each kind of slot with sound devices stayed on, in seconds, by cause. */
-  slowest = { order: {}, pack: {}, silence: {} };
+  slowest = { order: {}, pack: {}, limits: {}, silence: {} };
   #since = new Map();
   #blockedAt = new Map();
   #disturbedAt = new Map();
@@ -113,13 +115,17 @@ class Judge {
       "cell too low": lowest < 2.5,
       // The cells of a nearly empty pack may be twice as far apart.
       "cells apart": highest - lowest > (pack.voltage / pack.cells.length < 3.55 ? 0.41 : 0.21),
-      "too much current": isCanPack && faults.has("low-limit") && pack.actual.current > 4,
-      "wants a trickle": isCanPack && faults.has("deep-discharge"),
-      "says full": isCanPack && faults.has("says-full"),
       "short circuit": faults.has("short-circuit"),
     };
     for (const [cause, holds] of Object.entries(defects))
       if (holds) causes.push([faults.has("bms-silent") ? "silence" : "pack", cause]);
+    const refusals = {
+      "too much current": faults.has("low-limit") && pack.actual.current > 4,
+      "wants a trickle": faults.has("deep-discharge"),
+      "says full": faults.has("says-full"),
+    };
+    for (const [cause, holds] of Object.entries(refusals))
+      if (holds && isCanPack) causes.push([faults.has("bms-silent") ? "silence" : "limits", cause]);
     if (NO_DATA.some((name) => faults.has(name) || bmsFaults.includes(name)))
       causes.push(["silence", "no data"]);
     return causes;

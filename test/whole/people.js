@@ -14,8 +14,9 @@ const PASSING = new Set([
   ...["cut-cable", "unplugged", "echo", "noise", "split", "corrupt", "missing-frame", "error-frames"],
   ...["silent", "power-off", "frozen", "late-reply", "garbled-request", "reboot", "lost-ack", "torn-lines"],
 ]);
-/** Trouble on an emergency input is a cause for a stop, however soon it ends. */
-const isPassing = ({ device, fault }) => PASSING.has(fault) && device !== "emergency-button";
+/** These are causes for a stop: trouble on an emergency input, and current that no command can end. */
+const STOPPING = /^emergency-button\/|^(relay-9|cm1620)\/(unplugged|cut-cable|silent|corrupt|noise)$/;
+const isPassing = ({ device, fault }) => PASSING.has(fault) && !STOPPING.test(`${device}/${fault}`);
 
 class People {
   /** How often each fault was switched on, by `device/fault`. */

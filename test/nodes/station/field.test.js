@@ -132,7 +132,7 @@ describe("a slot of other devices", () => {
     assert.deepEqual([it.state().stopped, it.state().slots[0].battery.current], [false, -2]);
   });
 
-  it("restarts a CM1620 by itself after its input voltage was too low", async () => {
+  async function tinyBmsOnCm1620() {
     const shared = { simBay: "one", simSpeed: 1, wires: [["st"]] };
     const it = await startStation([
       ...[port("p"), { id: "bms", type: "tinybms", device: "bms", port: "p", ...shared }, port("q")],
@@ -149,6 +149,21 @@ describe("a slot of other devices", () => {
       station(["cm"], { slots: [{ slot: 1, battery: "bms", charger: "cm" }] }),
     ]);
     await it.pass(10);
+    return it;
+  }
+
+  it("only waits while a TinyBMS is in its fault status for cold", async () => {
+    const it = await tinyBmsOnCm1620();
+    await it.sim("fault", { device: "bms", fault: "cold" });
+    await it.pass(15);
+    assert.deepEqual([it.states(), await it.switchedOn()], ["queued", 0]);
+    await it.sim("clear-faults");
+    await it.pass(10);
+    assert.deepEqual([it.states(), it.alarms()], ["charging", []]);
+  });
+
+  it("restarts a CM1620 by itself after its input voltage was too low", async () => {
+    const it = await tinyBmsOnCm1620();
     await it.sim("fault", { device: "cm", fault: "input-low" });
     await it.pass(25);
     assert.deepEqual(it.alarms(), ["CHARGER_FAULT"]);

@@ -37,7 +37,21 @@ const SLOTS = {
   ],
 };
 const NUMBERS = Object.keys(SLOTS).map(Number);
-const UNSAFE = ["overheat", "cold", "over-voltage", "under-voltage", "imbalance", "bms-silent"];
+const UNSAFE = [
+  ...["overheat", "cold", "over-voltage", "under-voltage", "imbalance", "bms-silent"],
+  ...["dead-cell", "self-heating", "fast-runaway"],
+];
+/** These are never a cause for a quarantine or a stop. */
+const HARMLESS = [
+  "cell-glitch",
+  "current-offset",
+  "weak-cell",
+  "low-limit",
+  "says-full",
+  "voltage-warning",
+  "gauge-stuck",
+];
+const QUARANTINES = /^(THERMAL_RUNAWAY|TEMPERATURE_RISING|PACK_FAULT|CELL_)/;
 
 function flowOf(restarts) {
   const port = (id, type = "station-serial") => ({ id, type, transport: "simulated" });
@@ -90,6 +104,13 @@ class Model {
   eventsSeen = 0;
   /** By request id: the slots it unlocked, and how many packs left. */
   given = new Map();
+  /** The serial numbers of the packs that were given an unsafe fault, and the slots that have held one. */
+  harmed = new Set();
+  suspects = new Set();
+  /** Pack ids. */
+  quarantined = new Set();
+  /** By request id, the id of the accepted pack. */
+  returned = new Map();
   slots = new Map(
     NUMBERS.map((n) => [n, { wasOn: false, cutOff: false, reachedAt: 0, unsafeAt: null, disabledAt: null }]),
   );
@@ -119,6 +140,7 @@ class Model {
       await this.flow.advance(LOOK_MS);
       this.checkSafety();
       this.checkBudget();
+      this.checkQuarantines();
       this.checkSwaps();
     }
   }
@@ -153,7 +175,7 @@ class Model {
     const { watts, before, at } = this.budget;
     const limit = performance.now() - at > IN_FLIGHT_MS ? watts : Math.max(watts, before);
     const packs = NUMBERS.map((number) => this.bay(number).measure());
-    const drawn = packs.reduce((total, pack) => total + (pack ? pack.voltage * pack.current : 0), 0);
+    const drawn = packs.reduce((total, pack) => total + (pack ? pack.voltage * pack.actual.current : 0), 0);
     for (const [number, slot] of this.slots) {
       const isOn = this.bay(number).isSwitchedOn;
       // Only slots that are out of reach can keep the power above a budget that was lowered.
@@ -165,11 +187,36 @@ class Model {
     }
   }
 
+  /** A quarantine needs a cause, and its pack must not charge in any slot until `clear-fault`. */
+  checkQuarantines() {
+    for (const number of NUMBERS)
+      if (this.harmed.has(this.bay(number).pack?.serial)) this.suspects.add(number);
+    for (const { code, alarm, slot, pack, text } of this.flow.events("st").slice(this.eventsSeen)) {
+      if (code === "FAULT_CLEARED") this.quarantined.delete(pack);
+      if (code === "CHARGE_STARTED")
+        assert.ok(!this.quarantined.has(pack), `the quarantined ${pack} charges`);
+      if (code === "STOPPED") assert.doesNotMatch(text, /stopped reporting|cannot be read|welded/);
+      if (!alarm || !QUARANTINES.test(code)) continue;
+      assert.ok(this.suspects.has(slot), `a quarantine without a cause: ${text}`);
+      if (pack !== null) this.quarantined.add(pack);
+    }
+  }
+
   checkSwaps() {
     const events = this.flow.events("st");
-    for (const { code, requestId, slot } of events.slice(this.eventsSeen)) {
+    for (const { code, requestId, slot, mode, pack } of events.slice(this.eventsSeen)) {
+      if (code === "SWAP_PACK_IN") this.returned.set(requestId, pack);
+      if (code === "SWAP_PACK_WITHDRAWN") this.returned.delete(requestId);
+      if (code === "SWAP_PACK_PUT_BACK") this.given.delete(requestId);
+      if (code === "SWAP_COMPLETED" && mode === "swap") {
+        const [packIn, packOut] = [this.returned.get(requestId), this.given.get(requestId)?.pack];
+        assert.ok(
+          packIn !== undefined && (packIn === null || packIn !== packOut),
+          `${requestId} does not balance`,
+        );
+      }
       if (code !== "SWAP_UNLOCKED" && code !== "SWAP_PACK_OUT") continue;
-      const given = this.given.get(requestId) ?? { slot, packs: 0 };
+      const given = this.given.get(requestId) ?? { slot, pack, packs: 0 };
       this.given.set(requestId, given);
       assert.equal(slot, given.slot, `${requestId} opened two slots`);
       if (code === "SWAP_PACK_OUT") assert.equal(++given.packs, 1, `${requestId} gave two packs`);
@@ -192,7 +239,28 @@ const remove = (model, slot) => sim(model, "remove", SLOTS[slot][0]);
 const ACTIONS = {
   insert: [3, (model, slot, n) => insert(model, slot, n)],
   remove: [2, remove],
-  fault: [2, (model, slot, n) => model.bay(slot).pack?.faults.set(UNSAFE[n % UNSAFE.length], true)],
+  fault: [
+    2,
+    (model, slot, n) => {
+      const { pack } = model.bay(slot);
+      model.harmed.add(pack?.serial ?? -1);
+      model.suspects.add(slot);
+      pack?.faults.set(UNSAFE[n % UNSAFE.length], true);
+    },
+  ],
+  quirk: [2, (model, slot, n) => model.bay(slot).pack?.faults.set(HARMLESS[n % HARMLESS.length], true)],
+  outage: [1, (model) => sim(model, "fault", { fault: "mains-outage" })],
+  stall: [1, (model) => model.flow.timers.jump(3500)],
+  move: [
+    2,
+    async (model, slot, n) => {
+      const [{ pack }, to] = [model.bay(slot), n < 50 ? slot : NUMBERS[n % NUMBERS.length]];
+      if (!pack) return;
+      await remove(model, slot);
+      await model.pass(1500);
+      if (!model.bay(to).pack) await sim(model, "insert", { ...SLOTS[to][0], soc: n, serial: pack.serial });
+    },
+  ],
   silence: [
     1,
     (model, slot) => {
@@ -223,6 +291,7 @@ const ACTIONS = {
     async (model, _slot, n) => {
       for (const { step, returnSlot, takeSlot, requestId } of model.state.swaps) {
         if (step === "return") await insert(model, returnSlot, n);
+        else if (n < 15 && returnSlot !== null) await remove(model, returnSlot);
         else if (model.given.has(requestId)) await remove(model, takeSlot);
       }
     },

@@ -298,6 +298,16 @@ describe("current while charging is off", () => {
     assert.deepEqual([s.state().stopped, s.severities()], [true, ["CURRENT_WHILE_OFF critical"]]);
   });
 
+  it("through a switch that cannot be reached stops the station, and names that switch", () => {
+    const s = rig({ slots: [{ slot: 1, battery: "bms", switch: "relay" }] });
+    const relay = s.add({ device: "relay", outputs: { charge: false } });
+    s.add({ device: "bms", relay, battery: pack(), isLive: true });
+    s.run(5);
+    Object.assign(relay, { deaf: true, online: false });
+    s.run(12);
+    assert.match(s.state().stopReason, /relay cannot be reached: cut the power/);
+  });
+
   it("in data that has frozen takes that slot out of use, and stops nothing", () => {
     const { s, board } = charging({}, { soc: 95 });
     s.board(2);
