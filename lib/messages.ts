@@ -91,6 +91,8 @@ export interface ReadingValues {
   present?: boolean | null;
   /** `null`: no pack, or no data from it yet. */
   battery?: Battery | null;
+  /** From a device that may repeat `battery` for more than 3 s: a number that changes with each new measurement. */
+  measurement?: number;
   charger?: Charger | null;
   /** As observed, not as commanded. `emergency` is also true while the node's own stop is latched. */
   outputs?: { charge?: boolean; discharge?: boolean; emergency?: boolean };
@@ -111,8 +113,6 @@ export interface Reading extends ReadingValues {
   time: number;
   /** How long it may be trusted. */
   validMs: number;
-  /** The device measures the pack only this often, and readings in between repeat it. Absent: 3 s or less. */
-  refreshMs?: number;
   /** `false`: nothing else in it is known. */
   online: boolean;
   simulated: boolean;

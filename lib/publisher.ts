@@ -9,7 +9,7 @@ export interface PublisherOptions {
   /** At least three times the longest pause between two updates from a healthy device. */
   validMs: number;
   /** Values that stay known while the device is offline. */
-  constant?: Pick<Reading, "role" | "refreshMs">;
+  constant?: Pick<ReadingValues, "role">;
   /** Called when `validMs` has passed without an update. */
   expired?(): void;
 }

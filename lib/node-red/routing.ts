@@ -25,13 +25,18 @@ export function hasInputWire(RED: NodeAPI, id: string): boolean {
 }
 
 /** Whether wires lead from a station's output 3 to `target` through a node that looks at the command's name. */
-export function isRoutedByCommand(RED: NodeAPI, station: string, target: string): boolean {
+export function isRoutedByCommand(
+  RED: NodeAPI,
+  station: string,
+  target: string,
+  isDevice: (id: string) => boolean,
+): boolean {
   const nodes = savedNodes(RED);
   const reachedFrom = (first: string[]): Set<string> => {
     const reached = new Set(first);
     for (const id of reached) {
       // Commands end at a device, and do not go round through the station again.
-      if (id === station || id === target) continue;
+      if (id === station || isDevice(id)) continue;
       for (const next of targetsOf(nodes.get(id))) reached.add(next);
     }
     return reached;

@@ -27,7 +27,7 @@ export function addStation(RED: NodeAPI, host: Host): FlowView {
   return {
     station: node.id,
     deviceNodes,
-    isRoutedByCommand: ({ id }) => isRoutedByCommand(RED, node.id, id),
+    isRoutedByCommand: ({ id }) => isRoutedByCommand(RED, node.id, id, (each) => deviceNodes.has(each)),
   };
 }
 

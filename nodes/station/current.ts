@@ -1,7 +1,6 @@
 // Compares a pack's current with what its switch was told.
-import { isDeepStrictEqual } from "node:util";
 import { type ChargeLimits, isWeldCurrent } from "../../lib/guard";
-import type { Battery } from "../../lib/messages";
+import { hasChanged, type Sample } from "./evidence";
 import type { View } from "./wiring";
 
 /** A. A pack that is off gets a warning above `from`, which lasts until it reads `until` or less. */
@@ -41,7 +40,7 @@ export class StrayCurrentWatch {
   offset = 0;
   private readonly any = new Persistence();
   private readonly large = new Persistence();
-  private previous: Battery | null = null;
+  private previous: Sample | null = null;
   /** The pack has shown no large current since it was switched off, so one that it shows now is new. */
   private hasRested = false;
   /** When the data last changed, late enough after the switch-off to be no leftover of the charge. */
@@ -49,13 +48,13 @@ export class StrayCurrentWatch {
 
   constructor(private readonly limits: ChargeLimits) {}
 
-  observe(battery: Battery | null, view: View, isWanted: boolean, now: number): StrayCurrent | null {
+  observe(sample: Sample | null, view: View, isWanted: boolean, now: number): StrayCurrent | null {
     const isOff = !isWanted && view.switches.length > 0;
-    const current = battery?.current ?? null;
+    const current = sample?.battery.current ?? null;
     const isLarge = isOff && isWeldCurrent(current, this.limits);
     const { previous } = this;
-    this.previous = battery;
-    if (!isOff || !battery) this.hasRested = false;
+    this.previous = sample;
+    if (!isOff || !sample) this.hasRested = false;
     else if (current !== null && !isLarge) {
       this.hasRested = true;
       this.offset = isWeldCurrent(Math.abs(current), this.limits) ? 0 : current;
@@ -63,7 +62,7 @@ export class StrayCurrentWatch {
 
     const isLasting = this.large.holds(isLarge, view, now);
     if (!this.large.hasLasted(view, 0.5)) this.changedAt = -Infinity;
-    else if (battery !== previous && !isDeepStrictEqual(battery, previous)) this.changedAt = now;
+    else if (sample && previous && hasChanged(previous, sample)) this.changedAt = now;
     const least = this.any.hasLasted(view, 1) ? STRAY_AMPERES.until : STRAY_AMPERES.from;
     const isFlowing = this.any.holds(isOff && (current ?? 0) > least, view, now);
     if (isLasting) return this.hasRested || now - this.changedAt < 2 * lagOf(view) ? "weld" : "frozen";

@@ -2,18 +2,19 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Battery } from "../../lib/messages";
 
-/** A slot board takes up its pack's frames this often, and repeats them in between. */
-export const DEFAULT_REFRESH_MS = 3000;
-/** Added to the refresh time. Data that has not changed gets longer, as a board may miss one update. */
-const MARGIN_MS = { changed: 500, unchanged: 2500 };
+/**
+ * A reading is a new measurement after this long. A slot board repeats its data for 3 s, and for up to 5 s if it
+ * misses a frame, so data that has not changed gets longer.
+ */
+const REPEAT_MS = { changed: 3500, unchanged: 5500 };
 
 /** A pack's data as one reading gave it. */
 export interface Sample {
   battery: Battery;
   /** When the reading arrived, in monotonic ms. */
   at: number;
-  /** For how long the device may repeat one measurement. */
-  refreshMs: number;
+  /** From a device that numbers its measurements. */
+  measurement: number | undefined;
 }
 
 export function hasSameMeasurements(a: Battery, b: Battery): boolean {
@@ -24,11 +25,18 @@ export function hasSameMeasurements(a: Battery, b: Battery): boolean {
   );
 }
 
+/** Whether the device's data has moved on at all, as that of a frozen one does not. */
+export function hasChanged(first: Sample, later: Sample): boolean {
+  if (later.measurement !== undefined) return later.measurement !== first.measurement;
+  return !isDeepStrictEqual(first.battery, later.battery);
+}
+
 /** Whether `later` is a new measurement, and so can confirm `first`. */
 export function isIndependent(first: Sample, later: Sample): boolean {
-  const beyondRefreshMs = later.at - first.at - later.refreshMs;
-  if (beyondRefreshMs >= MARGIN_MS.unchanged) return true;
-  return beyondRefreshMs >= MARGIN_MS.changed && !hasSameMeasurements(first.battery, later.battery);
+  if (later.measurement !== undefined) return hasChanged(first, later);
+  const ms = later.at - first.at;
+  if (ms >= REPEAT_MS.unchanged) return true;
+  return ms >= REPEAT_MS.changed && !hasSameMeasurements(first.battery, later.battery);
 }
 
 /** A finding counts once an independent reading agrees, with no good reading in between. */

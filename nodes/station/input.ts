@@ -69,11 +69,11 @@ const ADDRESS = z.object({ device, slot });
 
 const READING = ADDRESS.extend({
   validMs: z.number().positive(),
-  refreshMs: z.number().positive().max(MAX_VALID_MS).optional().catch(undefined),
   online: z.boolean(),
   simulated: z.boolean().default(false),
   present: flag.nullable(),
   battery: BATTERY.nullish(),
+  measurement: z.number().optional().catch(undefined),
   objection: OBJECTION.nullish(),
   charger: CHARGER.nullish(),
   outputs: z.object({ charge: flag, emergency: flag }).optional(),

@@ -1,7 +1,6 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Battery } from "../../lib/messages";
 import type { SlotLimits } from "./config";
-import { hasSameMeasurements, isIndependent, type Sample } from "./evidence";
+import { hasChanged, hasSameMeasurements, isIndependent, type Sample } from "./evidence";
 import { Pack } from "./pack";
 import type { View } from "./wiring";
 import { factsOf, type PackFacts } from "./world";
@@ -57,7 +56,7 @@ export class Presence {
 
   /** `isCharging`: the pack's state of charge is on the move. */
   update(view: View, isCharging: boolean, now: number): void {
-    const { present, battery, batteryAt: at, refreshMs } = view;
+    const { present, battery, batteryAt: at, measurement } = view;
     const isAnother = this.showsAnotherPack(view);
     const hasVanished = this.absentSince === null && (present === false || isAnother);
     if (present !== null) this.absentSince = present ? null : (this.absentSince ?? now);
@@ -67,7 +66,7 @@ export class Presence {
     if (present === true && !this.pack) this.insert(view, isAnother, now);
     this.wasEmpty ||= present === false;
 
-    const sample = battery && { battery, at, refreshMs };
+    const sample = battery && { battery, at, measurement };
     const isOwn =
       sample && this.pack && at >= (this.pack.insertedAt ?? -Infinity) && !this.mayBeLeftover(sample);
     this.sample = isOwn ? sample : null;
@@ -107,8 +106,8 @@ export class Presence {
     const isAlike =
       battery.id === leftover.battery.id &&
       (battery.id !== null || hasSameMeasurements(battery, leftover.battery));
-    const hasChanged = sample.at - first.at >= FRAME_CYCLE_MS && !isDeepStrictEqual(battery, first.battery);
-    if (!isAlike || hasChanged || isIndependent(first, sample)) this.leftover = null;
+    const isRenewed = sample.at - first.at >= FRAME_CYCLE_MS && hasChanged(first, sample);
+    if (!isAlike || isRenewed || isIndependent(first, sample)) this.leftover = null;
     return this.leftover !== null;
   }
 

@@ -93,8 +93,8 @@ export class SlotCurrent {
   }
 
   private watchWhileOff(now: number): void {
-    const { battery, view, relay, pack, number } = this.slot;
-    this.stray = this.whileOff.observe(battery, view, relay.isWanted, now);
+    const { presence, view, relay, pack, number } = this.slot;
+    this.stray = this.whileOff.observe(presence.sample, view, relay.isWanted, now);
     if (this.stray === "frozen") pack?.distrust(FROZEN);
     const { weld } = this;
     if (weld === null) return;

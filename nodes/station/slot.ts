@@ -223,7 +223,8 @@ export class Slot {
       if (battery.id !== this.previousId) relay.pardon();
       this.world.event("PACK_INSERTED", "A pack was inserted", { slot: this.number, ...factsOf(battery) });
     }
-    pack.chargedMs += relay.meter(battery);
+    const ms = relay.meter(battery);
+    if (!this.current.missing) pack.chargedMs += ms;
     this.convict(pack, sample, now);
   }
 

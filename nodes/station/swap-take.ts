@@ -52,6 +52,7 @@ export class SwapTake {
     const { progress, counter } = this;
     const slot = progress.takeSlot;
     if (!slot || slot.relay.phase !== "off" || !canGive(slot, counter.stock()) || !counter.isOpen()) return;
+    if (slot.pack !== this.promised) return;
     if (!progress.record.unlocked) {
       this.isUnlockedNow = true;
       progress.update({ unlocked: true, promised: slot.facts });
@@ -71,7 +72,8 @@ export class SwapTake {
       const isSame = isFirstSight
         ? facts.pack === (promised.pack ?? facts.pack)
         : isSamePack(facts, promised);
-      if (!isSame) return true;
+      // One reading with another id must not pass for a forced lock.
+      if (!isSame) return !isLocked || slot.pack?.isConfirmed === true;
       this.promised = slot.pack;
     }
     if (isLocked) return slot.isEmpty(BOUNCE_MS);

@@ -1,7 +1,6 @@
 import type { Battery, Charger, Objection } from "../../lib/messages";
 import type { Part } from "./config";
 import type { Source } from "./devices";
-import { DEFAULT_REFRESH_MS } from "./evidence";
 
 /** What a slot's devices say at one moment, put together. */
 export interface View {
@@ -17,8 +16,7 @@ export interface View {
   batteryAt: number;
   /** How old `battery` may be. Waits that depend on it grow with this. */
   batteryValidMs: number;
-  /** For how long the device may repeat one measurement. */
-  refreshMs: number;
+  measurement: number | undefined;
   charger: Charger | null;
   /** Everything that must be on for the pack to charge. */
   switches: Source[];
@@ -57,7 +55,7 @@ export function look(wiring: Wiring, now: number): View {
     objection: bms?.fresh(now)?.objection ?? null,
     batteryAt: bms?.heardAt ?? -Infinity,
     batteryValidMs: bms?.validMs ?? 0,
-    refreshMs: Math.max(DEFAULT_REFRESH_MS, bms?.last?.refreshMs ?? 0),
+    measurement: bms?.last?.measurement,
     charger: (charger ?? relay)?.fresh(now)?.charger ?? null,
     switches,
     relay: position(switches, now),

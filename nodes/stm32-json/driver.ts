@@ -59,11 +59,7 @@ export class PowerBoard {
     this.validMs = 3 * options.stateIntervalMs;
     this.states = new States(options);
     this.states.reset(clock.now());
-    this.publisher = new ReadingPublisher(context, {
-      simulated: line.simulated,
-      validMs: this.validMs,
-      constant: { refreshMs: options.stateIntervalMs },
-    });
+    this.publisher = new ReadingPublisher(context, { simulated: line.simulated, validMs: this.validMs });
     // Long enough for one state line to be lost.
     this.requests = new Requests(line, clock, 2 * options.stateIntervalMs + 1000);
 

@@ -17,6 +17,7 @@ export class States {
   battery: Battery | null | undefined;
   charge: OutputState | undefined;
   discharge: OutputState | undefined;
+  private measurement = 0;
   private rawBattery: BatteryState | undefined;
   /** The document's current, in mA, has no sign. Firmware that sends amperes or a negative value has one. */
   private isSigned: boolean;
@@ -31,9 +32,8 @@ export class States {
 
   /** A, positive while charging. */
   get current(): number | null {
-    const { current = null, soc = null, faults = [] } = this.battery ?? {};
-    // While its error count moves, the board repeats its last current.
-    if (faults.some(({ code, level }) => code === "BMS_ERRORS" && level === "fault")) return null;
+    const { current = null, soc = null } = this.battery ?? {};
+    if (this.isRepeating) return null;
     if (!current || this.isSigned || !this.isOnlyDischarging) return current;
     return (soc ?? 0) - this.lowestSoc >= SOC_GAIN ? current : -current;
   }
@@ -51,6 +51,7 @@ export class States {
     if (message.kind === "battery") {
       this.battery = toBattery(message.state, this.dialect, this.rawBattery);
       this.rawBattery = message.state;
+      if (!this.isRepeating) this.measurement++;
       this.isSigned ||= message.state.current < 0;
       const soc = this.isOnlyDischarging ? this.battery?.soc : null;
       this.lowestSoc = soc == null ? Infinity : Math.min(this.lowestSoc, soc);
@@ -82,12 +83,20 @@ export class States {
       battery: battery
         ? { ...battery, current: this.current, details: { ...battery.details, ...limits } }
         : null,
+      measurement: this.measurement,
       outputs: {
         ...(charge && { charge: charge.enabled }),
         ...(discharge && { discharge: discharge.enabled }),
         emergency,
       },
     };
+  }
+
+  /** While its error count moves, the board cannot read its BMS, and sends its last values again. */
+  private get isRepeating(): boolean {
+    return (
+      this.battery?.faults.some(({ code, level }) => code === "BMS_ERRORS" && level === "fault") ?? false
+    );
   }
 
   private get isOnlyDischarging(): boolean {

@@ -21,6 +21,8 @@ const COPIED = [
 ];
 /** Where a part of lib/ is tested through its users. */
 const USERS = ["gpio", "bss-modbus", "bss-board"];
+/** The station's tests that need no Node-RED, and so are quick. */
+const STATION_LOGIC = ["danger", "passing", "swap", "charging", "slots", "stop", "budget"];
 /** Property tests are left out: they are slow, and a rule should have a test that names it. */
 const BY_CHANCE = "fuzz|random happenings|whatever came before";
 
@@ -28,7 +30,8 @@ const BY_CHANCE = "fuzz|random happenings|whatever came before";
 function suitesFor(file) {
   const [top, slice] = file.split("/");
   const folders = top === "nodes" ? [`nodes/${slice}`] : ["lib", ...USERS.map((user) => `nodes/${user}`)];
-  const isNamesake = (test) => test.includes("safety") || test.includes(path.basename(file, ".ts"));
+  const names = ["safety", path.basename(file, ".ts"), ...(slice === "station" ? STATION_LOGIC : [])];
+  const isNamesake = (test) => names.some((name) => test.includes(name));
   const runs = folders.flatMap((folder) => {
     const tests = fs
       .readdirSync(path.join(ROOT, "test", folder))
@@ -97,7 +100,7 @@ function main(copy, words) {
     const { verdict, note } = tryMutant(copy, mutant);
     if (verdict === "caught") caught++;
     console.log(
-      `${verdict}: rule ${mutant.rule[0]}, ${mutant.file}, ${JSON.stringify(mutant.before)}\n  ${note}`,
+      `${verdict}: rule ${parseInt(mutant.rule)}, ${mutant.file}, ${JSON.stringify(mutant.before)}\n  ${note}`,
     );
   }
   console.log(`${caught} of ${mutants.length} mutants were caught`);

@@ -65,6 +65,17 @@ describe("the forms", () => {
     assert.deepEqual(editor.errors, []);
   });
 
+  it("say that a scan uses the deployed port, not the one being edited", async () => {
+    const editor = await edit();
+    await editor.open("bus");
+    await see(
+      editor,
+      /^The scan uses the deployed port, which is simulated: it finds the simulator's boards.$/,
+    );
+    await editor.field("port").selectOption("absent");
+    await see(editor, /The port has been edited. Deploy first/);
+  });
+
   it("show where a BCM number is on the header, and which HAT uses it", async () => {
     const editor = await edit();
     const note = () => editor.dialog.locator("#node-input-pin + .station-note").textContent();

@@ -1,62 +1,22 @@
 // The example station in a real Node-RED, with its slot boards' port switched to a real serial port.
 const assert = require("node:assert/strict");
-const { spawn } = require("node:child_process");
 const fs = require("node:fs");
-const path = require("node:path");
 const example = require("../../examples/flows.json");
 const { temporaryFolder } = require("../support/files");
 const { afterTest } = require("../support/hooks");
-const { eventually, startNodeRed, stopProcess } = require("../support/node-red");
-const { packImage } = require("../support/pack");
+const { eventually, startNodeRed } = require("../support/node-red");
 const { ptyPair } = require("../support/pty");
+const { probe, SLOTS, startBoards, stateOf } = require("./live-boards");
 
-const SLOTS = [1, 2, 3, 4, 5, 6, 7, 8];
-/** The healthy pack at rest, present, with both outputs off. */
-const REGISTERS = `${packImage({ 0x309: "1100607C00000000" }).toString("hex")}0001000000000000`;
-
-/** Keeps the station's latest state where the test can fetch it. */
-const PROBE = [
-  { id: "probe-in", type: "link in", links: ["station-reports"], wires: [["probe-only"]] },
-  {
-    id: "probe-only",
-    type: "switch",
-    property: "payload.type",
-    rules: [{ t: "eq", v: "station", vt: "str" }],
-    wires: [["probe-keep"]],
-  },
-  {
-    id: "probe-keep",
-    type: "change",
-    rules: [{ t: "set", p: "state", pt: "flow", to: "payload", tot: "msg" }],
-  },
-  { id: "probe-get", type: "http in", method: "get", url: "/state", wires: [["probe-give"]] },
-  {
-    id: "probe-give",
-    type: "change",
-    rules: [{ t: "set", p: "payload", pt: "msg", to: "state", tot: "flow" }],
-    wires: [["probe-out"]],
-  },
-  { id: "probe-out", type: "http response" },
-].map((node) => ({ ...node, z: "station-tab", x: 0, y: 0 }));
-
-function startBoards(pty) {
-  const script = path.join(__dirname, "pymodbus-boards.py");
-  const child = spawn("/usr/bin/python3", [script, pty.far, REGISTERS, ...SLOTS.map(String)], {
-    stdio: ["ignore", "pipe", "ignore"],
-  });
-  let output = "";
-  child.stdout.on("data", (chunk) => (output += chunk));
-  afterTest(() => stopProcess(child, "SIGKILL"));
-  const writes = () => output.split("\n").filter(Boolean);
-  /** The boards whose register was last written with 1. */
-  const set = (register) =>
-    SLOTS.filter((slot) =>
-      writes()
-        .findLast((write) => write.startsWith(`${slot}: ${register}=`))
-        ?.endsWith("=1"),
-    );
-  return { writes, set, stop: () => stopProcess(child, "SIGKILL") };
-}
+const PROBE_LINK = {
+  id: "probe-in",
+  type: "link in",
+  z: "station-tab",
+  x: 0,
+  y: 0,
+  links: ["station-reports"],
+  wires: [["probe-only"]],
+};
 
 async function goLive() {
   const userDir = temporaryFolder();
@@ -65,14 +25,11 @@ async function goLive() {
   const boards = startBoards(pty);
   const live = (node) =>
     node.id === "station-bus-port" ? { ...node, transport: "serial", path: pty.near } : node;
-  const flows = [...example.map(live), ...PROBE];
+  const flows = [...example.map(live), ...probe("station-tab"), PROBE_LINK];
   const nodeRed = await startNodeRed({ userDir, flows });
   afterTest(() => nodeRed.stop());
 
-  const slots = async () =>
-    JSON.parse((await (await fetch(`${nodeRed.url}/state`)).text()) || "{}").slots?.filter(
-      ({ slot }) => slot <= 8,
-    ) ?? [];
+  const slots = async () => (await stateOf(nodeRed)).slots?.filter(({ slot }) => slot <= 8) ?? [];
   const untilAll = (holds) => eventually(async () => (await slots()).filter(holds).length === SLOTS.length);
   await untilAll(({ battery }) => battery);
   return {
@@ -93,6 +50,11 @@ describe("the example station on a real serial port, with pymodbus as its boards
     assert.deepEqual([battery.voltage, battery.soc, battery.cells[12], simulated], [49.4, 60, 3.802, false]);
     await eventually(async () => (await slots()).some(({ state }) => state === "charging"));
     assert.ok(boards.set(75).length > 0);
+    const { alarms } = await stateOf(nodeRed);
+    assert.deepEqual(
+      alarms.map(({ code }) => code),
+      ["SIMULATED_SAFETY", "MIXED_SIMULATION"],
+    );
 
     await press("station-stop");
     await eventually(() => boards.set(74).length === SLOTS.length);

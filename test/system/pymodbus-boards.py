@@ -15,10 +15,14 @@ class Registers(ModbusSequentialDataBlock):
     def __init__(self, board, values):
         super().__init__(0, values)
         self.board = board
+        # Register 71 is the pack's serial number.
+        self.values[71] += int(board)
 
     def getValues(self, address, count=1):
         # Register 35, the charge time, moves on as it does in a live pack.
         self.values[35] = int(time.monotonic()) % 0x10000
+        # Register 23 is the current: 5 A while register 75 has the relay closed.
+        self.values[23] = 250 if self.values[75] else 0
         return super().getValues(address, count)
 
     def setValues(self, address, values):

@@ -58,11 +58,14 @@ describe("one bad update", () => {
     }
   });
 
-  it("is repeated for longer by a slow device, which says so", () => {
-    const { s, board } = charging({}, {}, { validMs: 21_000, refreshMs: 7000 });
-    show(s, board, FAULTS.CELL_SPREAD, 7);
-    s.run(5);
-    assert.deepEqual([s.states(), alarmEvents(s)], ["charging", []]);
+  it("may be repeated for longer by a device that numbers its measurements", () => {
+    const { s, board } = charging({}, {}, { validMs: 21_000, measurement: 1 });
+    Object.assign(board.battery, FAULTS.CELL_SPREAD);
+    s.run(20);
+    assert.deepEqual([s.states(), alarmEvents(s)], ["checking", []]);
+    board.measurement++;
+    s.run(0.5);
+    assert.deepEqual(s.alarms(), ["CELL_SPREAD"]);
   });
 
   for (const [amperes, afterSeconds] of [
@@ -135,6 +138,13 @@ describe("chargers without current", () => {
     boards[0].chargerAmperes = 10;
     s.run(620);
     assert.deepEqual([s.slot(1).power, s.state().alarms.map(({ slot }) => slot)], [494, [2]]);
+  });
+
+  it("do not count towards a pack's longest charge", () => {
+    const s = rig({ maxChargeMinutes: 2 });
+    s.board(1, {}, { chargerAmperes: 0 });
+    s.run(3600);
+    assert.deepEqual(s.alarms(), ["NO_CURRENT"]);
   });
 
   it("are noticed behind a sensor's offset", () => {
@@ -296,6 +306,13 @@ describe("current while charging is off", () => {
     Object.assign(board, { amperes: 10 }).battery.soc = 100;
     s.run(11);
     assert.deepEqual([s.state().stopped, s.severities()], [true, ["CURRENT_WHILE_OFF critical"]]);
+  });
+
+  it("is live, with the same values, where the device numbers its measurements", () => {
+    const s = rig();
+    const board = s.board(1, { soc: 100 }, { amperes: 2, measurement: 0 });
+    s.run(11, () => board.measurement++);
+    assert.equal(s.state().stopped, true);
   });
 
   it("through a switch that cannot be reached stops the station, and names that switch", () => {

@@ -136,6 +136,17 @@ describe("a pack of the cabinet's own", () => {
     assert.deepEqual([swap().outcome, swap().packOut.pack, s.alarms()], ["completed", "P1", []]);
   });
 
+  it("that is reserved has not been forced when one update shows another id, but has when the next do", () => {
+    const { swap, move, unlocked } = cabinet();
+    swap();
+    move(1, { id: "garbled", soc: 100 }, 3);
+    move(1, { id: "P1", soc: 100 }, 20);
+    assert.equal(swap().outcome, null);
+    move(1, { id: "other", soc: 100 }, 0);
+    move(3, { id: "mine" }, 7);
+    assert.deepEqual([swap().outcome, unlocked().includes("lock1")], ["failed", false]);
+  });
+
   it("that is reserved has been forced if a box takes its place at once", () => {
     const { s, swap, boards, move, unlocked } = cabinet();
     swap();

@@ -87,6 +87,13 @@ describe("the stm32-json driver", () => {
       assert.deepEqual([...context.faults], ["CURRENT_WHILE_OFF"]);
     });
 
+    it("numbers its battery states, so that a reading which repeats one is no second opinion", async () => {
+      const { context, say } = await start();
+      const numberAfter = async (line) => (await say(line), context.latest().measurement);
+      const first = await numberAfter(BATTERY);
+      assert.deepEqual([await numberAfter(CHARGE), await numberAfter(BATTERY)], [first, first + 1]);
+    });
+
     describe("with charge off and discharge on", () => {
       const flowing = (milliamperes, percent = 80) =>
         BATTERY.replace('"current":500', `"current":${milliamperes}`).replace(
