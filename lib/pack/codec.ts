@@ -15,6 +15,8 @@ import {
 export const FRAME_BYTES = 8;
 export const IMAGE_BYTES = FRAME_TABLE.length * FRAME_BYTES;
 export const MAX_PACKS = 5;
+/** Every frame with the pack's id or its measurements comes again within this time. */
+export const FRAME_CYCLE_MS = 1500;
 /** Pack n sends on the first pack's ids plus (n - 1) times this. */
 export const PACK_ID_STEP = 0x30;
 

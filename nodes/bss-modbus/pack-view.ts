@@ -1,7 +1,7 @@
 import { REGISTER } from "../../lib/bss/registers";
 import { type ChargeLimits, objectToCharging } from "../../lib/guard";
 import type { Battery, Objection } from "../../lib/messages";
-import { decodeBattery, decodePackId, IMAGE_BYTES, readSignal } from "../../lib/pack/codec";
+import { decodeBattery, decodePackId, FRAME_CYCLE_MS, IMAGE_BYTES, readSignal } from "../../lib/pack/codec";
 import type { BoardStatus } from "./protocol";
 
 /** The "head" is registers 0-15, which change slowly. The "tail" is the rest, with every fault in it. */
@@ -35,8 +35,8 @@ export class PackView {
   private stillSince: number | null = null;
   private frozen = false;
   private wasEmpty = false;
-  /** The board has shown a pack without data since the slot was last empty. */
-  private wasWaiting = false;
+  /** The first and the last read that showed a pack without data, while that lasts. */
+  private waiting: { since: number; until: number } | null = null;
   /** Until when the first data after an insertion is distrusted, unless it changes. `null`: it is trusted. */
   private leftoverUntil: number | null = null;
 
@@ -107,13 +107,17 @@ export class PackView {
    * part, an earlier pack's. The second is the new pack's own.
    */
   private watchInsertion({ present }: BoardStatus, previousId: string | null, now: number): void {
+    const { waiting } = this;
     if (present && !this.blank && this.wasEmpty) {
-      const mayBeWhollyOld = !this.wasWaiting && (previousId ?? this.packId) === this.packId;
+      const isAnother = previousId !== this.packId;
+      const isRenewed = isAnother && waiting !== null && waiting.until - waiting.since >= FRAME_CYCLE_MS;
+      const mayBeWhollyOld = waiting === null && (!isAnother || previousId === null);
       // A board in Fault never notices that no frames come, so time proves nothing there.
-      this.leftoverUntil = mayBeWhollyOld && this.isBoardFaulted() ? Infinity : now + LEFTOVER_MS;
+      const until = mayBeWhollyOld && this.isBoardFaulted() ? Infinity : now + LEFTOVER_MS;
+      this.leftoverUntil = isRenewed ? null : until;
     } else if (now >= (this.leftoverUntil ?? Infinity)) this.leftoverUntil = null;
     this.wasEmpty = !present || (this.wasEmpty && this.blank);
-    this.wasWaiting = present && this.blank;
+    this.waiting = present && this.blank ? { since: waiting?.since ?? now, until: now } : null;
   }
 
   private store(bytes: Buffer, offset: number): boolean {

@@ -7,8 +7,8 @@ import { factsOf, type PackFacts } from "./world";
 
 /** Where only the BMS shows presence, its pack has left after this much silence. */
 const SILENCE_MS = { expected: 5000, unexpected: 10_000 };
-/** Every frame of a CAN pack that carries its id or its measurements comes again within this time. */
-const FRAME_CYCLE_MS = 1500;
+/** A device may put its data together from several messages, which all come again within this time. */
+const RENEWAL_MS = 1500;
 /** Percentage points within which two states of charge may be those of one resting pack. */
 const SOC_TOLERANCE = 3;
 
@@ -106,7 +106,7 @@ export class Presence {
     const isAlike =
       battery.id === leftover.battery.id &&
       (battery.id !== null || hasSameMeasurements(battery, leftover.battery));
-    const isRenewed = sample.at - first.at >= FRAME_CYCLE_MS && hasChanged(first, sample);
+    const isRenewed = sample.at - first.at >= RENEWAL_MS && hasChanged(first, sample);
     if (!isAlike || isRenewed || isIndependent(first, sample)) this.leftover = null;
     return this.leftover !== null;
   }

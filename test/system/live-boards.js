@@ -53,6 +53,10 @@ function startBoards(pty) {
   return { writes, set, stop: () => stopProcess(child, "SIGKILL") };
 }
 
-const stateOf = async ({ url }) => JSON.parse((await (await fetch(`${url}/state`)).text()) || "{}");
+/** Gives `{}` before the first state, and during a deploy. */
+async function stateOf({ url }) {
+  const response = await fetch(`${url}/state`);
+  return JSON.parse((response.ok && (await response.text())) || "{}");
+}
 
 module.exports = { probe, SLOTS, startBoards, stateOf };

@@ -109,6 +109,13 @@ describe("charging on slot boards", () => {
     });
   }
 
+  it("believes the first data of a board that showed none while every frame came again", async () => {
+    const bus = await startBus({ slots: [1, 2, 3, 4] });
+    bus.bay(4).insert({ soc: 5, serial: 7 });
+    await bus.clock.advance(4000);
+    assert.equal(bus.context.latest(4).battery.id, "23105-7");
+  });
+
   it("takes neither an offset nor a frozen board's last current for a welded relay", async () => {
     const bus = await startBus();
     await bus.charge(1);
