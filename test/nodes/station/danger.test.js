@@ -76,6 +76,21 @@ describe("a quarantine", () => {
     assert.deepEqual([alarmed(), s.states()], [[2], "empty,fault"]);
   });
 
+  it("outlasts clear-fault in a slot whose BMS has fallen silent, as its pack may have left", () => {
+    const s = rig({ slots: [{ slot: 1, battery: "bms", switch: "relay" }] });
+    const relay = s.add({ device: "relay", outputs: { charge: false } });
+    const bms = s.add({ device: "bms", relay, battery: pack({ faults: SHORT }) });
+    s.run(8);
+    bms.online = false;
+    s.run(20);
+    s.station.clearFault(1);
+    s.run(1);
+    assert.deepEqual(s.alarms(), []);
+    Object.assign(bms, { online: true, battery: pack() });
+    s.run(10);
+    assert.deepEqual([s.ons(), s.alarms()], [[], ["PACK_FAULT"]]);
+  });
+
   it("for a welded relay stays behind, and riders are sent to that slot last", () => {
     const s = rig();
     const [welded, other] = [s.board(1, { soc: 100 }, { amperes: 10, isLive: true }), s.board(2, null)];

@@ -49,6 +49,19 @@ describe("one bad update", () => {
     });
   }
 
+  it("is named as the slot's reason, and does not confirm one of a minute before", () => {
+    const { s, board } = charging();
+    for (let count = 0; count < 3; count++) {
+      show(s, board, FAULTS.CELL_SPREAD, 3);
+      assert.deepEqual(
+        [s.states(), s.slot(1).reason],
+        ["checking", "cells are 0.25 V apart, more than 0.2 V"],
+      );
+      s.run(60);
+    }
+    assert.deepEqual([s.states(), alarmEvents(s)], ["charging", []]);
+  });
+
   it("of each kind in turn does not lengthen the pause", () => {
     const { s, board } = charging();
     for (const changes of Object.values(FAULTS)) {
