@@ -142,6 +142,8 @@ class People {
     await this.time.sleep(8000);
     for (const slot of chosen) await example.insert(slot, random.between(0, 50));
     await this.time.sleep(15_000);
+    // A CM1620 keeps an error when its pack is pulled mid-charge.
+    await this.#operate();
   }
 
   #mischief() {
