@@ -22,7 +22,7 @@ const CAUSES = {
 
 class NeedlessWatch {
   counts = { quarantines: 0, stops: 0, needlessQuarantines: 0, needlessStops: 0 };
-  /** When each fault was last on, by `slot/fault`. */
+  /** When each fault was last on, by `slot/fault` and by `pack serial/fault`. */
   #seenAt = new Map();
   #active = new Set();
   /** The packs that were quarantined with cause, by id. Their alarm comes again wherever they are put. */
@@ -52,6 +52,7 @@ class NeedlessWatch {
       const bay = example.bay(where);
       for (const name of [...(bay?.faults.active ?? []), ...(bay?.pack?.faults.active ?? [])])
         note(`${where.slot}/${name}`);
+      for (const name of bay?.pack?.faults.active ?? []) note(`pack ${bay.pack.serial}/${name}`);
       // A switch that no command reaches leaves current flowing, as a welded relay does.
       const state = example.state?.slots.find(({ slot }) => slot === where.slot)?.state;
       const isStuck = example.rig(where.switch)?.exposed.some(({ faults }) => faults.active.size > 0);
@@ -76,7 +77,10 @@ class NeedlessWatch {
     } else if (alarm && !worse && code in CAUSES) {
       this.counts.quarantines++;
       this.#look();
-      if (CAUSES[code].some((name) => this.#wasLately(`${slot}/${name}`))) this.#convicted.add(pack);
+      // A pack that is moved just as it is quarantined has its first alarm in the next slot.
+      const places = [slot, `pack ${this.example.bay(SLOTS[slot - 1])?.pack?.serial}`];
+      const hasCause = (name) => places.some((place) => this.#wasLately(`${place}/${name}`));
+      if (CAUSES[code].some(hasCause)) this.#convicted.add(pack);
       else if (pack === null || !this.#convicted.has(pack)) {
         if (["THERMAL_RUNAWAY", "CURRENT_WHILE_OFF"].includes(code)) this.counts.needlessStops++;
         this.#find("needlessQuarantines", text);
