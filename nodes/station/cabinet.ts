@@ -70,8 +70,7 @@ export class Cabinet {
   /** Ends the claim of a slot that an earlier run left switched on, and that has since been deleted from the flow. */
   dropGhosts(flow: FlowCheck, uptimeMs: number): void {
     for (const slot of this.slots) {
-      const isUnheard = slot.relay.phase === "stopping" && !slot.view.switches.some(({ last }) => last);
-      if (!isUnheard || !this.isGhost(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
+      if (!slot.awaitsUnheardSwitch || !this.isGhost(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
       slot.relay.presumeOff();
       slot.stored.update();
       this.dropIfVacant(slot);

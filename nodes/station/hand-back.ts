@@ -11,6 +11,10 @@ export const KEPT_BECAUSE = {
   notCollected: "it was not taken back in time",
 } as const;
 
+export const offerText = (slot: number | null): string => `Take your pack back from slot ${slot}`;
+export const keptText = (slot: number | null, cause: string): string =>
+  `The rider's pack stays in slot ${slot}, as ${cause}`;
+
 /** Offers a rider their own pack back, after a swap that ended without giving one. */
 export class HandBack {
   private pack: Pack | null;
@@ -44,7 +48,7 @@ export class HandBack {
     if (charged === "taken") return this.keep(KEPT_BECAUSE.taken);
     if (progress.hasTimedOut) return this.keep(KEPT_BECAUSE.notCollected);
     if (charged === "there" && slot && this.pack && slot.relay.phase === "off" && progress.open(slot))
-      progress.tell("SWAP_HAND_BACK", `Take your pack back from slot ${number}`, number, slot.facts);
+      progress.tell("SWAP_HAND_BACK", offerText(number), number, slot.facts);
   }
 
   /** A rider who takes the charged pack as the swap ends must not get both. */
@@ -64,7 +68,7 @@ export class HandBack {
     const { progress } = this;
     const { returnSlot, packIn } = progress.record;
     progress.update({ handBack: "kept" });
-    const text = `The rider's pack stays in slot ${returnSlot}, as ${cause}`;
+    const text = keptText(returnSlot, cause);
     progress.tell("SWAP_PACK_KEPT", text, returnSlot, packIn ?? progress.returnSlot?.facts);
   }
 }

@@ -98,6 +98,11 @@ export class Slot {
     return this.stored.record.liveSwitch?.simulated ?? this.view.simulated;
   }
 
+  /** It waits for an off to be confirmed, and none of its switches has sent a reading. */
+  get awaitsUnheardSwitch(): boolean {
+    return this.relay.phase === "stopping" && !this.view.switches.some(({ last }) => last);
+  }
+
   /** Its pack is, or by its latest reading may be, unsafe to handle. */
   get holdsDanger(): boolean {
     return DANGERS.some((code) => this.quarantine.has(code) || this.pack?.objection?.code === code);
@@ -181,8 +186,7 @@ export class Slot {
     this.relay.pardon();
     this.recovery.recoverNow(this.view);
     // With no device left to ask, only a person can say that the slot is off.
-    if (this.relay.phase === "stopping" && !this.view.switches.some(({ last }) => last))
-      this.relay.presumeOff();
+    if (this.awaitsUnheardSwitch) this.relay.presumeOff();
     this.review();
   }
 

@@ -1,5 +1,5 @@
 import type { HandBackState, SwapState } from "../../lib/messages";
-import { HandBack, KEPT_BECAUSE } from "./hand-back";
+import { HandBack, KEPT_BECAUSE, keptText, offerText } from "./hand-back";
 import type { SwapRecord } from "./records";
 import type { Slot } from "./slot";
 import { type Counter, SwapProgress } from "./swap-progress";
@@ -99,9 +99,7 @@ export class Swap {
     const isOwed = hasRidersPack && outcome !== "completed" && !packOut;
     const cause = slot?.holdsDanger ? KEPT_BECAUSE.danger : keptBecause;
     const isOffered = isOwed && cause === undefined;
-    const next = isOffered
-      ? `Take your pack back from slot ${returnSlot}`
-      : `The rider's pack stays in slot ${returnSlot}, as ${cause}`;
+    const next = cause === undefined ? offerText(returnSlot) : keptText(returnSlot, cause);
     // No swap that waits for a pack may take this one for its own.
     if (hasRidersPack && slot?.pack) slot.pack.isAccountedFor = true;
 
