@@ -66,7 +66,7 @@ module.exports = defineConfig(
     },
   },
   forbid(["lib/**/*.ts"], NODES, NODE_RED),
-  forbid(["lib/node-red/*.ts"], NODES),
+  forbid(["lib/node-red/**/*.ts"], NODES),
   forbid(["nodes/*/*.ts"], OTHER_SLICE, NODE_RED, GLUE),
   forbid(["nodes/*/node.ts"], OTHER_SLICE),
   forbid(["nodes/*/protocol.ts"], OTHER_SLICE, NODE_RED, GLUE, IO),

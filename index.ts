@@ -1,8 +1,8 @@
 // What a program gets from this package. None of it needs Node-RED or a native module.
 // Programs depend on every name here and in codecs/: add to them, never change them.
-export type * from "./lib/messages";
-export { ERROR_CODES, type ErrorCode, StationError } from "./lib/errors";
-export { type ChargeLimits, LIMIT_PRESETS, objectToCharging } from "./lib/guard";
+export type * from "./lib/core/messages";
+export { ERROR_CODES, type ErrorCode, StationError } from "./lib/core/errors";
+export { type ChargeLimits, LIMIT_PRESETS, objectToCharging } from "./lib/safety/guard";
 export * as bss from "./codecs/bss";
 export * as can from "./codecs/can";
 export * as cm1620 from "./codecs/cm1620";

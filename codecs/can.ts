@@ -1,1 +1,1 @@
-export { type CanFrame, parseFrame } from "../lib/can/frame";
+export { type CanFrame, parseFrame } from "../lib/transport/can/frame";

@@ -5,4 +5,4 @@ export {
   identifyFrame,
   IMAGE_BYTES,
   type Signals,
-} from "../lib/pack/codec";
+} from "../lib/bss/pack/codec";

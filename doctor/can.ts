@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { z } from "zod";
-import { OVERFLOW_REMEDY } from "../lib/can/error-frame";
+import { OVERFLOW_REMEDY } from "../lib/transport/can/error-frame";
 import { listCanInterfaces } from "../nodes/ports/discovery";
 import { type Finding, ok, problem, warning } from "./finding";
 import { bootConfig, type Machine, readText } from "./machine";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { messageOf } from "../lib/errors";
-import { numberList } from "../lib/fields";
-import { type ChipInfo, findChip, JOIN_GPIO_GROUP, SYSFS_GPIO } from "../lib/gpio/discovery";
-import { chipIdOf, DIRECTION_PINS, hasSc16is752, HEADER } from "../lib/gpio/header";
+import { messageOf } from "../lib/core/errors";
+import { numberList } from "../lib/config/fields";
+import { type ChipInfo, findChip, JOIN_GPIO_GROUP, SYSFS_GPIO } from "../lib/transport/gpio/discovery";
+import { chipIdOf, DIRECTION_PINS, hasSc16is752, HEADER } from "../lib/transport/gpio/header";
 import { type Finding, fromError, ok, problem, warning } from "./finding";
 import { bootConfig, type Machine, readText } from "./machine";
 

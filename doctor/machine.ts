@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { accessSync, constants, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { loadNative } from "../lib/native";
+import { loadNative } from "../lib/transport/native";
 
 /** What the checks look at. Nothing here opens a device or changes anything. */
 export interface Machine {

@@ -1,5 +1,5 @@
 import { basename, join, relative } from "node:path";
-import { DEBUG_UART, latencyWarning, uartWarnings } from "../lib/serial/uart";
+import { DEBUG_UART, latencyWarning, uartWarnings } from "../lib/transport/serial/uart";
 import { BAUD_RATE as CM1620_BAUD_RATE } from "../nodes/cm1620/protocol";
 import { listSerialPorts } from "../nodes/ports/discovery";
 import { type Finding, ok, problem, warning } from "./finding";

@@ -1,4 +1,4 @@
-import { messageOf } from "../lib/errors";
+import { messageOf } from "../lib/core/errors";
 import { type Finding, fromError, ok, problem, warning } from "./finding";
 import type { Machine } from "./machine";
 

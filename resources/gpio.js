@@ -7,7 +7,7 @@ window.BatteryStationGpio ??= (() => {
     27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18, 22, 37,
     13,
   ];
-  /** The same pins as in lib/gpio/header.ts. */
+  /** The same pins as in lib/transport/gpio/header.ts. */
   const HAT_PINS = {
     eeprom: [0, 1],
     direction: [4],

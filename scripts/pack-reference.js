@@ -1,7 +1,7 @@
 // Prints the table of signals in docs/pack-can.md from the table that the decoder uses.
 require("tsx/cjs");
-const { FRAMES } = require("../lib/pack/codec");
-const { hex } = require("../lib/numbers");
+const { FRAMES } = require("../lib/bss/pack/codec");
+const { hex } = require("../lib/core/numbers");
 
 function registersOf({ offset, bits, shift }) {
   const first = offset >> 1;

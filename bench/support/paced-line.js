@@ -4,7 +4,7 @@ const { spawn } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
 const readline = require("node:readline");
-const { withCrc } = require("../../dist/lib/crc16");
+const { withCrc } = require("../../dist/lib/protocol/crc16");
 const { eventually, stopProcess } = require("../../test/support/node-red");
 const { packImage } = require("../../test/support/pack");
 

@@ -1,5 +1,5 @@
-import { decodeFaults, decodePackId, type Frame } from "../pack/codec";
-import { LOST_MS, PackReceiver } from "../pack/receiver";
+import { decodeFaults, decodePackId, type Frame } from "./pack/codec";
+import { LOST_MS, PackReceiver } from "./pack/receiver";
 import { REGISTER, REGISTER_COUNT } from "./registers";
 import type { RegisterBank } from "./slave";
 

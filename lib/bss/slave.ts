@@ -1,4 +1,4 @@
-import { withCrc } from "../crc16";
+import { withCrc } from "../protocol/crc16";
 import { EXCEPTION, EXCEPTION_FLAG, FUNCTION, REGISTER_COUNT } from "./registers";
 
 /** The 76 registers, as a slave sees them. Ranges are checked before they get here. */

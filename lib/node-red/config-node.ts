@@ -1,6 +1,6 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
-import { asStationError, StationError } from "../errors";
-import type { Shape, Values } from "../fields";
+import { asStationError, StationError } from "../core/errors";
+import type { Shape, Values } from "../config/fields";
 import { configReader, type CredentialTypes } from "./config";
 
 export interface ConfigNodeDefinition<S extends Shape> {

@@ -1,5 +1,5 @@
 import type { Node, NodeAPI, NodeDef, NodeMessageInFlow } from "node-red";
-import { systemClock, within } from "../clock";
+import { systemClock, within } from "../core/clock";
 import {
   type Commands,
   findCommand,
@@ -7,10 +7,10 @@ import {
   readRequest,
   type Request,
   type Result,
-} from "../commands";
-import { PING } from "../device-node";
-import { asStationError, quote, StationError } from "../errors";
-import { isRecord, optional, type Shape, text, type Values } from "../fields";
+} from "../config/commands";
+import { PING } from "../device/device-node";
+import { asStationError, quote, StationError } from "../core/errors";
+import { isRecord, optional, type Shape, text, type Values } from "../config/fields";
 import { configReader, type CredentialTypes } from "./config";
 import { Host } from "./host";
 import { shorten } from "./status";

@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { asStationError } from "../errors";
+import { asStationError } from "../core/errors";
 
 /**
  * A JSON route for the editor, at `battery-station/<path>`, open only to users with `permission`.

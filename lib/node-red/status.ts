@@ -1,6 +1,6 @@
 import type { Node, NodeStatusFill } from "node-red";
-import type { Clock, Timer } from "../clock";
-import type { StatusLevel } from "../context";
+import type { Clock, Timer } from "../core/clock";
+import type { StatusLevel } from "../device/context";
 
 const FILLS: Record<StatusLevel, NodeStatusFill> = {
   ok: "green",

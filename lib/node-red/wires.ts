@@ -1,7 +1,7 @@
 // Keeps the facts that show a mistake in the flow: which nodes run, and whether messages reach them.
 import type { Node, NodeAPI, NodeMessageInFlow } from "node-red";
-import { type Commands, isSameDevice, type Request } from "../commands";
-import { type DeviceNode, type FlowView, PING } from "../device-node";
+import { type Commands, isSameDevice, type Request } from "../config/commands";
+import { type DeviceNode, type FlowView, PING } from "../device/device-node";
 import type { Host } from "./host";
 import { hasInputWire, isRoutedByCommand } from "./routing";
 

@@ -1,4 +1,4 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../core/clock";
 import { Faults } from "./faults";
 import { type PackOptions, type PackState, SimulatedPack } from "./pack";
 

@@ -1,4 +1,4 @@
-import { clamp, sum } from "../numbers";
+import { clamp, sum } from "../core/numbers";
 import { Faults } from "./faults";
 
 export const PACK_FAULTS = {

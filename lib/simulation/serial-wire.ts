@@ -1,6 +1,6 @@
-import type { Clock, Timer } from "../clock";
+import type { Clock, Timer } from "../core/clock";
 import { Faults } from "./faults";
-import type { Rig } from "./rig";
+import type { Rig } from "./registry";
 import { SimulatedWire, type Simulator } from "./wire";
 
 export const SERIAL_FAULTS = {

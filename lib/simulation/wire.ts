@@ -1,6 +1,6 @@
-import type { Link, LinkEvents, Transport } from "../port";
+import type { Link, LinkEvents, Transport } from "../transport/port";
 import { Faults } from "./faults";
-import type { Rig } from "./rig";
+import type { Rig } from "./registry";
 
 /** A device's side of the wire. It answers through the `send` function that it was made with. */
 export interface Simulator<T> {

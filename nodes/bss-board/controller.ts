@@ -1,13 +1,13 @@
 import { Board } from "../../lib/bss/board";
 import { REGISTER } from "../../lib/bss/registers";
 import type { RegisterBank } from "../../lib/bss/slave";
-import { ChargeSwitch } from "../../lib/charge-switch";
-import type { DeviceContext } from "../../lib/context";
-import { hasCode, ignore, messageOf, StationError } from "../../lib/errors";
-import { type ChargeLimits, objectToCharging } from "../../lib/guard";
-import type { Objection } from "../../lib/messages";
-import { decodeBattery, type Frame } from "../../lib/pack/codec";
-import type { StopLatch } from "../../lib/stop-latch";
+import { ChargeSwitch } from "../../lib/safety/charge-switch";
+import type { DeviceContext } from "../../lib/device/context";
+import { hasCode, ignore, messageOf, StationError } from "../../lib/core/errors";
+import { type ChargeLimits, objectToCharging } from "../../lib/safety/guard";
+import type { Objection } from "../../lib/core/messages";
+import { decodeBattery, type Frame } from "../../lib/bss/pack/codec";
+import type { StopLatch } from "../../lib/safety/stop-latch";
 import { type BoardPins, drive } from "./pins";
 import type { Snapshot } from "./reporter";
 

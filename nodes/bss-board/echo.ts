@@ -1,4 +1,4 @@
-import type { EchoMode } from "../../lib/serial/line";
+import type { EchoMode } from "../../lib/transport/serial/line";
 import type { ModbusFrame } from "./protocol";
 
 /** No echo takes longer than this, even through a gateway. */

@@ -1,4 +1,4 @@
-import type { Clock, Timer } from "../../lib/clock";
+import type { Clock, Timer } from "../../lib/core/clock";
 import { type BoardPins, drive } from "./pins";
 
 /** The manual's four states. */

@@ -1,8 +1,8 @@
 import type { NodeAPI } from "node-red";
 import { BAUD_RATES, DEFAULT_BAUD_RATE, frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
-import { looksLikeFrame, parseFrame } from "../../lib/can/frame";
-import { chargeArguments, command, slotArguments } from "../../lib/commands";
-import { StationError } from "../../lib/errors";
+import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
+import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
+import { StationError } from "../../lib/core/errors";
 import {
   flag,
   integer,
@@ -12,15 +12,15 @@ import {
   text,
   type Values,
   withDefault,
-} from "../../lib/fields";
-import { gpioFields } from "../../lib/gpio/fields";
-import { chipFor, Gpio } from "../../lib/gpio/gpio";
-import { SimulatedChip } from "../../lib/gpio/simulated";
+} from "../../lib/config/fields";
+import { gpioFields } from "../../lib/transport/gpio/fields";
+import { chipFor, Gpio } from "../../lib/transport/gpio/gpio";
+import { SimulatedChip } from "../../lib/transport/gpio/simulated";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
-import { PackSimulator } from "../../lib/pack/simulator";
+import { PackSimulator } from "../../lib/bss/pack/simulator";
 import { RELAY_CURRENT } from "../../lib/simulation/bay";
-import { type Rig, simulationFields } from "../../lib/simulation/rig";
+import { type Rig, simulationFields } from "../../lib/simulation/registry";
 import { SlotBoard } from "./driver";
 import { pinFields, switchPinsOf } from "./pins";
 import { MasterSimulator, simulateSwitches } from "./simulator";

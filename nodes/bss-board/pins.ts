@@ -1,9 +1,9 @@
-import type { StationError } from "../../lib/errors";
-import { type Field, field, integer, optional, type Values, withDefault } from "../../lib/fields";
-import { pinNumber } from "../../lib/gpio/fields";
-import type { Gpio } from "../../lib/gpio/gpio";
-import type { InputPin } from "../../lib/gpio/input";
-import type { OutputPin } from "../../lib/gpio/output";
+import type { StationError } from "../../lib/core/errors";
+import { type Field, field, integer, optional, type Values, withDefault } from "../../lib/config/fields";
+import { pinNumber } from "../../lib/transport/gpio/fields";
+import type { Gpio } from "../../lib/transport/gpio/gpio";
+import type { InputPin } from "../../lib/transport/gpio/input";
+import type { OutputPin } from "../../lib/transport/gpio/output";
 
 const DIP_SWITCHES = 5;
 

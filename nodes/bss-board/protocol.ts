@@ -1,7 +1,7 @@
 // Finds Modbus RTU frames on a line that is shared with other boards. Adapters split and join frames at will,
 // so the silence between them cannot be seen. Everybody's frames are followed by length and CRC instead.
 import { EXCEPTION_FLAG, FUNCTION } from "../../lib/bss/registers";
-import { crc16 } from "../../lib/crc16";
+import { crc16 } from "../../lib/protocol/crc16";
 
 export const BROADCAST = 0;
 /** A transceiver that lets go of the line can leave one stray byte behind a frame. */

@@ -1,9 +1,9 @@
 import { EXCEPTION_FLAG } from "../../lib/bss/registers";
 import { type RegisterBank, serve } from "../../lib/bss/slave";
-import type { Timer } from "../../lib/clock";
-import type { DeviceContext } from "../../lib/context";
-import { ignore } from "../../lib/errors";
-import type { Line, Turn } from "../../lib/serial/line";
+import type { Timer } from "../../lib/core/clock";
+import type { DeviceContext } from "../../lib/device/context";
+import { ignore } from "../../lib/core/errors";
+import type { Line, Turn } from "../../lib/transport/serial/line";
 import { EchoFilter } from "./echo";
 import { BROADCAST, FrameReader, MAX_TRAILING, type ModbusFrame } from "./protocol";
 

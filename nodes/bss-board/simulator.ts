@@ -1,11 +1,11 @@
 // What surrounds a simulated board: its master, and what is wired to its pins.
 import { FUNCTION, REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
-import type { Timer } from "../../lib/clock";
-import { crc16, withCrc } from "../../lib/crc16";
-import type { SimulatedChip } from "../../lib/gpio/simulated";
-import { decodePackId } from "../../lib/pack/codec";
+import type { Timer } from "../../lib/core/clock";
+import { crc16, withCrc } from "../../lib/protocol/crc16";
+import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
+import { decodePackId } from "../../lib/bss/pack/codec";
 import { Faults } from "../../lib/simulation/faults";
-import type { Rig } from "../../lib/simulation/rig";
+import type { Rig } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import { switchPinsOf, type Wiring } from "./pins";
 

@@ -1,6 +1,6 @@
 // Some slaves that overhear a request to another wait for that one's reply, and take no request meanwhile. One
 // dead board then makes its healthy neighbours look dead too.
-import { type Clock, sleep } from "../../lib/clock";
+import { type Clock, sleep } from "../../lib/core/clock";
 
 /** The silences that are tried, shortest first. The usual deafness lasts 500 ms. */
 const TRIAL_PAUSES_MS = [600, 1100] as const;

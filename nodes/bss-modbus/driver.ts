@@ -1,15 +1,15 @@
 import { frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
-import { sleep, type Timer } from "../../lib/clock";
-import type { DeviceContext } from "../../lib/context";
-import { asStationError, hasCode, ignore, StationError } from "../../lib/errors";
-import type { ChargeLimits } from "../../lib/guard";
-import type { Reading } from "../../lib/messages";
-import { clamp, round } from "../../lib/numbers";
-import type { Line } from "../../lib/serial/line";
-import type { StopLatch } from "../../lib/stop-latch";
+import { sleep, type Timer } from "../../lib/core/clock";
+import type { DeviceContext } from "../../lib/device/context";
+import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
+import type { ChargeLimits } from "../../lib/safety/guard";
+import type { Reading } from "../../lib/core/messages";
+import { clamp, round } from "../../lib/core/numbers";
+import type { Line } from "../../lib/transport/serial/line";
+import type { StopLatch } from "../../lib/safety/stop-latch";
 import { knowledgeOf } from "./exchange";
 import { BusHealth } from "./health";
-import { BoardLink } from "./master";
+import { BoardLink } from "./board-link";
 import { Slot } from "./slot";
 
 export interface BusOptions {

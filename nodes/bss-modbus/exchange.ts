@@ -1,7 +1,7 @@
 import { EXCEPTION, EXCEPTION_FLAG } from "../../lib/bss/registers";
-import type { Clock } from "../../lib/clock";
-import { hasCode, StationError } from "../../lib/errors";
-import type { Line, LineTap, Match, Turn } from "../../lib/serial/line";
+import type { Clock } from "../../lib/core/clock";
+import { hasCode, StationError } from "../../lib/core/errors";
+import type { Line, LineTap, Match, Turn } from "../../lib/transport/serial/line";
 import { Deafness } from "./deafness";
 import { countMissingBytes, findReplies, findReply, replyLength } from "./protocol";
 import { Traffic } from "./traffic";

@@ -1,5 +1,5 @@
-import type { DeviceContext } from "../../lib/context";
-import type { Line } from "../../lib/serial/line";
+import type { DeviceContext } from "../../lib/device/context";
+import type { Line } from "../../lib/transport/serial/line";
 import { type Diagnosis, knowledgeOf, type LineKnowledge } from "./exchange";
 import type { Slot } from "./slot";
 

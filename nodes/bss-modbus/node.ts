@@ -1,7 +1,7 @@
 import type { NodeAPI } from "node-red";
 import { BAUD_RATES, DEFAULT_BAUD_RATE, frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
-import { chargeArguments, command, slotArguments } from "../../lib/commands";
-import { StationError } from "../../lib/errors";
+import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
+import { StationError } from "../../lib/core/errors";
 import {
   choice,
   integer,
@@ -11,10 +11,10 @@ import {
   resolveLimits,
   text,
   withDefault,
-} from "../../lib/fields";
+} from "../../lib/config/fields";
 import { registerNode } from "../../lib/node-red/node";
 import { addEditorRoute } from "../../lib/node-red/routes";
-import { simulationFields } from "../../lib/simulation/rig";
+import { simulationFields } from "../../lib/simulation/registry";
 import { BusMaster } from "./driver";
 import { BusSimulator, FLAVOURS } from "./simulator";
 

@@ -1,7 +1,13 @@
 import { REGISTER } from "../../lib/bss/registers";
-import { type ChargeLimits, objectToCharging } from "../../lib/guard";
-import type { Battery, Objection } from "../../lib/messages";
-import { decodeBattery, decodePackId, FRAME_CYCLE_MS, IMAGE_BYTES, readSignal } from "../../lib/pack/codec";
+import { type ChargeLimits, objectToCharging } from "../../lib/safety/guard";
+import type { Battery, Objection } from "../../lib/core/messages";
+import {
+  decodeBattery,
+  decodePackId,
+  FRAME_CYCLE_MS,
+  IMAGE_BYTES,
+  readSignal,
+} from "../../lib/bss/pack/codec";
 import type { BoardStatus } from "./protocol";
 
 /** The "head" is registers 0-15, which change slowly. The "tail" is the rest, with every fault in it. */

@@ -1,5 +1,5 @@
 import { EXCEPTION_FLAG, FUNCTION, REGISTER } from "../../lib/bss/registers";
-import { crc16 } from "../../lib/crc16";
+import { crc16 } from "../../lib/protocol/crc16";
 
 /** Registers 72-75. The last two hold what was last written, which need not be what the pins do. */
 export interface BoardStatus {

@@ -1,12 +1,12 @@
 import { REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
-import { ChargeSwitch } from "../../lib/charge-switch";
-import type { DeviceContext } from "../../lib/context";
-import { asStationError, hasCode, ignore, StationError } from "../../lib/errors";
-import { type ChargeLimits, isWeldCurrent } from "../../lib/guard";
-import { ReadingPublisher } from "../../lib/publisher";
-import type { JobOptions } from "../../lib/queue";
-import type { StopLatch } from "../../lib/stop-latch";
-import type { BoardLink, RequestOptions } from "./master";
+import { ChargeSwitch } from "../../lib/safety/charge-switch";
+import type { DeviceContext } from "../../lib/device/context";
+import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
+import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
+import { ReadingPublisher } from "../../lib/device/publisher";
+import type { JobOptions } from "../../lib/core/queue";
+import type { StopLatch } from "../../lib/safety/stop-latch";
+import type { BoardLink, RequestOptions } from "./board-link";
 import { HEAD_REGISTERS, PackView } from "./pack-view";
 import { type BoardStatus, decodeStatus, nextOffStep, type OffStep } from "./protocol";
 

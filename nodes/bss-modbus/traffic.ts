@@ -1,6 +1,6 @@
 import { EXCEPTION_FLAG, FUNCTION } from "../../lib/bss/registers";
-import type { Clock } from "../../lib/clock";
-import { crc16 } from "../../lib/crc16";
+import type { Clock } from "../../lib/core/clock";
+import { crc16 } from "../../lib/protocol/crc16";
 import { EXCEPTION_BYTES, replyLength } from "./protocol";
 
 /** A reply that is later than this, or than that many requests, is no longer known as ours. */

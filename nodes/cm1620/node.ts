@@ -1,10 +1,10 @@
 import type { NodeAPI } from "node-red";
-import { chargeArguments, command, type Commands, slotArguments } from "../../lib/commands";
-import { StationError } from "../../lib/errors";
-import { choice, field, flag, integer, number, optional, text, withDefault } from "../../lib/fields";
+import { chargeArguments, command, type Commands, slotArguments } from "../../lib/config/commands";
+import { StationError } from "../../lib/core/errors";
+import { choice, field, flag, integer, number, optional, text, withDefault } from "../../lib/config/fields";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerNode } from "../../lib/node-red/node";
-import { simulationFields } from "../../lib/simulation/rig";
+import { simulationFields } from "../../lib/simulation/registry";
 import { ChargerDriver } from "./driver";
 import { currentField, Profile, profileFields } from "./profile";
 import { BAUD_RATE, checkPassword, HELLO, HELP_TOPICS, TASK } from "./protocol";

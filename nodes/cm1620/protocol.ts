@@ -1,6 +1,6 @@
 // Requests are `#name arguments` and replies `@name text`. Each line ends with LF, and the whole with CR.
-import { StationError } from "../../lib/errors";
-import { round } from "../../lib/numbers";
+import { StationError } from "../../lib/core/errors";
+import { round } from "../../lib/core/numbers";
 import { type ChargerError, chargerError } from "./error-codes";
 import { badReply, decodeStatus, MAX_CELLS, type Units } from "./status";
 

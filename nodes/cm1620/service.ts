@@ -1,5 +1,5 @@
 // The commands that neither start nor end a charge, and need more than one query.
-import { hasCode, StationError } from "../../lib/errors";
+import { hasCode, StationError } from "../../lib/core/errors";
 import { calibrate, CALIBRATE_NAMES, type Calibration, help, LOGOUT, type Query } from "./protocol";
 import type { Session } from "./session";
 

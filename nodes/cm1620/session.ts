@@ -1,7 +1,7 @@
-import { type Clock, sleep } from "../../lib/clock";
-import { hasCode, StationError } from "../../lib/errors";
-import type { JobOptions } from "../../lib/queue";
-import type { Line, Turn } from "../../lib/serial/line";
+import { type Clock, sleep } from "../../lib/core/clock";
+import { hasCode, StationError } from "../../lib/core/errors";
+import type { JobOptions } from "../../lib/core/queue";
+import type { Line, Turn } from "../../lib/transport/serial/line";
 import { CONFUSED, DEFAULT_PASSWORD, findReply, isSlaveSocket, login, type Query } from "./protocol";
 
 /** Without a whole reply, the next request may go only after this much silence. */

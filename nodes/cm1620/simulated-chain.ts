@@ -1,8 +1,8 @@
-import type { Clock, Timer } from "../../lib/clock";
+import type { Clock, Timer } from "../../lib/core/clock";
 import type { Bay } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
 import type { PackState } from "../../lib/simulation/pack";
-import type { Rig } from "../../lib/simulation/rig";
+import type { Rig } from "../../lib/simulation/registry";
 import { maxCurrent } from "./profile";
 import type { Task } from "./protocol";
 

@@ -1,6 +1,6 @@
-import type { Clock } from "../../lib/clock";
+import type { Clock } from "../../lib/core/clock";
 import type { PackState } from "../../lib/simulation/pack";
-import type { Rig } from "../../lib/simulation/rig";
+import type { Rig } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import { SimulatedChain } from "./simulated-chain";
 import { MAX_CELLS } from "./status";

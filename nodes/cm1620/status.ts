@@ -1,7 +1,7 @@
 // The reply to `status`: a line for each unit, and under it that unit's charge and cell lines.
-import { StationError } from "../../lib/errors";
-import type { ChargerUnit } from "../../lib/messages";
-import { round } from "../../lib/numbers";
+import { StationError } from "../../lib/core/errors";
+import type { ChargerUnit } from "../../lib/core/messages";
+import { round } from "../../lib/core/numbers";
 import { chargerError } from "./error-codes";
 
 export const MAX_UNITS = 8;

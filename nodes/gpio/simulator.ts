@@ -1,9 +1,9 @@
 // What is wired to a simulated node's pins.
-import type { PinOptions } from "../../lib/gpio/pin";
-import type { SimulatedChip } from "../../lib/gpio/simulated";
+import type { PinOptions } from "../../lib/transport/gpio/pin";
+import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
 import { RELAY_CURRENT } from "../../lib/simulation/bay";
-import type { Rig } from "../../lib/simulation/rig";
-import type { InputSettings } from "./input";
+import type { Rig } from "../../lib/simulation/registry";
+import type { InputSettings } from "../../lib/device/input-roles";
 
 /** A limit switch follows the pack in its bay, and other inputs follow `set`. The function returned ends it. */
 export function simulateInput(

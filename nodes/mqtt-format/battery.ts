@@ -1,8 +1,8 @@
 // Between the topics' fields and the common `Battery`, both ways.
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import type { Battery, BatteryFault } from "../../lib/messages";
-import { round } from "../../lib/numbers";
+import type { Battery, BatteryFault } from "../../lib/core/messages";
+import { round } from "../../lib/core/numbers";
 import {
   CELLS,
   type Field,

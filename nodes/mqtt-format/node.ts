@@ -1,6 +1,6 @@
 import type { NodeAPI } from "node-red";
-import { command } from "../../lib/commands";
-import { StationError } from "../../lib/errors";
+import { command } from "../../lib/config/commands";
+import { StationError } from "../../lib/core/errors";
 import {
   choice,
   flag,
@@ -11,10 +11,10 @@ import {
   text,
   type Values,
   withDefault,
-} from "../../lib/fields";
+} from "../../lib/config/fields";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode, type Running } from "../../lib/node-red/node";
-import { simulationFields } from "../../lib/simulation/rig";
+import { simulationFields } from "../../lib/simulation/registry";
 import { type Telemetry, TelemetryDecoder } from "./driver";
 import { prefixField, TelemetryEncoder } from "./encoder";
 import { PublisherSimulator } from "./simulator";

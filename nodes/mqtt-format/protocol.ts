@@ -1,6 +1,6 @@
 // Each topic is named after a CAN id, and carries that frame's four words in decimal, between semicolons.
-import { quote, StationError } from "../../lib/errors";
-import { hex } from "../../lib/numbers";
+import { quote, StationError } from "../../lib/core/errors";
+import { hex } from "../../lib/core/numbers";
 
 /** `null` is an empty field. Numbers are as they stand in the text. */
 export type Field = number | string | null;

@@ -1,9 +1,9 @@
-import type { Timer } from "../../lib/clock";
-import { round } from "../../lib/numbers";
+import type { Timer } from "../../lib/core/clock";
+import { round } from "../../lib/core/numbers";
 import type { Bay } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
 import type { PackState } from "../../lib/simulation/pack";
-import type { Rig } from "../../lib/simulation/rig";
+import type { Rig } from "../../lib/simulation/registry";
 import { CELL_UNITS, type Dialect } from "./battery";
 import type { Telemetry } from "./driver";
 import { CELLS, FIELDS_PER_TOPIC, PACK, STATUS, TEMPERATURES, type Topic } from "./protocol";

@@ -1,5 +1,5 @@
-import { withCrc } from "../../lib/crc16";
-import type { Transport } from "../../lib/port";
+import { withCrc } from "../../lib/protocol/crc16";
+import type { Transport } from "../../lib/transport/port";
 import { tcpTransport } from "./tcp";
 
 export const MODBUS_TCP_PORT = 502;

@@ -1,8 +1,8 @@
 import { readFile, stat } from "node:fs/promises";
-import type { CanFrame } from "../../lib/can/frame";
-import type { Clock, Timer } from "../../lib/clock";
-import { StationError } from "../../lib/errors";
-import type { Transport } from "../../lib/port";
+import type { CanFrame } from "../../lib/transport/can/frame";
+import type { Clock, Timer } from "../../lib/core/clock";
+import { StationError } from "../../lib/core/errors";
+import type { Transport } from "../../lib/transport/port";
 import { DEFAULT_PAUSE_MS, parseLog } from "./log";
 
 /** About two hours of one pack. */

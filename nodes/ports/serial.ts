@@ -1,8 +1,8 @@
 import type { SerialPort } from "serialport";
-import { messageOf } from "../../lib/errors";
-import type { Link, LinkEvents, Transport } from "../../lib/port";
-import { FRAMING_8N1 } from "../../lib/serial/framing";
-import { isOnBoardUart, latencyWarning } from "../../lib/serial/uart";
+import { messageOf } from "../../lib/core/errors";
+import type { Link, LinkEvents, Transport } from "../../lib/transport/port";
+import { FRAMING_8N1 } from "../../lib/transport/serial/framing";
+import { isOnBoardUart, latencyWarning } from "../../lib/transport/serial/uart";
 import { readUntilGone, write } from "./serial-io";
 
 const REMEDIES: [RegExp, string][] = [

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import type { CanFrame } from "../../lib/can/frame";
-import type { Clock } from "../../lib/clock";
-import { StationError } from "../../lib/errors";
-import { loadNative } from "../../lib/native";
-import type { Link, LinkEvents, Transport } from "../../lib/port";
+import type { CanFrame } from "../../lib/transport/can/frame";
+import type { Clock } from "../../lib/core/clock";
+import { StationError } from "../../lib/core/errors";
+import { loadNative } from "../../lib/transport/native";
+import type { Link, LinkEvents, Transport } from "../../lib/transport/port";
 
 interface RawFrame {
   id: number;

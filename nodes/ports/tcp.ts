@@ -1,5 +1,5 @@
 import { connect } from "node:net";
-import type { Transport } from "../../lib/port";
+import type { Transport } from "../../lib/transport/port";
 
 const CONNECT_MS = 5000;
 const KEEP_ALIVE_MS = 10_000;

@@ -1,10 +1,10 @@
-import { isSameDevice } from "../../lib/commands";
-import { quote, StationError } from "../../lib/errors";
-import { round } from "../../lib/numbers";
+import { isSameDevice } from "../../lib/config/commands";
+import { quote, StationError } from "../../lib/core/errors";
+import { round } from "../../lib/core/numbers";
 import type { Bay } from "../../lib/simulation/bay";
 import type { Faults } from "../../lib/simulation/faults";
 import type { PackOptions } from "../../lib/simulation/pack";
-import type { Rig, Workshop } from "../../lib/simulation/rig";
+import type { Rig, Workshop } from "../../lib/simulation/registry";
 
 export interface Target {
   /** May be left out while only one device is simulated. */

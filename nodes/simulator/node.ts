@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { type Command, command, type Result } from "../../lib/commands";
+import { type Command, command, type Result } from "../../lib/config/commands";
 import {
   flag,
   integer,
@@ -9,7 +9,7 @@ import {
   text,
   type Values,
   withDefault,
-} from "../../lib/fields";
+} from "../../lib/config/fields";
 import { workshop } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
 import { SimulationControl, type Target } from "./driver";

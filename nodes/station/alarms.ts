@@ -1,5 +1,5 @@
-import { FlapDamper, FLAPPING_NOTE } from "../../lib/flap-damper";
-import type { Alarm, Severity } from "../../lib/messages";
+import { FlapDamper, FLAPPING_NOTE } from "../../lib/core/flap-damper";
+import type { Alarm, Severity } from "../../lib/core/messages";
 import { listNames, type Source } from "./devices";
 import type { Slot } from "./slot";
 import { type Concern, START_GRACE_MS, type World } from "./world";

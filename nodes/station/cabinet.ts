@@ -1,4 +1,4 @@
-import { StationError } from "../../lib/errors";
+import { StationError } from "../../lib/core/errors";
 import { MAX_SLOT_NUMBER, MAX_SLOTS, type Settings } from "./config";
 import { type Devices, listNames, type Source } from "./devices";
 import type { FlowCheck } from "./flow-check";

@@ -1,6 +1,6 @@
 // What a slot's charger may deliver to the pack in it.
-import type { Battery, Charger } from "../../lib/messages";
-import { clamp, round } from "../../lib/numbers";
+import type { Battery, Charger } from "../../lib/core/messages";
+import { clamp, round } from "../../lib/core/numbers";
 import type { SlotLimits } from "./config";
 import { pauseAfter } from "./relay";
 import type { View } from "./wiring";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { asStationError, quote, StationError } from "../../lib/errors";
+import { asStationError, quote, StationError } from "../../lib/core/errors";
 import {
   field,
   flag,
@@ -15,8 +15,8 @@ import {
   text,
   type Values,
   withDefault,
-} from "../../lib/fields";
-import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/guard";
+} from "../../lib/config/fields";
+import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/safety/guard";
 import { type Address, keyOf, nameOf } from "./devices";
 
 export const MAX_SLOTS = 1000;

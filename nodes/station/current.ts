@@ -1,5 +1,5 @@
 // Compares a pack's current with what its switch was told.
-import { type ChargeLimits, isWeldCurrent } from "../../lib/guard";
+import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
 import { hasChanged, type Sample } from "./evidence";
 import type { View } from "./wiring";
 

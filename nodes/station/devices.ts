@@ -1,6 +1,6 @@
-import type { DeviceNode } from "../../lib/device-node";
-import { StationError } from "../../lib/errors";
-import type { Reading } from "../../lib/messages";
+import type { DeviceNode } from "../../lib/device/device-node";
+import { StationError } from "../../lib/core/errors";
+import type { Reading } from "../../lib/core/messages";
 import { START_GRACE_MS } from "./world";
 
 export interface Address {

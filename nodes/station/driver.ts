@@ -1,8 +1,8 @@
-import { type Clock, sleep, type Timer } from "../../lib/clock";
-import type { StatusLevel } from "../../lib/context";
-import type { FlowView } from "../../lib/device-node";
-import { asStationError, hasCode, ignore, StationError } from "../../lib/errors";
-import type { DeviceCommand, StationEvent, StationState } from "../../lib/messages";
+import { type Clock, sleep, type Timer } from "../../lib/core/clock";
+import type { StatusLevel } from "../../lib/device/context";
+import type { FlowView } from "../../lib/device/device-node";
+import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
+import type { DeviceCommand, StationEvent, StationState } from "../../lib/core/messages";
 import type { Settings } from "./config";
 import { defined, EventLog } from "./event-log";
 import type { Entry, Page, Query } from "./history";

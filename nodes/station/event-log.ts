@@ -1,6 +1,6 @@
-import type { Clock } from "../../lib/clock";
-import type { StationEvent } from "../../lib/messages";
-import { RepeatLimit, withRepeats } from "../../lib/repeat-limit";
+import type { Clock } from "../../lib/core/clock";
+import type { StationEvent } from "../../lib/core/messages";
+import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
 import type { Entry } from "./history";
 import type { ChargeRun } from "./world";
 

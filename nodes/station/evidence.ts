@@ -1,6 +1,6 @@
 // Tells a second measurement from a repeat of the first.
 import { isDeepStrictEqual } from "node:util";
-import type { Battery } from "../../lib/messages";
+import type { Battery } from "../../lib/core/messages";
 
 /**
  * A reading is a new measurement after this long. A slot board repeats its data for 3 s, and for up to 5 s if it

@@ -1,6 +1,6 @@
-import { isOverCurrent } from "../../lib/guard";
-import type { Battery, Objection } from "../../lib/messages";
-import { round } from "../../lib/numbers";
+import { isOverCurrent } from "../../lib/safety/guard";
+import type { Battery, Objection } from "../../lib/core/messages";
+import { round } from "../../lib/core/numbers";
 import { DEFAULT_WATTS } from "./charger";
 import type { SlotLimits } from "./config";
 import { Confirmation, isIndependent, type Sample } from "./evidence";

@@ -1,7 +1,7 @@
 // Finds mistakes in the flow: two nodes with one id, a missing wire, and simulated safety devices.
 // Only this package's own device nodes can be checked. A device made of function nodes is taken on trust.
-import { isSameDevice } from "../../lib/commands";
-import { type DeviceNode, PING } from "../../lib/device-node";
+import { isSameDevice } from "../../lib/config/commands";
+import { type DeviceNode, PING } from "../../lib/device/device-node";
 import { type Address, type Devices, listNames, type Source } from "./devices";
 import { type Concern, START_GRACE_MS, type World } from "./world";
 

@@ -7,7 +7,7 @@ import {
   text,
   type Values,
   withDefault,
-} from "../../lib/fields";
+} from "../../lib/config/fields";
 import { MAX_SLOT_NUMBER } from "./config";
 
 /** An event, or a charge run. */

@@ -1,9 +1,9 @@
 // Checks the readings and events on the station's input. Any flow can make them, so nothing is assumed.
 import { z } from "zod";
-import { isRecord } from "../../lib/fields";
-import { StationError } from "../../lib/errors";
-import type { Reading, StationEvent } from "../../lib/messages";
-import { whyNotPlain } from "../../lib/plain-data";
+import { isRecord } from "../../lib/config/fields";
+import { StationError } from "../../lib/core/errors";
+import type { Reading, StationEvent } from "../../lib/core/messages";
+import { whyNotPlain } from "../../lib/core/plain-data";
 import { MAX_SLOT_NUMBER } from "./config";
 
 /** No reading is trusted for longer, whatever it claims. */

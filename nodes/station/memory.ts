@@ -1,5 +1,5 @@
-import { hasCode, ignore, StationError } from "../../lib/errors";
-import { type Store, storeFailure } from "../../lib/store";
+import { hasCode, ignore, StationError } from "../../lib/core/errors";
+import { type Store, storeFailure } from "../../lib/storage/store";
 import { type Entry, type NumberedEntry, type Page, pageOf, type Query } from "./history";
 import { readRecords, type Records } from "./records";
 

@@ -1,10 +1,19 @@
 import type { NodeAPI } from "node-red";
-import { command, type Commands, isSameDevice, readRequest } from "../../lib/commands";
-import { choice, field, integer, isRecord, number, optional, text, withDefault } from "../../lib/fields";
+import { command, type Commands, isSameDevice, readRequest } from "../../lib/config/commands";
+import {
+  choice,
+  field,
+  integer,
+  isRecord,
+  number,
+  optional,
+  text,
+  withDefault,
+} from "../../lib/config/fields";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
 import { addStation, senderOf } from "../../lib/node-red/wires";
-import { openStore } from "../../lib/store";
+import { openStore } from "../../lib/storage/store";
 import { MAX_SLOT_NUMBER, MAX_WATTS, stationFields, toSettings } from "./config";
 import { nameOf } from "./devices";
 import { type Outlets, StationDriver } from "./driver";

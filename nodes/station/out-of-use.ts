@@ -1,4 +1,4 @@
-import type { Severity } from "../../lib/messages";
+import type { Severity } from "../../lib/core/messages";
 import type { Verdict } from "./verdict";
 
 /** A pack that is out of use for this long has an alarm. With its data's delay, that is within 30 s. */

@@ -1,5 +1,5 @@
-import { objectToCharging } from "../../lib/guard";
-import type { Battery, BatteryFault, Objection } from "../../lib/messages";
+import { objectToCharging } from "../../lib/safety/guard";
+import type { Battery, BatteryFault, Objection } from "../../lib/core/messages";
 import { ChargeLevel } from "./charge-level";
 import type { SlotLimits } from "./config";
 import { Confirmation, isIndependent, type Sample } from "./evidence";

@@ -1,4 +1,4 @@
-import type { Battery } from "../../lib/messages";
+import type { Battery } from "../../lib/core/messages";
 import type { SlotLimits } from "./config";
 import { hasChanged, hasSameMeasurements, isIndependent, type Sample } from "./evidence";
 import { Pack } from "./pack";

@@ -1,5 +1,5 @@
 // Words a slot's quarantine by what is true now.
-import type { Battery, Severity } from "../../lib/messages";
+import type { Battery, Severity } from "../../lib/core/messages";
 import type { QuarantineRecord } from "./records";
 import type { Pack } from "./pack";
 

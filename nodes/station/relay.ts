@@ -1,5 +1,5 @@
-import type { Battery } from "../../lib/messages";
-import { round } from "../../lib/numbers";
+import type { Battery } from "../../lib/core/messages";
+import { round } from "../../lib/core/numbers";
 import type { View } from "./wiring";
 import type { ChargeRun, World } from "./world";
 

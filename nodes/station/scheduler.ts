@@ -1,5 +1,5 @@
-import { StationError } from "../../lib/errors";
-import { sum } from "../../lib/numbers";
+import { StationError } from "../../lib/core/errors";
+import { sum } from "../../lib/core/numbers";
 import type { Settings } from "./config";
 import type { Slot } from "./slot";
 import type { World } from "./world";

@@ -1,4 +1,4 @@
-import type { Battery } from "../../lib/messages";
+import type { Battery } from "../../lib/core/messages";
 import { ChargerRecovery, currentFor, DEFAULT_WATTS, wattsNeeded } from "./charger";
 import type { SlotLimits } from "./config";
 import type { Sample } from "./evidence";

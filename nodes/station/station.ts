@@ -1,6 +1,6 @@
-import { StationError } from "../../lib/errors";
-import type { Reading, SlotState, StationState } from "../../lib/messages";
-import { round, sum } from "../../lib/numbers";
+import { StationError } from "../../lib/core/errors";
+import type { Reading, SlotState, StationState } from "../../lib/core/messages";
+import { round, sum } from "../../lib/core/numbers";
 import { Alarms, silenceConcerns, slotConcerns } from "./alarms";
 import { Cabinet } from "./cabinet";
 import type { Settings } from "./config";

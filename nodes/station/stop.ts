@@ -1,4 +1,4 @@
-import { StationError } from "../../lib/errors";
+import { StationError } from "../../lib/core/errors";
 import type { Settings } from "./config";
 import { type Devices, listNames, type Source } from "./devices";
 import { type Concern, START_GRACE_MS, type World } from "./world";

@@ -1,4 +1,4 @@
-import type { HandBackState, SwapState } from "../../lib/messages";
+import type { HandBackState, SwapState } from "../../lib/core/messages";
 import { HandBack, KEPT_BECAUSE, keptText, offerText } from "./hand-back";
 import type { SwapRecord } from "./records";
 import type { Slot } from "./slot";

@@ -1,5 +1,5 @@
-import { quote, StationError } from "../../lib/errors";
-import type { HandBackState, SwapState } from "../../lib/messages";
+import { quote, StationError } from "../../lib/core/errors";
+import type { HandBackState, SwapState } from "../../lib/core/messages";
 import { listNames } from "./devices";
 import type { SwapRecord } from "./records";
 import type { Slot } from "./slot";

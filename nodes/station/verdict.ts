@@ -1,5 +1,5 @@
 // A slot's state and its reason. The first rule that applies decides.
-import type { SlotStateName } from "../../lib/messages";
+import type { SlotStateName } from "../../lib/core/messages";
 import type { Pack } from "./pack";
 import type { Slot } from "./slot";
 

@@ -1,4 +1,4 @@
-import type { Battery, Charger, Objection } from "../../lib/messages";
+import type { Battery, Charger, Objection } from "../../lib/core/messages";
 import type { Part } from "./config";
 import type { Source } from "./devices";
 

@@ -1,6 +1,6 @@
 // From the board's battery state to the common `Battery`.
-import type { Battery, BatteryFault } from "../../lib/messages";
-import { round } from "../../lib/numbers";
+import type { Battery, BatteryFault } from "../../lib/core/messages";
+import { round } from "../../lib/core/numbers";
 import type { BatteryState } from "./protocol";
 
 /** How a board fills in its battery state. Firmware differs from the document, and from itself. */

@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { chargeArguments, command, slotArguments } from "../../lib/commands";
+import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
 import {
   choice,
   flag,
@@ -10,9 +10,9 @@ import {
   resolveLimits,
   text,
   withDefault,
-} from "../../lib/fields";
+} from "../../lib/config/fields";
 import { registerNode } from "../../lib/node-red/node";
-import { simulationFields } from "../../lib/simulation/rig";
+import { simulationFields } from "../../lib/simulation/registry";
 import { PowerBoard } from "./driver";
 import { MAX_LIMIT } from "./protocol";
 import { BoardSimulator, FLAVOURS } from "./simulator";

@@ -1,7 +1,7 @@
-import { ChargeSwitch } from "../../lib/charge-switch";
-import type { DeviceContext } from "../../lib/context";
-import { messageOf, StationError } from "../../lib/errors";
-import type { StopLatch } from "../../lib/stop-latch";
+import { ChargeSwitch } from "../../lib/safety/charge-switch";
+import type { DeviceContext } from "../../lib/device/context";
+import { messageOf, StationError } from "../../lib/core/errors";
+import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { OutputName, OutputState } from "./protocol";
 import { describeMismatch, type Requests } from "./requests";
 

@@ -1,6 +1,6 @@
-import type { Clock, Timer } from "../../lib/clock";
-import { asStationError, quote, StationError } from "../../lib/errors";
-import type { Line } from "../../lib/serial/line";
+import type { Clock, Timer } from "../../lib/core/clock";
+import { asStationError, quote, StationError } from "../../lib/core/errors";
+import type { Line } from "../../lib/transport/serial/line";
 import { encodeRequest, type Message, type OutputName, type OutputState, requestId } from "./protocol";
 
 /** An ACK may queue behind nine state lines, which take 1.7 s at 9600 baud. */

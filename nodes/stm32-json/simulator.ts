@@ -1,9 +1,9 @@
-import type { Timer } from "../../lib/clock";
-import { isRecord } from "../../lib/fields";
-import { sum } from "../../lib/numbers";
+import type { Timer } from "../../lib/core/clock";
+import { isRecord } from "../../lib/config/fields";
+import { sum } from "../../lib/core/numbers";
 import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
-import type { Rig } from "../../lib/simulation/rig";
+import type { Rig } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import { MAX_LINE } from "./protocol";
 

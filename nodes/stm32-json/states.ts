@@ -1,4 +1,4 @@
-import type { Battery, ReadingValues } from "../../lib/messages";
+import type { Battery, ReadingValues } from "../../lib/core/messages";
 import { type Dialect, toBattery } from "./battery";
 import type { BatteryState, Message, OutputState } from "./protocol";
 

@@ -1,5 +1,5 @@
 // The arguments of the node's commands, as people type them.
-import { quote, StationError } from "../../lib/errors";
+import { quote, StationError } from "../../lib/core/errors";
 import {
   choice,
   field,
@@ -10,8 +10,8 @@ import {
   number,
   optional,
   withDefault,
-} from "../../lib/fields";
-import { hex, round } from "../../lib/numbers";
+} from "../../lib/config/fields";
+import { hex, round } from "../../lib/core/numbers";
 import { addressesOf, type Registers, toRegisters } from "./registers";
 import { LAST_REGISTER, type Option, type SettingName, SETTINGS, type Signal, WRITABLE } from "./table";
 

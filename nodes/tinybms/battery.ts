@@ -1,5 +1,5 @@
-import type { Battery, BatteryFault } from "../../lib/messages";
-import { round } from "../../lib/numbers";
+import type { Battery, BatteryFault } from "../../lib/core/messages";
+import { round } from "../../lib/core/numbers";
 import type { LoggedEvent } from "./events";
 import { cellsIn, decode, type Decoded, type Registers, type Version } from "./registers";
 import { CELL_INPUTS, LIVE, type SETTINGS } from "./table";

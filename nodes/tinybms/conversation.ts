@@ -1,8 +1,8 @@
-import { type Clock, sleep } from "../../lib/clock";
-import { hasCode, StationError } from "../../lib/errors";
-import { hex } from "../../lib/numbers";
-import { type Lane, RequestQueue } from "../../lib/queue";
-import type { Line } from "../../lib/serial/line";
+import { type Clock, sleep } from "../../lib/core/clock";
+import { hasCode, StationError } from "../../lib/core/errors";
+import { hex } from "../../lib/core/numbers";
+import { type Lane, RequestQueue } from "../../lib/core/queue";
+import type { Line } from "../../lib/transport/serial/line";
 import { decodeEvents, type LoggedEvent } from "./events";
 import { type Answer, CRC_ERROR, findAnswer, type Query, readBlock, readScattered } from "./protocol";
 import { numberIn, type Registers } from "./registers";

@@ -1,6 +1,6 @@
 // The BMS's event log: what its ids mean, and which of its troubles are still open.
-import type { BatteryFault } from "../../lib/messages";
-import { hex } from "../../lib/numbers";
+import type { BatteryFault } from "../../lib/core/messages";
+import { hex } from "../../lib/core/numbers";
 
 export const EVENTS: Readonly<Record<number, readonly [code: string, text: string, endedBy?: number]>> = {
   0x02: ["UNDER_VOLTAGE", "A cell fell below the under-voltage cutoff", 0x7b],

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import { type Clock, sleep } from "../../lib/clock";
-import { asStationError, hasCode, messageOf, StationError } from "../../lib/errors";
-import { RequestQueue } from "../../lib/queue";
+import { type Clock, sleep } from "../../lib/core/clock";
+import { asStationError, hasCode, messageOf, StationError } from "../../lib/core/errors";
+import { RequestQueue } from "../../lib/core/queue";
 import type { Conversation } from "./conversation";
 import type { TinyBms } from "./driver";
 import { act, type ACTIONS, packets, write, type WriteCommand } from "./protocol";

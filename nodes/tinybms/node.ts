@@ -1,7 +1,7 @@
 import type { NodeAPI } from "node-red";
-import { flag, integer, number, optional, text, withDefault } from "../../lib/fields";
+import { flag, integer, number, optional, text, withDefault } from "../../lib/config/fields";
 import { registerNode } from "../../lib/node-red/node";
-import { simulationFields } from "../../lib/simulation/rig";
+import { simulationFields } from "../../lib/simulation/registry";
 import { changingCommands, readingCommands } from "./commands";
 import { TinyBms } from "./driver";
 import { Maintenance } from "./maintenance";

@@ -1,5 +1,5 @@
 // Frames: 0xAA, a command, its data, and CRC-16/MODBUS. Nothing is escaped, so 0xAA may stand anywhere.
-import { crc16, withCrc } from "../../lib/crc16";
+import { crc16, withCrc } from "../../lib/protocol/crc16";
 import { type Registers, toRegisters } from "./registers";
 
 export const BAUD_RATE = 115_200;

@@ -1,5 +1,5 @@
 // Register words to named values and back, by the table.
-import { hex, round } from "../../lib/numbers";
+import { hex, round } from "../../lib/core/numbers";
 import { type Block, CELL, type Option, SERIAL_NUMBER, type Signal, type Signals, VERSION } from "./table";
 
 /** Words by address. */

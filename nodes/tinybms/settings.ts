@@ -1,6 +1,6 @@
 // What a change of settings must pass, by name or as raw registers, and the order in which it is written.
-import { StationError } from "../../lib/errors";
-import { round } from "../../lib/numbers";
+import { StationError } from "../../lib/core/errors";
+import { round } from "../../lib/core/numbers";
 import { addressesOf, blockOf, numberIn, type Registers, valueIn } from "./registers";
 import { LIVE, type SettingName, SETTINGS, type Signal } from "./table";
 

@@ -1,4 +1,4 @@
-import type { Clock } from "../../lib/clock";
+import type { Clock } from "../../lib/core/clock";
 import type { PackState, SimulatedPack } from "../../lib/simulation/pack";
 import { EVENT_CLOCK, EVENTS, SYSTEM_STARTED } from "./events";
 import { addressesOf, encode, numberIn, type Registers } from "./registers";

@@ -1,8 +1,8 @@
-import type { Clock, Timer } from "../../lib/clock";
-import { crc16 } from "../../lib/crc16";
+import type { Clock, Timer } from "../../lib/core/clock";
+import { crc16 } from "../../lib/protocol/crc16";
 import type { Bay } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
-import type { Rig } from "../../lib/simulation/rig";
+import type { Rig } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import { ACK, ACTIONS, COMMAND_ERROR, CRC_ERROR, frame, NACK, START, WRITE_COMMANDS } from "./protocol";
 import { valueIn } from "./registers";

@@ -1,6 +1,6 @@
 import { unescape } from "node:querystring";
 import type { IClientOptions } from "mqtt";
-import { StationError } from "../../lib/errors";
+import { StationError } from "../../lib/core/errors";
 
 /** What a `station-broker` gives its users. Each makes its own connection, as each has its own last will. */
 export interface Broker {

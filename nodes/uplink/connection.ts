@@ -1,7 +1,7 @@
 import type { IClientOptions } from "mqtt";
-import { type Timer, within } from "../../lib/clock";
-import type { DeviceContext } from "../../lib/context";
-import { hasCode, ignore, messageOf } from "../../lib/errors";
+import { type Timer, within } from "../../lib/core/clock";
+import type { DeviceContext } from "../../lib/device/context";
+import { hasCode, ignore, messageOf } from "../../lib/core/errors";
 import type { Broker } from "./broker";
 import { diagnose, isSizeRefusal, type Stage } from "./diagnosis";
 import { Negotiation, shortfalls, type Terms } from "./negotiation";

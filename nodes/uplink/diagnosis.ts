@@ -1,4 +1,4 @@
-import { messageOf } from "../../lib/errors";
+import { messageOf } from "../../lib/core/errors";
 
 /** Mosquitto puts "packet too large" into a PUBACK, where the standard has no such reason. */
 const SIZE_REFUSAL = /^149 |Invalid puback reason code/;

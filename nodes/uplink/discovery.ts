@@ -1,5 +1,5 @@
 // Home Assistant's device-based MQTT discovery: one message describes a device and all its entities.
-import type { SlotStateName } from "../../lib/messages";
+import type { SlotStateName } from "../../lib/core/messages";
 import { digest, type Topics } from "./topics";
 
 type Entities = Record<string, object>;

@@ -1,5 +1,5 @@
-import type { Clock } from "../../lib/clock";
-import type { Reading, StationState } from "../../lib/messages";
+import type { Clock } from "../../lib/core/clock";
+import type { Reading, StationState } from "../../lib/core/messages";
 import type { Discovery } from "./discovery";
 import { checkReading, checkState, offlineView, readingView, slotView, stateView, toJson } from "./reports";
 import type { RetainedTopics } from "./retained";

@@ -1,12 +1,12 @@
 import type { NodeAPI, NodeMessageInFlow } from "node-red";
-import { command } from "../../lib/commands";
-import { StationError } from "../../lib/errors";
-import { anything, flag, integer, isRecord, optional, text, withDefault } from "../../lib/fields";
-import type { Report } from "../../lib/messages";
+import { command } from "../../lib/config/commands";
+import { StationError } from "../../lib/core/errors";
+import { anything, flag, integer, isRecord, optional, text, withDefault } from "../../lib/config/fields";
+import type { Report } from "../../lib/core/messages";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerConfigNode } from "../../lib/node-red/config-node";
 import { registerNode } from "../../lib/node-red/node";
-import { openStore } from "../../lib/store";
+import { openStore } from "../../lib/storage/store";
 import { type Broker, describeBroker } from "./broker";
 import { Uplink, type UplinkStats } from "./driver";
 import { commandNames, failure, type Outcome } from "./request";

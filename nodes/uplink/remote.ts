@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
-import type { Timer } from "../../lib/clock";
-import type { DeviceContext } from "../../lib/context";
-import { asStationError, quote, StationError } from "../../lib/errors";
-import type { Disk } from "./disk";
+import type { Timer } from "../../lib/core/clock";
+import type { DeviceContext } from "../../lib/device/context";
+import { asStationError, quote, StationError } from "../../lib/core/errors";
+import type { Disk } from "../../lib/storage/retrying-writer";
 import { Ledger } from "./ledger";
 import { toJson } from "./reports";
 import {

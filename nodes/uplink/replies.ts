@@ -1,4 +1,4 @@
-import { hasCode } from "../../lib/errors";
+import { hasCode } from "../../lib/core/errors";
 import type { Publisher } from "./connection";
 import { failure } from "./request";
 

@@ -1,7 +1,7 @@
 // What of a state, a reading or an event goes to the broker.
-import { messageOf, StationError } from "../../lib/errors";
-import { isListOf, isRecord } from "../../lib/fields";
-import type { Battery, Reading, SlotState, StationEvent, StationState } from "../../lib/messages";
+import { messageOf, StationError } from "../../lib/core/errors";
+import { isListOf, isRecord } from "../../lib/config/fields";
+import type { Battery, Reading, SlotState, StationEvent, StationState } from "../../lib/core/messages";
 
 /** Within what common brokers take: a packet that one refuses would end every connection. */
 export const MAX_MESSAGE = 120 * 1024;

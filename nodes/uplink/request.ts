@@ -1,7 +1,7 @@
 // What arrives on `command`, and what leaves on `reply`.
-import { readRequest, refuseBlankText } from "../../lib/commands";
-import { quote, StationError } from "../../lib/errors";
-import { field, isBlank, isListOf } from "../../lib/fields";
+import { readRequest, refuseBlankText } from "../../lib/config/commands";
+import { quote, StationError } from "../../lib/core/errors";
+import { field, isBlank, isListOf } from "../../lib/config/fields";
 
 export type CallerId = string | number;
 

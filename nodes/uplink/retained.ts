@@ -1,10 +1,10 @@
-import type { Clock } from "../../lib/clock";
-import type { DeviceContext } from "../../lib/context";
-import { ignore, StationError } from "../../lib/errors";
-import type { Store } from "../../lib/store";
+import type { Clock } from "../../lib/core/clock";
+import type { DeviceContext } from "../../lib/device/context";
+import { ignore, StationError } from "../../lib/core/errors";
+import type { Store } from "../../lib/storage/store";
 import { Change, changeBetween } from "./change";
 import type { Publisher } from "./connection";
-import type { Disk, Keeper } from "./disk";
+import type { Disk, Keeper } from "../../lib/storage/retrying-writer";
 
 interface Entry {
   /** `null`: to be cleared. `undefined`: left on the broker by an earlier run. */

@@ -1,6 +1,6 @@
 import { Socket } from "node:net";
 import type { IConnackPacket, MqttClient } from "mqtt";
-import { messageOf, StationError } from "../../lib/errors";
+import { messageOf, StationError } from "../../lib/core/errors";
 import { codeOf } from "./diagnosis";
 import type { Terms } from "./negotiation";
 

@@ -1,5 +1,5 @@
-import type { Store } from "../../lib/store";
-import type { Disk, Keeper } from "./disk";
+import type { Store } from "../../lib/storage/store";
+import type { Disk, Keeper } from "../../lib/storage/retrying-writer";
 
 const KEY = "set-aside";
 /** Past this the oldest is dropped. An event has 8 KiB at most. */

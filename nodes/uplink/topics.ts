@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { field } from "../../lib/fields";
+import { field } from "../../lib/config/fields";
 
 /** Besides the wildcards: brokers drop a client whose topic holds a control or non-character. */
 const NEVER_IN_TOPIC = /[+#\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u;

@@ -2,7 +2,7 @@ const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
 const { runCommand } = require("../../doctor/command");
-const { loadNative } = require("../../lib/native");
+const { loadNative } = require("../../lib/transport/native");
 const { temporaryFolder } = require("../support/files");
 
 const CONFIG = "boot/firmware/config.txt";

@@ -1,8 +1,8 @@
 // The parsers of what people type and of saved files.
 const assert = require("node:assert/strict");
 const { z } = require("zod");
-const { limitFields, numberList, parse } = require("../../lib/fields");
-const { StopLatch } = require("../../lib/stop-latch");
+const { limitFields, numberList, parse } = require("../../lib/config/fields");
+const { StopLatch } = require("../../lib/safety/stop-latch");
 const { pinFields } = require("../../nodes/bss-board/pins");
 const { profileFields } = require("../../nodes/cm1620/profile");
 const { prefixField } = require("../../nodes/mqtt-format/encoder");

@@ -2,9 +2,9 @@
 const assert = require("node:assert/strict");
 const { Board } = require("../../lib/bss/board");
 const { serve } = require("../../lib/bss/slave");
-const { parseFrame } = require("../../lib/can/frame");
-const { decodeBattery } = require("../../lib/pack/codec");
-const { packFrameOf, PackReceiver } = require("../../lib/pack/receiver");
+const { parseFrame } = require("../../lib/transport/can/frame");
+const { decodeBattery } = require("../../lib/bss/pack/codec");
+const { packFrameOf, PackReceiver } = require("../../lib/bss/pack/receiver");
 const { FrameReader } = require("../../nodes/bss-board/protocol");
 const master = require("../../nodes/bss-modbus/protocol");
 const cm1620 = require("../../nodes/cm1620/protocol");

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const { Board } = require("../../lib/bss/board");
-const { parseFrame } = require("../../lib/can/frame");
-const { packFrameOf } = require("../../lib/pack/receiver");
+const { parseFrame } = require("../../lib/transport/can/frame");
+const { packFrameOf } = require("../../lib/bss/pack/receiver");
 const { frameLines, packImage } = require("../support/pack");
 
 function feed(board, now, changes) {

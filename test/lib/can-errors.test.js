@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
-const { BusErrorWatch } = require("../../lib/can/bus-errors");
-const { parseFrame } = require("../../lib/can/frame");
+const { BusErrorWatch } = require("../../lib/transport/can/bus-errors");
+const { parseFrame } = require("../../lib/transport/can/frame");
 const { fakeContext } = require("../support/context");
 
 function textsFor(...lines) {

@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { looksLikeFrame, parseFrame } = require("../../lib/can/frame");
+const { looksLikeFrame, parseFrame } = require("../../lib/transport/can/frame");
 const { bytes } = require("../support/context");
 
 const DATA = bytes("1100607C00FA00FA");

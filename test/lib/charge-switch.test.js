@@ -1,8 +1,8 @@
 const assert = require("node:assert/strict");
-const { ChargeSwitch } = require("../../lib/charge-switch");
-const { sleep } = require("../../lib/clock");
-const { StationError } = require("../../lib/errors");
-const { StopLatch } = require("../../lib/stop-latch");
+const { ChargeSwitch } = require("../../lib/safety/charge-switch");
+const { sleep } = require("../../lib/core/clock");
+const { StationError } = require("../../lib/core/errors");
+const { StopLatch } = require("../../lib/safety/stop-latch");
 const { fakeContext } = require("../support/context");
 
 function setUp(latch = new StopLatch()) {

@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const FakeTimers = require("@sinonjs/fake-timers");
-const { systemClock } = require("../../lib/clock");
+const { systemClock } = require("../../lib/core/clock");
 const { afterTest } = require("../support/hooks");
 
 describe("the system clock", () => {

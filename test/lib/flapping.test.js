@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { DeviceEvents } = require("../../lib/device-events");
+const { DeviceEvents } = require("../../lib/device/device-events");
 const { fakeClock } = require("../support/clock");
 
 const MINUTE = 60_000;

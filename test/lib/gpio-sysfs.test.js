@@ -2,8 +2,8 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
-const { SysfsChip } = require("../../lib/gpio/sysfs");
-const { loadNative } = require("../../lib/native");
+const { SysfsChip } = require("../../lib/transport/gpio/sysfs");
+const { loadNative } = require("../../lib/transport/native");
 const { temporaryFolder } = require("../support/files");
 const { fakeGpio } = require("../support/gpio");
 

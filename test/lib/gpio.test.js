@@ -3,9 +3,9 @@ const fs = require("node:fs");
 const path = require("node:path");
 const vm = require("node:vm");
 const fc = require("fast-check");
-const { pinNumber } = require("../../lib/gpio/fields");
-const { hatUseOf } = require("../../lib/gpio/header");
-const { SimulatedChip } = require("../../lib/gpio/simulated");
+const { pinNumber } = require("../../lib/transport/gpio/fields");
+const { hatUseOf } = require("../../lib/transport/gpio/header");
+const { SimulatedChip } = require("../../lib/transport/gpio/simulated");
 const { fakeGpio } = require("../support/gpio");
 const { temporaryFolder } = require("../support/files");
 

@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { LIMIT_PRESETS, objectToCharging } = require("../../lib/guard");
+const { LIMIT_PRESETS, objectToCharging } = require("../../lib/safety/guard");
 
 const HEALTHY = {
   id: "1",

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
-const { command } = require("../../lib/commands");
-const { StationError } = require("../../lib/errors");
-const { integer, withDefault } = require("../../lib/fields");
+const { command } = require("../../lib/config/commands");
+const { StationError } = require("../../lib/core/errors");
+const { integer, withDefault } = require("../../lib/config/fields");
 const { registerNode } = require("../../lib/node-red/node");
 const { startFlow } = require("../support/flow");
 

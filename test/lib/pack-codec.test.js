@@ -2,7 +2,7 @@ const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
 const fc = require("fast-check");
-const { decodeBattery, encodeImage, FRAMES, IMAGE_BYTES } = require("../../lib/pack/codec");
+const { decodeBattery, encodeImage, FRAMES, IMAGE_BYTES } = require("../../lib/bss/pack/codec");
 const { rows } = require("../../scripts/pack-reference");
 const { packImage } = require("../support/pack");
 

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const { runInNewContext } = require("node:vm");
 const fc = require("fast-check");
-const { copy, whyNotPlain } = require("../../lib/plain-data");
+const { copy, whyNotPlain } = require("../../lib/core/plain-data");
 
 const wrap = (times, around) => Array.from({ length: times }).reduce(around, 1);
 const nested = (levels) => wrap(levels, (inner) => [inner]);

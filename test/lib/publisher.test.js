@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { ReadingPublisher } = require("../../lib/publisher");
+const { ReadingPublisher } = require("../../lib/device/publisher");
 const { fakeContext } = require("../support/context");
 
 function setUp() {

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
-const { MAX_WAITING } = require("../../lib/queue");
-const { MAX_RECEIVED } = require("../../lib/serial/exchanger");
-const { SharedLine } = require("../../lib/serial/shared-line");
+const { MAX_WAITING } = require("../../lib/core/queue");
+const { MAX_RECEIVED } = require("../../lib/transport/serial/exchanger");
+const { SharedLine } = require("../../lib/transport/serial/shared-line");
 const { fakeContext } = require("../support/context");
 
 /** A line whose far end is the test: it sees what was written, and says what comes back. */

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
-const { latchFile, StopLatch } = require("../../lib/stop-latch");
+const { latchFile, StopLatch } = require("../../lib/safety/stop-latch");
 const { temporaryFolder } = require("../support/files");
 const { afterTest } = require("../support/hooks");
 

@@ -2,9 +2,9 @@ const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
 const fc = require("fast-check");
-const { systemClock } = require("../../lib/clock");
-const { openStore } = require("../../lib/store");
-const { checkStore } = require("../../lib/store-check");
+const { systemClock } = require("../../lib/core/clock");
+const { openStore } = require("../../lib/storage/store");
+const { checkStore } = require("../../lib/storage/leveldb-check");
 const { temporaryFolder } = require("../support/files");
 
 const open = (folder, version = 1) => openStore(folder, version, systemClock);

@@ -2,10 +2,10 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
-const { systemClock } = require("../../lib/clock");
-const { openStore } = require("../../lib/store");
-const { checkStore } = require("../../lib/store-check");
-const { Outbox } = require("../../nodes/uplink/outbox");
+const { systemClock } = require("../../lib/core/clock");
+const { openStore } = require("../../lib/storage/store");
+const { checkStore } = require("../../lib/storage/leveldb-check");
+const { Outbox } = require("../../lib/storage/outbox");
 const { startDisk } = require("../nodes/uplink/parts");
 const { temporaryFolder } = require("../support/files");
 

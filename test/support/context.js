@@ -1,6 +1,6 @@
 // Runs a driver without Node-RED: a context that records, and lines to put it on.
-const { SharedLine } = require("../../lib/serial/shared-line");
-const { Workshop } = require("../../lib/simulation/rig");
+const { SharedLine } = require("../../lib/transport/serial/shared-line");
+const { Workshop } = require("../../lib/simulation/registry");
 const { fakeClock } = require("./clock");
 
 /** A `DeviceContext` that records. It is also the `PortOwner` for a claim. */

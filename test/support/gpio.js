@@ -1,5 +1,5 @@
-const { Gpio } = require("../../lib/gpio/gpio");
-const { SimulatedChip } = require("../../lib/gpio/simulated");
+const { Gpio } = require("../../lib/transport/gpio/gpio");
+const { SimulatedChip } = require("../../lib/transport/gpio/simulated");
 const { fakeContext } = require("./context");
 const { afterTest } = require("./hooks");
 

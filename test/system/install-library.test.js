@@ -66,7 +66,7 @@ describe("the tarball", () => {
 
   it("gives an ES module its names, and keeps its other files to itself", async () => {
     const program = `import { pack, StationError } from "${name}";
-      const inner = await import("${name}/dist/lib/guard.js").catch((error) => error.code);
+      const inner = await import("${name}/dist/lib/safety/guard.js").catch((error) => error.code);
       console.log(pack.IMAGE_BYTES, StationError.name, inner);`;
     assert.equal(
       await runFile("node", "load.mjs", program),

@@ -77,7 +77,7 @@ async function chargeExample(userDir, env, nodeRedVersion) {
 
 /** What the installed package says when it loads an optional module: nothing, if that works. */
 function complaintAbout(module, userDir, env) {
-  const native = `./node_modules/${name}/dist/lib/native.js`;
+  const native = `./node_modules/${name}/dist/lib/transport/native.js`;
   const load = `require("${native}").loadNative("${module}", "${OPTIONAL[module]}")`;
   return run(`node -e 'try { ${load} } catch (error) { console.log(error.message) }'`, userDir, env);
 }

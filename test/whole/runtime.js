@@ -160,7 +160,7 @@ class Runtime {
 
   /** Every error passes through `node.error`, whether or not a Catch node takes it. */
   #watchErrors() {
-    const { ERROR_CODES } = this.load("lib/errors");
+    const { ERROR_CODES } = this.load("lib/core/errors");
     const { error } = helper._NodePrototype;
     const runtime = this;
     helper._NodePrototype.error = function (cause, message) {

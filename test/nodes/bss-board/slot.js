@@ -1,12 +1,12 @@
 // One board on a fake clock, with the test as its master, its pack and the outside of its pins.
 const { SlotBoard } = require("../../../nodes/bss-board/driver");
 const { frameGapMs } = require("../../../lib/bss/registers");
-const { parseFrame } = require("../../../lib/can/frame");
-const { Gpio } = require("../../../lib/gpio/gpio");
-const { SimulatedChip } = require("../../../lib/gpio/simulated");
-const { LIMIT_PRESETS } = require("../../../lib/guard");
-const { SharedLine } = require("../../../lib/serial/shared-line");
-const { StopLatch } = require("../../../lib/stop-latch");
+const { parseFrame } = require("../../../lib/transport/can/frame");
+const { Gpio } = require("../../../lib/transport/gpio/gpio");
+const { SimulatedChip } = require("../../../lib/transport/gpio/simulated");
+const { LIMIT_PRESETS } = require("../../../lib/safety/guard");
+const { SharedLine } = require("../../../lib/transport/serial/shared-line");
+const { StopLatch } = require("../../../lib/safety/stop-latch");
 const { fakeContext } = require("../../support/context");
 const { afterTest } = require("../../support/hooks");
 const { frameLines } = require("../../support/pack");

@@ -1,6 +1,6 @@
 const { frameGapMs } = require("../../../lib/bss/registers");
-const { LIMIT_PRESETS } = require("../../../lib/guard");
-const { StopLatch } = require("../../../lib/stop-latch");
+const { LIMIT_PRESETS } = require("../../../lib/safety/guard");
+const { StopLatch } = require("../../../lib/safety/stop-latch");
 const { BusMaster } = require("../../../nodes/bss-modbus/driver");
 const { BusSimulator } = require("../../../nodes/bss-modbus/simulator");
 const { fakeContext, setFault, simulatedLine } = require("../../support/context");

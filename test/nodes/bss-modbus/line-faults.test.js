@@ -1,6 +1,6 @@
 // Faults of the line, which must not be taken for faults of a board or a pack.
 const assert = require("node:assert/strict");
-const { withCrc } = require("../../../lib/crc16");
+const { withCrc } = require("../../../lib/protocol/crc16");
 const { range, startBus } = require("./bus");
 
 const EIGHT = range(8);

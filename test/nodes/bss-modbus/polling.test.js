@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { withCrc } = require("../../../lib/crc16");
+const { withCrc } = require("../../../lib/protocol/crc16");
 const { range, startBus } = require("./bus");
 
 const longestGap = (requests) =>

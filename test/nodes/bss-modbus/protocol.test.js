@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { crc16, withCrc } = require("../../../lib/crc16");
+const { crc16, withCrc } = require("../../../lib/protocol/crc16");
 const { findReply } = require("../../../nodes/bss-modbus/protocol");
 const { bytes } = require("../../support/context");
 

@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
-const { LIMIT_PRESETS } = require("../../../lib/guard");
-const { MAX_WAITING } = require("../../../lib/queue");
+const { LIMIT_PRESETS } = require("../../../lib/safety/guard");
+const { MAX_WAITING } = require("../../../lib/core/queue");
 const { bytes } = require("../../support/context");
 const { range, startBus } = require("./bus");
 

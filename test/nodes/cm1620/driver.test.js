@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { StopLatch } = require("../../../lib/stop-latch");
+const { StopLatch } = require("../../../lib/safety/stop-latch");
 const { ChargerDriver } = require("../../../nodes/cm1620/driver");
 const { Profile } = require("../../../nodes/cm1620/profile");
 const { TASK } = require("../../../nodes/cm1620/protocol");

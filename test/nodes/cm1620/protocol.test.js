@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { Exchanger } = require("../../../lib/serial/exchanger");
+const { Exchanger } = require("../../../lib/transport/serial/exchanger");
 const { chargerError } = require("../../../nodes/cm1620/error-codes");
 const protocol = require("../../../nodes/cm1620/protocol");
 const { isCharging } = require("../../../nodes/cm1620/status");

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
-const { StopLatch } = require("../../../lib/stop-latch");
-const { Input } = require("../../../nodes/gpio/input");
-const { ChargeRelay, EmergencyOutput, Heartbeat, Lock } = require("../../../nodes/gpio/outputs");
+const { StopLatch } = require("../../../lib/safety/stop-latch");
+const { Input } = require("../../../lib/device/input-roles");
+const { ChargeRelay, EmergencyOutput, Heartbeat, Lock } = require("../../../lib/device/output-roles");
 const { fakeGpio } = require("../../support/gpio");
 
 const WIRING = { pin: 22, activeLow: false };

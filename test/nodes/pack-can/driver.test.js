@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { parseFrame } = require("../../../lib/can/frame");
+const { parseFrame } = require("../../../lib/transport/can/frame");
 const { PackListener } = require("../../../nodes/pack-can/driver");
 const { fakeContext } = require("../../support/context");
 const { frameLines } = require("../../support/pack");

@@ -1,8 +1,8 @@
 // Gateways that misbehave, in front of every driver that can use one.
 const assert = require("node:assert/strict");
-const { LIMIT_PRESETS } = require("../../../lib/guard");
-const { SharedLine } = require("../../../lib/serial/shared-line");
-const { StopLatch } = require("../../../lib/stop-latch");
+const { LIMIT_PRESETS } = require("../../../lib/safety/guard");
+const { SharedLine } = require("../../../lib/transport/serial/shared-line");
+const { StopLatch } = require("../../../lib/safety/stop-latch");
 const { BusMaster } = require("../../../nodes/bss-modbus/driver");
 const { BusSimulator } = require("../../../nodes/bss-modbus/simulator");
 const { ChargerDriver } = require("../../../nodes/cm1620/driver");

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const { once } = require("node:events");
 const net = require("node:net");
-const { withCrc } = require("../../../lib/crc16");
+const { withCrc } = require("../../../lib/protocol/crc16");
 const { bytes } = require("../../support/context");
 const { startFlow } = require("../../support/flow");
 const { afterTest } = require("../../support/hooks");

@@ -1,8 +1,8 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { systemClock } = require("../../../lib/clock");
-const { command, readRequest } = require("../../../lib/commands");
-const { openStore } = require("../../../lib/store");
+const { systemClock } = require("../../../lib/core/clock");
+const { command, readRequest } = require("../../../lib/config/commands");
+const { openStore } = require("../../../lib/storage/store");
 const { StationDriver } = require("../../../nodes/station/driver");
 const { historyArguments, toCsv } = require("../../../nodes/station/history");
 const { Memory } = require("../../../nodes/station/memory");

@@ -1,6 +1,6 @@
 // A driver on a fake clock, whose board is the test itself.
-const { LIMIT_PRESETS } = require("../../../lib/guard");
-const { StopLatch } = require("../../../lib/stop-latch");
+const { LIMIT_PRESETS } = require("../../../lib/safety/guard");
+const { StopLatch } = require("../../../lib/safety/stop-latch");
 const { PowerBoard } = require("../../../nodes/stm32-json/driver");
 const { fakeContext, simulatedLine } = require("../../support/context");
 const { BATTERY, CHARGE, DISCHARGE } = require("./lines");

@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { LIMIT_PRESETS, objectToCharging } = require("../../../lib/guard");
+const { LIMIT_PRESETS, objectToCharging } = require("../../../lib/safety/guard");
 const { setFault } = require("../../support/context");
 const { realRegisters, sealed } = require("./peer");
 const { withRealPack } = require("./set-up");

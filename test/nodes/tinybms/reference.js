@@ -1,5 +1,5 @@
 // The tables of docs/tinybms.md, from the source. To print them: npx tsx test/nodes/tinybms/reference.js
-const { hex } = require("../../../lib/numbers");
+const { hex } = require("../../../lib/core/numbers");
 const { EVENTS, levelOf } = require("../../../nodes/tinybms/events");
 const { TINYBMS_FAULTS } = require("../../../nodes/tinybms/simulator");
 const {

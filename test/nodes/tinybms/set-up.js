@@ -1,4 +1,4 @@
-const { readRequest } = require("../../../lib/commands");
+const { readRequest } = require("../../../lib/config/commands");
 const { changingCommands, readingCommands } = require("../../../nodes/tinybms/commands");
 const { TinyBms } = require("../../../nodes/tinybms/driver");
 const { Maintenance } = require("../../../nodes/tinybms/maintenance");

@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { LIMIT_PRESETS, objectToCharging } = require("../../../lib/guard");
+const { LIMIT_PRESETS, objectToCharging } = require("../../../lib/safety/guard");
 const { QUERIES } = require("../../../nodes/tinybms/queries");
 const { TinyBmsSimulator } = require("../../../nodes/tinybms/simulator");
 const { bytes, fakeContext, setFault } = require("../../support/context");

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
-const { StationError } = require("../../../lib/errors");
-const { Courier } = require("../../../nodes/uplink/courier");
-const { Outbox } = require("../../../nodes/uplink/outbox");
+const { StationError } = require("../../../lib/core/errors");
+const { Courier } = require("../../../nodes/uplink/outbox-sender");
+const { Outbox } = require("../../../lib/storage/outbox");
 const { eventually } = require("../../support/node-red");
 const { fakePublisher, startDisk } = require("./parts");
 const { range } = require("./support");

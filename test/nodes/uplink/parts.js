@@ -1,6 +1,6 @@
 // The parts of an uplink on a fake clock, a real store, and a stand-in for the connection.
-const { Disk } = require("../../../nodes/uplink/disk");
-const { openStore } = require("../../../lib/store");
+const { Disk } = require("../../../lib/storage/retrying-writer");
+const { openStore } = require("../../../lib/storage/store");
 const { fakeContext } = require("../../support/context");
 const { temporaryFolder } = require("../../support/files");
 const { afterTest } = require("../../support/hooks");

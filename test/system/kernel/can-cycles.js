@@ -3,7 +3,7 @@
 const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
 const { setImmediate, setTimeout: sleep } = require("node:timers/promises");
-const { systemClock } = require("../../../dist/lib/clock");
+const { systemClock } = require("../../../dist/lib/core/clock");
 const { socketCanTransport } = require("../../../dist/nodes/ports/socketcan");
 
 const [name, ending] = process.argv.slice(2);

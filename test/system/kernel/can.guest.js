@@ -1,8 +1,8 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
-const { Port } = require("../../../lib/port");
-const { systemClock } = require("../../../lib/clock");
+const { Port } = require("../../../lib/transport/port");
+const { systemClock } = require("../../../lib/core/clock");
 const { socketCanTransport } = require("../../../nodes/ports/socketcan");
 const { temporaryFolder } = require("../../support/files");
 const { afterTest } = require("../../support/hooks");

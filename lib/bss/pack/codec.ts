@@ -1,0 +1,204 @@
+// Bytes <-> values for the pack. Its "image" is the 18 frames laid end to end, 8 bytes each, which is also
+// registers 0-71 of a slot board.
+import type { Battery, BatteryFault, BatteryLimits } from "../../core/messages";
+import { clamp } from "../../core/numbers";
+import {
+  BMS_LEVEL,
+  FRAME_TABLE,
+  type FrameRow,
+  LEVEL,
+  type SignalName,
+  type SignalRow,
+  type Words,
+} from "./table";
+
+export const FRAME_BYTES = 8;
+export const IMAGE_BYTES = FRAME_TABLE.length * FRAME_BYTES;
+export const MAX_PACKS = 5;
+/** Every frame with the pack's id or its measurements comes again within this time. */
+export const FRAME_CYCLE_MS = 1500;
+/** Pack n sends on the first pack's ids plus (n - 1) times this. */
+export const PACK_ID_STEP = 0x30;
+
+export type Signals = Record<SignalName, number | string>;
+
+export interface Signal {
+  name: SignalName;
+  /** Its first byte in the image. */
+  offset: number;
+  bits: number;
+  /** For a nibble, how far it is shifted up in its byte. */
+  shift: number;
+  signed: boolean;
+  scale: number;
+  unit: string;
+  words: Words | null;
+}
+
+export interface Frame extends Omit<FrameRow, "signals"> {
+  index: number;
+  signals: Signal[];
+  /** A shorter frame does not hold all its signals. */
+  minLength: number;
+  /** It carries faults, or the limits that a fault sets to zero. */
+  bearsOnSafety: boolean;
+}
+
+/** Every scale is a whole number of these parts, and dividing whole numbers gives 3.8, not 3.8000000000000003. */
+const PARTS = 10_000;
+
+function toSignal([name, start, type, scaleOrWords = 1, unit = ""]: SignalRow, frameIndex: number): Signal {
+  const bits = Number(type.slice(1));
+  const isScaled = typeof scaleOrWords === "number";
+  return {
+    name: name as SignalName,
+    offset: frameIndex * FRAME_BYTES + (start >> 3),
+    bits,
+    shift: bits === 4 ? (start & 7) - 3 : 0,
+    signed: type.startsWith("s"),
+    scale: isScaled ? scaleOrWords : 1,
+    unit,
+    words: isScaled ? null : scaleOrWords,
+  };
+}
+
+const isDiagnostic = ({ words }: Signal): boolean => words === LEVEL || words === BMS_LEVEL;
+
+export const FRAMES: readonly Frame[] = FRAME_TABLE.map((row: FrameRow, index) => {
+  const signals = row.signals.map((signal) => toSignal(signal, index));
+  const end = Math.max(...signals.map(({ offset, bits }) => offset + Math.ceil(bits / 8)));
+  const bearsOnSafety = signals.some(
+    (signal) => isDiagnostic(signal) || signal.name === "chargingCurrentLimit",
+  );
+  // A spread would give the frames many hidden classes, and slow down every use of one.
+  const { id, name, length, cycleMs } = row;
+  return { id, name, length, cycleMs, index, signals, minLength: end - index * FRAME_BYTES, bearsOnSafety };
+});
+
+const SIGNALS = FRAMES.flatMap((frame) => frame.signals);
+const BY_NAME = Object.fromEntries(SIGNALS.map((signal) => [signal.name, signal])) as Record<
+  SignalName,
+  Signal
+>;
+const BLANK = Object.fromEntries(SIGNALS.map(({ name }) => [name, 0])) as Signals;
+const CELLS = SIGNALS.filter(({ name }) => /^statusVoltageCell\d/.test(name));
+const DIAGNOSTICS = SIGNALS.filter(isDiagnostic).map((signal) => ({ signal, code: faultCode(signal.name) }));
+const BY_ID = new Map(
+  Array.from({ length: MAX_PACKS }, (_, before) =>
+    FRAMES.map((frame) => [frame.id + before * PACK_ID_STEP, { pack: before + 1, frame }] as const),
+  ).flat(),
+);
+
+/** `demOverVoltageCell` gives `OVER_VOLTAGE_CELL`, and `demBMSASICComm` gives `BMS_ASIC_COMM`. */
+export function faultCode(signalName: string): string {
+  return signalName
+    .replace(/^dem/, "")
+    .replace(/^BMS/, "BMS_")
+    .replace(/(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, "_")
+    .toUpperCase();
+}
+
+/** Which pack (1-5) and which of its frames an 11-bit id stands for. */
+export function identifyFrame(id: number): { pack: number; frame: Frame } | undefined {
+  return BY_ID.get(id);
+}
+
+function readRaw(image: Buffer, { offset, bits, shift, signed }: Signal): number {
+  if (bits === 4) return ((image[offset] ?? 0) >> shift) & 0xf;
+  let raw = 0;
+  for (let at = offset; at < offset + (bits >> 3); at++) raw = raw * 256 + (image[at] ?? 0);
+  return signed && raw >= 1 << (bits - 1) ? raw - (1 << bits) : raw;
+}
+
+function readNumber(image: Buffer, signal: Signal): number {
+  const raw = readRaw(image, signal);
+  return signal.scale === 1 ? raw : (raw * Math.round(signal.scale * PARTS)) / PARTS;
+}
+
+/** One signal, scaled; an enum as its number. */
+export function readSignal(image: Buffer, name: SignalName): number {
+  return readNumber(image, BY_NAME[name]);
+}
+
+/** Decodes one frame's signals from the image into `signals`. */
+export function decodeFrame(image: Buffer, frame: Frame, signals: Partial<Signals>): void {
+  for (const signal of frame.signals) {
+    const value = readNumber(image, signal);
+    signals[signal.name] = signal.words?.[value] ?? value;
+  }
+}
+
+/** Levels 1 and 2 warn; 3 and up are faults. */
+export function decodeFaults(image: Buffer): BatteryFault[] {
+  const faults: BatteryFault[] = [];
+  for (const { signal, code } of DIAGNOSTICS) {
+    const level = readRaw(image, signal);
+    if (level > 0) faults.push({ code, level: level < 3 ? "warning" : "fault" });
+  }
+  // Its codes are not published, and an unknown emergency is not a safe one.
+  if (readSignal(image, "statusEmergency") !== 0) faults.push({ code: "EMERGENCY", level: "fault" });
+  return faults;
+}
+
+/** The day of manufacture and that day's serial number: the only identity that the frames carry. */
+export function decodePackId(image: Buffer): string | null {
+  const day = readSignal(image, "versionManufacturerDate");
+  const serial = readSignal(image, "OtpBq");
+  return day === 0 && serial === 0 ? null : `${day}-${serial}`;
+}
+
+/** Frame 0x301. A charger mode that is not published counts as off. */
+function decodeLimits(details: Signals): BatteryLimits {
+  const chargeVoltage = Number(details.chargingVoltageLimit);
+  const chargeCurrent = Number(details.chargingCurrentLimit);
+  const limits: BatteryLimits = { chargeVoltage, chargeCurrent };
+  if (details.controlModeCharger === "trickle") {
+    limits.mode = "trickle";
+    limits.chargeCurrent = Math.min(chargeCurrent, Number(details.trickleCurrentCharger));
+  } else if (details.controlModeCharger !== "normal") limits.mode = "off";
+  if (details.chargingFullyChargedSts === "full") limits.full = true;
+  if (limits.mode === "off" || limits.full) limits.chargeCurrent = 0;
+  return limits;
+}
+
+/** Gives what the pack says, plausible or not. */
+export function decodeBattery(image: Buffer): Battery {
+  const read = (name: SignalName): number => readSignal(image, name);
+  const details = { ...BLANK };
+  for (const frame of FRAMES) decodeFrame(image, frame, details);
+  return {
+    id: decodePackId(image),
+    voltage: read("statusPackVoltageBAT"),
+    current: read("statusPackCurrent"),
+    soc: read("socRSOC"),
+    soh: read("socSOH"),
+    cycles: read("socCycleCount"),
+    cells: CELLS.map((cell) => readNumber(image, cell)),
+    temperatures: [read("statusTemperatureCellMin"), read("statusTemperatureCellMax")],
+    limits: decodeLimits(details),
+    faults: decodeFaults(image),
+    details,
+  };
+}
+
+/** Makes an image. A signal that is not given is 0, and a value out of range is clamped. */
+export function encodeImage(values: Partial<Signals>): Buffer {
+  const image = Buffer.alloc(IMAGE_BYTES);
+  for (const { name, offset, bits, shift, signed, scale, words } of SIGNALS) {
+    const value = values[name];
+    if (value === undefined) continue;
+    const exact = typeof value === "string" ? (words?.indexOf(value) ?? 0) : Math.round(value / scale);
+    const raw = signed
+      ? clamp(exact, -(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
+      : clamp(exact, 0, 2 ** bits - 1);
+    if (bits === 4) image.writeUInt8(image.readUInt8(offset) | (raw << shift), offset);
+    else if (signed) image.writeIntBE(raw, offset, bits / 8);
+    else image.writeUIntBE(raw, offset, bits / 8);
+  }
+  return image;
+}
+
+/** A frame's bytes, as the pack sends them. */
+export function frameData(image: Buffer, { index, length }: Frame): Buffer {
+  return image.subarray(index * FRAME_BYTES, index * FRAME_BYTES + length);
+}

@@ -1,0 +1,142 @@
+import { z } from "zod";
+import { quote, StationError } from "../core/errors";
+import { flag, integer, isBlank, isRecord, optional, parse, type Shape, type Values } from "./fields";
+
+/** An object becomes the result's fields; a string becomes the whole payload. */
+export type Result = object | string | void;
+export type Command = (request: Request) => Result | Promise<Result>;
+export type Commands = Record<string, Command>;
+
+/** A payload, understood as a command but not yet checked against one. */
+export interface Request {
+  /** In lower case, with hyphens between its words. */
+  name: string;
+  device: string | undefined;
+  /** `device` was given as blank text. */
+  hasBlankDevice: boolean;
+  broadcast: boolean;
+  args: Record<string, unknown>;
+}
+
+const MAX_TEXT = 64 * 1024;
+/** Callers may tag any command with these. */
+const TAGS = ["id", "requestid", "reason"];
+/** Commands that switch on or off by an argument, and with them all that can switch on or release. */
+const SWITCHING = ["charge", "discharge", "set"];
+const ENABLING = [...SWITCHING, "adjust", "recover", "release", "unlock"];
+
+const isBlankText = (value: unknown): boolean => typeof value === "string" && isBlank(value);
+const bad = (message: string): StationError => new StationError("BAD_COMMAND", message);
+const fold = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, "");
+
+/** Takes `{ command, ...arguments }`, the same as JSON text, or just the command's name. */
+export function readRequest(payload: unknown): Request {
+  const request: Request = { name: "", device: undefined, hasBlankDevice: false, broadcast: false, args: {} };
+  const args: [string, unknown][] = [];
+  for (const [key, value] of Object.entries(toFields(payload))) {
+    const folded = fold(key);
+    if (folded === "command") request.name = typeof value === "string" ? toName(value) : "";
+    else if (folded === "device")
+      Object.assign(request, { device: toDevice(value), hasBlankDevice: isBlankText(value) });
+    else if (folded === "broadcast") request.broadcast = value === true;
+    else args.push([key, value]);
+  }
+  if (request.name === "")
+    throw bad('the payload names no command. Send { "command": "…" } or just the name');
+  return { ...request, args: Object.fromEntries(args) };
+}
+
+function toName(text: string): string {
+  return text
+    .trim()
+    .toLowerCase()
+    .replace(/[\s_]+/g, "-");
+}
+
+function toDevice(value: unknown): string | undefined {
+  if (isBlank(value)) return undefined;
+  if (typeof value === "string" || typeof value === "number") return String(value).trim();
+  throw bad(`device must be a device's id, not ${quote(value)}`);
+}
+
+function toFields(payload: unknown): Record<string, unknown> {
+  if (isRecord(payload)) return payload;
+  if (typeof payload !== "string" && !Buffer.isBuffer(payload)) return {};
+  if (payload.length > MAX_TEXT) throw bad(`the command is longer than ${MAX_TEXT} characters`);
+  const text = payload.toString().trim();
+  if (!/^[{"]/.test(text)) return { command: text };
+  try {
+    const parsed: unknown = JSON.parse(text);
+    return isRecord(parsed) ? parsed : { command: parsed };
+  } catch {
+    throw bad("the command starts like JSON but is not valid JSON");
+  }
+}
+
+/** Device ids match in any letter case. */
+export function isSameDevice(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
+}
+
+export function findCommand(commands: Commands, name: string): Command | undefined {
+  return Object.entries(commands).find(([known]) => fold(known) === fold(name))?.[1];
+}
+
+/**
+ * A command that takes the arguments in `shape`, named in any letter case. An unknown argument is refused,
+ * since a misspelt `leaseMs` would otherwise charge without end.
+ */
+export function command<S extends Shape>(
+  shape: S,
+  run: (args: Values<S>) => Result | Promise<Result>,
+): Command {
+  const schema = z.object(shape);
+  const names = new Map(Object.keys(shape).map((name) => [fold(name), name]));
+
+  return (request) => {
+    const args: Record<string, unknown> = {};
+    let unknown: string | undefined;
+    for (const [key, value] of Object.entries(request.args)) {
+      const name = names.get(fold(key));
+      if (name === undefined) unknown ??= TAGS.includes(fold(key)) || isBlank(value) ? undefined : key;
+      else if (name in args) throw bad(`${name} is given twice`);
+      else args[name] = value;
+    }
+    if (switchesOff(request.name, args)) {
+      // Off outranks on: only what says where to switch off can make it fail.
+      for (const name of Object.keys(args)) if (name !== "on" && name !== "slot") delete args[name];
+    } else if (unknown !== undefined) {
+      const known = [...names.values()].join(", ") || "no arguments";
+      throw bad(`${request.name} has no argument ${quote(unknown)}. It takes ${known}`);
+    }
+    refuseBlankText(request, [...names.values(), "slot"]);
+    for (const name of names.values()) args[name] ??= undefined;
+    return run(parse(schema, args, "BAD_COMMAND") as Values<S>);
+  };
+}
+
+/**
+ * An empty form field must not widen a command that switches on or releases: to every slot, to every device,
+ * or to a charge without end. `names` are the arguments that count. `null` leaves an argument out.
+ */
+export function refuseBlankText({ name, args, hasBlankDevice }: Request, names: string[]): void {
+  const given = new Map(Object.entries(args).map(([key, value]) => [fold(key), value]));
+  const isOff = ["on", "active"].some((key) => flag.safeParse(given.get(key)).data === false);
+  if (!ENABLING.includes(fold(name)) || (isOff && SWITCHING.includes(fold(name)))) return;
+  const blank = hasBlankDevice
+    ? "device"
+    : names.find((each) => each !== "on" && isBlankText(given.get(fold(each))));
+  if (blank !== undefined)
+    throw bad(`${blank} is blank. Give it a value, or leave it out of ${name} on purpose`);
+}
+
+function switchesOff(name: string, args: Record<string, unknown>): boolean {
+  if (["emergencystop", "stop"].includes(fold(name))) return true;
+  return ["charge", "discharge"].includes(name) && flag.safeParse(args.on).data === false;
+}
+
+/** Arguments of `emergency-stop` and `release`. A device with one switch takes `slot` and ignores it. */
+export const slotArguments = { slot: optional(integer(1, 9999)) };
+
+/** Arguments of `charge`. */
+export const chargeArguments = { ...slotArguments, on: flag, leaseMs: optional(integer(1, 86_400_000)) };

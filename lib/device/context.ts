@@ -1,0 +1,29 @@
+import type { Clock } from "../core/clock";
+import type { Report } from "../core/messages";
+
+export type StatusLevel = "ok" | "busy" | "waiting" | "fault";
+export type EventDetails = { slot?: number; [detail: string]: unknown };
+
+/** What a driver knows of the world above it. The node glue provides it; a test can stand in. */
+export interface DeviceContext {
+  /** The device's id in messages. */
+  readonly device: string;
+  readonly clock: Clock;
+  /** Sends a reading, an event or a state on output 1. */
+  emit(report: Report): void;
+  /** Sends an event about something that happened once. Many repeats of it are thinned out. */
+  event(code: string, text: string, details?: EventDetails): void;
+  /** The same, and a warning in the log. */
+  warn(code: string, text: string, details?: EventDetails): void;
+  /**
+   * Starts a lasting fault: one log line and one event, however often it is called. A fault without a
+   * slot also takes over the status, with the text up to its first full stop or colon.
+   */
+  fault(code: string, text: string, slot?: number): void;
+  /**
+   * Ends a lasting fault with a log line and a `RECOVERED` event, which wait while the fault flaps. Does
+   * nothing if there is no such fault.
+   */
+  recovered(code: string, text: string, slot?: number): void;
+  status(level: StatusLevel, text: string): void;
+}

@@ -1,0 +1,88 @@
+import type { DeviceContext, StatusLevel } from "./context";
+import { messageOf } from "../core/errors";
+import type { Gpio } from "../transport/gpio/gpio";
+import type { InputPin } from "../transport/gpio/input";
+import type { InputRole } from "../core/messages";
+import type { ReadingPublisher } from "./publisher";
+import { publisherFor } from "./role-publisher";
+
+export interface InputSettings {
+  role: InputRole;
+  /** With two, either makes it active. */
+  pins: number[];
+  activeLow: boolean;
+  debounceMs: number;
+}
+
+type Status = [StatusLevel, string];
+
+const STATUS: Record<InputRole, { active: Status; inactive: Status }> = {
+  "limit-switch": { active: ["ok", "pack present"], inactive: ["waiting", "empty"] },
+  emergency: { active: ["fault", "tripped"], inactive: ["ok", "not tripped"] },
+  plain: { active: ["busy", "active"], inactive: ["ok", "inactive"] },
+};
+
+/** A limit switch, an emergency line or a plain input. */
+export class Input {
+  private readonly pins: InputPin[];
+  private readonly publisher: ReadingPublisher;
+  private readonly role: InputRole;
+
+  constructor(
+    private readonly context: DeviceContext,
+    gpio: Gpio,
+    { role, pins, activeLow, debounceMs }: InputSettings,
+  ) {
+    this.role = role;
+    this.pins = pins.map((pin) => gpio.input({ pin, activeLow, debounceMs, trips: role === "emergency" }));
+    this.publisher = publisherFor(context, role, gpio.simulated);
+    gpio.listen(() => this.publish());
+  }
+
+  /** Throws if the level is not known. */
+  read(): { active: boolean } {
+    const { active } = this;
+    const [problem] = this.pins.flatMap((pin) => pin.problem ?? []);
+    if (active === null && problem) throw problem;
+    return { active: active === true };
+  }
+
+  close(): void {
+    this.publisher.close();
+  }
+
+  private get active(): boolean | null {
+    const levels = this.pins.map((pin) => pin.active);
+    return levels.includes(true) || (levels.includes(null) ? null : false);
+  }
+
+  private publish(): void {
+    const { active, role } = this;
+    if (active === null) return this.publisher.offline();
+    this.publisher.update(role === "limit-switch" ? { active, present: active } : { active });
+    this.context.status(...STATUS[role][active ? "active" : "inactive"]);
+  }
+}
+
+/** Stands in for an emergency line that cannot start. Were it silent, the station would never know of it. */
+export class MisconfiguredEmergency {
+  private readonly publisher: ReadingPublisher;
+
+  constructor(
+    context: DeviceContext,
+    private readonly error: unknown,
+    simulated: boolean,
+  ) {
+    this.publisher = publisherFor(context, "emergency", simulated);
+    context.status("fault", messageOf(error));
+    context.clock.after(0, () => this.publisher.offline());
+  }
+
+  read(): never {
+    throw this.error;
+  }
+
+  close(): void {
+    this.publisher.close();
+  }
+}

@@ -1,0 +1,211 @@
+import { ChargeSwitch } from "../safety/charge-switch";
+import type { Timer } from "../core/clock";
+import type { DeviceContext, StatusLevel } from "./context";
+import { ignore } from "../core/errors";
+import type { Gpio } from "../transport/gpio/gpio";
+import type { OutputOptions, OutputPin } from "../transport/gpio/output";
+import type { PinOptions } from "../transport/gpio/pin";
+import type { OutputRole, ReadingValues } from "../core/messages";
+import type { ReadingPublisher } from "./publisher";
+import type { StopLatch } from "../safety/stop-latch";
+import { publisherFor } from "./role-publisher";
+
+interface Description {
+  values: ReadingValues;
+  status: [StatusLevel, string];
+}
+
+/** One pin, and readings about it. Its `Gpio` leaves the pin at its safe level on close. */
+abstract class Output {
+  protected readonly pin: OutputPin;
+  private readonly publisher: ReadingPublisher;
+
+  constructor(
+    protected readonly context: DeviceContext,
+    gpio: Gpio,
+    role: OutputRole,
+    options: OutputOptions,
+  ) {
+    this.pin = gpio.output(options);
+    this.publisher = publisherFor(context, role, gpio.simulated);
+    gpio.listen(() => this.publish());
+  }
+
+  close(): Promise<void> | void {
+    this.publisher.close();
+  }
+
+  protected abstract describe(active: boolean): Description;
+
+  protected publish(): void {
+    const { active } = this.pin;
+    if (active === null) return this.publisher.offline();
+    const { values, status } = this.describe(active);
+    this.publisher.update(values);
+    this.context.status(...status);
+  }
+}
+
+export class PlainOutput extends Output {
+  constructor(context: DeviceContext, gpio: Gpio, wiring: PinOptions) {
+    super(context, gpio, "plain", wiring);
+  }
+
+  set(active: boolean): void {
+    this.pin.set(active);
+  }
+
+  protected describe(active: boolean): Description {
+    return { values: { active }, status: active ? ["busy", "active"] : ["ok", "inactive"] };
+  }
+}
+
+export class ChargeRelay extends Output {
+  private readonly switch: ChargeSwitch;
+
+  constructor(context: DeviceContext, gpio: Gpio, wiring: PinOptions, latch: StopLatch) {
+    super(context, gpio, "charge", wiring);
+    this.switch = new ChargeSwitch(context, { latch, off: () => this.write(false) });
+  }
+
+  async charge(on: boolean, leaseMs: number | undefined): Promise<void> {
+    if (on) await this.switch.turnOn(leaseMs, () => this.write(true));
+    else await this.switch.turnOff();
+  }
+
+  async stop(): Promise<void> {
+    const stopping = this.switch.stop();
+    this.publish();
+    await stopping;
+  }
+
+  async release(): Promise<void> {
+    await this.switch.release();
+    this.publish();
+  }
+
+  override async close(): Promise<void> {
+    // A pin that cannot be opened was never switched on, or its off has already been reported as failed.
+    if (this.pin.active !== null || this.switch.state !== "off") await this.switch.close();
+    await super.close();
+  }
+
+  protected override publish(): void {
+    if (this.pin.problem && this.switch.state === "on")
+      this.switch.cut("CHARGE_CUT", this.pin.problem.message);
+    super.publish();
+  }
+
+  protected describe(active: boolean): Description {
+    const emergency = this.switch.isStopped;
+    const idle: Description["status"] = emergency ? ["fault", "emergency stop"] : ["ok", "off"];
+    return {
+      values: { active, outputs: { charge: active, emergency } },
+      status: active ? ["busy", "charging"] : idle,
+    };
+  }
+
+  private write(active: boolean): Promise<void> {
+    return new Promise((resolve) => resolve(this.pin.set(active)));
+  }
+}
+
+/** Active from a stop until its release. */
+export class EmergencyOutput extends Output {
+  constructor(
+    context: DeviceContext,
+    gpio: Gpio,
+    { activeOnClose, ...wiring }: PinOptions & { activeOnClose: boolean },
+    private readonly latch: StopLatch,
+  ) {
+    super(context, gpio, "emergency", {
+      ...wiring,
+      restsActive: () => latch.isStopped(),
+      closesActive: () => activeOnClose || latch.isStopped(),
+    });
+  }
+
+  /** If the pin fails, so does this; the pin turns active as soon as it can be opened again. */
+  async stop(): Promise<void> {
+    const stored = this.latch.stop();
+    stored.catch(ignore);
+    this.pin.set(true);
+    await stored;
+  }
+
+  async release(): Promise<void> {
+    await this.latch.release();
+    this.pin.set(this.latch.isStopped());
+  }
+
+  /** Without `active`, which would make it look like an emergency input that is tripped. */
+  protected describe(emergency: boolean): Description {
+    return {
+      values: { outputs: { emergency } },
+      status: emergency ? ["fault", "emergency stop"] : ["ok", "released"],
+    };
+  }
+}
+
+export class Lock extends Output {
+  private pulse: Timer | undefined;
+
+  constructor(
+    context: DeviceContext,
+    gpio: Gpio,
+    wiring: PinOptions,
+    private readonly pulseMs: number,
+  ) {
+    super(context, gpio, "lock", wiring);
+  }
+
+  /** A running pulse is not lengthened: a lock's coil is not made for continuous current. */
+  unlock(): void {
+    if (this.pin.active) return;
+    this.pin.set(true);
+    this.pulse?.cancel();
+    this.pulse = this.context.clock.after(this.pulseMs, () => this.pin.trySet(false));
+  }
+
+  protected describe(active: boolean): Description {
+    return { values: { active }, status: active ? ["busy", "unlocked"] : ["ok", "locked"] };
+  }
+}
+
+/** Has no rhythm of its own: each edge proves that the station has just evaluated its slots. */
+export class Heartbeat extends Output {
+  private silence: Timer | undefined;
+
+  constructor(
+    context: DeviceContext,
+    gpio: Gpio,
+    wiring: PinOptions,
+    private readonly timeoutMs: number,
+  ) {
+    super(context, gpio, "heartbeat", wiring);
+  }
+
+  beat(): void {
+    this.silence?.cancel();
+    this.silence = this.context.clock.after(this.timeoutMs, () => this.lapse());
+    this.pin.trySet(!this.pin.active);
+    this.context.recovered("HEARTBEAT_LOST", "The station's heartbeat is back");
+  }
+
+  /** `active` says that it is beating. The level itself would make a reading of every edge. */
+  protected describe(): Description {
+    const active = this.silence !== undefined;
+    return {
+      values: { active },
+      status: active ? ["ok", "beating"] : ["waiting", "waiting for the station"],
+    };
+  }
+
+  private lapse(): void {
+    this.silence = undefined;
+    this.pin.trySet(false);
+    this.publish();
+    const text = `No heartbeat for ${this.timeoutMs} ms. The station has hung, or its third output is not wired here`;
+    this.context.fault("HEARTBEAT_LOST", text);
+  }
+}

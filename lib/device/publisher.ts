@@ -1,0 +1,102 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Timer } from "../core/clock";
+import type { DeviceContext } from "./context";
+import type { Reading, ReadingValues } from "../core/messages";
+
+export interface PublisherOptions {
+  slot?: number;
+  simulated: boolean;
+  /** At least three times the longest pause between two updates from a healthy device. */
+  validMs: number;
+  /** Values that stay known while the device is offline. */
+  constant?: Pick<ReadingValues, "role">;
+  /** Called when `validMs` has passed without an update. */
+  expired?(): void;
+}
+
+/**
+ * Sends a device's readings: on a change, and again before `validMs` ends. Only fresh data renews an
+ * online reading; without any, the device is reported offline, and that is repeated.
+ */
+export class ReadingPublisher {
+  private values: ReadingValues | null = null;
+  private updatedAt: number;
+  private sentAt: number | null = null;
+  private timer: Timer | undefined;
+  private closed = false;
+
+  constructor(
+    private readonly context: DeviceContext,
+    private readonly options: PublisherOptions,
+  ) {
+    this.updatedAt = context.clock.now();
+    this.watch(options.validMs);
+  }
+
+  /** The latest values, or `null` if they are too old to act on. */
+  get current(): ReadingValues | null {
+    return this.context.clock.now() - this.updatedAt < this.options.validMs ? this.values : null;
+  }
+
+  /** Call it for every fresh answer from the device. `values` must not be changed afterwards. */
+  update(values: ReadingValues): void {
+    const changed = !isDeepStrictEqual(values, this.values);
+    this.values = values;
+    this.updatedAt = this.context.clock.now();
+    if (changed || this.isDue()) this.send();
+  }
+
+  offline(): void {
+    const changed = this.values !== null;
+    this.values = null;
+    if (changed || this.isDue()) this.send();
+    if (changed) this.watch(this.options.validMs / 2);
+  }
+
+  /** The reading as it stands, without sending it. */
+  reading(): Reading {
+    const { slot, simulated, validMs, constant } = this.options;
+    const values = this.current;
+    return {
+      type: "reading",
+      device: this.context.device,
+      ...(slot === undefined ? {} : { slot }),
+      time: this.context.clock.wall(),
+      validMs,
+      online: values !== null,
+      simulated,
+      ...constant,
+      ...values,
+    };
+  }
+
+  close(): void {
+    this.closed = true;
+    this.timer?.cancel();
+  }
+
+  private isDue(): boolean {
+    return this.sentAt === null || this.context.clock.now() - this.sentAt >= this.options.validMs / 3;
+  }
+
+  private send(): void {
+    this.sentAt = this.context.clock.now();
+    if (!this.closed) this.context.emit(this.reading());
+  }
+
+  /** One timer that is set anew when it fires, which is cheaper than setting it on every update. */
+  private watch(ms: number): void {
+    this.timer?.cancel();
+    if (this.closed) return;
+    this.timer = this.context.clock.after(Math.ceil(ms), () => {
+      const { validMs } = this.options;
+      const left = this.updatedAt + validMs - this.context.clock.now();
+      if (this.values && left > 0) return this.watch(left);
+      const expired = this.values !== null || this.sentAt === null;
+      this.values = null;
+      this.send();
+      this.watch(validMs / 2);
+      if (expired) this.options.expired?.();
+    });
+  }
+}

@@ -1,0 +1,156 @@
+import { chemistryOf, spreadFactor } from "./chemistry";
+import type { Battery, Objection } from "../core/messages";
+import { round, sum } from "../core/numbers";
+
+export interface ChargeLimits {
+  /** V */
+  maxCellVoltage: number;
+  /** V. A cell that has been lower may be damaged, and must not be charged. */
+  minCellVoltage: number;
+  /** V, between the highest and the lowest cell. It widens on the steep ends of the voltage curve. */
+  maxCellSpread: number;
+  /** °C */
+  minTemperature: number;
+  /** °C */
+  maxTemperature: number;
+  /** A. From here on, a current into a pack that is switched off counts as a welded relay. Default 1. */
+  weldCurrent?: number;
+}
+
+export const LIMIT_PRESETS = {
+  nmc: {
+    maxCellVoltage: 4.25,
+    minCellVoltage: 2.5,
+    maxCellSpread: 0.2,
+    minTemperature: 0,
+    maxTemperature: 45,
+  },
+  // LFP cells drift far apart in the last few percent, where their voltage curve turns steep.
+  lfp: {
+    maxCellVoltage: 3.65,
+    minCellVoltage: 2,
+    maxCellSpread: 0.35,
+    minTemperature: 0,
+    maxTemperature: 45,
+  },
+} as const satisfies Record<string, ChargeLimits>;
+
+export type { Objection };
+
+/** A cell this far past its limit (V) was overcharged; up to here it is merely full. */
+const OVERSHOOT = 0.05;
+/** A. A pack's current sensor may read over 0.5 A at rest. */
+const WELD_CURRENT = 1;
+
+const object = (kind: Objection["kind"], code: string, text: string): Objection => ({ kind, code, text });
+const isWithin = (value: number, min: number, max: number): boolean => value >= min && value <= max;
+
+/** The one place that decides whether a pack may charge. Gives the gravest objection, or `null` for none. */
+export function objectToCharging(
+  battery: Battery | null | undefined,
+  limits: ChargeLimits,
+): Objection | null {
+  if (!battery) return object("unknown", "NO_DATA", "no data from the pack");
+  return (
+    ownFaults(battery) ??
+    implausibility(battery) ??
+    cellDamage(battery, limits) ??
+    temperature(battery, limits) ??
+    fullness(battery, limits) ??
+    ownLimits(battery)
+  );
+}
+
+/** Whether a current (A) that flows while charging is off is too large to be a sensor's offset. */
+export function isWeldCurrent(current: number | null | undefined, limits: ChargeLimits): boolean {
+  return (current ?? 0) >= (limits.weldCurrent ?? WELD_CURRENT);
+}
+
+/** Whether a current (A) is above a pack's limit, by more than the tolerances of its shunt and of a charger. */
+export function isOverCurrent(current: number, limit: number): boolean {
+  return current > limit * 1.1 + 0.5;
+}
+
+function ownFaults({ faults }: Battery): Objection | null {
+  const codes = faults.filter((fault) => fault.level !== "warning").map((fault) => fault.code);
+  return codes.length > 0 ? object("fault", "PACK_FAULT", `the pack reports ${codes.join(", ")}`) : null;
+}
+
+function implausibility({ cells, temperatures, voltage, current, soc }: Battery): Objection | null {
+  if (cells.length === 0) return object("unknown", "NO_DATA", "the pack gives no cell voltages");
+  if (temperatures.length === 0) return object("unknown", "NO_DATA", "the pack gives no temperature");
+
+  const implausible = (what: string): Objection =>
+    object("unknown", "IMPLAUSIBLE", `implausible data: ${what}`);
+  const cell = cells.findIndex((value) => !isWithin(value, 0.5, 5.5));
+  if (cell >= 0) return implausible(`cell ${cell + 1} reads ${cells[cell]} V`);
+  const sensor = temperatures.findIndex((value) => !isWithin(value, -50, 125));
+  if (sensor >= 0) return implausible(`a temperature of ${temperatures[sensor]} °C`);
+  if (soc !== null && !isWithin(soc, 0, 100)) return implausible(`a state of charge of ${soc} %`);
+  if (current !== null && !Number.isFinite(current)) return implausible(`a current of ${current} A`);
+
+  // Wide enough for a device that gives whole volts, or leaves one cell out of its list.
+  const total = sum(cells);
+  const tolerance = Math.max(0.1 * total, (1.5 * total) / cells.length);
+  if (voltage !== null && !isWithin(voltage, total - tolerance, total + tolerance)) {
+    return implausible(`the pack reads ${voltage} V and its cells add up to ${round(total, 1)} V`);
+  }
+  return null;
+}
+
+function cellDamage({ cells }: Battery, limits: ChargeLimits): Objection | null {
+  const highest = Math.max(...cells);
+  const lowest = Math.min(...cells);
+  const spread = round(highest - lowest, 4);
+  const cellAt = (value: number): string => `cell ${cells.indexOf(value) + 1} is at ${value} V`;
+
+  if (highest > round(limits.maxCellVoltage + OVERSHOOT, 4)) {
+    return object("fault", "CELL_OVER_VOLTAGE", `${cellAt(highest)}, above ${limits.maxCellVoltage} V`);
+  }
+  if (lowest < limits.minCellVoltage) {
+    return object("fault", "CELL_UNDER_VOLTAGE", `${cellAt(lowest)}, below ${limits.minCellVoltage} V`);
+  }
+  if (spread <= limits.maxCellSpread) return null;
+  const allowed = round(limits.maxCellSpread * spreadFactor(cells, chemistryOf(limits)), 3);
+  if (spread <= allowed) return null;
+  return object("fault", "CELL_SPREAD", `cells are ${spread} V apart, more than ${allowed} V`);
+}
+
+function temperature({ temperatures }: Battery, limits: ChargeLimits): Objection | null {
+  const hottest = Math.max(...temperatures);
+  const coldest = Math.min(...temperatures);
+  if (hottest > limits.maxTemperature) {
+    return object("wait", "TOO_HOT", `too hot: ${hottest} °C, above ${limits.maxTemperature} °C`);
+  }
+  if (coldest < limits.minTemperature) {
+    return object("wait", "TOO_COLD", `too cold: ${coldest} °C, below ${limits.minTemperature} °C`);
+  }
+  return null;
+}
+
+function fullness({ cells, voltage, limits: own }: Battery, limits: ChargeLimits): Objection | null {
+  if (Math.max(...cells) >= limits.maxCellVoltage) {
+    return object("full", "CELL_FULL", `a cell has reached its limit of ${limits.maxCellVoltage} V`);
+  }
+  if (own.full) return object("full", "PACK_FULL", "the pack says that it is full");
+  if (
+    voltage !== null &&
+    own.chargeVoltage !== null &&
+    own.chargeVoltage > 0 &&
+    voltage > own.chargeVoltage
+  ) {
+    return object("full", "PACK_FULL", `the pack is above its own limit of ${own.chargeVoltage} V`);
+  }
+  return null;
+}
+
+function ownLimits({ current, limits: { chargeCurrent, chargeVoltage, mode } }: Battery): Objection | null {
+  if (mode === "off") return object("wait", "PACK_FORBIDS", "the pack asks for its charger to be off");
+  if ([chargeCurrent, chargeVoltage].some((limit) => limit !== null && !(limit > 0))) {
+    return object("wait", "PACK_FORBIDS", "the pack allows no charging now");
+  }
+  if (current !== null && chargeCurrent !== null && isOverCurrent(current, chargeCurrent)) {
+    return object("fault", "OVER_CURRENT", `${current} A flows, and the pack allows ${chargeCurrent} A`);
+  }
+  return null;
+}

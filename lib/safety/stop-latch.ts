@@ -1,0 +1,122 @@
+import { readFileSync } from "node:fs";
+import { mkdir, open, rename } from "node:fs/promises";
+import { dirname } from "node:path";
+import { z } from "zod";
+import { ignore, messageOf, StationError } from "../core/errors";
+
+export interface LatchStorage {
+  /** `null` if nothing was ever written. */
+  read(): string | null;
+  write(text: string): Promise<void>;
+}
+
+/** `stopped` holds for every slot but those in `except`, so a stop also covers slots added later. */
+const SAVED = z.object({ version: z.literal(1), stopped: z.boolean(), except: z.array(z.number()) });
+type State = z.infer<typeof SAVED>;
+
+const uniform = (stopped: boolean): State => ({ version: 1, stopped, except: [] });
+
+function withStop(state: State, stopped: boolean, slot: number | undefined): State {
+  if (slot === undefined) return uniform(stopped);
+  const others = state.except.filter((other) => other !== slot);
+  return { ...state, except: stopped === state.stopped ? others : [...others, slot] };
+}
+
+/** Remembers a stop until it is released. A stop holds at once; a release only once it is stored. */
+export class StopLatch {
+  /** Why the stored latch could not be read. It then starts stopped. */
+  readonly damage: string | null = null;
+  private state = uniform(false);
+  private saved: string | null = JSON.stringify(this.state);
+  private stops = 0;
+  private work: Promise<void> = Promise.resolve();
+
+  /** Without a storage it lasts as long as the object. */
+  constructor(private readonly storage?: LatchStorage) {
+    try {
+      const text = storage?.read() ?? null;
+      if (text !== null) this.state = SAVED.parse(JSON.parse(text));
+      this.saved = JSON.stringify(this.state);
+    } catch (error) {
+      this.damage = error instanceof z.ZodError ? "it has an unknown format" : messageOf(error);
+      this.state = uniform(true);
+      this.saved = null;
+    }
+  }
+
+  isStopped(slot?: number): boolean {
+    return this.state.stopped !== (slot !== undefined && this.state.except.includes(slot));
+  }
+
+  /** Resolves once the stop is stored. Without a slot it holds for all. */
+  stop(slot?: number): Promise<void> {
+    this.stops++;
+    this.state = withStop(this.state, true, slot);
+    return this.enqueue(() => this.save(this.state));
+  }
+
+  release(slot?: number): Promise<void> {
+    const { stops } = this;
+    const overtaken = (): boolean => stops !== this.stops;
+    return this.enqueue(async () => {
+      const released = withStop(this.state, false, slot);
+      if (!overtaken()) await this.save(released);
+      if (overtaken()) throw new StationError("CANCELLED", "a new stop came before the release took effect");
+      this.state = released;
+    });
+  }
+
+  /** Resolves when every stop and release so far has ended. */
+  settled(): Promise<void> {
+    return this.work;
+  }
+
+  private enqueue(step: () => Promise<void>): Promise<void> {
+    const result = this.work.then(step);
+    this.work = result.catch(ignore);
+    return result;
+  }
+
+  private async save(state: State): Promise<void> {
+    const text = JSON.stringify(state);
+    if (text === this.saved) return;
+    this.saved = null;
+    try {
+      await this.storage?.write(text);
+    } catch (error) {
+      const cause = `the stop latch could not be stored (${messageOf(error)})`;
+      throw new StationError("STORE_FAILED", `${cause}. The stop holds for now; check the disk`);
+    }
+    this.saved = text;
+  }
+}
+
+/** A file that is replaced whole, so a power cut leaves either the old state or the new. */
+export function latchFile(path: string): LatchStorage {
+  const flush = async (target: string, text?: string): Promise<void> => {
+    const handle = await open(target, text === undefined ? "r" : "w");
+    try {
+      if (text !== undefined) await handle.writeFile(text);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+  };
+  return {
+    read() {
+      try {
+        return readFileSync(path, "utf8");
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code === "ENOENT") return null;
+        throw error;
+      }
+    },
+    async write(text) {
+      await mkdir(dirname(path), { recursive: true });
+      await flush(`${path}.new`, text);
+      await rename(`${path}.new`, path);
+      // The rename lasts only once the folder is flushed, which Windows neither needs nor allows.
+      if (process.platform !== "win32") await flush(dirname(path));
+    },
+  };
+}

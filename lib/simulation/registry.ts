@@ -1,0 +1,103 @@
+import type { Clock } from "../core/clock";
+import { crc16 } from "../protocol/crc16";
+import { number, optional, text, type Values, withDefault } from "../config/fields";
+import { Bay, SUPPLY_FAULTS } from "./bay";
+import { Faults } from "./faults";
+
+/** The config fields of every node that can be simulated. */
+export const simulationFields = {
+  /** Simulated devices that name the same bay share its pack. */
+  simBay: optional(text()),
+  simSpeed: withDefault(number(0.01, 10_000), 60),
+};
+
+/** The node behind a claim on a port. */
+export interface PortOwner {
+  device: string;
+  /** Asked for only when the port is simulated. */
+  rig(): Rig;
+  onError: (error: unknown) => void;
+}
+
+/** The simulated hardware behind one node: what `station-simulator` reaches under that device's id. */
+export class Rig {
+  /** By slot. A device with one pack has slot 1. */
+  readonly bays = new Map<number, Bay>();
+  /** Drives a simulated input line, where the device is one. */
+  setLevel: ((active: boolean) => void) | undefined;
+  private readonly exposed: { faults: Faults; slot: number | undefined }[] = [];
+  private readonly namedBays: string[] = [];
+
+  constructor(
+    private readonly workshop: Workshop,
+    readonly device: string,
+    readonly clock: Clock,
+    private readonly config: Partial<Values<typeof simulationFields>>,
+  ) {}
+
+  /** Made on first use, with a part-charged pack in it unless `empty`. */
+  bay(slot = 1, { empty = false } = {}): Bay {
+    const { simBay, simSpeed } = this.config;
+    let bay = this.bays.get(slot);
+    if (bay) return bay;
+    const name = `${simBay === undefined ? `device ${this.device}` : `bay ${simBay}`}/${slot}`.toLowerCase();
+    bay = this.workshop.borrowBay(name, () => {
+      const made = new Bay(this.clock, simSpeed, this.workshop.mains);
+      // The same flow gives the same packs at every start.
+      const serial = crc16(Buffer.from(name));
+      if (!empty) made.insert({ serial, soc: 30 + (serial % 50) });
+      return made;
+    });
+    this.namedBays.push(name);
+    this.bays.set(slot, bay);
+    return bay;
+  }
+
+  /** Lets `station-simulator` switch these faults: those of one slot, or of the whole device. */
+  expose<Name extends string>(faults: Faults<Name>, slot?: number): Faults<Name> {
+    this.exposed.push({ faults, slot });
+    return faults;
+  }
+
+  /** The faults that belong to a slot, or without one to the whole device. */
+  faultsOf(slot?: number): Faults[] {
+    const bay = slot === undefined ? undefined : this.bays.get(slot);
+    const own = this.exposed.filter((entry) => entry.slot === slot).map((entry) => entry.faults);
+    return [...own, bay?.faults, bay?.pack?.faults].filter((faults) => faults !== undefined);
+  }
+
+  close(): void {
+    for (const name of this.namedBays.splice(0)) this.workshop.returnBay(name);
+    this.workshop.rigs.delete(this);
+  }
+}
+
+/** All simulated hardware of the running flows. It is empty again once their nodes have closed. */
+export class Workshop {
+  readonly rigs = new Set<Rig>();
+  readonly mains = new Faults(SUPPLY_FAULTS);
+  private readonly bays = new Map<string, { bay: Bay; users: number }>();
+
+  constructor() {
+    this.mains.watch(() => this.bays.forEach(({ bay }) => bay.measure()));
+  }
+
+  addRig(device: string, clock: Clock, config: Partial<Values<typeof simulationFields>> = {}): Rig {
+    const rig = new Rig(this, device, clock, config);
+    this.rigs.add(rig);
+    return rig;
+  }
+
+  borrowBay(name: string, make: () => Bay): Bay {
+    const entry = this.bays.get(name) ?? { bay: make(), users: 0 };
+    entry.users++;
+    this.bays.set(name, entry);
+    return entry.bay;
+  }
+
+  returnBay(name: string): void {
+    const entry = this.bays.get(name);
+    if (entry && --entry.users === 0) this.bays.delete(name);
+    if (this.bays.size === 0) this.mains.clear();
+  }
+}

@@ -1,0 +1,164 @@
+import type { DeviceContext } from "../device/context";
+import type { Store } from "./store";
+import type { Disk, Keeper } from "./retrying-writer";
+
+/** Saved in one batch with the events, so that the two always agree. */
+interface Counters {
+  /** The oldest event that is kept. */
+  first: number;
+  next: number;
+  dropped: number;
+  /** How many of the dropped ones an `EVENTS_DROPPED` event has told of. */
+  reported: number;
+}
+
+export interface StoredEvent {
+  seq: number;
+  json: string;
+}
+
+const COUNTERS_KEY = "outbox";
+const WRITE_BATCH = 1000;
+/** Characters of events that wait for the disk: some 150,000 ordinary ones. */
+const MAX_UNSAVED = 32 * 1024 * 1024;
+const AS_TEXT = { valueEncoding: "utf8" };
+
+const keyOf = (seq: number): string => `event/${String(seq).padStart(16, "0")}`;
+
+/** Events on disk, oldest first. An event can be read only once its `seq` is safe from being given again. */
+export class Outbox implements Keeper {
+  private saved: Counters = { first: 0, next: 0, dropped: 0, reported: 0 };
+  private readonly unsaved: string[] = [];
+  private unsavedLength = 0;
+  private droppedUnsaved = 0;
+  /** The broker has every event before this one. */
+  private deliveredTo = 0;
+
+  constructor(
+    private readonly context: DeviceContext,
+    private readonly disk: Disk,
+    private readonly limit: number,
+    private readonly changed: () => void,
+  ) {
+    disk.keep(this);
+  }
+
+  get stored(): number {
+    return this.saved.next - this.first;
+  }
+
+  get waiting(): number {
+    return this.stored + this.unsaved.length;
+  }
+
+  get dropped(): number {
+    return this.saved.dropped + this.droppedUnsaved;
+  }
+
+  private get first(): number {
+    return Math.max(this.saved.first, this.deliveredTo);
+  }
+
+  /** `json` is an object with at least one field, and no `seq`. */
+  add(json: string): void {
+    if (this.unsavedLength + json.length > MAX_UNSAVED) {
+      this.droppedUnsaved++;
+      this.warnOfLoss();
+    } else {
+      this.unsaved.push(json);
+      this.unsavedLength += json.length;
+    }
+    this.disk.saveSoon();
+  }
+
+  read(count: number): Promise<StoredEvent[]> {
+    return this.disk.use(async (store) => {
+      const { first } = this;
+      const keys = Array.from({ length: Math.min(count, this.stored) }, (_, index) => keyOf(first + index));
+      const found = await store.getMany<string, string | undefined>(keys, AS_TEXT);
+      return found.map((json, index) => ({
+        seq: first + index,
+        json: json ?? this.standIn(first + index, "1 event was lost, as the disk is damaged"),
+      }));
+    });
+  }
+
+  /** The broker has all events up to this one. They leave the disk with the next save. */
+  delivered(seq: number): void {
+    this.deliveredTo = Math.max(this.deliveredTo, seq + 1);
+  }
+
+  /** Takes the place of an event that cannot be sent, which must not hold up those behind it. */
+  standIn(seq: number, text: string): string {
+    return this.ownEvent({ seq, text, count: 1 });
+  }
+
+  async load(store: Store): Promise<void> {
+    // A new outbox counts on from the time, so that `seq` still rises when a card or the node is replaced.
+    const start = Math.floor(this.context.clock.wall());
+    const found = (await store.get(COUNTERS_KEY)) as Counters | undefined;
+    this.saved = found ?? { first: start, next: start, dropped: 0, reported: 0 };
+  }
+
+  async save(store: Store): Promise<void> {
+    while (this.unsaved.length > 0 || this.first > this.saved.first || this.isReportDue()) {
+      await this.write(store);
+      this.changed();
+    }
+  }
+
+  private async write(store: Store): Promise<void> {
+    const { saved, first, droppedUnsaved } = this;
+    const taken = this.unsaved.slice(0, WRITE_BATCH);
+    const reports = this.isReportDue();
+    const events = reports ? [...taken, this.lossReport()] : taken;
+    const next = saved.next + events.length;
+    const overflow = Math.max(0, next - first - this.limit);
+    const counters: Counters = {
+      first: first + overflow,
+      next,
+      dropped: this.dropped + overflow,
+      reported: reports ? this.dropped : saved.reported,
+    };
+
+    const batch = store.batch().put(COUNTERS_KEY, counters);
+    for (const [index, json] of events.entries()) {
+      const seq = saved.next + index;
+      batch.put(keyOf(seq), `{"seq":${seq},${json.slice(1)}`, AS_TEXT);
+    }
+    for (let seq = saved.first; seq < counters.first; seq++) batch.del(keyOf(seq));
+    // A deletion that a power cut undoes only repeats events, so it is not worth a flush of the card.
+    await batch.write({ sync: events.length > 0 });
+
+    this.saved = counters;
+    this.droppedUnsaved -= droppedUnsaved;
+    for (const json of this.unsaved.splice(0, taken.length)) this.unsavedLength -= json.length;
+    if (overflow > 0) this.warnOfLoss();
+    else if (reports)
+      this.context.recovered(
+        "OUTBOX_FULL",
+        `there is room again. ${this.dropped} events were dropped in all`,
+      );
+  }
+
+  /** The report waits for room, or it would push out another event. */
+  private isReportDue(): boolean {
+    return this.dropped > this.saved.reported && this.waiting < this.limit;
+  }
+
+  private lossReport(): string {
+    const count = this.dropped - this.saved.reported;
+    const text = `${count} events were dropped, as the outbox was full`;
+    return this.ownEvent({ text, count, total: this.dropped });
+  }
+
+  private ownEvent(details: object): string {
+    const { clock, device } = this.context;
+    return JSON.stringify({ type: "event", code: "EVENTS_DROPPED", time: clock.wall(), device, ...details });
+  }
+
+  private warnOfLoss(): void {
+    const text = `outbox full, ${this.dropped} events dropped. More are lost until it can be emptied`;
+    this.context.fault("OUTBOX_FULL", text);
+  }
+}

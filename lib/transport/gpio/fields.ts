@@ -1,0 +1,17 @@
+import { type Field, field, flag, optional, text, withDefault } from "../../config/fields";
+
+const LAST_PIN = 511;
+
+/** A BCM number, also as pinout diagrams write it: 17, GPIO17, BCM 17. */
+export const pinNumber: Field<number> = field("a BCM number, such as 17", (value) => {
+  const typed = typeof value === "string" || typeof value === "number" ? String(value) : "";
+  const pin = Number(/^(?:(?:gpio|bcm)[ _-]?)?(\d{1,3})$/i.exec(typed)?.[1]);
+  return pin <= LAST_PIN ? pin : undefined;
+});
+
+/** The config fields of every node that has pins. */
+export const gpioFields = {
+  /** The chip's label. Blank finds the Pi's header. */
+  chip: optional(text()),
+  simulated: withDefault(flag, false),
+};

@@ -1,0 +1,69 @@
+import type { Clock, Timer } from "../../core/clock";
+import type { Chip, Line } from "./chip";
+import { Pin, type PinOptions } from "./pin";
+
+export interface InputOptions extends PinOptions {
+  /** A new level counts once it has stood this long. */
+  debounceMs: number;
+  /** Turning active counts at once, even as a pulse too short to be read. Only the return is debounced. */
+  trips?: boolean;
+}
+
+/** A debounced input. */
+export class InputPin extends Pin<InputOptions> {
+  private level: boolean | null = null;
+  private settling: Timer | undefined;
+
+  constructor(
+    options: InputOptions,
+    private readonly chip: Chip,
+    private readonly clock: Clock,
+    private readonly changed: () => void,
+  ) {
+    super(options);
+    this.level = this.read();
+  }
+
+  get active(): boolean | null {
+    return this.level;
+  }
+
+  /** Catches up with an edge that was lost. */
+  check(): void {
+    const level = this.read();
+    if (level === null || this.level === null) this.accept(level);
+    else if (level !== this.level && !this.settling) this.edge();
+  }
+
+  override close(): void {
+    this.settling?.cancel();
+    this.level = null;
+    super.close();
+  }
+
+  protected open(): Line {
+    return this.chip.openInput(this.options.pin, () => this.edge());
+  }
+
+  private edge(): void {
+    const level = this.read();
+    if (level === null) return this.accept(null);
+    // Any edge means that the line has been active, whatever it reads by now.
+    if (this.options.trips) this.accept(true);
+    this.settling?.cancel();
+    this.settling = this.clock.after(this.options.debounceMs, () => {
+      this.settling = undefined;
+      this.accept(this.read());
+    });
+  }
+
+  private read(): boolean | null {
+    return this.use((line) => this.polarised(line.read()));
+  }
+
+  private accept(level: boolean | null): void {
+    if (level === this.level) return;
+    this.level = level;
+    this.changed();
+  }
+}

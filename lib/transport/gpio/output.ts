@@ -1,0 +1,85 @@
+import { StationError } from "../../core/errors";
+import type { Chip, Line } from "./chip";
+import { Pin, type PinOptions } from "./pin";
+
+export interface OutputOptions extends PinOptions {
+  /** The level it starts at, and comes back at after a failure. Default inactive. */
+  restsActive?(): boolean;
+  /** The level it is left at on close. Default its resting level. */
+  closesActive?(): boolean;
+}
+
+/** An output whose every write is read back. A write that failed is never made up for later. */
+export class OutputPin extends Pin<OutputOptions> {
+  private level: boolean | null = null;
+
+  constructor(
+    options: OutputOptions,
+    private readonly chip: Chip,
+    private readonly changed: () => void,
+  ) {
+    super(options);
+    this.level = this.use((line) => this.confirm(line, this.resting));
+  }
+
+  get active(): boolean | null {
+    return this.level;
+  }
+
+  /** Throws if the line does not take the level. */
+  set(active: boolean): void {
+    const problem = this.write(active);
+    if (problem) throw problem;
+  }
+
+  /** For a write that nobody waits for. Its failure shows as the node's lasting fault. */
+  trySet(active: boolean): void {
+    this.write(active);
+  }
+
+  check(): void {
+    const expected = this.level ?? this.resting;
+    this.accept(this.use((line) => this.confirm(line, expected)));
+  }
+
+  override close(): void {
+    this.write(this.options.closesActive?.() ?? this.resting);
+    this.level = null;
+    super.close();
+  }
+
+  protected open(): Line {
+    return this.chip.openOutput(this.options.pin, this.polarised(this.resting));
+  }
+
+  private get resting(): boolean {
+    return this.options.restsActive?.() ?? false;
+  }
+
+  private write(active: boolean): StationError | null {
+    const level = this.use((line) => {
+      line.write(this.polarised(active));
+      return this.confirm(line, active);
+    });
+    const { problem } = this;
+    this.accept(level);
+    return problem;
+  }
+
+  private confirm(line: Line, active: boolean): boolean {
+    const high = line.read();
+    if (high === this.polarised(active)) return active;
+    line.write(this.polarised(this.resting));
+    const levels = high ? "high although it was set low" : "low although it was set high";
+    throw new StationError(
+      "NOT_CONFIRMED",
+      `it reads ${levels}. Look for a short, or another program using it`,
+    );
+  }
+
+  private accept(level: boolean | null): void {
+    if (level === this.level) return;
+    this.level = level;
+    this.changed();
+  }
+}

@@ -1,0 +1,57 @@
+import { messageOf, StationError } from "../../core/errors";
+import type { Line } from "./chip";
+
+export interface PinOptions {
+  /** BCM number */
+  pin: number;
+  /** Low means active. */
+  activeLow: boolean;
+}
+
+/** A line that is opened again whenever it fails. Its `Gpio` calls `check` and `close`. */
+export abstract class Pin<Options extends PinOptions = PinOptions> {
+  /** Why it cannot be used now. */
+  problem: StationError | null = null;
+  private line: Line | null = null;
+  private closed = false;
+
+  constructor(readonly options: Options) {}
+
+  /** The logical level, or `null` while the line cannot be used. */
+  abstract get active(): boolean | null;
+
+  /** Opens the line if need be, and looks at it. */
+  abstract check(): void;
+
+  close(): void {
+    this.drop(new StationError("CLOSED", "the node is closing"));
+    this.closed = true;
+  }
+
+  protected abstract open(): Line;
+
+  /** Runs `action` on the line, opened if need be. Gives `null`, and sets `problem`, if either fails. */
+  protected use<T>(action: (line: Line) => T): T | null {
+    if (this.closed) return null;
+    try {
+      const result = action((this.line ??= this.open()));
+      this.problem = null;
+      return result;
+    } catch (error) {
+      this.drop(error instanceof StationError ? error : new StationError("UNAVAILABLE", messageOf(error)));
+      return null;
+    }
+  }
+
+  /** Turns a logical level into an electrical one, and back. */
+  protected polarised(level: boolean): boolean {
+    return level !== this.options.activeLow;
+  }
+
+  private drop(cause: StationError): void {
+    this.line?.close();
+    this.line = null;
+    const text = `GPIO ${this.options.pin} cannot be used: ${cause.message}`;
+    this.problem = new StationError(cause.code, text, cause.reason);
+  }
+}

@@ -1,0 +1,91 @@
+// A serial line as a driver sees it.
+import type { Clock } from "../../core/clock";
+import type { JobOptions } from "../../core/queue";
+import type { PortListener } from "../port";
+import type { Rig } from "../../simulation/registry";
+import type { Simulator } from "../../simulation/wire";
+
+export type EchoMode = "auto" | "on" | "off";
+
+export interface Match<R> {
+  value: R;
+  /** How many of the bytes received belong to the reply. The rest count as skipped. */
+  length: number;
+}
+
+export interface Exchange<R> {
+  request: Buffer;
+  /** From the moment the request has left the wire. Allow for the reply's own length with `wireMs`. */
+  timeoutMs: number;
+  /**
+   * Looks for the reply in all that has come since the request, less the adapter's echo; `null` waits for
+   * more. What it throws fails the exchange.
+   */
+  match(received: Buffer): Match<R> | null;
+  /** Goes on listening for this long after a match, and then lets `match` judge all that came. */
+  lingerMs?: number;
+  /** The reply is a copy of the request, so it cannot be told from an echo by its content. */
+  mirrored?: boolean;
+  /** Told how many bytes since the previous exchange were neither an echo nor the reply. */
+  skipped?(count: number): void;
+}
+
+/** The line while a job holds it. */
+export interface Turn {
+  /** Fails with `TIMEOUT` or `PORT_CLOSED`. */
+  exchange<R>(exchange: Exchange<R>): Promise<R>;
+  write(bytes: Buffer): Promise<void>;
+}
+
+/** For state that belongs to a line rather than to one of its users. */
+export interface LineTap {
+  clock: Clock;
+  /** The listener, which must not throw, gets every byte that arrives before an exchange does. */
+  listen(this: void, listener: (chunk: Buffer) => void): void;
+}
+
+export interface Line {
+  readonly name: string;
+  readonly baudRate: number;
+  readonly echo: EchoMode;
+  readonly simulated: boolean;
+  readonly isOpen: boolean;
+  readonly isGateway: boolean;
+  /** A further sentence, with its leading ". ", for a fault about silence on this line. It may be empty. */
+  readonly silenceHint: string;
+  /** How long that many bytes take on the wire. */
+  wireMs(bytes: number): number;
+  /** `data` gets every byte that arrives, replies and echoes too. */
+  listen(listener: PortListener<Buffer>): void;
+  /** Queues a job. A stop waits for the job that is running, so keep each to one exchange where possible. */
+  run<R>(job: (turn: Turn) => Promise<R>, options: Omit<JobOptions, "owner">): Promise<R>;
+  /**
+   * For an off that is not confirmed: replaces the connection to a gateway, which may have stopped serving it.
+   * With `unlessHeardSince`, only if no byte has come since then, nor in the last second.
+   */
+  reconnect(options?: { unlessHeardSince: number }): void;
+  /** What `make` gives, made once for all users of the line. */
+  shared<T>(make: (tap: LineTap) => T): T;
+  /** Fails this user's waiting jobs. The last user to leave closes the port. */
+  close(): Promise<void>;
+}
+
+/** What a driver asks of a line. */
+export interface LineClaim {
+  /** Nodes share a line only if they speak one protocol and claim different addresses. */
+  protocol: string;
+  /** It sends only Modbus RTU requests, so Modbus TCP can carry them. */
+  isModbusMaster?: boolean;
+  /** Without them the whole line is claimed. */
+  addresses?: readonly number[];
+  /** The device's own rate, used unless the port sets one. */
+  baudRate: number;
+  /** The only rates the device can do. */
+  baudRates?: readonly number[];
+  /** Silence to keep before each request. */
+  gapMs?(baudRate: number): number;
+  /** After this long without a byte the port is opened afresh, in case it was unplugged without a sign. */
+  silenceMs?: number;
+  /** Makes the device's side of a simulated line. */
+  simulate(send: (bytes: Buffer) => void, rig: Rig): Simulator<Buffer>;
+}

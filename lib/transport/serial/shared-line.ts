@@ -1,0 +1,203 @@
+import { type Clock, parkUntil, sleep, type Timer } from "../../core/clock";
+import { hasCode, ignore, StationError } from "../../core/errors";
+import { Port, shielded, type Transport } from "../port";
+import { type Lane, RequestQueue } from "../../core/queue";
+import type { PortOwner } from "../../simulation/registry";
+import { SimulatedSerialWire } from "../../simulation/serial-wire";
+import { checkClaim } from "./claims";
+import { Exchanger } from "./exchanger";
+import { bitsPerByte, type Framing, FRAMING_8N1 } from "./framing";
+import type { EchoMode, Exchange, Line, LineClaim, LineTap, Turn } from "./line";
+
+export interface LineOptions {
+  clock: Clock;
+  /** Overrides the device's own rate. */
+  baudRate?: number;
+  framing?: Framing;
+  echo?: EchoMode;
+  /** The transport carries nothing but a Modbus master's requests. */
+  isModbusOnly?: boolean;
+  /** Makes the real transport. Without it the line is simulated. */
+  transport?: (baudRate: () => number) => Transport<Buffer>;
+}
+
+/** A gateway's connection is replaced only after this much silence, and no more often than this. */
+const RECONNECT = { silenceMs: 1000, gapMs: 2000 };
+
+const closing = (): StationError => new StationError("CLOSED", "the node is closing");
+
+/** One serial line with its port and queue, shared by the nodes that claim it. */
+export class SharedLine {
+  private readonly claims = new Map<LineClaim, string>();
+  private readonly wire: SimulatedSerialWire | null = null;
+  private readonly port: Port<Buffer>;
+  private readonly exchanger: Exchanger;
+  private readonly queue = new RequestQueue(() => this.untilReady());
+  private holder: { claim: LineClaim; abandon(error: unknown): void } | null = null;
+  private baudRate = 0;
+  private gapMs = 0;
+  /** When the silence before the next frame is complete. */
+  private gapEndsAt = -Infinity;
+  private timedOutAt = -Infinity;
+  private reconnectedAt = -Infinity;
+  private readonly sharedState = new Map<unknown, unknown>();
+  private taps: ((chunk: Buffer) => void)[] = [];
+  private shutDown: (() => Promise<void>) | undefined;
+
+  constructor(private readonly options: LineOptions) {
+    const { clock, transport } = options;
+    const carrier = transport
+      ? transport(() => this.baudRate)
+      : (this.wire = new SimulatedSerialWire(clock, (bytes) => this.wireMs(bytes)));
+    this.port = new Port(carrier, clock);
+    this.exchanger = new Exchanger(clock, options.echo ?? "auto");
+  }
+
+  /** Throws `BAD_CONFIG` if the claim does not go with the port or with its other users. */
+  claim(claim: LineClaim, owner: PortOwner): Line {
+    const { port, exchanger } = this;
+    const { name, simulated, gateway } = port.transport;
+    const { baudRate, isModbusOnly = false } = this.options;
+    checkClaim(claim, { name, baudRate, isModbusOnly }, this.claims);
+    const unplug = this.wire?.attach((send, rig) => claim.simulate(send, rig), owner.rig());
+    if (this.claims.size === 0) this.startUp(claim);
+    this.claims.set(claim, owner.device);
+
+    const subscriptions: (() => Promise<void>)[] = [];
+    return {
+      name,
+      simulated,
+      isGateway: gateway !== undefined,
+      baudRate: this.baudRate,
+      echo: this.options.echo ?? "auto",
+      get isOpen() {
+        return port.isOpen;
+      },
+      get silenceHint() {
+        return gateway && exchanger.heardAt === -Infinity ? `. ${gateway.silenceHint}` : "";
+      },
+      wireMs: (bytes) => this.wireMs(bytes),
+      reconnect: (options) => this.reconnect(options?.unlessHeardSince),
+      shared: (make) => this.share(make),
+      listen: (listener) => void subscriptions.push(port.listen(shielded(listener, owner.onError))),
+      run: (job, options) =>
+        this.claims.has(claim)
+          ? this.queue.add(() => this.hold(claim, options.lane, job), { ...options, owner: claim })
+          : Promise.reject(closing()),
+      close: async () => {
+        if (!this.claims.delete(claim)) return;
+        this.queue.reject((job) => job.owner === claim, closing());
+        if (this.holder?.claim === claim) {
+          this.holder.abandon(closing());
+          this.exchanger.abort(closing());
+        }
+        unplug?.();
+        const leaving = subscriptions.map((end) => end());
+        await Promise.all([...leaving, this.claims.size === 0 && this.shutDown?.()]);
+      },
+    };
+  }
+
+  private startUp(claim: LineClaim): void {
+    this.baudRate = this.options.baudRate ?? claim.baudRate;
+    this.gapMs = claim.gapMs?.(this.baudRate) ?? 0;
+    const watchdog = claim.silenceMs === undefined ? undefined : this.refreshWhenSilent(claim.silenceMs);
+    const stopListening = this.port.listen({
+      data: (chunk) => {
+        for (const tap of this.taps) tap(chunk);
+        this.exchanger.receive(chunk);
+      },
+      closed: (error) => this.exchanger.abort(error),
+    });
+    this.shutDown = () => {
+      watchdog?.cancel();
+      this.sharedState.clear();
+      this.taps = [];
+      this.exchanger.abort(closing());
+      return stopListening();
+    };
+  }
+
+  private share<T>(make: (tap: LineTap) => T): T {
+    const { sharedState } = this;
+    if (!sharedState.has(make))
+      sharedState.set(make, make({ clock: this.options.clock, listen: (tap) => this.taps.push(tap) }));
+    return sharedState.get(make) as T;
+  }
+
+  private reconnect(unlessHeardSince?: number): void {
+    const { clock } = this.options;
+    const isDue = (): boolean => {
+      const now = clock.now();
+      const since =
+        unlessHeardSince === undefined ? Infinity : Math.min(unlessHeardSince, now - RECONNECT.silenceMs);
+      return this.exchanger.heardAt < since && now - this.reconnectedAt >= RECONNECT.gapMs;
+    };
+    const replace = (): Promise<void> => {
+      if (isDue()) {
+        this.reconnectedAt = clock.now();
+        this.port.refresh();
+      }
+      return Promise.resolve();
+    };
+    if (this.port.transport.gateway && isDue())
+      this.queue.add(replace, { lane: "urgent", rank: -Infinity, key: "reconnect" }).catch(ignore);
+  }
+
+  /** A stop of many boards takes seconds to fail as a whole, so its second time-out in a row reconnects. */
+  private noteTimeout(lane: Lane): void {
+    if (lane === "urgent" && this.timedOutAt > this.exchanger.heardAt) this.reconnect(Infinity);
+    this.timedOutAt = this.options.clock.now();
+  }
+
+  private refreshWhenSilent(silenceMs: number): Timer {
+    const { clock } = this.options;
+    const refresh = (): Promise<void> => Promise.resolve(this.port.refresh());
+    return clock.every(silenceMs, () => {
+      if (clock.now() - this.exchanger.heardAt < silenceMs) return;
+      this.queue.add(refresh, { lane: "poll", key: "refresh" }).catch(ignore);
+    });
+  }
+
+  /** Runs a job that can be abandoned: one that waits on its closed node's clock would jam the line. */
+  private hold<R>(claim: LineClaim, lane: Lane, job: (turn: Turn) => Promise<R>): Promise<R> {
+    const write = (bytes: Buffer): Promise<void> => {
+      if (!this.claims.has(claim)) return Promise.reject(closing());
+      parkUntil(this.options.clock, this.gapEndsAt);
+      return this.port.write(bytes);
+    };
+    const exchange = async <V>(details: Exchange<V>): Promise<V> => {
+      // Only a job's later exchanges wait here. The first leaves at once, so nothing can overtake its turn.
+      const gap = this.untilReady();
+      if (gap) await gap;
+      if (!this.claims.has(claim)) throw closing();
+      const reply = this.exchanger.expect(details, this.wireMs(details.request.length));
+      write(details.request).catch((error: unknown) => this.exchanger.abort(error));
+      return reply.catch((error: unknown) => {
+        if (hasCode(error, "TIMEOUT")) this.noteTimeout(lane);
+        throw error;
+      });
+    };
+    return new Promise<R>((resolve, abandon) => {
+      this.holder = { claim, abandon };
+      job({ write, exchange }).then(resolve, abandon);
+    }).finally(() => (this.holder = null));
+  }
+
+  /** Waits out the gap's whole milliseconds. The request is made ready in the rest, which `write` waits out. */
+  private untilReady(): Promise<void> | undefined {
+    const { clock } = this.options;
+    const { opening } = this.port;
+    if (opening) return opening.then(ignore);
+    const end = this.exchanger.heardAt + this.gapMs;
+    const rest = end - clock.now();
+    // A simulated line is not worth parking the thread for.
+    if (!this.wire) this.gapEndsAt = end;
+    const ms = this.wire ? Math.ceil(rest) : Math.floor(rest);
+    return ms > 0 ? sleep(clock, ms) : undefined;
+  }
+
+  private wireMs(bytes: number): number {
+    return (bytes * bitsPerByte(this.options.framing ?? FRAMING_8N1) * 1000) / this.baudRate;
+  }
+}

@@ -1,0 +1,205 @@
+import { EventEmitter } from "node:events";
+import ModbusRTU from "modbus-serial";
+import { EXCEPTION, MAX_FIRMWARE_READ, REGISTER_COUNT } from "../../lib/bss/registers";
+import { hasCode, StationError } from "../../lib/core/errors";
+import { hex } from "../../lib/core/numbers";
+import type { JobOptions } from "../../lib/core/queue";
+import type { Line, Turn } from "../../lib/transport/serial/line";
+import { BoardExchange, type BoardStats, type Diagnosis, knowledgeOf, type LineKnowledge } from "./exchange";
+import { STATUS_REGISTERS } from "./protocol";
+
+export interface RequestOptions extends JobOptions {
+  /** How often to try in all, while the cause is the line's. */
+  tries: number;
+  /** The rank of the later tries, if it is another. */
+  retryRank?: number;
+}
+
+/** Whether registers are as the last read leads one to expect. Others are read again before they count. */
+export type Expectation = (registers: Buffer) => boolean;
+
+type Reply = (error: (Error & { modbusCode?: number }) | null, result?: object) => void;
+
+/** Status reads that are told apart by their length: 6 to 14 registers, which no other read has. */
+const MARKER = { least: 6, kinds: 9 };
+const ANYTHING: Expectation = () => true;
+
+/** The port that modbus-serial writes to and reads from. Framing, timing and retries stay with us. */
+class FramePort extends EventEmitter {
+  readonly isOpen = true;
+  written: Buffer = Buffer.alloc(0);
+
+  open(opened: () => void): void {
+    opened();
+  }
+
+  write(frame: Buffer): void {
+    this.written = frame;
+  }
+}
+
+/**
+ * Modbus requests to one board.
+ *
+ * A reply does not say which request it answers, so one that comes after its time-out could pass for a
+ * later one. Lengths tell them apart. After a time-out, the next read is of a length not used lately; since
+ * a board answers in order, its reply shows that no older one is still to come. For gateways that do not
+ * keep the order, each time-out also makes the usual reads one register longer or shorter again.
+ *
+ * A reply to another master can pass for ours too. So an unexpected one is read again, with another length
+ * and with time for a second reply to come.
+ */
+export class BoardLink {
+  private readonly port = new FramePort();
+  private readonly modbus = new ModbusRTU(this.port);
+  private readonly exchange: BoardExchange;
+  private readonly known: LineKnowledge;
+  /** Counts the replies that went missing, and so sets the length of the next read. */
+  private unanswered = 0;
+  private inStep = true;
+
+  /** `replyMs` is how long the board may take to start its reply. */
+  constructor(
+    readonly line: Line,
+    private readonly address: number,
+    replyMs: number,
+  ) {
+    this.exchange = new BoardExchange(line, address, replyMs);
+    this.known = knowledgeOf(line);
+    this.modbus.open();
+  }
+
+  get stats(): BoardStats {
+    return this.exchange.stats;
+  }
+
+  get diagnosis(): Diagnosis | null {
+    return this.exchange.diagnosis;
+  }
+
+  get hasOtherMaster(): boolean {
+    return this.known.traffic.hasOtherMaster;
+  }
+
+  get isAmongDeafBoards(): boolean {
+    return this.known.deafness.hasProof;
+  }
+
+  /** Two bytes for each register. */
+  read(start: number, count: number, options: RequestOptions, isExpected = ANYTHING): Promise<Buffer> {
+    return this.confirming(options, isExpected, (turn, isOurs) =>
+      this.inStep ? this.readPadded(turn, start, count, isOurs) : this.readMarker(turn).then(() => null),
+    );
+  }
+
+  /** A short block that ends with registers 72-75. */
+  readStatus(options: RequestOptions, isExpected = ANYTHING): Promise<Buffer> {
+    const start = REGISTER_COUNT - STATUS_REGISTERS;
+    return this.confirming(options, isExpected, (turn, isOurs) =>
+      this.inStep ? this.readPadded(turn, start, STATUS_REGISTERS, isOurs) : this.readMarker(turn, isOurs),
+    );
+  }
+
+  /** One value goes with function 06, several with function 16. A write counts only once it is read back. */
+  async write(start: number, values: [number, ...number[]], options: RequestOptions): Promise<void> {
+    const send = (reply: Reply): void =>
+      values.length === 1
+        ? this.modbus.writeFC6(this.address, start, values[0], reply)
+        : this.modbus.writeFC16(this.address, start, values, reply);
+    await this.retrying(options, (turn) => this.transact(turn, send));
+  }
+
+  private async confirming(
+    options: RequestOptions,
+    isExpected: Expectation,
+    read: (turn: Turn, isOurs?: Expectation) => Promise<Buffer | null>,
+  ): Promise<Buffer> {
+    const registers = await this.retrying(options, (turn) => read(turn));
+    if (isExpected(registers)) return registers;
+    return this.retrying(options, (turn) => read(turn, isExpected));
+  }
+
+  private async readMarker(turn: Turn, isOurs?: Expectation): Promise<Buffer> {
+    const count = MARKER.least + (this.unanswered % MARKER.kinds);
+    const data = await this.readExactly(turn, REGISTER_COUNT - count, count, isOurs);
+    this.inStep = true;
+    return data;
+  }
+
+  private async readPadded(turn: Turn, start: number, count: number, isOurs?: Expectation): Promise<Buffer> {
+    const extra = (this.unanswered + (isOurs ? 1 : 0)) % 2;
+    const first = Math.max(0, start - extra);
+    const unpadded = (data: Buffer): Buffer =>
+      data.subarray(2 * (start - first), 2 * (start - first + count));
+    return unpadded(
+      await this.readExactly(turn, first, count + extra, isOurs && ((data) => isOurs(unpadded(data)))),
+    );
+  }
+
+  private async readExactly(turn: Turn, start: number, count: number, isOurs?: Expectation): Promise<Buffer> {
+    if (count > MAX_FIRMWARE_READ) throw new RangeError(`a read of ${count} registers would crash the board`);
+    const result = await this.transact(
+      turn,
+      (reply) => this.modbus.writeFC3(this.address, start, count, reply),
+      isOurs && ((frame) => isOurs(frame.subarray(3, -2))),
+    );
+    return (result as { buffer: Buffer }).buffer;
+  }
+
+  private async transact(
+    turn: Turn,
+    send: (reply: Reply) => void,
+    isOurs?: (frame: Buffer) => boolean,
+  ): Promise<object> {
+    let outcome: Parameters<Reply> = [null];
+    send((...given) => (outcome = given));
+    const frame = await this.exchange.run(turn, this.port.written, isOurs).catch((error: unknown) => {
+      this.unanswered++;
+      this.inStep = false;
+      throw error;
+    });
+    // modbus-serial decodes a whole frame on the spot.
+    this.port.emit("data", frame);
+    const [error, result = {}] = outcome;
+    if (!error) return result;
+
+    this.stats.exceptions++;
+    if (error.modbusCode === EXCEPTION.badCrc) {
+      throw new StationError(
+        "BAD_REPLY",
+        `the request arrived garbled (exception ${hex(EXCEPTION.badCrc)}). Check the wiring`,
+      );
+    }
+    throw new StationError("REFUSED", `${error.message}. Is it a BSS V2 board?`, "MODBUS_EXCEPTION");
+  }
+
+  /** Each try queues anew, so that a stop can go between two of them. */
+  private async retrying<R>(options: RequestOptions, job: (turn: Turn) => Promise<R | null>): Promise<R> {
+    for (let tried = 1; ; tried++) {
+      try {
+        return await this.run(
+          job,
+          tried === 1 ? options : { ...options, rank: options.retryRank ?? options.rank },
+        );
+      } catch (error) {
+        if (!hasCode(error, "TIMEOUT", "BAD_REPLY")) throw error;
+        if (tried < options.tries) continue;
+        const mayBeDeaf = error.code === "TIMEOUT" && options.lane !== "urgent" && !this.diagnosis;
+        if (!mayBeDeaf || !this.known.deafness.startTrial(this.address)) throw error;
+      }
+    }
+  }
+
+  /** Queues the job until it gives a result. A pause for deaf boards is kept without holding the line. */
+  private async run<R>(job: (turn: Turn) => Promise<R | null>, options: JobOptions): Promise<R> {
+    for (;;) {
+      let pause: Promise<void> | undefined;
+      const result = await this.line.run((turn) => {
+        pause = this.known.deafness.wait(this.address, options.lane === "urgent");
+        return pause ? Promise.resolve(null) : job(turn);
+      }, options);
+      if (result !== null) return result;
+      await pause;
+    }
+  }
+}
