@@ -8,7 +8,8 @@ const typescript = require("typescript-eslint");
 const NODE_RED = { regex: "node-red", message: "Only node.ts and lib/node-red know Node-RED." };
 const NODES = { regex: "(^|/)nodes/", message: "lib/ never imports from nodes/." };
 const OTHER_SLICE = { regex: "^\\.\\./[^./]", message: "What two slices share belongs in lib/." };
-const GLUE = { regex: "^\\./node$", message: "Nothing imports a node's glue." };
+const OTHER_SLICE_FROM_SUBFOLDER = { ...OTHER_SLICE, regex: "^\\.\\./\\.\\./[^./]" };
+const GLUE = { regex: "^\\.\\.?/node$", message: "Nothing imports a node's glue." };
 const IO = {
   regex: "(driver|simulator|clock|port|line)$|^node:(fs|net|timers)",
   message: "A protocol turns bytes into values: no I/O, no timers.",
@@ -68,6 +69,7 @@ module.exports = defineConfig(
   forbid(["lib/**/*.ts"], NODES, NODE_RED),
   forbid(["lib/node-red/**/*.ts"], NODES),
   forbid(["nodes/*/*.ts"], OTHER_SLICE, NODE_RED, GLUE),
+  forbid(["nodes/*/*/*.ts"], OTHER_SLICE_FROM_SUBFOLDER, NODE_RED, GLUE),
   forbid(["nodes/*/node.ts"], OTHER_SLICE),
   forbid(["nodes/*/protocol.ts"], OTHER_SLICE, NODE_RED, GLUE, IO),
 );

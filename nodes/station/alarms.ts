@@ -1,8 +1,8 @@
 import { FlapDamper, FLAPPING_NOTE } from "../../lib/core/flap-damper";
 import type { Alarm, Severity } from "../../lib/core/messages";
-import { listNames, type Source } from "./devices";
-import type { Slot } from "./slot";
-import { type Concern, START_GRACE_MS, type World } from "./world";
+import { listNames, type Source } from "./devices/devices";
+import type { Slot } from "./slots/slot";
+import { type Concern, START_GRACE_MS, type World } from "./context";
 
 /** Ons in a row that must come to nothing before that is an alarm. */
 const MAX_REFUSALS = 3;

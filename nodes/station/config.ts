@@ -17,7 +17,7 @@ import {
   withDefault,
 } from "../../lib/config/fields";
 import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/safety/guard";
-import { type Address, keyOf, nameOf } from "./devices";
+import { type Address, keyOf, nameOf } from "./devices/devices";
 
 export const MAX_SLOTS = 1000;
 export const MAX_SLOT_NUMBER = 9999;

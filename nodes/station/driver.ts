@@ -5,13 +5,13 @@ import { asStationError, hasCode, ignore, StationError } from "../../lib/core/er
 import type { DeviceCommand, StationEvent, StationState } from "../../lib/core/messages";
 import type { Settings } from "./config";
 import { defined, EventLog } from "./event-log";
-import type { Entry, Page, Query } from "./history";
-import { checkEvent, checkReading } from "./input";
-import type { Memory } from "./memory";
-import { readRecords } from "./records";
+import type { Entry, Page, Query } from "./storage/history";
+import { checkEvent, checkReading } from "./devices/input";
+import type { Memory } from "./storage/station-store";
+import { readRecords } from "./storage/records";
 import { StateReporter, summarize } from "./reporter";
 import { Station, TICK_MS } from "./station";
-import type { World } from "./world";
+import type { World } from "./context";
 
 /** History entries are batched for this long, to spare the SD card. Records never wait. */
 const HISTORY_MS = 2000;

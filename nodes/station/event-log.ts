@@ -1,8 +1,8 @@
 import type { Clock } from "../../lib/core/clock";
 import type { StationEvent } from "../../lib/core/messages";
 import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
-import type { Entry } from "./history";
-import type { ChargeRun } from "./world";
+import type { Entry } from "./storage/history";
+import type { ChargeRun } from "./context";
 
 /** What a loose contact or a flapping device can cause without end. Alarms limit themselves. */
 const REPEATING = ["PACK_INSERTED", "PACK_REMOVED", "CHARGE_STARTED", "CHARGE_STOPPED"];

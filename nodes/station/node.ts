@@ -15,10 +15,10 @@ import { registerNode } from "../../lib/node-red/node";
 import { addStation, senderOf } from "../../lib/node-red/wires";
 import { openStore } from "../../lib/storage/store";
 import { MAX_SLOT_NUMBER, MAX_WATTS, stationFields, toSettings } from "./config";
-import { nameOf } from "./devices";
+import { nameOf } from "./devices/devices";
 import { type Outlets, StationDriver } from "./driver";
-import { historyArguments, toCsv } from "./history";
-import { Memory, STORE_VERSION } from "./memory";
+import { historyArguments, toCsv } from "./storage/history";
+import { Memory, STORE_VERSION } from "./storage/station-store";
 
 const slot = integer(1, MAX_SLOT_NUMBER);
 const watts = field(

@@ -2,8 +2,8 @@
 const assert = require("node:assert/strict");
 const { inspect } = require("node:util");
 const fc = require("fast-check");
-const { spoiler } = require("../whole/payloads");
-const { seededRandom } = require("../whole/random");
+const { spoiler } = require("../long-runs/payloads");
+const { seededRandom } = require("../long-runs/random");
 
 const NAMED_ERRORS = ["BAD_COMMAND", "BAD_CONFIG", "BAD_DATA", "BAD_REPLY"];
 const EDGE_BYTES = [0x00, 0x01, 0x7f, 0x80, 0xaa, 0xff, ...Buffer.from('\r\n -.09e@>{"')];

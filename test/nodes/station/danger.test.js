@@ -1,6 +1,6 @@
 // Dangers that the station must not miss, each beside the harmless case that looks like it.
 const assert = require("node:assert/strict");
-const { MAX_QUARANTINED_PACKS } = require("../../../nodes/station/quarantine");
+const { MAX_QUARANTINED_PACKS } = require("../../../nodes/station/slots/quarantine");
 const { cellsAt, charging, pack, rig } = require("./rig");
 
 const SHORT = [{ code: "SHORT", level: "fault" }];

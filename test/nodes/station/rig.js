@@ -2,8 +2,8 @@
 const assert = require("node:assert/strict");
 const { configReader } = require("../../../lib/node-red/config");
 const { stationFields, toSettings } = require("../../../nodes/station/config");
-const { checkReading } = require("../../../nodes/station/input");
-const { readRecords } = require("../../../nodes/station/records");
+const { checkReading } = require("../../../nodes/station/devices/input");
+const { readRecords } = require("../../../nodes/station/storage/records");
 const { Station, TICK_MS } = require("../../../nodes/station/station");
 
 const settingsOf = (config) => toSettings(configReader(stationFields)(config));

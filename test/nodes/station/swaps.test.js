@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { REMEMBERED_SWAPS } = require("../../../nodes/station/swaps");
+const { REMEMBERED_SWAPS } = require("../../../nodes/station/swaps/swaps");
 const { rig } = require("./rig");
 
 /** Slot 1 tops up at 95 %, slot 2 at 92 %, and 3 and 4 are empty. Slots 1 and 2 have locks. */

@@ -1,0 +1,154 @@
+// How full a pack is, by its gauge and by its cells.
+import { type Chemistry, chemistryOf, contradictsGauge, LFP, meanCell } from "../../../lib/safety/chemistry";
+import type { Battery } from "../../../lib/core/messages";
+import { round } from "../../../lib/core/numbers";
+import type { SlotLimits } from "../config";
+import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
+
+/** How much a full pack must lose before it charges again: in %, or without a gauge in V a cell. */
+const HYSTERESIS = { soc: 5, volts: 0.3 };
+/** V below `maxCellVoltage` from which a pack without a gauge is nearly full. */
+const NEARLY_FULL = 0.15;
+/** A. Below this, the cells are close to their resting voltage. */
+const RESTING_CURRENT = 1;
+/** V a cell. A pack whose own voltage limit is above this is no LFP pack. */
+const LFP_LIMIT = 3.9;
+/** A flat NMC pack has the voltage of a full LFP pack. A gauge from `soc` % on, or one cell `lead` V ahead, rules it out. */
+const LFP_PROOF = { soc: 70, lead: 0.1 };
+
+export class ChargeLevel {
+  /** The cells have shown the pack full in two independent readings, whatever the gauge says. */
+  isFullByCells = false;
+  /** The cells show it full in the latest reading. */
+  looksFull = false;
+  /** The cells have contradicted the gauge in two independent readings, and have not caught up since. */
+  isGaugeWrong = false;
+  private last: Battery | null = null;
+  private ended: { soc: number | null; cell: number; text: string } | null = null;
+  /** The first reading of the last time that a cell was at its limit. */
+  private atLimit: Sample | null = null;
+  private readonly chemistry: Chemistry | null;
+  private readonly confirmation = new Confirmation();
+
+  constructor(private readonly limits: SlotLimits) {
+    this.chemistry = chemistryOf(limits);
+  }
+
+  /** Charged enough to be given out. */
+  get isCharged(): boolean {
+    return this.isFullByCells || (this.claimsCharged && !this.isGaugeWrong && !this.isContradicted);
+  }
+
+  /** Close enough to full that a charge which ends by itself has simply finished. */
+  get isNearlyFull(): boolean {
+    if (this.isCharged || !this.last || this.last.soc !== null) return this.isCharged;
+    return Math.max(...this.last.cells) >= this.limits.maxCellVoltage - NEARLY_FULL;
+  }
+
+  /** Why charging has ended, for as long as it stays ended. */
+  get endedBecause(): string | null {
+    return this.ended?.text ?? null;
+  }
+
+  /**
+   * A wrong gauge ends no charge, provided that the pack is known to take the slot's voltage: an LFP pack in an
+   * NMC slot also shows 100 % at 3.35 V a cell.
+   */
+  get isAtTarget(): boolean {
+    const { last, limits } = this;
+    if (last?.soc == null || last.soc < limits.targetSoc) return false;
+    return !this.isGaugeWrong || (this.chemistry !== LFP && !((ownCellLimit(last) ?? 0) > LFP_LIMIT));
+  }
+
+  describeGauge(): string {
+    const volts = round(meanCell(this.last?.cells ?? []), 2);
+    return `the gauge says ${this.last?.soc} %, but the cells are at ${volts} V`;
+  }
+
+  /** Call it only with plausible data. */
+  update(sample: Sample): void {
+    const battery = (this.last = sample.battery);
+    const { chemistry } = this;
+    if (this.hasDrained(battery)) {
+      this.ended = null;
+      this.isFullByCells = false;
+    }
+    if (chemistry) this.weighCells(sample, chemistry);
+    // One bad reading can end a charge, so an end below the ready level lasts only as long as its cause.
+    if (!this.isCharged && !this.looksFull) this.ended = null;
+  }
+
+  /** Ends charging until the pack has lost some of its charge. */
+  finish(text: string): void {
+    if (this.last) this.ended ??= { soc: this.last.soc, cell: Math.max(...this.last.cells), text };
+  }
+
+  /** Lets charging go on to the target. */
+  resume(): void {
+    this.ended = null;
+  }
+
+  private get claimsCharged(): boolean {
+    const soc = this.last?.soc ?? null;
+    return soc === null ? this.ended !== null : soc >= this.limits.readySoc;
+  }
+
+  private get isContradicted(): boolean {
+    const { last } = this;
+    return (
+      last !== null && this.claimsCharged && contradictsGauge(last.cells, last.soc ?? 100, this.chemistry)
+    );
+  }
+
+  private weighCells(sample: Sample, chemistry: Chemistry): void {
+    const { cells, current, soc, limits: own } = sample.battery;
+    const [highest, mean] = [Math.max(...cells), meanCell(cells)];
+    const { full, drained } = chemistry;
+    const isResting = current !== null && current < RESTING_CURRENT;
+    const takesNoMore =
+      own.full === true || highest >= (isResting ? full.highest : this.limits.maxCellVoltage);
+    this.looksFull = takesNoMore && mean >= full.mean && (chemistry !== LFP || isSurelyLfp(sample.battery));
+
+    const finding = this.looksFull ? "full" : soc !== null && this.isContradicted ? "gauge" : null;
+    const isConfirmed = this.confirmation.check(finding, sample);
+    const isAtLimit = this.looksFull && highest >= this.limits.maxCellVoltage;
+    if ((isConfirmed && finding === "full") || (isAtLimit && this.confirmsLimit(sample)))
+      this.isFullByCells = true;
+    else if (mean < drained) this.isFullByCells = false;
+    if (isConfirmed && finding === "gauge") this.isGaugeWrong = true;
+    else if (!this.claimsCharged || mean >= (isResting ? full.mean : full.highest)) this.isGaugeWrong = false;
+  }
+
+  /**
+   * A cell at its limit ends the charge and falls back before the next reading. The second opinion is then a
+   * gauge that is close to the ready level, or the same cell limit in the next charge.
+   */
+  private confirmsLimit(sample: Sample): boolean {
+    const { soc } = sample.battery;
+    const before = this.atLimit;
+    if (!before || Math.abs((before.battery.soc ?? 0) - (soc ?? 0)) > HYSTERESIS.soc) this.atLimit = sample;
+    else if (isIndependent(before, sample)) return true;
+    return soc !== null && soc >= this.limits.readySoc - HYSTERESIS.soc;
+  }
+
+  private hasDrained({ soc, cells }: Battery): boolean {
+    const { ended, limits } = this;
+    if (!ended) return false;
+    if (soc === null || ended.soc === null) return Math.max(...cells) <= ended.cell - HYSTERESIS.volts;
+    return soc <= Math.min(ended.soc, limits.targetSoc) - HYSTERESIS.soc;
+  }
+}
+
+/** V a cell, from the pack's own voltage limit. */
+function ownCellLimit({ limits, cells }: Battery): number | null {
+  return limits.chargeVoltage ? limits.chargeVoltage / cells.length : null;
+}
+
+function isSurelyLfp(battery: Battery): boolean {
+  const { soc, cells } = battery;
+  return (
+    (soc ?? 100) >= LFP_PROOF.soc ||
+    Math.max(...cells) - meanCell(cells) >= LFP_PROOF.lead ||
+    (ownCellLimit(battery) ?? Infinity) <= LFP_LIMIT
+  );
+}

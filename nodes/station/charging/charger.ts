@@ -1,0 +1,114 @@
+// What a slot's charger may deliver to the pack in it.
+import type { Battery, Charger } from "../../../lib/core/messages";
+import { clamp, round } from "../../../lib/core/numbers";
+import type { SlotLimits } from "../config";
+import { pauseAfter } from "./relay";
+import type { View } from "../devices/wiring";
+import type { World } from "../context";
+
+/** A 13S charger of 10 A gives 546 W. */
+export const DEFAULT_WATTS = 600;
+/** The current falls over this many °C towards either end of the temperature window, down to this share. */
+const DERATING = { span: 10, floor: 0.25 };
+/** V per cell by which two voltages may differ and still mean the same. */
+const TOLERANCE = 0.01;
+/** A, the finest step of an adjustable charger */
+const MIN_CURRENT = 0.1;
+
+/** Why a charger must not be started. */
+export interface Misfit {
+  code: "CHARGER_FAULT" | "PROFILE_MISMATCH";
+  text: string;
+  /** The charger only lacks its supply, and is started again without a person. */
+  isSupply?: boolean;
+}
+
+/** It holds with or without a pack, and the operator should hear of it before the next one comes. */
+export function findChargerFault(charger: Charger | null | undefined): Misfit | null {
+  const error = charger?.units.find((unit) => unit.error)?.error;
+  if (!error) return null;
+  const isSupply = charger?.lacksSupply === true;
+  const remedy = isSupply ? "Check its supply. It is tried again" : "Remove the cause, then send clear-fault";
+  const text = `the charger reports error ${error.code}, ${error.text}. ${remedy}`;
+  return { code: "CHARGER_FAULT", text, isSupply };
+}
+
+/** Sends `recover` to a slot's charger: on `clear-fault`, and at growing intervals after a loss of its supply. */
+export class ChargerRecovery {
+  private tries = 0;
+  private dueAt: number | null = null;
+
+  constructor(private readonly world: World) {}
+
+  update(view: View): void {
+    const now = this.world.now();
+    if (!view.charger?.lacksSupply) {
+      if (view.charger) [this.tries, this.dueAt] = [0, null];
+    } else if (now >= (this.dueAt ??= now + pauseAfter(++this.tries))) this.recoverNow(view);
+  }
+
+  recoverNow({ switches }: View): void {
+    this.dueAt = null;
+    for (const { address, last } of switches) {
+      if (findChargerFault(last?.charger)) this.world.command({ command: "recover", ...address });
+    }
+  }
+}
+
+export function findMismatch({ profile }: Charger, battery: Battery, limits: SlotLimits): Misfit | null {
+  if (profile === undefined) return null;
+  const misfit = (text: string): Misfit => ({ code: "PROFILE_MISMATCH", text });
+  if (profile === null) return misfit("the charger has no profile. Set one in its node");
+  const { cellVoltage } = profile;
+  const cells = battery.cells.length;
+  const packLimit = battery.limits.chargeVoltage;
+  if (profile.cells !== null && profile.cells !== cells) {
+    return misfit(`the charger is set for ${profile.cells} cells, and the pack has ${cells}`);
+  }
+  if (cellVoltage > limits.maxCellVoltage) {
+    return misfit(`the charger is set for ${cellVoltage} V a cell, above ${limits.maxCellVoltage} V`);
+  }
+  if (packLimit && (cellVoltage - TOLERANCE) * cells > packLimit) {
+    return misfit(
+      `the charger goes to ${round(cellVoltage * cells, 2)} V, and the pack allows ${packLimit} V`,
+    );
+  }
+  if (Math.min(...battery.cells) > cellVoltage + 10 * TOLERANCE) {
+    return misfit(`the charger is set for ${cellVoltage} V a cell, and the pack's cells are above that`);
+  }
+  return null;
+}
+
+/** V, the most that the pack reaches on this charger. */
+function topVoltage(charger: Charger, battery: Battery, limits: SlotLimits): number {
+  return battery.cells.length * (charger.profile?.cellVoltage ?? limits.maxCellVoltage);
+}
+
+/** W that a charge must be given. An adjustable charger makes do with a `budget` below its rating. */
+export function wattsNeeded(
+  charger: Charger | null,
+  battery: Battery,
+  limits: SlotLimits,
+  budget: number,
+): number {
+  if (!charger?.profile) return limits.chargerWatts ?? DEFAULT_WATTS;
+  const volts = topVoltage(charger, battery, limits);
+  const rated = Math.min(charger.profile.current * volts, limits.chargerWatts ?? Infinity);
+  // Under 1 A, waiting for more is better than a charge that runs into its time limit.
+  return Math.min(Math.ceil(rated), Math.max(budget, Math.ceil(volts)));
+}
+
+/** A for an adjustable charger that has been given `watts`. */
+export function currentFor(charger: Charger, battery: Battery, limits: SlotLimits, watts: number): number {
+  const ceiling = Math.min(
+    charger.profile?.current ?? Infinity,
+    battery.limits.chargeCurrent ?? Infinity,
+    watts / topVoltage(charger, battery, limits),
+  );
+  const margin = Math.min(
+    limits.maxTemperature - Math.max(...battery.temperatures),
+    Math.min(...battery.temperatures) - limits.minTemperature,
+  );
+  const share = clamp(margin / DERATING.span, DERATING.floor, 1);
+  return Math.max(MIN_CURRENT, Math.floor(round(ceiling * share * 10, 6)) / 10);
+}

@@ -1,0 +1,95 @@
+// Compares a pack's current with what its switch was told.
+import { type ChargeLimits, isWeldCurrent } from "../../../lib/safety/guard";
+import { hasChanged, type Sample } from "../slots/evidence";
+import type { View } from "../devices/wiring";
+
+/** A. A pack that is off gets a warning above `from`, which lasts until it reads `until` or less. */
+const STRAY_AMPERES = { from: 0.5, until: 0.3 };
+/** A. Below this, a pack that is on is not being charged. */
+const NO_AMPERES = 0.1;
+/** A. A current that falls to nothing from above this was cut, and has not tapered off. */
+const TAPER_AMPERES = 1;
+/** A slot board shows a current for some 8 s after its relay has opened. */
+const MIN_LAG_MS = 10_000;
+
+const lagOf = (view: View): number => Math.max(MIN_LAG_MS, view.batteryValidMs);
+
+/** A condition that counts only once a reading taken a whole lag after its start still shows it. */
+export class Persistence {
+  private since: number | null = null;
+
+  holds(condition: boolean, view: View, now: number, lags = 1): boolean {
+    this.since = condition ? (this.since ?? now) : null;
+    return this.hasLasted(view, lags);
+  }
+
+  hasLasted(view: View, lags: number): boolean {
+    return this.since !== null && view.batteryAt - this.since >= lags * lagOf(view);
+  }
+}
+
+/**
+ * `weld`: live data shows a charging current. `frozen`: data that has stopped changing shows one.
+ * `small`: the current may be a sensor's offset.
+ */
+export type StrayCurrent = "weld" | "frozen" | "small";
+
+/** Watches the current while charging is off. */
+export class StrayCurrentWatch {
+  /** A that the pack reads at rest. */
+  offset = 0;
+  private readonly any = new Persistence();
+  private readonly large = new Persistence();
+  private previous: Sample | null = null;
+  /** The pack has shown no large current since it was switched off, so one that it shows now is new. */
+  private hasRested = false;
+  /** When the data last changed, late enough after the switch-off to be no leftover of the charge. */
+  private changedAt = -Infinity;
+
+  constructor(private readonly limits: ChargeLimits) {}
+
+  observe(sample: Sample | null, view: View, isWanted: boolean, now: number): StrayCurrent | null {
+    const isOff = !isWanted && view.switches.length > 0;
+    const current = sample?.battery.current ?? null;
+    const isLarge = isOff && isWeldCurrent(current, this.limits);
+    const { previous } = this;
+    this.previous = sample;
+    if (!isOff || !sample) this.hasRested = false;
+    else if (current !== null && !isLarge) {
+      this.hasRested = true;
+      this.offset = isWeldCurrent(Math.abs(current), this.limits) ? 0 : current;
+    }
+
+    const isLasting = this.large.holds(isLarge, view, now);
+    if (!this.large.hasLasted(view, 0.5)) this.changedAt = -Infinity;
+    else if (sample && previous && hasChanged(previous, sample)) this.changedAt = now;
+    const least = this.any.hasLasted(view, 1) ? STRAY_AMPERES.until : STRAY_AMPERES.from;
+    const isFlowing = this.any.holds(isOff && (current ?? 0) > least, view, now);
+    if (isLasting) return this.hasRested || now - this.changedAt < 2 * lagOf(view) ? "weld" : "frozen";
+    // While a large current is being timed, a warning would only come a moment before the stop.
+    return isFlowing && !isLarge ? "small" : null;
+  }
+}
+
+/** Watches the current while charging is on. */
+export class ChargeCurrentWatch {
+  isFlowing = false;
+  /** The current of this charge fell to nothing in one step. */
+  wasCut = false;
+  private lastAmperes = 0;
+  private readonly missing = new Persistence();
+
+  /** True once no current has flowed for two lags, which gives a charger time to ramp up. */
+  observe(amperes: number | null, view: View, isOn: boolean, now: number): boolean {
+    const isMissing = isOn && (amperes ?? Infinity) < NO_AMPERES;
+    this.isFlowing = isOn && amperes !== null && !isMissing;
+    if (this.isFlowing || !isOn) this.lastAmperes = isOn ? (amperes ?? 0) : 0;
+    this.wasCut = isMissing && this.lastAmperes > TAPER_AMPERES;
+    return this.missing.holds(isMissing, view, now, 2);
+  }
+
+  /** No current has flowed for longer than a pack's data takes to show one. */
+  isMissing(view: View): boolean {
+    return this.missing.hasLasted(view, 0.7);
+  }
+}

@@ -1,0 +1,85 @@
+import { isOverCurrent } from "../../../lib/safety/guard";
+import type { Battery, Objection } from "../../../lib/core/messages";
+import { round } from "../../../lib/core/numbers";
+import { DEFAULT_WATTS } from "./charger";
+import type { SlotLimits } from "../config";
+import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
+
+/** A charger that was too strong is tried again after this long, doubled each time, in case the reading was bad. */
+const RETRY_MS = 600_000;
+/** A reading of more than this share of the charger's rating is more likely a bad one. */
+const PLAUSIBLE_SHARE = 1.2;
+
+/** Keeps a charger whose current cannot be set away from a pack that allows less than it gives. */
+export class FixedCharger {
+  /** W, the most that two independent readings have shown it to give this pack. */
+  peakWatts = 0;
+  private unconfirmedPeak: { watts: number; sample: Sample } | null = null;
+  /** What the charger was seen to give when that was too much, and until when that is relied on. */
+  private measured: { amperes: number; until: number } | null = null;
+  /** A that have flowed within the pack's limit in this charge, for more than one reading. */
+  private steadyAmperes: number | null = null;
+  /** Charges in a row that ended in too much current. */
+  private strikes = 0;
+  private readonly flow = new Confirmation();
+
+  constructor(private readonly limits: SlotLimits) {}
+
+  /** Gives the guard's `objection`, or the charger's in place of none and of `OVER_CURRENT`. */
+  judge(sample: Sample, objection: Objection | null, isOn: boolean): Objection | null {
+    const { battery } = sample;
+    const isOver = objection?.code === "OVER_CURRENT";
+    if (isOn && isOver) this.noteOverCurrent(sample);
+    const isFlowing = isOn && !objection && (battery.current ?? 0) > 0;
+    this.steadyAmperes = this.flow.check(isFlowing ? "flow" : null, sample) ? battery.current : null;
+    if (this.steadyAmperes !== null) this.reset();
+    if (objection && !isOver) return objection;
+
+    const text = this.describeMismatch(battery, sample.at) ?? objection?.text;
+    return text === undefined ? null : { kind: "wait", code: "CHARGER_TOO_STRONG", text };
+  }
+
+  /** Call it with the power of each reading while charging. */
+  noteWatts(watts: number, sample: Sample): void {
+    const first = this.unconfirmedPeak;
+    if (watts <= this.peakWatts) {
+      if (watts > 0) this.unconfirmedPeak = null;
+      return;
+    }
+    if (first && !isIndependent(first.sample, sample)) return;
+    if (first) this.peakWatts = Math.min(first.watts, watts);
+    this.unconfirmedPeak = { watts, sample };
+  }
+
+  reset(): void {
+    this.measured = null;
+    this.strikes = 0;
+  }
+
+  /** The cut ends the current, so no next reading can confirm it. A doubtful one is checked by charging again. */
+  private noteOverCurrent({ battery: { current, voltage }, at }: Sample): void {
+    const amperes = current ?? 0;
+    const hasJumped = isOverCurrent(amperes, this.steadyAmperes ?? Infinity);
+    const isPlausible =
+      amperes * (voltage ?? 0) <= PLAUSIBLE_SHARE * (this.limits.chargerWatts ?? DEFAULT_WATTS);
+    if (this.strikes > 0 || (isPlausible && !hasJumped))
+      this.measured = { amperes, until: at + RETRY_MS * 2 ** this.strikes };
+    this.strikes++;
+  }
+
+  private describeMismatch({ limits: own, cells }: Battery, now: number): string | null {
+    const { measured, limits } = this;
+    const allowed = own.chargeCurrent;
+    if (allowed === null) return null;
+    const asks = own.mode === "trickle" ? `asks for a trickle of ${allowed} A` : `allows ${allowed} A`;
+    const tooStrong = (gives: string): string => `the charger is too strong: the pack ${asks}, and ${gives}`;
+    if (measured && now < measured.until && isOverCurrent(measured.amperes, allowed))
+      return tooStrong(`the charger gives ${measured.amperes} A`);
+    if (own.mode !== "trickle") return null;
+
+    // A deeply discharged pack gets no trial.
+    const watts = limits.chargerWatts ?? DEFAULT_WATTS;
+    const rated = round(watts / (cells.length * limits.maxCellVoltage), 1);
+    return isOverCurrent(rated, allowed) ? tooStrong(`a charger of ${watts} W gives about ${rated} A`) : null;
+  }
+}

@@ -1,0 +1,215 @@
+import type { Battery } from "../../../lib/core/messages";
+import { round } from "../../../lib/core/numbers";
+import type { View } from "../devices/wiring";
+import type { ChargeRun, World } from "../context";
+
+const LEASE_MS = 10_000;
+const RENEW_MS = 3000;
+/** The least time that a device gets to show an on or an off. A slow one gets its reading's `validMs`. */
+const ANSWER_MS = 5000;
+/** The pause after an off. It doubles with each short run that ended for the same cause. */
+const REST_MS = { first: 5000, last: 600_000 };
+const SHORT_RUN_MS = 60_000;
+
+/** `stopping` lasts until the off has been seen, however long the device is silent. */
+type Phase = "off" | "starting" | "on" | "stopping";
+
+/** What became of an on, where that needs the slot's judgement. */
+export type Mishap = "refused" | "dropped";
+
+/** The pause after `failures` failed tries. */
+export const pauseAfter = (failures: number): number =>
+  Math.min(REST_MS.first * 2 ** Math.max(0, failures - 1), REST_MS.last);
+
+export const wattsOf = (battery: Battery | null): number | null =>
+  battery?.voltage == null || battery.current === null ? null : round(battery.voltage * battery.current, 1);
+
+/** The station's end of one slot's charge switch: the lease, and what was commanded against what is seen. */
+export class Relay {
+  phase: Phase = "off";
+  /** When the phase began. */
+  since = -Infinity;
+  /** W that count against the budget. 0 only while it is known to be off. */
+  watts = 0;
+  /** W that the scheduler granted for this charge. */
+  claimedWatts = 0;
+  /** Why the last charge ended. */
+  endedBecause = "";
+  /** Ons in a row that the device did not carry out, or gave up. */
+  refusals = 0;
+  restsUntil = -Infinity;
+  /** By cause, since the last long run. */
+  private readonly shortRuns = new Map<string, number>();
+  private sent: { at: number; current?: number } | null = null;
+  /** When an on was sent that has not been seen. It may yet overtake a reading that shows the switch off. */
+  private unseenOnAt = -Infinity;
+  private run: (Omit<ChargeRun, "durationMs" | "text"> & { meteredAt: number }) | null = null;
+
+  constructor(
+    private readonly world: World,
+    private readonly slot: number,
+  ) {}
+
+  get isWanted(): boolean {
+    return this.phase === "starting" || this.phase === "on";
+  }
+
+  /** Its off is overdue, so its share of the budget will not come free soon. */
+  isStuck(view: View): boolean {
+    if (this.phase !== "stopping") return false;
+    return view.relay === "unknown" || this.world.now() - this.since > 2 * patience(view);
+  }
+
+  /** For a slot that the run before left switched on: it draws `watts` until it is seen off. */
+  presumeOn(watts: number): void {
+    this.watts = watts;
+    this.enter("stopping");
+    this.unseenOnAt = this.since;
+  }
+
+  /** Claims `watts`. Nothing is sent until `drive` is called. */
+  claim(watts: number): void {
+    this.watts = this.claimedWatts = watts;
+    this.enter("starting");
+  }
+
+  /** Sends the on, and renews it when that is due or the current must fall. */
+  drive(view: View, current: number | undefined): void {
+    const now = this.world.now();
+    const { sent } = this;
+    const isDue = !sent || now - sent.at >= RENEW_MS || (current ?? 0) < (sent.current ?? 0);
+    // An on that shows no effect may have been refused, so it is not repeated; its lease covers the wait.
+    if (!isDue || (sent && this.phase === "starting")) return;
+    if (!sent) this.since = now;
+    this.sent = { at: now, current };
+    const leaseMs = Math.ceil(Math.max(LEASE_MS, this.phase === "starting" ? patience(view) + RENEW_MS : 0));
+    for (const source of view.switches) {
+      const adjustment = current !== undefined && source.last?.charger ? { current } : {};
+      this.world.command({ command: "charge", ...source.address, on: true, leaseMs, ...adjustment });
+    }
+  }
+
+  /** `kind` groups the causes that lengthen the pause. It is `null` for one that is no sign of chattering. */
+  switchOff(view: View, cause: string, kind: string | null): void {
+    if (!this.isWanted) return;
+    const now = this.world.now();
+    // A device's own objection can have any code, so the map needs a limit.
+    const key = kind === null || this.shortRuns.has(kind) || this.shortRuns.size < 32 ? kind : "other";
+    const failures = key === null ? 0 : (this.shortRuns.get(key) ?? 0) + 1;
+    if (key !== null) this.shortRuns.set(key, failures);
+    this.restsUntil = now + pauseAfter(failures);
+    this.endedBecause = cause;
+    if (this.phase === "starting" && this.sent) this.unseenOnAt = this.since;
+    const { run, since } = this;
+    this.run = null;
+    this.enter("stopping");
+    this.sendOff(view);
+    if (run) this.report(run, now - since, cause);
+  }
+
+  /**
+   * Compares the view with what was commanded. `rated` is what an unasked charge is taken to draw.
+   * A run without current, however long, does not end the longer pauses.
+   */
+  observe(view: View, rated: number, hasCurrent: boolean): Mishap | null {
+    const now = this.world.now();
+    const isOn = view.relay === "on" || view.relay === "mixed";
+    switch (this.phase) {
+      case "off":
+        if (!isOn) return null;
+        this.watts = rated;
+        this.enter("stopping");
+        this.sendOff(view);
+        return null;
+      case "starting":
+        if (!this.sent) return null;
+        if (view.relay !== "on") return now - this.since > patience(view) ? "refused" : null;
+        this.begin(view);
+        return null;
+      case "on":
+        if (now - this.since >= SHORT_RUN_MS && hasCurrent) this.pardon();
+        return view.relay === "on" ? null : "dropped";
+      case "stopping":
+        if (isOn) this.unseenOnAt = -Infinity;
+        if (isOn && now - (this.sent?.at ?? -Infinity) >= patience(view)) this.sendOff(view);
+        if (view.relay !== "off" || view.switches.length === 0) return null;
+        if (now - this.unseenOnAt >= patience(view)) this.presumeOff();
+        return null;
+    }
+  }
+
+  presumeOff(): void {
+    this.watts = 0;
+    this.enter("off");
+  }
+
+  /** Forgets how earlier charges went. */
+  pardon(): void {
+    this.shortRuns.clear();
+    this.refusals = 0;
+    this.restsUntil = Math.min(this.restsUntil, this.world.now() + REST_MS.first);
+  }
+
+  /** Adds to the run under way, and gives the ms that it added. */
+  meter(battery: Battery | null): number {
+    const { run } = this;
+    if (!run || !battery) return 0;
+    const ms = this.world.now() - run.meteredAt;
+    run.meteredAt += ms;
+    run.wh += (Math.max(0, wattsOf(battery) ?? 0) * ms) / 3_600_000;
+    run.endSoc = battery.soc;
+    const peak = Math.max(run.peakTemperature ?? -Infinity, ...battery.temperatures);
+    if (Number.isFinite(peak)) run.peakTemperature = peak;
+    return ms;
+  }
+
+  private begin({ battery }: View): void {
+    const { sent, slot } = this;
+    const { id: pack = null, soc = null } = battery ?? {};
+    this.enter("on");
+    this.sent = sent;
+    this.run = {
+      slot,
+      pack,
+      wh: 0,
+      startSoc: soc,
+      endSoc: soc,
+      peakTemperature: null,
+      meteredAt: this.since,
+    };
+    this.world.event("CHARGE_STARTED", "Charging has started", { slot, pack, soc });
+  }
+
+  private report(run: NonNullable<Relay["run"]>, ms: number, text: string): void {
+    const { slot, pack, startSoc, endSoc, peakTemperature } = run;
+    const wh = round(run.wh, 2);
+    this.world.charged({
+      slot,
+      pack,
+      durationMs: Math.round(ms),
+      wh,
+      startSoc,
+      endSoc,
+      peakTemperature,
+      text,
+    });
+  }
+
+  private sendOff(view: View): void {
+    this.sent = { at: this.world.now() };
+    // The charger first, so that the relay does not have to break its current.
+    for (const { address } of view.switches.toReversed()) {
+      this.world.command({ command: "charge", ...address, on: false });
+    }
+  }
+
+  private enter(phase: Phase): void {
+    this.phase = phase;
+    this.since = this.world.now();
+    this.sent = null;
+  }
+}
+
+function patience({ switches }: View): number {
+  return Math.max(ANSWER_MS, ...switches.map((source) => source.validMs));
+}

@@ -1,0 +1,120 @@
+import { StationError } from "../../../lib/core/errors";
+import { sum } from "../../../lib/core/numbers";
+import type { Settings } from "../config";
+import type { Slot } from "../slots/slot";
+import type { World } from "../context";
+
+/** A top-up runs at least this long before it has to make way. */
+const MIN_RUN_MS = 30_000;
+
+/** Lower goes first: the tier, then the place within it. */
+type Rank = [tier: number, place: number];
+export type Order = (slot: Slot, now: number, settings: Settings) => Rank;
+
+const TIER = { overdue: 0, charging: 1, topUp: 2 };
+
+/**
+ * The pack closest to ready goes first, which gives the most ready packs soonest. One that has waited too
+ * long goes before it, and one that is ready already is topped up last.
+ */
+export const readySoonest: Order = ({ pack, limits }, now, { maxWaitMs }) => {
+  const soc = pack?.last?.soc ?? 0;
+  if (pack?.isCharged) return [TIER.topUp, limits.targetSoc - soc];
+  const since = pack?.waitingSince ?? now;
+  return now - since >= maxWaitMs ? [TIER.overdue, since] : [TIER.charging, limits.readySoc - soc];
+};
+
+const wattsOf = (slots: Slot[]): number => sum(slots.map((slot) => slot.relay.watts));
+
+const isWaiting = ({ relay, verdict }: Slot): boolean => relay.phase === "off" && verdict.allowed === true;
+
+/** Shares the power budget among the slots that may charge. */
+export class Scheduler {
+  /** W. `null`: no limit. */
+  budget: number | null;
+  private startedAt = -Infinity;
+
+  constructor(
+    private readonly world: World,
+    private readonly settings: Settings,
+    private readonly order: Order = readySoonest,
+  ) {
+    this.budget = settings.ceiling;
+  }
+
+  restore(watts: number | undefined): void {
+    if (watts !== undefined) this.budget = Math.min(watts, this.settings.ceiling ?? Infinity);
+  }
+
+  setBudget(watts: number | "max"): void {
+    const { ceiling } = this.settings;
+    if (watts !== "max" && watts > (ceiling ?? Infinity)) {
+      throw new StationError(
+        "REFUSED",
+        `${watts} W is above the configured ceiling of ${ceiling} W`,
+        "CEILING",
+      );
+    }
+    const budget = watts === "max" ? ceiling : watts;
+    if (budget === this.budget) return;
+    this.budget = budget;
+    this.world.keep("budget", budget === ceiling ? null : { watts: budget });
+    const text = budget === null ? "The power budget is lifted" : `The power budget is ${budget} W`;
+    this.world.event("BUDGET_CHANGED", text, { watts: budget });
+  }
+
+  /** Why a slot that may charge does not. */
+  explainWait(slot: Slot, allocated: number): string {
+    const budget = this.budget ?? Infinity;
+    return allocated + slot.wattsNeeded(budget) > budget ? "waiting for power" : "waiting for its turn";
+  }
+
+  /** Starts the slots that draw no real power. */
+  runUnmetered(slots: Slot[]): void {
+    for (const slot of slots.filter(isWaiting)) slot.start(slot.wattsNeeded(Infinity), false);
+  }
+
+  /** Switches off what no longer fits, then starts what does. */
+  run(slots: Slot[]): void {
+    const budget = this.budget ?? Infinity;
+    const usable = budget - wattsOf(slots.filter(({ relay, view }) => relay.isStuck(view)));
+    const running = this.ranked(slots.filter(({ relay }) => relay.isWanted));
+    while (wattsOf(running) > Math.max(0, usable)) running.pop()?.pause("the power budget is used up");
+
+    let free = budget - wattsOf(slots);
+    for (const slot of this.ranked(slots.filter(isWaiting))) {
+      const watts = slot.wattsNeeded(budget);
+      if (watts > usable) continue;
+      // Nothing overtakes the first in line, or small chargers could keep a large one waiting for ever.
+      if (watts > free) return this.makeWay(slot, running, usable - watts);
+      if (this.world.now() - this.startedAt < this.settings.staggerMs) return;
+      this.startedAt = this.world.now();
+      slot.start(watts, this.budget !== null);
+      running.push(slot);
+      free -= watts;
+    }
+  }
+
+  /** Ends top-ups, if that brings the running slots down to `allowance`. */
+  private makeWay(waiting: Slot, running: Slot[], allowance: number): void {
+    const now = this.world.now();
+    const isTopUp = (slot: Slot): boolean => this.order(slot, now, this.settings)[0] === TIER.topUp;
+    if (isTopUp(waiting)) return;
+    const yielding = running.filter((slot) => isTopUp(slot) && now - slot.relay.since >= MIN_RUN_MS);
+    let excess = wattsOf(running) - allowance;
+    if (wattsOf(yielding) < excess) return;
+    for (const slot of yielding) {
+      if (excess <= 0) return;
+      excess -= slot.relay.watts;
+      slot.pause("another pack needs the power more", true);
+    }
+  }
+
+  private ranked(slots: Slot[]): Slot[] {
+    const now = this.world.now();
+    return slots
+      .map((slot) => ({ slot, rank: this.order(slot, now, this.settings) }))
+      .sort((a, b) => a.rank[0] - b.rank[0] || a.rank[1] - b.rank[1])
+      .map(({ slot }) => slot);
+  }
+}

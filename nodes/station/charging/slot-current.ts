@@ -1,0 +1,119 @@
+// What the current in a slot says about its relay and its charger.
+import { findChargerFault, findMismatch, type Misfit } from "./charger";
+import { ChargeCurrentWatch, Persistence, type StrayCurrent, StrayCurrentWatch } from "./current-watch";
+import type { Pack } from "../slots/pack";
+import { wattsOf } from "./relay";
+import type { Slot, Supervisor } from "../slots/slot";
+
+const TAPERED = "the current has tapered off";
+const FROZEN = {
+  kind: "unknown",
+  code: "DATA_FROZEN",
+  text: "the pack's data has stopped changing, and still shows a charging current",
+} as const;
+
+export class SlotCurrent {
+  readonly whileOn = new ChargeCurrentWatch();
+  /** What flows although charging is off. */
+  stray: StrayCurrent | null = null;
+  /** The last charge got no current. `charger`: other slots had some, so the supply is not the cause. */
+  missing: "unknown" | "charger" | null = null;
+  /** Why the slot's adjustable charger must not be started. */
+  misfit: Misfit | null = null;
+  /** The relay or the charger failed under an earlier pack, and has not been seen to work since. */
+  isSuspect = false;
+  private readonly whileOff: StrayCurrentWatch;
+  private readonly overCurrent = new Persistence();
+
+  constructor(
+    private readonly slot: Slot,
+    private readonly supervisor: Supervisor,
+  ) {
+    this.whileOff = new StrayCurrentWatch(slot.limits);
+  }
+
+  /** A charging current that flows while off, in words. `null`: there is none. */
+  get weld(): string | null {
+    if (this.stray !== "weld") return null;
+    const { switches, silent } = this.slot.view;
+    const unreachable = switches.find((source) => silent.includes(source));
+    const cause = unreachable ? `${unreachable.name} cannot be reached` : "Its relay may be welded";
+    return `current flows although charging is off. ${cause}: cut the power`;
+  }
+
+  /** Call it once the pack has been assessed. It may add to the pack's `objection`. */
+  review(now: number): void {
+    const { pack, view } = this.slot;
+    this.misfit = findChargerFault(view.charger);
+    if (pack && view.charger) this.watchAdjustable(pack, now);
+    else if (pack) this.watchFixed(pack);
+    this.watchWhileOff(now);
+    this.watchWhileOn(now);
+  }
+
+  /** The supply is back, so the next charge need not wait. */
+  retry(): void {
+    const { relay, pack } = this.slot;
+    this.missing = null;
+    relay.pardon();
+    if (pack?.level.endedBecause === TAPERED && !pack.level.isFullByCells) pack.level.resume();
+  }
+
+  notePackLeft(): void {
+    this.isSuspect ||= this.missing === "charger" || this.slot.quarantine.has("CURRENT_WHILE_OFF");
+    this.missing = null;
+  }
+
+  clear(): void {
+    this.missing = null;
+    this.isSuspect = false;
+  }
+
+  /** A pack lowers its limit as it fills, and an adjustable charger needs a moment to follow. */
+  private watchAdjustable(pack: Pack, now: number): void {
+    const { view, battery, limits } = this.slot;
+    const over = pack.objection?.code === "OVER_CURRENT" ? pack.objection : null;
+    if (this.overCurrent.holds(over !== null, view, now) && over) this.slot.isolate(over.code, over.text);
+    else if (over) pack.objection = null;
+    if (view.charger && battery && !pack.objection)
+      this.misfit ??= findMismatch(view.charger, battery, limits);
+  }
+
+  private watchFixed(pack: Pack): void {
+    const { relay, presence } = this.slot;
+    const { sample } = presence;
+    const { fixedCharger } = pack;
+    if (!sample) return;
+    pack.objection = fixedCharger.judge(sample, pack.objection, relay.isWanted);
+    if (relay.phase !== "on" || pack.objection) return;
+    // A charger that is stronger than configured counts with what it really draws.
+    const watts = Math.ceil(wattsOf(sample.battery) ?? 0);
+    fixedCharger.noteWatts(watts, sample);
+    relay.watts = Math.max(relay.claimedWatts, fixedCharger.peakWatts, watts);
+  }
+
+  private watchWhileOff(now: number): void {
+    const { presence, view, relay, pack, number } = this.slot;
+    this.stray = this.whileOff.observe(presence.sample, view, relay.isWanted, now);
+    if (this.stray === "frozen") pack?.distrust(FROZEN);
+    const { weld } = this;
+    if (weld === null) return;
+    this.supervisor.stop(`slot ${number}: ${weld}`);
+    this.slot.isolate("CURRENT_WHILE_OFF", weld);
+  }
+
+  private watchWhileOn(now: number): void {
+    const { battery, view, relay, pack } = this.slot;
+    const { whileOn } = this;
+    const amperes = battery?.current == null ? null : battery.current - this.whileOff.offset;
+    const isMissing = whileOn.observe(amperes, view, relay.phase === "on", now);
+    if (whileOn.isFlowing) this.clear();
+    else if (pack?.isCharged) this.missing = null;
+    if (!isMissing || !pack) return;
+    const { isNearlyFull, isFullByCells } = pack.level;
+    // A top-up whose current was cut is tried once more, as the supply may have failed.
+    if (isFullByCells || (isNearlyFull && !whileOn.wasCut)) return pack.finish(TAPERED);
+    if (!isNearlyFull) this.missing ??= "unknown";
+    relay.switchOff(view, "no current flowed", "no current");
+  }
+}

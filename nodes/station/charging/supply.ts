@@ -1,0 +1,55 @@
+import { listNames } from "../devices/devices";
+import type { Slot } from "../slots/slot";
+import type { Concern } from "../context";
+
+/** A slot that gives up this soon after the supply's return was judged on data from the outage. */
+const RETURN_MS = 10_000;
+
+/** Tells a loss of the chargers' common supply from single dead chargers. */
+export class SupplyWatch {
+  private lostAt = -Infinity;
+
+  /** `slots` share one supply. Gives the alarms for those that get no current. */
+  update(slots: Slot[], now: number): Concern[] {
+    const isFlowing = slots.some((slot) => slot.current.whileOn.isFlowing);
+    const suspects = isFlowing ? [] : slots.filter(isWithoutSupply);
+    const isLost = suspects.length >= 2;
+    if (isLost) this.lostAt = now;
+    else if (isFlowing) {
+      const hasReturned = now - this.lostAt < RETURN_MS;
+      for (const slot of slots) {
+        if (hasReturned && slot.current.missing !== "charger") slot.current.retry();
+        else if (slot.current.missing) slot.current.missing = "charger";
+      }
+    }
+
+    const failed = slots.filter(
+      (slot) => (slot.current.missing || slot.current.misfit?.isSupply) && !slot.disabled,
+    );
+    const own = isLost ? failed.filter((slot) => !suspects.includes(slot)) : failed;
+    return [...(own.length < failed.length ? [supplyConcern(suspects)] : []), ...own.map(chargerConcern)];
+  }
+}
+
+/** A pack that is nearly full may take no current from a sound supply. */
+function isWithoutSupply({ current, view, pack, disabled }: Slot): boolean {
+  const { missing, whileOn, misfit } = current;
+  if (disabled || missing === "charger") return false;
+  if (missing === "unknown" || misfit?.isSupply) return true;
+  return whileOn.isMissing(view) && (whileOn.wasCut || !pack?.level.isNearlyFull);
+}
+
+function supplyConcern(slots: Slot[]): Concern {
+  const numbers = listNames(slots.map(({ number }) => String(number)));
+  const text = `No charger gives current (slots ${numbers}). Check their supply. Charging returns by itself`;
+  return { code: "SUPPLY_LOST", severity: "warning", text };
+}
+
+function chargerConcern({ number, current, facts }: Slot): Concern {
+  const { missing, misfit } = current;
+  const where = { severity: "warning", slot: number, pack: facts.pack } as const;
+  if (misfit?.isSupply) return { code: misfit.code, text: `Slot ${number}: ${misfit.text}`, ...where };
+  const what = missing === "charger" ? "the charger and its fuse" : "the charger, its fuse and its supply";
+  const text = `Slot ${number}: no current flows although charging is on. Check ${what}. It is tried again`;
+  return { code: "NO_CURRENT", text, ...where };
+}

@@ -1,0 +1,179 @@
+import type { DeviceNode } from "../../../lib/device/device-node";
+import { StationError } from "../../../lib/core/errors";
+import type { Reading } from "../../../lib/core/messages";
+import { START_GRACE_MS } from "../context";
+
+export interface Address {
+  device: string;
+  slot?: number;
+}
+
+/** A device with one pack may call it slot 1, or give no slot. */
+export const keyOf = ({ device, slot = 1 }: Address): string => `${device.toLowerCase()}/${slot}`;
+export const nameOf = ({ device, slot }: Address): string =>
+  slot === undefined ? device : `${device}/${slot}`;
+
+/** Five devices for each of the most slots that a station can have, and some to spare. */
+const MAX_SOURCES = 6000;
+
+/** One device, or one slot of a device, and the last that it said. */
+export class Source {
+  /** As the device spells it, once it has been heard. */
+  address: Address;
+  last: Reading | null = null;
+  heardAt = -Infinity;
+  /** What it has shown itself to be. An offline reading does not say, so these are never unset. */
+  readonly has = { beenOnline: false, presence: false, switch: false, outputs: false };
+  /** The station's config names it. */
+  isNamed = false;
+  /** The node that its last reading came from. `null`: not one of this package's, or not known. */
+  node: DeviceNode | null = null;
+  /** Whether the station's commands reach it. A device that cannot be tested counts as `sound`. */
+  commandPath: "untested" | "sound" | "missing" = "sound";
+  /** The nodes that have its id, and when each last showed that. */
+  private readonly senders = new Map<DeviceNode, number>();
+  /** Its present node has sent a reading that is online. */
+  private isNodeOnline = false;
+
+  constructor({ device, slot }: Address) {
+    this.address = slot === undefined ? { device } : { device, slot };
+  }
+
+  get name(): string {
+    return nameOf(this.address);
+  }
+
+  get validMs(): number {
+    return this.last?.validMs ?? 0;
+  }
+
+  get isSimulated(): boolean {
+    return this.last?.simulated ?? false;
+  }
+
+  get isDuplicate(): boolean {
+    return this.senders.size > 1;
+  }
+
+  take(reading: Reading, now: number, node: DeviceNode | null = null): void {
+    const { device, slot, online, present, outputs } = reading;
+    this.address = slot === undefined ? { device } : { device, slot };
+    this.last = reading;
+    this.heardAt = now;
+    if (node) this.follow(node, now);
+    if (!online) return;
+    this.isNodeOnline = true;
+    this.has.beenOnline = true;
+    this.has.presence ||= present !== undefined;
+    this.has.switch ||= outputs?.charge !== undefined;
+    this.has.outputs ||= outputs !== undefined;
+  }
+
+  noteSender(node: DeviceNode, at: number): void {
+    this.senders.set(node, at);
+  }
+
+  /** Forgets the nodes that have closed, or have not shown its id for `ms` and for as long as a reading lasts. */
+  expireSenders(now: number, ms: number): void {
+    for (const [node, at] of this.senders)
+      if (node.state === "closed" || now - at >= Math.max(ms, this.validMs)) this.senders.delete(node);
+  }
+
+  /** Its node is being replaced by a deploy, so its silence is no news yet. */
+  isRedeploying(now: number): boolean {
+    const { node } = this;
+    if (node?.state === "closed") return now - this.heardAt < START_GRACE_MS;
+    return node !== null && !this.isNodeOnline && now - node.startedAt < START_GRACE_MS;
+  }
+
+  /** For a device that was deleted from the flow. */
+  forget(): void {
+    this.last = this.node = null;
+    this.heardAt = -Infinity;
+    this.commandPath = "sound";
+    Object.assign(this.has, { beenOnline: false, presence: false, switch: false, outputs: false });
+  }
+
+  /** Whether its node still sends readings, if only to say that the device is offline. */
+  isHeard(now: number): boolean {
+    return now - this.heardAt < this.validMs;
+  }
+
+  /** Its reading, or `null` if that cannot be acted on. */
+  fresh(now: number): Reading | null {
+    return this.last?.online && this.isHeard(now) ? this.last : null;
+  }
+
+  /** Why it cannot be relied on to carry out a command, or `null` if it can. */
+  describeTrouble(now: number): string | null {
+    if (!this.fresh(now)) return this.describeSilence(now);
+    if (this.isDuplicate) return `two nodes have the id of ${this.name}`;
+    return this.commandPath === "missing" ? `no command reaches ${this.name}` : null;
+  }
+
+  /** Why there is no fresh reading. */
+  describeSilence(now: number): string {
+    if (!this.last) return `unknown device "${this.name}": no reading has come from it`;
+    return this.isHeard(now) ? `${this.name} is offline` : `${this.name} has stopped sending readings`;
+  }
+
+  private follow(node: DeviceNode, now: number): void {
+    if (node !== this.node) {
+      this.expireSenders(now, Infinity);
+      this.isNodeOnline = false;
+      if (node.takesCommands && node.commandCount === 0 && this.commandPath === "sound")
+        this.commandPath = "untested";
+      this.node = node;
+    }
+    this.noteSender(node, now);
+  }
+}
+
+/** Every source that was named in the config or has sent a reading. */
+export class Devices {
+  private readonly sources = new Map<string, Source>();
+
+  all(): Iterable<Source> {
+    return this.sources.values();
+  }
+
+  find(address: Address): Source | undefined {
+    return this.sources.get(keyOf(address));
+  }
+
+  /** Made on first use. */
+  at(address: Address): Source {
+    let source = this.find(address);
+    if (source) return source;
+    if (this.sources.size >= MAX_SOURCES) {
+      throw new StationError("REFUSED", `it knows ${MAX_SOURCES} devices, and takes no further one`);
+    }
+    source = new Source(address);
+    this.sources.set(keyOf(address), source);
+    return source;
+  }
+
+  /** A source that the config names. */
+  named(address: Address): Source {
+    return Object.assign(this.at(address), { isNamed: true });
+  }
+
+  forget(source: Source): void {
+    source.forget();
+    if (!source.isNamed) this.sources.delete(keyOf(source.address));
+  }
+
+  /** The kinds of device that have been heard. */
+  kinds(counts: (source: Source) => boolean = () => true): { simulated: boolean; real: boolean } {
+    const kinds = { simulated: false, real: false };
+    for (const source of this.sources.values())
+      if (source.last && counts(source)) kinds[source.isSimulated ? "simulated" : "real"] = true;
+    return kinds;
+  }
+}
+
+/** "a, b, c and 4 more" */
+export function listNames(names: string[]): string {
+  const shown = names.slice(0, 12).join(", ");
+  return names.length > 12 ? `${shown} and ${names.length - 12} more` : shown;
+}

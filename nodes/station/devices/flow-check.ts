@@ -1,0 +1,157 @@
+// Finds mistakes in the flow: two nodes with one id, a missing wire, and simulated safety devices.
+// Only this package's own device nodes can be checked. A device made of function nodes is taken on trust.
+import { isSameDevice } from "../../../lib/config/commands";
+import { type DeviceNode, PING } from "../../../lib/device/device-node";
+import { type Address, type Devices, listNames, type Source } from "./devices";
+import { type Concern, START_GRACE_MS, type World } from "../context";
+
+/** In ticks of 500 ms without a command arriving: between pings, and until the wire counts as missing. */
+const TICKS = { ping: 4, missing: 20 };
+/** A node that has not shown an id for this long no longer counts as having it. */
+const SHARED_MS = 10_000;
+/** After the start, every node of the deploy exists. */
+const DEPLOY_MS = 2000;
+
+/** The way from output 3 to one node. */
+interface CommandPath {
+  commandCount: number;
+  ticks: number;
+  quietTicks: number;
+  /** A ping proves nothing on this path. */
+  isTrusted: boolean;
+}
+
+const isSafetyRole = ({ last }: Source): boolean => last?.role === "emergency" || last?.role === "heartbeat";
+
+export class FlowCheck {
+  private readonly paths = new WeakMap<DeviceNode, CommandPath>();
+  /** The nodes whose messages have arrived here, under whatever id. */
+  private readonly heard = new WeakSet<DeviceNode>();
+  private readonly startedAt: number;
+  private found: Concern[] = [];
+
+  constructor(
+    private readonly world: World,
+    private readonly devices: Devices,
+  ) {
+    this.startedAt = world.now();
+  }
+
+  /** The node that a reading comes from, unless the flow has made it into another device's. */
+  identify(nodeId: string | undefined, device: string): DeviceNode | null {
+    const node = nodeId === undefined ? undefined : this.world.flow?.deviceNodes.get(nodeId);
+    if (!node) return null;
+    this.heard.add(node);
+    node.readAt = this.world.now();
+    return isSameDevice(node.device, device) ? node : null;
+  }
+
+  /** Call it once a tick. It sets each source's `commandPath` and `isDuplicate`. */
+  tick(): void {
+    const now = this.world.now();
+    const nodes = this.nodes();
+    const sourcesOf = new Map<DeviceNode, Source[]>();
+    for (const source of this.devices.all()) {
+      const { node } = source;
+      if (node?.state !== "running") continue;
+      const sources = sourcesOf.get(node) ?? [];
+      sourcesOf.set(node, sources);
+      sources.push(source);
+    }
+    const unheard = nodes.filter((node) => node.state === "running" && !this.heard.has(node));
+    const idsUnheard = new Set(unheard.map(({ device }) => device.toLowerCase()));
+    for (const node of unheard) this.lookFor(node, now);
+    for (const source of this.devices.all()) source.expireSenders(now, SHARED_MS);
+
+    this.found = this.findUnread(unheard, now);
+    for (const [node, sources] of sourcesOf) {
+      // A second node with this id that answers to the ping gets the station's commands unseen.
+      const hasTwin = idsUnheard.has(node.device.toLowerCase());
+      if (node.takesCommands) this.testPath(node, sources, hasTwin);
+    }
+  }
+
+  /** `hasRealSlots`: real packs are behind the safety devices. */
+  concerns(hasRealSlots: boolean): Concern[] {
+    const sources = [...this.devices.all()];
+    const simulated = hasRealSlots ? sources.filter((each) => each.isSimulated && isSafetyRole(each)) : [];
+    const names = listNames(simulated.map(({ name }) => name));
+    const text = `Real packs charge behind simulated safety devices: ${names}. Untick Simulated in those nodes`;
+    const unsafe: Concern[] = names === "" ? [] : [{ code: "SIMULATED_SAFETY", severity: "warning", text }];
+    return [
+      ...sources.filter(({ isDuplicate }) => isDuplicate).map(duplicateConcern),
+      ...this.found,
+      ...unsafe,
+    ];
+  }
+
+  /** Whether no node of the flow can be the device at `address`. It says no until that is certain. */
+  isDeleted(address: Address): boolean {
+    const now = this.world.now();
+    if (!this.world.flow || now - this.startedAt < DEPLOY_MS) return false;
+    return !this.nodes().some(
+      ({ device, state, startedAt, slots }) =>
+        isSameDevice(device, address.device) &&
+        (state === "failed" || now - startedAt < START_GRACE_MS || slots.has(address.slot ?? 1)),
+    );
+  }
+
+  private nodes(): DeviceNode[] {
+    return [...(this.world.flow?.deviceNodes.values() ?? [])];
+  }
+
+  /** For a node whose own messages do not arrive: the flow may pass its readings on in new ones. */
+  private lookFor(node: DeviceNode, now: number): void {
+    const { addressed } = node;
+    const isCommanded =
+      addressed?.station === this.world.flow?.station && now - (addressed?.at ?? 0) < SHARED_MS;
+    for (const slot of node.slots) {
+      const source = this.devices.find({ device: node.device, slot });
+      if (!source?.isHeard(now)) continue;
+      if (!source.node) node.readAt = now;
+      else if (isCommanded && node.takesCommands) source.noteSender(node, addressed?.at ?? now);
+    }
+  }
+
+  /** A bus that gets the heartbeat and sends nothing would leave a station without slots, and without a word. */
+  private findUnread(unheard: DeviceNode[], now: number): Concern[] {
+    const isLate = now - this.startedAt >= START_GRACE_MS;
+    if (!isLate || [...this.devices.all()].some(({ has }) => has.switch)) return [];
+    return unheard
+      .filter(({ takesCommands, commandCount, readAt }) => takesCommands && commandCount > 0 && readAt < 0)
+      .filter(({ device, startedAt }) => now - startedAt >= START_GRACE_MS && !this.devices.find({ device }))
+      .map(({ device }) =>
+        notWired(device, `No reading comes from ${device}. Wire its output 1 to the station's input`),
+      );
+  }
+
+  private testPath(node: DeviceNode, sources: Source[], hasTwin: boolean): void {
+    const path = this.paths.get(node) ?? { commandCount: 0, ticks: 0, quietTicks: 0, isTrusted: false };
+    this.paths.set(node, path);
+    path.quietTicks = node.commandCount === path.commandCount ? path.quietTicks + 1 : 0;
+    path.commandCount = node.commandCount;
+
+    const [first] = sources;
+    const isDue = path.quietTicks % TICKS.ping === 2 || (hasTwin && path.ticks % TICKS.ping === 0);
+    if (first && isDue) this.world.command({ command: PING, ...first.address, broadcast: true });
+    if (path.quietTicks % TICKS.ping === 3)
+      path.isTrusted = this.world.flow?.isRoutedByCommand(node) ?? false;
+    path.ticks++;
+    const isMissing = path.quietTicks >= TICKS.missing && !path.isTrusted;
+    const isSound = node.commandCount > 0 || path.isTrusted;
+    for (const source of sources) source.commandPath = isMissing ? "missing" : isSound ? "sound" : "untested";
+    if (!isMissing) return;
+    const text = `No command reaches ${node.device}. Wire the station's output 3 to its input`;
+    this.found.push(notWired(node.device, text));
+  }
+}
+
+function notWired(device: string, text: string): Concern {
+  return { code: "NOT_WIRED", severity: "warning", device, text };
+}
+
+function duplicateConcern({ address }: Source): Concern {
+  const { device } = address;
+  const text = `Two nodes have the id "${device}", so their slots do not charge. Give each node its own device id`;
+  return { code: "DUPLICATE_DEVICE", severity: "warning", device, text };
+}

@@ -1,0 +1,96 @@
+import type { Battery, Charger, Objection } from "../../../lib/core/messages";
+import type { Part } from "../config";
+import type { Source } from "./devices";
+
+/** What a slot's devices say at one moment, put together. */
+export interface View {
+  /** `null`: not known. */
+  present: boolean | null;
+  /** When the reading that `present` comes from arrived. */
+  presentAt: number;
+  /** No switch senses the pack: it counts as present while its BMS answers. */
+  inferred: boolean;
+  battery: Battery | null;
+  /** From a device that applies the guard by itself, to limits of its own. */
+  objection: Objection | null;
+  batteryAt: number;
+  /** How old `battery` may be. Waits that depend on it grow with this. */
+  batteryValidMs: number;
+  measurement: number | undefined;
+  charger: Charger | null;
+  /** Everything that must be on for the pack to charge. */
+  switches: Source[];
+  /** `mixed`: some are on and some off. `unknown`: one cannot be heard, and none is seen on. */
+  relay: "on" | "off" | "mixed" | "unknown";
+  /** The devices that are needed now and have no fresh reading. */
+  silent: Source[];
+  /** A switch whose own stop is latched. */
+  stopped: Source | undefined;
+  /** A device whose id two nodes have. What it says may be about another slot, and is not used. */
+  duplicate: Source | undefined;
+  simulated: boolean;
+  /** Simulated data would decide over a real charger. */
+  misleading: boolean;
+}
+
+export type Wiring = Partial<Record<Part, Source>>;
+
+export function look(wiring: Wiring, now: number): View {
+  const { battery: bms, charger, lock } = wiring;
+  const sensor = wiring.presence ?? (bms?.has.presence ? bms : undefined);
+  const relay = wiring.switch ?? (bms?.has.switch ? bms : undefined);
+  const switches = distinct([relay, charger]);
+  const duplicate = [bms, sensor, ...switches].find((source) => source?.isDuplicate);
+  const battery = duplicate ? null : (bms?.fresh(now)?.battery ?? null);
+  const present = duplicate ? null : sensor ? sensed(sensor, now) : answers(wiring, now);
+  // A BMS is silent whenever its slot is empty.
+  const needed = distinct([sensor, present === false ? undefined : bms, ...switches]);
+  const isSimulated = (source: Source | undefined): boolean => source?.isSimulated ?? false;
+
+  return {
+    present,
+    presentAt: (sensor ?? bms)?.heardAt ?? -Infinity,
+    inferred: !sensor,
+    battery,
+    objection: bms?.fresh(now)?.objection ?? null,
+    batteryAt: bms?.heardAt ?? -Infinity,
+    batteryValidMs: bms?.validMs ?? 0,
+    measurement: bms?.last?.measurement,
+    charger: (charger ?? relay)?.fresh(now)?.charger ?? null,
+    switches,
+    relay: position(switches, now),
+    silent: needed.filter((source) => !source.fresh(now)),
+    stopped: switches.find((source) => source.fresh(now)?.outputs?.emergency),
+    duplicate,
+    simulated: [bms, sensor, lock, ...switches].some(isSimulated),
+    misleading: [bms, sensor].some(isSimulated) && switches.some(({ last }) => last?.simulated === false),
+  };
+}
+
+function distinct(sources: (Source | undefined)[]): Source[] {
+  return sources.filter((source, index): source is Source => !!source && sources.indexOf(source) === index);
+}
+
+function sensed(sensor: Source, now: number): boolean | null {
+  const reading = sensor.fresh(now);
+  return (sensor.has.presence ? reading?.present : reading?.active) ?? null;
+}
+
+function answers({ battery: bms, switch: relay, charger }: Wiring, now: number): boolean | null {
+  if (!bms?.isHeard(now)) return null;
+  const reading = bms.fresh(now);
+  if (reading) return Boolean(reading.battery);
+  // A board that also switches stays in the cabinet, so its silence says nothing about the pack.
+  const isBoard = bms.has.beenOnline ? bms.has.switch : !relay && !charger;
+  return isBoard ? null : false;
+}
+
+function position(switches: Source[], now: number): View["relay"] {
+  const levels = switches.map((source) => {
+    const reading = source.fresh(now);
+    return reading?.outputs?.charge ?? reading?.charger?.charging;
+  });
+  if (levels.every((level) => level === false)) return "off";
+  if (levels.every((level) => level === true)) return "on";
+  return levels.includes(true) ? "mixed" : "unknown";
+}

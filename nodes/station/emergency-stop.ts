@@ -1,0 +1,197 @@
+import { StationError } from "../../lib/core/errors";
+import type { Settings } from "./config";
+import { type Devices, listNames, type Source } from "./devices/devices";
+import { type Concern, START_GRACE_MS, type World } from "./context";
+
+/** A device that shows itself running during a stop is stopped again, this often at most. */
+const REPEAT_MS = 2000;
+/** The least time that a device gets to confirm a stop or a release. */
+const CONFIRM_MS = 5000;
+/** The station is called twice a second, so a longer gap is a stall of Node-RED's event loop. */
+const STALL_MS = 1000;
+/** After a stall, devices get this long to report before their silence counts. */
+const RESUME_MS = 2000;
+
+/** The station's stop latch, the emergency inputs that set it, and the devices' answers to it. */
+export class EmergencyStop {
+  /** `null` while the station runs. */
+  reason: string | null = null;
+  /** Rises with each stop, so that a release can tell whether one has overtaken it. */
+  count = 0;
+  private changedAt: number;
+  private isReleasing = false;
+  private activeAt: number;
+  private stalledUntil = -Infinity;
+  private readonly startedAt: number;
+  private readonly configured: Set<Source>;
+  private readonly inputs: Set<Source>;
+  /** Named as a switch or a charger, so they owe an answer even if they were never heard. */
+  private readonly switches: Set<Source>;
+  private readonly confirmed = new Set<Source>();
+  private readonly toldAt = new Map<Source, number>();
+
+  /** `halt` ends every charge. */
+  constructor(
+    private readonly world: World,
+    settings: Settings,
+    private readonly devices: Devices,
+    private readonly halt: () => void,
+  ) {
+    this.startedAt = this.changedAt = this.activeAt = world.now();
+    this.configured = new Set(settings.emergencyInputs.map((address) => devices.named(address)));
+    this.inputs = new Set(this.configured);
+    const named = settings.rows.flatMap(({ parts }) => [parts.switch ?? [], parts.charger ?? []].flat());
+    this.switches = new Set(named.map((address) => devices.at(address)));
+  }
+
+  /** Why nothing may charge. */
+  get hold(): string | null {
+    if (this.reason !== null) return "the station is stopped";
+    const now = this.world.now();
+    for (const input of this.inputs)
+      if (!input.fresh(now)) return `waiting for the emergency input ${input.name}`;
+    return null;
+  }
+
+  /** Node-RED has just stalled, and no device has had the chance to report since. */
+  get isResuming(): boolean {
+    const now = this.world.now();
+    return now - this.activeAt > STALL_MS || now - this.stalledUntil < RESUME_MS;
+  }
+
+  isInput(source: Source): boolean {
+    return this.inputs.has(source);
+  }
+
+  /** The devices are told first, and the disk after. The first reason stands. */
+  engage(reason: string): void {
+    const now = this.world.now();
+    const isNew = this.reason === null;
+    this.reason ??= reason;
+    this.count++;
+    this.isReleasing = false;
+    this.world.command({ command: "emergency-stop", broadcast: true });
+    for (const source of this.devices.all()) if (source.last) this.toldAt.set(source, now);
+    this.world.keep("stop", { reason: this.reason });
+    if (!isNew) return;
+    this.changedAt = now;
+    this.confirmed.clear();
+    this.halt();
+    this.world.event("STOPPED", `The station is stopped: ${reason}`, { reason });
+  }
+
+  /** A stop of the run before. It is older than any release that is waiting, so it overtakes none. */
+  restore(reason: string): void {
+    const { count } = this;
+    this.trip(reason);
+    this.count = count;
+  }
+
+  /** For a cause that lasts, and so calls again and again. */
+  trip(reason: string): void {
+    if (this.reason === null || this.isReleasing) this.engage(reason);
+  }
+
+  /** The stop holds until this has been stored and `finishRelease` is called. */
+  beginRelease(): void {
+    const [input] = this.trippedInputs(true);
+    if (input) throw new StationError("REFUSED", `${input.text}. Put that right first`, "EMERGENCY_INPUT");
+    if (this.reason === null) return;
+    this.isReleasing = true;
+    this.world.keep("stop", null);
+  }
+
+  finishRelease(): void {
+    const wasStopped = this.reason !== null;
+    this.reason = null;
+    this.isReleasing = false;
+    this.changedAt = this.world.now();
+    this.world.command({ command: "release", broadcast: true });
+    if (wasStopped) this.world.event("RELEASED", "The stop is released");
+  }
+
+  /** Call it for each reading. */
+  notice(source: Source): void {
+    // An emergency output has the same role as an input, and differs in having `outputs`.
+    if (source.last?.role === "emergency" && !source.has.outputs) this.inputs.add(source);
+    else if (!this.configured.has(source) && source.last?.online) this.inputs.delete(source);
+    const trouble = this.inputs.has(source) ? this.troubleWith(source, false) : null;
+    if (trouble !== null) this.trip(trouble);
+    if (this.reason !== null) this.enforce(source);
+  }
+
+  tick(): void {
+    const now = this.world.now();
+    if (now - this.activeAt > STALL_MS) this.stalledUntil = now;
+    this.activeAt = now;
+    const [input] = this.trippedInputs(false);
+    if (input) this.trip(input.text);
+    if (this.reason !== null) for (const source of this.devices.all()) this.enforce(source);
+  }
+
+  /** The devices that have not shown themselves stopped and off. */
+  unconfirmed(owesAnswer: (source: Source) => boolean): Source[] {
+    return [...this.devices.all()].filter(
+      (source) =>
+        !this.confirmed.has(source) &&
+        (source.has.outputs || this.switches.has(source) || owesAnswer(source)),
+    );
+  }
+
+  concerns(owesAnswer: (source: Source) => boolean): Concern[] {
+    const now = this.world.now();
+    const isLate = (source: Source): boolean =>
+      now - this.changedAt >= Math.max(CONFIRM_MS, source.validMs / 2);
+    const isStopped = this.reason !== null;
+    const odd = isStopped
+      ? this.unconfirmed(owesAnswer)
+      : [...this.devices.all()].filter((source) => source.fresh(now)?.outputs?.emergency);
+    const names = listNames(odd.filter(isLate).map((source) => source.name));
+    const concern: Concern = isStopped
+      ? {
+          code: "STOP_NOT_CONFIRMED",
+          severity: "critical",
+          text: `No confirmation of the stop from ${names}. Cut the power by hand`,
+        }
+      : {
+          code: "DEVICE_STOPPED",
+          severity: "warning",
+          text: `Stopped although the station is not: ${names}. Send release`,
+        };
+    return [...this.trippedInputs(false), ...(names === "" ? [] : [concern])];
+  }
+
+  private enforce(source: Source): void {
+    const now = this.world.now();
+    const outputs = source.fresh(now)?.outputs;
+    if (!outputs) return;
+    if (outputs.emergency !== false && outputs.charge !== true) return void this.confirmed.add(source);
+    this.confirmed.delete(source);
+    if (now - (this.toldAt.get(source) ?? -Infinity) < REPEAT_MS) return;
+    this.toldAt.set(source, now);
+    this.world.command({ command: "emergency-stop", ...source.address });
+  }
+
+  private trippedInputs(strictly: boolean): Concern[] {
+    return [...this.inputs].flatMap((input): Concern[] => {
+      const text = this.troubleWith(input, strictly);
+      return text === null
+        ? []
+        : [{ code: "EMERGENCY_INPUT", severity: "critical", device: input.address.device, text }];
+    });
+  }
+
+  /** Unless `strictly`, an input gets some time for its first reading, and for its next after a stall. */
+  private troubleWith(input: Source, strictly: boolean): string | null {
+    const now = this.world.now();
+    const subject = `the emergency input ${input.name}`;
+    // `hold` keeps everything off meanwhile. During a stop the alarm stands, so that it does not come twice.
+    if (!strictly && this.reason === null && this.isResuming && !input.fresh(now)) return null;
+    if (!input.last)
+      return strictly || now - this.startedAt >= START_GRACE_MS ? `${subject} has never reported` : null;
+    if (!input.isHeard(now)) return `${subject} has stopped reporting`;
+    const active = input.fresh(now)?.active;
+    if (active === false) return null;
+    return active ? `${subject} is tripped` : `${subject} cannot be read`;
+  }
+}

@@ -1,0 +1,175 @@
+import { StationError } from "../../../lib/core/errors";
+import { MAX_SLOT_NUMBER, MAX_SLOTS, type Settings } from "../config";
+import { type Devices, listNames, type Source } from "../devices/devices";
+import type { FlowCheck } from "../devices/flow-check";
+import type { Records } from "../storage/records";
+import { Slot, type Supervisor } from "./slot";
+import type { Wiring } from "../devices/wiring";
+import { type Concern, START_GRACE_MS, type World } from "../context";
+
+/** A board whose address is taken moves up by this much, as often as needed: 3, 103, 203. */
+const NUMBER_STEP = 100;
+
+/** The station's slots: the rows of the table, and the slot boards that need no row. */
+export class Cabinet {
+  /** In the order of their numbers. */
+  slots: Slot[] = [];
+  private readonly byNumber = new Map<number, Slot>();
+  private readonly bySource = new Map<Source, Slot>();
+  /** Boards that did not get their address as their number. `null`: they got none. */
+  private readonly displaced = new Map<Source, number | null>();
+  private saved: Pick<Records, "slots" | "boards"> = { slots: new Map(), boards: new Map() };
+
+  constructor(
+    private readonly world: World,
+    private readonly supervisor: Supervisor,
+    private readonly settings: Settings,
+    private readonly devices: Devices,
+  ) {
+    for (const { slot, parts, limits } of settings.rows) {
+      const wiring = Object.entries(parts).map(([part, address]) => [part, devices.named(address)]);
+      this.add(slot, Object.fromEntries(wiring) as Wiring, limits);
+    }
+  }
+
+  /** Under a budget, a slot that may still be drawing power counts even if its board never reports again. */
+  restore(records: Records, hasBudget: boolean): void {
+    for (const [number, record] of records.slots) {
+      const slot = this.byNumber.get(number) ?? (hasBudget && record.liveWatts > 0 ? this.add(number) : null);
+      slot?.restore(record);
+      if (slot) records.slots.delete(number);
+    }
+    this.saved = records;
+  }
+
+  find(number: number | null): Slot | undefined {
+    return number === null ? undefined : this.byNumber.get(number);
+  }
+
+  get(number: number): Slot {
+    const slot = this.byNumber.get(number);
+    if (slot) return slot;
+    const known = listNames(this.slots.map((each) => String(each.number))) || "none yet";
+    throw new StationError("BAD_COMMAND", `there is no slot ${number}. It has: ${known}`);
+  }
+
+  slotOf(source: Source | undefined): Slot | undefined {
+    return source && this.bySource.get(source);
+  }
+
+  /** Gives a slot to each board that has none. Sorting makes the numbers independent of who spoke first. */
+  adoptBoards(): void {
+    const loose = [...this.devices.all()].filter(
+      (each) => !this.bySource.has(each) && !this.displaced.has(each),
+    );
+    const boards = loose.filter((source) => this.isBoard(source));
+    boards.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+    for (const board of boards) this.adopt(board);
+  }
+
+  /** Ends the claim of a slot that an earlier run left switched on, and that has since been deleted from the flow. */
+  dropGhosts(flow: FlowCheck, uptimeMs: number): void {
+    for (const slot of this.slots) {
+      if (!slot.awaitsUnheardSwitch || !this.isGhost(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
+      slot.relay.presumeOff();
+      slot.stored.update();
+      this.dropIfVacant(slot);
+    }
+  }
+
+  /** For a device that was deleted from the flow while the station ran. Its node switched it off on closing. */
+  forget(source: Source): void {
+    const slot = this.bySource.get(source);
+    if (slot?.view.switches.includes(source) && slot.relay.phase === "stopping") slot.relay.presumeOff();
+    slot?.stored.update();
+    this.displaced.delete(source);
+    this.devices.forget(source);
+    if (!slot || source.isNamed) return;
+    this.bySource.delete(source);
+    this.saved.slots.set(slot.number, slot.stored.record);
+    delete slot.wiring.battery;
+    this.dropIfVacant(slot);
+  }
+
+  /** Drops a slot that stood only for a record of the run before. */
+  dropIfVacant(slot: Slot): void {
+    const isRow = this.settings.rows.some((row) => row.slot === slot.number);
+    if (isRow || slot.wiring.battery || slot.relay.watts > 0) return;
+    this.saved.slots.set(slot.number, slot.stored.record);
+    this.world.changed();
+    this.byNumber.delete(slot.number);
+    this.slots = this.slots.filter((other) => other !== slot);
+  }
+
+  concerns(): Concern[] {
+    const moves = new Map<string, string[]>();
+    for (const [{ name, address }, number] of this.displaced) {
+      const list = moves.get(address.device) ?? [];
+      list.push(number === null ? `${name} has no slot` : `${name} is slot ${number}`);
+      moves.set(address.device, list);
+    }
+    return [...moves].map(([device, list]) => ({
+      code: "SLOT_CONFLICT",
+      severity: "info",
+      device,
+      text: `Slot numbers are taken, so ${listNames(list)}. Choose the numbers in the slot table`,
+    }));
+  }
+
+  isBoard({ address, has, last }: Source): boolean {
+    if (!address.slot || last?.role !== undefined) return false;
+    // An offline reading does not show what a device is, but its other boards have, now or in an earlier run.
+    return has.beenOnline ? has.switch || has.presence : this.saved.boards.has(address.device.toLowerCase());
+  }
+
+  private isGhost({ stored, wiring, view }: Slot, flow: FlowCheck, isLate: boolean): boolean {
+    const { liveSwitch } = stored.record;
+    if (!liveSwitch) {
+      // Store version 1 did not say which switch it was, so every device that it could be must be gone or heard.
+      const named = [wiring.battery, ...view.switches].flatMap((source) => source?.address ?? []);
+      return isLate && this.world.flow !== undefined && named.every((address) => flow.isDeleted(address));
+    }
+    const source = this.devices.find(liveSwitch);
+    if (source?.fresh(this.world.now())?.outputs?.charge === false) return true;
+    if (liveSwitch.hasNode) return flow.isDeleted(liveSwitch);
+    return isLate && (liveSwitch.simulated || (liveSwitch.isNamed && !source));
+  }
+
+  private adopt(board: Source): void {
+    const { slot: address = 1 } = board.address;
+    const device = board.address.device.toLowerCase();
+    const moved = this.saved.boards.get(device);
+    const number = this.freeNumber(moved?.[address] ?? address);
+    if (number !== address) this.displaced.set(board, number);
+    if (number === null) return;
+    if (!moved || number !== (moved[address] ?? address)) {
+      const record = number === address ? { ...moved } : { ...moved, [address]: number };
+      this.saved.boards.set(device, record);
+      this.world.keep(`boards/${device}`, record);
+    }
+    const slot = this.byNumber.get(number) ?? this.add(number);
+    slot.wiring.battery = board;
+    this.bySource.set(board, slot);
+    const record = this.saved.slots.get(number);
+    if (record) slot.restore(record);
+    this.saved.slots.delete(number);
+    this.world.changed();
+  }
+
+  /** A row without a battery only adds to the board of its number. */
+  private freeNumber(wanted: number): number | null {
+    for (let number = wanted; number <= MAX_SLOT_NUMBER; number += NUMBER_STEP) {
+      const slot = this.byNumber.get(number);
+      if (slot ? !slot.wiring.battery : this.slots.length < MAX_SLOTS) return number;
+    }
+    return null;
+  }
+
+  private add(number: number, wiring: Wiring = {}, limits = this.settings.limits): Slot {
+    const slot = new Slot(this.world, this.supervisor, number, wiring, limits);
+    this.byNumber.set(number, slot);
+    this.slots.splice(this.slots.findLastIndex((other) => other.number < number) + 1, 0, slot);
+    for (const source of Object.values(wiring)) this.bySource.set(source, slot);
+    return slot;
+  }
+}

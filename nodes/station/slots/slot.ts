@@ -1,0 +1,279 @@
+import type { Battery } from "../../../lib/core/messages";
+import { ChargerRecovery, currentFor, DEFAULT_WATTS, wattsNeeded } from "../charging/charger";
+import type { SlotLimits } from "../config";
+import type { Sample } from "./evidence";
+import { OutOfUseTimer } from "./out-of-use";
+import type { Pack } from "./pack";
+import { Presence } from "./presence";
+import { DANGERS, Quarantine, type QuarantineList } from "./quarantine";
+import { describeQuarantine, type QuarantineCause } from "./quarantine-text";
+import type { SlotRecord } from "../storage/records";
+import { type Mishap, Relay } from "../charging/relay";
+import { SlotCurrent } from "../charging/slot-current";
+import { SlotRecordWriter } from "../storage/slot-record";
+import { type Allowance, judge, type Verdict } from "./status";
+import { look, type View, type Wiring } from "../devices/wiring";
+import { factsOf, type PackFacts, type World } from "../context";
+
+/** What a slot needs from the station that it is part of. */
+export interface Supervisor {
+  quarantined: QuarantineList;
+  allowance(slot: Slot): Allowance;
+  stop(reason: string): void;
+  /** The slot's pack is no longer sensed. */
+  packVanished(slot: Slot, facts: PackFacts): void;
+}
+
+/** What a swap holds a slot for. `take` becomes `unlocked` once the rider may have the pack. */
+export type Reservation = "return" | "take" | "unlocked" | "hand-back";
+
+/** A pack that the cabinet has lost, as an alarm. */
+export interface Loss {
+  code: "UNEXPECTED_REMOVAL" | "SWAP_UNBALANCED";
+  text: string;
+  pack: string | null;
+}
+
+/** One place for a pack. It ends a charge by itself; starting one is the scheduler's decision. */
+export class Slot {
+  readonly relay: Relay;
+  readonly presence: Presence;
+  readonly quarantine: Quarantine;
+  readonly current: SlotCurrent;
+  readonly outOfUse = new OutOfUseTimer();
+  readonly stored: SlotRecordWriter;
+  view: View;
+  verdict: Verdict = { state: "checking", reason: "the station is starting" };
+  disabled = false;
+  reserved: Reservation | null = null;
+  loss: Loss | null = null;
+  private previousId: string | null = null;
+  /** The on that the scheduler has granted may be sent. */
+  private isCleared = false;
+  private readonly recovery: ChargerRecovery;
+
+  constructor(
+    private readonly world: World,
+    private readonly supervisor: Supervisor,
+    readonly number: number,
+    readonly wiring: Wiring,
+    readonly limits: SlotLimits,
+  ) {
+    this.relay = new Relay(world, number);
+    this.quarantine = new Quarantine(world, supervisor.quarantined, number);
+    this.stored = new SlotRecordWriter(world, this);
+    this.current = new SlotCurrent(this, supervisor);
+    this.recovery = new ChargerRecovery(world);
+    this.presence = new Presence(limits, {
+      mayLeave: () => this.mayPackLeave,
+      awaitsReturn: () => this.reserved === "return",
+      vanished: (pack) => pack.last && supervisor.packVanished(this, pack.facts),
+      left: (pack) => this.packLeft(pack.facts),
+    });
+    this.view = look(wiring, world.now());
+  }
+
+  get pack(): Pack | null {
+    return this.presence.pack;
+  }
+
+  /** Fresh data that is known to come from the pack which is there now. */
+  get battery(): Battery | null {
+    return this.presence.sample?.battery ?? null;
+  }
+
+  get facts(): PackFacts {
+    return this.pack?.facts ?? factsOf(null);
+  }
+
+  get quarantineCauses(): QuarantineCause[] {
+    const { record } = this.quarantine;
+    return record ? describeQuarantine(record, this.pack, this.current.weld) : [];
+  }
+
+  /** Whether its charger is simulated, as far as that is known now or from the run before. */
+  get hasSimulatedCharger(): boolean {
+    const heard = this.view.switches.filter(({ last }) => last);
+    if (heard.length > 0) return heard.every((source) => source.isSimulated);
+    return this.stored.record.liveSwitch?.simulated ?? this.view.simulated;
+  }
+
+  /** It waits for an off to be confirmed, and none of its switches has sent a reading. */
+  get awaitsUnheardSwitch(): boolean {
+    return this.relay.phase === "stopping" && !this.view.switches.some(({ last }) => last);
+  }
+
+  /** Its pack is, or by its latest reading may be, unsafe to handle. */
+  get holdsDanger(): boolean {
+    return DANGERS.some((code) => this.quarantine.has(code) || this.pack?.objection?.code === code);
+  }
+
+  /** A pack that ran away is here, and has not been seen to cool down. */
+  get isInRunaway(): boolean {
+    const heat = this.pack?.heat;
+    return (
+      this.quarantine.has("THERMAL_RUNAWAY") && !!heat && (heat.isOverheated || heat.temperature === null)
+    );
+  }
+
+  /** Whether it has been without a pack for `leastMs`, and for long enough to be sure of that. */
+  isEmpty(leastMs = 0): boolean {
+    return this.presence.isEmpty(this.view, this.world.now(), leastMs);
+  }
+
+  restore(record: SlotRecord): void {
+    this.stored.record = record;
+    this.disabled = record.disabled;
+    this.quarantine.record = record.quarantine;
+    this.presence.resident = record.resident ?? null;
+    if (record.liveWatts > 0) this.relay.presumeOn(record.liveWatts);
+  }
+
+  /** Takes in what the devices say now. Its cost does not depend on the number of slots. */
+  review(): void {
+    const now = this.world.now();
+    this.view = look(this.wiring, now);
+    this.followPack(now);
+    this.assessPack(now);
+    this.current.review(now);
+    this.recovery.update(this.view);
+    this.steer(now);
+    this.stored.update();
+  }
+
+  wattsNeeded(budget: number): number {
+    const { battery, view, limits, pack } = this;
+    const rated = battery ? wattsNeeded(view.charger, battery, limits, budget) : 0;
+    return view.charger ? rated : Math.max(rated, pack?.fixedCharger.peakWatts ?? 0);
+  }
+
+  /** With `durably`, the on waits until a restart would know that the slot may be drawing power. */
+  start(watts: number, durably: boolean): void {
+    this.relay.claim(watts);
+    this.stored.update();
+    this.isCleared = !durably;
+    const { since } = this.relay;
+    if (!durably) return this.review();
+    this.world.whenKept(() => {
+      if (this.relay.phase !== "starting" || this.relay.since !== since) return;
+      this.isCleared = true;
+      this.review();
+    });
+  }
+
+  pause(cause: string, blameless = false): void {
+    this.relay.switchOff(this.view, cause, blameless ? null : "paused");
+    this.verdict = judge(this, this.supervisor.allowance(this), this.world.now());
+    this.world.changed();
+  }
+
+  setDisabled(disabled: boolean): void {
+    this.disabled = disabled;
+    this.review();
+  }
+
+  /** Quarantines its pack. */
+  isolate(code: string, text: string): void {
+    this.quarantine.add(code, text, this.facts.pack);
+  }
+
+  /** The operator has looked at the slot. Whatever is still wrong comes back at once. */
+  clearFault(): void {
+    this.quarantine.clear(this.pack !== null && this.view.present !== false);
+    this.loss = this.presence.resident = null;
+    this.current.clear();
+    this.pack?.pardon();
+    this.relay.pardon();
+    this.recovery.recoverNow(this.view);
+    // With no device left to ask, only a person can say that the slot is off.
+    if (this.awaitsUnheardSwitch) this.relay.presumeOff();
+    this.review();
+  }
+
+  private get mayPackLeave(): boolean {
+    return this.disabled || (this.reserved !== null && this.reserved !== "take");
+  }
+
+  private followPack(now: number): void {
+    const { presence, view } = this;
+    const before = presence.pack;
+    presence.update(view, this.relay.isWanted, now);
+    if (presence.pack && presence.pack !== before) this.loss = null;
+    this.quarantine.follow(this.battery?.id ?? null, view.present === false && !view.inferred);
+  }
+
+  private packLeft(facts: PackFacts): void {
+    const { view, relay, wiring } = this;
+    // A BMS that comes and goes looks like a row of new packs, and must not make the relay chatter.
+    const isSure = !view.inferred || view.present === true;
+    relay.switchOff(view, "the pack was removed", isSure ? null : "removed");
+    if (isSure) relay.pardon();
+    this.current.notePackLeft();
+    this.outOfUse.reset();
+    this.previousId = facts.pack;
+    this.world.event("PACK_REMOVED", "The pack was removed", { slot: this.number, ...facts });
+    if (this.mayPackLeave || !wiring.lock) return;
+    const how = isSure ? "was pulled from its lock" : "has fallen silent, or was pulled from its lock";
+    this.loss = { code: "UNEXPECTED_REMOVAL", text: `the pack ${how} without a swap`, pack: facts.pack };
+  }
+
+  private assessPack(now: number): void {
+    const { pack, view, relay } = this;
+    const { sample } = this.presence;
+    if (!pack) return;
+    if (!sample) return pack.distrust(view.objection);
+    const { battery } = sample;
+    if (!pack.last && pack.insertedAt !== null) {
+      if (battery.id !== this.previousId) relay.pardon();
+      this.world.event("PACK_INSERTED", "A pack was inserted", { slot: this.number, ...factsOf(battery) });
+    }
+    const ms = relay.meter(battery);
+    if (!this.current.missing) pack.chargedMs += ms;
+    this.convict(pack, sample, now);
+  }
+
+  private convict(pack: Pack, sample: Sample, now: number): void {
+    const { quarantine, limits } = this;
+    const { heat, fault } = pack.assess(sample, this.view.objection, !this.relay.isWanted, now);
+    if (heat === "runaway") this.isolate("THERMAL_RUNAWAY", "the pack has run away");
+    if (heat) this.isolate("TEMPERATURE_RISING", "the pack has overheated");
+    if (fault) this.isolate(fault.code, fault.text);
+    if (pack.chargedMs > limits.maxChargeMinutes * 60_000)
+      this.isolate("CHARGE_TIMEOUT", `the pack is not full after ${limits.maxChargeMinutes} minutes`);
+    quarantine.noteTemperature(pack.heat.temperature, heat !== null);
+    if (quarantine.has("THERMAL_RUNAWAY") && pack.heat.isOverheated)
+      this.supervisor.stop(`slot ${this.number}: thermal runaway`);
+  }
+
+  private steer(now: number): void {
+    const { relay, view, limits, battery, pack } = this;
+    const before = this.verdict.state;
+    const decide = (): Verdict => (this.verdict = judge(this, this.supervisor.allowance(this), now));
+    const { allowed, state, reason, blameless } = decide();
+    const objection = pack?.objection;
+    if (!allowed)
+      relay.switchOff(view, objection?.text ?? reason ?? "", blameless ? null : (objection?.code ?? state));
+
+    const { phase } = relay;
+    const mishap = relay.observe(view, limits.chargerWatts ?? DEFAULT_WATTS, this.current.missing === null);
+    if (mishap) this.giveUp(mishap);
+    if (relay.isWanted && this.isCleared && battery) {
+      relay.drive(view, view.charger ? currentFor(view.charger, battery, limits, relay.watts) : undefined);
+    }
+    if (pack) pack.waitingSince = pack.isCharged ? null : (pack.waitingSince ?? now);
+    if (relay.phase !== phase) decide();
+    if (this.current.missing) this.outOfUse.reset();
+    else this.outOfUse.update(this.verdict, now);
+    if (this.verdict.state !== before) this.world.changed();
+  }
+
+  private giveUp(mishap: Mishap): void {
+    const cause = mishap === "refused" ? "the device did not switch on" : "the device ended the charge";
+    // Any switch may drop out, but only a charger knows when a pack is full.
+    const isDone =
+      mishap === "dropped" && this.view.charger !== null && this.pack?.level.isNearlyFull === true;
+    if (isDone) this.pack?.finish(cause);
+    else this.relay.refusals++;
+    this.relay.switchOff(this.view, cause, isDone ? null : "refused");
+  }
+}

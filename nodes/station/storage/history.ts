@@ -1,0 +1,108 @@
+import {
+  choice,
+  type Field,
+  field,
+  integer,
+  optional,
+  text,
+  type Values,
+  withDefault,
+} from "../../../lib/config/fields";
+import { MAX_SLOT_NUMBER } from "../config";
+
+/** An event, or a charge run. */
+export interface Entry {
+  kind: "event" | "charge";
+  /** Epoch ms. For a charge run, its end. */
+  time: number;
+  slot?: number;
+  pack?: string | null;
+  [detail: string]: unknown;
+}
+
+export type NumberedEntry = Entry & { seq: number };
+
+const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
+
+/** Epoch ms, or ISO 8601. A date alone is that whole day; without a zone, times are the station's own. */
+function moment(edge: "start" | "end"): Field<number> {
+  return field('epoch milliseconds or a date such as "2026-03-01" or "2026-03-01T14:30:00Z"', (value) => {
+    if (value instanceof Date) return value.getTime() || undefined;
+    const [, date, time, zone = ""] = (typeof value === "string" && ISO.exec(value)) || [];
+    if (date === undefined) {
+      const ms = integer(0, 8e15).safeParse(value).data;
+      // "2026" and "20260301" are dates in a form that we do not take, rather than moments in 1970.
+      return typeof value === "string" && /^(19|20)\d\d(\d{4})?$/.test(value) ? undefined : ms;
+    }
+    // Date.parse would take 30 February for a day in March.
+    const midnight = Date.parse(date);
+    if (Number.isNaN(midnight) || !new Date(midnight).toISOString().startsWith(date)) return undefined;
+    const parsed = Date.parse(
+      `${date}T${time ?? (edge === "start" ? "00:00" : "23:59:59.999")}${zone.toUpperCase()}`,
+    );
+    return Number.isNaN(parsed) ? undefined : parsed;
+  });
+}
+
+export const historyArguments = {
+  from: optional(moment("start")),
+  to: optional(moment("end")),
+  slot: optional(integer(1, MAX_SLOT_NUMBER)),
+  pack: optional(text(200)),
+  kind: optional(choice(["event", "charge"])),
+  limit: withDefault(integer(1, 5000), 100),
+  cursor: optional(integer(1, Number.MAX_SAFE_INTEGER)),
+  format: withDefault(choice(["json", "csv"]), "json"),
+};
+
+export type Query = Values<typeof historyArguments>;
+
+export interface Page {
+  entries: NumberedEntry[];
+  /** Gives the next, older page. `null`: this is the last. */
+  cursor: number | null;
+}
+
+/** Takes one page from `entries`, which come newest first. */
+export async function pageOf(entries: AsyncIterable<NumberedEntry>, query: Query): Promise<Page> {
+  const page: NumberedEntry[] = [];
+  for await (const entry of entries) {
+    if (!matches(entry, query)) continue;
+    if (page.length === query.limit) return { entries: page, cursor: page.at(-1)?.seq ?? null };
+    page.push(entry);
+  }
+  return { entries: page, cursor: null };
+}
+
+function matches(entry: Entry, { from = -Infinity, to = Infinity, slot, pack, kind }: Query): boolean {
+  return (
+    entry.time >= from &&
+    entry.time <= to &&
+    (slot === undefined || entry.slot === slot) &&
+    (kind === undefined || entry.kind === kind) &&
+    (pack === undefined || entry.pack?.toLowerCase() === pack.toLowerCase())
+  );
+}
+
+const COLUMNS =
+  "seq time kind code slot device pack requestId soc soh startSoc endSoc wh durationMs peakTemperature text".split(
+    " ",
+  );
+
+export function toCsv(entries: NumberedEntry[]): string {
+  const rows = entries.map((entry) => {
+    const text = entry.simulated === true ? `simulated: ${String(entry.text)}` : entry.text;
+    const shown: Record<string, unknown> = { ...entry, time: new Date(entry.time).toJSON(), text };
+    return COLUMNS.map((column) => cell(shown[column]));
+  });
+  return [COLUMNS, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
+}
+
+function cell(value: unknown): string {
+  if (typeof value === "number") return String(value);
+  if (typeof value !== "string") return "";
+  // A spreadsheet runs text that starts like a formula, and rounds an id that looks like a number.
+  const isAtRisk = /^\s*[=+\-@]|^[\t\r\n]|^\s*[\d.,]+(e[+-]?\d+)?\s*$/i.test(value);
+  const safe = isAtRisk ? `'${value}` : value;
+  return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+}

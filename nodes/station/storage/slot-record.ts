@@ -1,0 +1,49 @@
+import { isDeepStrictEqual } from "node:util";
+import type { SlotRecord } from "./records";
+import type { Slot } from "../slots/slot";
+import type { World } from "../context";
+
+const BLANK: SlotRecord = { disabled: false, quarantine: null, liveWatts: 0 };
+
+/** Stores what a slot must still know after a restart, whenever that changes. */
+export class SlotRecordWriter {
+  /** As last stored. */
+  record = BLANK;
+
+  constructor(
+    private readonly world: World,
+    private readonly slot: Slot,
+  ) {}
+
+  update(): void {
+    const { disabled, quarantine, relay, presence, number } = this.slot;
+    const before = this.record;
+    const resident = presence.resident ?? undefined;
+    // The first figure stands for the whole run, so that a rising current causes no writes.
+    const liveWatts = relay.watts > 0 ? before.liveWatts || relay.watts : 0;
+    const isSame =
+      disabled === before.disabled &&
+      quarantine.record === before.quarantine &&
+      liveWatts === before.liveWatts &&
+      resident === before.resident;
+    if (isSame) return;
+    const liveSwitch =
+      liveWatts === 0 ? undefined : before.liveWatts > 0 ? before.liveSwitch : this.describeSwitch();
+    this.record = {
+      disabled,
+      quarantine: quarantine.record,
+      liveWatts,
+      ...(liveSwitch && { liveSwitch }),
+      ...(resident && { resident }),
+    };
+    this.world.keep(`slot/${number}`, isDeepStrictEqual(this.record, BLANK) ? null : this.record);
+  }
+
+  private describeSwitch(): SlotRecord["liveSwitch"] {
+    const { switches } = this.slot.view;
+    const source = switches.find((each) => !each.isSimulated) ?? switches[0];
+    if (!source) return undefined;
+    const { address, isSimulated: simulated, node, isNamed } = source;
+    return { ...address, simulated, hasNode: node !== null, isNamed };
+  }
+}

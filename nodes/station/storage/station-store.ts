@@ -1,0 +1,159 @@
+import { hasCode, ignore, StationError } from "../../../lib/core/errors";
+import { type Store, storeFailure } from "../../../lib/storage/store";
+import { type Entry, type NumberedEntry, type Page, pageOf, type Query } from "./history";
+import { readRecords, type Records } from "./records";
+
+export const STORE_VERSION = 2;
+/** History entries that may wait for a disk which is slow or has failed. Further ones are dropped. */
+const MAX_WAITING = 5000;
+/** The most old entries that one write removes, for when the limit was lowered. */
+const MAX_PRUNED = 1000;
+
+const RECORD = "record/";
+const HISTORY = "history/";
+const historyKey = (seq: number): string => HISTORY + String(seq).padStart(16, "0");
+const range = (prefix: string): { gt: string; lt: string } => ({ gt: prefix, lt: `${prefix.slice(0, -1)}0` });
+
+const closing = (): StationError => new StationError("CLOSED", "the node is closing");
+
+type Operation = { type: "put"; key: string; value: unknown } | { type: "del"; key: string };
+
+/** The station's records and history on disk. Changes gather, and go out together in one synced write. */
+export class Memory {
+  /** Set from a failure until `reopen` has succeeded. */
+  failure: StationError | null = null;
+  private store: Store | null = null;
+  private isLoaded = false;
+  private records = new Map<string, object | null>();
+  private entries: Entry[] = [];
+  /** The history on disk runs from `first` up to, but without, `next`. */
+  private seq = { first: 1, next: 1 };
+  private work: Promise<unknown> = Promise.resolve();
+  private nextWrite: Promise<void> | null = null;
+
+  constructor(
+    private readonly open: () => Promise<Store>,
+    private readonly historyLimit: number,
+  ) {}
+
+  get hasUnsaved(): boolean {
+    return this.records.size > 0 || this.entries.length > 0;
+  }
+
+  /** Call it first, and once. */
+  load(): Promise<Records> {
+    return this.enqueue("cannot read its memory", async () => {
+      const store = (this.store = await this.open());
+      const entries = await store.iterator(range(RECORD)).all();
+      const records = readRecords(entries.map(([key, value]) => [key.slice(RECORD.length), value]));
+      const edge = async (reverse: boolean): Promise<number | undefined> => {
+        const [key] = await store.keys({ ...range(HISTORY), reverse, limit: 1 }).all();
+        return key === undefined ? undefined : Number(key.slice(HISTORY.length));
+      };
+      this.seq = { first: (await edge(false)) ?? 1, next: ((await edge(true)) ?? 0) + 1 };
+      const last = (await store.get(historyKey(this.seq.next - 1))) as Entry | undefined;
+      this.isLoaded = true;
+      return { ...records, lastEventAt: last?.time };
+    });
+  }
+
+  keep(key: string, record: object | null): void {
+    this.records.set(key, record);
+  }
+
+  append(entry: Entry): void {
+    if (this.entries.length < MAX_WAITING) this.entries.push(entry);
+  }
+
+  /** Resolves once everything so far is on disk. */
+  flush(): Promise<void> {
+    return (this.nextWrite ??= this.enqueue("cannot write to its memory", () => {
+      this.nextWrite = null;
+      return this.write();
+    }));
+  }
+
+  /**
+   * Tries again after a failed write, which LevelDB needs a fresh start for. A store that never loaded stays
+   * shut: what has happened since would overwrite what it holds.
+   */
+  reopen(): Promise<void> {
+    return this.enqueue("cannot write to its memory", async () => {
+      if (this.failure && this.isLoaded) {
+        await this.store?.close();
+        this.store = await this.open();
+        this.failure = null;
+      }
+      await this.write();
+    });
+  }
+
+  /** Reads beside the writes, so that a long search never delays one. */
+  async history(query: Query): Promise<Page> {
+    const { store } = this;
+    if (!store || !this.isLoaded) throw this.failure ?? closing();
+    const older = query.cursor === undefined ? {} : { lt: historyKey(query.cursor) };
+    try {
+      const entries = store.values({ ...range(HISTORY), ...older, reverse: true });
+      return await pageOf(entries as AsyncIterable<NumberedEntry>, query);
+    } catch (error) {
+      // Closing the store ends a search, and that is no fault of the disk's.
+      throw this.store ? storeFailure("cannot read the history", error) : closing();
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.reopen().catch(ignore);
+    const { store } = this;
+    this.store = null;
+    this.isLoaded = false;
+    await store?.close();
+  }
+
+  private enqueue<T>(what: string, step: () => Promise<T>): Promise<T> {
+    const result = this.work.then(step).catch((error: unknown) => {
+      if (hasCode(error, "CLOSED")) throw error;
+      throw (this.failure = hasCode(error, "STORE_FAILED") ? error : storeFailure(what, error));
+    });
+    this.work = result.catch(ignore);
+    return result;
+  }
+
+  private async write(): Promise<void> {
+    if (this.failure) throw this.failure;
+    if (!this.store) throw closing();
+    if (!this.hasUnsaved) return;
+    const { records, entries, seq } = this;
+    this.records = new Map();
+    this.entries = [];
+
+    const next = seq.next + entries.length;
+    const first = Math.max(
+      seq.first,
+      Math.min(next - this.historyLimit, seq.first + entries.length + MAX_PRUNED),
+    );
+    const operations: Operation[] = [];
+    for (const [name, value] of records) {
+      operations.push(
+        value ? { type: "put", key: RECORD + name, value } : { type: "del", key: RECORD + name },
+      );
+    }
+    entries.forEach((entry, index) => {
+      operations.push({
+        type: "put",
+        key: historyKey(seq.next + index),
+        value: { seq: seq.next + index, ...entry },
+      });
+    });
+    for (let old = seq.first; old < first; old++) operations.push({ type: "del", key: historyKey(old) });
+
+    try {
+      await this.store.batch(operations, { sync: true });
+      this.seq = { first, next };
+    } catch (error) {
+      this.records = new Map([...records, ...this.records]);
+      this.entries = [...entries, ...this.entries].slice(0, MAX_WAITING);
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,45 @@
+// Which packs and which empty slots a swap may be given.
+import type { Slot } from "../slots/slot";
+
+export interface Stock {
+  slots: Slot[];
+  /** Real and simulated devices are both there, so a simulated slot is nothing to send a rider to. */
+  isMixed: boolean;
+  now: number;
+}
+
+/** Whether the station can rely on the slot's lock and switches in a swap. */
+export function isUsable({ view, wiring: { lock } }: Slot, { isMixed, now }: Stock): boolean {
+  if (isMixed && view.simulated) return false;
+  if (lock && (lock.fresh(now) === null || lock.isDuplicate || lock.commandPath !== "sound")) return false;
+  return view.switches.every(({ commandPath }) => commandPath === "sound");
+}
+
+export function canGive(slot: Slot, stock: Stock): boolean {
+  return slot.verdict.fit === true && isUsable(slot, stock);
+}
+
+/** The best first: by state of charge, then of health. */
+export function readyPacks(stock: Stock): Slot[] {
+  const compare = (a: Slot, b: Slot, fact: "soc" | "soh"): number =>
+    (b.facts[fact] ?? 0) - (a.facts[fact] ?? 0);
+  return stock.slots
+    .filter((slot) => !slot.reserved && canGive(slot, stock))
+    .sort((a, b) => compare(a, b, "soc") || compare(a, b, "soh"));
+}
+
+/** The best empty slot for a rider's pack. A lock that may have a sleeping pack behind it is never opened. */
+export function freeSlot(stock: Stock): Slot | undefined {
+  const isFree = ({ verdict, reserved, quarantine, wiring, presence }: Slot): boolean =>
+    verdict.state === "empty" && !reserved && !quarantine.record && !(wiring.lock && presence.resident);
+  return stock.slots
+    .filter((slot) => isFree(slot) && isUsable(slot, stock))
+    .sort((a, b) => drawback(a) - drawback(b))[0];
+}
+
+/** A slot that senses its pack goes first, as the others may hold one whose BMS is silent. */
+function drawback({ view, presence, current }: Slot): number {
+  return (
+    (current.misfit || current.isSuspect ? 4 : 0) + (presence.resident ? 2 : 0) + (view.inferred ? 1 : 0)
+  );
+}

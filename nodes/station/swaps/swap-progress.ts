@@ -1,0 +1,117 @@
+import type { SwapRecord } from "../storage/records";
+import type { Reservation, Slot } from "../slots/slot";
+import type { Stock } from "./stock";
+import type { PackFacts, World } from "../context";
+
+/** What a swap needs to know of the station. */
+export interface Counter {
+  timeoutMs: number;
+  /** A rejected pack is offered back too, unless it is a danger. */
+  handBackRejected: boolean;
+  slot(number: number | null): Slot | undefined;
+  stock(): Stock;
+  /** No lock opens while the station is stopped. */
+  isOpen(): boolean;
+}
+
+/** One swap's record, deadline, reservations and locks. A lock opens only once the record is on disk. */
+export class SwapProgress {
+  private deadline = 0;
+  private isStored = false;
+  private reserved: Slot[] = [];
+  /** The phases that have had their time, and the locks that were opened, in this run. */
+  private readonly timed = new Set<string>();
+  private readonly opened = new Set<string>();
+  /** For a swap of an earlier run: how far the wall clock may be ahead of the monotonic one while it has time left. */
+  private readonly clockLimit: number = Infinity;
+
+  /** `isResumed`: it was begun in an earlier run. */
+  constructor(
+    private readonly world: World,
+    private readonly counter: Counter,
+    public record: SwapRecord,
+    isResumed: boolean,
+  ) {
+    if (isResumed) this.clockLimit = (record.deadline ?? -Infinity) - world.now();
+    if (!this.hasRunOutWhileOff) this.startTimer(record.handBack ? "hand-back" : record.step);
+  }
+
+  /** A Pi has no clock of its own, so this can also turn true later, when the network sets the time. */
+  get hasRunOutWhileOff(): boolean {
+    return this.world.wall() - this.world.now() >= this.clockLimit;
+  }
+
+  get hasTimedOut(): boolean {
+    return this.world.now() >= this.deadline;
+  }
+
+  get returnSlot(): Slot | undefined {
+    return this.counter.slot(this.record.returnSlot);
+  }
+
+  get takeSlot(): Slot | undefined {
+    return this.counter.slot(this.record.takeSlot);
+  }
+
+  /** Each phase gets its time once, so that moving a pack in and out cannot hold a reservation for ever. */
+  startTimer(phase: string): void {
+    if (this.timed.has(phase)) return;
+    const { timeoutMs } = this.counter;
+    this.timed.add(phase);
+    this.deadline = this.world.now() + timeoutMs;
+    this.update({ deadline: this.world.wall() + timeoutMs });
+  }
+
+  update(changes: Partial<SwapRecord>): void {
+    const record = (this.record = { ...this.record, ...changes });
+    this.isStored = false;
+    this.reserve();
+    this.world.keep(`swap/${record.number}`, record);
+    this.world.whenKept(() => (this.isStored ||= this.record === record));
+    this.world.changed();
+  }
+
+  /** Marks its slots. A board's slot may appear only after a restart has resumed the swap. */
+  reserve(): void {
+    const { outcome, packOut, unlocked, handBack } = this.record;
+    const mark = (slot: Slot | undefined, reservation: Reservation): void => {
+      if (!slot) return;
+      slot.reserved = reservation;
+      this.reserved.push(slot);
+    };
+    for (const slot of this.reserved.splice(0)) slot.reserved = null;
+    if (handBack === "offered") mark(this.returnSlot, "hand-back");
+    if (outcome !== null) return;
+    mark(this.returnSlot, "return");
+    if (!packOut) mark(this.takeSlot, unlocked ? "unlocked" : "take");
+  }
+
+  /** Unlocks a slot, at most once for what it is reserved for. True if this call did. */
+  open({ number, reserved, wiring: { lock } }: Slot): boolean {
+    const key = `${reserved}/${number}`;
+    if (!this.isStored || this.opened.has(key) || !this.counter.isOpen()) return false;
+    this.opened.add(key);
+    if (lock) this.world.command({ command: "unlock", device: lock.address.device });
+    return true;
+  }
+
+  /** Lets each lock be opened once more, for a swap that starts over. */
+  forgetOpenedLocks(): void {
+    this.opened.clear();
+  }
+
+  tell(code: string, text: string, slot: number | null, facts?: PackFacts | null): void {
+    const { requestId, mode, step, returnSlot, takeSlot, handBack } = this.record;
+    const where = { slot: slot ?? undefined, returnSlot, takeSlot };
+    const blank = { pack: null, soc: null, soh: null };
+    this.world.event(code, text, {
+      requestId,
+      mode,
+      step,
+      ...where,
+      ...blank,
+      ...facts,
+      ...(handBack && { handBack }),
+    });
+  }
+}

@@ -1,0 +1,123 @@
+import type { Pack } from "../slots/pack";
+import { isSamePack } from "../slots/presence";
+import type { Slot } from "../slots/slot";
+import { freeSlot, isUsable } from "./stock";
+import type { Counter, SwapProgress } from "./swap-progress";
+import type { PackFacts } from "../context";
+
+/** Packs that have left during one swap and are remembered as the cabinet's own. */
+const MAX_DEPARTURES = 100;
+
+/** The half of a swap in which the rider's pack comes in: which pack that is, and whether it is still there. */
+export class SwapReturn {
+  /** The packs that were in the cabinet when the swap began. */
+  private readonly stock = new WeakSet<Pack>();
+  private readonly departures: PackFacts[] = [];
+  private accepted: Pack | null = null;
+
+  constructor(
+    private readonly counter: Counter,
+    private readonly progress: SwapProgress,
+  ) {
+    for (const { pack } of counter.stock().slots) if (pack) this.stock.add(pack);
+  }
+
+  /** Whether the accepted pack is seen in its slot now. */
+  get isHeld(): boolean {
+    const slot = this.progress.returnSlot;
+    return slot?.view.present === true && slot.pack !== null && slot.pack === this.accepted;
+  }
+
+  /** Whether the return slot holds a pack of the rider's, checked or not. */
+  get hasRidersPack(): boolean {
+    const { record, returnSlot } = this.progress;
+    return record.packIn !== null || (record.step === "check" && returnSlot?.isEmpty() !== true);
+  }
+
+  /** A pack of the cabinet's is no return if it comes back, in whichever slot. */
+  noteDeparture(slot: Slot, facts: PackFacts): void {
+    const isOwn = slot === this.progress.takeSlot ? slot.reserved !== "return" : !slot.reserved;
+    if (isOwn && this.departures.length < MAX_DEPARTURES) this.departures.push(facts);
+  }
+
+  /** Waits for the rider's pack and checks it. Gives its verdict, once there is one. */
+  check(): "accepted" | "rejected" | null {
+    const { progress } = this;
+    const slot = this.findRidersSlot();
+    if (!slot) return this.awaitPack();
+    const { pack, number, facts } = slot;
+    if (progress.record.step === "return" || slot !== progress.returnSlot) {
+      progress.update({ step: "check", returnSlot: number });
+      progress.startTimer("check");
+      progress.tell("SWAP_CHECKING", `The pack in slot ${number} is being checked`, number, facts);
+      return null;
+    }
+    if (slot.quarantine.record && slot.battery) return "rejected";
+    // A pack that was there at the start may have come a moment before, and still show the last pack's data.
+    const isProven = pack !== null && (pack.insertedAt !== null || pack.isConfirmed);
+    if (!isProven || !pack.isSettled(this.counter.stock().now)) return null;
+    this.accepted = pack;
+    progress.update({ packIn: facts });
+    progress.tell("SWAP_PACK_IN", `The pack in slot ${number} is accepted`, number, facts);
+    return "accepted";
+  }
+
+  /** Goes back to the return step if the accepted pack has left. True if it has. */
+  watchAccepted(): boolean {
+    const { progress } = this;
+    const { packIn, returnSlot } = progress.record;
+    const slot = progress.returnSlot;
+    if (!packIn || !slot) return false;
+    // After a restart, the pack is known by its id alone.
+    if (!this.accepted && slot.battery && slot.facts.pack === packIn.pack) this.accepted = slot.pack;
+    const isAnother = this.accepted ? slot.pack !== this.accepted : slot.battery !== null;
+    if (!isAnother && !slot.isEmpty()) return false;
+    this.accepted = null;
+    progress.update({ step: "return", packIn: null });
+    progress.forgetOpenedLocks();
+    progress.tell(
+      "SWAP_PACK_WITHDRAWN",
+      `The pack in slot ${returnSlot} was taken out again`,
+      returnSlot,
+      packIn,
+    );
+    return true;
+  }
+
+  /** The named slot, or any other that a pack of the rider's has come into. */
+  private findRidersSlot(): Slot | undefined {
+    const named = this.progress.returnSlot;
+    if (named && this.holdsNewPack(named)) return named;
+    const stock = this.counter.stock();
+    // Only its data tells a rider's pack from one of ours whose switch has bounced.
+    const isCandidate = (slot: Slot): boolean =>
+      !slot.reserved && !slot.disabled && slot.battery !== null && slot.pack?.insertedAt != null;
+    return stock.slots.find((slot) => isCandidate(slot) && isUsable(slot, stock) && this.holdsNewPack(slot));
+  }
+
+  private holdsNewPack(slot: Slot): boolean {
+    const { pack, facts } = slot;
+    if (!pack || pack.hasWoken || pack.isAccountedFor || this.stock.has(pack)) return false;
+    if (!pack.last) return true;
+    if (this.departures.some((own) => isSamePack(own, facts))) return false;
+    // Without a presence switch, a pack can be heard in its new slot before it is missed in its old one.
+    const hasItToo = (other: Slot): boolean =>
+      other !== slot && other.view.inferred && other.pack?.id === facts.pack;
+    return facts.pack === null || !this.counter.stock().slots.some(hasItToo);
+  }
+
+  private awaitPack(): null {
+    const { progress } = this;
+    const named = progress.returnSlot;
+    if (!named) return null;
+    const { present } = named.view;
+    if (progress.record.step === "check" && present !== null) progress.update({ step: "return" });
+    if (present === false) progress.open(named);
+    const other = present === true ? freeSlot(this.counter.stock()) : undefined;
+    if (!other) return null;
+    progress.update({ returnSlot: other.number });
+    const text = `Slot ${named.number} holds a pack of the cabinet's own. Put the pack into slot ${other.number}`;
+    progress.tell("SWAP_RETURN_MOVED", text, other.number);
+    return null;
+  }
+}

@@ -1,0 +1,114 @@
+import type { Pack } from "../slots/pack";
+import { isSamePack } from "../slots/presence";
+import type { Slot } from "../slots/slot";
+import { canGive, readyPacks } from "./stock";
+import type { Counter, SwapProgress } from "./swap-progress";
+
+/** A promised pack that is merely out of sight is waited for this long before another takes its place. */
+const UNFIT_MS = 15_000;
+/** A locked slot's presence switch must show no pack for this long before the lock counts as forced. */
+const BOUNCE_MS = 2000;
+
+/** The half of a swap in which a charged pack goes out: keeping the promise of one, and unlocking it. */
+export class SwapTake {
+  /** When the promised pack was missed, in this run. */
+  takenAt = -Infinity;
+  private promised: Pack | null;
+  private unfitSince: number | null = null;
+  /** It was unlocked in this run, for the pack that is in the slot now. */
+  private isUnlockedNow = false;
+
+  constructor(
+    private readonly counter: Counter,
+    private readonly progress: SwapProgress,
+  ) {
+    this.promised = progress.takeSlot?.pack ?? null;
+  }
+
+  /** Notices that the promised pack has left, and replaces one that is no longer fit. */
+  watch(): "forced" | null {
+    const { progress } = this;
+    const { promised, unlocked, packOut } = progress.record;
+    const slot = progress.takeSlot;
+    if (!promised) return null;
+    if (packOut) return slot ? this.watchPutBack(slot) : null;
+
+    const isLocked = slot?.wiring.lock !== undefined && !unlocked;
+    if (slot && this.hasLeft(slot, isLocked)) {
+      if (isLocked) return "forced";
+      this.takenAt = this.counter.stock().now;
+      const facts = this.promised?.last ? this.promised.facts : promised;
+      progress.update({ packOut: facts });
+      progress.tell("SWAP_PACK_OUT", `The pack in slot ${slot.number} was taken`, slot.number, facts);
+      return null;
+    }
+    if (!this.isOverdue(slot)) return null;
+    if (slot && this.promised && slot.pack !== this.promised) return "forced";
+    this.reassign();
+    return null;
+  }
+
+  handOut(): void {
+    const { progress, counter } = this;
+    const slot = progress.takeSlot;
+    if (!slot || slot.relay.phase !== "off" || !canGive(slot, counter.stock()) || !counter.isOpen()) return;
+    if (slot.pack !== this.promised) return;
+    if (!progress.record.unlocked) {
+      this.isUnlockedNow = true;
+      progress.update({ unlocked: true, promised: slot.facts });
+      return progress.startTimer("unlocked");
+    }
+    // After a restart a pack without an id may be another, put there once the first was taken.
+    if (!this.isUnlockedNow && slot.facts.pack === null) return;
+    if (progress.open(slot))
+      progress.tell("SWAP_UNLOCKED", `Take the pack in slot ${slot.number}`, slot.number, slot.facts);
+  }
+
+  private hasLeft(slot: Slot, isLocked: boolean): boolean {
+    const { promised } = this.progress.record;
+    const isFirstSight = this.promised === null;
+    if (promised && slot.battery && slot.pack !== this.promised) {
+      const { facts } = slot;
+      const isSame = isFirstSight
+        ? facts.pack === (promised.pack ?? facts.pack)
+        : isSamePack(facts, promised);
+      // One reading with another id must not pass for a forced lock.
+      if (!isSame) return !isLocked || slot.pack?.isConfirmed === true;
+      this.promised = slot.pack;
+    }
+    if (isLocked) return slot.isEmpty(BOUNCE_MS);
+    return slot.isEmpty() || (!isFirstSight && slot.pack !== this.promised);
+  }
+
+  /** A pack that is lifted from an open slot and put back is still the one to give. */
+  private watchPutBack(slot: Slot): null {
+    const { progress } = this;
+    const { packOut, packIn } = progress.record;
+    if (packIn || slot.reserved || !slot.battery || !packOut || !isSamePack(slot.facts, packOut)) return null;
+    this.promised = slot.pack;
+    progress.update({ packOut: null });
+    progress.tell("SWAP_PACK_PUT_BACK", `The pack is back in slot ${slot.number}`, slot.number, packOut);
+    return null;
+  }
+
+  /** Whether the promised pack is unfit, and is not worth waiting for. */
+  private isOverdue(slot: Slot | undefined): boolean {
+    const { counter, progress } = this;
+    const stock = counter.stock();
+    const isFit = slot && canGive(slot, stock) && !slot.relay.isStuck(slot.view);
+    const isFine = progress.record.unlocked || !counter.isOpen() || isFit;
+    this.unfitSince = isFine ? null : (this.unfitSince ?? stock.now);
+    if (this.unfitSince === null) return false;
+    return !!slot?.quarantine.record || !!slot?.disabled || stock.now - this.unfitSince >= UNFIT_MS;
+  }
+
+  private reassign(): void {
+    const [other] = readyPacks(this.counter.stock());
+    if (!other) return;
+    const { number, facts } = other;
+    this.unfitSince = null;
+    this.promised = other.pack;
+    this.progress.update({ takeSlot: number, promised: facts });
+    this.progress.tell("SWAP_REASSIGNED", `The pack in slot ${number} is reserved instead`, number, facts);
+  }
+}

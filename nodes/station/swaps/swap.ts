@@ -1,0 +1,168 @@
+import type { HandBackState, SwapState } from "../../../lib/core/messages";
+import { HandBack, KEPT_BECAUSE, keptText, offerText } from "./hand-back";
+import type { SwapRecord } from "../storage/records";
+import type { Slot } from "../slots/slot";
+import { type Counter, SwapProgress } from "./swap-progress";
+import { SwapReturn } from "./swap-return";
+import { SwapTake } from "./swap-take";
+import type { PackFacts, World } from "../context";
+
+/** Before a swap completes, the return slot gets this long to show that its pack left in the same moment. */
+const LAST_LOOK_MS = 2000;
+
+const ENDINGS = {
+  completed: "SWAP_COMPLETED",
+  timeout: "SWAP_TIMEOUT",
+  rejected: "SWAP_REJECTED",
+  cancelled: "SWAP_CANCELLED",
+  failed: "SWAP_FAILED",
+} as const;
+
+const TIMEOUTS = {
+  return: "No pack was returned in time",
+  check: "The returned pack could not be checked in time",
+  take: "The pack was not taken in time",
+} as const;
+
+/** One swap, from its start until it has ended and any offer of the rider's own pack has too. */
+export class Swap {
+  readonly progress: SwapProgress;
+  private readonly returning: SwapReturn;
+  private readonly taking: SwapTake;
+  private handBack: HandBack | null = null;
+  /** The rider has taken an accepted pack out again. */
+  private wasWithdrawn = false;
+
+  constructor(
+    private readonly world: World,
+    private readonly counter: Counter,
+    record: SwapRecord,
+    isResumed = false,
+  ) {
+    this.progress = new SwapProgress(world, counter, record, isResumed);
+    this.returning = new SwapReturn(counter, this.progress);
+    this.taking = new SwapTake(counter, this.progress);
+    if (record.handBack === "offered") this.handBack = new HandBack(counter, this.progress);
+  }
+
+  get record(): SwapRecord {
+    return this.progress.record;
+  }
+
+  /** `null` once it has ended. */
+  get state(): SwapState | null {
+    const { requestId, mode, step, returnSlot, takeSlot, outcome, deadline = 0 } = this.record;
+    return outcome === null ? { requestId, mode, step, returnSlot, takeSlot, deadline } : null;
+  }
+
+  get handBackState(): HandBackState | null {
+    const { requestId, returnSlot: slot, handBack, deadline = 0 } = this.record;
+    return handBack === "offered" && slot !== null ? { requestId, slot, deadline } : null;
+  }
+
+  noteDeparture(slot: Slot, facts: PackFacts): void {
+    this.returning.noteDeparture(slot, facts);
+  }
+
+  advance(): void {
+    const { progress } = this;
+    if (this.record.outcome !== null) return this.handBack?.advance();
+    if (progress.hasRunOutWhileOff)
+      return this.end("timeout", "The swap ran out of time while the station was off", KEPT_BECAUSE.late);
+    this.wasWithdrawn = this.returning.watchAccepted() || this.wasWithdrawn;
+    if (this.taking.watch() === "forced") return this.failForcedLock();
+    if (this.record.step !== "take") this.takeIn();
+    else if (!this.record.packOut) this.handOut();
+    if (this.record.outcome !== null) return;
+
+    const { step, packOut, unlocked } = this.record;
+    if (step === "take" && packOut) this.complete();
+    else if (progress.hasTimedOut)
+      this.end(
+        "timeout",
+        step === "take" && !unlocked ? "No pack could be unlocked in time" : TIMEOUTS[step],
+      );
+  }
+
+  /** A swap in which both packs have moved is past cancelling. */
+  cancel(): void {
+    const { outcome, step, packOut } = this.record;
+    if (outcome === null && !(step === "take" && packOut)) this.end("cancelled", "The swap was cancelled");
+  }
+
+  /** `keptBecause` says why a pack of the rider's is not offered back. */
+  private end(outcome: keyof typeof ENDINGS, text: string, keptBecause?: string): void {
+    const { progress } = this;
+    const { step, takeSlot, returnSlot, promised, packIn, packOut } = this.record;
+    const slot = progress.returnSlot;
+    const { hasRidersPack } = this.returning;
+    const isOwed = hasRidersPack && outcome !== "completed" && !packOut;
+    const cause = slot?.holdsDanger ? KEPT_BECAUSE.danger : keptBecause;
+    const isOffered = isOwed && cause === undefined;
+    const next = cause === undefined ? offerText(returnSlot) : keptText(returnSlot, cause);
+    // No swap that waits for a pack may take this one for its own.
+    if (hasRidersPack && slot?.pack) slot.pack.isAccountedFor = true;
+
+    progress.update({ outcome, ...(isOwed && { handBack: isOffered ? "offered" : "kept" }) });
+    if (isOffered) this.handBack = new HandBack(this.counter, progress);
+    if (packOut && returnSlot !== null && !hasRidersPack) this.reportUnbalanced(packOut);
+    const facts = step === "take" ? (packOut ?? promised) : (packIn ?? slot?.facts);
+    progress.tell(
+      ENDINGS[outcome],
+      isOwed ? `${text}. ${next}` : text,
+      step === "take" ? takeSlot : returnSlot,
+      facts,
+    );
+  }
+
+  private takeIn(): void {
+    const { progress } = this;
+    const verdict = this.returning.check();
+    const { mode, step, packOut } = this.record;
+    if (verdict === "rejected") {
+      const causes = progress.returnSlot?.quarantineCauses.map(({ text }) => text).join("; ");
+      const keptBecause = this.counter.handBackRejected ? undefined : "this station keeps refused packs";
+      this.end("rejected", `The returned pack is refused: ${causes}`, keptBecause);
+    } else if (verdict === "accepted" && (mode === "return" || packOut)) {
+      this.end("completed", "The swap is complete");
+    } else if (verdict === "accepted") {
+      progress.update({ step: "take" });
+      progress.startTimer("take");
+    } else if (this.wasWithdrawn && packOut && step === "return") {
+      this.end("failed", "The returned pack and the charged one were both taken");
+    }
+  }
+
+  private handOut(): void {
+    if (this.record.mode === "take" || this.returning.isHeld) this.taking.handOut();
+  }
+
+  private complete(): void {
+    const view = this.progress.returnSlot?.view;
+    const { takenAt } = this.taking;
+    const isUnseen =
+      view !== undefined && view.presentAt < takenAt && this.world.now() - takenAt < LAST_LOOK_MS;
+    // A returned pack that has fallen silent either answers again or counts as withdrawn.
+    if (!isUnseen && view?.present !== false) this.end("completed", "The swap is complete");
+  }
+
+  /** Whoever forced the lock may be the one who asked, so no second pack is offered. */
+  private failForcedLock(): void {
+    const { takeSlot } = this.record;
+    if (this.progress.takeSlot?.view.inferred)
+      this.end("failed", `The reserved pack in slot ${takeSlot} has fallen silent, or has left its lock`);
+    else
+      this.end(
+        "failed",
+        `The reserved pack left slot ${takeSlot} before it was unlocked`,
+        KEPT_BECAUSE.taken,
+      );
+  }
+
+  private reportUnbalanced({ pack }: PackFacts): void {
+    const slot = this.progress.takeSlot;
+    const isBack = pack !== null && this.counter.stock().slots.some((each) => each.pack?.id === pack);
+    const text = "its pack was taken in a swap, and none was left in return";
+    if (slot && !isBack) slot.loss = { code: "SWAP_UNBALANCED", text, pack };
+  }
+}
