@@ -23,15 +23,15 @@ function cabinet(count, config, order) {
   }));
   const clock = { ms: 0 };
   const kept = [];
-  const world = {
+  const context = {
     now: () => clock.ms,
     wall: () => clock.ms,
     command: ({ command, slot, on }) => command === "charge" && (boards[slot - 1].on = on),
-    whenKept: (action) => kept.push(action),
-    ...Object.fromEntries(["event", "charged", "keep", "changed"].map((name) => [name, () => {}])),
+    whenPersisted: (action) => kept.push(action),
+    ...Object.fromEntries(["event", "charged", "persist", "changed"].map((name) => [name, () => {}])),
   };
   const station = new Station(
-    world,
+    context,
     toSettings(configReader(stationFields)({ staggerMs: 0, ...config })),
     order,
   );

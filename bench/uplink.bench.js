@@ -241,7 +241,7 @@ async function dailyData(slots, settings) {
       tally.messages++;
       tally.bytes += mqttBytes(topic, payload);
     };
-    const disk = { keep: nothing, saveSoon: nothing };
+    const disk = { register: nothing, saveSoon: nothing };
     const retained = new RetainedTopics(
       clock,
       disk,

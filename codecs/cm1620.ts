@@ -6,7 +6,7 @@ export {
   HELLO,
   login,
   LOGOUT,
-  type Query,
+  type ChargerQuery as Query,
   RECOVER,
   STATUS,
   STOP,

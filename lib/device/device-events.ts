@@ -6,7 +6,7 @@ import { RepeatLimit, withRepeats } from "../core/repeat-limit";
 
 const TICK_MS = 1000;
 
-export interface EventOutlets {
+export interface DeviceEventsContext {
   readonly device: string;
   readonly clock: Clock;
   emit(event: StationEvent): void;
@@ -20,18 +20,18 @@ export class DeviceEvents {
   private readonly repeats: RepeatLimit;
   private timer: Timer | undefined;
 
-  constructor(private readonly outlets: EventOutlets) {
-    const now = (): number => outlets.clock.now();
+  constructor(private readonly context: DeviceEventsContext) {
+    const now = (): number => context.clock.now();
     this.damper = new FlapDamper(now);
     this.repeats = new RepeatLimit(now);
   }
 
   /** Something that happened once. With `isLogged` it is a warning in the log too. */
   happened(code: string, text: string, details: EventDetails, isLogged = false): void {
-    const time = this.outlets.clock.wall();
+    const time = this.context.clock.wall();
     this.repeats.pass(String(details.slot), `${code}/${JSON.stringify(details)}`, (repeats) => {
       const words = withRepeats(text, repeats);
-      if (isLogged) this.outlets.log("warn", words, details.slot);
+      if (isLogged) this.context.log("warn", words, details.slot);
       this.send(code, words, { ...details, ...repeats }, time);
     });
     this.tickWhileHolding();
@@ -44,7 +44,7 @@ export class DeviceEvents {
     const start = this.damper.start(key);
     if (start === "unreported") return;
     const words = start === "flapping" ? `${text}. ${FLAPPING_NOTE}` : text;
-    this.outlets.log("warn", words, slot);
+    this.context.log("warn", words, slot);
     this.send(code, words, { slot, ...(start === "flapping" && { flapping: true }) });
   }
 
@@ -54,7 +54,7 @@ export class DeviceEvents {
     if (!this.faults.delete(key)) return false;
     this.damper.end(key, () => {
       if (text === null) return;
-      this.outlets.log("log", text, slot);
+      this.context.log("log", text, slot);
       this.send("RECOVERED", text, { slot, cleared: code });
     });
     this.tickWhileHolding();
@@ -62,14 +62,14 @@ export class DeviceEvents {
   }
 
   private send(code: string, text: string, { slot, ...details }: EventDetails, time?: number): void {
-    const { device, clock } = this.outlets;
+    const { device, clock } = this.context;
     const where = slot === undefined ? { device } : { device, slot };
-    this.outlets.emit({ type: "event", code, time: time ?? clock.wall(), ...where, text, ...details });
+    this.context.emit({ type: "event", code, time: time ?? clock.wall(), ...where, text, ...details });
   }
 
   private tickWhileHolding(): void {
     if (this.timer || !(this.damper.isHolding || this.repeats.isHolding)) return;
-    this.timer = this.outlets.clock.after(TICK_MS, () => {
+    this.timer = this.context.clock.after(TICK_MS, () => {
       this.timer = undefined;
       this.damper.tick();
       this.repeats.tick();

@@ -14,13 +14,18 @@ import type { PortListener } from "../transport/port";
 import type { Line, LineClaim } from "../transport/serial/line";
 import type { SharedLine } from "../transport/serial/shared-line";
 import { uartWarnings } from "../transport/serial/uart";
-import { type PortOwner, type Rig, type simulationFields, Workshop } from "../simulation/registry";
+import {
+  type PortOwner,
+  type SimulatedDevice,
+  type simulationFields,
+  SimulationRegistry,
+} from "../simulation/registry";
 import { latchFile, StopLatch } from "../safety/stop-latch";
 import { providedBy } from "./config-node";
 import { StatusLine } from "./status";
 import { NodeWires } from "./wires";
 
-export const workshop = new Workshop();
+export const simRegistry = new SimulationRegistry();
 
 /** Everything a running node gets from Node-RED. What it hands out, it also takes back on close. */
 export class Host implements DeviceContext {
@@ -31,7 +36,7 @@ export class Host implements DeviceContext {
   private readonly statusLine: StatusLine;
   private readonly events: DeviceEvents;
   private readonly cleanUps: (() => unknown)[] = [];
-  private ownRig: Rig | undefined;
+  private ownSimDevice: SimulatedDevice | undefined;
 
   constructor(
     private readonly RED: NodeAPI,
@@ -123,9 +128,9 @@ export class Host implements DeviceContext {
   }
 
   /** The node's simulated hardware. From the first call on, its status says "simulated". */
-  rig(): Rig {
+  simDevice(): SimulatedDevice {
     this.markSimulated();
-    return (this.ownRig ??= workshop.addRig(this.device, this.clock, this.simulation));
+    return (this.ownSimDevice ??= simRegistry.addDevice(this.device, this.clock, this.simulation));
   }
 
   /** The node's stop latch, which outlives redeploys and power cuts. */
@@ -160,7 +165,7 @@ export class Host implements DeviceContext {
   }
 
   end(): void {
-    this.ownRig?.close();
+    this.ownSimDevice?.close();
     this.clock.close();
   }
 
@@ -185,7 +190,7 @@ export class Host implements DeviceContext {
   }
 
   private owner(): PortOwner {
-    return { device: this.device, rig: () => this.rig(), onError: this.report };
+    return { device: this.device, simDevice: () => this.simDevice(), onError: this.report };
   }
 
   /** An embedded Node-RED may have no user directory. Data then lasts as long as the node's context. */

@@ -77,12 +77,12 @@ export function registerNode<S extends Shape, R extends Running>(
 
     const isDevice = definition.isDevice ?? true;
     if (isDevice) host.wires.list(running instanceof StationError ? null : running.commands);
-    const session = new Session(host, running, isDevice);
-    this.on("input", (message, send, done) => session.receive(message, send, guarded(done, host)));
+    const dispatcher = new CommandDispatcher(host, running, isDevice);
+    this.on("input", (message, send, done) => dispatcher.receive(message, send, guarded(done, host)));
     this.on("close", (done: () => void) => {
       deployed.delete(this.id);
       host.wires.unlist();
-      void session.close().finally(done);
+      void dispatcher.close().finally(done);
     });
   }
 
@@ -102,7 +102,7 @@ function guarded(done: Done, host: Host): Done {
 }
 
 /** Turns one node's input into commands, and sees to it that each ends exactly once. */
-class Session {
+class CommandDispatcher {
   private readonly pending = new Set<Done>();
   private closing = false;
 

@@ -53,8 +53,8 @@ export class StatusLine {
 
   show(): void {
     // The oldest fault is the likeliest cause of the others, and a closed port explains them all.
-    const trouble = this.flashed?.text ?? this.faults.get("PORT_CLOSED") ?? [...this.faults.values()][0];
-    const { level, text } = trouble === undefined ? this.base : { level: "fault" as const, text: trouble };
+    const problem = this.flashed?.text ?? this.faults.get("PORT_CLOSED") ?? [...this.faults.values()][0];
+    const { level, text } = problem === undefined ? this.base : { level: "fault" as const, text: problem };
     const label = shorten(this.simulated ? `simulated: ${text}` : text);
     if (this.shown === level + label) return;
     this.shown = level + label;

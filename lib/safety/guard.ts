@@ -42,7 +42,11 @@ const OVERSHOOT = 0.05;
 /** A. A pack's current sensor may read over 0.5 A at rest. */
 const WELD_CURRENT = 1;
 
-const object = (kind: Objection["kind"], code: string, text: string): Objection => ({ kind, code, text });
+const makeObjection = (kind: Objection["kind"], code: string, text: string): Objection => ({
+  kind,
+  code,
+  text,
+});
 const isWithin = (value: number, min: number, max: number): boolean => value >= min && value <= max;
 
 /** The one place that decides whether a pack may charge. Gives the gravest objection, or `null` for none. */
@@ -50,7 +54,7 @@ export function objectToCharging(
   battery: Battery | null | undefined,
   limits: ChargeLimits,
 ): Objection | null {
-  if (!battery) return object("unknown", "NO_DATA", "no data from the pack");
+  if (!battery) return makeObjection("unknown", "NO_DATA", "no data from the pack");
   return (
     ownFaults(battery) ??
     implausibility(battery) ??
@@ -73,15 +77,17 @@ export function isOverCurrent(current: number, limit: number): boolean {
 
 function ownFaults({ faults }: Battery): Objection | null {
   const codes = faults.filter((fault) => fault.level !== "warning").map((fault) => fault.code);
-  return codes.length > 0 ? object("fault", "PACK_FAULT", `the pack reports ${codes.join(", ")}`) : null;
+  return codes.length > 0
+    ? makeObjection("fault", "PACK_FAULT", `the pack reports ${codes.join(", ")}`)
+    : null;
 }
 
 function implausibility({ cells, temperatures, voltage, current, soc }: Battery): Objection | null {
-  if (cells.length === 0) return object("unknown", "NO_DATA", "the pack gives no cell voltages");
-  if (temperatures.length === 0) return object("unknown", "NO_DATA", "the pack gives no temperature");
+  if (cells.length === 0) return makeObjection("unknown", "NO_DATA", "the pack gives no cell voltages");
+  if (temperatures.length === 0) return makeObjection("unknown", "NO_DATA", "the pack gives no temperature");
 
   const implausible = (what: string): Objection =>
-    object("unknown", "IMPLAUSIBLE", `implausible data: ${what}`);
+    makeObjection("unknown", "IMPLAUSIBLE", `implausible data: ${what}`);
   const cell = cells.findIndex((value) => !isWithin(value, 0.5, 5.5));
   if (cell >= 0) return implausible(`cell ${cell + 1} reads ${cells[cell]} V`);
   const sensor = temperatures.findIndex((value) => !isWithin(value, -50, 125));
@@ -105,52 +111,64 @@ function cellDamage({ cells }: Battery, limits: ChargeLimits): Objection | null 
   const cellAt = (value: number): string => `cell ${cells.indexOf(value) + 1} is at ${value} V`;
 
   if (highest > round(limits.maxCellVoltage + OVERSHOOT, 4)) {
-    return object("fault", "CELL_OVER_VOLTAGE", `${cellAt(highest)}, above ${limits.maxCellVoltage} V`);
+    return makeObjection(
+      "fault",
+      "CELL_OVER_VOLTAGE",
+      `${cellAt(highest)}, above ${limits.maxCellVoltage} V`,
+    );
   }
   if (lowest < limits.minCellVoltage) {
-    return object("fault", "CELL_UNDER_VOLTAGE", `${cellAt(lowest)}, below ${limits.minCellVoltage} V`);
+    return makeObjection(
+      "fault",
+      "CELL_UNDER_VOLTAGE",
+      `${cellAt(lowest)}, below ${limits.minCellVoltage} V`,
+    );
   }
   if (spread <= limits.maxCellSpread) return null;
   const allowed = round(limits.maxCellSpread * spreadFactor(cells, chemistryOf(limits)), 3);
   if (spread <= allowed) return null;
-  return object("fault", "CELL_SPREAD", `cells are ${spread} V apart, more than ${allowed} V`);
+  return makeObjection("fault", "CELL_SPREAD", `cells are ${spread} V apart, more than ${allowed} V`);
 }
 
 function temperature({ temperatures }: Battery, limits: ChargeLimits): Objection | null {
   const hottest = Math.max(...temperatures);
   const coldest = Math.min(...temperatures);
   if (hottest > limits.maxTemperature) {
-    return object("wait", "TOO_HOT", `too hot: ${hottest} °C, above ${limits.maxTemperature} °C`);
+    return makeObjection("wait", "TOO_HOT", `too hot: ${hottest} °C, above ${limits.maxTemperature} °C`);
   }
   if (coldest < limits.minTemperature) {
-    return object("wait", "TOO_COLD", `too cold: ${coldest} °C, below ${limits.minTemperature} °C`);
+    return makeObjection("wait", "TOO_COLD", `too cold: ${coldest} °C, below ${limits.minTemperature} °C`);
   }
   return null;
 }
 
 function fullness({ cells, voltage, limits: own }: Battery, limits: ChargeLimits): Objection | null {
   if (Math.max(...cells) >= limits.maxCellVoltage) {
-    return object("full", "CELL_FULL", `a cell has reached its limit of ${limits.maxCellVoltage} V`);
+    return makeObjection("full", "CELL_FULL", `a cell has reached its limit of ${limits.maxCellVoltage} V`);
   }
-  if (own.full) return object("full", "PACK_FULL", "the pack says that it is full");
+  if (own.full) return makeObjection("full", "PACK_FULL", "the pack says that it is full");
   if (
     voltage !== null &&
     own.chargeVoltage !== null &&
     own.chargeVoltage > 0 &&
     voltage > own.chargeVoltage
   ) {
-    return object("full", "PACK_FULL", `the pack is above its own limit of ${own.chargeVoltage} V`);
+    return makeObjection("full", "PACK_FULL", `the pack is above its own limit of ${own.chargeVoltage} V`);
   }
   return null;
 }
 
 function ownLimits({ current, limits: { chargeCurrent, chargeVoltage, mode } }: Battery): Objection | null {
-  if (mode === "off") return object("wait", "PACK_FORBIDS", "the pack asks for its charger to be off");
+  if (mode === "off") return makeObjection("wait", "PACK_FORBIDS", "the pack asks for its charger to be off");
   if ([chargeCurrent, chargeVoltage].some((limit) => limit !== null && !(limit > 0))) {
-    return object("wait", "PACK_FORBIDS", "the pack allows no charging now");
+    return makeObjection("wait", "PACK_FORBIDS", "the pack allows no charging now");
   }
   if (current !== null && chargeCurrent !== null && isOverCurrent(current, chargeCurrent)) {
-    return object("fault", "OVER_CURRENT", `${current} A flows, and the pack allows ${chargeCurrent} A`);
+    return makeObjection(
+      "fault",
+      "OVER_CURRENT",
+      `${current} A flows, and the pack allows ${chargeCurrent} A`,
+    );
   }
   return null;
 }

@@ -15,12 +15,12 @@ export const simulationFields = {
 export interface PortOwner {
   device: string;
   /** Asked for only when the port is simulated. */
-  rig(): Rig;
+  simDevice(): SimulatedDevice;
   onError: (error: unknown) => void;
 }
 
 /** The simulated hardware behind one node: what `station-simulator` reaches under that device's id. */
-export class Rig {
+export class SimulatedDevice {
   /** By slot. A device with one pack has slot 1. */
   readonly bays = new Map<number, Bay>();
   /** Drives a simulated input line, where the device is one. */
@@ -29,7 +29,7 @@ export class Rig {
   private readonly namedBays: string[] = [];
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly simRegistry: SimulationRegistry,
     readonly device: string,
     readonly clock: Clock,
     private readonly config: Partial<Values<typeof simulationFields>>,
@@ -41,8 +41,8 @@ export class Rig {
     let bay = this.bays.get(slot);
     if (bay) return bay;
     const name = `${simBay === undefined ? `device ${this.device}` : `bay ${simBay}`}/${slot}`.toLowerCase();
-    bay = this.workshop.borrowBay(name, () => {
-      const made = new Bay(this.clock, simSpeed, this.workshop.mains);
+    bay = this.simRegistry.borrowBay(name, () => {
+      const made = new Bay(this.clock, simSpeed, this.simRegistry.mains);
       // The same flow gives the same packs at every start.
       const serial = crc16(Buffer.from(name));
       if (!empty) made.insert({ serial, soc: 30 + (serial % 50) });
@@ -67,14 +67,14 @@ export class Rig {
   }
 
   close(): void {
-    for (const name of this.namedBays.splice(0)) this.workshop.returnBay(name);
-    this.workshop.rigs.delete(this);
+    for (const name of this.namedBays.splice(0)) this.simRegistry.returnBay(name);
+    this.simRegistry.simDevices.delete(this);
   }
 }
 
 /** All simulated hardware of the running flows. It is empty again once their nodes have closed. */
-export class Workshop {
-  readonly rigs = new Set<Rig>();
+export class SimulationRegistry {
+  readonly simDevices = new Set<SimulatedDevice>();
   readonly mains = new Faults(SUPPLY_FAULTS);
   private readonly bays = new Map<string, { bay: Bay; users: number }>();
 
@@ -82,10 +82,14 @@ export class Workshop {
     this.mains.watch(() => this.bays.forEach(({ bay }) => bay.measure()));
   }
 
-  addRig(device: string, clock: Clock, config: Partial<Values<typeof simulationFields>> = {}): Rig {
-    const rig = new Rig(this, device, clock, config);
-    this.rigs.add(rig);
-    return rig;
+  addDevice(
+    device: string,
+    clock: Clock,
+    config: Partial<Values<typeof simulationFields>> = {},
+  ): SimulatedDevice {
+    const simDevice = new SimulatedDevice(this, device, clock, config);
+    this.simDevices.add(simDevice);
+    return simDevice;
   }
 
   borrowBay(name: string, make: () => Bay): Bay {

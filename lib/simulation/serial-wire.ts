@@ -1,6 +1,6 @@
 import type { Clock, Timer } from "../core/clock";
 import { Faults } from "./faults";
-import type { Rig } from "./registry";
+import type { SimulatedDevice } from "./registry";
 import { SimulatedWire, type Simulator } from "./wire";
 
 export const SERIAL_FAULTS = {
@@ -35,11 +35,11 @@ export class SimulatedSerialWire extends SimulatedWire<Buffer> {
   }
 
   override attach(
-    make: (send: (bytes: Buffer) => void, rig: Rig) => Simulator<Buffer>,
-    rig: Rig,
+    make: (send: (bytes: Buffer) => void, simDevice: SimulatedDevice) => Simulator<Buffer>,
+    simDevice: SimulatedDevice,
   ): () => void {
-    rig.expose(this.defects);
-    const detach = super.attach(make, rig);
+    simDevice.expose(this.defects);
+    const detach = super.attach(make, simDevice);
     this.users++;
     return () => {
       detach();

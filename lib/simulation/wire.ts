@@ -1,6 +1,6 @@
 import type { Link, LinkEvents, Transport } from "../transport/port";
 import { Faults } from "./faults";
-import type { Rig } from "./registry";
+import type { SimulatedDevice } from "./registry";
 
 /** A device's side of the wire. It answers through the `send` function that it was made with. */
 export interface Simulator<T> {
@@ -27,11 +27,14 @@ export class SimulatedWire<T> implements Transport<T> {
   }
 
   /** The function returned takes the simulator off the wire and closes it. */
-  attach(make: (send: (data: T) => void, rig: Rig) => Simulator<T>, rig: Rig): () => void {
-    rig.expose(this.faults);
+  attach(
+    make: (send: (data: T) => void, simDevice: SimulatedDevice) => Simulator<T>,
+    simDevice: SimulatedDevice,
+  ): () => void {
+    simDevice.expose(this.faults);
     const simulator = make((data) => {
       if (!this.faults.has("cut-cable")) this.fromDevice(data);
-    }, rig);
+    }, simDevice);
     this.simulators.add(simulator);
     return () => {
       if (this.simulators.delete(simulator)) simulator.close();

@@ -1,6 +1,6 @@
 import type { DeviceContext } from "../device/context";
 import type { Store } from "./store";
-import type { Disk, Keeper } from "./retrying-writer";
+import type { RetryingWriter, Persistent } from "./retrying-writer";
 
 /** Saved in one batch with the events, so that the two always agree. */
 interface Counters {
@@ -26,7 +26,7 @@ const AS_TEXT = { valueEncoding: "utf8" };
 const keyOf = (seq: number): string => `event/${String(seq).padStart(16, "0")}`;
 
 /** Events on disk, oldest first. An event can be read only once its `seq` is safe from being given again. */
-export class Outbox implements Keeper {
+export class Outbox implements Persistent {
   private saved: Counters = { first: 0, next: 0, dropped: 0, reported: 0 };
   private readonly unsaved: string[] = [];
   private unsavedLength = 0;
@@ -36,11 +36,11 @@ export class Outbox implements Keeper {
 
   constructor(
     private readonly context: DeviceContext,
-    private readonly disk: Disk,
+    private readonly writer: RetryingWriter,
     private readonly limit: number,
     private readonly changed: () => void,
   ) {
-    disk.keep(this);
+    writer.register(this);
   }
 
   get stored(): number {
@@ -68,11 +68,11 @@ export class Outbox implements Keeper {
       this.unsaved.push(json);
       this.unsavedLength += json.length;
     }
-    this.disk.saveSoon();
+    this.writer.saveSoon();
   }
 
   read(count: number): Promise<StoredEvent[]> {
-    return this.disk.use(async (store) => {
+    return this.writer.use(async (store) => {
       const { first } = this;
       const keys = Array.from({ length: Math.min(count, this.stored) }, (_, index) => keyOf(first + index));
       const found = await store.getMany<string, string | undefined>(keys, AS_TEXT);

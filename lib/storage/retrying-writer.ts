@@ -4,7 +4,7 @@ import { hasCode, ignore, type StationError } from "../core/errors";
 import { type Store, storeFailure } from "./store";
 
 /** A part of the uplink with something to keep. Its memory is the truth, so a failed save is safe to repeat. */
-export interface Keeper {
+export interface Persistent {
   /** Called before the first `save`. */
   load(store: Store): Promise<void>;
   save(store: Store): Promise<void>;
@@ -15,9 +15,9 @@ const FIRST_RETRY_MS = 5000;
 const LAST_RETRY_MS = 120_000;
 
 /** Owns the store. Saves run one at a time, and all that is asked for meanwhile shares the next one. */
-export class Disk {
-  private readonly keepers: Keeper[] = [];
-  private readonly loaded = new Set<Keeper>();
+export class RetryingWriter {
+  private readonly parts: Persistent[] = [];
+  private readonly loaded = new Set<Persistent>();
   private store: Store | undefined;
   private problem: StationError | undefined;
   private last: Promise<unknown> = Promise.resolve();
@@ -31,15 +31,15 @@ export class Disk {
     private readonly open: () => Promise<Store>,
   ) {}
 
-  keep(keeper: Keeper): void {
-    this.keepers.push(keeper);
+  register(part: Persistent): void {
+    this.parts.push(part);
   }
 
   /** Resolves once all that the keepers hold now is on disk. Fails with `STORE_FAILED`. */
   save(): Promise<void> {
     return (this.nextSave ??= this.use(async (store) => {
       this.nextSave = undefined;
-      for (const keeper of this.keepers) await keeper.save(store);
+      for (const part of this.parts) await part.save(store);
     }));
   }
 
@@ -79,9 +79,9 @@ export class Disk {
 
   private async openAndLoad(): Promise<Store> {
     const store = (this.store = await this.open());
-    for (const keeper of this.keepers.filter((each) => !this.loaded.has(each))) {
-      await keeper.load(store);
-      this.loaded.add(keeper);
+    for (const part of this.parts.filter((each) => !this.loaded.has(each))) {
+      await part.load(store);
+      this.loaded.add(part);
     }
     return store;
   }

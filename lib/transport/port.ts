@@ -189,7 +189,10 @@ export class Port<T> {
 }
 
 /** The same listener, with whatever it throws sent to `onError` and kept away from the port. */
-export function shielded<T>(listener: PortListener<T>, onError: (error: unknown) => void): PortListener<T> {
+export function withErrorHandler<T>(
+  listener: PortListener<T>,
+  onError: (error: unknown) => void,
+): PortListener<T> {
   const shield =
     <A extends unknown[]>(action: (...given: A) => void) =>
     (...given: A): void => {

@@ -9,7 +9,7 @@ import { packFrameOf } from "../../lib/bss/pack/receiver";
 import type { Line } from "../../lib/transport/serial/line";
 import { Controller, type ControllerOptions } from "./controller";
 import { Leds, type Pattern } from "./leds";
-import { BoardPins, type Wiring } from "./pins";
+import { BoardPins, type PinSettings } from "./pins";
 import { Reporter } from "./reporter";
 import { Responder } from "./responder";
 
@@ -18,7 +18,7 @@ export interface BoardOptions extends Omit<ControllerOptions, "openPins"> {
   /** Without one, frames come through `receive`. */
   bus: CanBus | null;
   gpio: Gpio;
-  wiring: Wiring;
+  wiring: PinSettings;
   /** Unless a DIP switch is wired. */
   address: number;
   /** 0 for none. */

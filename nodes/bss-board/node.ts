@@ -20,7 +20,7 @@ import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
 import { PackSimulator } from "../../lib/bss/pack/simulator";
 import { RELAY_CURRENT } from "../../lib/simulation/bay";
-import { type Rig, simulationFields } from "../../lib/simulation/registry";
+import { type SimulatedDevice, simulationFields } from "../../lib/simulation/registry";
 import { SlotBoard } from "./driver";
 import { pinFields, switchPinsOf } from "./pins";
 import { MasterSimulator, simulateSwitches } from "./simulator";
@@ -48,21 +48,23 @@ function startBoard(config: Values<typeof fields>, host: Host): SlotBoard {
     baudRates: BAUD_RATES,
     gapMs: frameGapMs,
     silenceMs: 60_000,
-    simulate: (send, rig) => new MasterSimulator(send, rig, address, config.simCharge),
+    simulate: (send, simDevice) => new MasterSimulator(send, simDevice, address, config.simCharge),
   });
-  let packRig: Rig | undefined;
+  let simPack: SimulatedDevice | undefined;
   const bus =
     config.canPort === undefined
       ? null
-      : host.can(config.canPort, { simulate: (send, rig) => new PackSimulator(send, (packRig = rig)) });
+      : host.can(config.canPort, {
+          simulate: (send, simDevice) => new PackSimulator(send, (simPack = simDevice)),
+        });
   if ((line.simulated || bus?.simulated) && config.chargePin !== undefined && !config.simulated) {
     const cause = "a simulated master or pack must not switch a real relay";
     throw new StationError("BAD_CONFIG", `${cause}. Simulate the pins too, or clear chargePin`);
   }
 
   const chip = chipFor(host, config);
-  if (chip instanceof SimulatedChip) host.onClose(simulateSwitches(chip, host.rig(), config, address));
-  const bay = (config.simulated ? host.rig() : packRig)?.bay();
+  if (chip instanceof SimulatedChip) host.onClose(simulateSwitches(chip, host.simDevice(), config, address));
+  const bay = (config.simulated ? host.simDevice() : simPack)?.bay();
   const board = new SlotBoard(host, {
     ...config,
     line,

@@ -27,36 +27,36 @@ export const pinFields = {
   dipPins: optional(dipPins),
 };
 
-export type Wiring = Values<typeof pinFields>;
-export type Output = Pick<OutputPin, "active" | "problem" | "set" | "trySet">;
+export type PinSettings = Values<typeof pinFields>;
+export type BoardOutput = Pick<OutputPin, "active" | "problem" | "set" | "trySet">;
 
-export const switchPinsOf = ({ switchPin, secondSwitchPin }: Wiring): number[] =>
+export const switchPinsOf = ({ switchPin, secondSwitchPin }: PinSettings): number[] =>
   [switchPin, secondSwitchPin].filter((pin) => pin !== undefined);
 
 /** An output without a pin. Its level still shows in registers and readings. */
-function unwired(): Output {
+function unwired(): BoardOutput {
   const set = (active: boolean): void => void (output.active = active);
   const output = { active: false, problem: null, set, trySet: set };
   return output;
 }
 
 /** Leaves a pin that has failed to its `Gpio`, which opens it again at its resting level. */
-export function drive(output: Output, active: boolean): void {
+export function drive(output: BoardOutput, active: boolean): void {
   if (output.active === !active) output.trySet(active);
 }
 
 /** The board's lines, with the manual's levels: switches close to ground, and outputs are active high. */
 export class BoardPins {
-  readonly charge: Output;
-  readonly emergency: Output;
-  readonly leds: Record<"run" | "fault" | "status", Output>;
+  readonly charge: BoardOutput;
+  readonly emergency: BoardOutput;
+  readonly leds: Record<"run" | "fault" | "status", BoardOutput>;
   private readonly switches: InputPin[];
   private readonly dip: InputPin[] | undefined;
 
-  constructor(gpio: Gpio, wiring: Wiring, isStopped: () => boolean) {
+  constructor(gpio: Gpio, wiring: PinSettings, isStopped: () => boolean) {
     const input = (pin: number): InputPin =>
       gpio.input({ pin, activeLow: true, debounceMs: wiring.debounceMs });
-    const output = (pin: number | undefined, restsActive?: () => boolean): Output =>
+    const output = (pin: number | undefined, restsActive?: () => boolean): BoardOutput =>
       pin === undefined ? unwired() : gpio.output({ pin, activeLow: false, restsActive });
     this.charge = output(wiring.chargePin);
     this.emergency = output(wiring.emergencyPin, isStopped);

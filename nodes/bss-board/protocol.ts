@@ -27,13 +27,13 @@ export interface ModbusFrame {
   following: number;
 }
 
-interface Form {
+interface FrameLayout {
   length: number;
   isRequest: boolean;
 }
 
-const request = (length: number): Form => ({ length, isRequest: true });
-const reply = (length: number): Form => ({ length, isRequest: false });
+const request = (length: number): FrameLayout => ({ length, isRequest: true });
+const reply = (length: number): FrameLayout => ({ length, isRequest: false });
 
 /** How many data bytes go with the count in a request. */
 function dataLength(frame: Buffer): number {
@@ -42,7 +42,7 @@ function dataLength(frame: Buffer): number {
 }
 
 /** What a frame that starts so can be, likeliest first, or `null` if its function gives no length. */
-function formsOf(start: Buffer, lastRequest: Buffer | null): Form[] | null {
+function layoutsOf(start: Buffer, lastRequest: Buffer | null): FrameLayout[] | null {
   const code = start.readUInt8(1);
   if (code & EXCEPTION_FLAG) return [reply(5)];
   if (WRITES_OF_ONE.includes(code)) return [request(8)];
@@ -104,10 +104,10 @@ export class FrameReader {
     return frames;
   }
 
-  private identify(isSilent: boolean): Form | "wait" | null {
+  private identify(isSilent: boolean): FrameLayout | "wait" | null {
     const { held } = this;
     if (held.length < MIN_FRAME || !canStartFrame(held)) return null;
-    const forms = formsOf(held, this.lastRequest);
+    const forms = layoutsOf(held, this.lastRequest);
     for (const form of forms ?? []) {
       if (form.length > held.length) {
         if (!isSilent) return "wait";
@@ -117,7 +117,7 @@ export class FrameReader {
   }
 
   /** After garbage, a request may be the data of a damaged frame. A real one is followed by silence. */
-  private confirm(form: Form, isSilent: boolean): Form | "wait" | null {
+  private confirm(form: FrameLayout, isSilent: boolean): FrameLayout | "wait" | null {
     const isForUs = form.isRequest && [this.address, BROADCAST].includes(this.held.readUInt8(0));
     if (!isForUs || this.drift <= MAX_LEADING) return form;
     if (this.held.length - form.length > MAX_TRAILING) return null;
@@ -125,7 +125,7 @@ export class FrameReader {
   }
 
   /** An unknown function, or a malformed request for us, is a frame if it ends where the bytes end. */
-  private identifyByEnd(isUnknownFunction: boolean, isSilent: boolean): Form | "wait" | null {
+  private identifyByEnd(isUnknownFunction: boolean, isSilent: boolean): FrameLayout | "wait" | null {
     const { held } = this;
     if (held.length > MAX_FRAME || !(isUnknownFunction || held[0] === this.address)) return null;
     if ((isUnknownFunction || isSilent) && crc16(held) === 0)
@@ -133,7 +133,7 @@ export class FrameReader {
     return isSilent ? null : "wait";
   }
 
-  private take({ length, isRequest }: Form): ModbusFrame {
+  private take({ length, isRequest }: FrameLayout): ModbusFrame {
     const { skipped } = this;
     const bytes = this.held.subarray(0, length);
     this.held = this.held.subarray(length);

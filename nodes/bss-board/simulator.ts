@@ -5,9 +5,9 @@ import { crc16, withCrc } from "../../lib/protocol/crc16";
 import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
 import { decodePackId } from "../../lib/bss/pack/codec";
 import { Faults } from "../../lib/simulation/faults";
-import type { Rig } from "../../lib/simulation/registry";
+import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
-import { switchPinsOf, type Wiring } from "./pins";
+import { switchPinsOf, type PinSettings } from "./pins";
 
 export const MASTER_FAULTS = {
   "silent-master": "the master sends nothing",
@@ -29,14 +29,14 @@ export class MasterSimulator implements Simulator<Buffer> {
 
   constructor(
     private readonly send: (bytes: Buffer) => void,
-    rig: Rig,
+    simDevice: SimulatedDevice,
     private readonly address: number,
     private readonly charges: boolean,
   ) {
-    rig.expose(this.faults).watch((name, on) => {
+    simDevice.expose(this.faults).watch((name, on) => {
       if (name === "master-stop") this.writes.set(REGISTER.emergency, Number(on));
     });
-    this.timer = rig.clock.every(TURN_MS, () => this.takeTurn());
+    this.timer = simDevice.clock.every(TURN_MS, () => this.takeTurn());
   }
 
   receive(bytes: Buffer): void {
@@ -62,9 +62,14 @@ export class MasterSimulator implements Simulator<Buffer> {
 }
 
 /** The DIP switch shows `address`, and the limit switches follow the bay. The function returned ends that. */
-export function simulateSwitches(chip: SimulatedChip, rig: Rig, wiring: Wiring, address: number): () => void {
+export function simulateSwitches(
+  chip: SimulatedChip,
+  simDevice: SimulatedDevice,
+  wiring: PinSettings,
+  address: number,
+): () => void {
   wiring.dipPins?.forEach((pin, bit) => chip.drive(pin, (address & (1 << bit)) === 0));
-  const bay = rig.bay();
+  const bay = simDevice.bay();
   const follow = (): void => switchPinsOf(wiring).forEach((pin) => chip.drive(pin, bay.pack === null));
   follow();
   return bay.watch(follow);

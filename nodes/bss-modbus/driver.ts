@@ -10,7 +10,7 @@ import type { StopLatch } from "../../lib/safety/stop-latch";
 import { knowledgeOf } from "./exchange";
 import { BusHealth } from "./health";
 import { BoardLink } from "./board-link";
-import { Slot } from "./slot";
+import { BoardSlot } from "./slot";
 
 export interface BusOptions {
   slots: number[];
@@ -42,7 +42,7 @@ const MIN_VALID_MS = 5000;
 /** The master of one line of slot boards. */
 export class BusMaster {
   scanProgress: ScanProgress = { checked: 0, total: MAX_ADDRESS, slots: [] };
-  private readonly slots: Slot[];
+  private readonly slots: BoardSlot[];
   private readonly health: BusHealth;
   private readonly headTimer: Timer | undefined;
   private scanning: Promise<ScanProgress> | undefined;
@@ -61,7 +61,7 @@ export class BusMaster {
     const validMs = Math.ceil(Math.max(MIN_VALID_MS, 3 * intervalMs, 6 * wireSweepMs));
     const shared = { latch, limits, simulated: line.simulated, validMs, headMaxAgeMs: headPeriodMs + 50 };
     this.slots = options.slots.map(
-      (address) => new Slot(context, address, new BoardLink(line, address, replyMs), shared),
+      (address) => new BoardSlot(context, address, new BoardLink(line, address, replyMs), shared),
     );
     this.health = new BusHealth(context, line, this.slots);
 
@@ -139,7 +139,7 @@ export class BusMaster {
     }
   }
 
-  private async sweep(slots: Slot[]): Promise<void> {
+  private async sweep(slots: BoardSlot[]): Promise<void> {
     for (const slot of slots) {
       if (!this.closed && this.isDue(slot)) await slot.poll({ lane: "poll" }).catch(ignore);
       if (slot.status) this.health.aliveSince ??= this.context.clock.now();
@@ -148,11 +148,11 @@ export class BusMaster {
 
   /** Each probe of a silent board costs a pause here, so a sweep ends with the first that fails. */
   private async sweepDeafBoards(): Promise<void> {
-    const silent = this.slots.filter((slot) => slot.trouble && this.isDue(slot));
-    await this.sweep(this.slots.filter((slot) => !slot.trouble));
-    for (const slot of silent.sort((a, b) => (a.trouble?.triedAt ?? 0) - (b.trouble?.triedAt ?? 0))) {
+    const silent = this.slots.filter((slot) => slot.problem && this.isDue(slot));
+    await this.sweep(this.slots.filter((slot) => !slot.problem));
+    for (const slot of silent.sort((a, b) => (a.problem?.triedAt ?? 0) - (b.problem?.triedAt ?? 0))) {
       await this.sweep([slot]);
-      if (slot.trouble) return;
+      if (slot.problem) return;
     }
   }
 
@@ -161,14 +161,14 @@ export class BusMaster {
   }
 
   /** A silent board is probed ever more rarely, so that the others keep their pace. */
-  private isDue({ trouble }: Slot): boolean {
-    if (!trouble) return true;
+  private isDue({ problem }: BoardSlot): boolean {
+    if (!problem) return true;
     // When a dead bus comes back, what was known of each silent board no longer holds.
-    if (trouble.triedAt < (this.health.aliveSince ?? -Infinity)) return true;
-    const wait = clamp(trouble.triedAt - trouble.since, PROBE_MS.least, PROBE_MS.most);
+    if (problem.triedAt < (this.health.aliveSince ?? -Infinity)) return true;
+    const wait = clamp(problem.triedAt - problem.since, PROBE_MS.least, PROBE_MS.most);
     return (
       this.line.isOpen &&
-      (trouble.error.code === "PORT_CLOSED" || this.context.clock.now() - trouble.triedAt >= wait)
+      (problem.error.code === "PORT_CLOSED" || this.context.clock.now() - problem.triedAt >= wait)
     );
   }
 
@@ -208,7 +208,10 @@ export class BusMaster {
   }
 
   /** Does `action` for all at once and waits for every one. A failure names each slot that failed. */
-  private async each(slots: Slot[], action: (slot: Slot) => Promise<unknown>): Promise<{ slots: number[] }> {
+  private async each(
+    slots: BoardSlot[],
+    action: (slot: BoardSlot) => Promise<unknown>,
+  ): Promise<{ slots: number[] }> {
     const outcomes = await Promise.allSettled(slots.map(action));
     const failed = slots
       .filter((_, index) => outcomes[index]?.status === "rejected")
@@ -221,11 +224,11 @@ export class BusMaster {
     return { slots: slots.map((slot) => slot.address) };
   }
 
-  private some(address: number | undefined): Slot[] {
+  private some(address: number | undefined): BoardSlot[] {
     return address === undefined ? this.slots : [this.one(address)];
   }
 
-  private one(address: number | undefined): Slot {
+  private one(address: number | undefined): BoardSlot {
     const [slot, other] = this.slots.filter((each) => address === undefined || each.address === address);
     if (slot && !other) return slot;
     const problem = address === undefined ? "slot is missing" : `slot ${address} is not one of this node's`;

@@ -1,7 +1,7 @@
 import type { DeviceContext } from "../../lib/device/context";
 import type { Line } from "../../lib/transport/serial/line";
 import { type Diagnosis, knowledgeOf, type LineKnowledge } from "./exchange";
-import type { Slot } from "./slot";
+import type { BoardSlot } from "./slot";
 
 /** Reports what is wrong with a line and its boards, and blames a board only for what is its own. */
 export class BusHealth {
@@ -15,7 +15,7 @@ export class BusHealth {
   constructor(
     private readonly context: DeviceContext,
     private readonly line: Line,
-    private readonly slots: Slot[],
+    private readonly slots: BoardSlot[],
   ) {
     this.known = knowledgeOf(line);
   }
@@ -31,10 +31,10 @@ export class BusHealth {
     this.showStatus(online.length);
   }
 
-  private reportBus(online: Slot[]): void {
+  private reportBus(online: BoardSlot[]): void {
     const { line, slots } = this;
     if (online.length > 0) return this.end("BUS_SILENT", "Boards answer again");
-    if (!line.isOpen || slots.some(({ trouble }) => trouble?.error.code === "PORT_CLOSED")) return;
+    if (!line.isOpen || slots.some(({ problem }) => problem?.error.code === "PORT_CLOSED")) return;
     const diagnosis = slots.find(({ link }) => link.diagnosis)?.link.diagnosis ?? null;
     const checks = [
       `Check the wiring (A and B may be swapped), the boards' power, the port, and the baud rate (${line.baudRate})`,
@@ -47,12 +47,12 @@ export class BusHealth {
   }
 
   private reportBoards(lastAnswerAt: number): void {
-    for (const { address, trouble, link } of this.slots) {
-      if (!trouble) this.end("BOARD_OFFLINE", "The board answers again", address);
+    for (const { address, problem, link } of this.slots) {
+      if (!problem) this.end("BOARD_OFFLINE", "The board answers again", address);
       // Only a board that stays silent while others answer has a fault of its own.
-      else if (trouble.triedAt >= (this.aliveSince ?? Infinity) && trouble.triedAt < lastAnswerAt) {
+      else if (problem.triedAt >= (this.aliveSince ?? Infinity) && problem.triedAt < lastAnswerAt) {
         const { diagnosis } = link;
-        const text = `The board is offline: ${diagnosis?.text ?? trouble.error.message}`;
+        const text = `The board is offline: ${diagnosis?.text ?? problem.error.message}`;
         this.raise("BOARD_OFFLINE", text, diagnosis, address);
       }
     }

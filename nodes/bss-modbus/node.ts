@@ -40,7 +40,7 @@ export = function registerBssModbus(RED: NodeAPI): void {
         baudRates: BAUD_RATES,
         gapMs: frameGapMs,
         silenceMs: 15_000 + config.intervalMs,
-        simulate: (send, rig) => new BusSimulator(send, rig, config.slots, config.simFlavour),
+        simulate: (send, simDevice) => new BusSimulator(send, simDevice, config.slots, config.simFlavour),
       });
       const bus = new BusMaster(host, line, { ...config, limits, latch: host.latch() });
       return {

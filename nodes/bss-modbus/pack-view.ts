@@ -93,11 +93,11 @@ export class PackView {
   }
 
   assess(status: BoardStatus): Assessment {
-    const blind = this.blindness(status);
+    const blind = this.whyNoData(status);
     return blind ? { battery: null, objection: blind } : (this.decoded ??= this.decode());
   }
 
-  private blindness({ present, packLost }: BoardStatus): Objection | null {
+  private whyNoData({ present, packLost }: BoardStatus): Objection | null {
     if (!present) return unknown("NO_PACK", "the slot is empty");
     if (packLost) return unknown("PACK_LOST", "the board hears nothing from the pack");
     if (this.blank || this.headAt === -Infinity) return unknown("NO_DATA", "no data from the pack yet");

@@ -7,7 +7,7 @@ import { frameData, FRAMES } from "../../lib/bss/pack/codec";
 import { simulatedImage } from "../../lib/bss/pack/simulator";
 import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
-import type { Rig } from "../../lib/simulation/registry";
+import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import { FirmwareBoard } from "./firmware-board";
 
@@ -45,7 +45,7 @@ class SimulatedBoard {
   private requests = 0;
 
   constructor(
-    private readonly rig: Rig,
+    private readonly simDevice: SimulatedDevice,
     private readonly bay: Bay,
     private readonly flavour: Flavour,
   ) {
@@ -60,7 +60,7 @@ class SimulatedBoard {
 
   tick(): void {
     const { board, bay } = this;
-    const now = this.rig.clock.now();
+    const now = this.simDevice.clock.now();
     if (this.faults.has("frozen")) return;
     if (board instanceof FirmwareBoard) board.tick(() => simulatedImage(bay, now));
     else {
@@ -95,7 +95,7 @@ class SimulatedBoard {
   }
 
   private sense(): void {
-    this.board.setPresent(this.bay.pack !== null, this.rig.clock.now());
+    this.board.setPresent(this.bay.pack !== null, this.simDevice.clock.now());
     this.drive();
   }
 
@@ -115,28 +115,28 @@ export class BusSimulator implements Simulator<Buffer> {
 
   constructor(
     private readonly send: (bytes: Buffer) => void,
-    private readonly rig: Rig,
+    private readonly simDevice: SimulatedDevice,
     addresses: readonly number[],
     flavour: Flavour,
   ) {
-    rig.expose(this.faults);
+    simDevice.expose(this.faults);
     for (const address of addresses) {
       const empty = addresses.length >= CABINET_SLOTS && address === addresses.at(-1);
-      const board = new SimulatedBoard(rig, rig.bay(address, { empty }), flavour);
-      rig.expose(board.faults, address);
+      const board = new SimulatedBoard(simDevice, simDevice.bay(address, { empty }), flavour);
+      simDevice.expose(board.faults, address);
       this.boards.set(address, board);
     }
     const tick = (): void => this.boards.forEach((board) => board.tick());
     // The boards were powered before the master started, so they have their packs' data.
     for (let second = 0; second < 3; second++) tick();
-    this.timer = rig.clock.every(1000, tick);
+    this.timer = simDevice.clock.every(1000, tick);
   }
 
   receive(request: Buffer): void {
     if (request.length < MIN_REQUEST) return;
     if (request[0] === BROADCAST) return this.boards.forEach((board) => board.answer(request));
     const address = request.readUInt8(0);
-    const now = this.rig.clock.now();
+    const now = this.simDevice.clock.now();
     if (this.faults.has("deaf") && address !== this.unanswered.address && now - this.unanswered.at < DEAF_MS)
       return;
     const board = this.boards.get(address);
@@ -150,7 +150,7 @@ export class BusSimulator implements Simulator<Buffer> {
       const foreign = board.answer(withCrc([address, FUNCTION.read, 0, 1, ...request.subarray(4, 6)]));
       if (foreign) this.send(foreign);
     }
-    if (board.faults.has("late-reply")) this.rig.clock.after(LATE_MS, () => this.send(reply));
+    if (board.faults.has("late-reply")) this.simDevice.clock.after(LATE_MS, () => this.send(reply));
     else this.send(reply);
   }
 

@@ -27,13 +27,13 @@ const MAX_OFF_WRITES = 6;
 const CURRENT_GRACE_MS = 8000;
 
 /** One slot board: what it reports, and keeping it in the state that was asked for. */
-export class Slot {
+export class BoardSlot {
   readonly relay: ChargeSwitch;
   readonly publisher: ReadingPublisher;
   /** `null` while the board is offline, or has not been asked yet. */
   status: BoardStatus | null = null;
   /** Why the board is offline, and when it was last tried. */
-  trouble: { error: StationError; since: number; triedAt: number } | null = null;
+  problem: { error: StationError; since: number; triedAt: number } | null = null;
   /** When its pack data was last read. */
   readAt = -Infinity;
   private readonly view: PackView;
@@ -66,7 +66,7 @@ export class Slot {
 
   /** Whether closing the node has anything to switch off here. */
   get mayBeCharging(): boolean {
-    return this.trouble === null || this.relayMayBeClosed;
+    return this.problem === null || this.relayMayBeClosed;
   }
 
   /** Reads the board and acts on what it says. `whole` reads registers 0-15 whatever their age. */
@@ -116,14 +116,14 @@ export class Slot {
 
   lose(error: StationError): void {
     const now = this.context.clock.now();
-    this.trouble = { error, since: this.trouble?.since ?? now, triedAt: now };
+    this.problem = { error, since: this.problem?.since ?? now, triedAt: now };
     this.status = null;
     this.publisher.offline();
     if (this.relayMayBeClosed) this.relay.cut("CHARGE_CUT", `the board is offline: ${error.message}`);
   }
 
   private asking(job: JobOptions): RequestOptions {
-    return { ...job, tries: this.trouble ? 1 : TRIES };
+    return { ...job, tries: this.problem ? 1 : TRIES };
   }
 
   private async readHead(options: RequestOptions): Promise<void> {
@@ -175,8 +175,8 @@ export class Slot {
     const { status, relay } = this;
     if (!status) return;
     const { battery, objection } = this.view.assess(status);
-    const wasOffline = this.trouble !== null;
-    this.trouble = null;
+    const wasOffline = this.problem !== null;
+    this.problem = null;
 
     if (relay.isWanted && this.relayMayBeClosed) {
       if (relay.isStopped) relay.cut("CHARGE_CUT", "the board was stopped");
@@ -260,7 +260,7 @@ export class Slot {
     this.offTriedAt = now;
     try {
       // Among deaf boards each call to a dead one costs all a pause. The probe that finds it alive switches off.
-      if (retry && this.trouble && this.link.isAmongDeafBoards) throw this.trouble.error;
+      if (retry && this.problem && this.link.isAmongDeafBoards) throw this.problem.error;
       await this.switchOff(retry);
     } catch (error) {
       this.link.line.reconnect({ unlessHeardSince });
@@ -269,9 +269,9 @@ export class Slot {
   }
 
   private async switchOff(retry: boolean): Promise<void> {
-    const rank = this.trouble ? RANK.doubtful : this.relayMayBeClosed ? RANK.charging : RANK.idle;
+    const rank = this.problem ? RANK.doubtful : this.relayMayBeClosed ? RANK.charging : RANK.idle;
     // Calling a dead board again and again must not starve the polling that guards the live ones.
-    const lane = retry && this.trouble ? "command" : "urgent";
+    const lane = retry && this.problem ? "command" : "urgent";
     await this.link.write(REGISTER.charge, [0], { ...this.asking({ lane, rank }), retryRank: RANK.doubtful });
 
     const options = { lane: "urgent", rank: RANK.followUp, tries: TRIES } as const;

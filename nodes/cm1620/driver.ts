@@ -8,10 +8,10 @@ import type { Line } from "../../lib/transport/serial/line";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import { describeError } from "./error-codes";
 import { Monitor } from "./monitor";
-import { checkChainCurrent, checkSameTask, type Profile, type Settings } from "./profile";
+import { checkChainCurrent, checkSameTask, type Profile, type ChargeSettings } from "./profile";
 import { adjust, charge, type ChargeAnswer, RECOVER, STOP, type Task } from "./protocol";
 import { findError, findImplausibleCell } from "./reading";
-import { isLineError, type Session } from "./session";
+import { isLineError, type ChargerSession } from "./session";
 import { isCharging, type Units } from "./status";
 
 /** The charger takes a moment to follow a command, so its status is read this often until it has. */
@@ -28,7 +28,7 @@ const URGENT: JobOptions = { lane: "urgent" };
 
 export interface ChargerOptions {
   line: Line;
-  session: Session;
+  session: ChargerSession;
   latch: StopLatch;
   profile: Profile;
   intervalMs: number;
@@ -51,7 +51,7 @@ interface Run {
 export class ChargerDriver {
   private readonly power: ChargeSwitch;
   private readonly monitor: Monitor;
-  private readonly session: Session;
+  private readonly session: ChargerSession;
   private readonly profile: Profile;
   private latestRun: Run | null = null;
 
@@ -83,7 +83,7 @@ export class ChargerDriver {
   }
 
   /** Starts a charge. While one runs, it renews the lease and follows a change of current. */
-  async charge(asked: Settings, leaseMs?: number): Promise<Task & { renewed: boolean }> {
+  async charge(asked: ChargeSettings, leaseMs?: number): Promise<Task & { renewed: boolean }> {
     const { running } = this;
     if (running) {
       this.profile.checkCeilings(asked);
@@ -156,7 +156,7 @@ export class ChargerDriver {
     return this.power.isWanted ? this.latestRun : null;
   }
 
-  private plan(asked: Settings): Run {
+  private plan(asked: ChargeSettings): Run {
     const task = this.profile.task(asked);
     const ended = new AbortController();
     return (this.latestRun = { task, current: task.current, found: null, ended, overSince: null });

@@ -9,7 +9,7 @@ import type { JobOptions } from "../../lib/core/queue";
 import type { Line } from "../../lib/transport/serial/line";
 import { STATUS } from "./protocol";
 import { describeStatus, findError, toValues } from "./reading";
-import type { Session } from "./session";
+import type { ChargerSession } from "./session";
 import { isCharging, type Units } from "./status";
 
 /** While charging, polls this close together keep the login alive, so that a stop needs none. */
@@ -22,7 +22,7 @@ const MAX_MISSES = 3;
 
 export interface MonitorOptions {
   line: Line;
-  session: Session;
+  session: ChargerSession;
   power: ChargeSwitch;
   intervalMs: number;
   profile: ChargerProfile | null;

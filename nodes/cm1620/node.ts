@@ -9,7 +9,7 @@ import { ChargerDriver } from "./driver";
 import { currentField, Profile, profileFields } from "./profile";
 import { BAUD_RATE, checkPassword, HELLO, HELP_TOPICS, TASK } from "./protocol";
 import { calibrateVoltages, logOut, readHelp } from "./service";
-import { Session } from "./session";
+import { ChargerSession } from "./session";
 import { ChargerSimulator, FLAVOURS } from "./simulator";
 import { MAX_CELLS, MAX_UNITS } from "./status";
 
@@ -43,7 +43,11 @@ function chargeCommands(driver: ChargerDriver): Commands {
   };
 }
 
-function serviceCommands(session: Session, driver: ChargerDriver, allowCalibration: boolean): Commands {
+function serviceCommands(
+  session: ChargerSession,
+  driver: ChargerDriver,
+  allowCalibration: boolean,
+): Commands {
   const help = async (topic?: string): Promise<object> => ({ text: await readHelp(session, topic) });
   return {
     hello: command({}, async () => ({ units: await session.ask(HELLO, { lane: "command" }) })),
@@ -84,9 +88,9 @@ export = function registerCm1620(RED: NodeAPI): void {
         baudRate: BAUD_RATE,
         gapMs: () => TURNAROUND_MS,
         silenceMs: Math.max(15_000, 3 * intervalMs),
-        simulate: (send, rig) => new ChargerSimulator(send, rig, { flavour, units, password }),
+        simulate: (send, simDevice) => new ChargerSimulator(send, simDevice, { flavour, units, password }),
       });
-      const session = new Session(host.clock, line, password);
+      const session = new ChargerSession(host.clock, line, password);
       const driver = new ChargerDriver(host, { line, session, profile, intervalMs, latch: host.latch() });
       return {
         commands: { ...chargeCommands(driver), ...serviceCommands(session, driver, config.allowCalibration) },

@@ -45,14 +45,14 @@ export const profileFields = {
   balance: optional(flag),
 };
 
-export type Settings = Partial<Values<typeof profileFields>>;
+export type ChargeSettings = Partial<Values<typeof profileFields>>;
 
 /** What the node is configured for. Each value that is set is both a default and a ceiling. */
 export class Profile {
-  private readonly limits: Settings;
+  private readonly limits: ChargeSettings;
 
   /** Throws `BAD_CONFIG` for values that the charger would never take. */
-  constructor(config: Settings) {
+  constructor(config: ChargeSettings) {
     const { chemistry } = config;
     const cellVoltage = config.cellVoltage ?? (chemistry && CHEMISTRIES[chemistry].usual);
     this.limits = { ...config, cellVoltage };
@@ -67,7 +67,7 @@ export class Profile {
     return { chemistry, cellVoltage, cells: typeof cells === "number" ? cells : null, current };
   }
 
-  task(asked: Settings): Task {
+  task(asked: ChargeSettings): Task {
     const { limits } = this;
     const chemistry = asked.chemistry ?? limits.chemistry ?? missing("chemistry");
     const { min, usual, max } = CHEMISTRIES[chemistry];
@@ -86,8 +86,8 @@ export class Profile {
   }
 
   /** Throws `REFUSED` if one of the values given goes beyond the profile. */
-  checkCeilings(asked: Settings): void {
-    for (const name of Object.keys(HEIGHTS) as (keyof Settings)[]) {
+  checkCeilings(asked: ChargeSettings): void {
+    for (const name of Object.keys(HEIGHTS) as (keyof ChargeSettings)[]) {
       const [value, limit] = [asked[name], this.limits[name]];
       if (value === undefined || limit === undefined) continue;
       if (HEIGHTS[name](value) <= HEIGHTS[name](limit)) continue;
@@ -98,7 +98,7 @@ export class Profile {
 }
 
 /** How much each setting lets into the pack. Switching a protection off is higher than any value. */
-const HEIGHTS: Record<keyof Settings, (value: string | number | boolean) => number> = {
+const HEIGHTS: Record<keyof ChargeSettings, (value: string | number | boolean) => number> = {
   chemistry: (name) => NAMES.findIndex((known) => known === name),
   cellVoltage: Number,
   cells: (cells) => (cells === "auto" ? Infinity : Number(cells)),
@@ -108,7 +108,7 @@ const HEIGHTS: Record<keyof Settings, (value: string | number | boolean) => numb
 };
 
 /** Only the current of a running charge can change. */
-export function checkSameTask(running: Task, asked: Settings): void {
+export function checkSameTask(running: Task, asked: ChargeSettings): void {
   const present = { ...running, cells: running.cells ?? "auto" };
   for (const name of ["chemistry", "cellVoltage", "cells", "capacity", "balance"] as const) {
     if (asked[name] === undefined || asked[name] === present[name]) continue;
@@ -131,7 +131,7 @@ function missing(name: string): never {
   );
 }
 
-function checkTogether({ chemistry, cellVoltage, cells, balance }: Settings, code: ErrorCode): void {
+function checkTogether({ chemistry, cellVoltage, cells, balance }: ChargeSettings, code: ErrorCode): void {
   if (cells === "auto" && balance === false) {
     throw new StationError(code, "cells must be a number when balance is off: the charger cannot count them");
   }

@@ -22,7 +22,7 @@ export const HELP_TOPICS = [
 export const CALIBRATE_NAMES = ["calibrate", "calibration"] as const;
 
 /** A request, and how to read the reply to it. */
-export interface Query<R> {
+export interface ChargerQuery<R> {
   name: string;
   request: Buffer;
   /** Finds the reply, whose text after the name is group 1. */
@@ -71,7 +71,7 @@ const CONFUSED_FRAME = /@ *confused *[\n\r]/i;
 
 /** Looks for the reply among junk, echoes and other replies. Throws `BAD_REPLY` if it cannot be read. */
 export function findReply<R>(
-  query: Query<R>,
+  query: ChargerQuery<R>,
   received: Buffer,
 ): { value: R | typeof CONFUSED; length: number } | null {
   const text = received.toString("latin1");
@@ -98,7 +98,12 @@ export function checkPassword(typed: string | undefined): string {
   throw new StationError("BAD_CONFIG", `the password must be ${rule}. Open the node and type it again`);
 }
 
-function query<R>(name: string, args: string[], decode: (lines: string[]) => R, frame?: RegExp): Query<R> {
+function query<R>(
+  name: string,
+  args: string[],
+  decode: (lines: string[]) => R,
+  frame?: RegExp,
+): ChargerQuery<R> {
   return {
     name,
     request: Buffer.from(`#${[name, ...args].join(" ")}\n\r`, "latin1"),
@@ -154,7 +159,7 @@ export const TASK = query("task", [], (lines): (Task & { unit: number })[] =>
   })),
 );
 
-export const STATUS: Query<Units> = query("status", [], decodeStatus);
+export const STATUS: ChargerQuery<Units> = query("status", [], decodeStatus);
 export const STOP = query("stop", [], () => undefined);
 export const LOGOUT = query("logout", [], () => undefined);
 
@@ -167,19 +172,19 @@ export const RECOVER = query(
 );
 
 /** Gives whether each unit took the password. */
-export function login(password: string): Query<boolean[]> {
+export function login(password: string): ChargerQuery<boolean[]> {
   return query("login", [checkPassword(password)], (lines) =>
     unitLines("login", /^SL(\d) (ok|error)$/i, lines).map(([result]) => result?.toLowerCase() === "ok"),
   );
 }
 
 /** The list of commands or, with a topic, that command's `?` form. */
-export function help(topic?: string): Query<string> {
+export function help(topic?: string): ChargerQuery<string> {
   const frame = new RegExp(String.raw`@ *(?:help|${topic ?? "help"}) +infor *:([^\r]*)\r`, "i");
   return query(topic ?? "help", topic ? ["?"] : [], (lines) => lines.join("\n"), frame);
 }
 
-export function charge(task: Task): Query<ChargeAnswer> {
+export function charge(task: Task): ChargerQuery<ChargeAnswer> {
   const args = [
     task.chemistry,
     `${task.cellVoltage.toFixed(2)}V`,
@@ -195,14 +200,17 @@ export function charge(task: Task): Query<ChargeAnswer> {
 }
 
 /** Gives the current (A) that the charger took, which is 0 when it is not charging. */
-export function adjust(current: number): Query<number> {
+export function adjust(current: number): ChargerQuery<number> {
   return query("adjust", [`${current.toFixed(1)}A`], (lines) =>
     Number(oneLine("adjust", /^(\d+(?:\.\d+)?) ?a$/, lines)[0]),
   );
 }
 
 /** Gives whether it worked. The manual starts this reply with `#`. */
-export function calibrate(name: string, { inputVoltage, outputVoltage, cells }: Calibration): Query<boolean> {
+export function calibrate(
+  name: string,
+  { inputVoltage, outputVoltage, cells }: Calibration,
+): ChargerQuery<boolean> {
   const volts = (value: number): string => `${Number.isInteger(value) ? value.toFixed(1) : round(value, 3)}V`;
   const ports = Array.from({ length: MAX_CELLS }, (_, port) => cells[port] ?? 0);
   return query(

@@ -2,7 +2,7 @@ import { type Clock, sleep } from "../../lib/core/clock";
 import { hasCode, StationError } from "../../lib/core/errors";
 import type { JobOptions } from "../../lib/core/queue";
 import type { Line, Turn } from "../../lib/transport/serial/line";
-import { CONFUSED, DEFAULT_PASSWORD, findReply, isSlaveSocket, login, type Query } from "./protocol";
+import { CONFUSED, DEFAULT_PASSWORD, findReply, isSlaveSocket, login, type ChargerQuery } from "./protocol";
 
 /** Without a whole reply, the next request may go only after this much silence. */
 const SILENCE_MS = 500;
@@ -14,8 +14,8 @@ const LOGIN_MS = 2500;
 const GAVE_WAY = Symbol("gave way");
 
 /** Carries queries to the charger one at a time, and logs in whenever that is needed. */
-export class Session {
-  private readonly loginQuery: Query<boolean[]>;
+export class ChargerSession {
+  private readonly loginQuery: ChargerQuery<boolean[]>;
   private isLoggedIn = false;
   private answeredAt = -Infinity;
   private heardAt = -Infinity;
@@ -31,13 +31,15 @@ export class Session {
   }
 
   /** A request is repeated only after `@confused`, which says that it was not carried out. */
-  async ask<R>(query: Query<R>, options: JobOptions): Promise<R> {
+  async ask<R>(query: ChargerQuery<R>, options: JobOptions): Promise<R> {
     if (options.lane === "urgent") {
       this.urgentQueries++;
-      return this.line.run((turn) => this.insist(turn, query), options).finally(() => this.urgentQueries--);
+      return this.line
+        .run((turn) => this.askUrgently(turn, query), options)
+        .finally(() => this.urgentQueries--);
     }
     for (let rank = 0; ; rank = -1) {
-      const reply = await this.line.run((turn) => this.converse(turn, query), { ...options, rank });
+      const reply = await this.line.run((turn) => this.askWithLogin(turn, query), { ...options, rank });
       if (reply !== GAVE_WAY) return reply;
     }
   }
@@ -58,7 +60,7 @@ export class Session {
   }
 
   /** Gives way to a stop between any two exchanges. */
-  private async converse<R>(turn: Turn, query: Query<R>): Promise<R | typeof GAVE_WAY> {
+  private async askWithLogin<R>(turn: Turn, query: ChargerQuery<R>): Promise<R | typeof GAVE_WAY> {
     const isFresh = this.isLoggedIn && this.clock.now() - this.answeredAt < LOGIN_MS;
     if (isFresh || !query.needsLogin) {
       const reply = await this.exchange(turn, query);
@@ -66,32 +68,32 @@ export class Session {
       if (this.urgentQueries > 0) return GAVE_WAY;
     }
     if (query.needsLogin) checkLogin(await this.offerPassword(turn));
-    return this.urgentQueries > 0 ? GAVE_WAY : this.demand(turn, query);
+    return this.urgentQueries > 0 ? GAVE_WAY : this.exchangeOrFail(turn, query);
   }
 
   /** A stop never waits for a login that it may not need, and needs only the lead unit to take it. */
-  private async insist<R>(turn: Turn, query: Query<R>): Promise<R> {
+  private async askUrgently<R>(turn: Turn, query: ChargerQuery<R>): Promise<R> {
     const reply = await this.exchange(turn, query);
     if (reply !== CONFUSED) return reply;
     checkLogin((await this.offerPassword(turn)).slice(0, 1));
-    return this.demand(turn, query);
+    return this.exchangeOrFail(turn, query);
   }
 
   private async offerPassword(turn: Turn): Promise<boolean[]> {
     this.forgetLogin();
-    const accepted = await this.demand(turn, this.loginQuery);
+    const accepted = await this.exchangeOrFail(turn, this.loginQuery);
     this.isLoggedIn = accepted.every(Boolean);
     return accepted;
   }
 
-  private async demand<R>(turn: Turn, query: Query<R>): Promise<R> {
+  private async exchangeOrFail<R>(turn: Turn, query: ChargerQuery<R>): Promise<R> {
     const reply = await this.exchange(turn, query);
     if (reply !== CONFUSED) return reply;
     const text = `the charger did not understand ${query.name}. Check the cable and its bias resistors`;
     throw new StationError("BAD_REPLY", text, "CONFUSED");
   }
 
-  private async exchange<R>(turn: Turn, query: Query<R>): Promise<R | typeof CONFUSED> {
+  private async exchange<R>(turn: Turn, query: ChargerQuery<R>): Promise<R | typeof CONFUSED> {
     let heard: Buffer = Buffer.alloc(0);
     try {
       const reply = await turn.exchange({

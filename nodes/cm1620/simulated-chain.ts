@@ -2,7 +2,7 @@ import type { Clock, Timer } from "../../lib/core/clock";
 import type { Bay } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
 import type { PackState } from "../../lib/simulation/pack";
-import type { Rig } from "../../lib/simulation/registry";
+import type { SimulatedDevice } from "../../lib/simulation/registry";
 import { maxCurrent } from "./profile";
 import type { Task } from "./protocol";
 
@@ -44,12 +44,12 @@ export class SimulatedChain {
   private began = { soc: 0, chargeSeconds: 0 };
 
   constructor(
-    rig: Rig,
+    simDevice: SimulatedDevice,
     readonly units: number,
   ) {
-    this.clock = rig.clock;
-    this.bay = rig.bay();
-    rig.expose(this.faults);
+    this.clock = simDevice.clock;
+    this.bay = simDevice.bay();
+    simDevice.expose(this.faults);
     this.unwatch = this.bay.watch(() => {
       if (this.phase === "charging") this.fail(308);
     });

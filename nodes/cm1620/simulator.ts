@@ -1,6 +1,6 @@
 import type { Clock } from "../../lib/core/clock";
 import type { PackState } from "../../lib/simulation/pack";
-import type { Rig } from "../../lib/simulation/registry";
+import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import { SimulatedChain } from "./simulated-chain";
 import { MAX_CELLS } from "./status";
@@ -61,11 +61,11 @@ export class ChargerSimulator implements Simulator<Buffer> {
 
   constructor(
     private readonly send: (bytes: Buffer) => void,
-    rig: Rig,
+    simDevice: SimulatedDevice,
     private readonly options: SimulatorOptions,
   ) {
-    this.clock = rig.clock;
-    this.chain = new SimulatedChain(rig, options.units);
+    this.clock = simDevice.clock;
+    this.chain = new SimulatedChain(simDevice, options.units);
     this.dialect = DIALECTS[options.flavour];
     this.isFirmware = options.flavour === "firmware";
     this.handlers = new Map(Object.entries(this.makeHandlers()));

@@ -48,7 +48,7 @@ function startInput(config: Values<typeof inputFields>, host: Host): Input {
   );
   const settings = { ...rest, role, pins: secondPin === undefined ? [pin] : [pin, secondPin] };
   const chip = chipFor(host, config);
-  if (chip instanceof SimulatedChip) host.onClose(simulateInput(chip, host.rig(), settings));
+  if (chip instanceof SimulatedChip) host.onClose(simulateInput(chip, host.simDevice(), settings));
   return new Input(host, new Gpio(host, chip), settings);
 }
 
@@ -67,7 +67,7 @@ function startOutput(config: Values<typeof outputFields>, host: Host): Running {
   if (role === "emergency" || role === "heartbeat") host.wires.require("commands");
   switch (role) {
     case "charge": {
-      if (chip instanceof SimulatedChip) host.onClose(simulateRelay(chip, host.rig(), wiring));
+      if (chip instanceof SimulatedChip) host.onClose(simulateRelay(chip, host.simDevice(), wiring));
       const relay = new ChargeRelay(host, gpio, wiring, host.latch());
       const charge = command(chargeArguments, ({ on, leaseMs }) =>
         relay.charge(on, leaseMs).then(() => ({ on })),

@@ -55,18 +55,18 @@ const DETAILS = z.object({
   cellsByPosition: z.array(maybeNumber),
 });
 type Details = z.infer<typeof DETAILS>;
-type Gappy = readonly (number | null)[];
+type ValuesWithGaps = readonly (number | null)[];
 
 const asText = (field: Field | undefined): string | null => (typeof field === "string" ? field : null);
 const convert = (field: Field | undefined, by: (value: number) => number): number | null =>
   typeof field === "number" ? by(field) : null;
-const known = (values: Gappy): number[] => values.filter((value) => value !== null);
+const known = (values: ValuesWithGaps): number[] => values.filter((value) => value !== null);
 
 /** Each frame has four words whatever the pack, so zeros at the end are cells that are not fitted. */
-const fitted = (cells: Gappy): number[] => known(cells.slice(0, cells.findLastIndex(Boolean) + 1));
+const fitted = (cells: ValuesWithGaps): number[] => known(cells.slice(0, cells.findLastIndex(Boolean) + 1));
 
 /** The document calls the two parts a capacity. They are two readings of the current, in 0.1 A. */
-function toCurrent([first = null, second = null]: Gappy, { invertCurrent }: Dialect): number | null {
+function toCurrent([first = null, second = null]: ValuesWithGaps, { invertCurrent }: Dialect): number | null {
   if (first === null || second === null) return null;
   return round((signed(first) + signed(second)) / (invertCurrent ? -20 : 20), 2);
 }
@@ -143,7 +143,7 @@ export function toFrames(battery: Encodable, dialect: Dialect): Frames {
 
 const toTenths = (value: number): number => round(value * 10, 0);
 
-function toParts(amperes: number | null): Gappy {
+function toParts(amperes: number | null): ValuesWithGaps {
   if (amperes === null) return [null, null];
   const total = round(amperes * 20, 0);
   return [Math.ceil(total / 2), Math.floor(total / 2)];
@@ -156,7 +156,11 @@ function extremes(temperatures: number[]): number[] {
   return [...sorted.slice(0, 4), ...sorted.slice(-4)];
 }
 
-function spread(topics: readonly Topic[], values: Gappy, by: (value: number) => number): [Topic, Field[]][] {
+function spread(
+  topics: readonly Topic[],
+  values: ValuesWithGaps,
+  by: (value: number) => number,
+): [Topic, Field[]][] {
   return topics.map((topic, row) => [
     topic,
     topic.fields.map((_, index) => convert(values[row * FIELDS_PER_TOPIC + index], by)),

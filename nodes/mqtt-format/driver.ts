@@ -37,7 +37,7 @@ const TROUBLES = {
 } as const;
 
 /** The battery behind one topic prefix. */
-class Source {
+class TopicSource {
   readonly publisher: ReadingPublisher;
   trouble: keyof typeof TROUBLES | null = null;
   private readonly context: DeviceContext;
@@ -125,7 +125,7 @@ class Source {
 /** Merges the topics of each prefix into one reading. */
 export class TelemetryDecoder {
   /** By prefix in lower case, since device ids match in any case. */
-  private readonly sources = new Map<string, Source>();
+  private readonly sources = new Map<string, TopicSource>();
   private readonly timer: Timer;
 
   constructor(
@@ -167,12 +167,12 @@ export class TelemetryDecoder {
     for (const source of this.sources.values()) source.close();
   }
 
-  private sourceOf(prefix: string): Source {
+  private sourceOf(prefix: string): TopicSource {
     const key = prefix.toLowerCase();
     const known = this.sources.get(key);
     if (known) return known;
     if (this.sources.size >= MAX_PREFIXES) this.makeRoom(prefix);
-    const source = new Source(this.context, this.log, prefix, this.options);
+    const source = new TopicSource(this.context, this.log, prefix, this.options);
     this.sources.set(key, source);
     return source;
   }

@@ -48,7 +48,7 @@ function decode(config: Values<typeof fields>, host: Host): Running {
       host.report(error);
     }
   };
-  const simulator = simulated ? new PublisherSimulator(receive, host.rig(), config) : null;
+  const simulator = simulated ? new PublisherSimulator(receive, host.simDevice(), config) : null;
   return {
     accept(message) {
       if (isCommand(message)) return false;

@@ -3,7 +3,7 @@ import { round } from "../../lib/core/numbers";
 import type { Bay } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
 import type { PackState } from "../../lib/simulation/pack";
-import type { Rig } from "../../lib/simulation/registry";
+import type { SimulatedDevice } from "../../lib/simulation/registry";
 import { CELL_UNITS, type Dialect } from "./battery";
 import type { Telemetry } from "./driver";
 import { CELLS, FIELDS_PER_TOPIC, PACK, STATUS, TEMPERATURES, type Topic } from "./protocol";
@@ -25,12 +25,12 @@ export class PublisherSimulator {
 
   constructor(
     private readonly send: (message: Telemetry) => void,
-    rig: Rig,
+    simDevice: SimulatedDevice,
     private readonly dialect: Dialect,
   ) {
-    this.faults = rig.expose(new Faults(PUBLISHER_FAULTS));
-    this.bay = rig.bay();
-    this.timer = rig.clock.every(PERIOD_MS, () => this.publishAll());
+    this.faults = simDevice.expose(new Faults(PUBLISHER_FAULTS));
+    this.bay = simDevice.bay();
+    this.timer = simDevice.clock.every(PERIOD_MS, () => this.publishAll());
   }
 
   close(): void {

@@ -15,7 +15,7 @@ const TICK_MS = 250;
 /** A change of faults goes out at once, this many times in a tick. */
 const PROMPT_PER_TICK = 4;
 
-interface Pack {
+interface CanPack {
   number: number;
   receiver: PackReceiver;
   /** Made with the first complete set of frames. */
@@ -30,7 +30,7 @@ interface Pack {
 
 /** Listens to up to five packs. It sends nothing unless told to. */
 export class PackListener {
-  private readonly packs = new Map<number, Pack>();
+  private readonly packs = new Map<number, CanPack>();
   private readonly busErrors: BusErrorWatch;
   private readonly timer: Timer;
 
@@ -72,7 +72,7 @@ export class PackListener {
     for (const pack of this.packs.values()) pack.publisher?.close();
   }
 
-  private addPack(number: number): Pack {
+  private addPack(number: number): CanPack {
     const receiver = new PackReceiver();
     const pack = {
       number,
@@ -101,7 +101,7 @@ export class PackListener {
     this.tick();
   }
 
-  private review(pack: Pack, now: number): void {
+  private review(pack: CanPack, now: number): void {
     const { context } = this;
     const condition = pack.receiver.condition(now);
     const wasLive = pack.live;
@@ -125,7 +125,7 @@ export class PackListener {
     }
   }
 
-  private publish(pack: Pack): void {
+  private publish(pack: CanPack): void {
     const simulated = this.bus?.simulated ?? false;
     pack.publisher ??= new ReadingPublisher(this.context, { slot: pack.number, simulated, validMs: LOST_MS });
     pack.publisher.update({ battery: decodeBattery(pack.receiver.image) });

@@ -19,7 +19,9 @@ export = function registerPackCan(RED: NodeAPI): void {
       const bus =
         config.port === undefined
           ? null
-          : host.can(config.port, { simulate: (send, rig) => new PackSimulator(send, rig, config.simPacks) });
+          : host.can(config.port, {
+              simulate: (send, simDevice) => new PackSimulator(send, simDevice, config.simPacks),
+            });
       const listener = new PackListener(host, bus);
       return {
         accept({ payload }) {

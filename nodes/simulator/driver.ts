@@ -4,7 +4,7 @@ import { round } from "../../lib/core/numbers";
 import type { Bay } from "../../lib/simulation/bay";
 import type { Faults } from "../../lib/simulation/faults";
 import type { PackOptions } from "../../lib/simulation/pack";
-import type { Rig, Workshop } from "../../lib/simulation/registry";
+import type { SimulatedDevice, SimulationRegistry } from "../../lib/simulation/registry";
 
 export interface Target {
   /** May be left out while only one device is simulated. */
@@ -18,7 +18,7 @@ const bad = (text: string): StationError => new StationError("BAD_COMMAND", text
 /** The hand that moves packs and breaks things in the simulated devices. It cannot reach a real one. */
 export class SimulationControl {
   constructor(
-    private readonly workshop: Workshop,
+    private readonly simRegistry: SimulationRegistry,
     private nextSerial: number,
   ) {}
 
@@ -39,43 +39,45 @@ export class SimulationControl {
 
   setFault(target: Target, typed: string, on: boolean): object {
     const name = typed.toLowerCase().replace(/[\s_]+/g, "-");
-    const { mains } = this.workshop;
+    const { mains } = this.simRegistry;
     if (mains.knows(name)) {
       mains.set(name, on);
       return { fault: name, on };
     }
-    const rig = this.findRig(target);
-    const slot = this.findSlot(rig, target);
-    const sets = [...(slot === undefined ? [] : rig.faultsOf(slot)), ...rig.faultsOf()];
+    const simDevice = this.findSimDevice(target);
+    const slot = this.findSlot(simDevice, target);
+    const sets = [...(slot === undefined ? [] : simDevice.faultsOf(slot)), ...simDevice.faultsOf()];
     const faults = sets.find((set) => set.knows(name));
     if (!faults) {
       const known = sets.flatMap((set) => Object.keys(set.catalogue)).join(", ");
       const hint = slot === undefined ? " Give a slot for the faults of a slot or a pack." : "";
-      const empty = slot !== undefined && !rig.bays.get(slot)?.pack ? " The slot holds no pack." : "";
-      throw bad(`${rig.device} has no fault ${quote(typed)} here.${hint}${empty} It has: ${known}`);
+      const empty = slot !== undefined && !simDevice.bays.get(slot)?.pack ? " The slot holds no pack." : "";
+      throw bad(`${simDevice.device} has no fault ${quote(typed)} here.${hint}${empty} It has: ${known}`);
     }
     faults.set(name, on);
-    return { device: rig.device, slot, fault: name, on };
+    return { device: simDevice.device, slot, fault: name, on };
   }
 
   /** Ends the faults of a slot, of a device or, with no target, of everything. */
   clearFaults(target: Target): object {
     const isEverything = target.device === undefined && target.slot === undefined;
-    const rigs = isEverything ? this.workshop.rigs : [this.findRig(target)];
-    if (isEverything) this.workshop.mains.clear();
-    for (const rig of rigs) {
+    const simDevices = isEverything ? this.simRegistry.simDevices : [this.findSimDevice(target)];
+    if (isEverything) this.simRegistry.mains.clear();
+    for (const simDevice of simDevices) {
       const slots =
-        target.slot === undefined ? [undefined, ...rig.bays.keys()] : [this.findSlot(rig, target)];
-      for (const faults of slots.flatMap((slot) => rig.faultsOf(slot))) faults.clear();
+        target.slot === undefined
+          ? [undefined, ...simDevice.bays.keys()]
+          : [this.findSlot(simDevice, target)];
+      for (const faults of slots.flatMap((slot) => simDevice.faultsOf(slot))) faults.clear();
     }
     return target;
   }
 
   setLevel(target: Target, active: boolean): object {
-    const rig = this.findRig(target);
-    if (!rig.setLevel) throw bad(`${rig.device} is not an input that can be set`);
-    rig.setLevel(active);
-    return { device: rig.device, active };
+    const simDevice = this.findSimDevice(target);
+    if (!simDevice.setLevel) throw bad(`${simDevice.device} is not an input that can be set`);
+    simDevice.setLevel(active);
+    return { device: simDevice.device, active };
   }
 
   list(): object {
@@ -83,46 +85,52 @@ export class SimulationControl {
       sets.flatMap((set) =>
         Object.entries(set.catalogue).map(([name, text]) => ({ name, text, on: set.has(name) })),
       );
-    const devices = [...this.workshop.rigs].map((rig) => ({
-      device: rig.device,
-      settable: rig.setLevel !== undefined,
-      faults: describe(rig.faultsOf()),
-      slots: [...rig.bays].map(([slot, bay]) => {
+    const devices = [...this.simRegistry.simDevices].map((simDevice) => ({
+      device: simDevice.device,
+      settable: simDevice.setLevel !== undefined,
+      faults: describe(simDevice.faultsOf()),
+      slots: [...simDevice.bays].map(([slot, bay]) => {
         const state = bay.measure();
         const pack = state && {
           serial: bay.pack?.serial,
           soc: round(state.actual.soc, 1),
           current: round(state.actual.current, 2),
         };
-        return { slot, pack, switchedOn: bay.isSwitchedOn, faults: describe(rig.faultsOf(slot)) };
+        return { slot, pack, switchedOn: bay.isSwitchedOn, faults: describe(simDevice.faultsOf(slot)) };
       }),
     }));
-    return { devices, faults: describe([this.workshop.mains]) };
+    return { devices, faults: describe([this.simRegistry.mains]) };
   }
 
-  private findRig({ device }: Target): Rig {
-    const rigs = [...this.workshop.rigs];
-    const [rig, other] = rigs.filter((each) => device === undefined || isSameDevice(each.device, device));
-    if (rig && !other) return rig;
-    const known = `Simulated are: ${rigs.map((each) => each.device).join(", ") || "none"}`;
+  private findSimDevice({ device }: Target): SimulatedDevice {
+    const simDevices = [...this.simRegistry.simDevices];
+    const [simDevice, other] = simDevices.filter(
+      (each) => device === undefined || isSameDevice(each.device, device),
+    );
+    if (simDevice && !other) return simDevice;
+    const known = `Simulated are: ${simDevices.map((each) => each.device).join(", ") || "none"}`;
     if (device === undefined) throw bad(`give a device. ${known}`);
     throw bad(
-      rig ? `two devices have the id ${quote(device)}` : `${quote(device)} is not simulated. ${known}`,
+      simDevice ? `two devices have the id ${quote(device)}` : `${quote(device)} is not simulated. ${known}`,
     );
   }
 
-  private findSlot(rig: Rig, { slot }: Target): number | undefined {
-    const slots = [...rig.bays.keys()];
+  private findSlot(simDevice: SimulatedDevice, { slot }: Target): number | undefined {
+    const slots = [...simDevice.bays.keys()];
     if (slot === undefined) return slots.length === 1 ? slots[0] : undefined;
     if (slots.includes(slot)) return slot;
-    throw bad(`${rig.device} has no slot ${slot}. It has: ${slots.join(", ") || "none"}`);
+    throw bad(`${simDevice.device} has no slot ${slot}. It has: ${slots.join(", ") || "none"}`);
   }
 
   private findBay(target: Target): { device: string; slot: number; bay: Bay } {
-    const rig = this.findRig(target);
-    const slot = this.findSlot(rig, target);
-    const bay = slot === undefined ? undefined : rig.bays.get(slot);
-    if (slot !== undefined && bay) return { device: rig.device, slot, bay };
-    throw bad(rig.bays.size > 0 ? `give a slot of ${rig.device}` : `${rig.device} has no place for a pack`);
+    const simDevice = this.findSimDevice(target);
+    const slot = this.findSlot(simDevice, target);
+    const bay = slot === undefined ? undefined : simDevice.bays.get(slot);
+    if (slot !== undefined && bay) return { device: simDevice.device, slot, bay };
+    throw bad(
+      simDevice.bays.size > 0
+        ? `give a slot of ${simDevice.device}`
+        : `${simDevice.device} has no place for a pack`,
+    );
   }
 }

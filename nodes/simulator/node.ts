@@ -10,12 +10,15 @@ import {
   type Values,
   withDefault,
 } from "../../lib/config/fields";
-import { workshop } from "../../lib/node-red/host";
+import { simRegistry } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
 import { SimulationControl, type Target } from "./driver";
 
 /** A command whose `device` and `slot` say where it acts. */
-function aimed<S extends Shape>(shape: S, run: (target: Target, args: Values<S>) => Result): Command {
+function targetedCommand<S extends Shape>(
+  shape: S,
+  run: (target: Target, args: Values<S>) => Result,
+): Command {
   return (request) =>
     command({ ...shape, slot: optional(integer(1, 9999)) }, (args) =>
       run({ device: request.device, slot: args.slot }, args),
@@ -29,7 +32,7 @@ export = function registerSimulator(RED: NodeAPI): void {
     config: {},
     start(_config, host) {
       // Starting from the time keeps new packs apart from those that an earlier run left in the history.
-      const control = new SimulationControl(workshop, Math.floor(host.clock.wall() / 1000));
+      const control = new SimulationControl(simRegistry, Math.floor(host.clock.wall() / 1000));
       const pack = {
         soc: withDefault(number(0, 100), 20),
         soh: optional(integer(1, 100)),
@@ -39,13 +42,13 @@ export = function registerSimulator(RED: NodeAPI): void {
       host.status("ok", "ready");
       return {
         commands: {
-          insert: aimed(pack, (target, options) => control.insert(target, options)),
-          remove: aimed({}, (target) => control.remove(target)),
-          fault: aimed({ fault: text(), on: withDefault(flag, true) }, (target, { fault, on }) =>
+          insert: targetedCommand(pack, (target, options) => control.insert(target, options)),
+          remove: targetedCommand({}, (target) => control.remove(target)),
+          fault: targetedCommand({ fault: text(), on: withDefault(flag, true) }, (target, { fault, on }) =>
             control.setFault(target, fault, on),
           ),
-          "clear-faults": aimed({}, (target) => control.clearFaults(target)),
-          set: aimed({ active: flag }, (target, { active }) => control.setLevel(target, active)),
+          "clear-faults": targetedCommand({}, (target) => control.clearFaults(target)),
+          set: targetedCommand({ active: flag }, (target, { active }) => control.setLevel(target, active)),
           list: command({}, () => control.list()),
         },
       };

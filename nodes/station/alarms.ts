@@ -1,8 +1,8 @@
 import { FlapDamper, FLAPPING_NOTE } from "../../lib/core/flap-damper";
 import type { Alarm, Severity } from "../../lib/core/messages";
-import { listNames, type Source } from "./devices/devices";
+import { listNames, type DeviceSource } from "./devices/devices";
 import type { Slot } from "./slots/slot";
-import { type Concern, START_GRACE_MS, type World } from "./context";
+import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 
 /** Ons in a row that must come to nothing before that is an alarm. */
 const MAX_REFUSALS = 3;
@@ -12,7 +12,7 @@ const PEAK_MS = 10 * 60_000;
 export const SEVERITY_RANK: Record<Severity, number> = { info: 0, warning: 1, critical: 2 };
 
 interface ActiveAlarm {
-  alarm: Alarm & Pick<Concern, "pack">;
+  alarm: Alarm & Pick<AlarmCause, "pack">;
   /** Its highest severity of late, and when it last had that. */
   peak: { rank: number; at: number };
   /** The highest level that an event has told of. */
@@ -26,25 +26,25 @@ interface ActiveAlarm {
 export class Alarms {
   private active = new Map<string, ActiveAlarm>();
   /** Alarms that have ended, with their `RECOVERED` held back. */
-  private readonly resting = new Map<string, ActiveAlarm>();
+  private readonly heldBack = new Map<string, ActiveAlarm>();
   private readonly damper: FlapDamper;
 
-  constructor(private readonly world: World) {
-    this.damper = new FlapDamper(() => world.now());
+  constructor(private readonly context: StationContext) {
+    this.damper = new FlapDamper(() => context.now());
   }
 
   list(): Alarm[] {
     return [...this.active.values()].map(({ alarm }) => alarm);
   }
 
-  /** `concerns` is everything that is wrong now. */
-  update(concerns: Concern[]): void {
+  /** `alarmCauses` is everything that is wrong now. */
+  update(alarmCauses: AlarmCause[]): void {
     const before = this.active;
     this.active = new Map();
-    for (const concern of concerns) {
-      const key = `${concern.code}/${concern.slot}/${concern.device?.toLowerCase()}`;
+    for (const alarmCause of alarmCauses) {
+      const key = `${alarmCause.code}/${alarmCause.slot}/${alarmCause.device?.toLowerCase()}`;
       if (this.active.has(key)) continue;
-      this.active.set(key, this.raise(key, concern, before.get(key)));
+      this.active.set(key, this.raise(key, alarmCause, before.get(key)));
       before.delete(key);
     }
     for (const [key, ended] of before) this.end(key, ended);
@@ -56,52 +56,56 @@ export class Alarms {
     this.damper.resetAll();
   }
 
-  private raise(key: string, { level, ...concern }: Concern, active: ActiveAlarm | undefined): ActiveAlarm {
-    const start = active ? null : this.start(key, concern.pack);
-    const known = active ?? this.resting.get(key);
-    this.resting.delete(key);
-    const rank = SEVERITY_RANK[concern.severity];
-    const now = this.world.now();
+  private raise(
+    key: string,
+    { level, ...alarmCause }: AlarmCause,
+    active: ActiveAlarm | undefined,
+  ): ActiveAlarm {
+    const start = active ? null : this.start(key, alarmCause.pack);
+    const known = active ?? this.heldBack.get(key);
+    this.heldBack.delete(key);
+    const rank = SEVERITY_RANK[alarmCause.severity];
+    const now = this.context.now();
     const isBelowPeak = known !== undefined && rank < known.peak.rank && now - known.peak.at < PEAK_MS;
     const isWorse =
       known !== undefined &&
       (rank > known.peak.rank || (level ?? -Infinity) >= (known.level ?? Infinity) + 1);
-    const { code, text, ...details } = concern;
-    if (isWorse) this.world.event(code, text, { ...details, alarm: true, worse: true });
-    else if (start === "new") this.world.event(code, text, { ...details, alarm: true });
+    const { code, text, ...details } = alarmCause;
+    if (isWorse) this.context.event(code, text, { ...details, alarm: true, worse: true });
+    else if (start === "new") this.context.event(code, text, { ...details, alarm: true });
     else if (start === "flapping")
-      this.world.event(code, `${text}. ${FLAPPING_NOTE}`, { ...details, alarm: true, flapping: true });
+      this.context.event(code, `${text}. ${FLAPPING_NOTE}`, { ...details, alarm: true, flapping: true });
     return {
-      alarm: { ...concern, since: known?.alarm.since ?? this.world.wall() },
+      alarm: { ...alarmCause, since: known?.alarm.since ?? this.context.wall() },
       peak: isBelowPeak ? known.peak : { rank, at: now },
       level: isWorse ? level : (known?.level ?? level),
     };
   }
 
   /** The same alarm about another pack is news. */
-  private start(key: string, pack: Concern["pack"]): ReturnType<FlapDamper["start"]> {
-    const before = this.resting.get(key)?.alarm.pack;
+  private start(key: string, pack: AlarmCause["pack"]): ReturnType<FlapDamper["start"]> {
+    const before = this.heldBack.get(key)?.alarm.pack;
     if (pack && before && pack !== before) this.damper.reset(key);
     return this.damper.start(key);
   }
 
   private end(key: string, ended: ActiveAlarm): void {
     const { code, text, slot, device, pack } = ended.alarm;
-    this.resting.set(key, ended);
+    this.heldBack.set(key, ended);
     this.damper.end(key, () => {
-      this.resting.delete(key);
+      this.heldBack.delete(key);
       const details = { slot, device, pack, cleared: code, severity: "info" };
-      this.world.event("RECOVERED", `No longer so: ${text}`, details);
+      this.context.event("RECOVERED", `No longer so: ${text}`, details);
     });
   }
 }
 
-export function slotConcerns(slot: Slot, now: number, uptimeMs: number, patienceMs: number): Concern[] {
-  const { number, quarantine, loss, relay, wiring, view, pack, verdict } = slot;
-  const { misfit, stray } = slot.current;
-  const concerns: Concern[] = [];
-  const add = (code: string, text: string, rest?: Partial<Concern>): void =>
-    void concerns.push({
+export function slotAlarmCauses(slot: Slot, now: number, uptimeMs: number, maxWaitMs: number): AlarmCause[] {
+  const { number, quarantine, loss, relay, wiring, inputs, pack, status } = slot;
+  const { chargerProblem, stray } = slot.current;
+  const alarmCauses: AlarmCause[] = [];
+  const add = (code: string, text: string, rest?: Partial<AlarmCause>): void =>
+    void alarmCauses.push({
       code,
       severity: "warning",
       slot: number,
@@ -113,20 +117,20 @@ export function slotConcerns(slot: Slot, now: number, uptimeMs: number, patience
   for (const { code, text, ...rest } of slot.quarantineCauses)
     add(code, text, { ...rest, pack: quarantine.record?.pack });
   if (loss) add(loss.code, loss.text, { pack: loss.pack });
-  if (slot.disabled) return concerns;
-  if (misfit && !misfit.isSupply) add(misfit.code, misfit.text);
+  if (slot.disabled) return alarmCauses;
+  if (chargerProblem && !chargerProblem.isSupply) add(chargerProblem.code, chargerProblem.text);
   if (pack?.level.isGaugeWrong)
     add("GAUGE_MISMATCH", `${pack.level.describeGauge()}, so the pack is not ready`);
-  const isUnwired = view.switches.some(({ commandPath }) => commandPath === "missing");
-  if (relay.refusals >= MAX_REFUSALS && !isUnwired && verdict.state !== "ready")
+  const isUnwired = inputs.switches.some(({ commandPath }) => commandPath === "missing");
+  if (relay.refusals >= MAX_REFUSALS && !isUnwired && status.state !== "ready")
     add("CHARGE_REFUSED", "its device does not keep charging on. See its log");
   if (!wiring.battery && uptimeMs >= START_GRACE_MS) {
     const remedy = relay.watts > 0 ? `${relay.watts} W count for it until clear-fault` : "Name its battery";
     add("UNKNOWN_DEVICE", `no board has reported for it. ${remedy}`);
   }
 
-  const severity = slot.outOfUse.severity(now, patienceMs);
-  if (severity && concerns.length === 0) add("SLOT_BLOCKED", `out of use: ${verdict.reason}`, { severity });
+  const severity = slot.outOfUse.severity(now, maxWaitMs);
+  if (severity && alarmCauses.length === 0) add("SLOT_BLOCKED", `out of use: ${status.reason}`, { severity });
   if (stray === "small") {
     const amperes = slot.battery?.current;
     add(
@@ -134,18 +138,18 @@ export function slotConcerns(slot: Slot, now: number, uptimeMs: number, patience
       `the pack reads ${amperes} A while charging is off. Its current sensor may have an offset`,
     );
   }
-  return concerns;
+  return alarmCauses;
 }
 
 /** One alarm for each device, however many of its slots are silent. */
-export function silenceConcerns(slots: Slot[], now: number, uptimeMs: number): Concern[] {
-  const groups = new Map<string, { code: string; source: Source; numbers: string[] }>();
-  for (const { number, view, wiring, disabled, pack } of slots) {
+export function silenceAlarmCauses(slots: Slot[], now: number, uptimeMs: number): AlarmCause[] {
+  const groups = new Map<string, { code: string; source: DeviceSource; numbers: string[] }>();
+  for (const { number, inputs, wiring, disabled, pack } of slots) {
     if (disabled) continue;
     const lock = wiring.lock && !wiring.lock.fresh(now) ? [wiring.lock] : [];
     // A BMS needs a moment to wake after its pack is inserted.
     const isWaking = pack?.last === null && now - (pack.insertedAt ?? -Infinity) < START_GRACE_MS;
-    for (const source of [...view.silent, ...lock]) {
+    for (const source of [...inputs.silent, ...lock]) {
       if ((!source.has.beenOnline && uptimeMs < START_GRACE_MS) || source.isRedeploying(now)) continue;
       if (isWaking && source === wiring.battery) continue;
       const code = source.last ? "DEVICE_SILENT" : "UNKNOWN_DEVICE";

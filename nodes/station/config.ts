@@ -46,7 +46,7 @@ export interface Row {
   limits: SlotLimits;
 }
 
-export interface Settings {
+export interface StationSettings {
   stationId: string;
   limits: SlotLimits;
   rows: Row[];
@@ -136,7 +136,7 @@ export const stationFields = {
 
 const bad = (message: string): StationError => new StationError("BAD_CONFIG", message);
 
-export function toSettings(config: Values<typeof stationFields>): Settings {
+export function toSettings(config: Values<typeof stationFields>): StationSettings {
   const limits = resolveSlotLimits(config, DEFAULT_LIMITS);
   const rows = config.slots.flatMap((row, index) => {
     try {

@@ -16,7 +16,7 @@ export interface ChargeRun {
 }
 
 /** All that the station's logic knows of what is around it. It has no timers and does no I/O. */
-export interface World {
+export interface StationContext {
   /** Absent where the station runs without Node-RED. */
   flow?: FlowView | undefined;
   /** Monotonic ms */
@@ -27,15 +27,15 @@ export interface World {
   event(code: string, text: string, details?: Record<string, unknown>): void;
   charged(run: ChargeRun): void;
   /** Stores a record, or with `null` deletes it. */
-  keep(key: string, record: object | null): void;
+  persist(key: string, record: object | null): void;
   /** Runs `action` once everything kept so far is on disk. */
-  whenKept(action: () => void): void;
+  whenPersisted(action: () => void): void;
   /** More than a measured value has changed, so the state should go out soon. */
   changed(): void;
 }
 
 /** A reason for an alarm, for as long as it lasts. */
-export interface Concern extends Omit<Alarm, "since"> {
+export interface AlarmCause extends Omit<Alarm, "since"> {
   pack?: string | null;
   /** How bad it is. The alarm's event is sent again whenever this has risen by 1. */
   level?: number;

@@ -3,15 +3,15 @@ import type { StatusLevel } from "../../lib/device/context";
 import type { FlowView } from "../../lib/device/device-node";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
 import type { DeviceCommand, StationEvent, StationState } from "../../lib/core/messages";
-import type { Settings } from "./config";
+import type { StationSettings } from "./config";
 import { defined, EventLog } from "./event-log";
-import type { Entry, Page, Query } from "./storage/history";
+import type { HistoryEntry, Page, HistoryQuery } from "./storage/history";
 import { checkEvent, checkReading } from "./devices/input";
-import type { Memory } from "./storage/station-store";
+import type { StationStore } from "./storage/station-store";
 import { readRecords } from "./storage/records";
 import { StateReporter, summarize } from "./reporter";
 import { Station, TICK_MS } from "./station";
-import type { World } from "./context";
+import type { StationContext } from "./context";
 
 /** History entries are batched for this long, to spare the SD card. Records never wait. */
 const HISTORY_MS = 2000;
@@ -21,7 +21,7 @@ const CONFIRM = { waitMs: 2000, pollMs: 50 };
 /** Commands that may wait for the disk. A stop is never refused. */
 const MAX_PENDING = 1000;
 
-export interface Outlets {
+export interface StationDriverContext {
   clock: Clock;
   flow?: FlowView;
   /** Output 1 */
@@ -49,25 +49,25 @@ export class StationDriver {
   private failure: string | null = null;
 
   constructor(
-    private readonly outlets: Outlets,
-    private readonly settings: Settings,
-    private readonly memory: Memory,
+    private readonly context: StationDriverContext,
+    private readonly settings: StationSettings,
+    private readonly store: StationStore,
   ) {
-    const { clock } = outlets;
+    const { clock } = context;
     this.events = new EventLog({
       clock,
       stationId: settings.stationId,
-      report: (event) => outlets.report(event),
-      log: (level, text) => outlets.log(level, text),
+      report: (event) => context.report(event),
+      log: (level, text) => context.log(level, text),
       record: (entry) => this.record(entry),
     });
-    this.station = new Station(this.world(), settings);
+    this.station = new Station(this.stationContext(), settings);
     this.reporter = new StateReporter(
       clock,
       () => (this.isLoaded || this.isStopped ? this.station.state() : null),
       (state) => this.publish(state),
     );
-    outlets.status("waiting", "opening its memory");
+    context.status("waiting", "opening its memory");
     this.loaded = this.load();
     this.timers = [
       clock.every(TICK_MS, () => {
@@ -75,8 +75,8 @@ export class StationDriver {
         this.events.tick();
         this.reporter.tick();
       }),
-      clock.every(HISTORY_MS, () => memory.hasUnsaved && this.saveSoon()),
-      clock.every(REOPEN_MS, () => memory.failure && void this.save(true).catch(ignore)),
+      clock.every(HISTORY_MS, () => store.hasUnsaved && this.saveSoon()),
+      clock.every(REOPEN_MS, () => store.failure && void this.save(true).catch(ignore)),
     ];
   }
 
@@ -93,13 +93,13 @@ export class StationDriver {
 
   /** Passes a device's event on, with the station's number for its slot. */
   takeEvent(payload: unknown): void {
-    const { slot: deviceSlot, ...event } = checkEvent(payload, this.outlets.clock.wall());
+    const { slot: deviceSlot, ...event } = checkEvent(payload, this.context.clock.wall());
     // It has been through a station before, so passing it on could make it circle.
     if (event.stationId !== undefined) return;
     const { code, time, text, device, cleared } = event;
     const place = device === undefined ? undefined : this.station.locate({ device, slot: deviceSlot });
     const where = defined({ ...place, deviceSlot });
-    this.outlets.report({ ...event, ...where, stationId: this.settings.stationId });
+    this.context.report({ ...event, ...where, stationId: this.settings.stationId });
     const ended = typeof cleared === "string" ? cleared.slice(0, 100) : undefined;
     this.events.recordPassed({ kind: "event", time, code, text, device, cleared: ended, ...where });
   }
@@ -111,11 +111,11 @@ export class StationDriver {
     });
   }
 
-  history(query: Query): Promise<Page> {
+  history(query: HistoryQuery): Promise<Page> {
     return this.whenLoaded(async () => {
       // A full disk must not hide what is on it.
       await this.save().catch(ignore);
-      return this.memory.history(query);
+      return this.store.history(query);
     });
   }
 
@@ -131,7 +131,7 @@ export class StationDriver {
 
   /** The devices are told before this returns. */
   async emergencyStop(reason: string): Promise<object> {
-    const { clock } = this.outlets;
+    const { clock } = this.context;
     const deadline = clock.now() + CONFIRM.waitMs;
     this.station.stop.engage(reason);
     await this.save().catch((error: unknown) => {
@@ -152,7 +152,7 @@ export class StationDriver {
         throw new StationError("CANCELLED", "a stop came before the release took effect");
     };
     return this.whenLoaded(async () => {
-      if (this.memory.failure) await this.save(true);
+      if (this.store.failure) await this.save(true);
       this.station.refresh();
       check();
       this.station.beginRelease();
@@ -169,11 +169,11 @@ export class StationDriver {
     this.station.close();
     this.events.close();
     this.reporter.close();
-    await this.memory.close();
+    await this.store.close();
   }
 
   private async load(): Promise<void> {
-    const records = await this.memory.load().catch((error: unknown) => {
+    const records = await this.store.load().catch((error: unknown) => {
       this.fail(error, "Mend that, or move the folder away to start afresh; then redeploy");
       return readRecords([]);
     });
@@ -181,7 +181,7 @@ export class StationDriver {
     try {
       this.station.restore(records);
     } catch (error) {
-      this.outlets.onError(error);
+      this.context.onError(error);
     }
     this.reporter.soon();
   }
@@ -203,10 +203,10 @@ export class StationDriver {
 
   private async save(reopen = false): Promise<void> {
     const { waiting } = this;
-    const hadFailed = this.memory.failure !== null;
+    const hadFailed = this.store.failure !== null;
     this.waiting = [];
     try {
-      await (reopen ? this.memory.reopen() : this.memory.flush());
+      await (reopen ? this.store.reopen() : this.store.flush());
     } catch (error) {
       this.waiting.unshift(...waiting);
       this.fail(error, "Free some space or mend the disk, then send release");
@@ -222,12 +222,12 @@ export class StationDriver {
   }
 
   private saveSoon(): void {
-    if (this.isSaveDue || this.memory.failure) return;
+    if (this.isSaveDue || this.store.failure) return;
     this.isSaveDue = true;
     queueMicrotask(() => {
       this.isSaveDue = false;
       this.save().catch(
-        (error: unknown) => hasCode(error, "STORE_FAILED", "CLOSED") || this.outlets.onError(error),
+        (error: unknown) => hasCode(error, "STORE_FAILED", "CLOSED") || this.context.onError(error),
       );
     });
   }
@@ -239,26 +239,26 @@ export class StationDriver {
     this.station.setStoreFailure(this.failure);
   }
 
-  private record(entry: Entry): void {
+  private record(entry: HistoryEntry): void {
     const device = typeof entry.device === "string" ? entry.device : undefined;
-    this.memory.append(this.station.isSimulated(entry.slot, device) ? { ...entry, simulated: true } : entry);
+    this.store.append(this.station.isSimulated(entry.slot, device) ? { ...entry, simulated: true } : entry);
   }
 
   private publish(state: StationState): void {
     const { level, text } = summarize(state);
-    this.outlets.status(level, text);
-    this.outlets.report(state);
+    this.context.status(level, text);
+    this.context.report(state);
   }
 
-  private world(): World {
-    const { outlets, memory, events } = this;
-    const { clock } = outlets;
+  private stationContext(): StationContext {
+    const { context, store, events } = this;
+    const { clock } = context;
     const changed = (): void => void (this.isClosed || this.reporter.soon());
     return {
-      flow: outlets.flow,
+      flow: context.flow,
       now: () => clock.now(),
       wall: () => clock.wall(),
-      command: (command) => outlets.command(command),
+      command: (command) => context.command(command),
       changed,
       event(code, text, details = {}) {
         events.event(code, text, details);
@@ -268,11 +268,11 @@ export class StationDriver {
         events.charged(run);
         changed();
       },
-      keep: (key, record) => {
-        memory.keep(key, record);
+      persist: (key, record) => {
+        store.persist(key, record);
         this.saveSoon();
       },
-      whenKept: (action) => {
+      whenPersisted: (action) => {
         this.waiting.push(action);
         this.saveSoon();
       },

@@ -1,7 +1,7 @@
 import { StationError } from "../../lib/core/errors";
-import type { Settings } from "./config";
-import { type Devices, listNames, type Source } from "./devices/devices";
-import { type Concern, START_GRACE_MS, type World } from "./context";
+import type { StationSettings } from "./config";
+import { type Devices, listNames, type DeviceSource } from "./devices/devices";
+import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 
 /** A device that shows itself running during a stop is stopped again, this often at most. */
 const REPEAT_MS = 2000;
@@ -23,21 +23,21 @@ export class EmergencyStop {
   private activeAt: number;
   private stalledUntil = -Infinity;
   private readonly startedAt: number;
-  private readonly configured: Set<Source>;
-  private readonly inputs: Set<Source>;
+  private readonly configured: Set<DeviceSource>;
+  private readonly inputs: Set<DeviceSource>;
   /** Named as a switch or a charger, so they owe an answer even if they were never heard. */
-  private readonly switches: Set<Source>;
-  private readonly confirmed = new Set<Source>();
-  private readonly toldAt = new Map<Source, number>();
+  private readonly switches: Set<DeviceSource>;
+  private readonly confirmed = new Set<DeviceSource>();
+  private readonly toldAt = new Map<DeviceSource, number>();
 
   /** `halt` ends every charge. */
   constructor(
-    private readonly world: World,
-    settings: Settings,
+    private readonly context: StationContext,
+    settings: StationSettings,
     private readonly devices: Devices,
     private readonly halt: () => void,
   ) {
-    this.startedAt = this.changedAt = this.activeAt = world.now();
+    this.startedAt = this.changedAt = this.activeAt = context.now();
     this.configured = new Set(settings.emergencyInputs.map((address) => devices.named(address)));
     this.inputs = new Set(this.configured);
     const named = settings.rows.flatMap(({ parts }) => [parts.switch ?? [], parts.charger ?? []].flat());
@@ -47,7 +47,7 @@ export class EmergencyStop {
   /** Why nothing may charge. */
   get hold(): string | null {
     if (this.reason !== null) return "the station is stopped";
-    const now = this.world.now();
+    const now = this.context.now();
     for (const input of this.inputs)
       if (!input.fresh(now)) return `waiting for the emergency input ${input.name}`;
     return null;
@@ -55,29 +55,29 @@ export class EmergencyStop {
 
   /** Node-RED has just stalled, and no device has had the chance to report since. */
   get isResuming(): boolean {
-    const now = this.world.now();
+    const now = this.context.now();
     return now - this.activeAt > STALL_MS || now - this.stalledUntil < RESUME_MS;
   }
 
-  isInput(source: Source): boolean {
+  isInput(source: DeviceSource): boolean {
     return this.inputs.has(source);
   }
 
   /** The devices are told first, and the disk after. The first reason stands. */
   engage(reason: string): void {
-    const now = this.world.now();
+    const now = this.context.now();
     const isNew = this.reason === null;
     this.reason ??= reason;
     this.count++;
     this.isReleasing = false;
-    this.world.command({ command: "emergency-stop", broadcast: true });
+    this.context.command({ command: "emergency-stop", broadcast: true });
     for (const source of this.devices.all()) if (source.last) this.toldAt.set(source, now);
-    this.world.keep("stop", { reason: this.reason });
+    this.context.persist("stop", { reason: this.reason });
     if (!isNew) return;
     this.changedAt = now;
     this.confirmed.clear();
     this.halt();
-    this.world.event("STOPPED", `The station is stopped: ${reason}`, { reason });
+    this.context.event("STOPPED", `The station is stopped: ${reason}`, { reason });
   }
 
   /** A stop of the run before. It is older than any release that is waiting, so it overtakes none. */
@@ -98,30 +98,30 @@ export class EmergencyStop {
     if (input) throw new StationError("REFUSED", `${input.text}. Put that right first`, "EMERGENCY_INPUT");
     if (this.reason === null) return;
     this.isReleasing = true;
-    this.world.keep("stop", null);
+    this.context.persist("stop", null);
   }
 
   finishRelease(): void {
     const wasStopped = this.reason !== null;
     this.reason = null;
     this.isReleasing = false;
-    this.changedAt = this.world.now();
-    this.world.command({ command: "release", broadcast: true });
-    if (wasStopped) this.world.event("RELEASED", "The stop is released");
+    this.changedAt = this.context.now();
+    this.context.command({ command: "release", broadcast: true });
+    if (wasStopped) this.context.event("RELEASED", "The stop is released");
   }
 
   /** Call it for each reading. */
-  notice(source: Source): void {
+  notice(source: DeviceSource): void {
     // An emergency output has the same role as an input, and differs in having `outputs`.
     if (source.last?.role === "emergency" && !source.has.outputs) this.inputs.add(source);
     else if (!this.configured.has(source) && source.last?.online) this.inputs.delete(source);
-    const trouble = this.inputs.has(source) ? this.troubleWith(source, false) : null;
-    if (trouble !== null) this.trip(trouble);
+    const problem = this.inputs.has(source) ? this.problemWith(source, false) : null;
+    if (problem !== null) this.trip(problem);
     if (this.reason !== null) this.enforce(source);
   }
 
   tick(): void {
-    const now = this.world.now();
+    const now = this.context.now();
     if (now - this.activeAt > STALL_MS) this.stalledUntil = now;
     this.activeAt = now;
     const [input] = this.trippedInputs(false);
@@ -130,7 +130,7 @@ export class EmergencyStop {
   }
 
   /** The devices that have not shown themselves stopped and off. */
-  unconfirmed(owesAnswer: (source: Source) => boolean): Source[] {
+  unconfirmed(owesAnswer: (source: DeviceSource) => boolean): DeviceSource[] {
     return [...this.devices.all()].filter(
       (source) =>
         !this.confirmed.has(source) &&
@@ -138,16 +138,16 @@ export class EmergencyStop {
     );
   }
 
-  concerns(owesAnswer: (source: Source) => boolean): Concern[] {
-    const now = this.world.now();
-    const isLate = (source: Source): boolean =>
+  alarmCauses(owesAnswer: (source: DeviceSource) => boolean): AlarmCause[] {
+    const now = this.context.now();
+    const isLate = (source: DeviceSource): boolean =>
       now - this.changedAt >= Math.max(CONFIRM_MS, source.validMs / 2);
     const isStopped = this.reason !== null;
     const odd = isStopped
       ? this.unconfirmed(owesAnswer)
       : [...this.devices.all()].filter((source) => source.fresh(now)?.outputs?.emergency);
     const names = listNames(odd.filter(isLate).map((source) => source.name));
-    const concern: Concern = isStopped
+    const alarmCause: AlarmCause = isStopped
       ? {
           code: "STOP_NOT_CONFIRMED",
           severity: "critical",
@@ -158,23 +158,23 @@ export class EmergencyStop {
           severity: "warning",
           text: `Stopped although the station is not: ${names}. Send release`,
         };
-    return [...this.trippedInputs(false), ...(names === "" ? [] : [concern])];
+    return [...this.trippedInputs(false), ...(names === "" ? [] : [alarmCause])];
   }
 
-  private enforce(source: Source): void {
-    const now = this.world.now();
+  private enforce(source: DeviceSource): void {
+    const now = this.context.now();
     const outputs = source.fresh(now)?.outputs;
     if (!outputs) return;
     if (outputs.emergency !== false && outputs.charge !== true) return void this.confirmed.add(source);
     this.confirmed.delete(source);
     if (now - (this.toldAt.get(source) ?? -Infinity) < REPEAT_MS) return;
     this.toldAt.set(source, now);
-    this.world.command({ command: "emergency-stop", ...source.address });
+    this.context.command({ command: "emergency-stop", ...source.address });
   }
 
-  private trippedInputs(strictly: boolean): Concern[] {
-    return [...this.inputs].flatMap((input): Concern[] => {
-      const text = this.troubleWith(input, strictly);
+  private trippedInputs(strictly: boolean): AlarmCause[] {
+    return [...this.inputs].flatMap((input): AlarmCause[] => {
+      const text = this.problemWith(input, strictly);
       return text === null
         ? []
         : [{ code: "EMERGENCY_INPUT", severity: "critical", device: input.address.device, text }];
@@ -182,8 +182,8 @@ export class EmergencyStop {
   }
 
   /** Unless `strictly`, an input gets some time for its first reading, and for its next after a stall. */
-  private troubleWith(input: Source, strictly: boolean): string | null {
-    const now = this.world.now();
+  private problemWith(input: DeviceSource, strictly: boolean): string | null {
+    const now = this.context.now();
     const subject = `the emergency input ${input.name}`;
     // `hold` keeps everything off meanwhile. During a stop the alarm stands, so that it does not come twice.
     if (!strictly && this.reason === null && this.isResuming && !input.fresh(now)) return null;

@@ -1,7 +1,7 @@
 import type { Clock } from "../../lib/core/clock";
 import type { StationEvent } from "../../lib/core/messages";
 import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
-import type { Entry } from "./storage/history";
+import type { HistoryEntry } from "./storage/history";
 import type { ChargeRun } from "./context";
 
 /** What a loose contact or a flapping device can cause without end. Alarms limit themselves. */
@@ -9,14 +9,14 @@ const REPEATING = ["PACK_INSERTED", "PACK_REMOVED", "CHARGE_STARTED", "CHARGE_ST
 /** Events from devices and flows that the history takes in a minute, and in one burst of repeats. */
 const DEVICE_EVENTS = 300;
 
-export interface EventOutlets {
+export interface EventLogContext {
   clock: Clock;
   stationId: string;
   /** Output 1 */
   report(event: StationEvent): void;
   log(level: "warn" | "log", text: string): void;
   /** The history */
-  record(entry: Entry): void;
+  record(entry: HistoryEntry): void;
 }
 
 /** Sends the station's events to its output, the log and the history. Repeats are limited. */
@@ -25,16 +25,16 @@ export class EventLog {
   private readonly passed: RepeatLimit;
   private minute = { start: -Infinity, count: 0 };
 
-  constructor(private readonly outlets: EventOutlets) {
-    const now = (): number => outlets.clock.now();
+  constructor(private readonly context: EventLogContext) {
+    const now = (): number => context.clock.now();
     this.own = new RepeatLimit(now);
     this.passed = new RepeatLimit(now, DEVICE_EVENTS);
   }
 
   event(code: string, text: string, details: Record<string, unknown>): void {
-    const { outlets } = this;
-    if ((details.alarm && details.severity !== "info") || code === "STOPPED") outlets.log("warn", text);
-    else if (details.alarm || code === "RECOVERED" || code === "RELEASED") outlets.log("log", text);
+    const { context } = this;
+    if ((details.alarm && details.severity !== "info") || code === "STOPPED") context.log("warn", text);
+    else if (details.alarm || code === "RECOVERED" || code === "RELEASED") context.log("log", text);
     // What happens in a slot during a swap is a person's doing.
     if (details.requestId !== undefined) this.own.reset(String(details.slot));
     this.announce(code, text, details, { kind: "event", code, text });
@@ -45,12 +45,12 @@ export class EventLog {
   }
 
   /** Records an event that the station has passed on from a device. */
-  recordPassed(entry: Entry & { code: string; text: string }): void {
-    const now = this.outlets.clock.now();
+  recordPassed(entry: HistoryEntry & { code: string; text: string }): void {
+    const now = this.context.clock.now();
     if (now - this.minute.start >= 60_000) this.minute = { start: now, count: 0 };
     const subject = `${String(entry.device)}/${String(entry.deviceSlot)}`;
     this.passed.pass(subject, `${entry.code}/${entry.text}`, (repeats) => {
-      if (this.minute.count++ < DEVICE_EVENTS) this.outlets.record({ ...entry, ...repeats });
+      if (this.minute.count++ < DEVICE_EVENTS) this.context.record({ ...entry, ...repeats });
     });
   }
 
@@ -68,14 +68,14 @@ export class EventLog {
     code: string,
     text: string,
     details: Record<string, unknown>,
-    entry: Pick<Entry, "kind"> & { code?: string; text: string },
+    entry: Pick<HistoryEntry, "kind"> & { code?: string; text: string },
   ): void {
-    const { outlets } = this;
-    const { stationId } = outlets;
-    const time = outlets.clock.wall();
+    const { context } = this;
+    const { stationId } = context;
+    const time = context.clock.wall();
     const send: Parameters<RepeatLimit["pass"]>[2] = (repeats) => {
       const facts = { ...details, ...repeats };
-      outlets.report({
+      context.report({
         type: "event",
         code,
         time,
@@ -83,7 +83,7 @@ export class EventLog {
         ...defined(facts),
         stationId,
       });
-      outlets.record({ ...entry, time, text: withRepeats(entry.text, repeats), ...facts });
+      context.record({ ...entry, time, text: withRepeats(entry.text, repeats), ...facts });
     };
     if (REPEATING.includes(code))
       this.own.pass(String(details.slot), `${code}/${String(details.pack)}`, send);

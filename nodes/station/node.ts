@@ -16,9 +16,9 @@ import { addStation, senderOf } from "../../lib/node-red/wires";
 import { openStore } from "../../lib/storage/store";
 import { MAX_SLOT_NUMBER, MAX_WATTS, stationFields, toSettings } from "./config";
 import { nameOf } from "./devices/devices";
-import { type Outlets, StationDriver } from "./driver";
+import { type StationDriverContext, StationDriver } from "./driver";
 import { historyArguments, toCsv } from "./storage/history";
-import { Memory, STORE_VERSION } from "./storage/station-store";
+import { StationStore, STORE_VERSION } from "./storage/station-store";
 
 const slot = integer(1, MAX_SLOT_NUMBER);
 const watts = field(
@@ -50,7 +50,7 @@ function commandsOf(driver: StationDriver): Commands {
   };
 }
 
-function outletsOf(RED: NodeAPI, host: Host, stationId: string): Outlets {
+function contextOf(RED: NodeAPI, host: Host, stationId: string): StationDriverContext {
   return {
     clock: host.clock,
     flow: addStation(RED, host),
@@ -73,8 +73,11 @@ export = function registerStation(RED: NodeAPI): void {
     start(config, host) {
       const settings = toSettings(config);
       const folder = host.dataPath("store");
-      const memory = new Memory(() => openStore(folder, STORE_VERSION, host.clock), settings.historyLimit);
-      const driver = new StationDriver(outletsOf(RED, host, settings.stationId), settings, memory);
+      const store = new StationStore(
+        () => openStore(folder, STORE_VERSION, host.clock),
+        settings.historyLimit,
+      );
+      const driver = new StationDriver(contextOf(RED, host, settings.stationId), settings, store);
 
       /** A command for a device is not the station's; nor is its own broadcast, should a wire lead back. */
       const isForOthers = (payload: unknown): boolean => {

@@ -1,32 +1,32 @@
 import { StationError } from "../../lib/core/errors";
 import type { Reading, SlotState, StationState } from "../../lib/core/messages";
 import { round, sum } from "../../lib/core/numbers";
-import { Alarms, silenceConcerns, slotConcerns } from "./alarms";
+import { Alarms, silenceAlarmCauses, slotAlarmCauses } from "./alarms";
 import { Cabinet } from "./slots/cabinet";
-import type { Settings } from "./config";
+import type { StationSettings } from "./config";
 import { type Address, Devices } from "./devices/devices";
 import { FlowCheck } from "./devices/flow-check";
 import { QuarantineList } from "./slots/quarantine";
 import type { Records } from "./storage/records";
 import { wattsOf } from "./charging/relay";
-import { type Order, Scheduler } from "./charging/scheduler";
-import type { Slot, Supervisor } from "./slots/slot";
+import { type ChargeOrder, Scheduler } from "./charging/scheduler";
+import type { Slot, SlotContext } from "./slots/slot";
 import { readyPacks, type Stock } from "./swaps/stock";
 import { EmergencyStop } from "./emergency-stop";
 import { SupplyWatch } from "./charging/supply";
 import { Swaps } from "./swaps/swaps";
-import { type Concern, START_GRACE_MS, type World } from "./context";
+import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 
 export const TICK_MS = 500;
 export const STATE_VALID_MS = 15_000;
 
-const MIXED: Concern = {
+const MIXED: AlarmCause = {
   code: "MIXED_SIMULATION",
   severity: "info",
   text: "Real and simulated devices are mixed. Simulated slots are left out of swaps",
 };
 
-/** The whole station as pure logic: readings, commands and time in; the rest goes out through `World`. */
+/** The whole station as pure logic: readings, commands and time in; the rest goes out through `StationContext`. */
 export class Station {
   readonly stop: EmergencyStop;
   readonly swaps: Swaps;
@@ -39,7 +39,7 @@ export class Station {
   private readonly supply = new SupplyWatch();
   private readonly simulatedSupply = new SupplyWatch();
   private readonly startedAt: number;
-  private silences: Concern[] = [];
+  private silences: AlarmCause[] = [];
   /** Some slot has a real switch, so simulated slots are outside the budget. */
   private hasRealSlots = false;
   private kinds = { simulated: false, real: false };
@@ -48,17 +48,17 @@ export class Station {
   private storeFailure: string | null = null;
 
   constructor(
-    private readonly world: World,
-    private readonly settings: Settings,
-    order?: Order,
+    private readonly context: StationContext,
+    private readonly settings: StationSettings,
+    order?: ChargeOrder,
   ) {
-    this.startedAt = world.now();
-    this.alarms = new Alarms(world);
-    this.scheduler = new Scheduler(world, settings, order);
-    this.stop = new EmergencyStop(world, settings, this.devices, () => this.halt("the station is stopped"));
-    this.quarantined = new QuarantineList(world);
-    this.flowCheck = new FlowCheck(world, this.devices);
-    const supervisor: Supervisor = {
+    this.startedAt = context.now();
+    this.alarms = new Alarms(context);
+    this.scheduler = new Scheduler(context, settings, order);
+    this.stop = new EmergencyStop(context, settings, this.devices, () => this.halt("the station is stopped"));
+    this.quarantined = new QuarantineList(context);
+    this.flowCheck = new FlowCheck(context, this.devices);
+    const slotContext: SlotContext = {
       quarantined: this.quarantined,
       allowance: (slot) => ({
         hold: this.hold,
@@ -67,8 +67,8 @@ export class Station {
       stop: (reason) => this.stop.trip(reason),
       packVanished: (slot, facts) => this.swaps.noteDeparture(slot, facts),
     };
-    this.cabinet = new Cabinet(world, supervisor, settings, this.devices);
-    this.swaps = new Swaps(world, {
+    this.cabinet = new Cabinet(context, slotContext, settings, this.devices);
+    this.swaps = new Swaps(context, {
       timeoutMs: settings.swapTimeoutMs,
       handBackRejected: settings.handBackRejected,
       slot: (number) => this.cabinet.find(number),
@@ -92,13 +92,13 @@ export class Station {
   setStoreFailure(text: string | null): void {
     this.storeFailure = text;
     if (text !== null) this.stop.trip("its memory has failed");
-    this.world.changed();
+    this.context.changed();
   }
 
   /** Touches one device and one slot, whatever the size of the station. `sender` is the id of its node. */
   take(reading: Reading, sender?: string): void {
     const source = this.devices.at(reading);
-    source.take(reading, this.world.now(), this.flowCheck.identify(sender, reading.device));
+    source.take(reading, this.context.now(), this.flowCheck.identify(sender, reading.device));
     this.kinds[reading.simulated ? "simulated" : "real"] = true;
     this.stop.notice(source);
     if (this.phase === "running") this.cabinet.slotOf(source)?.review();
@@ -110,7 +110,7 @@ export class Station {
     this.refresh();
     if (this.phase !== "running") return;
     this.schedule();
-    this.world.command({ command: "heartbeat", broadcast: true });
+    this.context.command({ command: "heartbeat", broadcast: true });
   }
 
   /** Brings every slot, swap and alarm up to the present, and starts no charge. */
@@ -122,11 +122,11 @@ export class Station {
     cabinet.adoptBoards();
     this.swaps.reserve();
     for (const slot of cabinet.slots) slot.review();
-    this.hasRealSlots = cabinet.slots.some(({ view }) =>
-      view.switches.some(({ last }) => last?.simulated === false),
+    this.hasRealSlots = cabinet.slots.some(({ inputs }) =>
+      inputs.switches.some(({ last }) => last?.simulated === false),
     );
     this.swaps.advance();
-    this.alarms.update(this.concerns());
+    this.alarms.update(this.alarmCauses());
   }
 
   /** The devices that have not yet confirmed the stop. */
@@ -161,14 +161,14 @@ export class Station {
     if (slot.disabled !== disabled) {
       slot.setDisabled(disabled);
       const [code, word] = disabled ? ["SLOT_DISABLED", "disabled"] : ["SLOT_ENABLED", "enabled"];
-      this.world.event(code, `Slot ${number} is ${word}`, { slot: number });
+      this.context.event(code, `Slot ${number} is ${word}`, { slot: number });
     }
     return this.describe(slot, this.allocated());
   }
 
   clearFault(number: number): SlotState {
     const slot = this.cabinet.get(number);
-    this.world.event("FAULT_CLEARED", `The faults of slot ${number} were cleared`, {
+    this.context.event("FAULT_CLEARED", `The faults of slot ${number} were cleared`, {
       slot: number,
       ...slot.facts,
     });
@@ -190,7 +190,7 @@ export class Station {
   /** Whether an event with this slot or device is about simulated hardware. */
   isSimulated(number: number | undefined, device?: string): boolean {
     const slot = this.cabinet.find(number ?? null);
-    if (slot) return slot.view.simulated;
+    if (slot) return slot.inputs.simulated;
     return device !== undefined && this.devices.find({ device })?.isSimulated === true;
   }
 
@@ -201,7 +201,7 @@ export class Station {
     return {
       type: "station",
       stationId: this.settings.stationId,
-      time: this.world.wall(),
+      time: this.context.wall(),
       validMs: STATE_VALID_MS,
       stopped: this.stop.reason !== null,
       stopReason: this.stop.reason,
@@ -228,9 +228,9 @@ export class Station {
   /** Tests the wires, and lets go of what was deleted from the flow. */
   private followFlow(): void {
     const { flowCheck, cabinet } = this;
-    const now = this.world.now();
+    const now = this.context.now();
     flowCheck.tick();
-    cabinet.dropGhosts(flowCheck, now - this.startedAt);
+    cabinet.dropDeletedSlots(flowCheck, now - this.startedAt);
     for (const source of this.devices.all()) {
       const isGone = source.node?.state === "closed" && now - source.heardAt >= START_GRACE_MS;
       // An emergency input that is deleted has fallen silent, and holds its stop until the station is deployed.
@@ -243,22 +243,22 @@ export class Station {
     this.scheduler.runUnmetered(this.unmetered());
   }
 
-  private concerns(): Concern[] {
+  private alarmCauses(): AlarmCause[] {
     const { cabinet, storeFailure } = this;
-    const now = this.world.now();
+    const now = this.context.now();
     const uptimeMs = now - this.startedAt;
-    if (!this.stop.isResuming) this.silences = silenceConcerns(cabinet.slots, now, uptimeMs);
-    const store: Concern[] =
+    if (!this.stop.isResuming) this.silences = silenceAlarmCauses(cabinet.slots, now, uptimeMs);
+    const store: AlarmCause[] =
       storeFailure === null ? [] : [{ code: "STORE_FAILED", severity: "critical", text: storeFailure }];
     return [
       ...store,
-      ...this.stop.concerns((source) => cabinet.isBoard(source)),
+      ...this.stop.alarmCauses((source) => cabinet.isBoard(source)),
       ...this.supply.update(this.metered(), now),
       ...this.simulatedSupply.update(this.unmetered(), now),
-      ...cabinet.slots.flatMap((slot) => slotConcerns(slot, now, uptimeMs, this.settings.maxWaitMs)),
+      ...cabinet.slots.flatMap((slot) => slotAlarmCauses(slot, now, uptimeMs, this.settings.maxWaitMs)),
       ...this.silences,
-      ...cabinet.concerns(),
-      ...this.flowCheck.concerns(this.hasRealSlots),
+      ...cabinet.alarmCauses(),
+      ...this.flowCheck.alarmCauses(this.hasRealSlots),
       ...(this.hasMixedAlarm() ? [MIXED] : []),
     ];
   }
@@ -294,23 +294,23 @@ export class Station {
     return {
       slots: this.cabinet.slots,
       isMixed: this.kinds.simulated && this.kinds.real,
-      now: this.world.now(),
+      now: this.context.now(),
     };
   }
 
   private describe(slot: Slot, allocated: number): SlotState {
-    const { verdict, battery, wiring } = slot;
-    const waits = verdict.state === "queued" && verdict.reason === null;
-    const reason = waits ? this.scheduler.explainWait(slot, allocated) : verdict.reason;
+    const { status, battery, wiring } = slot;
+    const waits = status.state === "queued" && status.reason === null;
+    const reason = waits ? this.scheduler.explainWait(slot, allocated) : status.reason;
     return {
       slot: slot.number,
-      state: verdict.state,
-      reason: [reason, wiring.lock?.describeTrouble(this.world.now())].filter(Boolean).join("; ") || null,
+      state: status.state,
+      reason: [reason, wiring.lock?.describeProblem(this.context.now())].filter(Boolean).join("; ") || null,
       battery,
       source: wiring.battery?.address ?? { device: "" },
       power: wattsOf(battery),
       reserved: slot.reserved !== null,
-      simulated: slot.view.simulated,
+      simulated: slot.inputs.simulated,
     };
   }
 }

@@ -7,7 +7,7 @@ import { ReadingPublisher } from "../../lib/device/publisher";
 import type { Line } from "../../lib/transport/serial/line";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { Dialect } from "./battery";
-import { Output } from "./output";
+import { PowerOutput } from "./output";
 import { type Message, MessageReader, type OutputName } from "./protocol";
 import { Requests } from "./requests";
 import { type StateMessage, type StateName, States } from "./states";
@@ -41,7 +41,7 @@ export class PowerBoard {
   private readonly states: States;
   private readonly requests: Requests;
   private readonly publisher: ReadingPublisher;
-  private readonly outputs: { charge: Output; discharge?: Output };
+  private readonly outputs: { charge: PowerOutput; discharge?: PowerOutput };
   private readonly passedOn = new Map<unknown, string>();
   private readonly timer: Timer;
   private reader = new MessageReader();
@@ -66,11 +66,16 @@ export class PowerBoard {
     const shared = { latch: options.latch, requests: this.requests };
     const approve = (): void => this.checkPack();
     this.outputs = {
-      charge: new Output(context, { ...shared, name: "charge", ceiling: options.maxChargeCurrent, approve }),
+      charge: new PowerOutput(context, {
+        ...shared,
+        name: "charge",
+        ceiling: options.maxChargeCurrent,
+        approve,
+      }),
     };
     if (options.switchDischarge) {
       const ceiling = options.maxDischargeCurrent;
-      this.outputs.discharge = new Output(context, { ...shared, name: "discharge", ceiling });
+      this.outputs.discharge = new PowerOutput(context, { ...shared, name: "discharge", ceiling });
     }
 
     this.timer = clock.every(TICK_MS, () => this.checkAges());

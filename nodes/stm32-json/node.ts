@@ -45,7 +45,8 @@ export = function registerStm32Json(RED: NodeAPI): void {
         protocol: "STM32 JSON lines",
         baudRate: 9600,
         silenceMs: 3 * config.stateIntervalMs,
-        simulate: (send, rig) => new BoardSimulator(send, rig, config.simFlavour, config.stateIntervalMs),
+        simulate: (send, simDevice) =>
+          new BoardSimulator(send, simDevice, config.simFlavour, config.stateIntervalMs),
       });
       const board = new PowerBoard(host, line, { ...config, limits, latch: host.latch() });
       return {

@@ -19,7 +19,7 @@ export interface OutputOptions {
 }
 
 /** One of the board's two outputs: a `ChargeSwitch` with a current limit. */
-export class Output {
+export class PowerOutput {
   readonly switch: ChargeSwitch;
   private readonly context: DeviceContext;
   /** mA, as last requested */

@@ -3,7 +3,7 @@ import { isRecord } from "../../lib/config/fields";
 import { sum } from "../../lib/core/numbers";
 import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
-import type { Rig } from "../../lib/simulation/registry";
+import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import { MAX_LINE } from "./protocol";
 
@@ -48,16 +48,16 @@ export class BoardSimulator implements Simulator<Buffer> {
 
   constructor(
     private readonly send: (bytes: Buffer) => void,
-    rig: Rig,
+    simDevice: SimulatedDevice,
     private readonly flavour: Flavour,
     stateIntervalMs: number,
   ) {
-    this.faults = rig.expose(new Faults(BOARD_FAULTS));
-    this.bay = rig.bay();
+    this.faults = simDevice.expose(new Faults(BOARD_FAULTS));
+    this.bay = simDevice.bay();
     this.unwatch = this.faults.watch((name, on) => (name === "reboot" && on ? this.reboot() : this.apply()));
     this.timers = [
-      rig.clock.every(Math.round((stateIntervalMs * CYCLE_SHARE) / ROTATION.length), () => this.sync()),
-      rig.clock.every(HANDLING_MS, () => this.handleNext()),
+      simDevice.clock.every(Math.round((stateIntervalMs * CYCLE_SHARE) / ROTATION.length), () => this.sync()),
+      simDevice.clock.every(HANDLING_MS, () => this.handleNext()),
     ];
   }
 

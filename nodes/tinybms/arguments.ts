@@ -13,7 +13,14 @@ import {
 } from "../../lib/config/fields";
 import { hex, round } from "../../lib/core/numbers";
 import { addressesOf, type Registers, toRegisters } from "./registers";
-import { LAST_REGISTER, type Option, type SettingName, SETTINGS, type Signal, WRITABLE } from "./table";
+import {
+  LAST_REGISTER,
+  type Option,
+  type SettingName,
+  SETTINGS,
+  type RegisterSignal,
+  WRITABLE,
+} from "./table";
 
 const bad = (text: string): StationError => new StationError("BAD_COMMAND", text);
 const MAX_WRITES = WRITABLE.last - WRITABLE.first + 1;
@@ -78,7 +85,12 @@ export function registersToWrite(args: {
 }
 
 /** A value between two steps is refused: rounding a cutoff could move it the unsafe way. */
-function settingField({ options, range: [min, max] = [0, 0], scale = 1, unit }: Signal): Field<Option> {
+function settingField({
+  options,
+  range: [min, max] = [0, 0],
+  scale = 1,
+  unit,
+}: RegisterSignal): Field<Option> {
   if (options) {
     const names = Object.values(options).filter((option) => typeof option !== "boolean");
     return names.length > 0 ? choice(names) : flag;

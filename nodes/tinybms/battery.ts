@@ -5,7 +5,7 @@ import { cellsIn, decode, type Decoded, type Registers, type Version } from "./r
 import { CELL_INPUTS, LIVE, type SETTINGS } from "./table";
 
 /** What is known of a pack beside its live data. `null`: the BMS has not given it. */
-export interface Background {
+export interface PackInfo {
   version: Version | null;
   settings: Decoded<typeof SETTINGS> | null;
   /** The open troubles in its event log, while its status is "fault". */
@@ -14,12 +14,8 @@ export interface Background {
 
 type Live = Decoded<typeof LIVE>;
 
-export function decodeBattery(
-  registers: Registers,
-  background: Background,
-  useInternalSensor = false,
-): Battery {
-  const { version, settings } = background;
+export function decodeBattery(registers: Registers, packInfo: PackInfo, useInternalSensor = false): Battery {
+  const { version, settings } = packInfo;
   const live = decode(LIVE, registers);
   const { voltage, current, soc, soh, needBalancingMask, balancingMask, ...details } = live;
   const cells = fittedCells(registers, live);
@@ -40,7 +36,7 @@ export function decodeBattery(
       chargeVoltage: fullCell === null || cells.length === 0 ? null : round(fullCell * cells.length, 3),
       chargeCurrent: settings?.chargeOverCurrentCutoff ?? null,
     },
-    faults: [...statusFaults(live, background), ...dataFaults(live, background, cells.length)],
+    faults: [...statusFaults(live, packInfo), ...dataFaults(live, packInfo, cells.length)],
     details: {
       ...details,
       needBalancing: cellNumbers(needBalancingMask, cells.length),
@@ -65,7 +61,7 @@ function cellNumbers(mask: number | null, count: number): number[] {
   return numbers.filter((cell) => ((mask ?? 0) >> (CELL_INPUTS - count + cell - 1)) & 1);
 }
 
-function statusFaults({ status }: Live, { reasons }: Background): BatteryFault[] {
+function statusFaults({ status }: Live, { reasons }: PackInfo): BatteryFault[] {
   if (!Object.values<unknown>(LIVE.status.options).includes(status))
     return [{ code: "UNKNOWN_STATUS", level: "fault" }];
   if (status !== "fault") return [];
@@ -79,7 +75,7 @@ function statusFaults({ status }: Live, { reasons }: Background): BatteryFault[]
   ];
 }
 
-function dataFaults({ voltage, current }: Live, { settings }: Background, cells: number): BatteryFault[] {
+function dataFaults({ voltage, current }: Live, { settings }: PackInfo, cells: number): BatteryFault[] {
   const faults: BatteryFault[] = [];
   if (voltage === null || current === null) faults.push({ code: "BAD_MEASUREMENT", level: "fault" });
   if ((settings?.seriesCells ?? cells) !== cells)

@@ -11,7 +11,7 @@ import {
   wordsByAddress,
   writableAddress,
 } from "./arguments";
-import type { Conversation } from "./conversation";
+import type { BmsClient } from "./conversation";
 import type { TinyBms } from "./driver";
 import type { Maintenance } from "./maintenance";
 import { READ_COMMANDS, reads, readSettingsTable, SETTINGS_TABLES, WRITE_COMMANDS } from "./protocol";
@@ -33,29 +33,29 @@ const listed = (registers: Registers): object => ({
 });
 
 export function readingCommands(bms: TinyBms): Commands {
-  const { conversation } = bms;
+  const { client } = bms;
   return {
     read: command({}, async () => {
       const { time, validMs, online, simulated, battery } = await bms.read();
       return { time, validMs, online, simulated, battery };
     }),
-    "read-registers": readRegisters(conversation),
+    "read-registers": readRegisters(client),
     settings: command({ table: optional(choice(keysOf(SETTINGS_TABLES))) }, async ({ table }) => {
       const registers = await (table
-        ? conversation.ask(readSettingsTable(table, ...BLOCKS.settings))
-        : conversation.read(BLOCKS.settings));
+        ? client.ask(readSettingsTable(table, ...BLOCKS.settings))
+        : client.read(BLOCKS.settings));
       return { settings: decode(SETTINGS, registers) };
     }),
-    events: command({}, async () => ({ events: await conversation.readEvents() })),
+    events: command({}, async () => ({ events: await client.readEvents() })),
     statistics: command({}, async () => ({
-      statistics: decode(STATISTICS, await conversation.read(BLOCKS.statistics)),
+      statistics: decode(STATISTICS, await client.read(BLOCKS.statistics)),
     })),
-    version: command({}, async () => ({ version: decodeVersion(await conversation.read(BLOCKS.version)) })),
-    query: command({ name: choice(keysOf(QUERIES)) }, ({ name }) => conversation.ask(QUERIES[name])),
+    version: command({}, async () => ({ version: decodeVersion(await client.read(BLOCKS.version)) })),
+    query: command({ name: choice(keysOf(QUERIES)) }, ({ name }) => client.ask(QUERIES[name])),
   };
 }
 
-function readRegisters(conversation: Conversation): Command {
+function readRegisters(client: BmsClient): Command {
   const shape = {
     address: optional(integer(0, LAST_REGISTER)),
     count: optional(integer(1, LAST_REGISTER + 1)),
@@ -64,8 +64,7 @@ function readRegisters(conversation: Conversation): Command {
   };
   return command(shape, async (args) => {
     const entries: [number, number][] = [];
-    for (const query of reads(args.via, addressesToRead(args)))
-      entries.push(...(await conversation.ask(query)));
+    for (const query of reads(args.via, addressesToRead(args))) entries.push(...(await client.ask(query)));
     return listed(new Map(entries));
   });
 }

@@ -4,7 +4,7 @@ import { hex } from "../../lib/core/numbers";
 import { type Lane, RequestQueue } from "../../lib/core/queue";
 import type { Line } from "../../lib/transport/serial/line";
 import { decodeEvents, type LoggedEvent } from "./events";
-import { type Answer, CRC_ERROR, findAnswer, type Query, readBlock, readScattered } from "./protocol";
+import { type Answer, CRC_ERROR, findAnswer, type BmsQuery, readBlock, readScattered } from "./protocol";
 import { numberIn, type Registers } from "./registers";
 import { type Block, BLOCKS, LIVE } from "./table";
 
@@ -33,7 +33,7 @@ const VERSION_QUERY = readBlock(0x03, ...BLOCKS.version);
  * reply could still come and pass for the next one, a marker is asked first. Its reply is like no other,
  * and once that is here the line holds nothing older.
  */
-export class Conversation {
+export class BmsClient {
   private readonly queue = new RequestQueue(() => this.rest());
   /** The head of the last reply, which may come twice. `null`: any reply may still come. */
   private lastHead: string | null = null;
@@ -46,7 +46,7 @@ export class Conversation {
     private readonly timeoutMs: number,
   ) {}
 
-  ask<R>(query: Query<R>, options: AskOptions = {}): Promise<R> {
+  ask<R>(query: BmsQuery<R>, options: AskOptions = {}): Promise<R> {
     const { lane = "command", restMs = 0 } = options;
     const converse = (): Promise<R> =>
       this.insist(query, options).finally(() => (this.quietUntil = this.clock.now() + restMs));
@@ -73,7 +73,7 @@ export class Conversation {
     return ms > 0 ? sleep(this.clock, Math.ceil(ms)) : undefined;
   }
 
-  private async insist<R>(query: Query<R>, options: AskOptions): Promise<R> {
+  private async insist<R>(query: BmsQuery<R>, options: AskOptions): Promise<R> {
     const { attempts = ATTEMPTS, once = false, checkVersion } = options;
     for (let attempt = 1; ; attempt++) {
       let isSent = false;
@@ -98,7 +98,7 @@ export class Conversation {
     return this.line.isGateway ? `. A slow gateway needs a higher timeoutMs${this.line.silenceHint}` : "";
   }
 
-  private async clearLineFor({ head }: Query<unknown>): Promise<void> {
+  private async clearLineFor({ head }: BmsQuery<unknown>): Promise<void> {
     if (this.lastHead === null || this.lastHead === head.join()) await this.passMarker();
   }
 
@@ -109,7 +109,7 @@ export class Conversation {
     this.marker = this.marker === 0 ? 1 : 0;
   }
 
-  private async request<R>(query: Query<R>): Promise<R> {
+  private async request<R>(query: BmsQuery<R>): Promise<R> {
     const answer = await this.exchange(query, true);
     if ("result" in answer) {
       this.lastHead = query.head.join();
@@ -121,7 +121,7 @@ export class Conversation {
     throw new StationError("REFUSED", text);
   }
 
-  private exchange<R>(query: Query<R>, takesRefusal: boolean): Promise<Answer<R>> {
+  private exchange<R>(query: BmsQuery<R>, takesRefusal: boolean): Promise<Answer<R>> {
     this.lastHead = null;
     const exchange = {
       request: query.request,

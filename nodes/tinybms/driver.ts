@@ -7,9 +7,9 @@ import type { Battery, Reading } from "../../lib/core/messages";
 import { ReadingPublisher } from "../../lib/device/publisher";
 import { RequestQueue } from "../../lib/core/queue";
 import type { Line } from "../../lib/transport/serial/line";
-import { type Background, decodeBattery } from "./battery";
-import { type AskOptions, ATTEMPTS, Conversation } from "./conversation";
-import { openTroubles } from "./events";
+import { type PackInfo, decodeBattery } from "./battery";
+import { type AskOptions, ATTEMPTS, BmsClient } from "./conversation";
+import { openFaults } from "./events";
 import { decode, decodeVersion, type Registers, valueIn, type Version } from "./registers";
 import { BLOCKS, LIVE, SETTINGS } from "./table";
 
@@ -20,7 +20,7 @@ export interface DriverOptions {
   useInternalSensor: boolean;
 }
 
-interface Pack extends Background {
+interface KnownPack extends PackInfo {
   settingsDueAt: number;
 }
 
@@ -33,10 +33,10 @@ const OPTIONAL: AskOptions = { lane: "poll", attempts: 2 };
 
 /** Polls one TinyBMS, and reports its pack. */
 export class TinyBms {
-  readonly conversation: Conversation;
+  readonly client: BmsClient;
   private readonly publisher: ReadingPublisher;
   private readonly polls = new RequestQueue();
-  private pack: Pack | null = null;
+  private pack: KnownPack | null = null;
   private timer: Timer | undefined;
   private closed = false;
 
@@ -46,7 +46,7 @@ export class TinyBms {
     private readonly options: DriverOptions,
   ) {
     const { intervalMs, timeoutMs } = options;
-    this.conversation = new Conversation(line, context.clock, timeoutMs);
+    this.client = new BmsClient(line, context.clock, timeoutMs);
     this.publisher = new ReadingPublisher(context, {
       simulated: line.simulated,
       validMs: Math.max(MIN_VALID_MS, 3 * intervalMs + ATTEMPTS * timeoutMs),
@@ -71,7 +71,7 @@ export class TinyBms {
     this.closed = true;
     this.timer?.cancel();
     this.publisher.close();
-    this.conversation.close();
+    this.client.close();
   }
 
   private schedule(ms: number): void {
@@ -109,7 +109,7 @@ export class TinyBms {
   private async measure(): Promise<Battery | null> {
     const pack = (this.pack ??= newPack(await this.identify()));
     await this.readSettings(pack);
-    const live = await this.conversation.read(BLOCKS.live, ESSENTIAL);
+    const live = await this.client.read(BLOCKS.live, ESSENTIAL);
     const known = pack.reasons;
     await this.readReasons(pack, live);
     const version = await this.identify();
@@ -124,26 +124,26 @@ export class TinyBms {
   }
 
   private identify(): Promise<Version | null> {
-    return this.conversation.read(BLOCKS.version, ESSENTIAL).then(decodeVersion, (error: unknown) => {
+    return this.client.read(BLOCKS.version, ESSENTIAL).then(decodeVersion, (error: unknown) => {
       if (hasCode(error, "REFUSED")) return null;
       throw error;
     });
   }
 
-  private async readSettings(pack: Pack): Promise<void> {
+  private async readSettings(pack: KnownPack): Promise<void> {
     const now = this.context.clock.now();
     if (now < pack.settingsDueAt) return;
     // Without a serial number, any poll may meet another pack.
     pack.settingsDueAt = pack.version?.serialNumber ? now + SETTINGS_REFRESH_MS : now;
-    const registers = await this.conversation.read(BLOCKS.settings, OPTIONAL).catch(doWithout);
+    const registers = await this.client.read(BLOCKS.settings, OPTIONAL).catch(doWithout);
     if (registers) pack.settings = decode(SETTINGS, registers);
     else pack.settingsDueAt = -Infinity;
   }
 
-  private async readReasons(pack: Pack, live: Registers): Promise<void> {
+  private async readReasons(pack: KnownPack, live: Registers): Promise<void> {
     const isFault = valueIn(live, LIVE.status) === "fault";
-    const events = isFault ? await this.conversation.readEvents(OPTIONAL).catch(doWithout) : [];
-    if (events) pack.reasons = openTroubles(events);
+    const events = isFault ? await this.client.readEvents(OPTIONAL).catch(doWithout) : [];
+    if (events) pack.reasons = openFaults(events);
   }
 
   /** Whatever answers next may be another pack. */
@@ -154,7 +154,7 @@ export class TinyBms {
   }
 }
 
-function newPack(version: Version | null): Pack {
+function newPack(version: Version | null): KnownPack {
   return { version, settings: null, reasons: [], settingsDueAt: -Infinity };
 }
 

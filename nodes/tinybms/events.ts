@@ -79,7 +79,7 @@ export function decodeEvents(words: readonly number[], now: number): LoggedEvent
 }
 
 /** The faults and warnings that no recovery and no restart has followed. Both lists are newest first. */
-export function openTroubles(events: readonly LoggedEvent[]): LoggedEvent[] {
+export function openFaults(events: readonly LoggedEvent[]): LoggedEvent[] {
   const later = new Set<number | undefined>();
   const open: LoggedEvent[] = [];
   for (const event of events) {

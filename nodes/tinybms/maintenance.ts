@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { type Clock, sleep } from "../../lib/core/clock";
 import { asStationError, hasCode, messageOf, StationError } from "../../lib/core/errors";
 import { RequestQueue } from "../../lib/core/queue";
-import type { Conversation } from "./conversation";
+import type { BmsClient } from "./conversation";
 import type { TinyBms } from "./driver";
 import { act, type ACTIONS, packets, write, type WriteCommand } from "./protocol";
 import { addressesOf, blockOf, encode, type Registers } from "./registers";
@@ -19,14 +19,14 @@ const LOOK = 'Send "settings" to see what it holds';
 /** Everything that changes the BMS. One change is checked, written and read back before the next begins. */
 export class Maintenance {
   private readonly changes = new RequestQueue();
-  private readonly conversation: Conversation;
+  private readonly client: BmsClient;
 
   constructor(
     private readonly bms: TinyBms,
     private readonly clock: Clock,
     private readonly limits: Limits,
   ) {
-    this.conversation = bms.conversation;
+    this.client = bms.client;
   }
 
   /** Gives the settings as read back. What is set already is not written, which spares the flash. */
@@ -49,7 +49,7 @@ export class Maintenance {
 
   async act(action: keyof typeof ACTIONS): Promise<void> {
     const options = { once: true, restMs: AFTER_WRITE_MS };
-    await this.changes.add(() => this.conversation.ask(act(action), options), { lane: "command" });
+    await this.changes.add(() => this.client.ask(act(action), options), { lane: "command" });
   }
 
   private change(
@@ -58,8 +58,8 @@ export class Maintenance {
     plan: (present: Registers) => Registers,
   ): Promise<Registers> {
     const run = async (): Promise<Registers> => {
-      const identity = await this.conversation.read(BLOCKS.version);
-      const present = await this.conversation.read(block);
+      const identity = await this.client.read(BLOCKS.version);
+      const present = await this.client.read(block);
       const writes = plan(present);
       checkWrites(present, writes, this.limits);
       if (writes.size === 0) return present;
@@ -90,13 +90,13 @@ export class Maintenance {
     const checkVersion = (found: Registers): void => checkIdentity(identity, found);
     const options = { restMs: AFTER_WRITE_MS, checkVersion };
     try {
-      await this.conversation.ask(write(via, packet), options);
+      await this.client.ask(write(via, packet), options);
     } catch (error) {
       // It may be only the acknowledgement that was lost.
       if (hasCode(error, "TIMEOUT") && (await this.holds(packet))) return;
       if (via !== 0x0b || !hasCode(error, "REFUSED", "TIMEOUT", "BAD_REPLY")) throw error;
       // No capture shows which length byte firmware wants. The wrong one fails its CRC and does no harm.
-      await this.conversation.ask(write(via, packet, true), options).catch(() => {
+      await this.client.ask(write(via, packet, true), options).catch(() => {
         throw error;
       });
     }
@@ -104,7 +104,7 @@ export class Maintenance {
 
   private async holds(packet: Registers): Promise<boolean> {
     const first = Math.min(...packet.keys());
-    const found = await this.conversation.read([first, Math.max(...packet.keys()) - first + 1]);
+    const found = await this.client.read([first, Math.max(...packet.keys()) - first + 1]);
     return [...packet].every(([address, word]) => found.get(address) === word);
   }
 
@@ -113,9 +113,9 @@ export class Maintenance {
     const deadline = this.clock.now() + READ_BACK_LIMIT_MS;
     for (;;) {
       try {
-        const settings = await this.conversation.read(block);
-        const live = await this.conversation.read(BLOCKS.live);
-        checkIdentity(identity, await this.conversation.read(BLOCKS.version));
+        const settings = await this.client.read(block);
+        const live = await this.client.read(BLOCKS.live);
+        checkIdentity(identity, await this.client.read(BLOCKS.version));
         return new Map([...settings, ...live]);
       } catch (error) {
         if (hasCode(error, "CLOSED", "CANCELLED")) throw error;

@@ -36,7 +36,7 @@ export = function registerTinyBms(RED: NodeAPI): void {
         baudRate: BAUD_RATE,
         baudRates: [BAUD_RATE],
         silenceMs: REOPEN_AFTER_MS + config.intervalMs,
-        simulate: (send, rig) => new TinyBmsSimulator(send, rig),
+        simulate: (send, simDevice) => new TinyBmsSimulator(send, simDevice),
       });
       const bms = new TinyBms(host, line, config);
       const maintenance = new Maintenance(bms, host.clock, config);

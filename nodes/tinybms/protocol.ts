@@ -23,7 +23,7 @@ export const ACTIONS = { "clear-events": 0x01, "clear-statistics": 0x02, restart
 export const SETTINGS_TABLES = { minimum: 0x01, maximum: 0x02, default: 0x03, current: 0x04 };
 
 /** A request, and how to know its reply. */
-export interface Query<R> {
+export interface BmsQuery<R> {
   request: Buffer;
   /** The bytes that follow 0xAA in the reply. Replies with one head cannot be told apart. */
   head: readonly number[];
@@ -45,7 +45,7 @@ export function wordsOf(data: Buffer, order: "LE" | "BE" = "LE"): number[] {
   return Array.from({ length: data.length >> 1 }, (_, index) => data[`readUInt16${order}`](2 * index));
 }
 
-export function readBlock(via: 0x03 | 0x07, address: number, count: number): Query<Registers> {
+export function readBlock(via: 0x03 | 0x07, address: number, count: number): BmsQuery<Registers> {
   return {
     request: via === 0x03 ? frame(via, ...big(address), 0, count) : frame(via, count, ...little(address)),
     head: [via, 2 * count],
@@ -55,7 +55,7 @@ export function readBlock(via: 0x03 | 0x07, address: number, count: number): Que
 }
 
 /** The only read whose reply says which registers it holds. */
-export function readScattered(addresses: readonly number[]): Query<Registers> {
+export function readScattered(addresses: readonly number[]): BmsQuery<Registers> {
   return {
     request: frame(0x09, 2 * addresses.length, ...addresses.flatMap(little)),
     head: [0x09, 4 * addresses.length],
@@ -67,7 +67,7 @@ export function readScattered(addresses: readonly number[]): Query<Registers> {
   };
 }
 
-function acknowledged(command: number, ...data: number[]): Query<true> {
+function acknowledged(command: number, ...data: number[]): BmsQuery<true> {
   return { request: frame(command, ...data), head: [ACK, command], size: 0, read: () => true };
 }
 
@@ -75,7 +75,7 @@ function acknowledged(command: number, ...data: number[]): Query<true> {
  * One packet of writes. For 0x0B and 0x10 the addresses must be consecutive. The length byte of 0x0B counts
  * the address in the vendor's layout, and leaves it out (`shortLength`) in the request document's.
  */
-export function write(via: WriteCommand, registers: Registers, shortLength = false): Query<true> {
+export function write(via: WriteCommand, registers: Registers, shortLength = false): BmsQuery<true> {
   const [address = 0] = registers.keys();
   const words = [...registers.values()];
   const bytes = 2 * words.length;
@@ -86,13 +86,13 @@ export function write(via: WriteCommand, registers: Registers, shortLength = fal
   return { request: frame(...head, bytes, ...words.flatMap(big)), head, size: 0, read: () => true };
 }
 
-export const act = (action: keyof typeof ACTIONS): Query<true> => acknowledged(0x02, ACTIONS[action]);
+export const act = (action: keyof typeof ACTIONS): BmsQuery<true> => acknowledged(0x02, ACTIONS[action]);
 
 export function readSettingsTable(
   table: keyof typeof SETTINGS_TABLES,
   address: number,
   count: number,
-): Query<Registers> {
+): BmsQuery<Registers> {
   return {
     request: frame(0x1d, SETTINGS_TABLES[table], 0, count),
     head: [0x1d, 2 * count],
@@ -114,14 +114,14 @@ export function packets(via: ReadCommand | WriteCommand, addresses: Iterable<num
   return result;
 }
 
-export function reads(via: ReadCommand, addresses: readonly number[]): Query<Registers>[] {
+export function reads(via: ReadCommand, addresses: readonly number[]): BmsQuery<Registers>[] {
   return packets(via, addresses).map((packet) =>
     via === 0x09 ? readScattered(packet) : readBlock(via, packet[0] ?? 0, packet.length),
   );
 }
 
 /** Finds the answer to `query` among broadcast text, noise and the answers to other requests. */
-export function findAnswer<R>(query: Query<R>, received: Buffer, takesRefusal = true): Found<R> | null {
+export function findAnswer<R>(query: BmsQuery<R>, received: Buffer, takesRefusal = true): Found<R> | null {
   for (let at = received.indexOf(START); at >= 0; at = received.indexOf(START, at + 1)) {
     const bytes = received.subarray(at);
     const match = replyAt(query, bytes) ?? (takesRefusal ? refusalAt(query, bytes) : null);
@@ -133,7 +133,7 @@ export function findAnswer<R>(query: Query<R>, received: Buffer, takesRefusal = 
 const isWhole = (bytes: Buffer, length: number): boolean =>
   bytes.length >= length && crc16(bytes, 0, length) === 0;
 
-function replyAt<R>(query: Query<R>, bytes: Buffer): Found<R> | null {
+function replyAt<R>(query: BmsQuery<R>, bytes: Buffer): Found<R> | null {
   const { head, size } = query;
   if (head.some((byte, index) => bytes[index + 1] !== byte)) return null;
   const start = 1 + head.length + (size === "counted" ? 1 : 0);
@@ -142,7 +142,7 @@ function replyAt<R>(query: Query<R>, bytes: Buffer): Found<R> | null {
   return result === undefined ? null : { value: { result }, length: end + 2 };
 }
 
-function refusalAt({ request }: Query<unknown>, bytes: Buffer): Found<never> | null {
+function refusalAt({ request }: BmsQuery<unknown>, bytes: Buffer): Found<never> | null {
   if (bytes[1] !== NACK && bytes[1] !== DOCUMENTED_ERROR) return null;
   if (bytes[2] === request[1] && isWhole(bytes, 6))
     return { value: { error: bytes.readUInt8(3) }, length: 6 };

@@ -1,10 +1,14 @@
 // Commands 0x11-0x20, each of which gives a few registers in a layout of its own.
 import { decodeEvents } from "./events";
-import { frame, type Query, wordsOf } from "./protocol";
+import { frame, type BmsQuery, wordsOf } from "./protocol";
 import { cellsIn, toRegisters, valueIn } from "./registers";
 import { LIVE } from "./table";
 
-function plain(command: number, size: Query<object>["size"], read: Query<object>["read"]): Query<object> {
+function plain(
+  command: number,
+  size: BmsQuery<object>["size"],
+  read: BmsQuery<object>["read"],
+): BmsQuery<object> {
   return { request: frame(command), head: [command], size, read };
 }
 
@@ -12,7 +16,7 @@ function liveValue(name: keyof typeof LIVE, data: Buffer): object {
   return { [name]: valueIn(toRegisters(LIVE[name].address, wordsOf(data)), LIVE[name]) };
 }
 
-const single = (command: number, size: number, name: keyof typeof LIVE): Query<object> =>
+const single = (command: number, size: number, name: keyof typeof LIVE): BmsQuery<object> =>
   plain(command, size, (data) => liveValue(name, data));
 
 function events(data: Buffer): object | undefined {

@@ -1,12 +1,20 @@
 // Register words to named values and back, by the table.
 import { hex, round } from "../../lib/core/numbers";
-import { type Block, CELL, type Option, SERIAL_NUMBER, type Signal, type Signals, VERSION } from "./table";
+import {
+  type Block,
+  CELL,
+  type Option,
+  SERIAL_NUMBER,
+  type RegisterSignal,
+  type RegisterSignals,
+  VERSION,
+} from "./table";
 
 /** Words by address. */
 export type Registers = Map<number, number>;
 
 type ValueOf<S> = S extends { options: object } ? Option : number | null;
-export type Decoded<T extends Signals> = { [Name in keyof T]: ValueOf<T[Name]> };
+export type Decoded<T extends RegisterSignals> = { [Name in keyof T]: ValueOf<T[Name]> };
 export type Version = Decoded<typeof VERSION> & { serialNumber: string | null };
 
 /** Floats are rounded to a thousandth: the rest is the noise of single precision. */
@@ -18,13 +26,13 @@ export const addressesOf = ([address, count]: Block): number[] =>
 export const toRegisters = (address: number, words: readonly number[]): Registers =>
   new Map(words.map((word, index) => [address + index, word]));
 
-export const blockOf = ({ address, type }: Signal): Block => [
+export const blockOf = ({ address, type }: RegisterSignal): Block => [
   address,
   type === "u32" || type === "f32" ? 2 : 1,
 ];
 
 /** The scaled number in a signal's place, whether or not it is in range or stands for an option. */
-export function numberIn(registers: Registers, signal: Signal): number {
+export function numberIn(registers: Registers, signal: RegisterSignal): number {
   const { address, type, bits: [first, width] = [0, 16], scale = 1 } = signal;
   const bytes = Buffer.alloc(4);
   bytes.writeUInt16LE(((registers.get(address) ?? 0) >> first) & (2 ** width - 1));
@@ -35,20 +43,20 @@ export function numberIn(registers: Registers, signal: Signal): number {
 }
 
 /** `null` where the register holds no value. A code that the table lacks is given in hex. */
-export function valueIn(registers: Registers, signal: Signal): Option | null {
+export function valueIn(registers: Registers, signal: RegisterSignal): Option | null {
   const value = numberIn(registers, signal);
   if (signal.options) return signal.options[value] ?? hex(value);
   const [min, max] = signal.range ?? [-Number.MAX_VALUE, Number.MAX_VALUE];
   return value >= min && value <= max ? value : null;
 }
 
-export function decode<T extends Signals>(signals: T, registers: Registers): Decoded<T> {
+export function decode<T extends RegisterSignals>(signals: T, registers: Registers): Decoded<T> {
   const values = Object.entries(signals).map(([name, signal]) => [name, valueIn(registers, signal)]);
   return Object.fromEntries(values) as Decoded<T>;
 }
 
 /** Puts values in their places. The other bits of a shared register stay as they are. */
-export function encode<T extends Signals>(
+export function encode<T extends RegisterSignals>(
   signals: T,
   values: Partial<Record<keyof T, Option>>,
   registers: Registers,
@@ -59,7 +67,7 @@ export function encode<T extends Signals>(
   }
 }
 
-function put(registers: Registers, signal: Signal, value: Option): void {
+function put(registers: Registers, signal: RegisterSignal, value: Option): void {
   const { address, type, bits: [first, width] = [0, 16], scale = 1, options } = signal;
   const code = options && Object.entries(options).find(([, option]) => option === value)?.[0];
   const bytes = Buffer.alloc(4);

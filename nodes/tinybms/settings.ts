@@ -2,7 +2,7 @@
 import { StationError } from "../../lib/core/errors";
 import { round } from "../../lib/core/numbers";
 import { addressesOf, blockOf, numberIn, type Registers, valueIn } from "./registers";
-import { LIVE, type SettingName, SETTINGS, type Signal } from "./table";
+import { LIVE, type SettingName, SETTINGS, type RegisterSignal } from "./table";
 
 /** The node's config fields that bound the BMS's protective settings, and the settings that each bounds. */
 export const LIMITS = {
@@ -27,14 +27,15 @@ const THRESHOLDS = [
 const THRESHOLD_GAP = 0.01;
 
 /** These read 0xFFFF once the BMS has taken them, so the live value has to show it, to within 1 %. */
-const SHOWN_BY: Partial<Record<SettingName, Signal>> = { setSoc: LIVE.soc, setSoh: LIVE.soh };
+const SHOWN_BY: Partial<Record<SettingName, RegisterSignal>> = { setSoc: LIVE.soc, setSoh: LIVE.soh };
 const SHOWN_WITHIN = 1;
 
-const withUnit = (value: unknown, { unit }: Signal): string => `${String(value)} ${unit ?? ""}`.trim();
+const withUnit = (value: unknown, { unit }: RegisterSignal): string =>
+  `${String(value)} ${unit ?? ""}`.trim();
 
 /** The settings that have a register among `addresses`. */
-export function settingsAt(addresses: readonly number[]): [SettingName, Signal][] {
-  const all = Object.entries(SETTINGS) as [SettingName, Signal][];
+export function settingsAt(addresses: readonly number[]): [SettingName, RegisterSignal][] {
+  const all = Object.entries(SETTINGS) as [SettingName, RegisterSignal][];
   return all.filter(([, signal]) =>
     addressesOf(blockOf(signal)).some((address) => addresses.includes(address)),
   );
@@ -51,7 +52,7 @@ export function checkWrites(present: Registers, writes: Registers, limits: Limit
   for (const [name] of changed) checkLimit(name, present, wanted, limits);
 }
 
-function checkRange(name: string, signal: Signal, value: number): void {
+function checkRange(name: string, signal: RegisterSignal, value: number): void {
   const { address, options, range: [min, max] = [0, 0] } = signal;
   if (options ? value in options : value >= min && value <= max) return;
   const allowed = options

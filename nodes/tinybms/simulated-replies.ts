@@ -2,7 +2,15 @@
 import { MAX_REGISTERS, SETTINGS_TABLES, wordsOf } from "./protocol";
 import { addressesOf, decode, encode, numberIn, type Registers } from "./registers";
 import { factorySettings, type SimulatedBoard } from "./simulated-board";
-import { type Block, BLOCKS, CELL_INPUTS, LAST_REGISTER, LIVE, SETTINGS, type Signals } from "./table";
+import {
+  type Block,
+  BLOCKS,
+  CELL_INPUTS,
+  LAST_REGISTER,
+  LIVE,
+  SETTINGS,
+  type RegisterSignals,
+} from "./table";
 
 const little = (words: number[]): number[] => words.flatMap((word) => [word & 0xff, word >> 8]);
 const big = (words: number[]): number[] => words.flatMap((word) => [word >> 8, word & 0xff]);
@@ -107,7 +115,7 @@ function settingsTable(board: SimulatedBoard, option: number, count: number): nu
 }
 
 function bounds(end: 0 | -1): Registers {
-  const signals: Signals = SETTINGS;
+  const signals: RegisterSignals = SETTINGS;
   const registers: Registers = new Map();
   for (const [name, { range, options = {} }] of Object.entries(signals)) {
     encode(signals, { [name]: (range ?? Object.values(options)).at(end) }, registers);

@@ -2,7 +2,7 @@ import type { Clock, Timer } from "../../lib/core/clock";
 import { crc16 } from "../../lib/protocol/crc16";
 import type { Bay } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
-import type { Rig } from "../../lib/simulation/registry";
+import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import { ACK, ACTIONS, COMMAND_ERROR, CRC_ERROR, frame, NACK, START, WRITE_COMMANDS } from "./protocol";
 import { valueIn } from "./registers";
@@ -46,11 +46,11 @@ export class TinyBmsSimulator implements Simulator<Buffer> {
 
   constructor(
     private readonly send: (bytes: Buffer) => void,
-    rig: Rig,
+    simDevice: SimulatedDevice,
   ) {
-    this.clock = rig.clock;
-    this.bay = rig.bay();
-    rig.expose(this.faults);
+    this.clock = simDevice.clock;
+    this.bay = simDevice.bay();
+    simDevice.expose(this.faults);
   }
 
   receive(chunk: Buffer): void {

@@ -2,7 +2,7 @@
 
 export type Option = string | number | boolean;
 
-export interface Signal {
+export interface RegisterSignal {
   address: number;
   /** Default `u16`. A 32-bit value has its low word in the lower register. */
   type?: "i16" | "u32" | "f32" | "i8";
@@ -16,7 +16,7 @@ export interface Signal {
   options?: Readonly<Record<number, Option>>;
 }
 
-export type Signals<Name extends string = string> = Readonly<Record<Name, Signal>>;
+export type RegisterSignals<Name extends string = string> = Readonly<Record<Name, RegisterSignal>>;
 export type Block = readonly [address: number, count: number];
 
 export const BLOCKS = {
@@ -32,7 +32,7 @@ export const LAST_REGISTER = 599;
 export const WRITABLE = { first: 300, last: 399 };
 /** Registers 0-15. */
 export const CELL_INPUTS = 16;
-export const CELL: Omit<Signal, "address"> = { scale: 0.0001, unit: "V" };
+export const CELL: Omit<RegisterSignal, "address"> = { scale: 0.0001, unit: "V" };
 export const SERIAL_NUMBER: Block = [504, 6];
 
 const LOW = { bits: [0, 8] } as const;
@@ -45,7 +45,10 @@ const SENSOR = { type: "i16", scale: 0.1, unit: "°C", range: [-3276.7, 3276.7] 
 
 const from = (first: number, ...options: Option[]): Record<number, Option> =>
   Object.fromEntries(options.map((option, index) => [first + index, option]));
-const bit = (first: number): Omit<Signal, "address"> => ({ bits: [first, 1], options: from(0, false, true) });
+const bit = (first: number): Omit<RegisterSignal, "address"> => ({
+  bits: [first, 1],
+  options: from(0, false, true),
+});
 
 const PINS = ["aido1", "aido2", "dido1", "dido2"];
 const OUTPUTS = [...PINS, "aiho1-active-low", "aiho1-active-high", "aiho2-active-low", "aiho2-active-high"];
@@ -77,7 +80,7 @@ export const LIVE = {
   balancingMask: { address: 52 },
   cellsDetected: { address: 53 },
   speed: { address: 54, type: "f32", unit: "km/h" },
-} as const satisfies Signals;
+} as const satisfies RegisterSignals;
 
 export const STATISTICS = {
   totalDistance: { address: 100, type: "u32", scale: 0.01, unit: "km" },
@@ -103,7 +106,7 @@ export const STATISTICS = {
   },
   lastWake: { address: 114, ...HIGH, options: from(0, "charger", "ignition", "discharge", "uart") },
   clearedAt: { address: 116, ...SECONDS },
-} as const satisfies Signals;
+} as const satisfies RegisterSignals;
 
 export const SETTINGS = {
   fullyChargedVoltage: { address: 300, ...MILLIVOLTS, range: [1.2, 4.5] },
@@ -151,7 +154,7 @@ export const SETTINGS = {
   singlePortSwitch: { address: 341, ...LOW, options: from(0, "fet", ...OUTPUTS) },
   broadcastPeriod: { address: 342, ...LOW, unit: "s", options: from(0, "off", 0.1, 0.2, 0.5, 1, 2, 5, 10) },
   broadcastFormat: { address: 343, ...LOW, options: from(0, "ca-v3", "ascii", "soc-bar") },
-} as const satisfies Signals;
+} as const satisfies RegisterSignals;
 
 export type SettingName = keyof typeof SETTINGS;
 
@@ -164,4 +167,4 @@ export const VERSION = {
   firmware: { address: 502 },
   bootloader: { address: 503, ...LOW },
   registerMap: { address: 503, ...HIGH },
-} as const satisfies Signals;
+} as const satisfies RegisterSignals;

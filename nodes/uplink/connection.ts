@@ -4,8 +4,8 @@ import type { DeviceContext } from "../../lib/device/context";
 import { hasCode, ignore, messageOf } from "../../lib/core/errors";
 import type { Broker } from "./broker";
 import { diagnose, isSizeRefusal, type Stage } from "./diagnosis";
-import { Negotiation, shortfalls, type Terms } from "./negotiation";
-import { notConnected, packetBytes, Session } from "./session";
+import { Negotiation, shortfalls, type AttemptOptions } from "./negotiation";
+import { notConnected, packetBytes, MqttSession } from "./session";
 
 /** What the parts of an uplink need of its connection. */
 export interface Publisher {
@@ -40,7 +40,7 @@ const MAX_PACKET = 256 * 1024;
 
 /** Keeps a session with the broker, and the station's `status` true. */
 export class Connection implements Publisher {
-  private session: Session | undefined;
+  private session: MqttSession | undefined;
   private readonly negotiation: Negotiation;
   /** From the settings, or from a broker that refused a size which it had not announced. */
   private knownMaxPacket: number;
@@ -126,7 +126,7 @@ export class Connection implements Publisher {
     if (this.closed) return;
     const { terms } = this.negotiation;
     let openedAt: number | undefined;
-    const session: Session = (this.session = new Session(connect(this.clientOptions(terms)), terms, {
+    const session: MqttSession = (this.session = new MqttSession(connect(this.clientOptions(terms)), terms, {
       opened: () => {
         if (this.negotiation.opened() === "again") return void this.endProbe(session);
         openedAt = this.context.clock.now();
@@ -145,19 +145,19 @@ export class Connection implements Publisher {
   }
 
   /** With a goodbye, or the broker would send the last will. */
-  private async endProbe(session: Session): Promise<void> {
+  private async endProbe(session: MqttSession): Promise<void> {
     await within(this.context.clock, GOODBYE_MS, session.end());
     session.destroy();
     this.start();
   }
 
-  private reportTerms(terms: Terms): void {
+  private reportTerms(terms: AttemptOptions): void {
     const found = shortfalls(terms, this.options.broker.retain);
     for (const [code, text] of found) if (!this.shortfalls.includes(code)) this.context.warn(code, text);
     this.shortfalls = found.map(([code]) => code);
   }
 
-  private clientOptions({ version, qos, retain }: Terms): IClientOptions {
+  private clientOptions({ version, qos, retain }: AttemptOptions): IClientOptions {
     const { broker, clientId, statusTopic } = this.options;
     return {
       ...broker.options(),
@@ -173,7 +173,7 @@ export class Connection implements Publisher {
     };
   }
 
-  private lose(session: Session, cause: unknown, hasLasted: boolean): void {
+  private lose(session: MqttSession, cause: unknown, hasLasted: boolean): void {
     if (hasLasted) this.retryMs = FIRST_RETRY_MS;
     if (isSizeRefusal(cause) && session.largestUnanswered > 0)
       this.knownMaxPacket = Math.min(this.knownMaxPacket, session.largestUnanswered - 1);

@@ -4,9 +4,9 @@ import type { Report } from "../../lib/core/messages";
 import type { Store } from "../../lib/storage/store";
 import type { Broker } from "./broker";
 import { Connection } from "./connection";
-import { Courier } from "./outbox-sender";
+import { OutboxSender } from "./outbox-sender";
 import { Discovery } from "./discovery";
-import { Disk } from "../../lib/storage/retrying-writer";
+import { RetryingWriter } from "../../lib/storage/retrying-writer";
 import { Mirror } from "./mirror";
 import { Outbox } from "../../lib/storage/outbox";
 import { RemoteControl, type RemoteOptions } from "./remote";
@@ -53,10 +53,10 @@ export class Uplink {
   private readonly remote: RemoteControl;
   private readonly topics: Topics;
   private readonly discovery: Discovery | undefined;
-  private readonly disk: Disk;
+  private readonly writer: RetryingWriter;
   private readonly connection: Connection;
   private readonly outbox: Outbox;
-  private readonly courier: Courier;
+  private readonly sender: OutboxSender;
   private readonly retained: RetainedTopics;
   private readonly mirror: Mirror;
   private readonly replies: Replies;
@@ -69,7 +69,7 @@ export class Uplink {
   ) {
     const { clock } = context;
     const topics = (this.topics = new Topics(options.prefix, options.stationId));
-    const disk = (this.disk = new Disk(context, () => options.openStore()));
+    const writer = (this.writer = new RetryingWriter(context, () => options.openStore()));
     const connection = (this.connection = new Connection(context, {
       broker: options.broker,
       // Every broker takes an id of 23 letters and digits.
@@ -89,23 +89,23 @@ export class Uplink {
     }));
     this.discovery = options.homeAssistant ? new Discovery(options.discoveryPrefix, topics) : undefined;
     this.replies = new Replies(connection, topics.of("reply"));
-    this.remote = new RemoteControl(context, disk, { ...options, reply: (json) => this.replies.add(json) });
-    this.outbox = new Outbox(context, disk, options.outboxLimit, () => this.courier.wake());
-    this.setAside = new SetAside(disk);
-    this.courier = new Courier(context, {
+    this.remote = new RemoteControl(context, writer, { ...options, reply: (json) => this.replies.add(json) });
+    this.outbox = new Outbox(context, writer, options.outboxLimit, () => this.sender.wake());
+    this.setAside = new SetAside(writer);
+    this.sender = new OutboxSender(context, {
       outbox: this.outbox,
       setAside: this.setAside,
       publisher: connection,
       topic: topics.of("event"),
-      progressed: () => disk.saveSoon(),
+      progressed: () => writer.saveSoon(),
     });
-    this.retained = new RetainedTopics(context, disk, connection, { ...options, base: topics.base });
+    this.retained = new RetainedTopics(context, writer, connection, { ...options, base: topics.base });
     this.mirror = new Mirror(clock, this.retained, { ...options, topics, discovery: this.discovery });
 
     this.showStatus();
     clock.every(STATUS_MS, () => this.showStatus());
     clock.every(REPEAT_UNRETAINED_MS, () => this.repeatUnretained());
-    void within(clock, LOAD_MS, disk.save()).then(() => connection.start());
+    void within(clock, LOAD_MS, writer.save()).then(() => connection.start());
   }
 
   take(report: Report): void {
@@ -131,7 +131,7 @@ export class Uplink {
     this.remote.close();
     await within(this.context.clock, LAST_REPLIES_MS, this.replies.send());
     await this.connection.close();
-    await this.disk.close();
+    await this.writer.close();
   }
 
   private opened(): void {
@@ -145,7 +145,7 @@ export class Uplink {
     connection.announce();
     void this.replies.send();
     this.retained.resend();
-    this.courier.resume();
+    this.sender.resume();
     this.showStatus();
   }
 

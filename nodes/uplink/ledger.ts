@@ -1,5 +1,5 @@
 import type { Store } from "../../lib/storage/store";
-import type { Disk, Keeper } from "../../lib/storage/retrying-writer";
+import type { RetryingWriter, Persistent } from "../../lib/storage/retrying-writer";
 import type { Outcome } from "./request";
 
 export interface LedgerEntry {
@@ -17,15 +17,15 @@ const MAX_COMMANDS = 10_000;
 const MAX_OUTCOME = 1000;
 
 /** The remote commands that were run. It is all in memory too, so that a stop needs nothing from the disk. */
-export class Ledger implements Keeper {
+export class CommandLedger implements Persistent {
   /** Until then, a command of an earlier run cannot be recognised. */
   isLoaded = false;
   private entries = new Map<string, LedgerEntry>();
   private readonly unsaved = new Set<string>();
   private order = 0;
 
-  constructor(private readonly disk: Disk) {
-    disk.keep(this);
+  constructor(private readonly writer: RetryingWriter) {
+    writer.register(this);
   }
 
   find(key: string): LedgerEntry | undefined {
@@ -40,7 +40,7 @@ export class Ledger implements Keeper {
       if (this.entries.size <= MAX_COMMANDS) break;
       this.forget(oldest);
     }
-    return this.disk.save();
+    return this.writer.save();
   }
 
   end(key: string, outcome: Outcome): void {
@@ -48,7 +48,7 @@ export class Ledger implements Keeper {
     if (!entry) return;
     entry.outcome = outcome.ok && JSON.stringify(outcome).length > MAX_OUTCOME ? { ok: true } : outcome;
     this.unsaved.add(key);
-    this.disk.saveSoon();
+    this.writer.saveSoon();
   }
 
   /** For a command that was not run after all, and so may be sent again. */

@@ -1,7 +1,7 @@
 import { codeOf } from "./diagnosis";
 
 /** What one attempt asks of the broker. */
-export interface Terms {
+export interface AttemptOptions {
   /** 4 is MQTT 3.1.1. */
   version: 4 | 5;
   retain: boolean;
@@ -28,13 +28,13 @@ const QOS_NOT_SUPPORTED = 155;
 export class Negotiation {
   private step: Step = "try-5";
   private hasSpoken5 = false;
-  private offer: Omit<Terms, "version">;
+  private offer: Omit<AttemptOptions, "version">;
 
   constructor(private readonly retain: boolean) {
     this.offer = { retain, qos: 1 };
   }
 
-  get terms(): Terms {
+  get terms(): AttemptOptions {
     return { version: this.step === "try-5" || this.step === "confirm-5" ? 5 : 4, ...this.offer };
   }
 
@@ -75,7 +75,7 @@ export class Negotiation {
 }
 
 /** What users should know about terms that are less than they asked for, as the code and text of an event. */
-export function shortfalls(terms: Terms, wantsRetain: boolean): [code: string, text: string][] {
+export function shortfalls(terms: AttemptOptions, wantsRetain: boolean): [code: string, text: string][] {
   const all: [boolean, string, string][] = [
     [
       terms.version === 4,

@@ -9,7 +9,7 @@ import type { SetAside } from "./set-aside";
 const BATCH = 250;
 const RETRY_MS = 10_000;
 
-export interface CourierOptions {
+export interface OutboxSenderOptions {
   outbox: Outbox;
   setAside: SetAside;
   publisher: Publisher;
@@ -18,7 +18,7 @@ export interface CourierOptions {
 }
 
 /** Carries events from the outbox to the broker, in order. */
-export class Courier {
+export class OutboxSender {
   private busy = false;
   private retry: Timer | undefined;
   /** A refused event is tried alone, so that those behind it are not repeated with it. */
@@ -26,7 +26,7 @@ export class Courier {
 
   constructor(
     private readonly context: DeviceContext,
-    private readonly options: CourierOptions,
+    private readonly options: OutboxSenderOptions,
   ) {}
 
   /** There may be new events. */

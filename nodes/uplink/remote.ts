@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import type { Timer } from "../../lib/core/clock";
 import type { DeviceContext } from "../../lib/device/context";
 import { asStationError, quote, StationError } from "../../lib/core/errors";
-import type { Disk } from "../../lib/storage/retrying-writer";
-import { Ledger } from "./ledger";
+import type { RetryingWriter } from "../../lib/storage/retrying-writer";
+import { CommandLedger } from "./ledger";
 import { toJson } from "./reports";
 import {
   type CallerId,
@@ -42,16 +42,16 @@ const MAX_CALLS = 100;
 
 /** Runs each permitted remote command once, and answers each. */
 export class RemoteControl {
-  private readonly ledger: Ledger;
+  private readonly ledger: CommandLedger;
   private readonly calls = new Map<string, Call>();
   private closed = false;
 
   constructor(
     private readonly context: DeviceContext,
-    disk: Disk,
+    writer: RetryingWriter,
     private readonly options: RemoteOptions,
   ) {
-    this.ledger = new Ledger(disk);
+    this.ledger = new CommandLedger(writer);
   }
 
   receive(payload: Buffer, retained: boolean): void {

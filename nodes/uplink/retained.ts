@@ -4,9 +4,9 @@ import { ignore, StationError } from "../../lib/core/errors";
 import type { Store } from "../../lib/storage/store";
 import { Change, changeBetween } from "./change";
 import type { Publisher } from "./connection";
-import type { Disk, Keeper } from "../../lib/storage/retrying-writer";
+import type { RetryingWriter, Persistent } from "../../lib/storage/retrying-writer";
 
-interface Entry {
+interface RetainedEntry {
   /** `null`: to be cleared. `undefined`: left on the broker by an earlier run. */
   json: string | null | undefined;
   /** What the broker has, as far as this connection knows. */
@@ -24,8 +24,8 @@ const NOISE_GAP_MS = 15 * 60_000;
 const MAX_TOPICS = 4000;
 
 /** Keeps retained topics up to date. Only a topic's latest value waits, so a slow link builds no queue. */
-export class RetainedTopics implements Keeper {
-  private readonly entries = new Map<string, Entry>();
+export class RetainedTopics implements Persistent {
+  private readonly entries = new Map<string, RetainedEntry>();
   private readonly gaps: Record<Change, number>;
   private readonly clock: Clock;
   /** The topics whose value is too large for the broker. */
@@ -34,12 +34,12 @@ export class RetainedTopics implements Keeper {
 
   constructor(
     private readonly context: DeviceContext,
-    private readonly disk: Disk,
+    private readonly writer: RetryingWriter,
     private readonly publisher: Publisher,
     private readonly options: { base: string; intervalMs: number },
   ) {
     this.clock = context.clock;
-    disk.keep(this);
+    writer.register(this);
     this.gaps = {
       [Change.None]: Infinity,
       [Change.Noise]: Math.max(NOISE_GAP_MS, options.intervalMs),
@@ -101,7 +101,7 @@ export class RetainedTopics implements Keeper {
     }
   }
 
-  private newEntry(): Entry {
+  private newEntry(): RetainedEntry {
     return {
       json: undefined,
       change: Change.None,
@@ -111,7 +111,7 @@ export class RetainedTopics implements Keeper {
     };
   }
 
-  private add(topic: string): Entry {
+  private add(topic: string): RetainedEntry {
     if (this.entries.size >= MAX_TOPICS) {
       throw new StationError(
         "QUEUE_FULL",
@@ -124,7 +124,7 @@ export class RetainedTopics implements Keeper {
     return entry;
   }
 
-  private sendIfDue(topic: string, entry: Entry): void {
+  private sendIfDue(topic: string, entry: RetainedEntry): void {
     const { json, change } = entry;
     if (json === undefined || change === Change.None || entry.inFlight || !this.publisher.isOpen) return;
     if (this.clock.now() - entry.sentAt < this.gaps[change]) return;
@@ -162,6 +162,6 @@ export class RetainedTopics implements Keeper {
 
   private noteListChange(): void {
     this.listChanged = true;
-    this.disk.saveSoon();
+    this.writer.saveSoon();
   }
 }

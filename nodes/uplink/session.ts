@@ -2,7 +2,7 @@ import { Socket } from "node:net";
 import type { IConnackPacket, MqttClient } from "mqtt";
 import { messageOf, StationError } from "../../lib/core/errors";
 import { codeOf } from "./diagnosis";
-import type { Terms } from "./negotiation";
+import type { AttemptOptions } from "./negotiation";
 
 export interface SessionEvents {
   opened(): void;
@@ -35,7 +35,7 @@ export const notConnected = (): StationError =>
   new StationError("PORT_CLOSED", "no connection to the broker");
 
 /** One connection, from its first packet to its end. Nothing in it is sent again: that is up to its users. */
-export class Session {
+export class MqttSession {
   isOpen = false;
   isAcknowledged = false;
   /** As the broker announced it. */
@@ -50,7 +50,7 @@ export class Session {
   constructor(
     private readonly client: MqttClient,
     /** Narrowed to what the broker announces. */
-    readonly terms: Terms,
+    readonly terms: AttemptOptions,
     private readonly events: SessionEvents,
   ) {
     client.on("connect", (packet) => this.open(packet));

@@ -1,17 +1,17 @@
 import type { Store } from "../../lib/storage/store";
-import type { Disk, Keeper } from "../../lib/storage/retrying-writer";
+import type { RetryingWriter, Persistent } from "../../lib/storage/retrying-writer";
 
 const KEY = "set-aside";
 /** Past this the oldest is dropped. An event has 8 KiB at most. */
 export const MAX_SET_ASIDE = 50;
 
 /** The latest events that the broker cannot take. They stay on disk, so that a person can still read them. */
-export class SetAside implements Keeper {
+export class SetAside implements Persistent {
   private events: string[] = [];
   private isChanged = false;
 
-  constructor(private readonly disk: Disk) {
-    disk.keep(this);
+  constructor(private readonly writer: RetryingWriter) {
+    writer.register(this);
   }
 
   /** Oldest first. */
@@ -23,7 +23,7 @@ export class SetAside implements Keeper {
   add(json: string): Promise<void> {
     if (!this.events.includes(json)) this.events = [...this.events, json].slice(-MAX_SET_ASIDE);
     this.isChanged = true;
-    return this.disk.save();
+    return this.writer.save();
   }
 
   async load(store: Store): Promise<void> {

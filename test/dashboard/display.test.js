@@ -105,13 +105,13 @@ describe("dashboard: boards and simulation", () => {
   });
 
   it("aims a fault at the slot's own device, and offers nothing for a real one", () => {
-    const rig = {
+    const simDevice = {
       device: "bms",
       faults: [{ name: "cut-cable", on: true }],
       slots: [{ slot: 1, faults: [] }],
     };
-    const { toggle } = controlsOf([rig], { device: "BMS" }).common[0];
+    const { toggle } = controlsOf([simDevice], { device: "BMS" }).common[0];
     assert.deepEqual(toggle, { command: "fault", device: "bms", slot: 1, fault: "cut-cable", on: false });
-    assert.equal(controlsOf([rig], { device: "real" }), null);
+    assert.equal(controlsOf([simDevice], { device: "real" }), null);
   });
 });

@@ -39,14 +39,15 @@ class Example {
     });
   }
 
-  rig(device) {
-    for (const rig of this.runtime.workshop.rigs) if (rig.device === device) return rig;
+  simDevice(device) {
+    for (const simDevice of this.runtime.simRegistry.simDevices)
+      if (simDevice.device === device) return simDevice;
     return undefined;
   }
 
   /** The slot's true state. There is none while its nodes are being deployed. */
   bay({ bms, place }) {
-    return this.rig(bms)?.bays.get(place);
+    return this.simDevice(bms)?.bays.get(place);
   }
 
   station(command, args) {

@@ -159,14 +159,14 @@ class Judge {
   /** The faults of a device and its line, without those of the bay and the pack. */
   #faults(device, { place }) {
     const names = [];
-    for (const { faults, slot = place } of this.example.rig(device)?.exposed ?? [])
+    for (const { faults, slot = place } of this.example.simDevice(device)?.exposed ?? [])
       if (slot === place) names.push(...faults.active);
     return names;
   }
 
   /** A board that answers late or not at all takes the line's time from the others. */
   #hasNoisyNeighbour({ bms }) {
-    return this.example.rig(bms).exposed.some(({ faults }) => faults.active.size > 0);
+    return this.example.simDevice(bms).exposed.some(({ faults }) => faults.active.size > 0);
   }
 
   #convict(key, text) {

@@ -1,5 +1,5 @@
 /** How far each figure may rise. Compiled code and the remembered swaps add to the heap for a while. */
-const SLACK = { heapKb: 2048, timers: 5, listeners: 0, handles: 0, files: 8, rigs: 0, bays: 0 };
+const SLACK = { heapKb: 2048, timers: 5, listeners: 0, handles: 0, files: 8, simDevices: 0, bays: 0 };
 
 /**
  * Compares the second quarter of a run's censuses with the last, and gives both. The least of each counts,

@@ -55,10 +55,10 @@ class NeedlessWatch {
       for (const name of bay?.pack?.faults.active ?? []) note(`pack ${bay.pack.serial}/${name}`);
       // A switch that no command reaches leaves current flowing, as a welded relay does.
       const state = example.state?.slots.find(({ slot }) => slot === where.slot)?.state;
-      const isStuck = example.rig(where.switch)?.exposed.some(({ faults }) => faults.active.size > 0);
+      const isStuck = example.simDevice(where.switch)?.exposed.some(({ faults }) => faults.active.size > 0);
       if (bay?.isSwitchedOn && state !== "charging" && isStuck) note(`${where.slot}/current while off`);
     }
-    const button = example.rig("emergency-button");
+    const button = example.simDevice("emergency-button");
     if (example.orders.pressed || button?.exposed.some(({ faults }) => faults.active.size > 0))
       note("button");
   }

@@ -27,10 +27,10 @@ void main({ deploys: 100 }, async (runtime, { deploys }) => {
     await time.sleep(random.between(1, 25_000));
 
     judge.excuse();
-    const button = example.rig("emergency-button");
+    const button = example.simDevice("emergency-button");
     await runtime.deploy(flows, type);
     // A simulated button that is deployed anew is not pressed.
-    if (example.rig("emergency-button") !== button) example.orders.pressed = false;
+    if (example.simDevice("emergency-button") !== button) example.orders.pressed = false;
     await storm;
     await example.simulator("clear-faults");
     await example.press(false);

@@ -34,7 +34,7 @@ class Runtime {
     this.isTracing = trace;
     if (!built) require("tsx/cjs");
     this.load = (file) => require(path.join(__dirname, "../..", built ? "dist" : "", file));
-    this.workshop = this.load("lib/node-red/host").workshop;
+    this.simRegistry = this.load("lib/node-red/host").simRegistry;
     this.userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-test-"));
   }
 
@@ -106,8 +106,8 @@ class Runtime {
       listeners: listeners(process) + listeners(helper._events),
       handles: process._getActiveHandles().length,
       files: openFiles(),
-      rigs: this.workshop.rigs.size,
-      bays: this.workshop.bays.size,
+      simDevices: this.simRegistry.simDevices.size,
+      bays: this.simRegistry.bays.size,
     };
   }
 

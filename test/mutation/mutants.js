@@ -3,7 +3,11 @@
 
 module.exports = {
   "1. Unknown is unsafe": [
-    ["lib/safety/guard.ts", 'return object("unknown", "NO_DATA", "no data from the pack")', "return null"],
+    [
+      "lib/safety/guard.ts",
+      'return makeObjection("unknown", "NO_DATA", "no data from the pack")',
+      "return null",
+    ],
     ["lib/safety/guard.ts", "implausibility(battery) ??"],
     ["lib/safety/guard.ts", "if (temperatures.length === 0)", "if (false)"],
     ["lib/core/clock.ts", "now: () => performance.now()", "now: () => Date.now()"],
@@ -37,7 +41,7 @@ module.exports = {
     ["lib/device/output-roles.ts", 'if (this.pin.problem && this.switch.state === "on")', "if (false)"],
     ["lib/device/input-roles.ts", "(levels.includes(null) ? null : false)", "false"],
     ["nodes/station/devices/devices.ts", "this.last?.online && this.isHeard(now)", "this.last?.online"],
-    ["nodes/station/slots/status.ts", "if (view.silent.length > 0)", "if (false)"],
+    ["nodes/station/slots/status.ts", "if (inputs.silent.length > 0)", "if (false)"],
     ["nodes/station/slots/presence.ts", "at >= (this.pack.insertedAt ?? -Infinity)", "true"],
     ["nodes/station/devices/input.ts", "Math.min(result.data.validMs, MAX_VALID_MS)", "result.data.validMs"],
     [
@@ -71,10 +75,14 @@ module.exports = {
     ["nodes/stm32-json/driver.ts", "if (objection) throw", "if (false) throw"],
     ["nodes/stm32-json/driver.ts", "if (objection) output.switch.cut", "if (false) output.switch.cut"],
     ["nodes/station/slots/pack.ts", "objectToCharging(rest, this.window())", "null"],
-    ["nodes/station/slots/slot.ts", "if (heat) this.isolate", "if (false) this.isolate"],
+    ["nodes/station/slots/slot.ts", "if (heat) this.quarantinePack", "if (false) this.quarantinePack"],
     ["nodes/station/slots/slot.ts", "if (!allowed)", "if (false)"],
-    ["nodes/station/slots/status.ts", "if (slot.quarantine.record && view.present !== false)", "if (false)"],
-    ["nodes/station/slots/status.ts", "if (misfit) return", "if (false) return"],
+    [
+      "nodes/station/slots/status.ts",
+      "if (slot.quarantine.record && inputs.present !== false)",
+      "if (false)",
+    ],
+    ["nodes/station/slots/status.ts", "if (chargerProblem) return", "if (false) return"],
   ],
   "3. Off outranks on": [
     ["lib/transport/serial/shared-line.ts", "this.reconnect(Infinity)", "void 0"],
@@ -88,7 +96,7 @@ module.exports = {
     ["lib/safety/charge-switch.ts", "await this.offInFlight;"],
     ["lib/config/commands.ts", "if (switchesOff(request.name, args))", "if (false)"],
     ["lib/safety/stop-latch.ts", "stops !== this.stops", "false"],
-    ["nodes/bss-modbus/slot.ts", 'retry && this.trouble ? "command" : "urgent"', '"command"'],
+    ["nodes/bss-modbus/slot.ts", 'retry && this.problem ? "command" : "urgent"', '"command"'],
     [
       "nodes/bss-modbus/slot.ts",
       '{ lane: "command", signal, tries: TRIES }',
@@ -134,7 +142,7 @@ module.exports = {
     ["lib/device/output-roles.ts", "this.switch.stop()", "this.switch.turnOff()"],
     ["lib/device/output-roles.ts", "restsActive: () => latch.isStopped(),"],
     ["nodes/gpio/node.ts", "wiring, host.latch())", "wiring, new (host.latch().constructor)())"],
-    ["nodes/station/emergency-stop.ts", 'this.world.keep("stop", { reason: this.reason });'],
+    ["nodes/station/emergency-stop.ts", 'this.context.persist("stop", { reason: this.reason });'],
     ["nodes/station/emergency-stop.ts", 'if (this.reason !== null) return "the station is stopped";'],
     [
       "nodes/station/emergency-stop.ts",
@@ -169,11 +177,11 @@ module.exports = {
     ["nodes/stm32-json/driver.ts", "if (this.strayCurrents >= 2)", "if (false)"],
     ["lib/device/output-roles.ts", "resolve(this.pin.set(active))", "resolve(this.pin.trySet(active))"],
     ["nodes/station/charging/slot-current.ts", "if (weld === null) return;", "return;"],
-    ["nodes/station/charging/relay.ts", 'if (view.relay !== "on") return now', "if (false) return now"],
-    ["nodes/station/charging/relay.ts", 'view.relay !== "off" || view.switches.length === 0', "false"],
+    ["nodes/station/charging/relay.ts", 'if (inputs.relay !== "on") return now', "if (false) return now"],
+    ["nodes/station/charging/relay.ts", 'inputs.relay !== "off" || inputs.switches.length === 0', "false"],
     [
       "nodes/station/emergency-stop.ts",
-      'this.world.command({ command: "emergency-stop", ...source.address });',
+      'this.context.command({ command: "emergency-stop", ...source.address });',
     ],
   ],
   "6. Charging is a lease": [
@@ -246,11 +254,11 @@ module.exports = {
       "this.silence = undefined;\n    this.pin.trySet(false);",
       "this.silence = undefined;",
     ],
-    ["nodes/station/station.ts", 'this.world.command({ command: "heartbeat", broadcast: true });'],
+    ["nodes/station/station.ts", 'this.context.command({ command: "heartbeat", broadcast: true });'],
     [
       "nodes/station/station.ts",
       "tick(): void {",
-      'tick(): void {\n    this.world.command({ command: "heartbeat", broadcast: true });',
+      'tick(): void {\n    this.context.command({ command: "heartbeat", broadcast: true });',
     ],
     [
       "lib/node-red/node.ts",
@@ -284,7 +292,7 @@ module.exports = {
     ["nodes/station/slots/heat.ts", "Math.min(temperature, previous)", "temperature"],
     ["nodes/station/slots/heat.ts", "return hasSupport ? hottest : null;", "return hottest;"],
     ["nodes/station/charging/current-watch.ts", '? "weld" : "frozen"', '? "weld" : "weld"'],
-    ["nodes/station/charging/slot-current.ts", "pack?.distrust(FROZEN);", ";"],
+    ["nodes/station/charging/slot-current.ts", "pack?.noteUnusableData(FROZEN);", ";"],
     ["nodes/station/emergency-stop.ts", " && this.isResuming && ", " && false && "],
     ["nodes/station/emergency-stop.ts", "now - this.stalledUntil < RESUME_MS", "this.stalledUntil > 0"],
     ["nodes/station/charging/supply.ts", "suspects.length >= 2", "false"],
@@ -316,10 +324,10 @@ module.exports = {
     ],
     ["nodes/station/station.ts", "if (runaway) {", "if (false) {"],
     ["nodes/station/slots/quarantine.ts", "this.list.put(record, this.slot);"],
-    ["nodes/station/slots/quarantine.ts", "this.world.keep(`pack/${id}`, listed);"],
+    ["nodes/station/slots/quarantine.ts", "this.context.persist(`pack/${id}`, listed);"],
     ["nodes/station/slots/quarantine.ts", "isPackThere && "],
-    ["nodes/station/alarms.ts", "if (isWorse) this.world.event", "if (false) this.world.event"],
-    ["nodes/station/alarms.ts", "if (severity && concerns.length === 0)", "if (false)"],
+    ["nodes/station/alarms.ts", "if (isWorse) this.context.event", "if (false) this.context.event"],
+    ["nodes/station/alarms.ts", "if (severity && alarmCauses.length === 0)", "if (false)"],
   ],
   "12. One slot's trouble stays in that slot": [
     ["nodes/bss-modbus/board-link.ts", "!mayBeDeaf ||", "mayBeDeaf ||"],
@@ -334,7 +342,7 @@ module.exports = {
     ["nodes/stm32-json/states.ts", "? current : -current", "? current : current"],
   ],
   "13. Fit to ride is not fit to charge": [
-    ["nodes/station/slots/status.ts", "if (rideObjection === null) return verdict;", "return verdict;"],
+    ["nodes/station/slots/status.ts", "if (rideObjection === null) return status;", "return status;"],
     ["nodes/station/slots/status.ts", "fit: fit && stop === null", "fit: false"],
     ["nodes/station/charging/charge-level.ts", " && !this.isContradicted"],
     ["nodes/station/charging/charge-level.ts", " && !this.isGaugeWrong"],
@@ -371,7 +379,7 @@ module.exports = {
     ["nodes/station/devices/flow-check.ts", "hasRealSlots ? sources", "false ? sources"],
     ["nodes/station/swaps/stock.ts", ' || lock.commandPath !== "sound"'],
     ["nodes/station/station.ts", "!this.hasRealSlots || !slot.hasSimulatedCharger", "true"],
-    ["nodes/station/station.ts", "cabinet.dropGhosts(flowCheck, now - this.startedAt);"],
+    ["nodes/station/station.ts", "cabinet.dropDeletedSlots(flowCheck, now - this.startedAt);"],
     ["nodes/station/slots/cabinet.ts", "if (liveSwitch.hasNode) return flow.isDeleted(liveSwitch);"],
   ],
 };

@@ -1,16 +1,16 @@
 // Runs a driver without Node-RED: a context that records, and lines to put it on.
 const { SharedLine } = require("../../lib/transport/serial/shared-line");
-const { Workshop } = require("../../lib/simulation/registry");
+const { SimulationRegistry } = require("../../lib/simulation/registry");
 const { fakeClock } = require("./clock");
 
 /** A `DeviceContext` that records. It is also the `PortOwner` for a claim. */
 function fakeContext({
   device = "device",
   clock = fakeClock(),
-  workshop = new Workshop(),
+  simRegistry = new SimulationRegistry(),
   ...simulation
 } = {}) {
-  let rig;
+  let simDevice;
   const context = {
     device,
     clock,
@@ -37,7 +37,7 @@ function fakeContext({
     },
     status: (level, text) => void (context.shown = { level, text }),
 
-    rig: () => (rig ??= workshop.addRig(device, clock, simulation)),
+    simDevice: () => (simDevice ??= simRegistry.addDevice(device, clock, simulation)),
     onError(error) {
       throw error;
     },
@@ -52,8 +52,8 @@ function simulatedLine(context, claim, options = {}) {
 
 /** Switches a fault of the context's simulated hardware, as `station-simulator` would. */
 function setFault(context, name, { slot = 1, on = true } = {}) {
-  const rig = context.rig();
-  const faults = [...rig.faultsOf(slot), ...rig.faultsOf()].find((set) => set.knows(name));
+  const simDevice = context.simDevice();
+  const faults = [...simDevice.faultsOf(slot), ...simDevice.faultsOf()].find((set) => set.knows(name));
   if (!faults) throw new Error(`no simulated fault is called ${name}`);
   faults.set(name, on);
 }

@@ -22,7 +22,7 @@ export const PACK_ID_STEP = 0x30;
 
 export type Signals = Record<SignalName, number | string>;
 
-export interface Signal {
+export interface PackSignal {
   name: SignalName;
   /** Its first byte in the image. */
   offset: number;
@@ -37,7 +37,7 @@ export interface Signal {
 
 export interface Frame extends Omit<FrameRow, "signals"> {
   index: number;
-  signals: Signal[];
+  signals: PackSignal[];
   /** A shorter frame does not hold all its signals. */
   minLength: number;
   /** It carries faults, or the limits that a fault sets to zero. */
@@ -47,7 +47,10 @@ export interface Frame extends Omit<FrameRow, "signals"> {
 /** Every scale is a whole number of these parts, and dividing whole numbers gives 3.8, not 3.8000000000000003. */
 const PARTS = 10_000;
 
-function toSignal([name, start, type, scaleOrWords = 1, unit = ""]: SignalRow, frameIndex: number): Signal {
+function toSignal(
+  [name, start, type, scaleOrWords = 1, unit = ""]: SignalRow,
+  frameIndex: number,
+): PackSignal {
   const bits = Number(type.slice(1));
   const isScaled = typeof scaleOrWords === "number";
   return {
@@ -62,7 +65,7 @@ function toSignal([name, start, type, scaleOrWords = 1, unit = ""]: SignalRow, f
   };
 }
 
-const isDiagnostic = ({ words }: Signal): boolean => words === LEVEL || words === BMS_LEVEL;
+const isDiagnostic = ({ words }: PackSignal): boolean => words === LEVEL || words === BMS_LEVEL;
 
 export const FRAMES: readonly Frame[] = FRAME_TABLE.map((row: FrameRow, index) => {
   const signals = row.signals.map((signal) => toSignal(signal, index));
@@ -78,7 +81,7 @@ export const FRAMES: readonly Frame[] = FRAME_TABLE.map((row: FrameRow, index) =
 const SIGNALS = FRAMES.flatMap((frame) => frame.signals);
 const BY_NAME = Object.fromEntries(SIGNALS.map((signal) => [signal.name, signal])) as Record<
   SignalName,
-  Signal
+  PackSignal
 >;
 const BLANK = Object.fromEntries(SIGNALS.map(({ name }) => [name, 0])) as Signals;
 const CELLS = SIGNALS.filter(({ name }) => /^statusVoltageCell\d/.test(name));
@@ -103,14 +106,14 @@ export function identifyFrame(id: number): { pack: number; frame: Frame } | unde
   return BY_ID.get(id);
 }
 
-function readRaw(image: Buffer, { offset, bits, shift, signed }: Signal): number {
+function readRaw(image: Buffer, { offset, bits, shift, signed }: PackSignal): number {
   if (bits === 4) return ((image[offset] ?? 0) >> shift) & 0xf;
   let raw = 0;
   for (let at = offset; at < offset + (bits >> 3); at++) raw = raw * 256 + (image[at] ?? 0);
   return signed && raw >= 1 << (bits - 1) ? raw - (1 << bits) : raw;
 }
 
-function readNumber(image: Buffer, signal: Signal): number {
+function readNumber(image: Buffer, signal: PackSignal): number {
   const raw = readRaw(image, signal);
   return signal.scale === 1 ? raw : (raw * Math.round(signal.scale * PARTS)) / PARTS;
 }

@@ -3,7 +3,7 @@ import type { Timer } from "../../core/clock";
 import { sum } from "../../core/numbers";
 import type { Bay } from "../../simulation/bay";
 import { Faults } from "../../simulation/faults";
-import type { Rig } from "../../simulation/registry";
+import type { SimulatedDevice } from "../../simulation/registry";
 import type { Simulator } from "../../simulation/wire";
 import { encodeImage, frameData, FRAMES, PACK_ID_STEP, type Signals } from "./codec";
 
@@ -96,10 +96,10 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
 export class PackSimulator implements Simulator<CanFrame> {
   private readonly timers: Timer[] = [];
 
-  constructor(send: (frame: CanFrame) => void, rig: Rig, packs = 1) {
-    const { clock } = rig;
-    const faults = rig.expose(new Faults(CAN_FAULTS));
-    const bays = Array.from({ length: packs }, (_, index) => rig.bay(index + 1));
+  constructor(send: (frame: CanFrame) => void, simDevice: SimulatedDevice, packs = 1) {
+    const { clock } = simDevice;
+    const faults = simDevice.expose(new Faults(CAN_FAULTS));
+    const bays = Array.from({ length: packs }, (_, index) => simDevice.bay(index + 1));
 
     for (const cycleMs of new Set(FRAMES.map((frame) => frame.cycleMs))) {
       const frames = FRAMES.filter((frame) => frame.cycleMs === cycleMs);

@@ -1,6 +1,6 @@
 import type { Clock } from "../../core/clock";
-import { Port, type PortListener, shielded, type Transport } from "../port";
-import type { PortOwner, Rig } from "../../simulation/registry";
+import { Port, type PortListener, withErrorHandler, type Transport } from "../port";
+import type { PortOwner, SimulatedDevice } from "../../simulation/registry";
 import { SimulatedWire, type Simulator } from "../../simulation/wire";
 import type { CanFrame } from "./frame";
 
@@ -17,7 +17,7 @@ export interface CanBus {
 
 export interface CanClaim {
   /** Makes the other side of a simulated bus. */
-  simulate(send: (frame: CanFrame) => void, rig: Rig): Simulator<CanFrame>;
+  simulate(send: (frame: CanFrame) => void, simDevice: SimulatedDevice): Simulator<CanFrame>;
 }
 
 interface User {
@@ -39,12 +39,14 @@ export class SharedCanBus {
   claim(claim: CanClaim, owner: PortOwner): CanBus {
     const { port, wire } = this;
     const subscriptions: (() => Promise<void>)[] = [];
-    const user: User = { attach: () => wire?.attach((send, rig) => claim.simulate(send, rig), owner.rig()) };
+    const user: User = {
+      attach: () => wire?.attach((send, simDevice) => claim.simulate(send, simDevice), owner.simDevice()),
+    };
     this.setUsers([...this.users, user]);
     return {
       name: port.transport.name,
       simulated: port.transport.simulated,
-      listen: (listener) => void subscriptions.push(port.listen(shielded(listener, owner.onError))),
+      listen: (listener) => void subscriptions.push(port.listen(withErrorHandler(listener, owner.onError))),
       send: async (frame) => {
         await port.opening;
         await port.write(frame);

@@ -1,5 +1,5 @@
 /** One open line. Levels are electrical: true is high. Both calls throw once the line is gone. */
-export interface Line {
+export interface GpioLine {
   read(): boolean;
   write(high: boolean): void;
   /** Never throws. An output keeps its level. */
@@ -12,9 +12,9 @@ export interface Chip {
   readonly id: string;
   readonly simulated: boolean;
   /** `edge` is called after every change, and once for a pulse that was over before it could be read. */
-  openInput(pin: number, edge: () => void): Line;
+  openInput(pin: number, edge: () => void): GpioLine;
   /** The line is never driven to the other level on the way. */
-  openOutput(pin: number, high: boolean): Line;
+  openOutput(pin: number, high: boolean): GpioLine;
 }
 
 /** The `reason` of a failure that udev normally ends within a moment. */

@@ -1,7 +1,7 @@
 import type { DeviceContext, EventDetails } from "../../device/context";
 import { StationError } from "../../core/errors";
 import type { Values } from "../../config/fields";
-import type { Rig } from "../../simulation/registry";
+import type { SimulatedDevice } from "../../simulation/registry";
 import { AWAITING_ACCESS, type Chip } from "./chip";
 import type { gpioFields } from "./fields";
 import { hatUseOf, HEADER, LAST_HEADER_PIN } from "./header";
@@ -15,7 +15,7 @@ import { SysfsChip } from "./sysfs";
 export interface GpioHost extends DeviceContext {
   warn(code: string, text: string, details: EventDetails): void;
   report(error: unknown): void;
-  rig(): Rig;
+  simDevice(): SimulatedDevice;
   onClose(cleanUp: () => unknown): void;
 }
 
@@ -31,7 +31,7 @@ const claims = new Map<string, string>();
 export function chipFor(host: GpioHost, config: Values<typeof gpioFields>): SysfsChip | SimulatedChip {
   if (!config.simulated) return new SysfsChip(config.chip);
   const chip = new SimulatedChip(config.chip);
-  host.rig().expose(chip.faults);
+  host.simDevice().expose(chip.faults);
   return chip;
 }
 

@@ -1,5 +1,5 @@
 import type { Clock, Timer } from "../../core/clock";
-import type { Chip, Line } from "./chip";
+import type { Chip, GpioLine } from "./chip";
 import { Pin, type PinOptions } from "./pin";
 
 export interface InputOptions extends PinOptions {
@@ -41,7 +41,7 @@ export class InputPin extends Pin<InputOptions> {
     super.close();
   }
 
-  protected open(): Line {
+  protected open(): GpioLine {
     return this.chip.openInput(this.options.pin, () => this.edge());
   }
 

@@ -1,5 +1,5 @@
 import { StationError } from "../../core/errors";
-import type { Chip, Line } from "./chip";
+import type { Chip, GpioLine } from "./chip";
 import { Pin, type PinOptions } from "./pin";
 
 export interface OutputOptions extends PinOptions {
@@ -48,7 +48,7 @@ export class OutputPin extends Pin<OutputOptions> {
     super.close();
   }
 
-  protected open(): Line {
+  protected open(): GpioLine {
     return this.chip.openOutput(this.options.pin, this.polarised(this.resting));
   }
 
@@ -66,7 +66,7 @@ export class OutputPin extends Pin<OutputOptions> {
     return problem;
   }
 
-  private confirm(line: Line, active: boolean): boolean {
+  private confirm(line: GpioLine, active: boolean): boolean {
     const high = line.read();
     if (high === this.polarised(active)) return active;
     line.write(this.polarised(this.resting));

@@ -1,5 +1,5 @@
 import { messageOf, StationError } from "../../core/errors";
-import type { Line } from "./chip";
+import type { GpioLine } from "./chip";
 
 export interface PinOptions {
   /** BCM number */
@@ -12,7 +12,7 @@ export interface PinOptions {
 export abstract class Pin<Options extends PinOptions = PinOptions> {
   /** Why it cannot be used now. */
   problem: StationError | null = null;
-  private line: Line | null = null;
+  private line: GpioLine | null = null;
   private closed = false;
 
   constructor(readonly options: Options) {}
@@ -28,10 +28,10 @@ export abstract class Pin<Options extends PinOptions = PinOptions> {
     this.closed = true;
   }
 
-  protected abstract open(): Line;
+  protected abstract open(): GpioLine;
 
   /** Runs `action` on the line, opened if need be. Gives `null`, and sets `problem`, if either fails. */
-  protected use<T>(action: (line: Line) => T): T | null {
+  protected use<T>(action: (line: GpioLine) => T): T | null {
     if (this.closed) return null;
     try {
       const result = action((this.line ??= this.open()));

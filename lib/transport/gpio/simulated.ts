@@ -1,6 +1,6 @@
 import { StationError } from "../../core/errors";
 import { Faults } from "../../simulation/faults";
-import type { Chip, Line } from "./chip";
+import type { Chip, GpioLine } from "./chip";
 import { chipIdOf } from "./header";
 
 const CHIP_FAULTS = {
@@ -40,19 +40,19 @@ export class SimulatedChip implements Chip {
     load(this.level(pin));
   }
 
-  openInput(pin: number, edge: () => void): Line {
+  openInput(pin: number, edge: () => void): GpioLine {
     this.assertPlugged();
     this.edges.set(pin, edge);
     return this.lineOf(pin);
   }
 
-  openOutput(pin: number, high: boolean): Line {
+  openOutput(pin: number, high: boolean): GpioLine {
     const line = this.lineOf(pin);
     line.write(high);
     return line;
   }
 
-  private lineOf(pin: number): Line {
+  private lineOf(pin: number): GpioLine {
     return {
       read: () => {
         this.assertPlugged();

@@ -2,7 +2,7 @@ import { closeSync, existsSync, openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, StationError } from "../../core/errors";
 import { loadNative } from "../native";
-import { AWAITING_ACCESS, type Chip, type Line } from "./chip";
+import { AWAITING_ACCESS, type Chip, type GpioLine } from "./chip";
 import { findChip, JOIN_GPIO_GROUP, SYSFS_GPIO } from "./discovery";
 import { chipIdOf } from "./header";
 
@@ -38,7 +38,7 @@ export class SysfsChip implements Chip {
     this.id = chipIdOf(label);
   }
 
-  openInput(pin: number, edge: () => void): Line {
+  openInput(pin: number, edge: () => void): GpioLine {
     const gpio = this.open(pin, "in");
     const line = lineOf(gpio, () => gpio.unexport());
     // onoff reads the line in its interrupt handler, where a failure would end the process. `line` keeps
@@ -57,7 +57,7 @@ export class SysfsChip implements Chip {
     return line;
   }
 
-  openOutput(pin: number, high: boolean): Line {
+  openOutput(pin: number, high: boolean): GpioLine {
     const gpio = this.open(pin, high ? "high" : "low");
     // onoff can only close by unexporting, which leaves the line to its pull resistor: on, for some relays.
     return lineOf(gpio, () => closeSync(gpio._valueFd));
@@ -113,7 +113,7 @@ export class SysfsChip implements Chip {
   }
 }
 
-function lineOf(gpio: OnoffGpio, close: () => void): Line {
+function lineOf(gpio: OnoffGpio, close: () => void): GpioLine {
   const read = gpio.readSync.bind(gpio);
   return {
     read: () => read() === 1,

@@ -2,7 +2,7 @@
 import type { Clock } from "../../core/clock";
 import type { JobOptions } from "../../core/queue";
 import type { PortListener } from "../port";
-import type { Rig } from "../../simulation/registry";
+import type { SimulatedDevice } from "../../simulation/registry";
 import type { Simulator } from "../../simulation/wire";
 
 export type EchoMode = "auto" | "on" | "off";
@@ -87,5 +87,5 @@ export interface LineClaim {
   /** After this long without a byte the port is opened afresh, in case it was unplugged without a sign. */
   silenceMs?: number;
   /** Makes the device's side of a simulated line. */
-  simulate(send: (bytes: Buffer) => void, rig: Rig): Simulator<Buffer>;
+  simulate(send: (bytes: Buffer) => void, simDevice: SimulatedDevice): Simulator<Buffer>;
 }

@@ -1,6 +1,6 @@
-import { type Clock, parkUntil, sleep, type Timer } from "../../core/clock";
+import { type Clock, blockUntil, sleep, type Timer } from "../../core/clock";
 import { hasCode, ignore, StationError } from "../../core/errors";
-import { Port, shielded, type Transport } from "../port";
+import { Port, withErrorHandler, type Transport } from "../port";
 import { type Lane, RequestQueue } from "../../core/queue";
 import type { PortOwner } from "../../simulation/registry";
 import { SimulatedSerialWire } from "../../simulation/serial-wire";
@@ -59,7 +59,7 @@ export class SharedLine {
     const { name, simulated, gateway } = port.transport;
     const { baudRate, isModbusOnly = false } = this.options;
     checkClaim(claim, { name, baudRate, isModbusOnly }, this.claims);
-    const unplug = this.wire?.attach((send, rig) => claim.simulate(send, rig), owner.rig());
+    const unplug = this.wire?.attach((send, simDevice) => claim.simulate(send, simDevice), owner.simDevice());
     if (this.claims.size === 0) this.startUp(claim);
     this.claims.set(claim, owner.device);
 
@@ -79,7 +79,7 @@ export class SharedLine {
       wireMs: (bytes) => this.wireMs(bytes),
       reconnect: (options) => this.reconnect(options?.unlessHeardSince),
       shared: (make) => this.share(make),
-      listen: (listener) => void subscriptions.push(port.listen(shielded(listener, owner.onError))),
+      listen: (listener) => void subscriptions.push(port.listen(withErrorHandler(listener, owner.onError))),
       run: (job, options) =>
         this.claims.has(claim)
           ? this.queue.add(() => this.hold(claim, options.lane, job), { ...options, owner: claim })
@@ -163,7 +163,7 @@ export class SharedLine {
   private hold<R>(claim: LineClaim, lane: Lane, job: (turn: Turn) => Promise<R>): Promise<R> {
     const write = (bytes: Buffer): Promise<void> => {
       if (!this.claims.has(claim)) return Promise.reject(closing());
-      parkUntil(this.options.clock, this.gapEndsAt);
+      blockUntil(this.options.clock, this.gapEndsAt);
       return this.port.write(bytes);
     };
     const exchange = async <V>(details: Exchange<V>): Promise<V> => {

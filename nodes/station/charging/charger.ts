@@ -3,8 +3,8 @@ import type { Battery, Charger } from "../../../lib/core/messages";
 import { clamp, round } from "../../../lib/core/numbers";
 import type { SlotLimits } from "../config";
 import { pauseAfter } from "./relay";
-import type { View } from "../devices/wiring";
-import type { World } from "../context";
+import type { SlotInputs } from "../devices/wiring";
+import type { StationContext } from "../context";
 
 /** A 13S charger of 10 A gives 546 W. */
 export const DEFAULT_WATTS = 600;
@@ -16,7 +16,7 @@ const TOLERANCE = 0.01;
 const MIN_CURRENT = 0.1;
 
 /** Why a charger must not be started. */
-export interface Misfit {
+export interface ChargerProblem {
   code: "CHARGER_FAULT" | "PROFILE_MISMATCH";
   text: string;
   /** The charger only lacks its supply, and is started again without a person. */
@@ -24,7 +24,7 @@ export interface Misfit {
 }
 
 /** It holds with or without a pack, and the operator should hear of it before the next one comes. */
-export function findChargerFault(charger: Charger | null | undefined): Misfit | null {
+export function findChargerFault(charger: Charger | null | undefined): ChargerProblem | null {
   const error = charger?.units.find((unit) => unit.error)?.error;
   if (!error) return null;
   const isSupply = charger?.lacksSupply === true;
@@ -38,43 +38,49 @@ export class ChargerRecovery {
   private tries = 0;
   private dueAt: number | null = null;
 
-  constructor(private readonly world: World) {}
+  constructor(private readonly context: StationContext) {}
 
-  update(view: View): void {
-    const now = this.world.now();
-    if (!view.charger?.lacksSupply) {
-      if (view.charger) [this.tries, this.dueAt] = [0, null];
-    } else if (now >= (this.dueAt ??= now + pauseAfter(++this.tries))) this.recoverNow(view);
+  update(inputs: SlotInputs): void {
+    const now = this.context.now();
+    if (!inputs.charger?.lacksSupply) {
+      if (inputs.charger) [this.tries, this.dueAt] = [0, null];
+    } else if (now >= (this.dueAt ??= now + pauseAfter(++this.tries))) this.recoverNow(inputs);
   }
 
-  recoverNow({ switches }: View): void {
+  recoverNow({ switches }: SlotInputs): void {
     this.dueAt = null;
     for (const { address, last } of switches) {
-      if (findChargerFault(last?.charger)) this.world.command({ command: "recover", ...address });
+      if (findChargerFault(last?.charger)) this.context.command({ command: "recover", ...address });
     }
   }
 }
 
-export function findMismatch({ profile }: Charger, battery: Battery, limits: SlotLimits): Misfit | null {
+export function findMismatch(
+  { profile }: Charger,
+  battery: Battery,
+  limits: SlotLimits,
+): ChargerProblem | null {
   if (profile === undefined) return null;
-  const misfit = (text: string): Misfit => ({ code: "PROFILE_MISMATCH", text });
-  if (profile === null) return misfit("the charger has no profile. Set one in its node");
+  const chargerProblem = (text: string): ChargerProblem => ({ code: "PROFILE_MISMATCH", text });
+  if (profile === null) return chargerProblem("the charger has no profile. Set one in its node");
   const { cellVoltage } = profile;
   const cells = battery.cells.length;
   const packLimit = battery.limits.chargeVoltage;
   if (profile.cells !== null && profile.cells !== cells) {
-    return misfit(`the charger is set for ${profile.cells} cells, and the pack has ${cells}`);
+    return chargerProblem(`the charger is set for ${profile.cells} cells, and the pack has ${cells}`);
   }
   if (cellVoltage > limits.maxCellVoltage) {
-    return misfit(`the charger is set for ${cellVoltage} V a cell, above ${limits.maxCellVoltage} V`);
+    return chargerProblem(`the charger is set for ${cellVoltage} V a cell, above ${limits.maxCellVoltage} V`);
   }
   if (packLimit && (cellVoltage - TOLERANCE) * cells > packLimit) {
-    return misfit(
+    return chargerProblem(
       `the charger goes to ${round(cellVoltage * cells, 2)} V, and the pack allows ${packLimit} V`,
     );
   }
   if (Math.min(...battery.cells) > cellVoltage + 10 * TOLERANCE) {
-    return misfit(`the charger is set for ${cellVoltage} V a cell, and the pack's cells are above that`);
+    return chargerProblem(
+      `the charger is set for ${cellVoltage} V a cell, and the pack's cells are above that`,
+    );
   }
   return null;
 }

@@ -1,7 +1,7 @@
 // Compares a pack's current with what its switch was told.
 import { type ChargeLimits, isWeldCurrent } from "../../../lib/safety/guard";
 import { hasChanged, type Sample } from "../slots/evidence";
-import type { View } from "../devices/wiring";
+import type { SlotInputs } from "../devices/wiring";
 
 /** A. A pack that is off gets a warning above `from`, which lasts until it reads `until` or less. */
 const STRAY_AMPERES = { from: 0.5, until: 0.3 };
@@ -12,19 +12,19 @@ const TAPER_AMPERES = 1;
 /** A slot board shows a current for some 8 s after its relay has opened. */
 const MIN_LAG_MS = 10_000;
 
-const lagOf = (view: View): number => Math.max(MIN_LAG_MS, view.batteryValidMs);
+const lagOf = (inputs: SlotInputs): number => Math.max(MIN_LAG_MS, inputs.batteryValidMs);
 
 /** A condition that counts only once a reading taken a whole lag after its start still shows it. */
-export class Persistence {
+export class LastingCondition {
   private since: number | null = null;
 
-  holds(condition: boolean, view: View, now: number, lags = 1): boolean {
+  holds(condition: boolean, inputs: SlotInputs, now: number, lags = 1): boolean {
     this.since = condition ? (this.since ?? now) : null;
-    return this.hasLasted(view, lags);
+    return this.hasLasted(inputs, lags);
   }
 
-  hasLasted(view: View, lags: number): boolean {
-    return this.since !== null && view.batteryAt - this.since >= lags * lagOf(view);
+  hasLasted(inputs: SlotInputs, lags: number): boolean {
+    return this.since !== null && inputs.batteryAt - this.since >= lags * lagOf(inputs);
   }
 }
 
@@ -38,8 +38,8 @@ export type StrayCurrent = "weld" | "frozen" | "small";
 export class StrayCurrentWatch {
   /** A that the pack reads at rest. */
   offset = 0;
-  private readonly any = new Persistence();
-  private readonly large = new Persistence();
+  private readonly any = new LastingCondition();
+  private readonly large = new LastingCondition();
   private previous: Sample | null = null;
   /** The pack has shown no large current since it was switched off, so one that it shows now is new. */
   private hasRested = false;
@@ -48,8 +48,8 @@ export class StrayCurrentWatch {
 
   constructor(private readonly limits: ChargeLimits) {}
 
-  observe(sample: Sample | null, view: View, isWanted: boolean, now: number): StrayCurrent | null {
-    const isOff = !isWanted && view.switches.length > 0;
+  observe(sample: Sample | null, inputs: SlotInputs, isWanted: boolean, now: number): StrayCurrent | null {
+    const isOff = !isWanted && inputs.switches.length > 0;
     const current = sample?.battery.current ?? null;
     const isLarge = isOff && isWeldCurrent(current, this.limits);
     const { previous } = this;
@@ -60,12 +60,12 @@ export class StrayCurrentWatch {
       this.offset = isWeldCurrent(Math.abs(current), this.limits) ? 0 : current;
     }
 
-    const isLasting = this.large.holds(isLarge, view, now);
-    if (!this.large.hasLasted(view, 0.5)) this.changedAt = -Infinity;
+    const isLasting = this.large.holds(isLarge, inputs, now);
+    if (!this.large.hasLasted(inputs, 0.5)) this.changedAt = -Infinity;
     else if (sample && previous && hasChanged(previous, sample)) this.changedAt = now;
-    const least = this.any.hasLasted(view, 1) ? STRAY_AMPERES.until : STRAY_AMPERES.from;
-    const isFlowing = this.any.holds(isOff && (current ?? 0) > least, view, now);
-    if (isLasting) return this.hasRested || now - this.changedAt < 2 * lagOf(view) ? "weld" : "frozen";
+    const least = this.any.hasLasted(inputs, 1) ? STRAY_AMPERES.until : STRAY_AMPERES.from;
+    const isFlowing = this.any.holds(isOff && (current ?? 0) > least, inputs, now);
+    if (isLasting) return this.hasRested || now - this.changedAt < 2 * lagOf(inputs) ? "weld" : "frozen";
     // While a large current is being timed, a warning would only come a moment before the stop.
     return isFlowing && !isLarge ? "small" : null;
   }
@@ -77,19 +77,19 @@ export class ChargeCurrentWatch {
   /** The current of this charge fell to nothing in one step. */
   wasCut = false;
   private lastAmperes = 0;
-  private readonly missing = new Persistence();
+  private readonly missing = new LastingCondition();
 
   /** True once no current has flowed for two lags, which gives a charger time to ramp up. */
-  observe(amperes: number | null, view: View, isOn: boolean, now: number): boolean {
+  observe(amperes: number | null, inputs: SlotInputs, isOn: boolean, now: number): boolean {
     const isMissing = isOn && (amperes ?? Infinity) < NO_AMPERES;
     this.isFlowing = isOn && amperes !== null && !isMissing;
     if (this.isFlowing || !isOn) this.lastAmperes = isOn ? (amperes ?? 0) : 0;
     this.wasCut = isMissing && this.lastAmperes > TAPER_AMPERES;
-    return this.missing.holds(isMissing, view, now, 2);
+    return this.missing.holds(isMissing, inputs, now, 2);
   }
 
   /** No current has flowed for longer than a pack's data takes to show one. */
-  isMissing(view: View): boolean {
-    return this.missing.hasLasted(view, 0.7);
+  isMissing(inputs: SlotInputs): boolean {
+    return this.missing.hasLasted(inputs, 0.7);
   }
 }

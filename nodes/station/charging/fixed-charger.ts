@@ -20,7 +20,7 @@ export class FixedCharger {
   /** A that have flowed within the pack's limit in this charge, for more than one reading. */
   private steadyAmperes: number | null = null;
   /** Charges in a row that ended in too much current. */
-  private strikes = 0;
+  private overCurrentCount = 0;
   private readonly flow = new Confirmation();
 
   constructor(private readonly limits: SlotLimits) {}
@@ -53,7 +53,7 @@ export class FixedCharger {
 
   reset(): void {
     this.measured = null;
-    this.strikes = 0;
+    this.overCurrentCount = 0;
   }
 
   /** The cut ends the current, so no next reading can confirm it. A doubtful one is checked by charging again. */
@@ -62,9 +62,9 @@ export class FixedCharger {
     const hasJumped = isOverCurrent(amperes, this.steadyAmperes ?? Infinity);
     const isPlausible =
       amperes * (voltage ?? 0) <= PLAUSIBLE_SHARE * (this.limits.chargerWatts ?? DEFAULT_WATTS);
-    if (this.strikes > 0 || (isPlausible && !hasJumped))
-      this.measured = { amperes, until: at + RETRY_MS * 2 ** this.strikes };
-    this.strikes++;
+    if (this.overCurrentCount > 0 || (isPlausible && !hasJumped))
+      this.measured = { amperes, until: at + RETRY_MS * 2 ** this.overCurrentCount };
+    this.overCurrentCount++;
   }
 
   private describeMismatch({ limits: own, cells }: Battery, now: number): string | null {

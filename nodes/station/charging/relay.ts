@@ -1,7 +1,7 @@
 import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
-import type { View } from "../devices/wiring";
-import type { ChargeRun, World } from "../context";
+import type { SlotInputs } from "../devices/wiring";
+import type { ChargeRun, StationContext } from "../context";
 
 const LEASE_MS = 10_000;
 const RENEW_MS = 3000;
@@ -15,7 +15,7 @@ const SHORT_RUN_MS = 60_000;
 type Phase = "off" | "starting" | "on" | "stopping";
 
 /** What became of an on, where that needs the slot's judgement. */
-export type Mishap = "refused" | "dropped";
+export type SwitchFailure = "refused" | "dropped";
 
 /** The pause after `failures` failed tries. */
 export const pauseAfter = (failures: number): number =>
@@ -46,7 +46,7 @@ export class Relay {
   private run: (Omit<ChargeRun, "durationMs" | "text"> & { meteredAt: number }) | null = null;
 
   constructor(
-    private readonly world: World,
+    private readonly context: StationContext,
     private readonly slot: number,
   ) {}
 
@@ -55,9 +55,9 @@ export class Relay {
   }
 
   /** Its off is overdue, so its share of the budget will not come free soon. */
-  isStuck(view: View): boolean {
+  isStuck(inputs: SlotInputs): boolean {
     if (this.phase !== "stopping") return false;
-    return view.relay === "unknown" || this.world.now() - this.since > 2 * patience(view);
+    return inputs.relay === "unknown" || this.context.now() - this.since > 2 * answerTimeoutMs(inputs);
   }
 
   /** For a slot that the run before left switched on: it draws `watts` until it is seen off. */
@@ -74,25 +74,27 @@ export class Relay {
   }
 
   /** Sends the on, and renews it when that is due or the current must fall. */
-  drive(view: View, current: number | undefined): void {
-    const now = this.world.now();
+  drive(inputs: SlotInputs, current: number | undefined): void {
+    const now = this.context.now();
     const { sent } = this;
     const isDue = !sent || now - sent.at >= RENEW_MS || (current ?? 0) < (sent.current ?? 0);
     // An on that shows no effect may have been refused, so it is not repeated; its lease covers the wait.
     if (!isDue || (sent && this.phase === "starting")) return;
     if (!sent) this.since = now;
     this.sent = { at: now, current };
-    const leaseMs = Math.ceil(Math.max(LEASE_MS, this.phase === "starting" ? patience(view) + RENEW_MS : 0));
-    for (const source of view.switches) {
+    const leaseMs = Math.ceil(
+      Math.max(LEASE_MS, this.phase === "starting" ? answerTimeoutMs(inputs) + RENEW_MS : 0),
+    );
+    for (const source of inputs.switches) {
       const adjustment = current !== undefined && source.last?.charger ? { current } : {};
-      this.world.command({ command: "charge", ...source.address, on: true, leaseMs, ...adjustment });
+      this.context.command({ command: "charge", ...source.address, on: true, leaseMs, ...adjustment });
     }
   }
 
   /** `kind` groups the causes that lengthen the pause. It is `null` for one that is no sign of chattering. */
-  switchOff(view: View, cause: string, kind: string | null): void {
+  switchOff(inputs: SlotInputs, cause: string, kind: string | null): void {
     if (!this.isWanted) return;
-    const now = this.world.now();
+    const now = this.context.now();
     // A device's own objection can have any code, so the map needs a limit.
     const key = kind === null || this.shortRuns.has(kind) || this.shortRuns.size < 32 ? kind : "other";
     const failures = key === null ? 0 : (this.shortRuns.get(key) ?? 0) + 1;
@@ -103,7 +105,7 @@ export class Relay {
     const { run, since } = this;
     this.run = null;
     this.enter("stopping");
-    this.sendOff(view);
+    this.sendOff(inputs);
     if (run) this.report(run, now - since, cause);
   }
 
@@ -111,29 +113,29 @@ export class Relay {
    * Compares the view with what was commanded. `rated` is what an unasked charge is taken to draw.
    * A run without current, however long, does not end the longer pauses.
    */
-  observe(view: View, rated: number, hasCurrent: boolean): Mishap | null {
-    const now = this.world.now();
-    const isOn = view.relay === "on" || view.relay === "mixed";
+  observe(inputs: SlotInputs, rated: number, hasCurrent: boolean): SwitchFailure | null {
+    const now = this.context.now();
+    const isOn = inputs.relay === "on" || inputs.relay === "mixed";
     switch (this.phase) {
       case "off":
         if (!isOn) return null;
         this.watts = rated;
         this.enter("stopping");
-        this.sendOff(view);
+        this.sendOff(inputs);
         return null;
       case "starting":
         if (!this.sent) return null;
-        if (view.relay !== "on") return now - this.since > patience(view) ? "refused" : null;
-        this.begin(view);
+        if (inputs.relay !== "on") return now - this.since > answerTimeoutMs(inputs) ? "refused" : null;
+        this.begin(inputs);
         return null;
       case "on":
-        if (now - this.since >= SHORT_RUN_MS && hasCurrent) this.pardon();
-        return view.relay === "on" ? null : "dropped";
+        if (now - this.since >= SHORT_RUN_MS && hasCurrent) this.resetBackoff();
+        return inputs.relay === "on" ? null : "dropped";
       case "stopping":
         if (isOn) this.unseenOnAt = -Infinity;
-        if (isOn && now - (this.sent?.at ?? -Infinity) >= patience(view)) this.sendOff(view);
-        if (view.relay !== "off" || view.switches.length === 0) return null;
-        if (now - this.unseenOnAt >= patience(view)) this.presumeOff();
+        if (isOn && now - (this.sent?.at ?? -Infinity) >= answerTimeoutMs(inputs)) this.sendOff(inputs);
+        if (inputs.relay !== "off" || inputs.switches.length === 0) return null;
+        if (now - this.unseenOnAt >= answerTimeoutMs(inputs)) this.presumeOff();
         return null;
     }
   }
@@ -144,17 +146,17 @@ export class Relay {
   }
 
   /** Forgets how earlier charges went. */
-  pardon(): void {
+  resetBackoff(): void {
     this.shortRuns.clear();
     this.refusals = 0;
-    this.restsUntil = Math.min(this.restsUntil, this.world.now() + REST_MS.first);
+    this.restsUntil = Math.min(this.restsUntil, this.context.now() + REST_MS.first);
   }
 
   /** Adds to the run under way, and gives the ms that it added. */
   meter(battery: Battery | null): number {
     const { run } = this;
     if (!run || !battery) return 0;
-    const ms = this.world.now() - run.meteredAt;
+    const ms = this.context.now() - run.meteredAt;
     run.meteredAt += ms;
     run.wh += (Math.max(0, wattsOf(battery) ?? 0) * ms) / 3_600_000;
     run.endSoc = battery.soc;
@@ -163,7 +165,7 @@ export class Relay {
     return ms;
   }
 
-  private begin({ battery }: View): void {
+  private begin({ battery }: SlotInputs): void {
     const { sent, slot } = this;
     const { id: pack = null, soc = null } = battery ?? {};
     this.enter("on");
@@ -177,13 +179,13 @@ export class Relay {
       peakTemperature: null,
       meteredAt: this.since,
     };
-    this.world.event("CHARGE_STARTED", "Charging has started", { slot, pack, soc });
+    this.context.event("CHARGE_STARTED", "Charging has started", { slot, pack, soc });
   }
 
   private report(run: NonNullable<Relay["run"]>, ms: number, text: string): void {
     const { slot, pack, startSoc, endSoc, peakTemperature } = run;
     const wh = round(run.wh, 2);
-    this.world.charged({
+    this.context.charged({
       slot,
       pack,
       durationMs: Math.round(ms),
@@ -195,21 +197,21 @@ export class Relay {
     });
   }
 
-  private sendOff(view: View): void {
-    this.sent = { at: this.world.now() };
+  private sendOff(inputs: SlotInputs): void {
+    this.sent = { at: this.context.now() };
     // The charger first, so that the relay does not have to break its current.
-    for (const { address } of view.switches.toReversed()) {
-      this.world.command({ command: "charge", ...address, on: false });
+    for (const { address } of inputs.switches.toReversed()) {
+      this.context.command({ command: "charge", ...address, on: false });
     }
   }
 
   private enter(phase: Phase): void {
     this.phase = phase;
-    this.since = this.world.now();
+    this.since = this.context.now();
     this.sent = null;
   }
 }
 
-function patience({ switches }: View): number {
+function answerTimeoutMs({ switches }: SlotInputs): number {
   return Math.max(ANSWER_MS, ...switches.map((source) => source.validMs));
 }

@@ -1,15 +1,15 @@
 import { StationError } from "../../../lib/core/errors";
 import { sum } from "../../../lib/core/numbers";
-import type { Settings } from "../config";
+import type { StationSettings } from "../config";
 import type { Slot } from "../slots/slot";
-import type { World } from "../context";
+import type { StationContext } from "../context";
 
 /** A top-up runs at least this long before it has to make way. */
 const MIN_RUN_MS = 30_000;
 
 /** Lower goes first: the tier, then the place within it. */
 type Rank = [tier: number, place: number];
-export type Order = (slot: Slot, now: number, settings: Settings) => Rank;
+export type ChargeOrder = (slot: Slot, now: number, settings: StationSettings) => Rank;
 
 const TIER = { overdue: 0, charging: 1, topUp: 2 };
 
@@ -17,7 +17,7 @@ const TIER = { overdue: 0, charging: 1, topUp: 2 };
  * The pack closest to ready goes first, which gives the most ready packs soonest. One that has waited too
  * long goes before it, and one that is ready already is topped up last.
  */
-export const readySoonest: Order = ({ pack, limits }, now, { maxWaitMs }) => {
+export const readySoonest: ChargeOrder = ({ pack, limits }, now, { maxWaitMs }) => {
   const soc = pack?.last?.soc ?? 0;
   if (pack?.isCharged) return [TIER.topUp, limits.targetSoc - soc];
   const since = pack?.waitingSince ?? now;
@@ -26,7 +26,7 @@ export const readySoonest: Order = ({ pack, limits }, now, { maxWaitMs }) => {
 
 const wattsOf = (slots: Slot[]): number => sum(slots.map((slot) => slot.relay.watts));
 
-const isWaiting = ({ relay, verdict }: Slot): boolean => relay.phase === "off" && verdict.allowed === true;
+const isWaiting = ({ relay, status }: Slot): boolean => relay.phase === "off" && status.allowed === true;
 
 /** Shares the power budget among the slots that may charge. */
 export class Scheduler {
@@ -35,9 +35,9 @@ export class Scheduler {
   private startedAt = -Infinity;
 
   constructor(
-    private readonly world: World,
-    private readonly settings: Settings,
-    private readonly order: Order = readySoonest,
+    private readonly context: StationContext,
+    private readonly settings: StationSettings,
+    private readonly order: ChargeOrder = readySoonest,
   ) {
     this.budget = settings.ceiling;
   }
@@ -58,9 +58,9 @@ export class Scheduler {
     const budget = watts === "max" ? ceiling : watts;
     if (budget === this.budget) return;
     this.budget = budget;
-    this.world.keep("budget", budget === ceiling ? null : { watts: budget });
+    this.context.persist("budget", budget === ceiling ? null : { watts: budget });
     const text = budget === null ? "The power budget is lifted" : `The power budget is ${budget} W`;
-    this.world.event("BUDGET_CHANGED", text, { watts: budget });
+    this.context.event("BUDGET_CHANGED", text, { watts: budget });
   }
 
   /** Why a slot that may charge does not. */
@@ -77,7 +77,7 @@ export class Scheduler {
   /** Switches off what no longer fits, then starts what does. */
   run(slots: Slot[]): void {
     const budget = this.budget ?? Infinity;
-    const usable = budget - wattsOf(slots.filter(({ relay, view }) => relay.isStuck(view)));
+    const usable = budget - wattsOf(slots.filter(({ relay, inputs }) => relay.isStuck(inputs)));
     const running = this.ranked(slots.filter(({ relay }) => relay.isWanted));
     while (wattsOf(running) > Math.max(0, usable)) running.pop()?.pause("the power budget is used up");
 
@@ -86,9 +86,9 @@ export class Scheduler {
       const watts = slot.wattsNeeded(budget);
       if (watts > usable) continue;
       // Nothing overtakes the first in line, or small chargers could keep a large one waiting for ever.
-      if (watts > free) return this.makeWay(slot, running, usable - watts);
-      if (this.world.now() - this.startedAt < this.settings.staggerMs) return;
-      this.startedAt = this.world.now();
+      if (watts > free) return this.pauseTopUps(slot, running, usable - watts);
+      if (this.context.now() - this.startedAt < this.settings.staggerMs) return;
+      this.startedAt = this.context.now();
       slot.start(watts, this.budget !== null);
       running.push(slot);
       free -= watts;
@@ -96,8 +96,8 @@ export class Scheduler {
   }
 
   /** Ends top-ups, if that brings the running slots down to `allowance`. */
-  private makeWay(waiting: Slot, running: Slot[], allowance: number): void {
-    const now = this.world.now();
+  private pauseTopUps(waiting: Slot, running: Slot[], allowance: number): void {
+    const now = this.context.now();
     const isTopUp = (slot: Slot): boolean => this.order(slot, now, this.settings)[0] === TIER.topUp;
     if (isTopUp(waiting)) return;
     const yielding = running.filter((slot) => isTopUp(slot) && now - slot.relay.since >= MIN_RUN_MS);
@@ -111,7 +111,7 @@ export class Scheduler {
   }
 
   private ranked(slots: Slot[]): Slot[] {
-    const now = this.world.now();
+    const now = this.context.now();
     return slots
       .map((slot) => ({ slot, rank: this.order(slot, now, this.settings) }))
       .sort((a, b) => a.rank[0] - b.rank[0] || a.rank[1] - b.rank[1])

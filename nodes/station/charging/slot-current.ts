@@ -1,9 +1,9 @@
 // What the current in a slot says about its relay and its charger.
-import { findChargerFault, findMismatch, type Misfit } from "./charger";
-import { ChargeCurrentWatch, Persistence, type StrayCurrent, StrayCurrentWatch } from "./current-watch";
-import type { Pack } from "../slots/pack";
+import { findChargerFault, findMismatch, type ChargerProblem } from "./charger";
+import { ChargeCurrentWatch, LastingCondition, type StrayCurrent, StrayCurrentWatch } from "./current-watch";
+import type { SlotPack } from "../slots/pack";
 import { wattsOf } from "./relay";
-import type { Slot, Supervisor } from "../slots/slot";
+import type { Slot, SlotContext } from "../slots/slot";
 
 const TAPERED = "the current has tapered off";
 const FROZEN = {
@@ -19,15 +19,15 @@ export class SlotCurrent {
   /** The last charge got no current. `charger`: other slots had some, so the supply is not the cause. */
   missing: "unknown" | "charger" | null = null;
   /** Why the slot's adjustable charger must not be started. */
-  misfit: Misfit | null = null;
+  chargerProblem: ChargerProblem | null = null;
   /** The relay or the charger failed under an earlier pack, and has not been seen to work since. */
   isSuspect = false;
   private readonly whileOff: StrayCurrentWatch;
-  private readonly overCurrent = new Persistence();
+  private readonly overCurrent = new LastingCondition();
 
   constructor(
     private readonly slot: Slot,
-    private readonly supervisor: Supervisor,
+    private readonly slotContext: SlotContext,
   ) {
     this.whileOff = new StrayCurrentWatch(slot.limits);
   }
@@ -35,7 +35,7 @@ export class SlotCurrent {
   /** A charging current that flows while off, in words. `null`: there is none. */
   get weld(): string | null {
     if (this.stray !== "weld") return null;
-    const { switches, silent } = this.slot.view;
+    const { switches, silent } = this.slot.inputs;
     const unreachable = switches.find((source) => silent.includes(source));
     const cause = unreachable ? `${unreachable.name} cannot be reached` : "Its relay may be welded";
     return `current flows although charging is off. ${cause}: cut the power`;
@@ -43,9 +43,9 @@ export class SlotCurrent {
 
   /** Call it once the pack has been assessed. It may add to the pack's `objection`. */
   review(now: number): void {
-    const { pack, view } = this.slot;
-    this.misfit = findChargerFault(view.charger);
-    if (pack && view.charger) this.watchAdjustable(pack, now);
+    const { pack, inputs } = this.slot;
+    this.chargerProblem = findChargerFault(inputs.charger);
+    if (pack && inputs.charger) this.watchAdjustable(pack, now);
     else if (pack) this.watchFixed(pack);
     this.watchWhileOff(now);
     this.watchWhileOn(now);
@@ -55,7 +55,7 @@ export class SlotCurrent {
   retry(): void {
     const { relay, pack } = this.slot;
     this.missing = null;
-    relay.pardon();
+    relay.resetBackoff();
     if (pack?.level.endedBecause === TAPERED && !pack.level.isFullByCells) pack.level.resume();
   }
 
@@ -70,16 +70,17 @@ export class SlotCurrent {
   }
 
   /** A pack lowers its limit as it fills, and an adjustable charger needs a moment to follow. */
-  private watchAdjustable(pack: Pack, now: number): void {
-    const { view, battery, limits } = this.slot;
+  private watchAdjustable(pack: SlotPack, now: number): void {
+    const { inputs, battery, limits } = this.slot;
     const over = pack.objection?.code === "OVER_CURRENT" ? pack.objection : null;
-    if (this.overCurrent.holds(over !== null, view, now) && over) this.slot.isolate(over.code, over.text);
+    if (this.overCurrent.holds(over !== null, inputs, now) && over)
+      this.slot.quarantinePack(over.code, over.text);
     else if (over) pack.objection = null;
-    if (view.charger && battery && !pack.objection)
-      this.misfit ??= findMismatch(view.charger, battery, limits);
+    if (inputs.charger && battery && !pack.objection)
+      this.chargerProblem ??= findMismatch(inputs.charger, battery, limits);
   }
 
-  private watchFixed(pack: Pack): void {
+  private watchFixed(pack: SlotPack): void {
     const { relay, presence } = this.slot;
     const { sample } = presence;
     const { fixedCharger } = pack;
@@ -93,20 +94,20 @@ export class SlotCurrent {
   }
 
   private watchWhileOff(now: number): void {
-    const { presence, view, relay, pack, number } = this.slot;
-    this.stray = this.whileOff.observe(presence.sample, view, relay.isWanted, now);
-    if (this.stray === "frozen") pack?.distrust(FROZEN);
+    const { presence, inputs, relay, pack, number } = this.slot;
+    this.stray = this.whileOff.observe(presence.sample, inputs, relay.isWanted, now);
+    if (this.stray === "frozen") pack?.noteUnusableData(FROZEN);
     const { weld } = this;
     if (weld === null) return;
-    this.supervisor.stop(`slot ${number}: ${weld}`);
-    this.slot.isolate("CURRENT_WHILE_OFF", weld);
+    this.slotContext.stop(`slot ${number}: ${weld}`);
+    this.slot.quarantinePack("CURRENT_WHILE_OFF", weld);
   }
 
   private watchWhileOn(now: number): void {
-    const { battery, view, relay, pack } = this.slot;
+    const { battery, inputs, relay, pack } = this.slot;
     const { whileOn } = this;
     const amperes = battery?.current == null ? null : battery.current - this.whileOff.offset;
-    const isMissing = whileOn.observe(amperes, view, relay.phase === "on", now);
+    const isMissing = whileOn.observe(amperes, inputs, relay.phase === "on", now);
     if (whileOn.isFlowing) this.clear();
     else if (pack?.isCharged) this.missing = null;
     if (!isMissing || !pack) return;
@@ -114,6 +115,6 @@ export class SlotCurrent {
     // A top-up whose current was cut is tried once more, as the supply may have failed.
     if (isFullByCells || (isNearlyFull && !whileOn.wasCut)) return pack.finish(TAPERED);
     if (!isNearlyFull) this.missing ??= "unknown";
-    relay.switchOff(view, "no current flowed", "no current");
+    relay.switchOff(inputs, "no current flowed", "no current");
   }
 }

@@ -1,6 +1,6 @@
 import { listNames } from "../devices/devices";
 import type { Slot } from "../slots/slot";
-import type { Concern } from "../context";
+import type { AlarmCause } from "../context";
 
 /** A slot that gives up this soon after the supply's return was judged on data from the outage. */
 const RETURN_MS = 10_000;
@@ -10,7 +10,7 @@ export class SupplyWatch {
   private lostAt = -Infinity;
 
   /** `slots` share one supply. Gives the alarms for those that get no current. */
-  update(slots: Slot[], now: number): Concern[] {
+  update(slots: Slot[], now: number): AlarmCause[] {
     const isFlowing = slots.some((slot) => slot.current.whileOn.isFlowing);
     const suspects = isFlowing ? [] : slots.filter(isWithoutSupply);
     const isLost = suspects.length >= 2;
@@ -24,31 +24,35 @@ export class SupplyWatch {
     }
 
     const failed = slots.filter(
-      (slot) => (slot.current.missing || slot.current.misfit?.isSupply) && !slot.disabled,
+      (slot) => (slot.current.missing || slot.current.chargerProblem?.isSupply) && !slot.disabled,
     );
     const own = isLost ? failed.filter((slot) => !suspects.includes(slot)) : failed;
-    return [...(own.length < failed.length ? [supplyConcern(suspects)] : []), ...own.map(chargerConcern)];
+    return [
+      ...(own.length < failed.length ? [supplyAlarmCause(suspects)] : []),
+      ...own.map(chargerAlarmCause),
+    ];
   }
 }
 
 /** A pack that is nearly full may take no current from a sound supply. */
-function isWithoutSupply({ current, view, pack, disabled }: Slot): boolean {
-  const { missing, whileOn, misfit } = current;
+function isWithoutSupply({ current, inputs, pack, disabled }: Slot): boolean {
+  const { missing, whileOn, chargerProblem } = current;
   if (disabled || missing === "charger") return false;
-  if (missing === "unknown" || misfit?.isSupply) return true;
-  return whileOn.isMissing(view) && (whileOn.wasCut || !pack?.level.isNearlyFull);
+  if (missing === "unknown" || chargerProblem?.isSupply) return true;
+  return whileOn.isMissing(inputs) && (whileOn.wasCut || !pack?.level.isNearlyFull);
 }
 
-function supplyConcern(slots: Slot[]): Concern {
+function supplyAlarmCause(slots: Slot[]): AlarmCause {
   const numbers = listNames(slots.map(({ number }) => String(number)));
   const text = `No charger gives current (slots ${numbers}). Check their supply. Charging returns by itself`;
   return { code: "SUPPLY_LOST", severity: "warning", text };
 }
 
-function chargerConcern({ number, current, facts }: Slot): Concern {
-  const { missing, misfit } = current;
+function chargerAlarmCause({ number, current, facts }: Slot): AlarmCause {
+  const { missing, chargerProblem } = current;
   const where = { severity: "warning", slot: number, pack: facts.pack } as const;
-  if (misfit?.isSupply) return { code: misfit.code, text: `Slot ${number}: ${misfit.text}`, ...where };
+  if (chargerProblem?.isSupply)
+    return { code: chargerProblem.code, text: `Slot ${number}: ${chargerProblem.text}`, ...where };
   const what = missing === "charger" ? "the charger and its fuse" : "the charger, its fuse and its supply";
   const text = `Slot ${number}: no current flows although charging is on. Check ${what}. It is tried again`;
   return { code: "NO_CURRENT", text, ...where };

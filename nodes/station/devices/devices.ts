@@ -17,7 +17,7 @@ export const nameOf = ({ device, slot }: Address): string =>
 const MAX_SOURCES = 6000;
 
 /** One device, or one slot of a device, and the last that it said. */
-export class Source {
+export class DeviceSource {
   /** As the device spells it, once it has been heard. */
   address: Address;
   last: Reading | null = null;
@@ -105,7 +105,7 @@ export class Source {
   }
 
   /** Why it cannot be relied on to carry out a command, or `null` if it can. */
-  describeTrouble(now: number): string | null {
+  describeProblem(now: number): string | null {
     if (!this.fresh(now)) return this.describeSilence(now);
     if (this.isDuplicate) return `two nodes have the id of ${this.name}`;
     return this.commandPath === "missing" ? `no command reaches ${this.name}` : null;
@@ -131,40 +131,40 @@ export class Source {
 
 /** Every source that was named in the config or has sent a reading. */
 export class Devices {
-  private readonly sources = new Map<string, Source>();
+  private readonly sources = new Map<string, DeviceSource>();
 
-  all(): Iterable<Source> {
+  all(): Iterable<DeviceSource> {
     return this.sources.values();
   }
 
-  find(address: Address): Source | undefined {
+  find(address: Address): DeviceSource | undefined {
     return this.sources.get(keyOf(address));
   }
 
   /** Made on first use. */
-  at(address: Address): Source {
+  at(address: Address): DeviceSource {
     let source = this.find(address);
     if (source) return source;
     if (this.sources.size >= MAX_SOURCES) {
       throw new StationError("REFUSED", `it knows ${MAX_SOURCES} devices, and takes no further one`);
     }
-    source = new Source(address);
+    source = new DeviceSource(address);
     this.sources.set(keyOf(address), source);
     return source;
   }
 
   /** A source that the config names. */
-  named(address: Address): Source {
+  named(address: Address): DeviceSource {
     return Object.assign(this.at(address), { isNamed: true });
   }
 
-  forget(source: Source): void {
+  forget(source: DeviceSource): void {
     source.forget();
     if (!source.isNamed) this.sources.delete(keyOf(source.address));
   }
 
   /** The kinds of device that have been heard. */
-  kinds(counts: (source: Source) => boolean = () => true): { simulated: boolean; real: boolean } {
+  kinds(counts: (source: DeviceSource) => boolean = () => true): { simulated: boolean; real: boolean } {
     const kinds = { simulated: false, real: false };
     for (const source of this.sources.values())
       if (source.last && counts(source)) kinds[source.isSimulated ? "simulated" : "real"] = true;

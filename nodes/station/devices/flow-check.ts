@@ -2,8 +2,8 @@
 // Only this package's own device nodes can be checked. A device made of function nodes is taken on trust.
 import { isSameDevice } from "../../../lib/config/commands";
 import { type DeviceNode, PING } from "../../../lib/device/device-node";
-import { type Address, type Devices, listNames, type Source } from "./devices";
-import { type Concern, START_GRACE_MS, type World } from "../context";
+import { type Address, type Devices, listNames, type DeviceSource } from "./devices";
+import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
 
 /** In ticks of 500 ms without a command arriving: between pings, and until the wire counts as missing. */
 const TICKS = { ping: 4, missing: 20 };
@@ -21,36 +21,37 @@ interface CommandPath {
   isTrusted: boolean;
 }
 
-const isSafetyRole = ({ last }: Source): boolean => last?.role === "emergency" || last?.role === "heartbeat";
+const isSafetyRole = ({ last }: DeviceSource): boolean =>
+  last?.role === "emergency" || last?.role === "heartbeat";
 
 export class FlowCheck {
   private readonly paths = new WeakMap<DeviceNode, CommandPath>();
   /** The nodes whose messages have arrived here, under whatever id. */
   private readonly heard = new WeakSet<DeviceNode>();
   private readonly startedAt: number;
-  private found: Concern[] = [];
+  private found: AlarmCause[] = [];
 
   constructor(
-    private readonly world: World,
+    private readonly context: StationContext,
     private readonly devices: Devices,
   ) {
-    this.startedAt = world.now();
+    this.startedAt = context.now();
   }
 
   /** The node that a reading comes from, unless the flow has made it into another device's. */
   identify(nodeId: string | undefined, device: string): DeviceNode | null {
-    const node = nodeId === undefined ? undefined : this.world.flow?.deviceNodes.get(nodeId);
+    const node = nodeId === undefined ? undefined : this.context.flow?.deviceNodes.get(nodeId);
     if (!node) return null;
     this.heard.add(node);
-    node.readAt = this.world.now();
+    node.readAt = this.context.now();
     return isSameDevice(node.device, device) ? node : null;
   }
 
   /** Call it once a tick. It sets each source's `commandPath` and `isDuplicate`. */
   tick(): void {
-    const now = this.world.now();
+    const now = this.context.now();
     const nodes = this.nodes();
-    const sourcesOf = new Map<DeviceNode, Source[]>();
+    const sourcesOf = new Map<DeviceNode, DeviceSource[]>();
     for (const source of this.devices.all()) {
       const { node } = source;
       if (node?.state !== "running") continue;
@@ -72,14 +73,15 @@ export class FlowCheck {
   }
 
   /** `hasRealSlots`: real packs are behind the safety devices. */
-  concerns(hasRealSlots: boolean): Concern[] {
+  alarmCauses(hasRealSlots: boolean): AlarmCause[] {
     const sources = [...this.devices.all()];
     const simulated = hasRealSlots ? sources.filter((each) => each.isSimulated && isSafetyRole(each)) : [];
     const names = listNames(simulated.map(({ name }) => name));
     const text = `Real packs charge behind simulated safety devices: ${names}. Untick Simulated in those nodes`;
-    const unsafe: Concern[] = names === "" ? [] : [{ code: "SIMULATED_SAFETY", severity: "warning", text }];
+    const unsafe: AlarmCause[] =
+      names === "" ? [] : [{ code: "SIMULATED_SAFETY", severity: "warning", text }];
     return [
-      ...sources.filter(({ isDuplicate }) => isDuplicate).map(duplicateConcern),
+      ...sources.filter(({ isDuplicate }) => isDuplicate).map(duplicateAlarmCause),
       ...this.found,
       ...unsafe,
     ];
@@ -87,8 +89,8 @@ export class FlowCheck {
 
   /** Whether no node of the flow can be the device at `address`. It says no until that is certain. */
   isDeleted(address: Address): boolean {
-    const now = this.world.now();
-    if (!this.world.flow || now - this.startedAt < DEPLOY_MS) return false;
+    const now = this.context.now();
+    if (!this.context.flow || now - this.startedAt < DEPLOY_MS) return false;
     return !this.nodes().some(
       ({ device, state, startedAt, slots }) =>
         isSameDevice(device, address.device) &&
@@ -97,14 +99,14 @@ export class FlowCheck {
   }
 
   private nodes(): DeviceNode[] {
-    return [...(this.world.flow?.deviceNodes.values() ?? [])];
+    return [...(this.context.flow?.deviceNodes.values() ?? [])];
   }
 
   /** For a node whose own messages do not arrive: the flow may pass its readings on in new ones. */
   private lookFor(node: DeviceNode, now: number): void {
     const { addressed } = node;
     const isCommanded =
-      addressed?.station === this.world.flow?.station && now - (addressed?.at ?? 0) < SHARED_MS;
+      addressed?.station === this.context.flow?.station && now - (addressed?.at ?? 0) < SHARED_MS;
     for (const slot of node.slots) {
       const source = this.devices.find({ device: node.device, slot });
       if (!source?.isHeard(now)) continue;
@@ -114,7 +116,7 @@ export class FlowCheck {
   }
 
   /** A bus that gets the heartbeat and sends nothing would leave a station without slots, and without a word. */
-  private findUnread(unheard: DeviceNode[], now: number): Concern[] {
+  private findUnread(unheard: DeviceNode[], now: number): AlarmCause[] {
     const isLate = now - this.startedAt >= START_GRACE_MS;
     if (!isLate || [...this.devices.all()].some(({ has }) => has.switch)) return [];
     return unheard
@@ -125,7 +127,7 @@ export class FlowCheck {
       );
   }
 
-  private testPath(node: DeviceNode, sources: Source[], hasTwin: boolean): void {
+  private testPath(node: DeviceNode, sources: DeviceSource[], hasTwin: boolean): void {
     const path = this.paths.get(node) ?? { commandCount: 0, ticks: 0, quietTicks: 0, isTrusted: false };
     this.paths.set(node, path);
     path.quietTicks = node.commandCount === path.commandCount ? path.quietTicks + 1 : 0;
@@ -133,9 +135,9 @@ export class FlowCheck {
 
     const [first] = sources;
     const isDue = path.quietTicks % TICKS.ping === 2 || (hasTwin && path.ticks % TICKS.ping === 0);
-    if (first && isDue) this.world.command({ command: PING, ...first.address, broadcast: true });
+    if (first && isDue) this.context.command({ command: PING, ...first.address, broadcast: true });
     if (path.quietTicks % TICKS.ping === 3)
-      path.isTrusted = this.world.flow?.isRoutedByCommand(node) ?? false;
+      path.isTrusted = this.context.flow?.isRoutedByCommand(node) ?? false;
     path.ticks++;
     const isMissing = path.quietTicks >= TICKS.missing && !path.isTrusted;
     const isSound = node.commandCount > 0 || path.isTrusted;
@@ -146,11 +148,11 @@ export class FlowCheck {
   }
 }
 
-function notWired(device: string, text: string): Concern {
+function notWired(device: string, text: string): AlarmCause {
   return { code: "NOT_WIRED", severity: "warning", device, text };
 }
 
-function duplicateConcern({ address }: Source): Concern {
+function duplicateAlarmCause({ address }: DeviceSource): AlarmCause {
   const { device } = address;
   const text = `Two nodes have the id "${device}", so their slots do not charge. Give each node its own device id`;
   return { code: "DUPLICATE_DEVICE", severity: "warning", device, text };

@@ -1,9 +1,9 @@
 import type { Battery, Charger, Objection } from "../../../lib/core/messages";
 import type { Part } from "../config";
-import type { Source } from "./devices";
+import type { DeviceSource } from "./devices";
 
 /** What a slot's devices say at one moment, put together. */
-export interface View {
+export interface SlotInputs {
   /** `null`: not known. */
   present: boolean | null;
   /** When the reading that `present` comes from arrived. */
@@ -19,23 +19,23 @@ export interface View {
   measurement: number | undefined;
   charger: Charger | null;
   /** Everything that must be on for the pack to charge. */
-  switches: Source[];
+  switches: DeviceSource[];
   /** `mixed`: some are on and some off. `unknown`: one cannot be heard, and none is seen on. */
   relay: "on" | "off" | "mixed" | "unknown";
   /** The devices that are needed now and have no fresh reading. */
-  silent: Source[];
+  silent: DeviceSource[];
   /** A switch whose own stop is latched. */
-  stopped: Source | undefined;
+  stopped: DeviceSource | undefined;
   /** A device whose id two nodes have. What it says may be about another slot, and is not used. */
-  duplicate: Source | undefined;
+  duplicate: DeviceSource | undefined;
   simulated: boolean;
   /** Simulated data would decide over a real charger. */
-  misleading: boolean;
+  mixesSimulation: boolean;
 }
 
-export type Wiring = Partial<Record<Part, Source>>;
+export type Wiring = Partial<Record<Part, DeviceSource>>;
 
-export function look(wiring: Wiring, now: number): View {
+export function readSlotInputs(wiring: Wiring, now: number): SlotInputs {
   const { battery: bms, charger, lock } = wiring;
   const sensor = wiring.presence ?? (bms?.has.presence ? bms : undefined);
   const relay = wiring.switch ?? (bms?.has.switch ? bms : undefined);
@@ -45,7 +45,7 @@ export function look(wiring: Wiring, now: number): View {
   const present = duplicate ? null : sensor ? sensed(sensor, now) : answers(wiring, now);
   // A BMS is silent whenever its slot is empty.
   const needed = distinct([sensor, present === false ? undefined : bms, ...switches]);
-  const isSimulated = (source: Source | undefined): boolean => source?.isSimulated ?? false;
+  const isSimulated = (source: DeviceSource | undefined): boolean => source?.isSimulated ?? false;
 
   return {
     present,
@@ -63,15 +63,18 @@ export function look(wiring: Wiring, now: number): View {
     stopped: switches.find((source) => source.fresh(now)?.outputs?.emergency),
     duplicate,
     simulated: [bms, sensor, lock, ...switches].some(isSimulated),
-    misleading: [bms, sensor].some(isSimulated) && switches.some(({ last }) => last?.simulated === false),
+    mixesSimulation:
+      [bms, sensor].some(isSimulated) && switches.some(({ last }) => last?.simulated === false),
   };
 }
 
-function distinct(sources: (Source | undefined)[]): Source[] {
-  return sources.filter((source, index): source is Source => !!source && sources.indexOf(source) === index);
+function distinct(sources: (DeviceSource | undefined)[]): DeviceSource[] {
+  return sources.filter(
+    (source, index): source is DeviceSource => !!source && sources.indexOf(source) === index,
+  );
 }
 
-function sensed(sensor: Source, now: number): boolean | null {
+function sensed(sensor: DeviceSource, now: number): boolean | null {
   const reading = sensor.fresh(now);
   return (sensor.has.presence ? reading?.present : reading?.active) ?? null;
 }
@@ -85,7 +88,7 @@ function answers({ battery: bms, switch: relay, charger }: Wiring, now: number):
   return isBoard ? null : false;
 }
 
-function position(switches: Source[], now: number): View["relay"] {
+function position(switches: DeviceSource[], now: number): SlotInputs["relay"] {
   const levels = switches.map((source) => {
     const reading = source.fresh(now);
     return reading?.outputs?.charge ?? reading?.charger?.charging;

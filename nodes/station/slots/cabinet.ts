@@ -1,11 +1,11 @@
 import { StationError } from "../../../lib/core/errors";
-import { MAX_SLOT_NUMBER, MAX_SLOTS, type Settings } from "../config";
-import { type Devices, listNames, type Source } from "../devices/devices";
+import { MAX_SLOT_NUMBER, MAX_SLOTS, type StationSettings } from "../config";
+import { type Devices, listNames, type DeviceSource } from "../devices/devices";
 import type { FlowCheck } from "../devices/flow-check";
 import type { Records } from "../storage/records";
-import { Slot, type Supervisor } from "./slot";
+import { Slot, type SlotContext } from "./slot";
 import type { Wiring } from "../devices/wiring";
-import { type Concern, START_GRACE_MS, type World } from "../context";
+import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
 
 /** A board whose address is taken moves up by this much, as often as needed: 3, 103, 203. */
 const NUMBER_STEP = 100;
@@ -15,15 +15,15 @@ export class Cabinet {
   /** In the order of their numbers. */
   slots: Slot[] = [];
   private readonly byNumber = new Map<number, Slot>();
-  private readonly bySource = new Map<Source, Slot>();
+  private readonly bySource = new Map<DeviceSource, Slot>();
   /** Boards that did not get their address as their number. `null`: they got none. */
-  private readonly displaced = new Map<Source, number | null>();
+  private readonly displaced = new Map<DeviceSource, number | null>();
   private saved: Pick<Records, "slots" | "boards"> = { slots: new Map(), boards: new Map() };
 
   constructor(
-    private readonly world: World,
-    private readonly supervisor: Supervisor,
-    private readonly settings: Settings,
+    private readonly context: StationContext,
+    private readonly slotContext: SlotContext,
+    private readonly settings: StationSettings,
     private readonly devices: Devices,
   ) {
     for (const { slot, parts, limits } of settings.rows) {
@@ -53,7 +53,7 @@ export class Cabinet {
     throw new StationError("BAD_COMMAND", `there is no slot ${number}. It has: ${known}`);
   }
 
-  slotOf(source: Source | undefined): Slot | undefined {
+  slotOf(source: DeviceSource | undefined): Slot | undefined {
     return source && this.bySource.get(source);
   }
 
@@ -68,9 +68,9 @@ export class Cabinet {
   }
 
   /** Ends the claim of a slot that an earlier run left switched on, and that has since been deleted from the flow. */
-  dropGhosts(flow: FlowCheck, uptimeMs: number): void {
+  dropDeletedSlots(flow: FlowCheck, uptimeMs: number): void {
     for (const slot of this.slots) {
-      if (!slot.awaitsUnheardSwitch || !this.isGhost(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
+      if (!slot.awaitsUnheardSwitch || !this.isDeletedSlot(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
       slot.relay.presumeOff();
       slot.stored.update();
       this.dropIfVacant(slot);
@@ -78,9 +78,9 @@ export class Cabinet {
   }
 
   /** For a device that was deleted from the flow while the station ran. Its node switched it off on closing. */
-  forget(source: Source): void {
+  forget(source: DeviceSource): void {
     const slot = this.bySource.get(source);
-    if (slot?.view.switches.includes(source) && slot.relay.phase === "stopping") slot.relay.presumeOff();
+    if (slot?.inputs.switches.includes(source) && slot.relay.phase === "stopping") slot.relay.presumeOff();
     slot?.stored.update();
     this.displaced.delete(source);
     this.devices.forget(source);
@@ -96,12 +96,12 @@ export class Cabinet {
     const isRow = this.settings.rows.some((row) => row.slot === slot.number);
     if (isRow || slot.wiring.battery || slot.relay.watts > 0) return;
     this.saved.slots.set(slot.number, slot.stored.record);
-    this.world.changed();
+    this.context.changed();
     this.byNumber.delete(slot.number);
     this.slots = this.slots.filter((other) => other !== slot);
   }
 
-  concerns(): Concern[] {
+  alarmCauses(): AlarmCause[] {
     const moves = new Map<string, string[]>();
     for (const [{ name, address }, number] of this.displaced) {
       const list = moves.get(address.device) ?? [];
@@ -116,26 +116,26 @@ export class Cabinet {
     }));
   }
 
-  isBoard({ address, has, last }: Source): boolean {
+  isBoard({ address, has, last }: DeviceSource): boolean {
     if (!address.slot || last?.role !== undefined) return false;
     // An offline reading does not show what a device is, but its other boards have, now or in an earlier run.
     return has.beenOnline ? has.switch || has.presence : this.saved.boards.has(address.device.toLowerCase());
   }
 
-  private isGhost({ stored, wiring, view }: Slot, flow: FlowCheck, isLate: boolean): boolean {
+  private isDeletedSlot({ stored, wiring, inputs }: Slot, flow: FlowCheck, isLate: boolean): boolean {
     const { liveSwitch } = stored.record;
     if (!liveSwitch) {
       // Store version 1 did not say which switch it was, so every device that it could be must be gone or heard.
-      const named = [wiring.battery, ...view.switches].flatMap((source) => source?.address ?? []);
-      return isLate && this.world.flow !== undefined && named.every((address) => flow.isDeleted(address));
+      const named = [wiring.battery, ...inputs.switches].flatMap((source) => source?.address ?? []);
+      return isLate && this.context.flow !== undefined && named.every((address) => flow.isDeleted(address));
     }
     const source = this.devices.find(liveSwitch);
-    if (source?.fresh(this.world.now())?.outputs?.charge === false) return true;
+    if (source?.fresh(this.context.now())?.outputs?.charge === false) return true;
     if (liveSwitch.hasNode) return flow.isDeleted(liveSwitch);
     return isLate && (liveSwitch.simulated || (liveSwitch.isNamed && !source));
   }
 
-  private adopt(board: Source): void {
+  private adopt(board: DeviceSource): void {
     const { slot: address = 1 } = board.address;
     const device = board.address.device.toLowerCase();
     const moved = this.saved.boards.get(device);
@@ -145,7 +145,7 @@ export class Cabinet {
     if (!moved || number !== (moved[address] ?? address)) {
       const record = number === address ? { ...moved } : { ...moved, [address]: number };
       this.saved.boards.set(device, record);
-      this.world.keep(`boards/${device}`, record);
+      this.context.persist(`boards/${device}`, record);
     }
     const slot = this.byNumber.get(number) ?? this.add(number);
     slot.wiring.battery = board;
@@ -153,7 +153,7 @@ export class Cabinet {
     const record = this.saved.slots.get(number);
     if (record) slot.restore(record);
     this.saved.slots.delete(number);
-    this.world.changed();
+    this.context.changed();
   }
 
   /** A row without a battery only adds to the board of its number. */
@@ -166,7 +166,7 @@ export class Cabinet {
   }
 
   private add(number: number, wiring: Wiring = {}, limits = this.settings.limits): Slot {
-    const slot = new Slot(this.world, this.supervisor, number, wiring, limits);
+    const slot = new Slot(this.context, this.slotContext, number, wiring, limits);
     this.byNumber.set(number, slot);
     this.slots.splice(this.slots.findLastIndex((other) => other.number < number) + 1, 0, slot);
     for (const source of Object.values(wiring)) this.bySource.set(source, slot);

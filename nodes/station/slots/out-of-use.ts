@@ -1,5 +1,5 @@
 import type { Severity } from "../../../lib/core/messages";
-import type { Verdict } from "./status";
+import type { SlotStatus } from "./status";
 
 /** A pack that is out of use for this long has an alarm. With its data's delay, that is within 30 s. */
 const ALARM_MS = 25_000;
@@ -10,7 +10,7 @@ export class OutOfUseTimer {
   /** Since when the cause has been one that needs a person. */
   private warningSince: number | null = null;
 
-  update({ blocked, allowed, fit }: Verdict, now: number): void {
+  update({ blocked, allowed, fit }: SlotStatus, now: number): void {
     if (!blocked || allowed || fit) return this.reset();
     this.since ??= now;
     this.warningSince = blocked === "info" ? null : (this.warningSince ?? now);
@@ -20,10 +20,10 @@ export class OutOfUseTimer {
     this.since = this.warningSince = null;
   }
 
-  /** `null`: no alarm is due. After `patienceMs`, what might have passed by itself needs a person. */
-  severity(now: number, patienceMs: number): Severity | null {
+  /** `null`: no alarm is due. After `maxWaitMs`, what might have passed by itself needs a person. */
+  severity(now: number, maxWaitMs: number): Severity | null {
     const ms = now - (this.since ?? now);
     if (ms < ALARM_MS) return null;
-    return ms >= patienceMs || now - (this.warningSince ?? now) >= ALARM_MS ? "warning" : "info";
+    return ms >= maxWaitMs || now - (this.warningSince ?? now) >= ALARM_MS ? "warning" : "info";
   }
 }

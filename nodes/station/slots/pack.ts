@@ -15,7 +15,11 @@ const HYSTERESIS = 3;
 const TEMPERATURE_FAULT = /(over|under|high|low)[\s_-]*temp/i;
 const CHARGING_ONLY = /(?<!dis)(chg|charg)/i;
 
-const object = (kind: Objection["kind"], code: string, text: string): Objection => ({ kind, code, text });
+const makeObjection = (kind: Objection["kind"], code: string, text: string): Objection => ({
+  kind,
+  code,
+  text,
+});
 const nameOf = ({ code, cause }: BatteryFault): string => cause ?? code;
 const isThermal = (fault: BatteryFault): boolean =>
   fault.level === "fault" && TEMPERATURE_FAULT.test(nameOf(fault));
@@ -28,7 +32,7 @@ export interface Findings {
 }
 
 /** One stay of one pack in a slot: the guard's verdict, with the memory that hysteresis and evidence need. */
-export class Pack {
+export class SlotPack {
   /** The last data from it, however old. */
   last: Battery | null = null;
   id: string | null = null;
@@ -88,7 +92,7 @@ export class Pack {
   }
 
   /** For a reading without usable data. `theirs` is the device's own objection. */
-  distrust(theirs: Objection | null): void {
+  noteUnusableData(theirs: Objection | null): void {
     this.objection = theirs?.kind === "unknown" ? theirs : objectToCharging(null, this.limits);
     this.trustedSince = null;
   }
@@ -110,7 +114,7 @@ export class Pack {
     const { isOverheated, temperature } = this.heat;
     const overheated = isOverheated && !fault && !isUnknown;
     this.objection = overheated
-      ? object("fault", "TEMPERATURE_RISING", `the pack is at ${temperature} °C`)
+      ? makeObjection("fault", "TEMPERATURE_RISING", `the pack is at ${temperature} °C`)
       : guarded;
     this.trustedSince = isUnknown || fault || overheated ? null : (this.trustedSince ?? now);
     return { heat, fault: isProved ? fault : null };
@@ -120,11 +124,11 @@ export class Pack {
   finish(text: string): void {
     this.level.finish(text);
     if (this.isCharged) this.chargedMs = 0;
-    this.objection ??= object("full", "FULL", text);
+    this.objection ??= makeObjection("full", "FULL", text);
   }
 
   /** Judges the pack afresh from here on. A fault that it still shows stays confirmed. */
-  pardon(): void {
+  resetAssessment(): void {
     this.level.resume();
     this.chargedMs = 0;
     this.heat.reset();
@@ -144,7 +148,7 @@ export class Pack {
 
     if (level.isAtTarget) this.finish("the target is reached");
     else if (objection) this.finish(objection.text);
-    return level.endedBecause === null ? null : object("full", "FULL", level.endedBecause);
+    return level.endedBecause === null ? null : makeObjection("full", "FULL", level.endedBecause);
   }
 
   /** The guard, with hysteresis on temperature, and with the BMS's own temperature faults as a wait. */
@@ -157,7 +161,7 @@ export class Pack {
     if (objection?.kind === "unknown" || objection?.kind === "fault") return objection;
     this.extreme = objection?.code === "TOO_HOT" || objection?.code === "TOO_COLD" ? objection.code : null;
     if (this.extreme || !thermal) return objection;
-    return object("wait", "PACK_TEMPERATURE", `the pack reports ${nameOf(thermal)}`);
+    return makeObjection("wait", "PACK_TEMPERATURE", `the pack reports ${nameOf(thermal)}`);
   }
 
   /** The limits, drawn in on the side that the pack has crossed. */

@@ -1,8 +1,8 @@
 import type { Battery } from "../../../lib/core/messages";
 import type { SlotLimits } from "../config";
 import { hasChanged, hasSameMeasurements, isIndependent, type Sample } from "./evidence";
-import { Pack } from "./pack";
-import type { View } from "../devices/wiring";
+import { SlotPack } from "./pack";
+import type { SlotInputs } from "../devices/wiring";
 import { factsOf, type PackFacts } from "../context";
 
 /** Where only the BMS shows presence, its pack has left after this much silence. */
@@ -26,13 +26,13 @@ export interface PresenceListener {
   /** A swap waits for a pack here. One that comes is the rider's until that swap ends. */
   awaitsReturn(): boolean;
   /** The pack is no longer sensed. Without a presence switch, it may only have fallen silent. */
-  vanished(pack: Pack): void;
-  left(pack: Pack): void;
+  vanished(pack: SlotPack): void;
+  left(pack: SlotPack): void;
 }
 
 /** Follows which pack is in a slot, and which data is that pack's own. */
 export class Presence {
-  pack: Pack | null = null;
+  pack: SlotPack | null = null;
   /** Fresh data that is known to come from `pack`. */
   sample: Sample | null = null;
   /** Without a presence switch: the pack that was last heard here and that no swap took. It may be asleep. */
@@ -48,40 +48,40 @@ export class Presence {
   ) {}
 
   /** Whether the slot has been without a pack for `leastMs`, and for long enough to be sure of that. */
-  isEmpty(view: View, now: number, leastMs = 0): boolean {
+  isEmpty(inputs: SlotInputs, now: number, leastMs = 0): boolean {
     const silenceMs = this.listener.mayLeave() ? SILENCE_MS.expected : SILENCE_MS.unexpected;
-    const neededMs = Math.max(leastMs, view.inferred ? silenceMs : 0);
-    return view.present === false && now - (this.absentSince ?? now) >= neededMs;
+    const neededMs = Math.max(leastMs, inputs.inferred ? silenceMs : 0);
+    return inputs.present === false && now - (this.absentSince ?? now) >= neededMs;
   }
 
   /** `isCharging`: the pack's state of charge is on the move. */
-  update(view: View, isCharging: boolean, now: number): void {
-    const { present, battery, batteryAt: at, measurement } = view;
-    const isAnother = this.showsAnotherPack(view);
+  update(inputs: SlotInputs, isCharging: boolean, now: number): void {
+    const { present, battery, batteryAt: at, measurement } = inputs;
+    const isAnother = this.showsAnotherPack(inputs);
     const hasVanished = this.absentSince === null && (present === false || isAnother);
     if (present !== null) this.absentSince = present ? null : (this.absentSince ?? now);
     if (this.pack && hasVanished) this.listener.vanished(this.pack);
-    if (this.pack && (isAnother || this.isEmpty(view, now)))
-      this.remove(this.pack, !isAnother && !view.inferred);
-    if (present === true && !this.pack) this.insert(view, isAnother, now);
+    if (this.pack && (isAnother || this.isEmpty(inputs, now)))
+      this.remove(this.pack, !isAnother && !inputs.inferred);
+    if (present === true && !this.pack) this.insert(inputs, isAnother, now);
     this.wasEmpty ||= present === false;
 
     const sample = battery && { battery, at, measurement };
     const isOwn =
       sample && this.pack && at >= (this.pack.insertedAt ?? -Infinity) && !this.mayBeLeftover(sample);
     this.sample = isOwn ? sample : null;
-    if (this.sample && view.inferred && !this.listener.awaitsReturn())
+    if (this.sample && inputs.inferred && !this.listener.awaitsReturn())
       this.noteResident(factsOf(this.sample.battery), isCharging);
   }
 
-  private showsAnotherPack({ battery, inferred, batteryAt }: View): boolean {
+  private showsAnotherPack({ battery, inferred, batteryAt }: SlotInputs): boolean {
     const { pack } = this;
     if (!pack?.last || !battery || batteryAt < (pack.insertedAt ?? -Infinity)) return false;
     if (battery.id !== null && pack.id !== null) return battery.id !== pack.id;
     return inferred && this.absentSince !== null && !hasSameCharge(pack.facts, factsOf(battery));
   }
 
-  private remove(pack: Pack, mayLeaveData: boolean): void {
+  private remove(pack: SlotPack, mayLeaveData: boolean): void {
     if (this.listener.mayLeave() && !this.listener.awaitsReturn()) this.resident = null;
     const battery = mayLeaveData ? (pack.last ?? this.leftover?.battery) : null;
     this.leftover = battery ? { battery, first: null } : null;
@@ -89,12 +89,12 @@ export class Presence {
     this.listener.left(pack);
   }
 
-  private insert({ inferred, battery, batteryAt }: View, isAnother: boolean, now: number): void {
+  private insert({ inferred, battery, batteryAt }: SlotInputs, isAnother: boolean, now: number): void {
     const { resident } = this;
     const facts = factsOf(battery);
     const hasWoken = inferred && resident?.pack === facts.pack && hasSameCharge(resident, facts);
     const insertedAt = isAnother || inferred ? batteryAt : now;
-    this.pack = new Pack(this.limits, this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
+    this.pack = new SlotPack(this.limits, this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
   }
 
   /** Data that looks like the last pack's is trusted once the device has had to measure again. */

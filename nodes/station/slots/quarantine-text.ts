@@ -1,7 +1,7 @@
 // Words a slot's quarantine by what is true now.
 import type { Battery, Severity } from "../../../lib/core/messages";
 import type { QuarantineRecord } from "../storage/records";
-import type { Pack } from "./pack";
+import type { SlotPack } from "./pack";
 
 /** An alarm is sent again for each further step of this size, in °C and in V. */
 const STEP = { temperature: 10, cell: 0.1 };
@@ -24,7 +24,7 @@ export interface QuarantineCause {
 /** `pack` is the one in the slot, and `weld` describes the current that flows while off now, if one does. */
 export function describeQuarantine(
   record: QuarantineRecord,
-  pack: Pack | null,
+  pack: SlotPack | null,
   weld: string | null,
 ): QuarantineCause[] {
   return Object.entries(record.causes).map(([code, stored]): QuarantineCause => {
@@ -45,7 +45,7 @@ export function describeQuarantine(
   });
 }
 
-function describeHeat(code: string, peak: number, pack: Pack | null): QuarantineCause {
+function describeHeat(code: string, peak: number, pack: SlotPack | null): QuarantineCause {
   const now = pack?.objection?.code === "NO_DATA" ? null : (pack?.heat.temperature ?? null);
   const reached = `has heated to ${peak} °C`;
   const present = now === null || Math.round(now) === peak ? "" : `, and is at ${now} °C now`;

@@ -1,6 +1,6 @@
 // Which packs are quarantined, and what that means for the slot that holds one.
 import type { QuarantineRecord, Records } from "../storage/records";
-import type { World } from "../context";
+import type { StationContext } from "../context";
 
 /** Past this many, a further quarantine stays with its slot alone, as for a pack without an id. */
 export const MAX_QUARANTINED_PACKS = 10_000;
@@ -16,16 +16,16 @@ export class QuarantineList {
   /** The slot in which each was last seen in this run. */
   private readonly places = new Map<string, number>();
 
-  constructor(private readonly world: World) {}
+  constructor(private readonly context: StationContext) {}
 
   /** Store version 1 kept a quarantine with its slot alone, and without `since`. */
   restore({ packs, slots }: Records): void {
     this.packs = packs;
     for (const [number, record] of slots) {
       if (!record.quarantine || record.quarantine.since !== undefined) continue;
-      record.quarantine = { ...record.quarantine, since: this.world.wall() };
+      record.quarantine = { ...record.quarantine, since: this.context.wall() };
       this.put(record.quarantine, number);
-      this.world.keep(`slot/${number}`, record);
+      this.context.persist(`slot/${number}`, record);
     }
   }
 
@@ -48,12 +48,12 @@ export class QuarantineList {
     const listed = { ...record, causes: Object.fromEntries(causes) };
     this.packs.set(id, listed);
     this.places.set(id, slot);
-    this.world.keep(`pack/${id}`, listed);
+    this.context.persist(`pack/${id}`, listed);
   }
 
   remove(id: string): void {
     this.places.delete(id);
-    if (this.packs.delete(id)) this.world.keep(`pack/${id}`, null);
+    if (this.packs.delete(id)) this.context.persist(`pack/${id}`, null);
   }
 }
 
@@ -63,7 +63,7 @@ export class Quarantine {
   record: QuarantineRecord | null = null;
 
   constructor(
-    private readonly world: World,
+    private readonly context: StationContext,
     private readonly list: QuarantineList,
     private readonly slot: number,
   ) {}
@@ -86,7 +86,7 @@ export class Quarantine {
   add(code: string, text: string, pack: string | null): void {
     if (this.has(code)) return;
     const { record } = this;
-    const since = record?.since ?? this.world.wall();
+    const since = record?.since ?? this.context.wall();
     this.change({ ...record, pack, since, causes: { ...record?.causes, [code]: text } });
   }
 
@@ -109,6 +109,6 @@ export class Quarantine {
   private change(record: QuarantineRecord): void {
     this.record = record;
     this.list.put(record, this.slot);
-    this.world.changed();
+    this.context.changed();
   }
 }

@@ -3,22 +3,22 @@ import { ChargerRecovery, currentFor, DEFAULT_WATTS, wattsNeeded } from "../char
 import type { SlotLimits } from "../config";
 import type { Sample } from "./evidence";
 import { OutOfUseTimer } from "./out-of-use";
-import type { Pack } from "./pack";
+import type { SlotPack } from "./pack";
 import { Presence } from "./presence";
 import { DANGERS, Quarantine, type QuarantineList } from "./quarantine";
 import { describeQuarantine, type QuarantineCause } from "./quarantine-text";
 import type { SlotRecord } from "../storage/records";
-import { type Mishap, Relay } from "../charging/relay";
+import { type SwitchFailure, Relay } from "../charging/relay";
 import { SlotCurrent } from "../charging/slot-current";
 import { SlotRecordWriter } from "../storage/slot-record";
-import { type Allowance, judge, type Verdict } from "./status";
-import { look, type View, type Wiring } from "../devices/wiring";
-import { factsOf, type PackFacts, type World } from "../context";
+import { type ChargeAllowance, decideStatus, type SlotStatus } from "./status";
+import { readSlotInputs, type SlotInputs, type Wiring } from "../devices/wiring";
+import { factsOf, type PackFacts, type StationContext } from "../context";
 
 /** What a slot needs from the station that it is part of. */
-export interface Supervisor {
+export interface SlotContext {
   quarantined: QuarantineList;
-  allowance(slot: Slot): Allowance;
+  allowance(slot: Slot): ChargeAllowance;
   stop(reason: string): void;
   /** The slot's pack is no longer sensed. */
   packVanished(slot: Slot, facts: PackFacts): void;
@@ -28,7 +28,7 @@ export interface Supervisor {
 export type Reservation = "return" | "take" | "unlocked" | "hand-back";
 
 /** A pack that the cabinet has lost, as an alarm. */
-export interface Loss {
+export interface PackLoss {
   code: "UNEXPECTED_REMOVAL" | "SWAP_UNBALANCED";
   text: string;
   pack: string | null;
@@ -42,38 +42,38 @@ export class Slot {
   readonly current: SlotCurrent;
   readonly outOfUse = new OutOfUseTimer();
   readonly stored: SlotRecordWriter;
-  view: View;
-  verdict: Verdict = { state: "checking", reason: "the station is starting" };
+  inputs: SlotInputs;
+  status: SlotStatus = { state: "checking", reason: "the station is starting" };
   disabled = false;
   reserved: Reservation | null = null;
-  loss: Loss | null = null;
+  loss: PackLoss | null = null;
   private previousId: string | null = null;
   /** The on that the scheduler has granted may be sent. */
-  private isCleared = false;
+  private isClaimStored = false;
   private readonly recovery: ChargerRecovery;
 
   constructor(
-    private readonly world: World,
-    private readonly supervisor: Supervisor,
+    private readonly context: StationContext,
+    private readonly slotContext: SlotContext,
     readonly number: number,
     readonly wiring: Wiring,
     readonly limits: SlotLimits,
   ) {
-    this.relay = new Relay(world, number);
-    this.quarantine = new Quarantine(world, supervisor.quarantined, number);
-    this.stored = new SlotRecordWriter(world, this);
-    this.current = new SlotCurrent(this, supervisor);
-    this.recovery = new ChargerRecovery(world);
+    this.relay = new Relay(context, number);
+    this.quarantine = new Quarantine(context, slotContext.quarantined, number);
+    this.stored = new SlotRecordWriter(context, this);
+    this.current = new SlotCurrent(this, slotContext);
+    this.recovery = new ChargerRecovery(context);
     this.presence = new Presence(limits, {
       mayLeave: () => this.mayPackLeave,
       awaitsReturn: () => this.reserved === "return",
-      vanished: (pack) => pack.last && supervisor.packVanished(this, pack.facts),
+      vanished: (pack) => pack.last && slotContext.packVanished(this, pack.facts),
       left: (pack) => this.packLeft(pack.facts),
     });
-    this.view = look(wiring, world.now());
+    this.inputs = readSlotInputs(wiring, context.now());
   }
 
-  get pack(): Pack | null {
+  get pack(): SlotPack | null {
     return this.presence.pack;
   }
 
@@ -93,14 +93,14 @@ export class Slot {
 
   /** Whether its charger is simulated, as far as that is known now or from the run before. */
   get hasSimulatedCharger(): boolean {
-    const heard = this.view.switches.filter(({ last }) => last);
+    const heard = this.inputs.switches.filter(({ last }) => last);
     if (heard.length > 0) return heard.every((source) => source.isSimulated);
-    return this.stored.record.liveSwitch?.simulated ?? this.view.simulated;
+    return this.stored.record.liveSwitch?.simulated ?? this.inputs.simulated;
   }
 
   /** It waits for an off to be confirmed, and none of its switches has sent a reading. */
   get awaitsUnheardSwitch(): boolean {
-    return this.relay.phase === "stopping" && !this.view.switches.some(({ last }) => last);
+    return this.relay.phase === "stopping" && !this.inputs.switches.some(({ last }) => last);
   }
 
   /** Its pack is, or by its latest reading may be, unsafe to handle. */
@@ -118,7 +118,7 @@ export class Slot {
 
   /** Whether it has been without a pack for `leastMs`, and for long enough to be sure of that. */
   isEmpty(leastMs = 0): boolean {
-    return this.presence.isEmpty(this.view, this.world.now(), leastMs);
+    return this.presence.isEmpty(this.inputs, this.context.now(), leastMs);
   }
 
   restore(record: SlotRecord): void {
@@ -131,40 +131,40 @@ export class Slot {
 
   /** Takes in what the devices say now. Its cost does not depend on the number of slots. */
   review(): void {
-    const now = this.world.now();
-    this.view = look(this.wiring, now);
+    const now = this.context.now();
+    this.inputs = readSlotInputs(this.wiring, now);
     this.followPack(now);
     this.assessPack(now);
     this.current.review(now);
-    this.recovery.update(this.view);
-    this.steer(now);
+    this.recovery.update(this.inputs);
+    this.controlCharging(now);
     this.stored.update();
   }
 
   wattsNeeded(budget: number): number {
-    const { battery, view, limits, pack } = this;
-    const rated = battery ? wattsNeeded(view.charger, battery, limits, budget) : 0;
-    return view.charger ? rated : Math.max(rated, pack?.fixedCharger.peakWatts ?? 0);
+    const { battery, inputs, limits, pack } = this;
+    const rated = battery ? wattsNeeded(inputs.charger, battery, limits, budget) : 0;
+    return inputs.charger ? rated : Math.max(rated, pack?.fixedCharger.peakWatts ?? 0);
   }
 
   /** With `durably`, the on waits until a restart would know that the slot may be drawing power. */
   start(watts: number, durably: boolean): void {
     this.relay.claim(watts);
     this.stored.update();
-    this.isCleared = !durably;
+    this.isClaimStored = !durably;
     const { since } = this.relay;
     if (!durably) return this.review();
-    this.world.whenKept(() => {
+    this.context.whenPersisted(() => {
       if (this.relay.phase !== "starting" || this.relay.since !== since) return;
-      this.isCleared = true;
+      this.isClaimStored = true;
       this.review();
     });
   }
 
-  pause(cause: string, blameless = false): void {
-    this.relay.switchOff(this.view, cause, blameless ? null : "paused");
-    this.verdict = judge(this, this.supervisor.allowance(this), this.world.now());
-    this.world.changed();
+  pause(cause: string, skipBackoff = false): void {
+    this.relay.switchOff(this.inputs, cause, skipBackoff ? null : "paused");
+    this.status = decideStatus(this, this.slotContext.allowance(this), this.context.now());
+    this.context.changed();
   }
 
   setDisabled(disabled: boolean): void {
@@ -173,18 +173,18 @@ export class Slot {
   }
 
   /** Quarantines its pack. */
-  isolate(code: string, text: string): void {
+  quarantinePack(code: string, text: string): void {
     this.quarantine.add(code, text, this.facts.pack);
   }
 
   /** The operator has looked at the slot. Whatever is still wrong comes back at once. */
   clearFault(): void {
-    this.quarantine.clear(this.pack !== null && this.view.present !== false);
+    this.quarantine.clear(this.pack !== null && this.inputs.present !== false);
     this.loss = this.presence.resident = null;
     this.current.clear();
-    this.pack?.pardon();
-    this.relay.pardon();
-    this.recovery.recoverNow(this.view);
+    this.pack?.resetAssessment();
+    this.relay.resetBackoff();
+    this.recovery.recoverNow(this.inputs);
     // With no device left to ask, only a person can say that the slot is off.
     if (this.awaitsUnheardSwitch) this.relay.presumeOff();
     this.review();
@@ -195,85 +195,98 @@ export class Slot {
   }
 
   private followPack(now: number): void {
-    const { presence, view } = this;
+    const { presence, inputs } = this;
     const before = presence.pack;
-    presence.update(view, this.relay.isWanted, now);
+    presence.update(inputs, this.relay.isWanted, now);
     if (presence.pack && presence.pack !== before) this.loss = null;
-    this.quarantine.follow(this.battery?.id ?? null, view.present === false && !view.inferred);
+    this.quarantine.follow(this.battery?.id ?? null, inputs.present === false && !inputs.inferred);
   }
 
   private packLeft(facts: PackFacts): void {
-    const { view, relay, wiring } = this;
+    const { inputs, relay, wiring } = this;
     // A BMS that comes and goes looks like a row of new packs, and must not make the relay chatter.
-    const isSure = !view.inferred || view.present === true;
-    relay.switchOff(view, "the pack was removed", isSure ? null : "removed");
-    if (isSure) relay.pardon();
+    const isSure = !inputs.inferred || inputs.present === true;
+    relay.switchOff(inputs, "the pack was removed", isSure ? null : "removed");
+    if (isSure) relay.resetBackoff();
     this.current.notePackLeft();
     this.outOfUse.reset();
     this.previousId = facts.pack;
-    this.world.event("PACK_REMOVED", "The pack was removed", { slot: this.number, ...facts });
+    this.context.event("PACK_REMOVED", "The pack was removed", { slot: this.number, ...facts });
     if (this.mayPackLeave || !wiring.lock) return;
     const how = isSure ? "was pulled from its lock" : "has fallen silent, or was pulled from its lock";
     this.loss = { code: "UNEXPECTED_REMOVAL", text: `the pack ${how} without a swap`, pack: facts.pack };
   }
 
   private assessPack(now: number): void {
-    const { pack, view, relay } = this;
+    const { pack, inputs, relay } = this;
     const { sample } = this.presence;
     if (!pack) return;
-    if (!sample) return pack.distrust(view.objection);
+    if (!sample) return pack.noteUnusableData(inputs.objection);
     const { battery } = sample;
     if (!pack.last && pack.insertedAt !== null) {
-      if (battery.id !== this.previousId) relay.pardon();
-      this.world.event("PACK_INSERTED", "A pack was inserted", { slot: this.number, ...factsOf(battery) });
+      if (battery.id !== this.previousId) relay.resetBackoff();
+      this.context.event("PACK_INSERTED", "A pack was inserted", { slot: this.number, ...factsOf(battery) });
     }
     const ms = relay.meter(battery);
     if (!this.current.missing) pack.chargedMs += ms;
-    this.convict(pack, sample, now);
+    this.quarantineIfConfirmed(pack, sample, now);
   }
 
-  private convict(pack: Pack, sample: Sample, now: number): void {
+  private quarantineIfConfirmed(pack: SlotPack, sample: Sample, now: number): void {
     const { quarantine, limits } = this;
-    const { heat, fault } = pack.assess(sample, this.view.objection, !this.relay.isWanted, now);
-    if (heat === "runaway") this.isolate("THERMAL_RUNAWAY", "the pack has run away");
-    if (heat) this.isolate("TEMPERATURE_RISING", "the pack has overheated");
-    if (fault) this.isolate(fault.code, fault.text);
+    const { heat, fault } = pack.assess(sample, this.inputs.objection, !this.relay.isWanted, now);
+    if (heat === "runaway") this.quarantinePack("THERMAL_RUNAWAY", "the pack has run away");
+    if (heat) this.quarantinePack("TEMPERATURE_RISING", "the pack has overheated");
+    if (fault) this.quarantinePack(fault.code, fault.text);
     if (pack.chargedMs > limits.maxChargeMinutes * 60_000)
-      this.isolate("CHARGE_TIMEOUT", `the pack is not full after ${limits.maxChargeMinutes} minutes`);
+      this.quarantinePack("CHARGE_TIMEOUT", `the pack is not full after ${limits.maxChargeMinutes} minutes`);
     quarantine.noteTemperature(pack.heat.temperature, heat !== null);
     if (quarantine.has("THERMAL_RUNAWAY") && pack.heat.isOverheated)
-      this.supervisor.stop(`slot ${this.number}: thermal runaway`);
+      this.slotContext.stop(`slot ${this.number}: thermal runaway`);
   }
 
-  private steer(now: number): void {
-    const { relay, view, limits, battery, pack } = this;
-    const before = this.verdict.state;
-    const decide = (): Verdict => (this.verdict = judge(this, this.supervisor.allowance(this), now));
-    const { allowed, state, reason, blameless } = decide();
+  private controlCharging(now: number): void {
+    const { relay, inputs, limits, battery, pack } = this;
+    const before = this.status.state;
+    const decide = (): SlotStatus =>
+      (this.status = decideStatus(this, this.slotContext.allowance(this), now));
+    const { allowed, state, reason, skipBackoff } = decide();
     const objection = pack?.objection;
     if (!allowed)
-      relay.switchOff(view, objection?.text ?? reason ?? "", blameless ? null : (objection?.code ?? state));
+      relay.switchOff(
+        inputs,
+        objection?.text ?? reason ?? "",
+        skipBackoff ? null : (objection?.code ?? state),
+      );
 
     const { phase } = relay;
-    const mishap = relay.observe(view, limits.chargerWatts ?? DEFAULT_WATTS, this.current.missing === null);
-    if (mishap) this.giveUp(mishap);
-    if (relay.isWanted && this.isCleared && battery) {
-      relay.drive(view, view.charger ? currentFor(view.charger, battery, limits, relay.watts) : undefined);
+    const switchFailure = relay.observe(
+      inputs,
+      limits.chargerWatts ?? DEFAULT_WATTS,
+      this.current.missing === null,
+    );
+    if (switchFailure) this.handleSwitchFailure(switchFailure);
+    if (relay.isWanted && this.isClaimStored && battery) {
+      relay.drive(
+        inputs,
+        inputs.charger ? currentFor(inputs.charger, battery, limits, relay.watts) : undefined,
+      );
     }
     if (pack) pack.waitingSince = pack.isCharged ? null : (pack.waitingSince ?? now);
     if (relay.phase !== phase) decide();
     if (this.current.missing) this.outOfUse.reset();
-    else this.outOfUse.update(this.verdict, now);
-    if (this.verdict.state !== before) this.world.changed();
+    else this.outOfUse.update(this.status, now);
+    if (this.status.state !== before) this.context.changed();
   }
 
-  private giveUp(mishap: Mishap): void {
-    const cause = mishap === "refused" ? "the device did not switch on" : "the device ended the charge";
+  private handleSwitchFailure(switchFailure: SwitchFailure): void {
+    const cause =
+      switchFailure === "refused" ? "the device did not switch on" : "the device ended the charge";
     // Any switch may drop out, but only a charger knows when a pack is full.
     const isDone =
-      mishap === "dropped" && this.view.charger !== null && this.pack?.level.isNearlyFull === true;
+      switchFailure === "dropped" && this.inputs.charger !== null && this.pack?.level.isNearlyFull === true;
     if (isDone) this.pack?.finish(cause);
     else this.relay.refusals++;
-    this.relay.switchOff(this.view, cause, isDone ? null : "refused");
+    this.relay.switchOff(this.inputs, cause, isDone ? null : "refused");
   }
 }

@@ -11,7 +11,7 @@ import {
 import { MAX_SLOT_NUMBER } from "../config";
 
 /** An event, or a charge run. */
-export interface Entry {
+export interface HistoryEntry {
   kind: "event" | "charge";
   /** Epoch ms. For a charge run, its end. */
   time: number;
@@ -20,12 +20,12 @@ export interface Entry {
   [detail: string]: unknown;
 }
 
-export type NumberedEntry = Entry & { seq: number };
+export type NumberedEntry = HistoryEntry & { seq: number };
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
 /** Epoch ms, or ISO 8601. A date alone is that whole day; without a zone, times are the station's own. */
-function moment(edge: "start" | "end"): Field<number> {
+function pointInTime(edge: "start" | "end"): Field<number> {
   return field('epoch milliseconds or a date such as "2026-03-01" or "2026-03-01T14:30:00Z"', (value) => {
     if (value instanceof Date) return value.getTime() || undefined;
     const [, date, time, zone = ""] = (typeof value === "string" && ISO.exec(value)) || [];
@@ -45,8 +45,8 @@ function moment(edge: "start" | "end"): Field<number> {
 }
 
 export const historyArguments = {
-  from: optional(moment("start")),
-  to: optional(moment("end")),
+  from: optional(pointInTime("start")),
+  to: optional(pointInTime("end")),
   slot: optional(integer(1, MAX_SLOT_NUMBER)),
   pack: optional(text(200)),
   kind: optional(choice(["event", "charge"])),
@@ -55,7 +55,7 @@ export const historyArguments = {
   format: withDefault(choice(["json", "csv"]), "json"),
 };
 
-export type Query = Values<typeof historyArguments>;
+export type HistoryQuery = Values<typeof historyArguments>;
 
 export interface Page {
   entries: NumberedEntry[];
@@ -64,7 +64,7 @@ export interface Page {
 }
 
 /** Takes one page from `entries`, which come newest first. */
-export async function pageOf(entries: AsyncIterable<NumberedEntry>, query: Query): Promise<Page> {
+export async function pageOf(entries: AsyncIterable<NumberedEntry>, query: HistoryQuery): Promise<Page> {
   const page: NumberedEntry[] = [];
   for await (const entry of entries) {
     if (!matches(entry, query)) continue;
@@ -74,7 +74,10 @@ export async function pageOf(entries: AsyncIterable<NumberedEntry>, query: Query
   return { entries: page, cursor: null };
 }
 
-function matches(entry: Entry, { from = -Infinity, to = Infinity, slot, pack, kind }: Query): boolean {
+function matches(
+  entry: HistoryEntry,
+  { from = -Infinity, to = Infinity, slot, pack, kind }: HistoryQuery,
+): boolean {
   return (
     entry.time >= from &&
     entry.time <= to &&

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { SlotRecord } from "./records";
 import type { Slot } from "../slots/slot";
-import type { World } from "../context";
+import type { StationContext } from "../context";
 
 const BLANK: SlotRecord = { disabled: false, quarantine: null, liveWatts: 0 };
 
@@ -11,7 +11,7 @@ export class SlotRecordWriter {
   record = BLANK;
 
   constructor(
-    private readonly world: World,
+    private readonly context: StationContext,
     private readonly slot: Slot,
   ) {}
 
@@ -36,11 +36,11 @@ export class SlotRecordWriter {
       ...(liveSwitch && { liveSwitch }),
       ...(resident && { resident }),
     };
-    this.world.keep(`slot/${number}`, isDeepStrictEqual(this.record, BLANK) ? null : this.record);
+    this.context.persist(`slot/${number}`, isDeepStrictEqual(this.record, BLANK) ? null : this.record);
   }
 
   private describeSwitch(): SlotRecord["liveSwitch"] {
-    const { switches } = this.slot.view;
+    const { switches } = this.slot.inputs;
     const source = switches.find((each) => !each.isSimulated) ?? switches[0];
     if (!source) return undefined;
     const { address, isSimulated: simulated, node, isNamed } = source;

@@ -1,6 +1,6 @@
 import { hasCode, ignore, StationError } from "../../../lib/core/errors";
 import { type Store, storeFailure } from "../../../lib/storage/store";
-import { type Entry, type NumberedEntry, type Page, pageOf, type Query } from "./history";
+import { type HistoryEntry, type NumberedEntry, type Page, pageOf, type HistoryQuery } from "./history";
 import { readRecords, type Records } from "./records";
 
 export const STORE_VERSION = 2;
@@ -19,13 +19,13 @@ const closing = (): StationError => new StationError("CLOSED", "the node is clos
 type Operation = { type: "put"; key: string; value: unknown } | { type: "del"; key: string };
 
 /** The station's records and history on disk. Changes gather, and go out together in one synced write. */
-export class Memory {
+export class StationStore {
   /** Set from a failure until `reopen` has succeeded. */
   failure: StationError | null = null;
   private store: Store | null = null;
   private isLoaded = false;
   private records = new Map<string, object | null>();
-  private entries: Entry[] = [];
+  private entries: HistoryEntry[] = [];
   /** The history on disk runs from `first` up to, but without, `next`. */
   private seq = { first: 1, next: 1 };
   private work: Promise<unknown> = Promise.resolve();
@@ -51,17 +51,17 @@ export class Memory {
         return key === undefined ? undefined : Number(key.slice(HISTORY.length));
       };
       this.seq = { first: (await edge(false)) ?? 1, next: ((await edge(true)) ?? 0) + 1 };
-      const last = (await store.get(historyKey(this.seq.next - 1))) as Entry | undefined;
+      const last = (await store.get(historyKey(this.seq.next - 1))) as HistoryEntry | undefined;
       this.isLoaded = true;
       return { ...records, lastEventAt: last?.time };
     });
   }
 
-  keep(key: string, record: object | null): void {
+  persist(key: string, record: object | null): void {
     this.records.set(key, record);
   }
 
-  append(entry: Entry): void {
+  append(entry: HistoryEntry): void {
     if (this.entries.length < MAX_WAITING) this.entries.push(entry);
   }
 
@@ -89,7 +89,7 @@ export class Memory {
   }
 
   /** Reads beside the writes, so that a long search never delays one. */
-  async history(query: Query): Promise<Page> {
+  async history(query: HistoryQuery): Promise<Page> {
     const { store } = this;
     if (!store || !this.isLoaded) throw this.failure ?? closing();
     const older = query.cursor === undefined ? {} : { lt: historyKey(query.cursor) };

@@ -1,5 +1,5 @@
-import type { Pack } from "../slots/pack";
-import type { Counter, SwapProgress } from "./swap-progress";
+import type { SlotPack } from "../slots/pack";
+import type { SwapContext, SwapProgress } from "./swap-progress";
 
 /** A charged pack that was taken at the last moment is missed within this time. */
 const LATE_TAKE_MS = { sensed: 2000, inferred: 6000 };
@@ -17,18 +17,18 @@ export const keptText = (slot: number | null, cause: string): string =>
 
 /** Offers a rider their own pack back, after a swap that ended without giving one. */
 export class HandBack {
-  private pack: Pack | null;
+  private pack: SlotPack | null;
   private readonly startedAt: number;
   /** The charged pack, if the swap had unlocked it. */
-  private charged: Pack | null;
+  private charged: SlotPack | null;
 
   constructor(
-    private readonly counter: Counter,
+    private readonly swapContext: SwapContext,
     private readonly progress: SwapProgress,
   ) {
     this.pack = progress.returnSlot?.pack ?? null;
     this.charged = progress.record.unlocked ? (progress.takeSlot?.pack ?? null) : null;
-    this.startedAt = counter.stock().now;
+    this.startedAt = swapContext.stock().now;
     progress.startTimer("hand-back");
   }
 
@@ -41,14 +41,19 @@ export class HandBack {
     if (!this.pack && packIn?.pack != null && slot?.facts.pack === packIn.pack) this.pack = slot.pack;
     if (slot && (slot.isEmpty() || (this.pack && slot.pack !== this.pack))) {
       progress.update({ handBack: "taken" });
-      return progress.tell("SWAP_HANDED_BACK", `The pack in slot ${number} was taken back`, number, packIn);
+      return progress.sendEvent(
+        "SWAP_HANDED_BACK",
+        `The pack in slot ${number} was taken back`,
+        number,
+        packIn,
+      );
     }
     if (slot?.holdsDanger) return this.keep(KEPT_BECAUSE.danger);
     const charged = this.watchChargedPack();
     if (charged === "taken") return this.keep(KEPT_BECAUSE.taken);
     if (progress.hasTimedOut) return this.keep(KEPT_BECAUSE.notCollected);
     if (charged === "there" && slot && this.pack && slot.relay.phase === "off" && progress.open(slot))
-      progress.tell("SWAP_HAND_BACK", offerText(number), number, slot.facts);
+      progress.sendEvent("SWAP_HAND_BACK", offerText(number), number, slot.facts);
   }
 
   /** A rider who takes the charged pack as the swap ends must not get both. */
@@ -58,8 +63,8 @@ export class HandBack {
     if (slot?.reserved) this.charged = null;
     if (!slot || !this.charged) return "there";
     if (slot.pack !== this.charged) return "taken";
-    const waitMs = slot.view.inferred ? LATE_TAKE_MS.inferred : LATE_TAKE_MS.sensed;
-    return slot.view.present === false || this.counter.stock().now - this.startedAt < waitMs
+    const waitMs = slot.inputs.inferred ? LATE_TAKE_MS.inferred : LATE_TAKE_MS.sensed;
+    return slot.inputs.present === false || this.swapContext.stock().now - this.startedAt < waitMs
       ? "unsure"
       : "there";
   }
@@ -69,6 +74,6 @@ export class HandBack {
     const { returnSlot, packIn } = progress.record;
     progress.update({ handBack: "kept" });
     const text = keptText(returnSlot, cause);
-    progress.tell("SWAP_PACK_KEPT", text, returnSlot, packIn ?? progress.returnSlot?.facts);
+    progress.sendEvent("SWAP_PACK_KEPT", text, returnSlot, packIn ?? progress.returnSlot?.facts);
   }
 }

@@ -9,14 +9,14 @@ export interface Stock {
 }
 
 /** Whether the station can rely on the slot's lock and switches in a swap. */
-export function isUsable({ view, wiring: { lock } }: Slot, { isMixed, now }: Stock): boolean {
-  if (isMixed && view.simulated) return false;
+export function isUsable({ inputs, wiring: { lock } }: Slot, { isMixed, now }: Stock): boolean {
+  if (isMixed && inputs.simulated) return false;
   if (lock && (lock.fresh(now) === null || lock.isDuplicate || lock.commandPath !== "sound")) return false;
-  return view.switches.every(({ commandPath }) => commandPath === "sound");
+  return inputs.switches.every(({ commandPath }) => commandPath === "sound");
 }
 
 export function canGive(slot: Slot, stock: Stock): boolean {
-  return slot.verdict.fit === true && isUsable(slot, stock);
+  return slot.status.fit === true && isUsable(slot, stock);
 }
 
 /** The best first: by state of charge, then of health. */
@@ -30,16 +30,18 @@ export function readyPacks(stock: Stock): Slot[] {
 
 /** The best empty slot for a rider's pack. A lock that may have a sleeping pack behind it is never opened. */
 export function freeSlot(stock: Stock): Slot | undefined {
-  const isFree = ({ verdict, reserved, quarantine, wiring, presence }: Slot): boolean =>
-    verdict.state === "empty" && !reserved && !quarantine.record && !(wiring.lock && presence.resident);
+  const isFree = ({ status, reserved, quarantine, wiring, presence }: Slot): boolean =>
+    status.state === "empty" && !reserved && !quarantine.record && !(wiring.lock && presence.resident);
   return stock.slots
     .filter((slot) => isFree(slot) && isUsable(slot, stock))
-    .sort((a, b) => drawback(a) - drawback(b))[0];
+    .sort((a, b) => returnSlotRank(a) - returnSlotRank(b))[0];
 }
 
 /** A slot that senses its pack goes first, as the others may hold one whose BMS is silent. */
-function drawback({ view, presence, current }: Slot): number {
+function returnSlotRank({ inputs, presence, current }: Slot): number {
   return (
-    (current.misfit || current.isSuspect ? 4 : 0) + (presence.resident ? 2 : 0) + (view.inferred ? 1 : 0)
+    (current.chargerProblem || current.isSuspect ? 4 : 0) +
+    (presence.resident ? 2 : 0) +
+    (inputs.inferred ? 1 : 0)
   );
 }

@@ -1,10 +1,10 @@
 import type { SwapRecord } from "../storage/records";
 import type { Reservation, Slot } from "../slots/slot";
 import type { Stock } from "./stock";
-import type { PackFacts, World } from "../context";
+import type { PackFacts, StationContext } from "../context";
 
 /** What a swap needs to know of the station. */
-export interface Counter {
+export interface SwapContext {
   timeoutMs: number;
   /** A rejected pack is offered back too, unless it is a danger. */
   handBackRejected: boolean;
@@ -27,48 +27,48 @@ export class SwapProgress {
 
   /** `isResumed`: it was begun in an earlier run. */
   constructor(
-    private readonly world: World,
-    private readonly counter: Counter,
+    private readonly context: StationContext,
+    private readonly swapContext: SwapContext,
     public record: SwapRecord,
     isResumed: boolean,
   ) {
-    if (isResumed) this.clockLimit = (record.deadline ?? -Infinity) - world.now();
+    if (isResumed) this.clockLimit = (record.deadline ?? -Infinity) - context.now();
     if (!this.hasRunOutWhileOff) this.startTimer(record.handBack ? "hand-back" : record.step);
   }
 
   /** A Pi has no clock of its own, so this can also turn true later, when the network sets the time. */
   get hasRunOutWhileOff(): boolean {
-    return this.world.wall() - this.world.now() >= this.clockLimit;
+    return this.context.wall() - this.context.now() >= this.clockLimit;
   }
 
   get hasTimedOut(): boolean {
-    return this.world.now() >= this.deadline;
+    return this.context.now() >= this.deadline;
   }
 
   get returnSlot(): Slot | undefined {
-    return this.counter.slot(this.record.returnSlot);
+    return this.swapContext.slot(this.record.returnSlot);
   }
 
   get takeSlot(): Slot | undefined {
-    return this.counter.slot(this.record.takeSlot);
+    return this.swapContext.slot(this.record.takeSlot);
   }
 
   /** Each phase gets its time once, so that moving a pack in and out cannot hold a reservation for ever. */
   startTimer(phase: string): void {
     if (this.timed.has(phase)) return;
-    const { timeoutMs } = this.counter;
+    const { timeoutMs } = this.swapContext;
     this.timed.add(phase);
-    this.deadline = this.world.now() + timeoutMs;
-    this.update({ deadline: this.world.wall() + timeoutMs });
+    this.deadline = this.context.now() + timeoutMs;
+    this.update({ deadline: this.context.wall() + timeoutMs });
   }
 
   update(changes: Partial<SwapRecord>): void {
     const record = (this.record = { ...this.record, ...changes });
     this.isStored = false;
     this.reserve();
-    this.world.keep(`swap/${record.number}`, record);
-    this.world.whenKept(() => (this.isStored ||= this.record === record));
-    this.world.changed();
+    this.context.persist(`swap/${record.number}`, record);
+    this.context.whenPersisted(() => (this.isStored ||= this.record === record));
+    this.context.changed();
   }
 
   /** Marks its slots. A board's slot may appear only after a restart has resumed the swap. */
@@ -89,9 +89,9 @@ export class SwapProgress {
   /** Unlocks a slot, at most once for what it is reserved for. True if this call did. */
   open({ number, reserved, wiring: { lock } }: Slot): boolean {
     const key = `${reserved}/${number}`;
-    if (!this.isStored || this.opened.has(key) || !this.counter.isOpen()) return false;
+    if (!this.isStored || this.opened.has(key) || !this.swapContext.isOpen()) return false;
     this.opened.add(key);
-    if (lock) this.world.command({ command: "unlock", device: lock.address.device });
+    if (lock) this.context.command({ command: "unlock", device: lock.address.device });
     return true;
   }
 
@@ -100,11 +100,11 @@ export class SwapProgress {
     this.opened.clear();
   }
 
-  tell(code: string, text: string, slot: number | null, facts?: PackFacts | null): void {
+  sendEvent(code: string, text: string, slot: number | null, facts?: PackFacts | null): void {
     const { requestId, mode, step, returnSlot, takeSlot, handBack } = this.record;
     const where = { slot: slot ?? undefined, returnSlot, takeSlot };
     const blank = { pack: null, soc: null, soh: null };
-    this.world.event(code, text, {
+    this.context.event(code, text, {
       requestId,
       mode,
       step,

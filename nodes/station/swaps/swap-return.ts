@@ -1,8 +1,8 @@
-import type { Pack } from "../slots/pack";
+import type { SlotPack } from "../slots/pack";
 import { isSamePack } from "../slots/presence";
 import type { Slot } from "../slots/slot";
 import { freeSlot, isUsable } from "./stock";
-import type { Counter, SwapProgress } from "./swap-progress";
+import type { SwapContext, SwapProgress } from "./swap-progress";
 import type { PackFacts } from "../context";
 
 /** Packs that have left during one swap and are remembered as the cabinet's own. */
@@ -11,21 +11,21 @@ const MAX_DEPARTURES = 100;
 /** The half of a swap in which the rider's pack comes in: which pack that is, and whether it is still there. */
 export class SwapReturn {
   /** The packs that were in the cabinet when the swap began. */
-  private readonly stock = new WeakSet<Pack>();
+  private readonly stock = new WeakSet<SlotPack>();
   private readonly departures: PackFacts[] = [];
-  private accepted: Pack | null = null;
+  private accepted: SlotPack | null = null;
 
   constructor(
-    private readonly counter: Counter,
+    private readonly swapContext: SwapContext,
     private readonly progress: SwapProgress,
   ) {
-    for (const { pack } of counter.stock().slots) if (pack) this.stock.add(pack);
+    for (const { pack } of swapContext.stock().slots) if (pack) this.stock.add(pack);
   }
 
   /** Whether the accepted pack is seen in its slot now. */
   get isHeld(): boolean {
     const slot = this.progress.returnSlot;
-    return slot?.view.present === true && slot.pack !== null && slot.pack === this.accepted;
+    return slot?.inputs.present === true && slot.pack !== null && slot.pack === this.accepted;
   }
 
   /** Whether the return slot holds a pack of the rider's, checked or not. */
@@ -49,16 +49,16 @@ export class SwapReturn {
     if (progress.record.step === "return" || slot !== progress.returnSlot) {
       progress.update({ step: "check", returnSlot: number });
       progress.startTimer("check");
-      progress.tell("SWAP_CHECKING", `The pack in slot ${number} is being checked`, number, facts);
+      progress.sendEvent("SWAP_CHECKING", `The pack in slot ${number} is being checked`, number, facts);
       return null;
     }
     if (slot.quarantine.record && slot.battery) return "rejected";
     // A pack that was there at the start may have come a moment before, and still show the last pack's data.
     const isProven = pack !== null && (pack.insertedAt !== null || pack.isConfirmed);
-    if (!isProven || !pack.isSettled(this.counter.stock().now)) return null;
+    if (!isProven || !pack.isSettled(this.swapContext.stock().now)) return null;
     this.accepted = pack;
     progress.update({ packIn: facts });
-    progress.tell("SWAP_PACK_IN", `The pack in slot ${number} is accepted`, number, facts);
+    progress.sendEvent("SWAP_PACK_IN", `The pack in slot ${number} is accepted`, number, facts);
     return "accepted";
   }
 
@@ -75,7 +75,7 @@ export class SwapReturn {
     this.accepted = null;
     progress.update({ step: "return", packIn: null });
     progress.forgetOpenedLocks();
-    progress.tell(
+    progress.sendEvent(
       "SWAP_PACK_WITHDRAWN",
       `The pack in slot ${returnSlot} was taken out again`,
       returnSlot,
@@ -88,7 +88,7 @@ export class SwapReturn {
   private findRidersSlot(): Slot | undefined {
     const named = this.progress.returnSlot;
     if (named && this.holdsNewPack(named)) return named;
-    const stock = this.counter.stock();
+    const stock = this.swapContext.stock();
     // Only its data tells a rider's pack from one of ours whose switch has bounced.
     const isCandidate = (slot: Slot): boolean =>
       !slot.reserved && !slot.disabled && slot.battery !== null && slot.pack?.insertedAt != null;
@@ -102,22 +102,22 @@ export class SwapReturn {
     if (this.departures.some((own) => isSamePack(own, facts))) return false;
     // Without a presence switch, a pack can be heard in its new slot before it is missed in its old one.
     const hasItToo = (other: Slot): boolean =>
-      other !== slot && other.view.inferred && other.pack?.id === facts.pack;
-    return facts.pack === null || !this.counter.stock().slots.some(hasItToo);
+      other !== slot && other.inputs.inferred && other.pack?.id === facts.pack;
+    return facts.pack === null || !this.swapContext.stock().slots.some(hasItToo);
   }
 
   private awaitPack(): null {
     const { progress } = this;
     const named = progress.returnSlot;
     if (!named) return null;
-    const { present } = named.view;
+    const { present } = named.inputs;
     if (progress.record.step === "check" && present !== null) progress.update({ step: "return" });
     if (present === false) progress.open(named);
-    const other = present === true ? freeSlot(this.counter.stock()) : undefined;
+    const other = present === true ? freeSlot(this.swapContext.stock()) : undefined;
     if (!other) return null;
     progress.update({ returnSlot: other.number });
     const text = `Slot ${named.number} holds a pack of the cabinet's own. Put the pack into slot ${other.number}`;
-    progress.tell("SWAP_RETURN_MOVED", text, other.number);
+    progress.sendEvent("SWAP_RETURN_MOVED", text, other.number);
     return null;
   }
 }

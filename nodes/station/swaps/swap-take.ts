@@ -1,8 +1,8 @@
-import type { Pack } from "../slots/pack";
+import type { SlotPack } from "../slots/pack";
 import { isSamePack } from "../slots/presence";
 import type { Slot } from "../slots/slot";
 import { canGive, readyPacks } from "./stock";
-import type { Counter, SwapProgress } from "./swap-progress";
+import type { SwapContext, SwapProgress } from "./swap-progress";
 
 /** A promised pack that is merely out of sight is waited for this long before another takes its place. */
 const UNFIT_MS = 15_000;
@@ -13,13 +13,13 @@ const BOUNCE_MS = 2000;
 export class SwapTake {
   /** When the promised pack was missed, in this run. */
   takenAt = -Infinity;
-  private promised: Pack | null;
+  private promised: SlotPack | null;
   private unfitSince: number | null = null;
   /** It was unlocked in this run, for the pack that is in the slot now. */
   private isUnlockedNow = false;
 
   constructor(
-    private readonly counter: Counter,
+    private readonly swapContext: SwapContext,
     private readonly progress: SwapProgress,
   ) {
     this.promised = progress.takeSlot?.pack ?? null;
@@ -36,10 +36,10 @@ export class SwapTake {
     const isLocked = slot?.wiring.lock !== undefined && !unlocked;
     if (slot && this.hasLeft(slot, isLocked)) {
       if (isLocked) return "forced";
-      this.takenAt = this.counter.stock().now;
+      this.takenAt = this.swapContext.stock().now;
       const facts = this.promised?.last ? this.promised.facts : promised;
       progress.update({ packOut: facts });
-      progress.tell("SWAP_PACK_OUT", `The pack in slot ${slot.number} was taken`, slot.number, facts);
+      progress.sendEvent("SWAP_PACK_OUT", `The pack in slot ${slot.number} was taken`, slot.number, facts);
       return null;
     }
     if (!this.isOverdue(slot)) return null;
@@ -49,9 +49,10 @@ export class SwapTake {
   }
 
   handOut(): void {
-    const { progress, counter } = this;
+    const { progress, swapContext } = this;
     const slot = progress.takeSlot;
-    if (!slot || slot.relay.phase !== "off" || !canGive(slot, counter.stock()) || !counter.isOpen()) return;
+    if (!slot || slot.relay.phase !== "off" || !canGive(slot, swapContext.stock()) || !swapContext.isOpen())
+      return;
     if (slot.pack !== this.promised) return;
     if (!progress.record.unlocked) {
       this.isUnlockedNow = true;
@@ -61,7 +62,7 @@ export class SwapTake {
     // After a restart a pack without an id may be another, put there once the first was taken.
     if (!this.isUnlockedNow && slot.facts.pack === null) return;
     if (progress.open(slot))
-      progress.tell("SWAP_UNLOCKED", `Take the pack in slot ${slot.number}`, slot.number, slot.facts);
+      progress.sendEvent("SWAP_UNLOCKED", `Take the pack in slot ${slot.number}`, slot.number, slot.facts);
   }
 
   private hasLeft(slot: Slot, isLocked: boolean): boolean {
@@ -87,28 +88,33 @@ export class SwapTake {
     if (packIn || slot.reserved || !slot.battery || !packOut || !isSamePack(slot.facts, packOut)) return null;
     this.promised = slot.pack;
     progress.update({ packOut: null });
-    progress.tell("SWAP_PACK_PUT_BACK", `The pack is back in slot ${slot.number}`, slot.number, packOut);
+    progress.sendEvent("SWAP_PACK_PUT_BACK", `The pack is back in slot ${slot.number}`, slot.number, packOut);
     return null;
   }
 
   /** Whether the promised pack is unfit, and is not worth waiting for. */
   private isOverdue(slot: Slot | undefined): boolean {
-    const { counter, progress } = this;
-    const stock = counter.stock();
-    const isFit = slot && canGive(slot, stock) && !slot.relay.isStuck(slot.view);
-    const isFine = progress.record.unlocked || !counter.isOpen() || isFit;
+    const { swapContext, progress } = this;
+    const stock = swapContext.stock();
+    const isFit = slot && canGive(slot, stock) && !slot.relay.isStuck(slot.inputs);
+    const isFine = progress.record.unlocked || !swapContext.isOpen() || isFit;
     this.unfitSince = isFine ? null : (this.unfitSince ?? stock.now);
     if (this.unfitSince === null) return false;
     return !!slot?.quarantine.record || !!slot?.disabled || stock.now - this.unfitSince >= UNFIT_MS;
   }
 
   private reassign(): void {
-    const [other] = readyPacks(this.counter.stock());
+    const [other] = readyPacks(this.swapContext.stock());
     if (!other) return;
     const { number, facts } = other;
     this.unfitSince = null;
     this.promised = other.pack;
     this.progress.update({ takeSlot: number, promised: facts });
-    this.progress.tell("SWAP_REASSIGNED", `The pack in slot ${number} is reserved instead`, number, facts);
+    this.progress.sendEvent(
+      "SWAP_REASSIGNED",
+      `The pack in slot ${number} is reserved instead`,
+      number,
+      facts,
+    );
   }
 }

@@ -2,13 +2,13 @@ import type { HandBackState, SwapState } from "../../../lib/core/messages";
 import { HandBack, KEPT_BECAUSE, keptText, offerText } from "./hand-back";
 import type { SwapRecord } from "../storage/records";
 import type { Slot } from "../slots/slot";
-import { type Counter, SwapProgress } from "./swap-progress";
+import { type SwapContext, SwapProgress } from "./swap-progress";
 import { SwapReturn } from "./swap-return";
 import { SwapTake } from "./swap-take";
-import type { PackFacts, World } from "../context";
+import type { PackFacts, StationContext } from "../context";
 
 /** Before a swap completes, the return slot gets this long to show that its pack left in the same moment. */
-const LAST_LOOK_MS = 2000;
+const FINAL_CHECK_MS = 2000;
 
 const ENDINGS = {
   completed: "SWAP_COMPLETED",
@@ -34,15 +34,15 @@ export class Swap {
   private wasWithdrawn = false;
 
   constructor(
-    private readonly world: World,
-    private readonly counter: Counter,
+    private readonly context: StationContext,
+    private readonly swapContext: SwapContext,
     record: SwapRecord,
     isResumed = false,
   ) {
-    this.progress = new SwapProgress(world, counter, record, isResumed);
-    this.returning = new SwapReturn(counter, this.progress);
-    this.taking = new SwapTake(counter, this.progress);
-    if (record.handBack === "offered") this.handBack = new HandBack(counter, this.progress);
+    this.progress = new SwapProgress(context, swapContext, record, isResumed);
+    this.returning = new SwapReturn(swapContext, this.progress);
+    this.taking = new SwapTake(swapContext, this.progress);
+    if (record.handBack === "offered") this.handBack = new HandBack(swapContext, this.progress);
   }
 
   get record(): SwapRecord {
@@ -104,10 +104,10 @@ export class Swap {
     if (hasRidersPack && slot?.pack) slot.pack.isAccountedFor = true;
 
     progress.update({ outcome, ...(isOwed && { handBack: isOffered ? "offered" : "kept" }) });
-    if (isOffered) this.handBack = new HandBack(this.counter, progress);
+    if (isOffered) this.handBack = new HandBack(this.swapContext, progress);
     if (packOut && returnSlot !== null && !hasRidersPack) this.reportUnbalanced(packOut);
     const facts = step === "take" ? (packOut ?? promised) : (packIn ?? slot?.facts);
-    progress.tell(
+    progress.sendEvent(
       ENDINGS[outcome],
       isOwed ? `${text}. ${next}` : text,
       step === "take" ? takeSlot : returnSlot,
@@ -117,15 +117,15 @@ export class Swap {
 
   private takeIn(): void {
     const { progress } = this;
-    const verdict = this.returning.check();
+    const status = this.returning.check();
     const { mode, step, packOut } = this.record;
-    if (verdict === "rejected") {
+    if (status === "rejected") {
       const causes = progress.returnSlot?.quarantineCauses.map(({ text }) => text).join("; ");
-      const keptBecause = this.counter.handBackRejected ? undefined : "this station keeps refused packs";
+      const keptBecause = this.swapContext.handBackRejected ? undefined : "this station keeps refused packs";
       this.end("rejected", `The returned pack is refused: ${causes}`, keptBecause);
-    } else if (verdict === "accepted" && (mode === "return" || packOut)) {
+    } else if (status === "accepted" && (mode === "return" || packOut)) {
       this.end("completed", "The swap is complete");
-    } else if (verdict === "accepted") {
+    } else if (status === "accepted") {
       progress.update({ step: "take" });
       progress.startTimer("take");
     } else if (this.wasWithdrawn && packOut && step === "return") {
@@ -138,18 +138,18 @@ export class Swap {
   }
 
   private complete(): void {
-    const view = this.progress.returnSlot?.view;
+    const inputs = this.progress.returnSlot?.inputs;
     const { takenAt } = this.taking;
     const isUnseen =
-      view !== undefined && view.presentAt < takenAt && this.world.now() - takenAt < LAST_LOOK_MS;
+      inputs !== undefined && inputs.presentAt < takenAt && this.context.now() - takenAt < FINAL_CHECK_MS;
     // A returned pack that has fallen silent either answers again or counts as withdrawn.
-    if (!isUnseen && view?.present !== false) this.end("completed", "The swap is complete");
+    if (!isUnseen && inputs?.present !== false) this.end("completed", "The swap is complete");
   }
 
   /** Whoever forced the lock may be the one who asked, so no second pack is offered. */
   private failForcedLock(): void {
     const { takeSlot } = this.record;
-    if (this.progress.takeSlot?.view.inferred)
+    if (this.progress.takeSlot?.inputs.inferred)
       this.end("failed", `The reserved pack in slot ${takeSlot} has fallen silent, or has left its lock`);
     else
       this.end(
@@ -161,7 +161,7 @@ export class Swap {
 
   private reportUnbalanced({ pack }: PackFacts): void {
     const slot = this.progress.takeSlot;
-    const isBack = pack !== null && this.counter.stock().slots.some((each) => each.pack?.id === pack);
+    const isBack = pack !== null && this.swapContext.stock().slots.some((each) => each.pack?.id === pack);
     const text = "its pack was taken in a swap, and none was left in return";
     if (slot && !isBack) slot.loss = { code: "SWAP_UNBALANCED", text, pack };
   }

@@ -5,8 +5,8 @@ import type { SwapRecord } from "../storage/records";
 import type { Slot } from "../slots/slot";
 import { freeSlot, readyPacks } from "./stock";
 import { Swap } from "./swap";
-import type { Counter } from "./swap-progress";
-import type { PackFacts, World } from "../context";
+import type { SwapContext } from "./swap-progress";
+import type { PackFacts, StationContext } from "../context";
 
 /** How many ended swaps are remembered, so that their `requestId` cannot be used for a second pack. */
 export const REMEMBERED_SWAPS = 10_000;
@@ -27,17 +27,18 @@ export class Swaps {
   private lastNumber = 0;
 
   constructor(
-    private readonly world: World,
-    private readonly counter: Counter,
+    private readonly context: StationContext,
+    private readonly swapContext: SwapContext,
   ) {}
 
   /** Store version 1 kept no deadline. There it is counted from `lastEventAt`, the end of the history. */
   restore(records: SwapRecord[], lastEventAt = 0): void {
     for (const record of records) {
-      const { requestId, number, deadline = lastEventAt + this.counter.timeoutMs } = record;
+      const { requestId, number, deadline = lastEventAt + this.swapContext.timeoutMs } = record;
       this.lastNumber = number;
       if (isOver(record)) this.ended.set(requestId, record);
-      else this.active.set(requestId, new Swap(this.world, this.counter, { ...record, deadline }, true));
+      else
+        this.active.set(requestId, new Swap(this.context, this.swapContext, { ...record, deadline }, true));
     }
   }
 
@@ -52,9 +53,9 @@ export class Swaps {
   request(requestId: string, mode: SwapRecord["mode"]): SwapResult {
     const known = this.describe(requestId);
     if (known) return { ...known, repeated: true };
-    if (!this.counter.isOpen()) throw refuse("STOPPED", "the station is stopped, or still starting");
+    if (!this.swapContext.isOpen()) throw refuse("STOPPED", "the station is stopped, or still starting");
 
-    const stock = this.counter.stock();
+    const stock = this.swapContext.stock();
     const [taking] = mode === "return" ? [] : readyPacks(stock);
     const returning = mode === "take" ? undefined : freeSlot(stock);
     const note = stock.isMixed ? ". Simulated slots are not offered beside real devices" : "";
@@ -62,7 +63,7 @@ export class Swaps {
     if (mode !== "take" && !returning)
       throw refuse("NO_FREE_SLOT", `no slot is free for the returned pack${note}`);
 
-    const swap = new Swap(this.world, this.counter, {
+    const swap = new Swap(this.context, this.swapContext, {
       number: ++this.lastNumber,
       requestId,
       mode,
@@ -80,7 +81,7 @@ export class Swaps {
     const text = returning
       ? `Put the pack into slot ${returning.number}`
       : `Slot ${taking?.number} is reserved`;
-    swap.progress.tell(
+    swap.progress.sendEvent(
       "SWAP_STARTED",
       text,
       (returning ?? taking)?.number ?? null,
@@ -132,7 +133,7 @@ export class Swaps {
     for (const [id, { number }] of this.ended) {
       if (this.ended.size <= REMEMBERED_SWAPS) return;
       this.ended.delete(id);
-      this.world.keep(`swap/${number}`, null);
+      this.context.persist(`swap/${number}`, null);
     }
   }
 }

@@ -25,7 +25,7 @@ async function startBus({
     deliver: (reply, send) => send(reply),
     /** The writes so far, as "address: register=value". */
     writes: () => requests.filter(({ code }) => code !== 3).map(({ text }) => text),
-    bay: (slot) => context.rig().bay(slot),
+    bay: (slot) => context.simDevice().bay(slot),
     board: (slot) => bus.simulator.boards.get(slot).board,
     closedRelays: () => slots.filter((slot) => bus.bay(slot).isSwitchedOn),
     fault: (name, slot = slots[0], on = true) => setFault(context, name, { slot, on }),
@@ -33,8 +33,8 @@ async function startBus({
     charge: (slot, leaseMs) => bus.run(bus.master.chargeOn(slot, leaseMs)),
   };
 
-  function simulate(send, rig) {
-    bus.simulator = new BusSimulator((reply) => bus.deliver(reply, send), rig, slots, flavour);
+  function simulate(send, simDevice) {
+    bus.simulator = new BusSimulator((reply) => bus.deliver(reply, send), simDevice, slots, flavour);
     return {
       receive(bytes) {
         const [address, code, , register, , value] = bytes;

@@ -5,7 +5,7 @@ const { ChargerDriver } = require("../../../nodes/cm1620/driver");
 const { Profile } = require("../../../nodes/cm1620/profile");
 const { TASK } = require("../../../nodes/cm1620/protocol");
 const { readHelp } = require("../../../nodes/cm1620/service");
-const { Session } = require("../../../nodes/cm1620/session");
+const { ChargerSession } = require("../../../nodes/cm1620/session");
 const { ChargerSimulator } = require("../../../nodes/cm1620/simulator");
 const { fakeContext, setFault, simulatedLine } = require("../../support/context");
 const { CAPTURED, MANUAL } = require("./samples");
@@ -26,8 +26,8 @@ async function setUp({
   const line = simulatedLine(context, {
     protocol: "CM1620",
     baudRate: 250_000,
-    simulate(send, rig) {
-      const simulator = new ChargerSimulator(send, rig, { flavour, units: 1, password: "s3cret" });
+    simulate(send, simDevice) {
+      const simulator = new ChargerSimulator(send, simDevice, { flavour, units: 1, password: "s3cret" });
       bench.send = (text) => send(Buffer.from(text));
       return {
         receive(bytes) {
@@ -42,14 +42,14 @@ async function setUp({
       };
     },
   });
-  const session = new Session(clock, line, "s3cret");
+  const session = new ChargerSession(clock, line, "s3cret");
   const options = { line, session, intervalMs, latch: new StopLatch(), profile: new Profile(profile) };
   const driver = new ChargerDriver(context, options);
   await clock.advance(100);
   return Object.assign(bench, {
     driver,
     session,
-    bay: context.rig().bay(),
+    bay: context.simDevice().bay(),
     names: () => bench.requests.map((request) => request.split(" ")[0]),
     count: (name) => bench.names().filter((other) => other === name).length,
     forget: () => void (bench.requests.length = bench.times.length = 0),

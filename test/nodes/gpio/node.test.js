@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { workshop } = require("../../../lib/node-red/host");
+const { simRegistry } = require("../../../lib/node-red/host");
 const { startFlow } = require("../../support/flow");
 
 const SIMULATOR = { id: "sim", type: "station-simulator" };
@@ -134,7 +134,7 @@ describe("the station-gpio-out node", () => {
   for (const activeLow of [false, true]) {
     it(`supplies its bay as a relay until the lease ends or it closes, with activeLow ${activeLow}`, async () => {
       const flow = await start(output({ role: "charge", activeLow }));
-      const bay = [...workshop.rigs][0].bay();
+      const bay = [...simRegistry.simDevices][0].bay();
       assert.equal(bay.isSwitchedOn, false);
       await flow.command("out", { command: "charge", on: true, leaseMs: 5000 });
       assert.equal(bay.measure().current, 10);

@@ -21,7 +21,7 @@ function startGateway(baudRate, simulate) {
   let events;
   const device = simulate(
     (bytes) => clock.after(2, () => gateway.stalled.replies || events?.data(bytes)),
-    context.rig(),
+    context.simDevice(),
   );
   const transport = () => ({
     name: "gateway:4196",
@@ -39,13 +39,16 @@ function startGateway(baudRate, simulate) {
   });
   gateway.stall = (ways = { requests: true, replies: true }) => (gateway.stalled = ways);
   gateway.line = new SharedLine({ clock, transport }).claim({ protocol: "test", baudRate }, context);
-  gateway.isOn = (slot = 1) => context.rig().bay(slot).isSwitchedOn;
+  gateway.isOn = (slot = 1) => context.simDevice().bay(slot).isSwitchedOn;
   return gateway;
 }
 
 async function startBoards({ count = 8, replyMs = 50, intervalMs = 1000, charging = [1] } = {}) {
   const slots = Array.from({ length: count }, (_, index) => index + 1);
-  const gateway = startGateway(115200, (send, rig) => new BusSimulator(send, rig, slots, "firmware"));
+  const gateway = startGateway(
+    115200,
+    (send, simDevice) => new BusSimulator(send, simDevice, slots, "firmware"),
+  );
   const options = { slots, replyMs, intervalMs, limits: LIMIT_PRESETS.nmc, latch: new StopLatch() };
   const master = new BusMaster(gateway.context, gateway.line, options);
   await gateway.clock.advance(2000);
@@ -93,8 +96,8 @@ describe("a gateway that stops serving its open connection", () => {
 
   it("lets a CM1620's stop through within 5 s", async () => {
     const password = "null";
-    const simulate = (send, rig) =>
-      new ChargerSimulator(send, rig, { flavour: "manual", units: 1, password });
+    const simulate = (send, simDevice) =>
+      new ChargerSimulator(send, simDevice, { flavour: "manual", units: 1, password });
     const { clock, context, line, stall, isOn } = startGateway(250000, simulate);
     const profile = new Profile({ chemistry: "lipo", cells: 13, current: 5, balance: false });
     const session = new Session(clock, line, password);
@@ -118,7 +121,7 @@ describe("a gateway that stops serving its open connection", () => {
     it(`lets an STM32 board's stop through within 5 s, with ${Object.keys(ways).join(" and ")} stalled`, async () => {
       const config = { stateIntervalMs: 1000, voltageUnit: "mV", cellUnit: "mV", currentUnit: "mA" };
       const options = { ...config, faultFormat: "code", limits: LIMIT_PRESETS.nmc, latch: new StopLatch() };
-      const simulate = (send, rig) => new BoardSimulator(send, rig, "document", 1000);
+      const simulate = (send, simDevice) => new BoardSimulator(send, simDevice, "document", 1000);
       const { clock, context, line, stall, isOn } = startGateway(9600, simulate);
       const board = new PowerBoard(context, line, options);
       await clock.advance(3000);

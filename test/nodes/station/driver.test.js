@@ -5,7 +5,7 @@ const { command, readRequest } = require("../../../lib/config/commands");
 const { openStore } = require("../../../lib/storage/store");
 const { StationDriver } = require("../../../nodes/station/driver");
 const { historyArguments, toCsv } = require("../../../nodes/station/storage/history");
-const { Memory } = require("../../../nodes/station/storage/station-store");
+const { StationStore } = require("../../../nodes/station/storage/station-store");
 const { fakeClock } = require("../../support/clock");
 const { temporaryFolder } = require("../../support/files");
 const { afterTest } = require("../../support/hooks");
@@ -36,7 +36,7 @@ function start({ folder = temporaryFolder(), gate, ...config } = {}) {
     log() {},
     onError: assert.ifError,
   };
-  const driver = new StationDriver(outlets, settings, new Memory(open, settings.historyLimit));
+  const driver = new StationDriver(outlets, settings, new StationStore(open, settings.historyLimit));
   afterTest(() => driver.close());
   return {
     ...{ driver, clock, reports, commands, disk, folder },
@@ -282,7 +282,7 @@ describe("the station's history", () => {
 
   it("ends a search that a close cuts short as CLOSED, not as a fault of the disk", async () => {
     const folder = temporaryFolder();
-    const memory = new Memory(() => openStore(folder, 1, systemClock), 10_000);
+    const memory = new StationStore(() => openStore(folder, 1, systemClock), 10_000);
     await memory.load();
     for (let time = 0; time < 5000; time++) memory.append({ kind: "event", time, code: "NOTE", text: "" });
     await memory.flush();

@@ -1,7 +1,7 @@
 // Throws random happenings at a station of simulated devices, and judges it by the bays, not by its own word.
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { workshop } = require("../../../lib/node-red/host");
+const { simRegistry } = require("../../../lib/node-red/host");
 const { startFlow } = require("../../support/flow");
 
 const { seed, numRuns: STEPS } = fc.readConfigureGlobal();
@@ -121,7 +121,7 @@ class Model {
 
   bay(number) {
     const [{ device, slot }] = SLOTS[number];
-    return [...workshop.rigs].find((rig) => rig.device === device).bays.get(slot);
+    return [...simRegistry.simDevices].find((rig) => rig.device === device).bays.get(slot);
   }
 
   get state() {

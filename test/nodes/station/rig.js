@@ -64,7 +64,7 @@ class Device {
 function rig(config = {}) {
   let station;
   let afterWrite = [];
-  const world = {
+  const context = {
     now: () => it.now,
     wall: () => it.epoch + it.now,
     command(command) {
@@ -73,11 +73,11 @@ function rig(config = {}) {
     },
     event: (code, text, details) => it.log.push({ code, text, ...details }),
     charged: (run) => it.runs.push(run),
-    keep(key, record) {
+    persist(key, record) {
       it.log.push({ key });
       it.unwritten.set(key, record);
     },
-    whenKept: (action) => afterWrite.push(action),
+    whenPersisted: (action) => afterWrite.push(action),
     changed() {},
   };
 
@@ -133,7 +133,7 @@ function rig(config = {}) {
     restart(changed = config) {
       it.unwritten.clear();
       afterWrite = [];
-      station = new Station(world, settingsOf(changed));
+      station = new Station(context, settingsOf(changed));
       station.restore(readRecords(it.disk));
     },
     release() {

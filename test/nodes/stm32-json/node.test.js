@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const example = require("../../../examples/stm32-json.json");
-const { workshop } = require("../../../lib/node-red/host");
+const { simRegistry } = require("../../../lib/node-red/host");
 const { startFlow } = require("../../support/flow");
 
 const nodes = (config) => [
@@ -9,7 +9,7 @@ const nodes = (config) => [
   { id: "sim", type: "station-simulator" },
 ];
 const ON = { command: "charge", on: true };
-const bay = () => [...workshop.rigs][0].bay();
+const bay = () => [...simRegistry.simDevices][0].bay();
 const codes = (flow) => flow.events("board").map(({ code }) => code);
 
 async function start(config = { stateIntervalMs: 1400 }) {

@@ -34,8 +34,8 @@ function withRealPack(changes, config) {
 }
 
 function withSimulator(config) {
-  const bench = start((send, rig) => new TinyBmsSimulator(send, rig), config);
-  return { ...bench, bay: bench.context.rig().bay() };
+  const bench = start((send, simDevice) => new TinyBmsSimulator(send, simDevice), config);
+  return { ...bench, bay: bench.context.simDevice().bay() };
 }
 
 module.exports = { withRealPack, withSimulator };

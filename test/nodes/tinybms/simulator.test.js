@@ -13,7 +13,7 @@ const IDLE = sealed("AA 18 97 00");
 function awake() {
   const context = fakeContext();
   const sent = [];
-  const simulator = new TinyBmsSimulator((reply) => sent.push(reply), context.rig());
+  const simulator = new TinyBmsSimulator((reply) => sent.push(reply), context.simDevice());
   const ask = (...chunks) => (chunks.forEach((chunk) => simulator.receive(chunk)), sent.splice(0));
   assert.deepEqual(ask(STATUS), []);
   return { context, clock: context.clock, ask };

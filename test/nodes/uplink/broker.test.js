@@ -2,7 +2,7 @@ const assert = require("node:assert/strict");
 const { EventEmitter } = require("node:events");
 const fc = require("fast-check");
 const { describeBroker } = require("../../../nodes/uplink/broker");
-const { Session } = require("../../../nodes/uplink/session");
+const { MqttSession } = require("../../../nodes/uplink/session");
 const { escapeLevel } = require("../../../nodes/uplink/topics");
 
 describe("a broker's address", () => {
@@ -61,7 +61,7 @@ describe("a session", () => {
       publish: (_topic, _payload, _options, done) => acknowledgements.push(done),
       end() {},
     });
-    const session = new Session(
+    const session = new MqttSession(
       client,
       { retain: true, qos: 1 },
       { opened() {}, acknowledged() {}, lost() {} },

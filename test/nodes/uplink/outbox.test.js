@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const { StationError } = require("../../../lib/core/errors");
-const { Courier } = require("../../../nodes/uplink/outbox-sender");
+const { OutboxSender } = require("../../../nodes/uplink/outbox-sender");
 const { Outbox } = require("../../../lib/storage/outbox");
 const { eventually } = require("../../support/node-red");
 const { fakePublisher, startDisk } = require("./parts");
@@ -121,7 +121,7 @@ describe("the uplink's outbox", () => {
     publisher.acknowledge = (text) =>
       JSON.parse(text).n > 1 ? Promise.reject(new StationError("REFUSED", "no")) : Promise.resolve();
     await add(1, 2, 3);
-    new Courier({ clock }, { outbox, publisher, topic: "event", progressed() {} }).wake();
+    new OutboxSender({ clock }, { outbox, publisher, topic: "event", progressed() {} }).wake();
     await eventually(() => clock.timerCount() > 0);
     assert.equal(outbox.waiting, 2);
 

@@ -1,5 +1,5 @@
 // The parts of an uplink on a fake clock, a real store, and a stand-in for the connection.
-const { Disk } = require("../../../lib/storage/retrying-writer");
+const { RetryingWriter } = require("../../../lib/storage/retrying-writer");
 const { openStore } = require("../../../lib/storage/store");
 const { fakeContext } = require("../../support/context");
 const { temporaryFolder } = require("../../support/files");
@@ -8,7 +8,7 @@ const { afterTest } = require("../../support/hooks");
 /** Set `card.full` to fail every write, or `card.busy` to a promise that each write waits for. */
 function startDisk({ folder = temporaryFolder(), context = fakeContext({ device: "station-uplink" }) } = {}) {
   const card = { full: false, busy: undefined };
-  const disk = new Disk(context, async () => {
+  const disk = new RetryingWriter(context, async () => {
     const store = await openStore(folder, 1, context.clock);
     const newBatch = store.batch.bind(store);
     store.batch = () => {
