@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { messageOf } from "../lib/core/errors";
 import { numberList } from "../lib/config/fields";
+import { messageOf } from "../lib/core/errors";
 import { type ChipInfo, findChip, JOIN_GPIO_GROUP, SYSFS_GPIO } from "../lib/transport/gpio/discovery";
 import { chipIdOf, DIRECTION_PINS, hasSc16is752, HEADER } from "../lib/transport/gpio/header";
 import { type Finding, fromError, ok, problem, warning } from "./finding";

@@ -1,8 +1,8 @@
 import type { Clock, Timer } from "../core/clock";
-import type { EventDetails } from "./context";
 import { FlapDamper, FLAPPING_NOTE } from "../core/flap-damper";
 import type { StationEvent } from "../core/messages";
 import { RepeatLimit, withRepeats } from "../core/repeat-limit";
+import type { EventDetails } from "./context";
 
 const TICK_MS = 1000;
 

@@ -1,8 +1,8 @@
-import type { DeviceContext, StatusLevel } from "./context";
 import { messageOf } from "../core/errors";
+import type { InputRole } from "../core/messages";
 import type { Gpio } from "../transport/gpio/gpio";
 import type { InputPin } from "../transport/gpio/input";
-import type { InputRole } from "../core/messages";
+import type { DeviceContext, StatusLevel } from "./context";
 import type { ReadingPublisher } from "./publisher";
 import { publisherFor } from "./role-publisher";
 

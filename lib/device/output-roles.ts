@@ -1,13 +1,13 @@
-import { ChargeSwitch } from "../safety/charge-switch";
 import type { Timer } from "../core/clock";
-import type { DeviceContext, StatusLevel } from "./context";
 import { ignore } from "../core/errors";
+import type { OutputRole, ReadingValues } from "../core/messages";
+import { ChargeSwitch } from "../safety/charge-switch";
+import type { StopLatch } from "../safety/stop-latch";
 import type { Gpio } from "../transport/gpio/gpio";
 import type { OutputOptions, OutputPin } from "../transport/gpio/output";
 import type { PinOptions } from "../transport/gpio/pin";
-import type { OutputRole, ReadingValues } from "../core/messages";
+import type { DeviceContext, StatusLevel } from "./context";
 import type { ReadingPublisher } from "./publisher";
-import type { StopLatch } from "../safety/stop-latch";
 import { publisherFor } from "./role-publisher";
 
 interface Description {

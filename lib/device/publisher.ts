@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Timer } from "../core/clock";
-import type { DeviceContext } from "./context";
 import type { Reading, ReadingValues } from "../core/messages";
+import type { DeviceContext } from "./context";
 
 export interface PublisherOptions {
   slot?: number;

@@ -1,5 +1,5 @@
-import type { DeviceContext } from "./context";
 import type { InputRole, OutputRole } from "../core/messages";
+import type { DeviceContext } from "./context";
 import { ReadingPublisher } from "./publisher";
 
 /** An emergency line that is silent for this long stops the station, so it must outlast a deploy. */

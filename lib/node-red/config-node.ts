@@ -1,6 +1,6 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
-import { asStationError, StationError } from "../core/errors";
 import type { Shape, Values } from "../config/fields";
+import { asStationError, StationError } from "../core/errors";
 import { configReader, type CredentialTypes } from "./config";
 
 export interface ConfigNodeDefinition<S extends Shape> {

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { StationError } from "../core/errors";
 import { integer, parse, type Shape, type Values, withDefault } from "../config/fields";
 import { checkResolved, checkResolvedSecret } from "../config/variables";
+import { StationError } from "../core/errors";
 
 /** The editor stamps this on every node it saves. Raise it together with a migration in `configReader`. */
 export const CONFIG_VERSION = 1;

@@ -2,25 +2,25 @@ import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Node, NodeAPI } from "node-red";
-import type { CanBus, CanClaim, SharedCanBus } from "../transport/can/bus";
-import { ownedClock, systemClock } from "../core/clock";
-import type { DeviceContext, EventDetails, StatusLevel } from "../device/context";
-import { DeviceEvents } from "../device/device-events";
-import { asStationError, StationError } from "../core/errors";
 import type { Values } from "../config/fields";
+import { ownedClock, systemClock } from "../core/clock";
+import { asStationError, StationError } from "../core/errors";
 import type { Report } from "../core/messages";
 import { copy } from "../core/plain-data";
-import type { PortListener } from "../transport/port";
-import type { Line, LineClaim } from "../transport/serial/line";
-import type { SharedLine } from "../transport/serial/shared-line";
-import { uartWarnings } from "../transport/serial/uart";
+import type { DeviceContext, EventDetails, StatusLevel } from "../device/context";
+import { DeviceEvents } from "../device/device-events";
+import { latchFile, StopLatch } from "../safety/stop-latch";
 import {
   type PortOwner,
   type SimulatedDevice,
   type simulationFields,
   SimulationRegistry,
 } from "../simulation/registry";
-import { latchFile, StopLatch } from "../safety/stop-latch";
+import type { CanBus, CanClaim, SharedCanBus } from "../transport/can/bus";
+import type { PortListener } from "../transport/port";
+import type { Line, LineClaim } from "../transport/serial/line";
+import type { SharedLine } from "../transport/serial/shared-line";
+import { uartWarnings } from "../transport/serial/uart";
 import { providedBy } from "./config-node";
 import { StatusLine } from "./status";
 import { NodeWires } from "./wires";

@@ -1,5 +1,4 @@
 import type { Node, NodeAPI, NodeDef, NodeMessageInFlow } from "node-red";
-import { systemClock, within } from "../core/clock";
 import {
   type Commands,
   findCommand,
@@ -8,9 +7,10 @@ import {
   type Request,
   type Result,
 } from "../config/commands";
-import { PING } from "../device/device-node";
-import { asStationError, quote, StationError } from "../core/errors";
 import { isRecord, optional, type Shape, text, type Values } from "../config/fields";
+import { systemClock, within } from "../core/clock";
+import { asStationError, quote, StationError } from "../core/errors";
+import { PING } from "../device/device-node";
 import { configReader, type CredentialTypes } from "./config";
 import { Host } from "./host";
 import { shorten } from "./status";

@@ -1,6 +1,6 @@
 import type { Timer } from "../core/clock";
-import type { DeviceContext } from "../device/context";
 import { asStationError, ignore, StationError } from "../core/errors";
+import type { DeviceContext } from "../device/context";
 import type { StopLatch } from "./stop-latch";
 
 export interface SwitchOptions {

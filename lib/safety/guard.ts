@@ -1,6 +1,6 @@
-import { chemistryOf, spreadFactor } from "./chemistry";
 import type { Battery, Objection } from "../core/messages";
 import { round, sum } from "../core/numbers";
+import { chemistryOf, spreadFactor } from "./chemistry";
 
 export interface ChargeLimits {
   /** V */

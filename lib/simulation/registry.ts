@@ -1,6 +1,6 @@
+import { number, optional, text, type Values, withDefault } from "../config/fields";
 import type { Clock } from "../core/clock";
 import { crc16 } from "../protocol/crc16";
-import { number, optional, text, type Values, withDefault } from "../config/fields";
 import { Bay, SUPPLY_FAULTS } from "./bay";
 import { Faults } from "./faults";
 

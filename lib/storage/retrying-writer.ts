@@ -1,6 +1,6 @@
 import type { Timer } from "../core/clock";
-import type { DeviceContext } from "../device/context";
 import { hasCode, ignore, type StationError } from "../core/errors";
+import type { DeviceContext } from "../device/context";
 import { type Store, storeFailure } from "./store";
 
 /** A part of the uplink with something to keep. Its memory is the truth, so a failed save is safe to repeat. */

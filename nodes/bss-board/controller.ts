@@ -1,12 +1,12 @@
 import { Board } from "../../lib/bss/board";
+import { decodeBattery, type Frame } from "../../lib/bss/pack/codec";
 import { REGISTER } from "../../lib/bss/registers";
 import type { RegisterBank } from "../../lib/bss/slave";
-import { ChargeSwitch } from "../../lib/safety/charge-switch";
-import type { DeviceContext } from "../../lib/device/context";
 import { hasCode, ignore, messageOf, StationError } from "../../lib/core/errors";
-import { type ChargeLimits, objectToCharging } from "../../lib/safety/guard";
 import type { Objection } from "../../lib/core/messages";
-import { decodeBattery, type Frame } from "../../lib/bss/pack/codec";
+import type { DeviceContext } from "../../lib/device/context";
+import { ChargeSwitch } from "../../lib/safety/charge-switch";
+import { type ChargeLimits, objectToCharging } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import { type BoardPins, drive } from "./pins";
 import type { Snapshot } from "./reporter";

@@ -1,11 +1,11 @@
+import { packFrameOf } from "../../lib/bss/pack/receiver";
+import type { Timer } from "../../lib/core/clock";
+import { StationError } from "../../lib/core/errors";
+import type { DeviceContext } from "../../lib/device/context";
 import type { CanBus } from "../../lib/transport/can/bus";
 import { BusErrorWatch } from "../../lib/transport/can/bus-errors";
 import type { CanFrame } from "../../lib/transport/can/frame";
-import type { Timer } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
-import { StationError } from "../../lib/core/errors";
 import type { Gpio } from "../../lib/transport/gpio/gpio";
-import { packFrameOf } from "../../lib/bss/pack/receiver";
 import type { Line } from "../../lib/transport/serial/line";
 import { Controller, type ControllerOptions } from "./controller";
 import { Leds, type Pattern } from "./leds";

@@ -1,8 +1,7 @@
 import type { NodeAPI } from "node-red";
+import { PackSimulator } from "../../lib/bss/pack/simulator";
 import { BAUD_RATES, DEFAULT_BAUD_RATE, frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
-import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
 import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
-import { StationError } from "../../lib/core/errors";
 import {
   flag,
   integer,
@@ -13,14 +12,15 @@ import {
   type Values,
   withDefault,
 } from "../../lib/config/fields";
+import { StationError } from "../../lib/core/errors";
+import type { Host } from "../../lib/node-red/host";
+import { registerNode } from "../../lib/node-red/node";
+import { RELAY_CURRENT } from "../../lib/simulation/bay";
+import { type SimulatedDevice, simulationFields } from "../../lib/simulation/registry";
+import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
 import { gpioFields } from "../../lib/transport/gpio/fields";
 import { chipFor, Gpio } from "../../lib/transport/gpio/gpio";
 import { SimulatedChip } from "../../lib/transport/gpio/simulated";
-import type { Host } from "../../lib/node-red/host";
-import { registerNode } from "../../lib/node-red/node";
-import { PackSimulator } from "../../lib/bss/pack/simulator";
-import { RELAY_CURRENT } from "../../lib/simulation/bay";
-import { type SimulatedDevice, simulationFields } from "../../lib/simulation/registry";
 import { SlotBoard } from "./driver";
 import { pinFields, switchPinsOf } from "./pins";
 import { MasterSimulator, simulateSwitches } from "./simulator";

@@ -1,5 +1,5 @@
-import type { StationError } from "../../lib/core/errors";
 import { type Field, field, integer, optional, type Values, withDefault } from "../../lib/config/fields";
+import type { StationError } from "../../lib/core/errors";
 import { pinNumber } from "../../lib/transport/gpio/fields";
 import type { Gpio } from "../../lib/transport/gpio/gpio";
 import type { InputPin } from "../../lib/transport/gpio/input";

@@ -1,10 +1,10 @@
 import type { BoardMode } from "../../lib/bss/board";
+import { LOST_MS } from "../../lib/bss/pack/receiver";
+import type { Battery, Objection } from "../../lib/core/messages";
 import type { DeviceContext, StatusLevel } from "../../lib/device/context";
 import { describeBattery } from "../../lib/device/describe";
-import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
-import type { Battery, Objection } from "../../lib/core/messages";
-import { LOST_MS } from "../../lib/bss/pack/receiver";
 import { ReadingPublisher } from "../../lib/device/publisher";
+import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
 
 /** Time for a charger to wind down, and for the pack to say so. */
 const CURRENT_GRACE_MS = 8000;

@@ -1,13 +1,13 @@
 // What surrounds a simulated board: its master, and what is wired to its pins.
+import { decodePackId } from "../../lib/bss/pack/codec";
 import { FUNCTION, REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
 import type { Timer } from "../../lib/core/clock";
 import { crc16, withCrc } from "../../lib/protocol/crc16";
-import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
-import { decodePackId } from "../../lib/bss/pack/codec";
 import { Faults } from "../../lib/simulation/faults";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
-import { switchPinsOf, type PinSettings } from "./pins";
+import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
+import { type PinSettings, switchPinsOf } from "./pins";
 
 export const MASTER_FAULTS = {
   "silent-master": "the master sends nothing",

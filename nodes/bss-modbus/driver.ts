@@ -1,15 +1,15 @@
 import { frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
 import { sleep, type Timer } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
-import type { ChargeLimits } from "../../lib/safety/guard";
 import type { Reading } from "../../lib/core/messages";
 import { clamp, round } from "../../lib/core/numbers";
-import type { Line } from "../../lib/transport/serial/line";
+import type { DeviceContext } from "../../lib/device/context";
+import type { ChargeLimits } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
+import type { Line } from "../../lib/transport/serial/line";
+import { BoardLink } from "./board-link";
 import { knowledgeOf } from "./exchange";
 import { BusHealth } from "./health";
-import { BoardLink } from "./board-link";
 import { BoardSlot } from "./slot";
 
 export interface BusOptions {

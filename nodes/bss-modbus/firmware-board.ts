@@ -1,6 +1,6 @@
+import { IMAGE_BYTES } from "../../lib/bss/pack/codec";
 import { REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
 import type { RegisterBank } from "../../lib/bss/slave";
-import { IMAGE_BYTES } from "../../lib/bss/pack/codec";
 
 /** The slowest frame sets the pace at which a complete set is in. */
 const REFRESH_SECONDS = 3;

@@ -1,7 +1,6 @@
 import type { NodeAPI } from "node-red";
 import { BAUD_RATES, DEFAULT_BAUD_RATE, frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
 import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
-import { StationError } from "../../lib/core/errors";
 import {
   choice,
   integer,
@@ -12,6 +11,7 @@ import {
   text,
   withDefault,
 } from "../../lib/config/fields";
+import { StationError } from "../../lib/core/errors";
 import { registerNode } from "../../lib/node-red/node";
 import { addEditorRoute } from "../../lib/node-red/routes";
 import { simulationFields } from "../../lib/simulation/registry";

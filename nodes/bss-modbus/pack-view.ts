@@ -1,6 +1,3 @@
-import { REGISTER } from "../../lib/bss/registers";
-import { type ChargeLimits, objectToCharging } from "../../lib/safety/guard";
-import type { Battery, Objection } from "../../lib/core/messages";
 import {
   decodeBattery,
   decodePackId,
@@ -8,6 +5,9 @@ import {
   IMAGE_BYTES,
   readSignal,
 } from "../../lib/bss/pack/codec";
+import { REGISTER } from "../../lib/bss/registers";
+import type { Battery, Objection } from "../../lib/core/messages";
+import { type ChargeLimits, objectToCharging } from "../../lib/safety/guard";
 import type { BoardStatus } from "./protocol";
 
 /** The "head" is registers 0-15, which change slowly. The "tail" is the rest, with every fault in it. */

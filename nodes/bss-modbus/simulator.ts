@@ -1,10 +1,10 @@
 import { Board } from "../../lib/bss/board";
+import { frameData, FRAMES } from "../../lib/bss/pack/codec";
+import { simulatedImage } from "../../lib/bss/pack/simulator";
 import { EXCEPTION, FUNCTION, MAX_FIRMWARE_READ, REGISTER } from "../../lib/bss/registers";
 import { exceptionReply, serve } from "../../lib/bss/slave";
 import type { Timer } from "../../lib/core/clock";
 import { crc16, withCrc } from "../../lib/protocol/crc16";
-import { frameData, FRAMES } from "../../lib/bss/pack/codec";
-import { simulatedImage } from "../../lib/bss/pack/simulator";
 import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
 import type { SimulatedDevice } from "../../lib/simulation/registry";

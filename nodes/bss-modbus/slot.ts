@@ -1,10 +1,10 @@
 import { REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
-import { ChargeSwitch } from "../../lib/safety/charge-switch";
-import type { DeviceContext } from "../../lib/device/context";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
-import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
-import { ReadingPublisher } from "../../lib/device/publisher";
 import type { JobOptions } from "../../lib/core/queue";
+import type { DeviceContext } from "../../lib/device/context";
+import { ReadingPublisher } from "../../lib/device/publisher";
+import { ChargeSwitch } from "../../lib/safety/charge-switch";
+import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { BoardLink, RequestOptions } from "./board-link";
 import { HEAD_REGISTERS, PackView } from "./pack-view";

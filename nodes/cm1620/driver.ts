@@ -1,17 +1,17 @@
-import { ChargeSwitch } from "../../lib/safety/charge-switch";
 import { sleep } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
 import { hasCode, ignore, messageOf, StationError } from "../../lib/core/errors";
 import type { Reading } from "../../lib/core/messages";
 import type { JobOptions } from "../../lib/core/queue";
-import type { Line } from "../../lib/transport/serial/line";
+import type { DeviceContext } from "../../lib/device/context";
+import { ChargeSwitch } from "../../lib/safety/charge-switch";
 import type { StopLatch } from "../../lib/safety/stop-latch";
+import type { Line } from "../../lib/transport/serial/line";
 import { describeError } from "./error-codes";
 import { Monitor } from "./monitor";
-import { checkChainCurrent, checkSameTask, type Profile, type ChargeSettings } from "./profile";
+import { type ChargeSettings, checkChainCurrent, checkSameTask, type Profile } from "./profile";
 import { adjust, charge, type ChargeAnswer, RECOVER, STOP, type Task } from "./protocol";
 import { findError, findImplausibleCell } from "./reading";
-import { isLineError, type ChargerSession } from "./session";
+import { type ChargerSession, isLineError } from "./session";
 import { isCharging, type Units } from "./status";
 
 /** The charger takes a moment to follow a command, so its status is read this often until it has. */

@@ -1,11 +1,11 @@
-import type { ChargeSwitch } from "../../lib/safety/charge-switch";
 import type { Timer } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
 import { asStationError, hasCode, ignore, type StationError } from "../../lib/core/errors";
 import type { ChargerProfile } from "../../lib/core/messages";
 import { clamp } from "../../lib/core/numbers";
-import { ReadingPublisher } from "../../lib/device/publisher";
 import type { JobOptions } from "../../lib/core/queue";
+import type { DeviceContext } from "../../lib/device/context";
+import { ReadingPublisher } from "../../lib/device/publisher";
+import type { ChargeSwitch } from "../../lib/safety/charge-switch";
 import type { Line } from "../../lib/transport/serial/line";
 import { STATUS } from "./protocol";
 import { describeStatus, findError, toValues } from "./reading";

@@ -1,7 +1,7 @@
 import type { NodeAPI } from "node-red";
 import { chargeArguments, command, type Commands, slotArguments } from "../../lib/config/commands";
-import { StationError } from "../../lib/core/errors";
 import { choice, field, flag, integer, number, optional, text, withDefault } from "../../lib/config/fields";
+import { StationError } from "../../lib/core/errors";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerNode } from "../../lib/node-red/node";
 import { simulationFields } from "../../lib/simulation/registry";

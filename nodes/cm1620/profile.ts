@@ -1,6 +1,6 @@
 // Turns a command's arguments and the configured profile into a task that is safe to send.
-import { type ErrorCode, StationError } from "../../lib/core/errors";
 import { choice, field, flag, integer, number, optional, type Values } from "../../lib/config/fields";
+import { type ErrorCode, StationError } from "../../lib/core/errors";
 import type { ChargerProfile } from "../../lib/core/messages";
 import type { Task } from "./protocol";
 import { MAX_CELLS, MAX_UNITS } from "./status";

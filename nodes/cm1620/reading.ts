@@ -1,6 +1,6 @@
 // What a status says about the charger and its pack.
-import type { StatusLevel } from "../../lib/device/context";
 import type { Battery, ChargerProfile, ReadingValues } from "../../lib/core/messages";
+import type { StatusLevel } from "../../lib/device/context";
 import { describeError, SUPPLY_ERRORS } from "./error-codes";
 import { isCharging, type Units } from "./status";
 

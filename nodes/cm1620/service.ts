@@ -1,6 +1,6 @@
 // The commands that neither start nor end a charge, and need more than one query.
 import { hasCode, StationError } from "../../lib/core/errors";
-import { calibrate, CALIBRATE_NAMES, type Calibration, help, LOGOUT, type ChargerQuery } from "./protocol";
+import { calibrate, CALIBRATE_NAMES, type Calibration, type ChargerQuery, help, LOGOUT } from "./protocol";
 import type { ChargerSession } from "./session";
 
 export async function logOut(session: ChargerSession): Promise<void> {

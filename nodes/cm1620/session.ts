@@ -2,7 +2,7 @@ import { type Clock, sleep } from "../../lib/core/clock";
 import { hasCode, StationError } from "../../lib/core/errors";
 import type { JobOptions } from "../../lib/core/queue";
 import type { Line, Turn } from "../../lib/transport/serial/line";
-import { CONFUSED, DEFAULT_PASSWORD, findReply, isSlaveSocket, login, type ChargerQuery } from "./protocol";
+import { type ChargerQuery, CONFUSED, DEFAULT_PASSWORD, findReply, isSlaveSocket, login } from "./protocol";
 
 /** Without a whole reply, the next request may go only after this much silence. */
 const SILENCE_MS = 500;

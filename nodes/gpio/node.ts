@@ -1,15 +1,15 @@
 import type { NodeAPI } from "node-red";
 import { chargeArguments, command, type Commands, slotArguments } from "../../lib/config/commands";
 import { anything, choice, flag, integer, optional, type Values, withDefault } from "../../lib/config/fields";
-import { gpioFields, pinNumber } from "../../lib/transport/gpio/fields";
-import { chipFor, Gpio } from "../../lib/transport/gpio/gpio";
-import { SimulatedChip } from "../../lib/transport/gpio/simulated";
+import { Input, MisconfiguredEmergency } from "../../lib/device/input-roles";
+import { ChargeRelay, EmergencyOutput, Heartbeat, Lock, PlainOutput } from "../../lib/device/output-roles";
 import { configReader } from "../../lib/node-red/config";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode, type Running } from "../../lib/node-red/node";
 import { simulationFields } from "../../lib/simulation/registry";
-import { Input, MisconfiguredEmergency } from "../../lib/device/input-roles";
-import { ChargeRelay, EmergencyOutput, Heartbeat, Lock, PlainOutput } from "../../lib/device/output-roles";
+import { gpioFields, pinNumber } from "../../lib/transport/gpio/fields";
+import { chipFor, Gpio } from "../../lib/transport/gpio/gpio";
+import { SimulatedChip } from "../../lib/transport/gpio/simulated";
 import { simulateInput, simulateRelay } from "./simulator";
 
 const wiringFields = { pin: pinNumber, activeLow: withDefault(flag, false) };

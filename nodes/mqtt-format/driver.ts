@@ -1,8 +1,8 @@
 import type { Timer } from "../../lib/core/clock";
+import { quote, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import { describeBattery } from "../../lib/device/describe";
 import { DeviceEvents } from "../../lib/device/device-events";
-import { quote, StationError } from "../../lib/core/errors";
 import { ReadingPublisher } from "../../lib/device/publisher";
 import { type Dialect, toBattery } from "./battery";
 import { type Field, readFields, readTopic, type Topic } from "./protocol";

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { isSameDevice } from "../../lib/config/commands";
-import type { DeviceContext } from "../../lib/device/context";
-import { quote, StationError } from "../../lib/core/errors";
 import { field, isRecord, number, optional, parse, text, withDefault } from "../../lib/config/fields";
+import { quote, StationError } from "../../lib/core/errors";
+import type { DeviceContext } from "../../lib/device/context";
 import { type Dialect, toFrames } from "./battery";
 import { type Log, MAX_PREFIXES } from "./driver";
 import { escapeLevel, MAX_PREFIX, topicName, writeFields } from "./protocol";

@@ -1,6 +1,5 @@
 import type { NodeAPI } from "node-red";
 import { command } from "../../lib/config/commands";
-import { StationError } from "../../lib/core/errors";
 import {
   choice,
   flag,
@@ -12,6 +11,7 @@ import {
   type Values,
   withDefault,
 } from "../../lib/config/fields";
+import { StationError } from "../../lib/core/errors";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode, type Running } from "../../lib/node-red/node";
 import { simulationFields } from "../../lib/simulation/registry";

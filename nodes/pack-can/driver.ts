@@ -1,14 +1,14 @@
+import { decodeBattery, PACK_ID_STEP } from "../../lib/bss/pack/codec";
+import { LOST_MS, packFrameOf, PackReceiver } from "../../lib/bss/pack/receiver";
+import type { Timer } from "../../lib/core/clock";
+import { StationError } from "../../lib/core/errors";
+import { hex } from "../../lib/core/numbers";
+import type { DeviceContext } from "../../lib/device/context";
+import { describeBattery } from "../../lib/device/describe";
+import { ReadingPublisher } from "../../lib/device/publisher";
 import type { CanBus } from "../../lib/transport/can/bus";
 import { BusErrorWatch } from "../../lib/transport/can/bus-errors";
 import type { CanFrame } from "../../lib/transport/can/frame";
-import type { Timer } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
-import { describeBattery } from "../../lib/device/describe";
-import { StationError } from "../../lib/core/errors";
-import { hex } from "../../lib/core/numbers";
-import { decodeBattery, PACK_ID_STEP } from "../../lib/bss/pack/codec";
-import { LOST_MS, packFrameOf, PackReceiver } from "../../lib/bss/pack/receiver";
-import { ReadingPublisher } from "../../lib/device/publisher";
 
 /** Changed values go out this often at most, however busy the bus is. */
 const TICK_MS = 250;

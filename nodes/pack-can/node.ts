@@ -1,11 +1,11 @@
 import type { NodeAPI } from "node-red";
-import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
+import { MAX_PACKS } from "../../lib/bss/pack/codec";
+import { PackSimulator } from "../../lib/bss/pack/simulator";
 import { command } from "../../lib/config/commands";
 import { anything, flag, integer, optional, text, withDefault } from "../../lib/config/fields";
 import { registerNode } from "../../lib/node-red/node";
-import { MAX_PACKS } from "../../lib/bss/pack/codec";
-import { PackSimulator } from "../../lib/bss/pack/simulator";
 import { simulationFields } from "../../lib/simulation/registry";
+import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
 import { PackListener } from "./driver";
 
 /** The manual names this id for frames to the pack, but not their content. */

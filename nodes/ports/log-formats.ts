@@ -1,6 +1,6 @@
 // One line of a CAN log, in each format that is read.
-import { type LoggedFrame, parseFrame, parseLine } from "../../lib/transport/can/frame";
 import { StationError } from "../../lib/core/errors";
+import { type LoggedFrame, parseFrame, parseLine } from "../../lib/transport/can/frame";
 
 /** Gives `null` for a line that belongs to the format and holds no frame. Throws for any other non-frame. */
 export type LineReader = (line: string) => LoggedFrame | null;

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { CanFrame, LoggedFrame } from "../../lib/transport/can/frame";
 import { quote, StationError } from "../../lib/core/errors";
 import { clamp } from "../../lib/core/numbers";
+import type { CanFrame, LoggedFrame } from "../../lib/transport/can/frame";
 import { FORMAT_NAMES, readerFor } from "./log-formats";
 
 /** Without time stamps, frames follow each other at one pack's average rate. */

@@ -1,13 +1,13 @@
 import type { NodeAPI } from "node-red";
-import { SharedCanBus } from "../../lib/transport/can/bus";
+import { choice, field, flag, integer, optional, text, withDefault } from "../../lib/config/fields";
+import { checkResolved } from "../../lib/config/variables";
 import { systemClock as clock } from "../../lib/core/clock";
 import { StationError } from "../../lib/core/errors";
-import { choice, field, flag, integer, optional, text, withDefault } from "../../lib/config/fields";
 import { registerConfigNode } from "../../lib/node-red/config-node";
 import { addEditorRoute } from "../../lib/node-red/routes";
+import { SharedCanBus } from "../../lib/transport/can/bus";
 import { PARITIES } from "../../lib/transport/serial/framing";
 import { SharedLine } from "../../lib/transport/serial/shared-line";
-import { checkResolved } from "../../lib/config/variables";
 import { listCanInterfaces, listSerialPorts } from "./discovery";
 import { MODBUS_TCP_PORT, modbusTcpTransport } from "./modbus-tcp";
 import { replayTransport } from "./replay";

@@ -1,7 +1,7 @@
 import { readFile, stat } from "node:fs/promises";
-import type { CanFrame } from "../../lib/transport/can/frame";
 import type { Clock, Timer } from "../../lib/core/clock";
 import { StationError } from "../../lib/core/errors";
+import type { CanFrame } from "../../lib/transport/can/frame";
 import type { Transport } from "../../lib/transport/port";
 import { DEFAULT_PAUSE_MS, parseLog } from "./log";
 

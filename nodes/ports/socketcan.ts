@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import type { CanFrame } from "../../lib/transport/can/frame";
 import type { Clock } from "../../lib/core/clock";
 import { StationError } from "../../lib/core/errors";
+import type { CanFrame } from "../../lib/transport/can/frame";
 import { loadNative } from "../../lib/transport/native";
 import type { Link, LinkEvents, Transport } from "../../lib/transport/port";
 

@@ -1,8 +1,8 @@
 import { FlapDamper, FLAPPING_NOTE } from "../../lib/core/flap-damper";
 import type { Alarm, Severity } from "../../lib/core/messages";
-import { listNames, type DeviceSource } from "./devices/devices";
-import type { Slot } from "./slots/slot";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
+import { type DeviceSource, listNames } from "./devices/devices";
+import type { Slot } from "./slots/slot";
 
 /** Ons in a row that must come to nothing before that is an alarm. */
 const MAX_REFUSALS = 3;

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { asStationError, quote, StationError } from "../../lib/core/errors";
 import {
   field,
   flag,
@@ -16,6 +15,7 @@ import {
   type Values,
   withDefault,
 } from "../../lib/config/fields";
+import { asStationError, quote, StationError } from "../../lib/core/errors";
 import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/safety/guard";
 import { type Address, keyOf, nameOf } from "./devices/devices";
 

@@ -1,5 +1,5 @@
-import type { FlowView } from "../../lib/device/device-node";
 import type { Alarm, Battery, DeviceCommand } from "../../lib/core/messages";
+import type { FlowView } from "../../lib/device/device-node";
 
 /** One spell of charging, from the relay closing to the station switching it off. */
 export interface ChargeRun {

@@ -1,17 +1,17 @@
 import { type Clock, sleep, type Timer } from "../../lib/core/clock";
-import type { StatusLevel } from "../../lib/device/context";
-import type { FlowView } from "../../lib/device/device-node";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
 import type { DeviceCommand, StationEvent, StationState } from "../../lib/core/messages";
+import type { StatusLevel } from "../../lib/device/context";
+import type { FlowView } from "../../lib/device/device-node";
 import type { StationSettings } from "./config";
-import { defined, EventLog } from "./event-log";
-import type { HistoryEntry, Page, HistoryQuery } from "./storage/history";
+import type { StationContext } from "./context";
 import { checkEvent, checkReading } from "./devices/input";
-import type { StationStore } from "./storage/station-store";
-import { readRecords } from "./storage/records";
+import { defined, EventLog } from "./event-log";
 import { StateReporter, summarize } from "./reporter";
 import { Station, TICK_MS } from "./station";
-import type { StationContext } from "./context";
+import type { HistoryEntry, HistoryQuery, Page } from "./storage/history";
+import { readRecords } from "./storage/records";
+import type { StationStore } from "./storage/station-store";
 
 /** History entries are batched for this long, to spare the SD card. Records never wait. */
 const HISTORY_MS = 2000;

@@ -1,7 +1,7 @@
 import { StationError } from "../../lib/core/errors";
 import type { StationSettings } from "./config";
-import { type Devices, listNames, type DeviceSource } from "./devices/devices";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
+import { type Devices, type DeviceSource, listNames } from "./devices/devices";
 
 /** A device that shows itself running during a stop is stopped again, this often at most. */
 const REPEAT_MS = 2000;

@@ -1,8 +1,8 @@
 import type { Clock } from "../../lib/core/clock";
 import type { StationEvent } from "../../lib/core/messages";
 import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
-import type { HistoryEntry } from "./storage/history";
 import type { ChargeRun } from "./context";
+import type { HistoryEntry } from "./storage/history";
 
 /** What a loose contact or a flapping device can cause without end. Alarms limit themselves. */
 const REPEATING = ["PACK_INSERTED", "PACK_REMOVED", "CHARGE_STARTED", "CHARGE_STOPPED"];

@@ -16,7 +16,7 @@ import { addStation, senderOf } from "../../lib/node-red/wires";
 import { openStore } from "../../lib/storage/store";
 import { MAX_SLOT_NUMBER, MAX_WATTS, stationFields, toSettings } from "./config";
 import { nameOf } from "./devices/devices";
-import { type StationDriverContext, StationDriver } from "./driver";
+import { StationDriver, type StationDriverContext } from "./driver";
 import { historyArguments, toCsv } from "./storage/history";
 import { StationStore, STORE_VERSION } from "./storage/station-store";
 

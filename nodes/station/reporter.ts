@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Clock, Timer } from "../../lib/core/clock";
-import type { StatusLevel } from "../../lib/device/context";
 import type { StationState } from "../../lib/core/messages";
+import type { StatusLevel } from "../../lib/device/context";
 import { SEVERITY_RANK } from "./alarms";
 
 /** Changes that come within this time go out as one state. */

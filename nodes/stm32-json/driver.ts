@@ -1,11 +1,11 @@
 import type { Timer } from "../../lib/core/clock";
+import { ignore, quote, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import { describeBattery } from "../../lib/device/describe";
-import { ignore, quote, StationError } from "../../lib/core/errors";
-import { type ChargeLimits, isWeldCurrent, type Objection, objectToCharging } from "../../lib/safety/guard";
 import { ReadingPublisher } from "../../lib/device/publisher";
-import type { Line } from "../../lib/transport/serial/line";
+import { type ChargeLimits, isWeldCurrent, type Objection, objectToCharging } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
+import type { Line } from "../../lib/transport/serial/line";
 import type { Dialect } from "./battery";
 import { PowerOutput } from "./output";
 import { type Message, MessageReader, type OutputName } from "./protocol";

@@ -1,6 +1,6 @@
-import { ChargeSwitch } from "../../lib/safety/charge-switch";
-import type { DeviceContext } from "../../lib/device/context";
 import { messageOf, StationError } from "../../lib/core/errors";
+import type { DeviceContext } from "../../lib/device/context";
+import { ChargeSwitch } from "../../lib/safety/charge-switch";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { OutputName, OutputState } from "./protocol";
 import { describeMismatch, type Requests } from "./requests";

@@ -1,5 +1,5 @@
-import type { Timer } from "../../lib/core/clock";
 import { isRecord } from "../../lib/config/fields";
+import type { Timer } from "../../lib/core/clock";
 import { sum } from "../../lib/core/numbers";
 import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";

@@ -1,5 +1,4 @@
 // The arguments of the node's commands, as people type them.
-import { quote, StationError } from "../../lib/core/errors";
 import {
   choice,
   field,
@@ -11,14 +10,15 @@ import {
   optional,
   withDefault,
 } from "../../lib/config/fields";
+import { quote, StationError } from "../../lib/core/errors";
 import { hex, round } from "../../lib/core/numbers";
 import { addressesOf, type Registers, toRegisters } from "./registers";
 import {
   LAST_REGISTER,
   type Option,
+  type RegisterSignal,
   type SettingName,
   SETTINGS,
-  type RegisterSignal,
   WRITABLE,
 } from "./table";
 

@@ -1,6 +1,6 @@
 import { type Command, command, type Commands } from "../../lib/config/commands";
-import { StationError } from "../../lib/core/errors";
 import { choice, integer, numberList, optional } from "../../lib/config/fields";
+import { StationError } from "../../lib/core/errors";
 import {
   addressesToRead,
   flattenSettings,

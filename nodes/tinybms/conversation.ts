@@ -4,7 +4,7 @@ import { hex } from "../../lib/core/numbers";
 import { type Lane, RequestQueue } from "../../lib/core/queue";
 import type { Line } from "../../lib/transport/serial/line";
 import { decodeEvents, type LoggedEvent } from "./events";
-import { type Answer, CRC_ERROR, findAnswer, type BmsQuery, readBlock, readScattered } from "./protocol";
+import { type Answer, type BmsQuery, CRC_ERROR, findAnswer, readBlock, readScattered } from "./protocol";
 import { numberIn, type Registers } from "./registers";
 import { type Block, BLOCKS, LIVE } from "./table";
 

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Timer } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
-import { describeBattery } from "../../lib/device/describe";
 import { hasCode, ignore, messageOf, StationError } from "../../lib/core/errors";
 import type { Battery, Reading } from "../../lib/core/messages";
-import { ReadingPublisher } from "../../lib/device/publisher";
 import { RequestQueue } from "../../lib/core/queue";
+import type { DeviceContext } from "../../lib/device/context";
+import { describeBattery } from "../../lib/device/describe";
+import { ReadingPublisher } from "../../lib/device/publisher";
 import type { Line } from "../../lib/transport/serial/line";
-import { type PackInfo, decodeBattery } from "./battery";
+import { decodeBattery, type PackInfo } from "./battery";
 import { type AskOptions, ATTEMPTS, BmsClient } from "./conversation";
 import { openFaults } from "./events";
 import { decode, decodeVersion, type Registers, valueIn, type Version } from "./registers";

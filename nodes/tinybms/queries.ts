@@ -1,6 +1,6 @@
 // Commands 0x11-0x20, each of which gives a few registers in a layout of its own.
 import { decodeEvents } from "./events";
-import { frame, type BmsQuery, wordsOf } from "./protocol";
+import { type BmsQuery, frame, wordsOf } from "./protocol";
 import { cellsIn, toRegisters, valueIn } from "./registers";
 import { LIVE } from "./table";
 

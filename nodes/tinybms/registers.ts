@@ -4,9 +4,9 @@ import {
   type Block,
   CELL,
   type Option,
-  SERIAL_NUMBER,
   type RegisterSignal,
   type RegisterSignals,
+  SERIAL_NUMBER,
   VERSION,
 } from "./table";
 

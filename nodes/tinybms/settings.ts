@@ -2,7 +2,7 @@
 import { StationError } from "../../lib/core/errors";
 import { round } from "../../lib/core/numbers";
 import { addressesOf, blockOf, numberIn, type Registers, valueIn } from "./registers";
-import { LIVE, type SettingName, SETTINGS, type RegisterSignal } from "./table";
+import { LIVE, type RegisterSignal, type SettingName, SETTINGS } from "./table";
 
 /** The node's config fields that bound the BMS's protective settings, and the settings that each bounds. */
 export const LIMITS = {

@@ -8,8 +8,8 @@ import {
   CELL_INPUTS,
   LAST_REGISTER,
   LIVE,
-  SETTINGS,
   type RegisterSignals,
+  SETTINGS,
 } from "./table";
 
 const little = (words: number[]): number[] => words.flatMap((word) => [word & 0xff, word >> 8]);

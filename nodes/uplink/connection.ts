@@ -1,11 +1,11 @@
 import type { IClientOptions } from "mqtt";
 import { type Timer, within } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
 import { hasCode, ignore, messageOf } from "../../lib/core/errors";
+import type { DeviceContext } from "../../lib/device/context";
 import type { Broker } from "./broker";
 import { diagnose, isSizeRefusal, type Stage } from "./diagnosis";
-import { Negotiation, shortfalls, type AttemptOptions } from "./negotiation";
-import { notConnected, packetBytes, MqttSession } from "./session";
+import { type AttemptOptions, Negotiation, shortfalls } from "./negotiation";
+import { MqttSession, notConnected, packetBytes } from "./session";
 
 /** What the parts of an uplink need of its connection. */
 export interface Publisher {

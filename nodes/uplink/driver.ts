@@ -1,14 +1,14 @@
 import { within } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
 import type { Report } from "../../lib/core/messages";
+import type { DeviceContext } from "../../lib/device/context";
+import { Outbox } from "../../lib/storage/outbox";
+import { RetryingWriter } from "../../lib/storage/retrying-writer";
 import type { Store } from "../../lib/storage/store";
 import type { Broker } from "./broker";
 import { Connection } from "./connection";
-import { OutboxSender } from "./outbox-sender";
 import { Discovery } from "./discovery";
-import { RetryingWriter } from "../../lib/storage/retrying-writer";
 import { Mirror } from "./mirror";
-import { Outbox } from "../../lib/storage/outbox";
+import { OutboxSender } from "./outbox-sender";
 import { RemoteControl, type RemoteOptions } from "./remote";
 import { Replies } from "./replies";
 import { eventJson, leanResult } from "./reports";

@@ -1,5 +1,5 @@
+import type { Persistent, RetryingWriter } from "../../lib/storage/retrying-writer";
 import type { Store } from "../../lib/storage/store";
-import type { RetryingWriter, Persistent } from "../../lib/storage/retrying-writer";
 import type { Outcome } from "./request";
 
 export interface LedgerEntry {

@@ -1,7 +1,7 @@
 import type { NodeAPI, NodeMessageInFlow } from "node-red";
 import { command } from "../../lib/config/commands";
-import { StationError } from "../../lib/core/errors";
 import { anything, flag, integer, isRecord, optional, text, withDefault } from "../../lib/config/fields";
+import { StationError } from "../../lib/core/errors";
 import type { Report } from "../../lib/core/messages";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerConfigNode } from "../../lib/node-red/config-node";

@@ -1,8 +1,8 @@
 import type { Timer } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
 import { hasCode } from "../../lib/core/errors";
-import type { Publisher } from "./connection";
+import type { DeviceContext } from "../../lib/device/context";
 import type { Outbox, StoredEvent } from "../../lib/storage/outbox";
+import type { Publisher } from "./connection";
 import type { SetAside } from "./set-aside";
 
 /** Events in memory at a time. It is also the most that a crash makes the uplink repeat. */

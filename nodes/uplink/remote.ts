@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Timer } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
 import { asStationError, quote, StationError } from "../../lib/core/errors";
+import type { DeviceContext } from "../../lib/device/context";
 import type { RetryingWriter } from "../../lib/storage/retrying-writer";
 import { CommandLedger } from "./ledger";
 import { toJson } from "./reports";

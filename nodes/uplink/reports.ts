@@ -1,6 +1,6 @@
 // What of a state, a reading or an event goes to the broker.
-import { messageOf, StationError } from "../../lib/core/errors";
 import { isListOf, isRecord } from "../../lib/config/fields";
+import { messageOf, StationError } from "../../lib/core/errors";
 import type { Battery, Reading, SlotState, StationEvent, StationState } from "../../lib/core/messages";
 
 /** Within what common brokers take: a packet that one refuses would end every connection. */

@@ -1,7 +1,7 @@
 // What arrives on `command`, and what leaves on `reply`.
 import { readRequest, refuseBlankText } from "../../lib/config/commands";
-import { quote, StationError } from "../../lib/core/errors";
 import { field, isBlank, isListOf } from "../../lib/config/fields";
+import { quote, StationError } from "../../lib/core/errors";
 
 export type CallerId = string | number;
 

@@ -1,10 +1,10 @@
 import type { Clock } from "../../lib/core/clock";
-import type { DeviceContext } from "../../lib/device/context";
 import { ignore, StationError } from "../../lib/core/errors";
+import type { DeviceContext } from "../../lib/device/context";
+import type { Persistent, RetryingWriter } from "../../lib/storage/retrying-writer";
 import type { Store } from "../../lib/storage/store";
 import { Change, changeBetween } from "./change";
 import type { Publisher } from "./connection";
-import type { RetryingWriter, Persistent } from "../../lib/storage/retrying-writer";
 
 interface RetainedEntry {
   /** `null`: to be cleared. `undefined`: left on the broker by an earlier run. */

@@ -1,10 +1,10 @@
-import type { CanFrame } from "../../transport/can/frame";
 import type { Timer } from "../../core/clock";
 import { sum } from "../../core/numbers";
 import type { Bay } from "../../simulation/bay";
 import { Faults } from "../../simulation/faults";
 import type { SimulatedDevice } from "../../simulation/registry";
 import type { Simulator } from "../../simulation/wire";
+import type { CanFrame } from "../../transport/can/frame";
 import { encodeImage, frameData, FRAMES, PACK_ID_STEP, type Signals } from "./codec";
 
 export const CAN_FAULTS = {

@@ -1,7 +1,7 @@
 import type { Clock } from "../../core/clock";
-import { Port, type PortListener, withErrorHandler, type Transport } from "../port";
 import type { PortOwner, SimulatedDevice } from "../../simulation/registry";
 import { SimulatedWire, type Simulator } from "../../simulation/wire";
+import { Port, type PortListener, type Transport, withErrorHandler } from "../port";
 import type { CanFrame } from "./frame";
 
 /** A CAN bus as a driver sees it. */

@@ -1,5 +1,5 @@
-import { quote, StationError } from "../../core/errors";
 import { isListOf, isRecord } from "../../config/fields";
+import { quote, StationError } from "../../core/errors";
 
 export interface CanFrame {
   id: number;

@@ -1,6 +1,6 @@
-import type { DeviceContext, EventDetails } from "../../device/context";
-import { StationError } from "../../core/errors";
 import type { Values } from "../../config/fields";
+import { StationError } from "../../core/errors";
+import type { DeviceContext, EventDetails } from "../../device/context";
 import type { SimulatedDevice } from "../../simulation/registry";
 import { AWAITING_ACCESS, type Chip } from "./chip";
 import type { gpioFields } from "./fields";

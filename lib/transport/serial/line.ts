@@ -1,9 +1,9 @@
 // A serial line as a driver sees it.
 import type { Clock } from "../../core/clock";
 import type { JobOptions } from "../../core/queue";
-import type { PortListener } from "../port";
 import type { SimulatedDevice } from "../../simulation/registry";
 import type { Simulator } from "../../simulation/wire";
+import type { PortListener } from "../port";
 
 export type EchoMode = "auto" | "on" | "off";
 

@@ -1,9 +1,9 @@
-import { type Clock, blockUntil, sleep, type Timer } from "../../core/clock";
+import { blockUntil, type Clock, sleep, type Timer } from "../../core/clock";
 import { hasCode, ignore, StationError } from "../../core/errors";
-import { Port, withErrorHandler, type Transport } from "../port";
 import { type Lane, RequestQueue } from "../../core/queue";
 import type { PortOwner } from "../../simulation/registry";
 import { SimulatedSerialWire } from "../../simulation/serial-wire";
+import { Port, type Transport, withErrorHandler } from "../port";
 import { checkClaim } from "./claims";
 import { Exchanger } from "./exchanger";
 import { bitsPerByte, type Framing, FRAMING_8N1 } from "./framing";

@@ -1,7 +1,7 @@
 // How full a pack is, by its gauge and by its cells.
-import { type Chemistry, chemistryOf, contradictsGauge, LFP, meanCell } from "../../../lib/safety/chemistry";
 import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
+import { type Chemistry, chemistryOf, contradictsGauge, LFP, meanCell } from "../../../lib/safety/chemistry";
 import type { SlotLimits } from "../config";
 import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
 

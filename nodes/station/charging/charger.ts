@@ -2,9 +2,9 @@
 import type { Battery, Charger } from "../../../lib/core/messages";
 import { clamp, round } from "../../../lib/core/numbers";
 import type { SlotLimits } from "../config";
-import { pauseAfter } from "./relay";
-import type { SlotInputs } from "../devices/wiring";
 import type { StationContext } from "../context";
+import type { SlotInputs } from "../devices/wiring";
+import { pauseAfter } from "./relay";
 
 /** A 13S charger of 10 A gives 546 W. */
 export const DEFAULT_WATTS = 600;

@@ -1,7 +1,7 @@
 // Compares a pack's current with what its switch was told.
 import { type ChargeLimits, isWeldCurrent } from "../../../lib/safety/guard";
-import { hasChanged, type Sample } from "../slots/evidence";
 import type { SlotInputs } from "../devices/wiring";
+import { hasChanged, type Sample } from "../slots/evidence";
 
 /** A. A pack that is off gets a warning above `from`, which lasts until it reads `until` or less. */
 const STRAY_AMPERES = { from: 0.5, until: 0.3 };

@@ -1,9 +1,9 @@
-import { isOverCurrent } from "../../../lib/safety/guard";
 import type { Battery, Objection } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
-import { DEFAULT_WATTS } from "./charger";
+import { isOverCurrent } from "../../../lib/safety/guard";
 import type { SlotLimits } from "../config";
 import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
+import { DEFAULT_WATTS } from "./charger";
 
 /** A charger that was too strong is tried again after this long, doubled each time, in case the reading was bad. */
 const RETRY_MS = 600_000;

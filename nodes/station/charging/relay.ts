@@ -1,7 +1,7 @@
 import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
-import type { SlotInputs } from "../devices/wiring";
 import type { ChargeRun, StationContext } from "../context";
+import type { SlotInputs } from "../devices/wiring";
 
 const LEASE_MS = 10_000;
 const RENEW_MS = 3000;

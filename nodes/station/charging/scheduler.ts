@@ -1,8 +1,8 @@
 import { StationError } from "../../../lib/core/errors";
 import { sum } from "../../../lib/core/numbers";
 import type { StationSettings } from "../config";
-import type { Slot } from "../slots/slot";
 import type { StationContext } from "../context";
+import type { Slot } from "../slots/slot";
 
 /** A top-up runs at least this long before it has to make way. */
 const MIN_RUN_MS = 30_000;

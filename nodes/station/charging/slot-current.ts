@@ -1,9 +1,9 @@
 // What the current in a slot says about its relay and its charger.
-import { findChargerFault, findMismatch, type ChargerProblem } from "./charger";
-import { ChargeCurrentWatch, LastingCondition, type StrayCurrent, StrayCurrentWatch } from "./current-watch";
 import type { SlotPack } from "../slots/pack";
-import { wattsOf } from "./relay";
 import type { Slot, SlotContext } from "../slots/slot";
+import { type ChargerProblem, findChargerFault, findMismatch } from "./charger";
+import { ChargeCurrentWatch, LastingCondition, type StrayCurrent, StrayCurrentWatch } from "./current-watch";
+import { wattsOf } from "./relay";
 
 const TAPERED = "the current has tapered off";
 const FROZEN = {

@@ -1,6 +1,6 @@
+import type { AlarmCause } from "../context";
 import { listNames } from "../devices/devices";
 import type { Slot } from "../slots/slot";
-import type { AlarmCause } from "../context";
 
 /** A slot that gives up this soon after the supply's return was judged on data from the outage. */
 const RETURN_MS = 10_000;

@@ -1,6 +1,6 @@
-import type { DeviceNode } from "../../../lib/device/device-node";
 import { StationError } from "../../../lib/core/errors";
 import type { Reading } from "../../../lib/core/messages";
+import type { DeviceNode } from "../../../lib/device/device-node";
 import { START_GRACE_MS } from "../context";
 
 export interface Address {

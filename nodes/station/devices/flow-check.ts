@@ -2,8 +2,8 @@
 // Only this package's own device nodes can be checked. A device made of function nodes is taken on trust.
 import { isSameDevice } from "../../../lib/config/commands";
 import { type DeviceNode, PING } from "../../../lib/device/device-node";
-import { type Address, type Devices, listNames, type DeviceSource } from "./devices";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
+import { type Address, type Devices, type DeviceSource, listNames } from "./devices";
 
 /** In ticks of 500 ms without a command arriving: between pings, and until the wire counts as missing. */
 const TICKS = { ping: 4, missing: 20 };

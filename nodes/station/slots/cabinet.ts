@@ -1,11 +1,11 @@
 import { StationError } from "../../../lib/core/errors";
 import { MAX_SLOT_NUMBER, MAX_SLOTS, type StationSettings } from "../config";
-import { type Devices, listNames, type DeviceSource } from "../devices/devices";
+import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
+import { type Devices, type DeviceSource, listNames } from "../devices/devices";
 import type { FlowCheck } from "../devices/flow-check";
+import type { Wiring } from "../devices/wiring";
 import type { Records } from "../storage/records";
 import { Slot, type SlotContext } from "./slot";
-import type { Wiring } from "../devices/wiring";
-import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
 
 /** A board whose address is taken moves up by this much, as often as needed: 3, 103, 203. */
 const NUMBER_STEP = 100;

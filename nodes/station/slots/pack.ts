@@ -1,11 +1,11 @@
-import { objectToCharging } from "../../../lib/safety/guard";
 import type { Battery, BatteryFault, Objection } from "../../../lib/core/messages";
+import { objectToCharging } from "../../../lib/safety/guard";
 import { ChargeLevel } from "../charging/charge-level";
-import type { SlotLimits } from "../config";
-import { Confirmation, isIndependent, type Sample } from "./evidence";
 import { FixedCharger } from "../charging/fixed-charger";
-import { type HeatFinding, HeatWatch } from "./heat";
+import type { SlotLimits } from "../config";
 import { factsOf, type PackFacts } from "../context";
+import { Confirmation, isIndependent, type Sample } from "./evidence";
+import { type HeatFinding, HeatWatch } from "./heat";
 
 /** Data must have been trustworthy for this long before anything is done with the pack. */
 const SETTLE_MS = 1500;

@@ -1,9 +1,9 @@
 import type { Battery } from "../../../lib/core/messages";
 import type { SlotLimits } from "../config";
+import { factsOf, type PackFacts } from "../context";
+import type { SlotInputs } from "../devices/wiring";
 import { hasChanged, hasSameMeasurements, isIndependent, type Sample } from "./evidence";
 import { SlotPack } from "./pack";
-import type { SlotInputs } from "../devices/wiring";
-import { factsOf, type PackFacts } from "../context";
 
 /** Where only the BMS shows presence, its pack has left after this much silence. */
 const SILENCE_MS = { expected: 5000, unexpected: 10_000 };

@@ -1,6 +1,6 @@
 // Which packs are quarantined, and what that means for the slot that holds one.
-import type { QuarantineRecord, Records } from "../storage/records";
 import type { StationContext } from "../context";
+import type { QuarantineRecord, Records } from "../storage/records";
 
 /** Past this many, a further quarantine stays with its slot alone, as for a pack without an id. */
 export const MAX_QUARANTINED_PACKS = 10_000;

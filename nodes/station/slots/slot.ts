@@ -1,19 +1,19 @@
 import type { Battery } from "../../../lib/core/messages";
 import { ChargerRecovery, currentFor, DEFAULT_WATTS, wattsNeeded } from "../charging/charger";
+import { Relay, type SwitchFailure } from "../charging/relay";
+import { SlotCurrent } from "../charging/slot-current";
 import type { SlotLimits } from "../config";
+import { factsOf, type PackFacts, type StationContext } from "../context";
+import { readSlotInputs, type SlotInputs, type Wiring } from "../devices/wiring";
+import type { SlotRecord } from "../storage/records";
+import { SlotRecordWriter } from "../storage/slot-record";
 import type { Sample } from "./evidence";
 import { OutOfUseTimer } from "./out-of-use";
 import type { SlotPack } from "./pack";
 import { Presence } from "./presence";
 import { DANGERS, Quarantine, type QuarantineList } from "./quarantine";
 import { describeQuarantine, type QuarantineCause } from "./quarantine-text";
-import type { SlotRecord } from "../storage/records";
-import { type SwitchFailure, Relay } from "../charging/relay";
-import { SlotCurrent } from "../charging/slot-current";
-import { SlotRecordWriter } from "../storage/slot-record";
 import { type ChargeAllowance, decideStatus, type SlotStatus } from "./status";
-import { readSlotInputs, type SlotInputs, type Wiring } from "../devices/wiring";
-import { factsOf, type PackFacts, type StationContext } from "../context";
 
 /** What a slot needs from the station that it is part of. */
 export interface SlotContext {

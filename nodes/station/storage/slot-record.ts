@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
-import type { SlotRecord } from "./records";
-import type { Slot } from "../slots/slot";
 import type { StationContext } from "../context";
+import type { Slot } from "../slots/slot";
+import type { SlotRecord } from "./records";
 
 const BLANK: SlotRecord = { disabled: false, quarantine: null, liveWatts: 0 };
 

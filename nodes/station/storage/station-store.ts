@@ -1,6 +1,6 @@
 import { hasCode, ignore, StationError } from "../../../lib/core/errors";
 import { type Store, storeFailure } from "../../../lib/storage/store";
-import { type HistoryEntry, type NumberedEntry, type Page, pageOf, type HistoryQuery } from "./history";
+import { type HistoryEntry, type HistoryQuery, type NumberedEntry, type Page, pageOf } from "./history";
 import { readRecords, type Records } from "./records";
 
 export const STORE_VERSION = 2;

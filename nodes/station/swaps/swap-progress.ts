@@ -1,7 +1,7 @@
-import type { SwapRecord } from "../storage/records";
-import type { Reservation, Slot } from "../slots/slot";
-import type { Stock } from "./stock";
 import type { PackFacts, StationContext } from "../context";
+import type { Reservation, Slot } from "../slots/slot";
+import type { SwapRecord } from "../storage/records";
+import type { Stock } from "./stock";
 
 /** What a swap needs to know of the station. */
 export interface SwapContext {

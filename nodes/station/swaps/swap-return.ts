@@ -1,9 +1,9 @@
+import type { PackFacts } from "../context";
 import type { SlotPack } from "../slots/pack";
 import { isSamePack } from "../slots/presence";
 import type { Slot } from "../slots/slot";
 import { freeSlot, isUsable } from "./stock";
 import type { SwapContext, SwapProgress } from "./swap-progress";
-import type { PackFacts } from "../context";
 
 /** Packs that have left during one swap and are remembered as the cabinet's own. */
 const MAX_DEPARTURES = 100;

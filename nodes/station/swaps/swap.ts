@@ -1,11 +1,11 @@
 import type { HandBackState, SwapState } from "../../../lib/core/messages";
-import { HandBack, KEPT_BECAUSE, keptText, offerText } from "./hand-back";
-import type { SwapRecord } from "../storage/records";
+import type { PackFacts, StationContext } from "../context";
 import type { Slot } from "../slots/slot";
+import type { SwapRecord } from "../storage/records";
+import { HandBack, KEPT_BECAUSE, keptText, offerText } from "./hand-back";
 import { type SwapContext, SwapProgress } from "./swap-progress";
 import { SwapReturn } from "./swap-return";
 import { SwapTake } from "./swap-take";
-import type { PackFacts, StationContext } from "../context";
 
 /** Before a swap completes, the return slot gets this long to show that its pack left in the same moment. */
 const FINAL_CHECK_MS = 2000;

@@ -1,12 +1,12 @@
 import { quote, StationError } from "../../../lib/core/errors";
 import type { HandBackState, SwapState } from "../../../lib/core/messages";
+import type { PackFacts, StationContext } from "../context";
 import { listNames } from "../devices/devices";
-import type { SwapRecord } from "../storage/records";
 import type { Slot } from "../slots/slot";
+import type { SwapRecord } from "../storage/records";
 import { freeSlot, readyPacks } from "./stock";
 import { Swap } from "./swap";
 import type { SwapContext } from "./swap-progress";
-import type { PackFacts, StationContext } from "../context";
 
 /** How many ended swaps are remembered, so that their `requestId` cannot be used for a second pack. */
 export const REMEMBERED_SWAPS = 10_000;
