@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { quote, StationError } from "../core/errors";
+import { badCommand, quote } from "../core/errors";
+import { MAX_SLOT_NUMBER } from "../core/messages";
 import { flag, integer, isBlank, isRecord, optional, parse, type Shape, type Values } from "./fields";
 
 /** An object becomes the result's fields; a string becomes the whole payload. */
@@ -26,7 +27,6 @@ const SWITCHING = ["charge", "discharge", "set"];
 const ENABLING = [...SWITCHING, "adjust", "recover", "release", "unlock"];
 
 const isBlankText = (value: unknown): boolean => typeof value === "string" && isBlank(value);
-const bad = (message: string): StationError => new StationError("BAD_COMMAND", message);
 const fold = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, "");
 
 /** Takes `{ command, ...arguments }`, the same as JSON text, or just the command's name. */
@@ -42,7 +42,7 @@ export function readRequest(payload: unknown): Request {
     else args.push([key, value]);
   }
   if (request.name === "")
-    throw bad('the payload names no command. Send { "command": "…" } or just the name');
+    throw badCommand('the payload names no command. Send { "command": "…" } or just the name');
   return { ...request, args: Object.fromEntries(args) };
 }
 
@@ -56,20 +56,20 @@ function toName(text: string): string {
 function toDevice(value: unknown): string | undefined {
   if (isBlank(value)) return undefined;
   if (typeof value === "string" || typeof value === "number") return String(value).trim();
-  throw bad(`device must be a device's id, not ${quote(value)}`);
+  throw badCommand(`device must be a device's id, not ${quote(value)}`);
 }
 
 function toFields(payload: unknown): Record<string, unknown> {
   if (isRecord(payload)) return payload;
   if (typeof payload !== "string" && !Buffer.isBuffer(payload)) return {};
-  if (payload.length > MAX_TEXT) throw bad(`the command is longer than ${MAX_TEXT} characters`);
+  if (payload.length > MAX_TEXT) throw badCommand(`the command is longer than ${MAX_TEXT} characters`);
   const text = payload.toString().trim();
   if (!/^[{"]/.test(text)) return { command: text };
   try {
     const parsed: unknown = JSON.parse(text);
     return isRecord(parsed) ? parsed : { command: parsed };
   } catch {
-    throw bad("the command starts like JSON but is not valid JSON");
+    throw badCommand("the command starts like JSON but is not valid JSON");
   }
 }
 
@@ -99,7 +99,7 @@ export function command<S extends Shape>(
     for (const [key, value] of Object.entries(request.args)) {
       const name = names.get(fold(key));
       if (name === undefined) unknown ??= TAGS.includes(fold(key)) || isBlank(value) ? undefined : key;
-      else if (name in args) throw bad(`${name} is given twice`);
+      else if (name in args) throw badCommand(`${name} is given twice`);
       else args[name] = value;
     }
     if (switchesOff(request.name, args)) {
@@ -107,7 +107,7 @@ export function command<S extends Shape>(
       for (const name of Object.keys(args)) if (name !== "on" && name !== "slot") delete args[name];
     } else if (unknown !== undefined) {
       const known = [...names.values()].join(", ") || "no arguments";
-      throw bad(`${request.name} has no argument ${quote(unknown)}. It takes ${known}`);
+      throw badCommand(`${request.name} has no argument ${quote(unknown)}. It takes ${known}`);
     }
     refuseBlankText(request, [...names.values(), "slot"]);
     for (const name of names.values()) args[name] ??= undefined;
@@ -127,7 +127,7 @@ export function refuseBlankText({ name, args, hasBlankDevice }: Request, names: 
     ? "device"
     : names.find((each) => each !== "on" && isBlankText(given.get(fold(each))));
   if (blank !== undefined)
-    throw bad(`${blank} is blank. Give it a value, or leave it out of ${name} on purpose`);
+    throw badCommand(`${blank} is blank. Give it a value, or leave it out of ${name} on purpose`);
 }
 
 function switchesOff(name: string, args: Record<string, unknown>): boolean {
@@ -136,7 +136,7 @@ function switchesOff(name: string, args: Record<string, unknown>): boolean {
 }
 
 /** Arguments of `emergency-stop` and `release`. A device with one switch takes `slot` and ignores it. */
-export const slotArguments = { slot: optional(integer(1, 9999)) };
+export const slotArguments = { slot: optional(integer(1, MAX_SLOT_NUMBER)) };
 
 /** Arguments of `charge`. */
 export const chargeArguments = { ...slotArguments, on: flag, leaseMs: optional(integer(1, 86_400_000)) };

@@ -49,6 +49,11 @@ export class StationError extends Error {
   }
 }
 
+export const badCommand = (message: string): StationError => new StationError("BAD_COMMAND", message);
+export const badConfig = (message: string): StationError => new StationError("BAD_CONFIG", message);
+export const badData = (message: string): StationError => new StationError("BAD_DATA", message);
+export const nodeClosing = (): StationError => new StationError("CLOSED", "the node is closing");
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

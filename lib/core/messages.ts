@@ -1,5 +1,8 @@
 // The payloads that travel between nodes. Flows depend on these shapes: add to them, never change them.
 
+/** Slots are numbered from 1 to this. */
+export const MAX_SLOT_NUMBER = 9999;
+
 /** `null` means that the device does not say. Unknown is never 0. */
 export interface Battery {
   id: string | null;

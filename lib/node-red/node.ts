@@ -9,7 +9,7 @@ import {
 } from "../config/commands";
 import { isRecord, optional, type Shape, text, type Values } from "../config/fields";
 import { systemClock, within } from "../core/clock";
-import { asStationError, quote, StationError } from "../core/errors";
+import { asStationError, nodeClosing, quote, StationError } from "../core/errors";
 import { PING } from "../device/device-node";
 import { configReader, type CredentialTypes } from "./config";
 import { Host } from "./host";
@@ -115,8 +115,7 @@ class CommandDispatcher {
   receive(message: NodeMessageInFlow, send: Send, done: Done): void {
     const { running, host } = this;
     if (running instanceof StationError || this.closing) {
-      const cause =
-        running instanceof StationError ? running : new StationError("CLOSED", "the node is closing");
+      const cause = running instanceof StationError ? running : nodeClosing();
       return done(this.isOwedAnswer(message) ? cause.about(host.device) : undefined);
     }
     const end = (error?: unknown): void => {

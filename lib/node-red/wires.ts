@@ -1,8 +1,8 @@
 // Keeps the facts that show a mistake in the flow: which nodes run, and whether messages reach them.
 import type { Node, NodeAPI, NodeMessageInFlow } from "node-red";
 import { type Commands, isSameDevice, type Request } from "../config/commands";
+import type { DeviceContext } from "../device/context";
 import { type DeviceNode, type FlowView, PING } from "../device/device-node";
-import type { Host } from "./host";
 import { hasInputWire, isRoutedByCommand } from "./routing";
 
 const STATION_COMMANDS = ["charge", "unlock", "emergency-stop", "heartbeat"];
@@ -13,6 +13,13 @@ const WIRE_CHECK = { afterMs: 12_000, everyMs: 2000 };
 const deviceNodes = new Map<string, DeviceNode>();
 const stationTabs = new Map<string, string>();
 
+/** The part of a node's `Host` that the wire checks use. */
+interface WiredHost extends Pick<DeviceContext, "device" | "clock"> {
+  readonly node: Node;
+  onClose(cleanUp: () => unknown): void;
+  showMistake(code: string, text: string | null): void;
+}
+
 /** The id of the node that sent a message, unless a node in between has dropped it. */
 export function senderOf(message: NodeMessageInFlow): string | undefined {
   const { sourceNode } = message as { sourceNode?: unknown };
@@ -20,7 +27,7 @@ export function senderOf(message: NodeMessageInFlow): string | undefined {
 }
 
 /** Lists a station until it closes. */
-export function addStation(RED: NodeAPI, host: Host): FlowView {
+export function addStation(RED: NodeAPI, host: WiredHost): FlowView {
   const { node } = host;
   stationTabs.set(node.id, node.z);
   host.onClose(() => stationTabs.delete(node.id));
@@ -38,7 +45,7 @@ export class NodeWires {
 
   constructor(
     private readonly RED: NodeAPI,
-    private readonly host: Host,
+    private readonly host: WiredHost,
   ) {
     this.entry = {
       id: host.node.id,

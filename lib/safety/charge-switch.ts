@@ -1,5 +1,6 @@
+import { Backoff } from "../core/backoff";
 import type { Timer } from "../core/clock";
-import { asStationError, ignore, StationError } from "../core/errors";
+import { asStationError, ignore, nodeClosing, StationError } from "../core/errors";
 import type { DeviceContext } from "../device/context";
 import type { StopLatch } from "./stop-latch";
 
@@ -21,8 +22,7 @@ type Phase =
   /** An off failed, and will be tried again. */
   | { name: "unconfirmed"; retry?: Timer };
 
-const FIRST_RETRY_MS = 250;
-const LAST_RETRY_MS = 5000;
+const RETRY = { firstMs: 250, maxMs: 5000 };
 
 /**
  * The rules that everything which switches charging obeys: off outranks on, a stop is latched, charging is
@@ -32,7 +32,7 @@ export class ChargeSwitch {
   private phase: Phase = { name: "off" };
   private lease: Timer | undefined;
   private offInFlight: Promise<void> | undefined;
-  private retryMs = FIRST_RETRY_MS;
+  private readonly backoff = new Backoff(RETRY);
   private closed = false;
 
   constructor(
@@ -58,7 +58,7 @@ export class ChargeSwitch {
    * chance to refuse, and then `start` runs.
    */
   async turnOn(leaseMs: number | undefined, start: Start, approve?: Start): Promise<"started" | "renewed"> {
-    if (this.closed) throw new StationError("CLOSED", "the node is closing");
+    if (this.closed) throw nodeClosing();
     if (this.isStopped) {
       throw new StationError("REFUSED", "an emergency stop is latched. Send release first", "STOPPED");
     }
@@ -169,7 +169,7 @@ export class ChargeSwitch {
       () => {
         this.offInFlight = undefined;
         if (this.phase.name === "stopping") this.phase = { name: "off" };
-        this.retryMs = FIRST_RETRY_MS;
+        this.backoff.reset();
         this.context.recovered("OFF_NOT_CONFIRMED", "Charging is now confirmed to be off", slot);
       },
       (cause: unknown) => {
@@ -186,8 +186,6 @@ export class ChargeSwitch {
 
   private scheduleRetry(): Timer | undefined {
     if (this.closed) return undefined;
-    const ms = this.retryMs;
-    this.retryMs = Math.min(ms * 2, LAST_RETRY_MS);
-    return this.context.clock.after(ms, () => void this.switchOff(true).catch(ignore));
+    return this.context.clock.after(this.backoff.next(), () => void this.switchOff(true).catch(ignore));
   }
 }

@@ -1,3 +1,4 @@
+import { Backoff } from "../core/backoff";
 import { type Clock, type Timer, within } from "../core/clock";
 import { messageOf, StationError } from "../core/errors";
 
@@ -38,8 +39,7 @@ export interface PortListener<T> {
   closed?(error: StationError): void;
 }
 
-const FIRST_RETRY_MS = 250;
-const LAST_RETRY_MS = 2000;
+const RETRY = { firstMs: 250, maxMs: 2000 };
 /** A gateway may accept a connection only to hang up. One that lasts this long, with or without data, is good. */
 const STEADY_MS = { heard: 1000, unheard: 10_000 };
 /** Some drivers never report that a port has closed. */
@@ -55,7 +55,7 @@ export class Port<T> {
   /** Opening and closing never overlap: a serial port is locked while it is open. */
   private work: Promise<unknown> = Promise.resolve();
   private retry: Timer | undefined;
-  private retryMs = FIRST_RETRY_MS;
+  private readonly backoff = new Backoff(RETRY);
   /** Runs from the opening of a gateway's link until that counts as steady. */
   private probation: Timer | undefined;
   private isHeard = false;
@@ -123,7 +123,7 @@ export class Port<T> {
     const events: LinkEvents<T> = {
       data: (data) => {
         if (!isCurrent()) return;
-        this.retryMs = FIRST_RETRY_MS;
+        this.backoff.reset();
         this.isHeard = true;
         for (const listener of this.listeners) listener.data?.(data);
       },
@@ -164,8 +164,7 @@ export class Port<T> {
   private fail(cause: unknown): void {
     this.disconnect();
     const problem = (this.problem = this.describe(cause));
-    this.retry = this.clock.after(this.retryMs, () => this.connect(true));
-    this.retryMs = Math.min(this.retryMs * 2, LAST_RETRY_MS);
+    this.retry = this.clock.after(this.backoff.next(), () => this.connect(true));
     for (const listener of this.listeners) listener.closed?.(problem);
   }
 

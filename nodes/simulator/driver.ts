@@ -1,5 +1,5 @@
 import { isSameDevice } from "../../lib/config/commands";
-import { quote, StationError } from "../../lib/core/errors";
+import { badCommand, quote, StationError } from "../../lib/core/errors";
 import { round } from "../../lib/core/numbers";
 import type { Bay } from "../../lib/simulation/bay";
 import type { Faults } from "../../lib/simulation/faults";
@@ -12,8 +12,6 @@ export interface Target {
   /** May be left out for a device with one slot. */
   slot?: number;
 }
-
-const bad = (text: string): StationError => new StationError("BAD_COMMAND", text);
 
 /** The hand that moves packs and breaks things in the simulated devices. It cannot reach a real one. */
 export class SimulationControl {
@@ -52,7 +50,9 @@ export class SimulationControl {
       const known = sets.flatMap((set) => Object.keys(set.catalogue)).join(", ");
       const hint = slot === undefined ? " Give a slot for the faults of a slot or a pack." : "";
       const empty = slot !== undefined && !simDevice.bays.get(slot)?.pack ? " The slot holds no pack." : "";
-      throw bad(`${simDevice.device} has no fault ${quote(typed)} here.${hint}${empty} It has: ${known}`);
+      throw badCommand(
+        `${simDevice.device} has no fault ${quote(typed)} here.${hint}${empty} It has: ${known}`,
+      );
     }
     faults.set(name, on);
     return { device: simDevice.device, slot, fault: name, on };
@@ -75,7 +75,7 @@ export class SimulationControl {
 
   setLevel(target: Target, active: boolean): object {
     const simDevice = this.findSimDevice(target);
-    if (!simDevice.setLevel) throw bad(`${simDevice.device} is not an input that can be set`);
+    if (!simDevice.setLevel) throw badCommand(`${simDevice.device} is not an input that can be set`);
     simDevice.setLevel(active);
     return { device: simDevice.device, active };
   }
@@ -109,8 +109,8 @@ export class SimulationControl {
     );
     if (simDevice && !other) return simDevice;
     const known = `Simulated are: ${simDevices.map((each) => each.device).join(", ") || "none"}`;
-    if (device === undefined) throw bad(`give a device. ${known}`);
-    throw bad(
+    if (device === undefined) throw badCommand(`give a device. ${known}`);
+    throw badCommand(
       simDevice ? `two devices have the id ${quote(device)}` : `${quote(device)} is not simulated. ${known}`,
     );
   }
@@ -119,7 +119,7 @@ export class SimulationControl {
     const slots = [...simDevice.bays.keys()];
     if (slot === undefined) return slots.length === 1 ? slots[0] : undefined;
     if (slots.includes(slot)) return slot;
-    throw bad(`${simDevice.device} has no slot ${slot}. It has: ${slots.join(", ") || "none"}`);
+    throw badCommand(`${simDevice.device} has no slot ${slot}. It has: ${slots.join(", ") || "none"}`);
   }
 
   private findBay(target: Target): { device: string; slot: number; bay: Bay } {
@@ -127,7 +127,7 @@ export class SimulationControl {
     const slot = this.findSlot(simDevice, target);
     const bay = slot === undefined ? undefined : simDevice.bays.get(slot);
     if (slot !== undefined && bay) return { device: simDevice.device, slot, bay };
-    throw bad(
+    throw badCommand(
       simDevice.bays.size > 0
         ? `give a slot of ${simDevice.device}`
         : `${simDevice.device} has no place for a pack`,

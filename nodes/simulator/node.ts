@@ -10,6 +10,7 @@ import {
   type Values,
   withDefault,
 } from "../../lib/config/fields";
+import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import { simRegistry } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
 import { SimulationControl, type Target } from "./driver";
@@ -20,7 +21,7 @@ function targetedCommand<S extends Shape>(
   run: (target: Target, args: Values<S>) => Result,
 ): Command {
   return (request) =>
-    command({ ...shape, slot: optional(integer(1, 9999)) }, (args) =>
+    command({ ...shape, slot: optional(integer(1, MAX_SLOT_NUMBER)) }, (args) =>
       run({ device: request.device, slot: args.slot }, args),
     )(request);
 }

@@ -15,12 +15,12 @@ import {
   type Values,
   withDefault,
 } from "../../lib/config/fields";
-import { asStationError, quote, StationError } from "../../lib/core/errors";
+import { asStationError, badConfig, quote } from "../../lib/core/errors";
+import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/safety/guard";
 import { type Address, keyOf, nameOf } from "./devices/devices";
 
 export const MAX_SLOTS = 1000;
-export const MAX_SLOT_NUMBER = 9999;
 export const MAX_WATTS = 10_000_000;
 export const PARTS = ["battery", "presence", "switch", "charger", "lock"] as const;
 export type Part = (typeof PARTS)[number];
@@ -134,8 +134,6 @@ export const stationFields = {
   historyLimit: withDefault(integer(100, 200_000), 20_000),
 };
 
-const bad = (message: string): StationError => new StationError("BAD_CONFIG", message);
-
 export function toSettings(config: Values<typeof stationFields>): StationSettings {
   const limits = resolveSlotLimits(config, DEFAULT_LIMITS);
   const rows = config.slots.flatMap((row, index) => {
@@ -163,12 +161,13 @@ export function toSettings(config: Values<typeof stationFields>): StationSetting
 function resolveSlotLimits(given: Values<typeof slotLimitFields>, inherited: SlotLimits): SlotLimits {
   const targetSoc = given.targetSoc ?? inherited.targetSoc;
   const readySoc = given.readySoc ?? Math.min(inherited.readySoc, targetSoc);
-  if (readySoc > targetSoc) throw bad(`readySoc (${readySoc}) must not be above targetSoc (${targetSoc})`);
+  if (readySoc > targetSoc)
+    throw badConfig(`readySoc (${readySoc}) must not be above targetSoc (${targetSoc})`);
   const limits = resolveLimits(given, inherited);
   const minRideTemperature = given.minRideTemperature ?? inherited.minRideTemperature;
   const maxRideTemperature = given.maxRideTemperature ?? inherited.maxRideTemperature;
   if (minRideTemperature >= maxRideTemperature)
-    throw bad("minRideTemperature must be below maxRideTemperature");
+    throw badConfig("minRideTemperature must be below maxRideTemperature");
   return {
     ...limits,
     minRideTemperature,
@@ -185,7 +184,8 @@ function readRow(saved: Record<string, unknown>, inherited: SlotLimits): Row {
   const names = Object.keys(rowFields);
   // A misspelt limit would otherwise leave the slot on the station's wider one.
   const unknown = Object.keys(saved).find((name) => !names.includes(name) && !isBlank(saved[name]));
-  if (unknown !== undefined) throw bad(`it has no field ${quote(unknown)}. It takes ${names.join(", ")}`);
+  if (unknown !== undefined)
+    throw badConfig(`it has no field ${quote(unknown)}. It takes ${names.join(", ")}`);
   const row = parse(ROW, Object.fromEntries(names.map((name) => [name, saved[name]])), "BAD_CONFIG");
   const parts = Object.fromEntries(PARTS.flatMap((part) => (row[part] ? [[part, row[part]]] : [])));
   return { slot: row.slot, parts, limits: resolveSlotLimits(row, inherited) };
@@ -195,11 +195,11 @@ function refuseSharing(rows: Row[]): void {
   const numbers = new Set<number>();
   const owners = new Map<string, number>();
   for (const { slot, parts } of rows) {
-    if (numbers.has(slot)) throw bad(`slot ${slot} has two rows in the slot table`);
+    if (numbers.has(slot)) throw badConfig(`slot ${slot} has two rows in the slot table`);
     numbers.add(slot);
     for (const part of Object.values(parts)) {
       const owner = owners.get(keyOf(part)) ?? slot;
-      if (owner !== slot) throw bad(`slots ${owner} and ${slot} both name ${quote(nameOf(part))}`);
+      if (owner !== slot) throw badConfig(`slots ${owner} and ${slot} both name ${quote(nameOf(part))}`);
       owners.set(keyOf(part), slot);
     }
   }

@@ -1,5 +1,5 @@
 import { type Clock, sleep, type Timer } from "../../lib/core/clock";
-import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
+import { asStationError, hasCode, ignore, nodeClosing, StationError } from "../../lib/core/errors";
 import type { DeviceCommand, StationEvent, StationState } from "../../lib/core/messages";
 import type { StatusLevel } from "../../lib/device/context";
 import type { FlowView } from "../../lib/device/device-node";
@@ -147,7 +147,7 @@ export class StationDriver {
     const { stop } = this.station;
     const { count } = stop;
     const check = (): void => {
-      if (this.isClosed) throw new StationError("CLOSED", "the node is closing");
+      if (this.isClosed) throw nodeClosing();
       if (stop.count !== count)
         throw new StationError("CANCELLED", "a stop came before the release took effect");
     };
@@ -194,7 +194,7 @@ export class StationDriver {
     try {
       // Once loaded, a command acts in the turn it came in, and so in order with readings and stops.
       if (!this.isLoaded) await this.loaded;
-      if (this.isClosed) throw new StationError("CLOSED", "the node is closing");
+      if (this.isClosed) throw nodeClosing();
       return await action();
     } finally {
       this.pending--;

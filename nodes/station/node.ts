@@ -10,11 +10,12 @@ import {
   text,
   withDefault,
 } from "../../lib/config/fields";
+import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
 import { addStation, senderOf } from "../../lib/node-red/wires";
 import { openStore } from "../../lib/storage/store";
-import { MAX_SLOT_NUMBER, MAX_WATTS, stationFields, toSettings } from "./config";
+import { MAX_WATTS, stationFields, toSettings } from "./config";
 import { nameOf } from "./devices/devices";
 import { StationDriver, type StationDriverContext } from "./driver";
 import { historyArguments, toCsv } from "./storage/history";

@@ -10,7 +10,7 @@ import {
   optional,
   withDefault,
 } from "../../lib/config/fields";
-import { quote, StationError } from "../../lib/core/errors";
+import { badCommand, quote } from "../../lib/core/errors";
 import { hex, round } from "../../lib/core/numbers";
 import { addressesOf, type Registers, toRegisters } from "./registers";
 import {
@@ -22,7 +22,6 @@ import {
   WRITABLE,
 } from "./table";
 
-const bad = (text: string): StationError => new StationError("BAD_COMMAND", text);
 const MAX_WRITES = WRITABLE.last - WRITABLE.first + 1;
 const WORD = integer(-0x8000, 0xffff);
 
@@ -65,8 +64,8 @@ export const wordsByAddress = field(
 export function addressesToRead(args: { address?: number; count?: number; addresses?: number[] }): number[] {
   const { address, count, addresses } = args;
   if (addresses && address === undefined && count === undefined) return addresses;
-  if (addresses || address === undefined) throw bad("give either address and count, or addresses");
-  if (address + (count ?? 1) - 1 > LAST_REGISTER) throw bad(`the registers end at ${LAST_REGISTER}`);
+  if (addresses || address === undefined) throw badCommand("give either address and count, or addresses");
+  if (address + (count ?? 1) - 1 > LAST_REGISTER) throw badCommand(`the registers end at ${LAST_REGISTER}`);
   return addressesOf([address, count ?? 1]);
 }
 
@@ -78,9 +77,9 @@ export function registersToWrite(args: {
   const { address, values, registers } = args;
   if (registers && address === undefined && !values) return registers;
   if (registers || address === undefined || !values)
-    throw bad("give either address and values, or registers");
+    throw badCommand("give either address and values, or registers");
   if (address + values.length - 1 > WRITABLE.last)
-    throw bad(`the writable registers end at ${WRITABLE.last}`);
+    throw badCommand(`the writable registers end at ${WRITABLE.last}`);
   return toRegisters(address, values);
 }
 
@@ -113,7 +112,7 @@ export function flattenSettings(args: Record<string, unknown>): Record<string, u
   );
   const seen = new Set<string>();
   for (const [key] of nested) {
-    if (seen.has(key)) throw bad(`${quote(key)} is given twice`);
+    if (seen.has(key)) throw badCommand(`${quote(key)} is given twice`);
     seen.add(key);
   }
   return Object.fromEntries(nested);

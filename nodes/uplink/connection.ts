@@ -1,4 +1,5 @@
 import type { IClientOptions } from "mqtt";
+import { Backoff } from "../../lib/core/backoff";
 import { type Timer, within } from "../../lib/core/clock";
 import { hasCode, ignore, messageOf } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
@@ -29,8 +30,7 @@ export interface ConnectionOptions {
 }
 
 /** Slower than a local port's retries, since each attempt costs mobile data. */
-const FIRST_RETRY_MS = 500;
-const LAST_RETRY_MS = 30_000;
+const RETRY = { firstMs: 500, maxMs: 30_000 };
 /** A connection that lasted this long was a good one, so the retries start fast again. */
 const STABLE_MS = 10_000;
 const CONNECT_MS = 20_000;
@@ -49,7 +49,7 @@ export class Connection implements Publisher {
   /** Connections in a row that ended soon after the login. */
   private shortSessions = 0;
   private retry: Timer | undefined;
-  private retryMs = FIRST_RETRY_MS;
+  private readonly backoff = new Backoff(RETRY);
   private closed = false;
   /** The first topic that the broker refused, until it takes that topic again. */
   private refusedTopic: string | undefined;
@@ -174,7 +174,7 @@ export class Connection implements Publisher {
   }
 
   private lose(session: MqttSession, cause: unknown, hasLasted: boolean): void {
-    if (hasLasted) this.retryMs = FIRST_RETRY_MS;
+    if (hasLasted) this.backoff.reset();
     if (isSizeRefusal(cause) && session.largestUnanswered > 0)
       this.knownMaxPacket = Math.min(this.knownMaxPacket, session.largestUnanswered - 1);
     // One connection that drops is the network's doing.
@@ -188,8 +188,9 @@ export class Connection implements Publisher {
     this.negotiation.startOver(cause, hasLasted);
     this.options.failed(diagnose(cause, this.options.broker.name, stage));
     // The spread keeps a fleet from coming back in step after the broker's restart.
-    this.retry = this.context.clock.after(this.retryMs * (0.5 + Math.random() / 2), () => this.start());
-    this.retryMs = Math.min(2 * this.retryMs, LAST_RETRY_MS);
+    this.retry = this.context.clock.after(this.backoff.next() * (0.5 + Math.random() / 2), () =>
+      this.start(),
+    );
   }
 
   private refused(topic: string, detail: string): void {

@@ -1,6 +1,6 @@
 // What of a state, a reading or an event goes to the broker.
 import { isListOf, isRecord } from "../../lib/config/fields";
-import { messageOf, StationError } from "../../lib/core/errors";
+import { badData, messageOf } from "../../lib/core/errors";
 import type { Battery, Reading, SlotState, StationEvent, StationState } from "../../lib/core/messages";
 
 /** Within what common brokers take: a packet that one refuses would end every connection. */
@@ -9,7 +9,6 @@ const MAX_EVENT = 8 * 1024;
 const MAX_SLOTS = 1000;
 const MAX_DEVICE_ID = 200;
 
-const bad = (message: string): StationError => new StationError("BAD_DATA", message);
 const isSlotNumber = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
 
 export function toJson(value: object, what: string, maxBytes = MAX_MESSAGE): string {
@@ -17,14 +16,14 @@ export function toJson(value: object, what: string, maxBytes = MAX_MESSAGE): str
   try {
     json = JSON.stringify(value);
   } catch (error) {
-    throw bad(`${what} cannot be written as JSON: ${messageOf(error).split("\n", 1)[0]}`);
+    throw badData(`${what} cannot be written as JSON: ${messageOf(error).split("\n", 1)[0]}`);
   }
-  if (Buffer.byteLength(json) > maxBytes) throw bad(`${what} is larger than ${maxBytes} bytes of JSON`);
+  if (Buffer.byteLength(json) > maxBytes) throw badData(`${what} is larger than ${maxBytes} bytes of JSON`);
   return json;
 }
 
 export function eventJson(event: StationEvent, now: number): string {
-  if (typeof event.code !== "string" || event.code === "") throw bad("an event needs a code");
+  if (typeof event.code !== "string" || event.code === "") throw badData("an event needs a code");
   return toJson(
     { ...event, time: event.time ?? now, seq: undefined, toJSON: undefined },
     "the event",
@@ -35,14 +34,14 @@ export function eventJson(event: StationEvent, now: number): string {
 export function checkState({ slots }: StationState): void {
   const isSlot = (slot: unknown): slot is SlotState => isRecord(slot) && isSlotNumber(slot.slot);
   if (isListOf(slots, MAX_SLOTS, isSlot)) return;
-  throw bad(`a station's state needs a list of slots, up to ${MAX_SLOTS}, each with its number as slot`);
+  throw badData(`a station's state needs a list of slots, up to ${MAX_SLOTS}, each with its number as slot`);
 }
 
 export function checkReading({ device, slot }: Reading): void {
   if (typeof device !== "string" || device === "" || device.length > MAX_DEVICE_ID) {
-    throw bad(`a reading needs a device id of up to ${MAX_DEVICE_ID} characters`);
+    throw badData(`a reading needs a device id of up to ${MAX_DEVICE_ID} characters`);
   }
-  if (slot !== undefined && !isSlotNumber(slot)) throw bad("a reading's slot must be a whole number");
+  if (slot !== undefined && !isSlotNumber(slot)) throw badData("a reading's slot must be a whole number");
 }
 
 // The views leave `validMs` out: they are sent less often than it promises, and marked once it has run out.

@@ -1,7 +1,7 @@
 // What arrives on `command`, and what leaves on `reply`.
 import { readRequest, refuseBlankText } from "../../lib/config/commands";
 import { field, isBlank, isListOf } from "../../lib/config/fields";
-import { quote, StationError } from "../../lib/core/errors";
+import { badCommand, quote, StationError } from "../../lib/core/errors";
 
 export type CallerId = string | number;
 
@@ -26,7 +26,6 @@ export const MAX_COMMAND_BYTES = 4096;
 const MAX_ID = 200;
 const ZONED_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)$/i;
 
-const bad = (message: string): StationError => new StationError("BAD_COMMAND", message);
 const refused = (message: string): StationError => new StationError("REFUSED", message);
 
 /** Nodes take a command's name with or without its hyphens, so every rule here must too. */
@@ -75,11 +74,12 @@ export function salvageId(payload: Buffer): CallerId | null {
 function readId(id: unknown): CallerId | null {
   if (isBlank(id)) return null;
   if (Number.isSafeInteger(id) || (typeof id === "string" && id.length <= MAX_ID)) return id as CallerId;
-  throw bad(`id must be a whole number, or text of up to ${MAX_ID} characters, not ${quote(id)}`);
+  throw badCommand(`id must be a whole number, or text of up to ${MAX_ID} characters, not ${quote(id)}`);
 }
 
 export function checkSize(payload: Buffer): void {
-  if (payload.length > MAX_COMMAND_BYTES) throw bad(`the command is larger than ${MAX_COMMAND_BYTES} bytes`);
+  if (payload.length > MAX_COMMAND_BYTES)
+    throw badCommand(`the command is larger than ${MAX_COMMAND_BYTES} bytes`);
 }
 
 export function checkPermission(request: RemoteRequest, { remoteCommands, allowRelease }: Permissions): void {
@@ -90,7 +90,7 @@ export function checkPermission(request: RemoteRequest, { remoteCommands, allowR
   }
   // Off outranks on: a stop is run even if a repeat of it could not be told from it.
   if (request.id === null && !isStop(request))
-    throw bad("the command needs an id, so that it runs only once");
+    throw badCommand("the command needs an id, so that it runs only once");
 }
 
 export function checkExpiry({ expires }: RemoteRequest, now: number): void {
@@ -98,7 +98,9 @@ export function checkExpiry({ expires }: RemoteRequest, now: number): void {
   const text = typeof expires === "string" || typeof expires === "number" ? String(expires).trim() : "";
   const time = /^\d+(\.\d+)?$/.test(text) ? Number(text) : ZONED_TIME.test(text) ? Date.parse(text) : NaN;
   if (Number.isNaN(time)) {
-    throw bad(`expires must be epoch milliseconds, or an ISO time with its zone, not ${quote(expires)}`);
+    throw badCommand(
+      `expires must be epoch milliseconds, or an ISO time with its zone, not ${quote(expires)}`,
+    );
   }
   if (time > now) return;
   const [then, here] = [time, now].map((each) => new Date(each).toISOString());

@@ -1,5 +1,5 @@
 import { isListOf, isRecord } from "../../config/fields";
-import { quote, StationError } from "../../core/errors";
+import { badData, quote } from "../../core/errors";
 
 export interface CanFrame {
   id: number;
@@ -33,8 +33,6 @@ const COMPACT = /^(?:(\S+)\s+)?(?:0x)?([\da-f]{1,8})\s*#(#[\da-f])?\s*(r\d?|[\da
 const COLUMNS = /^(?:(\S+)\s+)?(?:[rt]x\s+\S\s+\S\s+)?([\da-f]{1,8})\s+\[(\d{1,2})\]\s*(.*)$/i;
 const TIME_STAMP = /^\(([^)]*)\)\s*/;
 
-const bad = (text: string): StationError => new StationError("BAD_DATA", text);
-
 /** Whether a payload is meant as a frame, well formed or not, rather than as a command. */
 export function looksLikeFrame(payload: unknown): boolean {
   if (isRecord(payload)) return !("command" in payload) && ("canid" in payload || "data" in payload);
@@ -46,18 +44,18 @@ export function looksLikeFrame(payload: unknown): boolean {
 export function parseFrame(payload: unknown): CanFrame {
   if (isRecord(payload)) return fromObject(payload);
   if (typeof payload === "string" || Buffer.isBuffer(payload)) return parseLine(payload.toString()).frame;
-  throw bad(`${quote(payload)} is not a CAN frame`);
+  throw badData(`${quote(payload)} is not a CAN frame`);
 }
 
 /** One line as candump prints it. */
 export function parseLine(line: string): LoggedFrame {
-  if (line.length > MAX_LINE) throw bad(`a CAN frame's text is limited to ${MAX_LINE} characters`);
+  if (line.length > MAX_LINE) throw badData(`a CAN frame's text is limited to ${MAX_LINE} characters`);
   const stamp = TIME_STAMP.exec(line.trim());
   const text = line.trim().slice(stamp?.[0].length);
   const compact = COMPACT.exec(text);
   const [, bus = null, ...parts] = compact ?? COLUMNS.exec(text) ?? [];
   const frame = compact ? fromCompact(parts) : fromColumns(parts);
-  if (!frame) throw bad(`${quote(line)} is not a CAN frame. Write it as 309#1100607C00FA00FA`);
+  if (!frame) throw badData(`${quote(line)} is not a CAN frame. Write it as 309#1100607C00FA00FA`);
   return { frame, bus, seconds: stamp?.[1] ? toSeconds(stamp[1]) : null };
 }
 
@@ -76,7 +74,8 @@ function fromColumns([id, length = "", rest = ""]: (string | undefined)[]): CanF
   if (id === undefined) return null;
   if (/^remote request/i.test(rest)) return build(id, Buffer.alloc(0), true, false);
   const data = fromHex(rest.replace(/'.*$|ERRORFRAME$/i, ""));
-  if (data.length !== Number(length)) throw bad(`the frame announces ${length} bytes and has ${data.length}`);
+  if (data.length !== Number(length))
+    throw badData(`the frame announces ${length} bytes and has ${data.length}`);
   // candump writes the length of an FD frame with two digits.
   return build(id, data, false, length.length > 1);
 }
@@ -107,9 +106,9 @@ function toId(value: unknown): number {
   if (typeof value === "number") return value;
   const text = typeof value === "string" ? value.trim() : "";
   if (/^\d{2,}$/.test(text))
-    throw bad(`the id ${quote(text)} could be decimal or hex. Give a number, or 0x…`);
+    throw badData(`the id ${quote(text)} could be decimal or hex. Give a number, or 0x…`);
   if (/^(0x)?[\da-f]{1,8}$/i.test(text)) return parseInt(text, 16);
-  throw bad(`a frame's id must be a number, not ${quote(value)}`);
+  throw badData(`a frame's id must be a number, not ${quote(value)}`);
 }
 
 function toBytes(value: unknown): Buffer {
@@ -119,20 +118,21 @@ function toBytes(value: unknown): Buffer {
   const list = isRecord(value) ? value.data : value;
   const isByte = (item: unknown): item is number => typeof item === "number" && (item & 0xff) === item;
   if (isListOf(list, MAX_LINE, isByte)) return Buffer.from(list);
-  throw bad("a frame's data must be a Buffer, hex text, or a list of numbers from 0 to 255");
+  throw badData("a frame's data must be a Buffer, hex text, or a list of numbers from 0 to 255");
 }
 
 function fromHex(text: string): Buffer {
   const groups = text.split(/[\s.]+/);
   if (groups.every((group) => /^([\da-f]{2})*$/i.test(group))) return Buffer.from(groups.join(""), "hex");
-  throw bad(`the data ${quote(text.trim())} is not pairs of hex digits`);
+  throw badData(`the data ${quote(text.trim())} is not pairs of hex digits`);
 }
 
 function checked(frame: CanFrame): CanFrame {
   if (!Number.isInteger(frame.id) || frame.id < 0 || frame.id > MAX_EXTENDED_ID) {
-    throw bad(`${frame.id} is not a CAN id, which has 29 bits at most`);
+    throw badData(`${frame.id} is not a CAN id, which has 29 bits at most`);
   }
   const limit = frame.flexible ? 64 : 8;
-  if (frame.data.length > limit) throw bad(`a frame has ${limit} bytes at most, not ${frame.data.length}`);
+  if (frame.data.length > limit)
+    throw badData(`a frame has ${limit} bytes at most, not ${frame.data.length}`);
   return frame;
 }

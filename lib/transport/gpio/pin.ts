@@ -1,4 +1,4 @@
-import { messageOf, StationError } from "../../core/errors";
+import { messageOf, nodeClosing, StationError } from "../../core/errors";
 import type { GpioLine } from "./chip";
 
 export interface PinOptions {
@@ -24,7 +24,7 @@ export abstract class Pin<Options extends PinOptions = PinOptions> {
   abstract check(): void;
 
   close(): void {
-    this.drop(new StationError("CLOSED", "the node is closing"));
+    this.drop(nodeClosing());
     this.closed = true;
   }
 

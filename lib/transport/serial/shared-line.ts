@@ -1,5 +1,5 @@
 import { blockUntil, type Clock, sleep, type Timer } from "../../core/clock";
-import { hasCode, ignore, StationError } from "../../core/errors";
+import { hasCode, ignore, nodeClosing } from "../../core/errors";
 import { type Lane, RequestQueue } from "../../core/queue";
 import type { PortOwner } from "../../simulation/registry";
 import { SimulatedSerialWire } from "../../simulation/serial-wire";
@@ -23,8 +23,6 @@ export interface LineOptions {
 
 /** A gateway's connection is replaced only after this much silence, and no more often than this. */
 const RECONNECT = { silenceMs: 1000, gapMs: 2000 };
-
-const closing = (): StationError => new StationError("CLOSED", "the node is closing");
 
 /** One serial line with its port and queue, shared by the nodes that claim it. */
 export class SharedLine {
@@ -83,13 +81,13 @@ export class SharedLine {
       run: (job, options) =>
         this.claims.has(claim)
           ? this.queue.add(() => this.hold(claim, options.lane, job), { ...options, owner: claim })
-          : Promise.reject(closing()),
+          : Promise.reject(nodeClosing()),
       close: async () => {
         if (!this.claims.delete(claim)) return;
-        this.queue.reject((job) => job.owner === claim, closing());
+        this.queue.reject((job) => job.owner === claim, nodeClosing());
         if (this.holder?.claim === claim) {
-          this.holder.abandon(closing());
-          this.exchanger.abort(closing());
+          this.holder.abandon(nodeClosing());
+          this.exchanger.abort(nodeClosing());
         }
         unplug?.();
         const leaving = subscriptions.map((end) => end());
@@ -113,7 +111,7 @@ export class SharedLine {
       watchdog?.cancel();
       this.sharedState.clear();
       this.taps = [];
-      this.exchanger.abort(closing());
+      this.exchanger.abort(nodeClosing());
       return stopListening();
     };
   }
@@ -162,7 +160,7 @@ export class SharedLine {
   /** Runs a job that can be abandoned: one that waits on its closed node's clock would jam the line. */
   private hold<R>(claim: LineClaim, lane: Lane, job: (turn: Turn) => Promise<R>): Promise<R> {
     const write = (bytes: Buffer): Promise<void> => {
-      if (!this.claims.has(claim)) return Promise.reject(closing());
+      if (!this.claims.has(claim)) return Promise.reject(nodeClosing());
       blockUntil(this.options.clock, this.gapEndsAt);
       return this.port.write(bytes);
     };
@@ -170,7 +168,7 @@ export class SharedLine {
       // Only a job's later exchanges wait here. The first leaves at once, so nothing can overtake its turn.
       const gap = this.untilReady();
       if (gap) await gap;
-      if (!this.claims.has(claim)) throw closing();
+      if (!this.claims.has(claim)) throw nodeClosing();
       const reply = this.exchanger.expect(details, this.wireMs(details.request.length));
       write(details.request).catch((error: unknown) => this.exchanger.abort(error));
       return reply.catch((error: unknown) => {

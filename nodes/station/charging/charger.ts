@@ -1,10 +1,11 @@
 // What a slot's charger may deliver to the pack in it.
+import { backoffMs } from "../../../lib/core/backoff";
 import type { Battery, Charger } from "../../../lib/core/messages";
 import { clamp, round } from "../../../lib/core/numbers";
 import type { SlotLimits } from "../config";
 import type { StationContext } from "../context";
 import type { SlotInputs } from "../devices/wiring";
-import { pauseAfter } from "./relay";
+import { RESTART_BACKOFF } from "./relay";
 
 /** A 13S charger of 10 A gives 546 W. */
 export const DEFAULT_WATTS = 600;
@@ -44,7 +45,8 @@ export class ChargerRecovery {
     const now = this.context.now();
     if (!inputs.charger?.lacksSupply) {
       if (inputs.charger) [this.tries, this.dueAt] = [0, null];
-    } else if (now >= (this.dueAt ??= now + pauseAfter(++this.tries))) this.recoverNow(inputs);
+    } else if (now >= (this.dueAt ??= now + backoffMs(RESTART_BACKOFF, ++this.tries)))
+      this.recoverNow(inputs);
   }
 
   recoverNow({ switches }: SlotInputs): void {

@@ -1,3 +1,4 @@
+import { backoffMs } from "../../../lib/core/backoff";
 import type { Battery, Objection } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
 import { isOverCurrent } from "../../../lib/safety/guard";
@@ -6,7 +7,7 @@ import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
 import { DEFAULT_WATTS } from "./charger";
 
 /** A charger that was too strong is tried again after this long, doubled each time, in case the reading was bad. */
-const RETRY_MS = 600_000;
+const RETRY = { firstMs: 600_000, maxMs: Infinity };
 /** A reading of more than this share of the charger's rating is more likely a bad one. */
 const PLAUSIBLE_SHARE = 1.2;
 
@@ -63,7 +64,7 @@ export class FixedCharger {
     const isPlausible =
       amperes * (voltage ?? 0) <= PLAUSIBLE_SHARE * (this.limits.chargerWatts ?? DEFAULT_WATTS);
     if (this.overCurrentCount > 0 || (isPlausible && !hasJumped))
-      this.measured = { amperes, until: at + RETRY_MS * 2 ** this.overCurrentCount };
+      this.measured = { amperes, until: at + backoffMs(RETRY, this.overCurrentCount + 1) };
     this.overCurrentCount++;
   }
 

@@ -1,3 +1,4 @@
+import { backoffMs } from "../../../lib/core/backoff";
 import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
 import type { ChargeRun, StationContext } from "../context";
@@ -8,7 +9,7 @@ const RENEW_MS = 3000;
 /** The least time that a device gets to show an on or an off. A slow one gets its reading's `validMs`. */
 const ANSWER_MS = 5000;
 /** The pause after an off. It doubles with each short run that ended for the same cause. */
-const REST_MS = { first: 5000, last: 600_000 };
+export const RESTART_BACKOFF = { firstMs: 5000, maxMs: 600_000 };
 const SHORT_RUN_MS = 60_000;
 
 /** `stopping` lasts until the off has been seen, however long the device is silent. */
@@ -16,10 +17,6 @@ type Phase = "off" | "starting" | "on" | "stopping";
 
 /** What became of an on, where that needs the slot's judgement. */
 export type SwitchFailure = "refused" | "dropped";
-
-/** The pause after `failures` failed tries. */
-export const pauseAfter = (failures: number): number =>
-  Math.min(REST_MS.first * 2 ** Math.max(0, failures - 1), REST_MS.last);
 
 export const wattsOf = (battery: Battery | null): number | null =>
   battery?.voltage == null || battery.current === null ? null : round(battery.voltage * battery.current, 1);
@@ -99,7 +96,7 @@ export class Relay {
     const key = kind === null || this.shortRuns.has(kind) || this.shortRuns.size < 32 ? kind : "other";
     const failures = key === null ? 0 : (this.shortRuns.get(key) ?? 0) + 1;
     if (key !== null) this.shortRuns.set(key, failures);
-    this.restsUntil = now + pauseAfter(failures);
+    this.restsUntil = now + backoffMs(RESTART_BACKOFF, failures);
     this.endedBecause = cause;
     if (this.phase === "starting" && this.sent) this.unseenOnAt = this.since;
     const { run, since } = this;
@@ -149,7 +146,7 @@ export class Relay {
   resetBackoff(): void {
     this.shortRuns.clear();
     this.refusals = 0;
-    this.restsUntil = Math.min(this.restsUntil, this.context.now() + REST_MS.first);
+    this.restsUntil = Math.min(this.restsUntil, this.context.now() + RESTART_BACKOFF.firstMs);
   }
 
   /** Adds to the run under way, and gives the ms that it added. */

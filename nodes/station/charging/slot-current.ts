@@ -1,6 +1,6 @@
 // What the current in a slot says about its relay and its charger.
 import type { SlotPack } from "../slots/pack";
-import type { Slot, SlotContext } from "../slots/slot";
+import type { SlotParts } from "../slots/slot-parts";
 import { type ChargerProblem, findChargerFault, findMismatch } from "./charger";
 import { ChargeCurrentWatch, LastingCondition, type StrayCurrent, StrayCurrentWatch } from "./current-watch";
 import { wattsOf } from "./relay";
@@ -26,8 +26,8 @@ export class SlotCurrent {
   private readonly overCurrent = new LastingCondition();
 
   constructor(
-    private readonly slot: Slot,
-    private readonly slotContext: SlotContext,
+    private readonly slot: SlotParts & { quarantinePack(code: string, text: string): void },
+    private readonly stopStation: (reason: string) => void,
   ) {
     this.whileOff = new StrayCurrentWatch(slot.limits);
   }
@@ -99,7 +99,7 @@ export class SlotCurrent {
     if (this.stray === "frozen") pack?.noteUnusableData(FROZEN);
     const { weld } = this;
     if (weld === null) return;
-    this.slotContext.stop(`slot ${number}: ${weld}`);
+    this.stopStation(`slot ${number}: ${weld}`);
     this.slot.quarantinePack("CURRENT_WHILE_OFF", weld);
   }
 

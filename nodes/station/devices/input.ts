@@ -2,9 +2,8 @@
 import { z } from "zod";
 import { isRecord } from "../../../lib/config/fields";
 import { StationError } from "../../../lib/core/errors";
-import type { Reading, StationEvent } from "../../../lib/core/messages";
+import { MAX_SLOT_NUMBER, type Reading, type StationEvent } from "../../../lib/core/messages";
 import { whyNotPlain } from "../../../lib/core/plain-data";
-import { MAX_SLOT_NUMBER } from "../config";
 
 /** No reading is trusted for longer, whatever it claims. */
 const MAX_VALID_MS = 120_000;

@@ -1,5 +1,6 @@
 import { StationError } from "../../../lib/core/errors";
-import { MAX_SLOT_NUMBER, MAX_SLOTS, type StationSettings } from "../config";
+import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
+import { MAX_SLOTS, type StationSettings } from "../config";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
 import { type Devices, type DeviceSource, listNames } from "../devices/devices";
 import type { FlowCheck } from "../devices/flow-check";

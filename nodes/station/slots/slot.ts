@@ -13,6 +13,7 @@ import type { SlotPack } from "./pack";
 import { Presence } from "./presence";
 import { DANGERS, Quarantine, type QuarantineList } from "./quarantine";
 import { describeQuarantine, type QuarantineCause } from "./quarantine-text";
+import type { Reservation, SlotParts } from "./slot-parts";
 import { type ChargeAllowance, decideStatus, type SlotStatus } from "./status";
 
 /** What a slot needs from the station that it is part of. */
@@ -24,9 +25,6 @@ export interface SlotContext {
   packVanished(slot: Slot, facts: PackFacts): void;
 }
 
-/** What a swap holds a slot for. `take` becomes `unlocked` once the rider may have the pack. */
-export type Reservation = "return" | "take" | "unlocked" | "hand-back";
-
 /** A pack that the cabinet has lost, as an alarm. */
 export interface PackLoss {
   code: "UNEXPECTED_REMOVAL" | "SWAP_UNBALANCED";
@@ -35,7 +33,7 @@ export interface PackLoss {
 }
 
 /** One place for a pack. It ends a charge by itself; starting one is the scheduler's decision. */
-export class Slot {
+export class Slot implements SlotParts {
   readonly relay: Relay;
   readonly presence: Presence;
   readonly quarantine: Quarantine;
@@ -62,7 +60,7 @@ export class Slot {
     this.relay = new Relay(context, number);
     this.quarantine = new Quarantine(context, slotContext.quarantined, number);
     this.stored = new SlotRecordWriter(context, this);
-    this.current = new SlotCurrent(this, slotContext);
+    this.current = new SlotCurrent(this, (reason) => slotContext.stop(reason));
     this.recovery = new ChargerRecovery(context);
     this.presence = new Presence(limits, {
       mayLeave: () => this.mayPackLeave,

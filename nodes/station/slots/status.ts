@@ -1,7 +1,9 @@
 // A slot's state and its reason. The first rule that applies decides.
 import type { SlotStateName } from "../../../lib/core/messages";
+import type { SlotCurrent } from "../charging/slot-current";
 import type { SlotPack } from "./pack";
-import type { Slot } from "./slot";
+import type { QuarantineCause } from "./quarantine-text";
+import type { SlotParts } from "./slot-parts";
 
 export interface SlotStatus {
   state: SlotStateName;
@@ -25,7 +27,14 @@ export interface ChargeAllowance {
   budget: number;
 }
 
-export function decideStatus(slot: Slot, allowance: ChargeAllowance, now: number): SlotStatus {
+/** What a slot's status is decided from. */
+interface StatusInputs extends SlotParts {
+  readonly current: SlotCurrent;
+  readonly quarantineCauses: QuarantineCause[];
+  wattsNeeded(budget: number): number;
+}
+
+export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now: number): SlotStatus {
   const { inputs, pack, wiring } = slot;
   if (slot.disabled) return { state: "disabled", reason: "disabled by the operator", skipBackoff: true };
   if (inputs.duplicate)
@@ -64,7 +73,7 @@ export function decideStatus(slot: Slot, allowance: ChargeAllowance, now: number
 
 /** Whether a pack with sound data may charge. `fit` stands for a charged one, unless a stop holds it back. */
 function chargingStatus(
-  slot: Slot,
+  slot: StatusInputs,
   pack: SlotPack,
   { hold, budget }: ChargeAllowance,
   now: number,
@@ -123,7 +132,7 @@ function chargingStatus(
 
 /** The pack takes no more charge, and is not ready. */
 function earlyEndStatus(
-  { relay, limits }: Slot,
+  { relay, limits }: StatusInputs,
   { level }: SlotPack,
   cause: string,
   now: number,

@@ -8,7 +8,7 @@ import {
   type Values,
   withDefault,
 } from "../../../lib/config/fields";
-import { MAX_SLOT_NUMBER } from "../config";
+import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
 
 /** An event, or a charge run. */
 export interface HistoryEntry {

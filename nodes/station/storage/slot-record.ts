@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { StationContext } from "../context";
-import type { Slot } from "../slots/slot";
+import type { SlotParts } from "../slots/slot-parts";
 import type { SlotRecord } from "./records";
 
 const BLANK: SlotRecord = { disabled: false, quarantine: null, liveWatts: 0 };
@@ -12,7 +12,7 @@ export class SlotRecordWriter {
 
   constructor(
     private readonly context: StationContext,
-    private readonly slot: Slot,
+    private readonly slot: SlotParts,
   ) {}
 
   update(): void {

@@ -1,4 +1,4 @@
-import { hasCode, ignore, StationError } from "../../../lib/core/errors";
+import { hasCode, ignore, nodeClosing, StationError } from "../../../lib/core/errors";
 import { type Store, storeFailure } from "../../../lib/storage/store";
 import { type HistoryEntry, type HistoryQuery, type NumberedEntry, type Page, pageOf } from "./history";
 import { readRecords, type Records } from "./records";
@@ -13,8 +13,6 @@ const RECORD = "record/";
 const HISTORY = "history/";
 const historyKey = (seq: number): string => HISTORY + String(seq).padStart(16, "0");
 const range = (prefix: string): { gt: string; lt: string } => ({ gt: prefix, lt: `${prefix.slice(0, -1)}0` });
-
-const closing = (): StationError => new StationError("CLOSED", "the node is closing");
 
 type Operation = { type: "put"; key: string; value: unknown } | { type: "del"; key: string };
 
@@ -91,14 +89,14 @@ export class StationStore {
   /** Reads beside the writes, so that a long search never delays one. */
   async history(query: HistoryQuery): Promise<Page> {
     const { store } = this;
-    if (!store || !this.isLoaded) throw this.failure ?? closing();
+    if (!store || !this.isLoaded) throw this.failure ?? nodeClosing();
     const older = query.cursor === undefined ? {} : { lt: historyKey(query.cursor) };
     try {
       const entries = store.values({ ...range(HISTORY), ...older, reverse: true });
       return await pageOf(entries as AsyncIterable<NumberedEntry>, query);
     } catch (error) {
       // Closing the store ends a search, and that is no fault of the disk's.
-      throw this.store ? storeFailure("cannot read the history", error) : closing();
+      throw this.store ? storeFailure("cannot read the history", error) : nodeClosing();
     }
   }
 
@@ -121,7 +119,7 @@ export class StationStore {
 
   private async write(): Promise<void> {
     if (this.failure) throw this.failure;
-    if (!this.store) throw closing();
+    if (!this.store) throw nodeClosing();
     if (!this.hasUnsaved) return;
     const { records, entries, seq } = this;
     this.records = new Map();

@@ -1,5 +1,6 @@
 import type { PackFacts, StationContext } from "../context";
-import type { Reservation, Slot } from "../slots/slot";
+import type { Slot } from "../slots/slot";
+import type { Reservation } from "../slots/slot-parts";
 import type { SwapRecord } from "../storage/records";
 import type { Stock } from "./stock";
 
