@@ -1,5 +1,6 @@
 // Register words to named values and back, by the table.
 import { hex, round } from "../../lib/core/numbers";
+import { SignalCodec } from "../../lib/protocol/signal";
 import {
   type Block,
   CELL,
@@ -31,15 +32,43 @@ export const blockOf = ({ address, type }: RegisterSignal): Block => [
   type === "u32" || type === "f32" ? 2 : 1,
 ];
 
+const TYPES = {
+  u16: { length: 16, type: "unsigned" },
+  i16: { length: 16, type: "signed" },
+  i8: { length: 8, type: "signed" },
+  u32: { length: 32, type: "unsigned" },
+  f32: { length: 32, type: "float" },
+} as const;
+
+const codecs = new WeakMap<Omit<RegisterSignal, "address">, SignalCodec<Option>>();
+
+/** The codec of a signal within the bytes that `bytesAt` gives for its address. */
+function codecOf(signal: Omit<RegisterSignal, "address">): SignalCodec<Option> {
+  const known = codecs.get(signal);
+  if (known) return known;
+  const { length, type } = TYPES[signal.type ?? "u16"];
+  const codec = new SignalCodec({
+    startBit: signal.bits?.[0] ?? 0,
+    length: signal.bits?.[1] ?? length,
+    byteOrder: "little-endian",
+    type,
+    scale: signal.scale,
+    valueNames: signal.options,
+  });
+  codecs.set(signal, codec);
+  return codec;
+}
+
+/** The register at `address` and the next one, low byte first. */
+function bytesAt(registers: Registers, address: number): Uint8Array {
+  const [low, high] = [registers.get(address) ?? 0, registers.get(address + 1) ?? 0];
+  return Uint8Array.of(low, low >> 8, high, high >> 8);
+}
+
 /** The scaled number in a signal's place, whether or not it is in range or stands for an option. */
 export function numberIn(registers: Registers, signal: RegisterSignal): number {
-  const { address, type, bits: [first, width] = [0, 16], scale = 1 } = signal;
-  const bytes = Buffer.alloc(4);
-  bytes.writeUInt16LE(((registers.get(address) ?? 0) >> first) & (2 ** width - 1));
-  bytes.writeUInt16LE(blockOf(signal)[1] === 2 ? (registers.get(address + 1) ?? 0) : 0, 2);
-  if (type === "f32") return round(bytes.readFloatLE(), FLOAT_DECIMALS);
-  const raw = type === "i16" ? bytes.readInt16LE() : type === "i8" ? bytes.readInt8() : bytes.readUInt32LE();
-  return round(raw * scale, 6);
+  const value = codecOf(signal).readNumber(bytesAt(registers, signal.address));
+  return signal.type === "f32" ? round(value, FLOAT_DECIMALS) : value;
 }
 
 /** `null` where the register holds no value. A code that the table lacks is given in hex. */
@@ -68,19 +97,15 @@ export function encode<T extends RegisterSignals>(
 }
 
 function put(registers: Registers, signal: RegisterSignal, value: Option): void {
-  const { address, type, bits: [first, width] = [0, 16], scale = 1, options } = signal;
-  const code = options && Object.entries(options).find(([, option]) => option === value)?.[0];
-  const bytes = Buffer.alloc(4);
-  if (type === "f32") bytes.writeFloatLE(Number(value));
-  else bytes.writeUInt32LE(Math.round(Number(code ?? value) / scale) >>> 0);
-  const mask = (2 ** width - 1) << first;
-  registers.set(address, ((registers.get(address) ?? 0) & ~mask) | ((bytes.readUInt16LE() << first) & mask));
-  if (blockOf(signal)[1] === 2) registers.set(address + 1, bytes.readUInt16LE(2));
+  const bytes = Buffer.from(bytesAt(registers, signal.address));
+  codecOf(signal).write(bytes, value);
+  for (const [index, address] of addressesOf(blockOf(signal)).entries())
+    registers.set(address, bytes.readUInt16LE(2 * index));
 }
 
 /** V, in the order of the addresses. */
 export const cellsIn = (registers: Registers, block: Block): number[] =>
-  addressesOf(block).map((address) => numberIn(registers, { address, ...CELL }));
+  addressesOf(block).map((address) => codecOf(CELL).readNumber(bytesAt(registers, address)));
 
 export function decodeVersion(registers: Registers): Version {
   const words = addressesOf(SERIAL_NUMBER).map((address) => registers.get(address) ?? 0);

@@ -1,7 +1,7 @@
 // Bytes <-> values for the pack. Its "image" is the 18 frames laid end to end, 8 bytes each, which is also
 // registers 0-71 of a slot board.
 import type { Battery, BatteryFault, BatteryLimits } from "../../core/messages";
-import { clamp } from "../../core/numbers";
+import { SignalCodec } from "../../protocol/signal";
 import {
   BMS_LEVEL,
   FRAME_TABLE,
@@ -33,6 +33,8 @@ export interface PackSignal {
   scale: number;
   unit: string;
   words: Words | null;
+  /** Reads and writes the signal in the image. */
+  codec: SignalCodec<string>;
 }
 
 export interface Frame extends Omit<FrameRow, "signals"> {
@@ -44,24 +46,31 @@ export interface Frame extends Omit<FrameRow, "signals"> {
   bearsOnSafety: boolean;
 }
 
-/** Every scale is a whole number of these parts, and dividing whole numbers gives 3.8, not 3.8000000000000003. */
-const PARTS = 10_000;
-
 function toSignal(
   [name, start, type, scaleOrWords = 1, unit = ""]: SignalRow,
   frameIndex: number,
 ): PackSignal {
   const bits = Number(type.slice(1));
-  const isScaled = typeof scaleOrWords === "number";
+  const signed = type.startsWith("s");
+  const [scale, words] = typeof scaleOrWords === "number" ? [scaleOrWords, null] : [1, scaleOrWords];
+  const codec = new SignalCodec({
+    startBit: frameIndex * FRAME_BYTES * 8 + start,
+    length: bits,
+    byteOrder: "big-endian",
+    type: signed ? "signed" : "unsigned",
+    scale,
+    valueNames: words ?? undefined,
+  });
   return {
     name: name as SignalName,
     offset: frameIndex * FRAME_BYTES + (start >> 3),
     bits,
     shift: bits === 4 ? (start & 7) - 3 : 0,
-    signed: type.startsWith("s"),
-    scale: isScaled ? scaleOrWords : 1,
+    signed,
+    scale,
     unit,
-    words: isScaled ? null : scaleOrWords,
+    words,
+    codec,
   };
 }
 
@@ -69,7 +78,7 @@ const isDiagnostic = ({ words }: PackSignal): boolean => words === LEVEL || word
 
 export const FRAMES: readonly Frame[] = FRAME_TABLE.map((row: FrameRow, index) => {
   const signals = row.signals.map((signal) => toSignal(signal, index));
-  const end = Math.max(...signals.map(({ offset, bits }) => offset + Math.ceil(bits / 8)));
+  const end = Math.max(...signals.map(({ codec }) => codec.byteLength));
   const bearsOnSafety = signals.some(
     (signal) => isDiagnostic(signal) || signal.name === "chargingCurrentLimit",
   );
@@ -106,36 +115,21 @@ export function identifyFrame(id: number): { pack: number; frame: Frame } | unde
   return BY_ID.get(id);
 }
 
-function readRaw(image: Buffer, { offset, bits, shift, signed }: PackSignal): number {
-  if (bits === 4) return ((image[offset] ?? 0) >> shift) & 0xf;
-  let raw = 0;
-  for (let at = offset; at < offset + (bits >> 3); at++) raw = raw * 256 + (image[at] ?? 0);
-  return signed && raw >= 1 << (bits - 1) ? raw - (1 << bits) : raw;
-}
-
-function readNumber(image: Buffer, signal: PackSignal): number {
-  const raw = readRaw(image, signal);
-  return signal.scale === 1 ? raw : (raw * Math.round(signal.scale * PARTS)) / PARTS;
-}
-
 /** One signal, scaled; an enum as its number. */
 export function readSignal(image: Buffer, name: SignalName): number {
-  return readNumber(image, BY_NAME[name]);
+  return BY_NAME[name].codec.readNumber(image);
 }
 
 /** Decodes one frame's signals from the image into `signals`. */
 export function decodeFrame(image: Buffer, frame: Frame, signals: Partial<Signals>): void {
-  for (const signal of frame.signals) {
-    const value = readNumber(image, signal);
-    signals[signal.name] = signal.words?.[value] ?? value;
-  }
+  for (const { name, codec } of frame.signals) signals[name] = codec.read(image);
 }
 
 /** Levels 1 and 2 warn; 3 and up are faults. */
 export function decodeFaults(image: Buffer): BatteryFault[] {
   const faults: BatteryFault[] = [];
   for (const { signal, code } of DIAGNOSTICS) {
-    const level = readRaw(image, signal);
+    const level = signal.codec.readRaw(image);
     if (level > 0) faults.push({ code, level: level < 3 ? "warning" : "fault" });
   }
   // Its codes are not published, and an unknown emergency is not a safe one.
@@ -176,7 +170,7 @@ export function decodeBattery(image: Buffer): Battery {
     soc: read("socRSOC"),
     soh: read("socSOH"),
     cycles: read("socCycleCount"),
-    cells: CELLS.map((cell) => readNumber(image, cell)),
+    cells: CELLS.map(({ codec }) => codec.readNumber(image)),
     temperatures: [read("statusTemperatureCellMin"), read("statusTemperatureCellMax")],
     limits: decodeLimits(details),
     faults: decodeFaults(image),
@@ -184,19 +178,13 @@ export function decodeBattery(image: Buffer): Battery {
   };
 }
 
-/** Makes an image. A signal that is not given is 0, and a value out of range is clamped. */
+/** Makes an image. A signal that is not given, or is given an unknown word, is 0, and a value out of range is clamped. */
 export function encodeImage(values: Partial<Signals>): Buffer {
   const image = Buffer.alloc(IMAGE_BYTES);
-  for (const { name, offset, bits, shift, signed, scale, words } of SIGNALS) {
+  for (const { name, codec, words } of SIGNALS) {
     const value = values[name];
-    if (value === undefined) continue;
-    const exact = typeof value === "string" ? (words?.indexOf(value) ?? 0) : Math.round(value / scale);
-    const raw = signed
-      ? clamp(exact, -(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
-      : clamp(exact, 0, 2 ** bits - 1);
-    if (bits === 4) image.writeUInt8(image.readUInt8(offset) | (raw << shift), offset);
-    else if (signed) image.writeIntBE(raw, offset, bits / 8);
-    else image.writeUIntBE(raw, offset, bits / 8);
+    if (typeof value === "number" || (value !== undefined && words?.includes(value)))
+      codec.write(image, value);
   }
   return image;
 }
