@@ -5,7 +5,7 @@ import { hasCode, StationError } from "../../lib/core/errors";
 import { hex } from "../../lib/core/numbers";
 import type { JobOptions } from "../../lib/core/queue";
 import type { Line, Turn } from "../../lib/transport/serial/line";
-import { BoardExchange, type BoardStats, type Diagnosis, knowledgeOf, type LineKnowledge } from "./exchange";
+import { BoardExchange, type BoardStats, type Diagnosis, knowledgeOf, type LineKnowledge } from "../../lib/protocol/modbus/exchange";
 import { STATUS_REGISTERS } from "./protocol";
 
 export interface RequestOptions extends JobOptions {

@@ -8,7 +8,7 @@ import type { ChargeLimits } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { Line } from "../../lib/transport/serial/line";
 import { BoardLink } from "./board-link";
-import { knowledgeOf } from "./exchange";
+import { knowledgeOf } from "../../lib/protocol/modbus/exchange";
 import { BusHealth } from "./health";
 import { BoardSlot } from "./slot";
 

@@ -1,6 +1,6 @@
 import type { DeviceContext } from "../../lib/device/context";
 import type { Line } from "../../lib/transport/serial/line";
-import { type Diagnosis, knowledgeOf, type LineKnowledge } from "./exchange";
+import { type Diagnosis, knowledgeOf, type LineKnowledge } from "../../lib/protocol/modbus/exchange";
 import type { BoardSlot } from "./slot";
 
 /** Reports what is wrong with a line and its boards, and blames a board only for what is its own. */

@@ -11,7 +11,7 @@ import {
   wordsByAddress,
   writableAddress,
 } from "./arguments";
-import type { BmsClient } from "./conversation";
+import type { BmsClient } from "./client";
 import type { TinyBms } from "./driver";
 import type { Maintenance } from "./maintenance";
 import { READ_COMMANDS, reads, readSettingsTable, SETTINGS_TABLES, WRITE_COMMANDS } from "./protocol";

@@ -8,7 +8,7 @@ import { describeBattery } from "../../lib/device/describe";
 import { ReadingPublisher } from "../../lib/device/publisher";
 import type { Line } from "../../lib/transport/serial/line";
 import { decodeBattery, type PackInfo } from "./battery";
-import { type AskOptions, ATTEMPTS, BmsClient } from "./conversation";
+import { type AskOptions, ATTEMPTS, BmsClient } from "./client";
 import { openFaults } from "./events";
 import { decode, decodeVersion, type Registers, valueIn, type Version } from "./registers";
 import { BLOCKS, LIVE, SETTINGS } from "./table";

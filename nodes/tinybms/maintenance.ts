@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { type Clock, sleep } from "../../lib/core/clock";
 import { asStationError, hasCode, messageOf, StationError } from "../../lib/core/errors";
 import { RequestQueue } from "../../lib/core/queue";
-import type { BmsClient } from "./conversation";
+import type { BmsClient } from "./client";
 import type { TinyBms } from "./driver";
 import { act, type ACTIONS, packets, write, type WriteCommand } from "./protocol";
 import { addressesOf, blockOf, encode, type Registers } from "./registers";

@@ -1,9 +1,9 @@
-import { EXCEPTION, EXCEPTION_FLAG } from "../../lib/bss/registers";
-import type { Clock } from "../../lib/core/clock";
-import { hasCode, StationError } from "../../lib/core/errors";
-import type { Line, LineTap, Match, Turn } from "../../lib/transport/serial/line";
-import { Deafness } from "./deafness";
-import { countMissingBytes, findReplies, findReply, replyLength } from "./protocol";
+import { EXCEPTION, EXCEPTION_FLAG } from "../../bss/registers";
+import type { Clock } from "../../core/clock";
+import { hasCode, StationError } from "../../core/errors";
+import type { Line, LineTap, Match, Turn } from "../../transport/serial/line";
+import { Deafness } from "../../../nodes/bss-modbus/deafness";
+import { countMissingBytes, findReplies, findReply, replyLength } from "../../../nodes/bss-modbus/protocol";
 import { Traffic } from "./traffic";
 
 export interface BoardStats {

@@ -1,7 +1,7 @@
-import { EXCEPTION_FLAG, FUNCTION } from "../../lib/bss/registers";
-import type { Clock } from "../../lib/core/clock";
-import { crc16 } from "../../lib/protocol/crc16";
-import { EXCEPTION_BYTES, replyLength } from "./protocol";
+import { EXCEPTION_FLAG, FUNCTION } from "../../bss/registers";
+import type { Clock } from "../../core/clock";
+import { crc16 } from "../crc16";
+import { EXCEPTION_BYTES, replyLength } from "../../../nodes/bss-modbus/protocol";
 
 /** A reply that is later than this, or than that many requests, is no longer known as ours. */
 const REMEMBERED = { ms: 10_000, requests: 256 };
