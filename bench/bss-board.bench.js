@@ -5,12 +5,12 @@ const os = require("node:os");
 const path = require("node:path");
 const { setTimeout: sleep } = require("node:timers/promises");
 const { SerialPort } = require("serialport");
-const { frameGapMs } = require("../dist/lib/bss/registers");
 const { crc16, withCrc } = require("../dist/lib/protocol/crc16");
 const { eventually, startNodeRed } = require("../test/support/node-red");
 const { ptyPair } = require("../test/support/pty");
 const { percentile, printTable } = require("./report");
 const { keepCoresAwake, watchSteal } = require("./support/process");
+const { frameGapMs } = require("../dist/lib/protocol/modbus/rtu");
 
 const BAUD_RATE = 115200;
 const GAP_MS = frameGapMs(BAUD_RATE);

@@ -1,5 +1,6 @@
 import { withCrc } from "../protocol/crc16";
-import { EXCEPTION, EXCEPTION_FLAG, FUNCTION, REGISTER_COUNT } from "./registers";
+import { EXCEPTION, EXCEPTION_FLAG } from "../protocol/modbus/rtu";
+import { FUNCTION, REGISTER_COUNT } from "./registers";
 
 /** The 76 registers, as a slave sees them. Ranges are checked before they get here. */
 export interface RegisterBank {

@@ -1,6 +1,6 @@
 import type { NodeAPI } from "node-red";
 import { PackSimulator } from "../../lib/bss/pack/simulator";
-import { BAUD_RATES, DEFAULT_BAUD_RATE, frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
+import { BAUD_RATES, DEFAULT_BAUD_RATE, MAX_ADDRESS } from "../../lib/bss/registers";
 import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
 import {
   flag,
@@ -15,6 +15,7 @@ import {
 import { StationError } from "../../lib/core/errors";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
+import { frameGapMs } from "../../lib/protocol/modbus/rtu";
 import { RELAY_CURRENT } from "../../lib/simulation/bay";
 import { type SimulatedDevice, simulationFields } from "../../lib/simulation/registry";
 import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";

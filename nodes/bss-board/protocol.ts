@@ -1,7 +1,8 @@
 // Finds Modbus RTU frames on a line that is shared with other boards. Adapters split and join frames at will,
 // so the silence between them cannot be seen. Everybody's frames are followed by length and CRC instead.
-import { EXCEPTION_FLAG, FUNCTION } from "../../lib/bss/registers";
+import { FUNCTION } from "../../lib/bss/registers";
 import { crc16 } from "../../lib/protocol/crc16";
+import { EXCEPTION_FLAG } from "../../lib/protocol/modbus/rtu";
 
 export const BROADCAST = 0;
 /** A transceiver that lets go of the line can leave one stray byte behind a frame. */

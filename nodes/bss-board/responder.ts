@@ -1,8 +1,8 @@
-import { EXCEPTION_FLAG } from "../../lib/bss/registers";
 import { type RegisterBank, serve } from "../../lib/bss/slave";
 import type { Timer } from "../../lib/core/clock";
 import { ignore } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
+import { EXCEPTION_FLAG } from "../../lib/protocol/modbus/rtu";
 import type { Line, Turn } from "../../lib/transport/serial/line";
 import { EchoFilter } from "./echo";
 import { BROADCAST, FrameReader, MAX_TRAILING, type ModbusFrame } from "./protocol";

@@ -1,11 +1,13 @@
-import { EventEmitter } from "node:events";
-import ModbusRTU from "modbus-serial";
-import { EXCEPTION, MAX_FIRMWARE_READ, REGISTER_COUNT } from "../../lib/bss/registers";
-import { hasCode, StationError } from "../../lib/core/errors";
+import { BAD_CRC_EXCEPTION, MAX_FIRMWARE_READ, REGISTER_COUNT } from "../../lib/bss/registers";
+import { StationError } from "../../lib/core/errors";
 import { hex } from "../../lib/core/numbers";
 import type { JobOptions } from "../../lib/core/queue";
+import { retry } from "../../lib/device/retry";
+import { type Diagnosis, type ModbusStats, trafficOf } from "../../lib/protocol/modbus/exchange";
+import { ModbusMaster } from "../../lib/protocol/modbus/master";
+import type { Traffic } from "../../lib/protocol/modbus/traffic";
 import type { Line, Turn } from "../../lib/transport/serial/line";
-import { BoardExchange, type BoardStats, type Diagnosis, knowledgeOf, type LineKnowledge } from "../../lib/protocol/modbus/exchange";
+import { type Deafness, deafnessOf } from "./deafness";
 import { STATUS_REGISTERS } from "./protocol";
 
 export interface RequestOptions extends JobOptions {
@@ -18,25 +20,9 @@ export interface RequestOptions extends JobOptions {
 /** Whether registers are as the last read leads one to expect. Others are read again before they count. */
 export type Expectation = (registers: Buffer) => boolean;
 
-type Reply = (error: (Error & { modbusCode?: number }) | null, result?: object) => void;
-
 /** Status reads that are told apart by their length: 6 to 14 registers, which no other read has. */
 const MARKER = { least: 6, kinds: 9 };
 const ANYTHING: Expectation = () => true;
-
-/** The port that modbus-serial writes to and reads from. Framing, timing and retries stay with us. */
-class FramePort extends EventEmitter {
-  readonly isOpen = true;
-  written: Buffer = Buffer.alloc(0);
-
-  open(opened: () => void): void {
-    opened();
-  }
-
-  write(frame: Buffer): void {
-    this.written = frame;
-  }
-}
 
 /**
  * Modbus requests to one board.
@@ -50,10 +36,9 @@ class FramePort extends EventEmitter {
  * and with time for a second reply to come.
  */
 export class BoardLink {
-  private readonly port = new FramePort();
-  private readonly modbus = new ModbusRTU(this.port);
-  private readonly exchange: BoardExchange;
-  private readonly known: LineKnowledge;
+  private readonly master: ModbusMaster;
+  private readonly traffic: Traffic;
+  private readonly deafness: Deafness;
   /** Counts the replies that went missing, and so sets the length of the next read. */
   private unanswered = 0;
   private inStep = true;
@@ -64,25 +49,33 @@ export class BoardLink {
     private readonly address: number,
     replyMs: number,
   ) {
-    this.exchange = new BoardExchange(line, address, replyMs);
-    this.known = knowledgeOf(line);
-    this.modbus.open();
+    this.traffic = trafficOf(line);
+    this.deafness = deafnessOf(line);
+    this.master = new ModbusMaster(line, address, {
+      replyMs,
+      observer: this.deafness,
+      explainException,
+      onUnanswered: () => {
+        this.unanswered++;
+        this.inStep = false;
+      },
+    });
   }
 
-  get stats(): BoardStats {
-    return this.exchange.stats;
+  get stats(): ModbusStats {
+    return this.master.exchange.stats;
   }
 
   get diagnosis(): Diagnosis | null {
-    return this.exchange.diagnosis;
+    return this.master.exchange.diagnosis;
   }
 
   get hasOtherMaster(): boolean {
-    return this.known.traffic.hasOtherMaster;
+    return this.traffic.hasOtherMaster;
   }
 
   get isAmongDeafBoards(): boolean {
-    return this.known.deafness.hasProof;
+    return this.deafness.hasProof;
   }
 
   /** Two bytes for each register. */
@@ -102,11 +95,7 @@ export class BoardLink {
 
   /** One value goes with function 06, several with function 16. A write counts only once it is read back. */
   async write(start: number, values: [number, ...number[]], options: RequestOptions): Promise<void> {
-    const send = (reply: Reply): void =>
-      values.length === 1
-        ? this.modbus.writeFC6(this.address, start, values[0], reply)
-        : this.modbus.writeFC16(this.address, start, values, reply);
-    await this.retrying(options, (turn) => this.transact(turn, send));
+    await this.retrying(options, (turn) => this.master.writeRegisters(turn, start, values));
   }
 
   private async confirming(
@@ -138,56 +127,18 @@ export class BoardLink {
 
   private async readExactly(turn: Turn, start: number, count: number, isOurs?: Expectation): Promise<Buffer> {
     if (count > MAX_FIRMWARE_READ) throw new RangeError(`a read of ${count} registers would crash the board`);
-    const result = await this.transact(
-      turn,
-      (reply) => this.modbus.writeFC3(this.address, start, count, reply),
-      isOurs && ((frame) => isOurs(frame.subarray(3, -2))),
-    );
-    return (result as { buffer: Buffer }).buffer;
-  }
-
-  private async transact(
-    turn: Turn,
-    send: (reply: Reply) => void,
-    isOurs?: (frame: Buffer) => boolean,
-  ): Promise<object> {
-    let outcome: Parameters<Reply> = [null];
-    send((...given) => (outcome = given));
-    const frame = await this.exchange.run(turn, this.port.written, isOurs).catch((error: unknown) => {
-      this.unanswered++;
-      this.inStep = false;
-      throw error;
-    });
-    // modbus-serial decodes a whole frame on the spot.
-    this.port.emit("data", frame);
-    const [error, result = {}] = outcome;
-    if (!error) return result;
-
-    this.stats.exceptions++;
-    if (error.modbusCode === EXCEPTION.badCrc) {
-      throw new StationError(
-        "BAD_REPLY",
-        `the request arrived garbled (exception ${hex(EXCEPTION.badCrc)}). Check the wiring`,
-      );
-    }
-    throw new StationError("REFUSED", `${error.message}. Is it a BSS V2 board?`, "MODBUS_EXCEPTION");
+    return this.master.readRegisters(turn, "holding", start, count, isOurs);
   }
 
   /** Each try queues anew, so that a stop can go between two of them. */
-  private async retrying<R>(options: RequestOptions, job: (turn: Turn) => Promise<R | null>): Promise<R> {
-    for (let tried = 1; ; tried++) {
-      try {
-        return await this.run(
-          job,
-          tried === 1 ? options : { ...options, rank: options.retryRank ?? options.rank },
-        );
-      } catch (error) {
-        if (!hasCode(error, "TIMEOUT", "BAD_REPLY")) throw error;
-        if (tried < options.tries) continue;
-        const mayBeDeaf = error.code === "TIMEOUT" && options.lane !== "urgent" && !this.diagnosis;
-        if (!mayBeDeaf || !this.known.deafness.startTrial(this.address)) throw error;
-      }
-    }
+  private retrying<R>(options: RequestOptions, job: (turn: Turn) => Promise<R | null>): Promise<R> {
+    const mayRetry = (tries: number, { code }: StationError): boolean => {
+      const mayBeDeaf = code === "TIMEOUT" && options.lane !== "urgent" && !this.diagnosis;
+      return tries < options.tries || (mayBeDeaf && this.deafness.startTrial(this.address));
+    };
+    return retry(mayRetry, (tries) =>
+      this.run(job, tries === 1 ? options : { ...options, rank: options.retryRank ?? options.rank }),
+    );
   }
 
   /** Queues the job until it gives a result. A pause for deaf boards is kept without holding the line. */
@@ -195,11 +146,20 @@ export class BoardLink {
     for (;;) {
       let pause: Promise<void> | undefined;
       const result = await this.line.run((turn) => {
-        pause = this.known.deafness.wait(this.address, options.lane === "urgent");
+        pause = this.deafness.wait(this.address, options.lane === "urgent");
         return pause ? Promise.resolve(null) : job(turn);
       }, options);
       if (result !== null) return result;
       await pause;
     }
   }
+}
+
+function explainException(code: number, text: string): StationError {
+  if (code === BAD_CRC_EXCEPTION)
+    return new StationError(
+      "BAD_REPLY",
+      `the request arrived garbled (exception ${hex(code)}). Check the wiring`,
+    );
+  return new StationError("REFUSED", `${text}. Is it a BSS V2 board?`, "MODBUS_EXCEPTION");
 }

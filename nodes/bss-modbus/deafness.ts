@@ -1,6 +1,7 @@
 // Some slaves that overhear a request to another wait for that one's reply, and take no request meanwhile. One
 // dead board then makes its healthy neighbours look dead too.
 import { type Clock, sleep } from "../../lib/core/clock";
+import type { Line, LineTap } from "../../lib/transport/serial/line";
 
 /** The silences that are tried, shortest first. The usual deafness lasts 500 ms. */
 const TRIAL_PAUSES_MS = [600, 1100] as const;
@@ -121,3 +122,8 @@ export class Deafness {
     return [...this.unanswered].find((other) => other !== address);
   }
 }
+
+const makeDeafness = ({ clock }: LineTap): Deafness => new Deafness(clock);
+
+/** The one `Deafness` that all masters of a line share. */
+export const deafnessOf = (line: Line): Deafness => line.shared(makeDeafness);

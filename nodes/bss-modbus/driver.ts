@@ -1,14 +1,15 @@
-import { frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
+import { MAX_ADDRESS } from "../../lib/bss/registers";
 import { sleep, type Timer } from "../../lib/core/clock";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
 import type { Reading } from "../../lib/core/messages";
 import { clamp, round } from "../../lib/core/numbers";
 import type { DeviceContext } from "../../lib/device/context";
+import { frameGapMs } from "../../lib/protocol/modbus/rtu";
 import type { ChargeLimits } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { Line } from "../../lib/transport/serial/line";
 import { BoardLink } from "./board-link";
-import { knowledgeOf } from "../../lib/protocol/modbus/exchange";
+import { deafnessOf } from "./deafness";
 import { BusHealth } from "./health";
 import { BoardSlot } from "./slot";
 
@@ -157,7 +158,7 @@ export class BusMaster {
   }
 
   private get pauseMs(): number {
-    return knowledgeOf(this.line).deafness.pauseMs;
+    return deafnessOf(this.line).pauseMs;
   }
 
   /** A silent board is probed ever more rarely, so that the others keep their pace. */
@@ -184,7 +185,7 @@ export class BusMaster {
     return this.context.clock.every(Math.floor(periodMs / this.slots.length), () => {
       const slot = this.slots[turn++ % this.slots.length];
       // Between a dead board's tries, each such read would add a pause. The board's next poll makes up for it.
-      if (!knowledgeOf(this.line).deafness.isPossibleNow) slot?.refreshHead();
+      if (!deafnessOf(this.line).isPossibleNow) slot?.refreshHead();
     });
   }
 

@@ -1,13 +1,13 @@
 import type { DeviceContext } from "../../lib/device/context";
+import { type Diagnosis, trafficOf } from "../../lib/protocol/modbus/exchange";
 import type { Line } from "../../lib/transport/serial/line";
-import { type Diagnosis, knowledgeOf, type LineKnowledge } from "../../lib/protocol/modbus/exchange";
+import { deafnessOf } from "./deafness";
 import type { BoardSlot } from "./slot";
 
 /** Reports what is wrong with a line and its boards, and blames a board only for what is its own. */
 export class BusHealth {
   /** Since when some board has been answering. */
   aliveSince: number | null = null;
-  private readonly known: LineKnowledge;
   /** The cause that each lasting fault has named so far, by slot; `undefined` is the whole bus. */
   private readonly named = new Map<number | undefined, Diagnosis["cause"] | null>();
   private pauseMs = 0;
@@ -16,9 +16,7 @@ export class BusHealth {
     private readonly context: DeviceContext,
     private readonly line: Line,
     private readonly slots: BoardSlot[],
-  ) {
-    this.known = knowledgeOf(line);
-  }
+  ) {}
 
   /** Call it after each sweep. */
   report(): void {
@@ -60,7 +58,7 @@ export class BusHealth {
 
   private reportOtherMaster(): void {
     const { context, line } = this;
-    if (!this.known.traffic.hasOtherMaster)
+    if (!trafficOf(line).hasOtherMaster)
       return context.recovered("SECOND_MASTER", "No other master is heard any more");
     const text =
       `Another master uses ${line.name}. Its replies can pass for ours, and it can switch the boards. ` +
@@ -69,7 +67,7 @@ export class BusHealth {
   }
 
   private reportDeafness(): void {
-    const { pauseMs } = this.known.deafness;
+    const { pauseMs } = deafnessOf(this.line);
     const text = `The boards take no request just after an unanswered one, so each time-out is followed by a pause of ${pauseMs} ms`;
     if (pauseMs > this.pauseMs) this.context.event("BOARDS_DEAF", text, { pauseMs });
     this.pauseMs = pauseMs;

@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { BAUD_RATES, DEFAULT_BAUD_RATE, frameGapMs, MAX_ADDRESS } from "../../lib/bss/registers";
+import { BAUD_RATES, DEFAULT_BAUD_RATE, MAX_ADDRESS } from "../../lib/bss/registers";
 import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
 import {
   choice,
@@ -14,6 +14,7 @@ import {
 import { StationError } from "../../lib/core/errors";
 import { registerNode } from "../../lib/node-red/node";
 import { addEditorRoute } from "../../lib/node-red/routes";
+import { frameGapMs } from "../../lib/protocol/modbus/rtu";
 import { simulationFields } from "../../lib/simulation/registry";
 import { BusMaster } from "./driver";
 import { BusSimulator, FLAVOURS } from "./simulator";

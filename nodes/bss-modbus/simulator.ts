@@ -1,7 +1,7 @@
 import { Board } from "../../lib/bss/board";
 import { frameData, FRAMES } from "../../lib/bss/pack/codec";
 import { simulatedImage } from "../../lib/bss/pack/simulator";
-import { EXCEPTION, FUNCTION, MAX_FIRMWARE_READ, REGISTER } from "../../lib/bss/registers";
+import { BAD_CRC_EXCEPTION, FUNCTION, MAX_FIRMWARE_READ, REGISTER } from "../../lib/bss/registers";
 import { exceptionReply, serve } from "../../lib/bss/slave";
 import type { Timer } from "../../lib/core/clock";
 import { crc16, withCrc } from "../../lib/protocol/crc16";
@@ -79,7 +79,7 @@ class SimulatedBoard {
     let reply = isIntact ? serve(request, board) : null;
 
     if (board instanceof FirmwareBoard && !isBroadcast) {
-      reply ??= exceptionReply(request, EXCEPTION.badCrc);
+      reply ??= exceptionReply(request, BAD_CRC_EXCEPTION);
       const isOverrun = reply[1] === FUNCTION.read && request.readUInt16BE(4) > MAX_FIRMWARE_READ;
       if (isOverrun) reply.fill(0xa5, 5 + 2 * MAX_FIRMWARE_READ);
       board.afterReply();

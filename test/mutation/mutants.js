@@ -330,7 +330,7 @@ module.exports = {
     ["nodes/station/alarms.ts", "if (severity && alarmCauses.length === 0)", "if (false)"],
   ],
   "12. One slot's trouble stays in that slot": [
-    ["nodes/bss-modbus/board-link.ts", "!mayBeDeaf ||", "mayBeDeaf ||"],
+    ["nodes/bss-modbus/board-link.ts", "(mayBeDeaf &&", "(!mayBeDeaf &&"],
     ["nodes/bss-modbus/driver.ts", "await this.sweeping;"],
     ["nodes/station/slots/quarantine.ts", "!SLOT_CAUSES.includes(code)", "true"],
     ["nodes/station/slots/quarantine.ts", "if (isEmpty || hasLeft)", "if (hasLeft)"],

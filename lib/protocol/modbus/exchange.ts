@@ -1,12 +1,9 @@
-import { EXCEPTION, EXCEPTION_FLAG } from "../../bss/registers";
-import type { Clock } from "../../core/clock";
 import { hasCode, StationError } from "../../core/errors";
 import type { Line, LineTap, Match, Turn } from "../../transport/serial/line";
-import { Deafness } from "../../../nodes/bss-modbus/deafness";
-import { countMissingBytes, findReplies, findReply, replyLength } from "../../../nodes/bss-modbus/protocol";
+import { countMissingBytes, EXCEPTION, EXCEPTION_FLAG, findReplies, findReply, isRead } from "./rtu";
 import { Traffic } from "./traffic";
 
-export interface BoardStats {
+export interface ModbusStats {
   requests: number;
   timeouts: number;
   crcErrors: number;
@@ -16,34 +13,46 @@ export interface BoardStats {
   skippedBytes: number;
 }
 
-/** Why a board that sends bytes still cannot be read, with the remedy. */
+/** Why a device that sends bytes still cannot be read, with the remedy. */
 export interface Diagnosis {
   cause: "cut" | "late";
   text: string;
 }
 
-/** What the masters of one line know about it together. */
-export interface LineKnowledge {
-  clock: Clock;
-  traffic: Traffic;
-  deafness: Deafness;
+export interface ModbusRequest {
+  frame: Buffer;
+  /** The length of the normal reply. */
+  replyBytes: number;
+  /** With this, further replies are awaited. If they differ, it picks ours from those to another master. */
+  isOurs?: ((reply: Buffer) => boolean) | undefined;
+}
+
+export interface ExchangeOptions {
+  /** How long the device may take to start its reply. */
+  replyMs: number;
+  /** Told of each reply, and of each time-out without a cut or garbled one, with the time of the request. */
+  observer?: {
+    answered(address: number, sentAt: number): void;
+    timedOut(address: number, sentAt: number): void;
+  };
 }
 
 /** How long a second reply to one request is awaited, besides its time on the wire. */
 const SECOND_REPLY_MS = 50;
 const GATEWAY_EXCEPTIONS: unknown[] = [EXCEPTION.gatewayNoPath, EXCEPTION.gatewayNoReply];
 
-function learnAbout({ clock, listen }: LineTap): LineKnowledge {
+function watchTraffic({ clock, listen }: LineTap): Traffic {
   const traffic = new Traffic(clock);
   listen((chunk) => traffic.receive(chunk));
-  return { clock, traffic, deafness: new Deafness(clock) };
+  return traffic;
 }
 
-export const knowledgeOf = (line: Line): LineKnowledge => line.shared(learnAbout);
+/** The one `Traffic` that all masters of a line share. */
+export const trafficOf = (line: Line): Traffic => line.shared(watchTraffic);
 
-/** Sends one frame at a time to one board, and tells apart the ways in which its reply can fail. */
-export class BoardExchange {
-  readonly stats: BoardStats = {
+/** Sends one frame at a time to one device, and tells apart the ways in which its reply can fail. */
+export class ModbusExchange {
+  readonly stats: ModbusStats = {
     requests: 0,
     timeouts: 0,
     crcErrors: 0,
@@ -51,22 +60,22 @@ export class BoardExchange {
     exceptions: 0,
     skippedBytes: 0,
   };
-  private readonly known: LineKnowledge;
+  private readonly traffic: Traffic;
   private missingBytes = 0;
 
-  /** `replyMs` is how long the board may take to start its reply. */
   constructor(
     private readonly line: Line,
     private readonly address: number,
-    private readonly replyMs: number,
+    private readonly options: ExchangeOptions,
   ) {
-    this.known = knowledgeOf(line);
+    this.traffic = trafficOf(line);
   }
 
-  /** From what was heard of the board since its last good reply. */
+  /** From what was heard of the device since its last good reply. */
   get diagnosis(): Diagnosis | null {
-    const { missingBytes, replyMs } = this;
-    const lateMs = this.known.traffic.lateMs.get(this.address);
+    const { missingBytes } = this;
+    const { replyMs } = this.options;
+    const lateMs = this.traffic.lateMs.get(this.address);
     if (missingBytes > 0) {
       const lost = missingBytes === 1 ? "first byte is" : `first ${missingBytes} bytes are`;
       const remedy =
@@ -79,24 +88,25 @@ export class BoardExchange {
     return { cause: "late", text };
   }
 
-  /** With `isOurs` it waits for further replies, and that picks ours if they differ. */
-  async run(turn: Turn, request: Buffer, isOurs?: (reply: Buffer) => boolean): Promise<Buffer> {
-    const { clock, traffic, deafness } = this.known;
-    const length = replyLength(request);
-    const sentAt = clock.now();
+  /** Gives the reply, which may be an exception. Fails with `TIMEOUT`, `BAD_REPLY` or `PORT_CLOSED`. */
+  async run(turn: Turn, request: ModbusRequest): Promise<Buffer> {
+    const { traffic } = this;
+    const { frame, replyBytes, isOurs } = request;
+    const code = frame.readUInt8(1);
+    const sentAt = traffic.clock.now();
     let heard: Buffer = Buffer.alloc(0);
     this.stats.requests++;
-    traffic.noteRequest(request);
+    traffic.noteRequest(frame, replyBytes);
     try {
       const reply = await turn.exchange({
-        request,
-        timeoutMs: this.replyMs + this.line.wireMs(length),
-        lingerMs: isOurs && SECOND_REPLY_MS + this.line.wireMs(length),
-        mirrored: length === request.length,
+        request: frame,
+        timeoutMs: this.options.replyMs + this.line.wireMs(replyBytes),
+        lingerMs: isOurs && SECOND_REPLY_MS + this.line.wireMs(replyBytes),
+        mirrored: replyBytes === frame.length && !isRead(code),
         skipped: (count) => (this.stats.skippedBytes += count),
-        match: (received) => matchReply((heard = received), request, isOurs),
+        match: (received) => matchReply((heard = received), request),
       });
-      deafness.answered(this.address, sentAt);
+      this.options.observer?.answered(this.address, sentAt);
       traffic.lateMs.delete(this.address);
       this.missingBytes = 0;
       return reply;
@@ -107,9 +117,14 @@ export class BoardExchange {
     }
   }
 
-  private explainTimeout(error: StationError, request: Buffer, heard: Buffer, sentAt: number): StationError {
-    const search = findReply(heard, request);
-    this.missingBytes = countMissingBytes(heard, request);
+  private explainTimeout(
+    error: StationError,
+    request: ModbusRequest,
+    heard: Buffer,
+    sentAt: number,
+  ): StationError {
+    const search = findReply(heard, request.frame, request.replyBytes);
+    this.missingBytes = countMissingBytes(heard, request.frame, request.replyBytes);
     if (this.missingBytes > 0) {
       this.stats.cutReplies++;
       return new StationError("BAD_REPLY", this.diagnosis?.text ?? error.message, "REPLY_CUT");
@@ -119,7 +134,7 @@ export class BoardExchange {
       return new StationError("BAD_REPLY", "the reply failed its CRC. Check the wiring and the termination");
     }
     this.stats.timeouts++;
-    this.known.deafness.timedOut(this.address, sentAt);
+    this.options.observer?.timedOut(this.address, sentAt);
     const text = this.diagnosis?.text ?? `${error.message}. Check the board's power, address and cable`;
     return new StationError("TIMEOUT", text);
   }
@@ -127,15 +142,14 @@ export class BoardExchange {
 
 function matchReply(
   received: Buffer,
-  request: Buffer,
-  isOurs?: (reply: Buffer) => boolean,
+  { frame: request, replyBytes, isOurs }: ModbusRequest,
 ): Match<Buffer> | null {
-  const { frame } = findReply(received, request);
+  const { frame } = findReply(received, request, replyBytes);
   if (!frame) return null;
   if (frame.readUInt8(1) & EXCEPTION_FLAG && GATEWAY_EXCEPTIONS.includes(frame[2]))
     throw new StationError("TIMEOUT", "the gateway got no reply");
-  const replies = isOurs ? findReplies(received, request) : [frame];
-  const isWhole = (reply: Buffer): boolean => reply.length === replyLength(request);
+  const replies = isOurs ? findReplies(received, request, replyBytes) : [frame];
+  const isWhole = (reply: Buffer): boolean => reply.length === replyBytes;
   const value = replies.every((reply) => reply.equals(frame))
     ? frame
     : replies.find((reply) => isWhole(reply) && isOurs?.(reply));

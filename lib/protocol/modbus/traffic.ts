@@ -1,20 +1,25 @@
-import { EXCEPTION_FLAG, FUNCTION } from "../../bss/registers";
 import type { Clock } from "../../core/clock";
 import { crc16 } from "../crc16";
-import { EXCEPTION_BYTES, replyLength } from "../../../nodes/bss-modbus/protocol";
+import {
+  EXCEPTION_BYTES,
+  EXCEPTION_FLAG,
+  FUNCTION_CODE,
+  isMultipleWrite,
+  isRead,
+  isSingleWrite,
+  READ_REPLY_OVERHEAD,
+  SHORT_FRAME_BYTES,
+} from "./rtu";
 
 /** A reply that is later than this, or than that many requests, is no longer known as ours. */
 const REMEMBERED = { ms: 10_000, requests: 256 };
 /** Another master has left the line once it has been silent for this long. */
 const FOREIGN_QUIET_MS = 60_000;
 const MAX_FRAME_BYTES = 256;
-const REQUEST_BYTES = 8;
-const READ_CODES = [1, 2, 3, 4];
-const WRITE_ONE_CODES = [5, 6];
-const WRITE_MANY_CODES = [15, 16];
 
 interface Sent {
   request: Buffer;
+  replyBytes: number;
   at: number;
   hasEcho: boolean;
   hasReply: boolean;
@@ -35,17 +40,17 @@ export class Traffic {
   /** The first frame may answer the node that had the line before a redeploy. */
   private isFirstFrame = true;
 
-  constructor(private readonly clock: Clock) {}
+  constructor(readonly clock: Clock) {}
 
   get hasOtherMaster(): boolean {
     return this.clock.now() - this.foreignAt < FOREIGN_QUIET_MS;
   }
 
-  noteRequest(request: Buffer): void {
+  noteRequest(request: Buffer, replyBytes: number): void {
     const at = this.clock.now();
     const { sent } = this;
     while (sent.length >= REMEMBERED.requests || at - (sent[0]?.at ?? at) > REMEMBERED.ms) sent.shift();
-    sent.push({ request, at, hasEcho: false, hasReply: false, isTimedOut: false });
+    sent.push({ request, replyBytes, at, hasEcho: false, hasReply: false, isTimedOut: false });
     if (this.unread.length === 0) this.isAtFrameStart = true;
   }
 
@@ -92,8 +97,7 @@ export class Traffic {
     if (bytes.length < EXCEPTION_BYTES) return "incomplete";
     const awaited = this.requestOf(bytes);
     // The start of an awaited reply can look like a whole request.
-    if (awaited && bytes[1] === FUNCTION.read && bytes.length < replyLength(awaited.request))
-      return "incomplete";
+    if (awaited && isRead(bytes.readUInt8(1)) && bytes.length < awaited.replyBytes) return "incomplete";
     const lengths = possibleLengths(bytes);
     const whole = lengths.find((length) => length <= bytes.length && crc16(bytes, 0, length) === 0);
     return whole ?? (lengths.some((length) => length > bytes.length) ? "incomplete" : "none");
@@ -102,9 +106,10 @@ export class Traffic {
   private account(frame: Buffer): void {
     const { isFirstFrame } = this;
     this.isFirstFrame = false;
-    const answered =
-      frame.length === REQUEST_BYTES && frame[1] === FUNCTION.read ? undefined : this.requestOf(frame);
-    if (answered && (frame.length === EXCEPTION_BYTES || frame.length === replyLength(answered.request))) {
+    const answered = this.requestOf(frame);
+    // The echo of a read can have the length and the first bytes of its reply.
+    const isEcho = isRead(frame.readUInt8(1)) && answered?.request.equals(frame);
+    if (answered && !isEcho && (frame.length === EXCEPTION_BYTES || frame.length === answered.replyBytes)) {
       answered.hasReply = true;
       if (answered.isTimedOut) this.lateMs.set(frame.readUInt8(0), this.heardAt - answered.at);
       return;
@@ -116,26 +121,24 @@ export class Traffic {
 
   /** The latest unanswered request whose reply would start with these bytes. */
   private requestOf(bytes: Buffer): Sent | undefined {
-    return this.sent.findLast(({ request, hasReply }) => {
+    return this.sent.findLast(({ request, replyBytes, hasReply }) => {
       if (hasReply || request[0] !== bytes[0]) return false;
       if (bytes[1] === (request.readUInt8(1) | EXCEPTION_FLAG)) return true;
       if (bytes[1] !== request[1]) return false;
-      return request[1] === FUNCTION.read
-        ? bytes[2] === 2 * request.readUInt16BE(4)
+      return isRead(request.readUInt8(1))
+        ? bytes[2] === replyBytes - READ_REPLY_OVERHEAD
         : bytes.readUInt16BE(2) === request.readUInt16BE(2);
     });
   }
 }
 
-/** Of a request or a reply that starts with these bytes. */
+/** The lengths that a request or a reply can have if it starts with these bytes. Only standard functions have any. */
 function possibleLengths(bytes: Buffer): number[] {
   const code = bytes.readUInt8(1);
   const fitting = (lengths: number[]): number[] => lengths.filter((length) => length <= MAX_FRAME_BYTES);
-  if (READ_CODES.includes(code)) return fitting([5 + bytes.readUInt8(2), REQUEST_BYTES]);
-  if (WRITE_ONE_CODES.includes(code)) return [REQUEST_BYTES];
-  if (WRITE_MANY_CODES.includes(code)) return fitting([REQUEST_BYTES, 9 + (bytes[6] ?? 0)]);
-  const isException = [...READ_CODES, ...WRITE_ONE_CODES, ...WRITE_MANY_CODES].includes(
-    code ^ EXCEPTION_FLAG,
-  );
+  if (isRead(code)) return fitting([READ_REPLY_OVERHEAD + bytes.readUInt8(2), SHORT_FRAME_BYTES]);
+  if (isSingleWrite(code)) return [SHORT_FRAME_BYTES];
+  if (isMultipleWrite(code)) return fitting([SHORT_FRAME_BYTES, 9 + (bytes[6] ?? 0)]);
+  const isException = Object.values<number>(FUNCTION_CODE).includes(code ^ EXCEPTION_FLAG);
   return isException ? [EXCEPTION_BYTES] : [];
 }

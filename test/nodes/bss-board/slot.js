@@ -1,6 +1,5 @@
 // One board on a fake clock, with the test as its master, its pack and the outside of its pins.
 const { SlotBoard } = require("../../../nodes/bss-board/driver");
-const { frameGapMs } = require("../../../lib/bss/registers");
 const { parseFrame } = require("../../../lib/transport/can/frame");
 const { Gpio } = require("../../../lib/transport/gpio/gpio");
 const { SimulatedChip } = require("../../../lib/transport/gpio/simulated");
@@ -11,6 +10,7 @@ const { fakeContext } = require("../../support/context");
 const { afterTest } = require("../../support/hooks");
 const { frameLines } = require("../../support/pack");
 const { readRequest, valuesOf, writeOne } = require("./modbus");
+const { frameGapMs } = require("../../../lib/protocol/modbus/rtu");
 
 const ADDRESS = 3;
 const PINS = {

@@ -1,9 +1,9 @@
-const { frameGapMs } = require("../../../lib/bss/registers");
 const { LIMIT_PRESETS } = require("../../../lib/safety/guard");
 const { StopLatch } = require("../../../lib/safety/stop-latch");
 const { BusMaster } = require("../../../nodes/bss-modbus/driver");
 const { BusSimulator } = require("../../../nodes/bss-modbus/simulator");
 const { fakeContext, setFault, simulatedLine } = require("../../support/context");
+const { frameGapMs } = require("../../../lib/protocol/modbus/rtu");
 
 /** A master on a line of simulated boards, with every request recorded and every reply open to tampering. */
 async function startBus({

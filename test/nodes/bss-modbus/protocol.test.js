@@ -1,8 +1,8 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
 const { crc16, withCrc } = require("../../../lib/protocol/crc16");
-const { findReply } = require("../../../nodes/bss-modbus/protocol");
 const { bytes } = require("../../support/context");
+const { findReply } = require("../../../lib/protocol/modbus/rtu");
 
 const READ = bytes("01 03 0048 0002 441D");
 const REPLY = bytes("01 03 04 0001 0000 ABF3");

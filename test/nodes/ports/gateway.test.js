@@ -7,7 +7,7 @@ const { BusMaster } = require("../../../nodes/bss-modbus/driver");
 const { BusSimulator } = require("../../../nodes/bss-modbus/simulator");
 const { ChargerDriver } = require("../../../nodes/cm1620/driver");
 const { Profile } = require("../../../nodes/cm1620/profile");
-const { Session } = require("../../../nodes/cm1620/session");
+const { ChargerSession } = require("../../../nodes/cm1620/session");
 const { ChargerSimulator } = require("../../../nodes/cm1620/simulator");
 const { PowerBoard } = require("../../../nodes/stm32-json/driver");
 const { BoardSimulator } = require("../../../nodes/stm32-json/simulator");
@@ -100,7 +100,7 @@ describe("a gateway that stops serving its open connection", () => {
       new ChargerSimulator(send, simDevice, { flavour: "manual", units: 1, password });
     const { clock, context, line, stall, isOn } = startGateway(250000, simulate);
     const profile = new Profile({ chemistry: "lipo", cells: 13, current: 5, balance: false });
-    const session = new Session(clock, line, password);
+    const session = new ChargerSession(clock, line, password);
     const driver = new ChargerDriver(context, {
       line,
       session,
