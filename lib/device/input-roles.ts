@@ -1,8 +1,7 @@
 import { messageOf } from "../core/errors";
 import type { InputRole } from "../core/messages";
-import type { Gpio } from "../transport/gpio/gpio";
-import type { InputPin } from "../transport/gpio/input";
 import type { DeviceContext, StatusLevel } from "./context";
+import type { DigitalInput, PinBank } from "./pins";
 import type { ReadingPublisher } from "./publisher";
 import { publisherFor } from "./role-publisher";
 
@@ -24,19 +23,19 @@ const STATUS: Record<InputRole, { active: Status; inactive: Status }> = {
 
 /** A limit switch, an emergency line or a plain input. */
 export class Input {
-  private readonly pins: InputPin[];
+  private readonly pins: DigitalInput[];
   private readonly publisher: ReadingPublisher;
   private readonly role: InputRole;
 
   constructor(
     private readonly context: DeviceContext,
-    gpio: Gpio,
+    bank: PinBank,
     { role, pins, activeLow, debounceMs }: InputSettings,
   ) {
     this.role = role;
-    this.pins = pins.map((pin) => gpio.input({ pin, activeLow, debounceMs, trips: role === "emergency" }));
-    this.publisher = publisherFor(context, role, gpio.simulated);
-    gpio.listen(() => this.publish());
+    this.pins = pins.map((pin) => bank.input({ pin, activeLow, debounceMs, trips: role === "emergency" }));
+    this.publisher = publisherFor(context, role, bank.simulated);
+    bank.listen(() => this.publish());
   }
 
   /** Throws if the level is not known. */

@@ -3,10 +3,8 @@ import { ignore } from "../core/errors";
 import type { OutputRole, ReadingValues } from "../core/messages";
 import { ChargeSwitch } from "../safety/charge-switch";
 import type { StopLatch } from "../safety/stop-latch";
-import type { Gpio } from "../transport/gpio/gpio";
-import type { OutputOptions, OutputPin } from "../transport/gpio/output";
-import type { PinOptions } from "../transport/gpio/pin";
 import type { DeviceContext, StatusLevel } from "./context";
+import type { DigitalOutput, OutputOptions, PinBank, PinOptions } from "./pins";
 import type { ReadingPublisher } from "./publisher";
 import { publisherFor } from "./role-publisher";
 
@@ -15,20 +13,20 @@ interface Description {
   status: [StatusLevel, string];
 }
 
-/** One pin, and readings about it. Its `Gpio` leaves the pin at its safe level on close. */
-abstract class Output {
-  protected readonly pin: OutputPin;
+/** One output pin, and the readings about it. */
+abstract class RoleOutput {
+  protected readonly pin: DigitalOutput;
   private readonly publisher: ReadingPublisher;
 
   constructor(
     protected readonly context: DeviceContext,
-    gpio: Gpio,
+    bank: PinBank,
     role: OutputRole,
     options: OutputOptions,
   ) {
-    this.pin = gpio.output(options);
-    this.publisher = publisherFor(context, role, gpio.simulated);
-    gpio.listen(() => this.publish());
+    this.pin = bank.output(options);
+    this.publisher = publisherFor(context, role, bank.simulated);
+    bank.listen(() => this.publish());
   }
 
   close(): Promise<void> | void {
@@ -46,13 +44,13 @@ abstract class Output {
   }
 }
 
-export class PlainOutput extends Output {
-  constructor(context: DeviceContext, gpio: Gpio, wiring: PinOptions) {
-    super(context, gpio, "plain", wiring);
+export class PlainOutput extends RoleOutput {
+  constructor(context: DeviceContext, bank: PinBank, wiring: PinOptions) {
+    super(context, bank, "plain", wiring);
   }
 
-  set(active: boolean): void {
-    this.pin.set(active);
+  set(active: boolean): Promise<void> | void {
+    return this.pin.set(active);
   }
 
   protected describe(active: boolean): Description {
@@ -60,11 +58,11 @@ export class PlainOutput extends Output {
   }
 }
 
-export class ChargeRelay extends Output {
+export class ChargeRelay extends RoleOutput {
   private readonly switch: ChargeSwitch;
 
-  constructor(context: DeviceContext, gpio: Gpio, wiring: PinOptions, latch: StopLatch) {
-    super(context, gpio, "charge", wiring);
+  constructor(context: DeviceContext, bank: PinBank, wiring: PinOptions, latch: StopLatch) {
+    super(context, bank, "charge", wiring);
     this.switch = new ChargeSwitch(context, { latch, off: () => this.write(false) });
   }
 
@@ -111,14 +109,14 @@ export class ChargeRelay extends Output {
 }
 
 /** Active from a stop until its release. */
-export class EmergencyOutput extends Output {
+export class EmergencyOutput extends RoleOutput {
   constructor(
     context: DeviceContext,
-    gpio: Gpio,
+    bank: PinBank,
     { activeOnClose, ...wiring }: PinOptions & { activeOnClose: boolean },
     private readonly latch: StopLatch,
   ) {
-    super(context, gpio, "emergency", {
+    super(context, bank, "emergency", {
       ...wiring,
       restsActive: () => latch.isStopped(),
       closesActive: () => activeOnClose || latch.isStopped(),
@@ -129,13 +127,13 @@ export class EmergencyOutput extends Output {
   async stop(): Promise<void> {
     const stored = this.latch.stop();
     stored.catch(ignore);
-    this.pin.set(true);
+    await this.pin.set(true);
     await stored;
   }
 
   async release(): Promise<void> {
     await this.latch.release();
-    this.pin.set(this.latch.isStopped());
+    await this.pin.set(this.latch.isStopped());
   }
 
   /** Without `active`, which would make it look like an emergency input that is tripped. */
@@ -147,24 +145,25 @@ export class EmergencyOutput extends Output {
   }
 }
 
-export class Lock extends Output {
+export class Lock extends RoleOutput {
   private pulse: Timer | undefined;
 
   constructor(
     context: DeviceContext,
-    gpio: Gpio,
+    bank: PinBank,
     wiring: PinOptions,
     private readonly pulseMs: number,
   ) {
-    super(context, gpio, "lock", wiring);
+    super(context, bank, "lock", wiring);
   }
 
   /** A running pulse is not lengthened: a lock's coil is not made for continuous current. */
-  unlock(): void {
+  unlock(): Promise<void> | void {
     if (this.pin.active) return;
-    this.pin.set(true);
+    const written = this.pin.set(true);
     this.pulse?.cancel();
     this.pulse = this.context.clock.after(this.pulseMs, () => this.pin.trySet(false));
+    return written;
   }
 
   protected describe(active: boolean): Description {
@@ -173,16 +172,16 @@ export class Lock extends Output {
 }
 
 /** Has no rhythm of its own: each edge proves that the station has just evaluated its slots. */
-export class Heartbeat extends Output {
+export class Heartbeat extends RoleOutput {
   private silence: Timer | undefined;
 
   constructor(
     context: DeviceContext,
-    gpio: Gpio,
+    bank: PinBank,
     wiring: PinOptions,
     private readonly timeoutMs: number,
   ) {
-    super(context, gpio, "heartbeat", wiring);
+    super(context, bank, "heartbeat", wiring);
   }
 
   beat(): void {

@@ -1,8 +1,8 @@
 import type { NodeAPI } from "node-red";
-import { chargeArguments, command, type Commands, slotArguments } from "../../lib/config/commands";
+import { command } from "../../lib/config/commands";
 import { anything, choice, flag, integer, optional, type Values, withDefault } from "../../lib/config/fields";
 import { Input, MisconfiguredEmergency } from "../../lib/device/input-roles";
-import { ChargeRelay, EmergencyOutput, Heartbeat, Lock, PlainOutput } from "../../lib/device/output-roles";
+import { startOutput } from "../../lib/device/role-commands";
 import { configReader } from "../../lib/node-red/config";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode, type Running } from "../../lib/node-red/node";
@@ -52,53 +52,13 @@ function startInput(config: Values<typeof inputFields>, host: Host): Input {
   return new Input(host, new Gpio(host, chip), settings);
 }
 
-function stopCommands(output: ChargeRelay | EmergencyOutput): Commands {
-  return {
-    "emergency-stop": command(slotArguments, () => output.stop().then(() => ({ stopped: true }))),
-    release: command(slotArguments, () => output.release().then(() => ({ stopped: false }))),
-  };
-}
-
-function startOutput(config: Values<typeof outputFields>, host: Host): Running {
-  const { role, pin, activeLow, activeOnClose, pulseMs, timeoutMs } = config;
-  const wiring = { pin, activeLow };
+function startOutputNode(config: Values<typeof outputFields>, host: Host): Running {
+  const { role } = config;
   const chip = chipFor(host, config);
-  const gpio = new Gpio(host, chip);
   if (role === "emergency" || role === "heartbeat") host.wires.require("commands");
-  switch (role) {
-    case "charge": {
-      if (chip instanceof SimulatedChip) host.onClose(simulateRelay(chip, host.simDevice(), wiring));
-      const relay = new ChargeRelay(host, gpio, wiring, host.latch());
-      const charge = command(chargeArguments, ({ on, leaseMs }) =>
-        relay.charge(on, leaseMs).then(() => ({ on })),
-      );
-      return { commands: { charge, ...stopCommands(relay) }, close: () => relay.close() };
-    }
-    case "emergency": {
-      const output = new EmergencyOutput(host, gpio, { ...wiring, activeOnClose }, host.latch());
-      return { commands: stopCommands(output), close: () => output.close() };
-    }
-    case "lock": {
-      const lock = new Lock(host, gpio, wiring, pulseMs);
-      return { commands: { unlock: command({}, () => lock.unlock()) }, close: () => lock.close() };
-    }
-    case "heartbeat": {
-      const heartbeat = new Heartbeat(host, gpio, wiring, timeoutMs);
-      return { commands: { heartbeat: command({}, () => heartbeat.beat()) }, close: () => heartbeat.close() };
-    }
-    case "plain": {
-      const output = new PlainOutput(host, gpio, wiring);
-      return {
-        accept({ payload }) {
-          const level = flag.safeParse(payload);
-          if (level.success) output.set(level.data);
-          return level.success;
-        },
-        commands: { set: command({ active: flag }, ({ active }) => output.set(active)) },
-        close: () => output.close(),
-      };
-    }
-  }
+  if (role === "charge" && chip instanceof SimulatedChip)
+    host.onClose(simulateRelay(chip, host.simDevice(), config));
+  return startOutput(host, new Gpio(host, chip), config, () => host.latch());
 }
 
 export = function registerGpio(RED: NodeAPI): void {
@@ -118,5 +78,5 @@ export = function registerGpio(RED: NodeAPI): void {
       return { commands: { read: command({}, () => input.read()) }, close: () => input.close() };
     },
   });
-  registerNode(RED, { type: "station-gpio-out", config: outputFields, start: startOutput });
+  registerNode(RED, { type: "station-gpio-out", config: outputFields, start: startOutputNode });
 };

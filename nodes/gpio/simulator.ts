@@ -1,8 +1,8 @@
 // What is wired to a simulated node's pins.
 import type { InputSettings } from "../../lib/device/input-roles";
+import type { PinOptions } from "../../lib/device/pins";
 import { RELAY_CURRENT } from "../../lib/simulation/bay";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
-import type { PinOptions } from "../../lib/transport/gpio/pin";
 import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
 
 /** A limit switch follows the pack in its bay, and other inputs follow `set`. The function returned ends it. */

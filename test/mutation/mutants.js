@@ -141,7 +141,7 @@ module.exports = {
     ["nodes/stm32-json/node.ts", "latch: host.latch()", "latch: new (host.latch().constructor)()"],
     ["lib/device/output-roles.ts", "this.switch.stop()", "this.switch.turnOff()"],
     ["lib/device/output-roles.ts", "restsActive: () => latch.isStopped(),"],
-    ["nodes/gpio/node.ts", "wiring, host.latch())", "wiring, new (host.latch().constructor)())"],
+    ["nodes/gpio/node.ts", "() => host.latch()", "() => new (host.latch().constructor)()"],
     ["nodes/station/emergency-stop.ts", 'this.context.persist("stop", { reason: this.reason });'],
     ["nodes/station/emergency-stop.ts", 'if (this.reason !== null) return "the station is stopped";'],
     [

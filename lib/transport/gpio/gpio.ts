@@ -1,12 +1,13 @@
 import type { Values } from "../../config/fields";
 import { StationError } from "../../core/errors";
 import type { DeviceContext, EventDetails } from "../../device/context";
+import type { InputOptions, OutputOptions, PinBank } from "../../device/pins";
 import type { SimulatedDevice } from "../../simulation/registry";
 import { AWAITING_ACCESS, type Chip } from "./chip";
 import type { gpioFields } from "./fields";
 import { hatUseOf, HEADER, LAST_HEADER_PIN } from "./header";
-import { type InputOptions, InputPin } from "./input";
-import { type OutputOptions, OutputPin } from "./output";
+import { InputPin } from "./input";
+import { OutputPin } from "./output";
 import type { Pin } from "./pin";
 import { SimulatedChip } from "./simulated";
 import { SysfsChip } from "./sysfs";
@@ -39,7 +40,7 @@ export function chipFor(host: GpioHost, config: Values<typeof gpioFields>): Sysf
  * One node's pins. They are opened at once, kept open, and closed with the node. While any of them cannot be
  * used, the node has the lasting fault `GPIO_UNAVAILABLE`.
  */
-export class Gpio {
+export class Gpio implements PinBank {
   private readonly pins = new Map<string, Pin>();
   private readonly listeners: (() => void)[] = [];
   private readonly startedAt: number;
@@ -67,17 +68,14 @@ export class Gpio {
     return this.chip.simulated;
   }
 
-  /** Throws `BAD_CONFIG` if the pin is taken. */
   input(options: InputOptions): InputPin {
     return this.claim(options.pin, () => new InputPin(options, this.chip, this.host.clock, this.notify));
   }
 
-  /** The same for an output. */
   output(options: OutputOptions): OutputPin {
     return this.claim(options.pin, () => new OutputPin(options, this.chip, this.notify));
   }
 
-  /** Called in the same turn as any change of a pin's `active`, and after each round of fresh reads. */
   listen(listener: () => void): void {
     this.listeners.push(listener);
   }

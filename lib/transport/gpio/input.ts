@@ -1,13 +1,7 @@
 import type { Clock, Timer } from "../../core/clock";
+import type { InputOptions } from "../../device/pins";
 import type { Chip, GpioLine } from "./chip";
-import { Pin, type PinOptions } from "./pin";
-
-export interface InputOptions extends PinOptions {
-  /** A new level counts once it has stood this long. */
-  debounceMs: number;
-  /** Turning active counts at once, even as a pulse too short to be read. Only the return is debounced. */
-  trips?: boolean;
-}
+import { Pin } from "./pin";
 
 /** A debounced input. */
 export class InputPin extends Pin<InputOptions> {

@@ -1,13 +1,7 @@
 import { StationError } from "../../core/errors";
+import type { OutputOptions } from "../../device/pins";
 import type { Chip, GpioLine } from "./chip";
-import { Pin, type PinOptions } from "./pin";
-
-export interface OutputOptions extends PinOptions {
-  /** The level it starts at, and comes back at after a failure. Default inactive. */
-  restsActive?(): boolean;
-  /** The level it is left at on close. Default its resting level. */
-  closesActive?(): boolean;
-}
+import { Pin } from "./pin";
 
 /** An output whose every write is read back. A write that failed is never made up for later. */
 export class OutputPin extends Pin<OutputOptions> {
@@ -26,13 +20,11 @@ export class OutputPin extends Pin<OutputOptions> {
     return this.level;
   }
 
-  /** Throws if the line does not take the level. */
   set(active: boolean): void {
     const problem = this.write(active);
     if (problem) throw problem;
   }
 
-  /** For a write that nobody waits for. Its failure shows as the node's lasting fault. */
   trySet(active: boolean): void {
     this.write(active);
   }

@@ -1,12 +1,6 @@
 import { messageOf, nodeClosing, StationError } from "../../core/errors";
+import type { PinOptions } from "../../device/pins";
 import type { GpioLine } from "./chip";
-
-export interface PinOptions {
-  /** BCM number */
-  pin: number;
-  /** Low means active. */
-  activeLow: boolean;
-}
 
 /** A line that is opened again whenever it fails. Its `Gpio` calls `check` and `close`. */
 export abstract class Pin<Options extends PinOptions = PinOptions> {

@@ -1,0 +1,80 @@
+// Starts an output in its role, and gives the commands that the role takes.
+import { chargeArguments, command, type Commands, slotArguments } from "../config/commands";
+import { flag } from "../config/fields";
+import { ignore } from "../core/errors";
+import type { OutputRole } from "../core/messages";
+import type { StopLatch } from "../safety/stop-latch";
+import type { DeviceContext } from "./context";
+import { ChargeRelay, EmergencyOutput, Heartbeat, Lock, PlainOutput } from "./output-roles";
+import type { PinBank, PinOptions } from "./pins";
+
+export interface OutputSettings extends PinOptions {
+  role: OutputRole;
+  /** For an emergency output. */
+  activeOnClose: boolean;
+  /** For a lock. */
+  pulseMs: number;
+  /** For a heartbeat. */
+  timeoutMs: number;
+}
+
+export interface StartedOutput {
+  commands: Commands;
+  /** A plain output also takes a bare level as its payload. True if the message was one. */
+  accept?(message: { payload?: unknown }): boolean;
+  close(): Promise<void> | void;
+}
+
+/** `openLatch` is called only for the roles that hold a stop. */
+export function startOutput(
+  context: DeviceContext,
+  bank: PinBank,
+  settings: OutputSettings,
+  openLatch: () => StopLatch,
+): StartedOutput {
+  const { role, pin, activeLow, activeOnClose, pulseMs, timeoutMs } = settings;
+  const wiring = { pin, activeLow };
+  switch (role) {
+    case "charge": {
+      const relay = new ChargeRelay(context, bank, wiring, openLatch());
+      const charge = command(chargeArguments, ({ on, leaseMs }) =>
+        relay.charge(on, leaseMs).then(() => ({ on })),
+      );
+      return { commands: { charge, ...stopCommands(relay) }, close: () => relay.close() };
+    }
+    case "emergency": {
+      const output = new EmergencyOutput(context, bank, { ...wiring, activeOnClose }, openLatch());
+      return { commands: stopCommands(output), close: () => output.close() };
+    }
+    case "lock": {
+      const lock = new Lock(context, bank, wiring, pulseMs);
+      return { commands: { unlock: command({}, () => lock.unlock()) }, close: () => lock.close() };
+    }
+    case "heartbeat": {
+      const heartbeat = new Heartbeat(context, bank, wiring, timeoutMs);
+      return { commands: { heartbeat: command({}, () => heartbeat.beat()) }, close: () => heartbeat.close() };
+    }
+    case "plain":
+      return withPlainCommands(new PlainOutput(context, bank, wiring));
+  }
+}
+
+function withPlainCommands(output: PlainOutput): StartedOutput {
+  return {
+    accept({ payload }) {
+      const level = flag.safeParse(payload).data;
+      // A write that fails later than this call shows as the node's lasting fault.
+      if (level !== undefined) Promise.resolve(output.set(level)).catch(ignore);
+      return level !== undefined;
+    },
+    commands: { set: command({ active: flag }, ({ active }) => output.set(active)) },
+    close: () => output.close(),
+  };
+}
+
+function stopCommands(output: ChargeRelay | EmergencyOutput): Commands {
+  return {
+    "emergency-stop": command(slotArguments, () => output.stop().then(() => ({ stopped: true }))),
+    release: command(slotArguments, () => output.release().then(() => ({ stopped: false }))),
+  };
+}
