@@ -1,6 +1,7 @@
 import type { DeviceContext } from "../device/context";
-import type { Persistent, RetryingWriter } from "./retrying-writer";
+import type { RetryingWriter } from "./retrying-writer";
 import type { Store } from "./store";
+import type { Persistent } from "./writer";
 
 /** Saved in one batch with the events, so that the two always agree. */
 interface Counters {

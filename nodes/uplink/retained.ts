@@ -1,8 +1,9 @@
 import type { Clock } from "../../lib/core/clock";
 import { ignore, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
-import type { Persistent, RetryingWriter } from "../../lib/storage/retrying-writer";
+import type { RetryingWriter } from "../../lib/storage/retrying-writer";
 import type { Store } from "../../lib/storage/store";
+import type { Persistent } from "../../lib/storage/writer";
 import { Change, changeBetween } from "./change";
 import type { Publisher } from "./connection";
 

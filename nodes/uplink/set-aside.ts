@@ -1,5 +1,6 @@
-import type { Persistent, RetryingWriter } from "../../lib/storage/retrying-writer";
+import type { RetryingWriter } from "../../lib/storage/retrying-writer";
 import type { Store } from "../../lib/storage/store";
+import type { Persistent } from "../../lib/storage/writer";
 
 const KEY = "set-aside";
 /** Past this the oldest is dropped. An event has 8 KiB at most. */

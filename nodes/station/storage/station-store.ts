@@ -1,5 +1,6 @@
-import { hasCode, ignore, nodeClosing, StationError } from "../../../lib/core/errors";
+import { ignore, nodeClosing, StationError } from "../../../lib/core/errors";
 import { type Store, storeFailure } from "../../../lib/storage/store";
+import { StoreWriter } from "../../../lib/storage/writer";
 import { type HistoryEntry, type HistoryQuery, type NumberedEntry, type Page, pageOf } from "./history";
 import { readRecords, type Records } from "./records";
 
@@ -18,21 +19,27 @@ type Operation = { type: "put"; key: string; value: unknown } | { type: "del"; k
 
 /** The station's records and history on disk. Changes gather, and go out together in one synced write. */
 export class StationStore {
-  /** Set from a failure until `reopen` has succeeded. */
-  failure: StationError | null = null;
-  private store: Store | null = null;
-  private isLoaded = false;
+  private readonly writer: StoreWriter;
+  /** What was on disk at the start. `null` until that has been read. */
+  private loaded: Records | null = null;
   private records = new Map<string, object | null>();
   private entries: HistoryEntry[] = [];
   /** The history on disk runs from `first` up to, but without, `next`. */
   private seq = { first: 1, next: 1 };
-  private work: Promise<unknown> = Promise.resolve();
-  private nextWrite: Promise<void> | null = null;
 
   constructor(
-    private readonly open: () => Promise<Store>,
+    open: () => Promise<Store>,
     private readonly historyLimit: number,
-  ) {}
+  ) {
+    const failureText = { load: "cannot read its memory", save: "cannot write to its memory" };
+    this.writer = new StoreWriter({ open, failureText });
+    this.writer.register({ load: (store) => this.read(store), save: (store) => this.write(store) });
+  }
+
+  /** Set from a failure until `reopen` has succeeded. */
+  get failure(): StationError | null {
+    return this.writer.failure;
+  }
 
   get hasUnsaved(): boolean {
     return this.records.size > 0 || this.entries.length > 0;
@@ -40,19 +47,7 @@ export class StationStore {
 
   /** Call it first, and once. */
   load(): Promise<Records> {
-    return this.enqueue("cannot read its memory", async () => {
-      const store = (this.store = await this.open());
-      const entries = await store.iterator(range(RECORD)).all();
-      const records = readRecords(entries.map(([key, value]) => [key.slice(RECORD.length), value]));
-      const edge = async (reverse: boolean): Promise<number | undefined> => {
-        const [key] = await store.keys({ ...range(HISTORY), reverse, limit: 1 }).all();
-        return key === undefined ? undefined : Number(key.slice(HISTORY.length));
-      };
-      this.seq = { first: (await edge(false)) ?? 1, next: ((await edge(true)) ?? 0) + 1 };
-      const last = (await store.get(historyKey(this.seq.next - 1))) as HistoryEntry | undefined;
-      this.isLoaded = true;
-      return { ...records, lastEventAt: last?.time };
-    });
+    return this.writer.use(() => Promise.resolve(this.loaded ?? readRecords([])));
   }
 
   persist(key: string, record: object | null): void {
@@ -65,61 +60,51 @@ export class StationStore {
 
   /** Resolves once everything so far is on disk. */
   flush(): Promise<void> {
-    return (this.nextWrite ??= this.enqueue("cannot write to its memory", () => {
-      this.nextWrite = null;
-      return this.write();
-    }));
+    return this.writer.save();
   }
 
   /**
-   * Tries again after a failed write, which LevelDB needs a fresh start for. A store that never loaded stays
-   * shut: what has happened since would overwrite what it holds.
+   * Tries again after a failed write. A store that could not be loaded stays closed, because what has happened
+   * since would overwrite what it holds.
    */
   reopen(): Promise<void> {
-    return this.enqueue("cannot write to its memory", async () => {
-      if (this.failure && this.isLoaded) {
-        await this.store?.close();
-        this.store = await this.open();
-        this.failure = null;
-      }
-      await this.write();
-    });
+    return this.loaded ? this.writer.reopen() : this.writer.save();
   }
 
   /** Reads beside the writes, so that a long search never delays one. */
   async history(query: HistoryQuery): Promise<Page> {
-    const { store } = this;
-    if (!store || !this.isLoaded) throw this.failure ?? nodeClosing();
+    const { store } = this.writer;
+    if (!store || !this.loaded) throw this.failure ?? nodeClosing();
     const older = query.cursor === undefined ? {} : { lt: historyKey(query.cursor) };
     try {
       const entries = store.values({ ...range(HISTORY), ...older, reverse: true });
       return await pageOf(entries as AsyncIterable<NumberedEntry>, query);
     } catch (error) {
       // Closing the store ends a search, and that is no fault of the disk's.
-      throw this.store ? storeFailure("cannot read the history", error) : nodeClosing();
+      throw this.writer.store
+        ? storeFailure("cannot read the history", error)
+        : (this.failure ?? nodeClosing());
     }
   }
 
   async close(): Promise<void> {
     await this.reopen().catch(ignore);
-    const { store } = this;
-    this.store = null;
-    this.isLoaded = false;
-    await store?.close();
+    await this.writer.close();
   }
 
-  private enqueue<T>(what: string, step: () => Promise<T>): Promise<T> {
-    const result = this.work.then(step).catch((error: unknown) => {
-      if (hasCode(error, "CLOSED")) throw error;
-      throw (this.failure = hasCode(error, "STORE_FAILED") ? error : storeFailure(what, error));
-    });
-    this.work = result.catch(ignore);
-    return result;
+  private async read(store: Store): Promise<void> {
+    const entries = await store.iterator(range(RECORD)).all();
+    const records = readRecords(entries.map(([key, value]) => [key.slice(RECORD.length), value]));
+    const edge = async (reverse: boolean): Promise<number | undefined> => {
+      const [key] = await store.keys({ ...range(HISTORY), reverse, limit: 1 }).all();
+      return key === undefined ? undefined : Number(key.slice(HISTORY.length));
+    };
+    this.seq = { first: (await edge(false)) ?? 1, next: ((await edge(true)) ?? 0) + 1 };
+    const last = (await store.get(historyKey(this.seq.next - 1))) as HistoryEntry | undefined;
+    this.loaded = { ...records, lastEventAt: last?.time };
   }
 
-  private async write(): Promise<void> {
-    if (this.failure) throw this.failure;
-    if (!this.store) throw nodeClosing();
+  private async write(store: Store): Promise<void> {
     if (!this.hasUnsaved) return;
     const { records, entries, seq } = this;
     this.records = new Map();
@@ -146,7 +131,7 @@ export class StationStore {
     for (let old = seq.first; old < first; old++) operations.push({ type: "del", key: historyKey(old) });
 
     try {
-      await this.store.batch(operations, { sync: true });
+      await store.batch(operations, { sync: true });
       this.seq = { first, next };
     } catch (error) {
       this.records = new Map([...records, ...this.records]);
