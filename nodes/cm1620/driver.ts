@@ -3,15 +3,17 @@ import { hasCode, ignore, messageOf, StationError } from "../../lib/core/errors"
 import type { Reading } from "../../lib/core/messages";
 import type { JobOptions } from "../../lib/core/queue";
 import type { DeviceContext } from "../../lib/device/context";
+import { Poller } from "../../lib/device/poller";
+import { retry } from "../../lib/device/retry";
 import { ChargeSwitch } from "../../lib/safety/charge-switch";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { Line } from "../../lib/transport/serial/line";
 import { describeError } from "./error-codes";
-import { Monitor } from "./monitor";
+import { polledCharger } from "./polling";
 import { type ChargeSettings, checkChainCurrent, checkSameTask, type Profile } from "./profile";
 import { adjust, charge, type ChargeAnswer, RECOVER, STOP, type Task } from "./protocol";
 import { findError, findImplausibleCell } from "./reading";
-import { type ChargerSession, isLineError } from "./session";
+import type { ChargerSession } from "./session";
 import { isCharging, type Units } from "./status";
 
 /** The charger takes a moment to follow a command, so its status is read this often until it has. */
@@ -50,7 +52,7 @@ interface Run {
 /** Starts, adjusts and stops the charge of one chain of CM1620 units. */
 export class ChargerDriver {
   private readonly power: ChargeSwitch;
-  private readonly monitor: Monitor;
+  private readonly poller: Poller<Units>;
   private readonly session: ChargerSession;
   private readonly profile: Profile;
   private latestRun: Run | null = null;
@@ -62,14 +64,14 @@ export class ChargerDriver {
     this.session = session;
     this.profile = profile;
     this.power = new ChargeSwitch(context, { latch, off: () => this.switchOff() });
-    this.monitor = new Monitor(context, {
-      line,
+    const charger = polledCharger(context, {
       session,
       intervalMs,
       power: this.power,
       profile: profile.summary,
       inspect: (units) => this.inspect(units),
     });
+    this.poller = new Poller(context, line, charger);
   }
 
   /** No charge is running or being started or stopped. */
@@ -78,8 +80,8 @@ export class ChargerDriver {
   }
 
   async status(): Promise<Reading> {
-    await this.persist(() => this.monitor.read(COMMAND));
-    return this.monitor.publisher.reading();
+    await withRetries(() => this.poller.measure(COMMAND));
+    return this.poller.reading();
   }
 
   /** Starts a charge. While one runs, it renews the lease and follows a change of current. */
@@ -111,7 +113,7 @@ export class ChargerDriver {
     run.task.current = current;
     try {
       await this.setCurrent(run);
-      await this.monitor.read(COMMAND).catch(ignore);
+      await this.poller.measure(COMMAND).catch(ignore);
       return run.current;
     } catch (error) {
       if (hasCode(error, "QUEUE_FULL") && current >= run.current) run.task.current = before;
@@ -133,12 +135,12 @@ export class ChargerDriver {
   async release(): Promise<void> {
     await this.power.release();
     // The release holds even if the charger is silent. This only tells the flow sooner.
-    await this.monitor.read(COMMAND).catch(ignore);
+    await this.poller.measure(COMMAND).catch(ignore);
   }
 
   /** The firmware answers "ok" whether or not the error went, so only a status can tell. */
   async recover(): Promise<void> {
-    const claimed = await this.persist(() => this.session.ask(RECOVER, COMMAND));
+    const claimed = await withRetries(() => this.session.ask(RECOVER, COMMAND));
     const units = await this.readUntil((seen) => !claimed || !findError(seen), READS, COMMAND);
     const error = findError(units);
     if (claimed && !error) return;
@@ -147,9 +149,9 @@ export class ChargerDriver {
   }
 
   async close(): Promise<void> {
-    this.monitor.close();
+    this.poller.stop();
     await this.power.close();
-    this.monitor.publisher.close();
+    this.poller.close();
   }
 
   private get running(): Run | null {
@@ -163,7 +165,7 @@ export class ChargerDriver {
   }
 
   private async approve(run: Run, signal: AbortSignal): Promise<void> {
-    const units = await this.persist(() => this.monitor.read({ ...COMMAND, signal }));
+    const units = await withRetries(() => this.poller.measure({ ...COMMAND, signal }));
     checkFit(units);
     checkChainCurrent(run.task.current, units.length);
     run.found = units;
@@ -184,7 +186,7 @@ export class ChargerDriver {
 
   private async setCurrent(run: Run): Promise<void> {
     const options = { ...COMMAND, signal: run.ended.signal };
-    await this.persist(async () => {
+    await withRetries(async () => {
       // Read anew for each try, so that a repeat cannot undo a later adjustment.
       const { current } = run.task;
       const taken = await this.session.ask(adjust(current), options);
@@ -197,9 +199,9 @@ export class ChargerDriver {
   private async switchOff(): Promise<void> {
     this.latestRun?.ended.abort();
     for (let reads = 1; ; reads++) {
-      const units = await this.persist(async () => {
+      const units = await withRetries(async () => {
         await this.session.ask(STOP, URGENT);
-        return this.monitor.read(URGENT);
+        return this.poller.measure(URGENT);
       });
       if (!isCharging(units)) return;
       if (reads === READS) throw new StationError("NOT_CONFIRMED", "the charger still reports charging");
@@ -230,23 +232,15 @@ export class ChargerDriver {
     options: JobOptions,
   ): Promise<Units> {
     for (let reads = 1; ; reads++) {
-      const units = await this.persist(() => this.monitor.read(options));
+      const units = await withRetries(() => this.poller.measure(options));
       if (isDone(units) || reads === limit) return units;
       await sleep(this.context.clock, READ_BACK_MS);
     }
   }
-
-  /** Only for requests that do no harm when they are carried out twice. */
-  private async persist<R>(attempt: () => Promise<R>): Promise<R> {
-    for (let tries = 1; ; tries++) {
-      try {
-        return await attempt();
-      } catch (error) {
-        if (!isLineError(error) || tries === LINE_TRIES) throw error;
-      }
-    }
-  }
 }
+
+const withRetries = <R>(attempt: () => Promise<R>): Promise<R> =>
+  retry((tries) => tries < LINE_TRIES, attempt);
 
 const hasTask = (units: Units): boolean => isCharging(units) || units[0].state === "NormalEnd";
 

@@ -1,6 +1,7 @@
-import { type Clock, sleep } from "../../lib/core/clock";
+import type { Clock } from "../../lib/core/clock";
 import { hasCode, StationError } from "../../lib/core/errors";
 import type { JobOptions } from "../../lib/core/queue";
+import { SilenceWait } from "../../lib/device/silence-wait";
 import type { Line, Turn } from "../../lib/transport/serial/line";
 import { type ChargerQuery, CONFUSED, DEFAULT_PASSWORD, findReply, isSlaveSocket, login } from "./protocol";
 
@@ -16,9 +17,9 @@ const GAVE_WAY = Symbol("gave way");
 /** Carries queries to the charger one at a time, and logs in whenever that is needed. */
 export class ChargerSession {
   private readonly loginQuery: ChargerQuery<boolean[]>;
+  private readonly silence: SilenceWait;
   private isLoggedIn = false;
   private answeredAt = -Infinity;
-  private heardAt = -Infinity;
   private urgentQueries = 0;
 
   constructor(
@@ -27,7 +28,8 @@ export class ChargerSession {
     private readonly password: string,
   ) {
     this.loginQuery = login(password);
-    line.listen({ data: () => (this.heardAt = clock.now()), closed: () => this.forgetLogin() });
+    this.silence = new SilenceWait(clock, line, SILENCE_MS);
+    line.listen({ closed: () => this.forgetLogin() });
   }
 
   /** A request is repeated only after `@confused`, which says that it was not carried out. */
@@ -106,9 +108,7 @@ export class ChargerSession {
       return reply;
     } catch (error) {
       if (!hasCode(error, "TIMEOUT")) throw error;
-      // Waits once only, so that a line which never falls silent cannot hold a stop back.
-      const rest = this.heardAt + SILENCE_MS - this.clock.now();
-      if (rest > 0) await sleep(this.clock, Math.ceil(rest));
+      await this.silence.wait();
       const remedy = isSlaveSocket(heard)
         ? "The cable is in a Slave socket. Move it to the first unit's Host socket"
         : `Check its power, the cable to its Host socket and the rate of ${this.line.baudRate} baud${this.line.silenceHint}`;
@@ -123,6 +123,3 @@ function checkLogin(accepted: boolean[]): number {
   const text = `wrong password for ${refusing.join(", ")}. Open the node and type the charger's password`;
   throw new StationError("LOGIN_FAILED", text);
 }
-
-/** Whether the line lost or spoilt a reply, so that asking again may help. */
-export const isLineError = (error: unknown): boolean => hasCode(error, "TIMEOUT", "BAD_REPLY");

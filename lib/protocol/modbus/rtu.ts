@@ -93,6 +93,8 @@ export function findReplies(received: Buffer, request: Buffer, length: number): 
 /** If `received` ends with the reply less its first 1 to 3 bytes, gives how many are missing. Otherwise 0. */
 export function countMissingBytes(received: Buffer, request: Buffer, length: number): number {
   const start = replyStart(request, length);
+  const isWholeFrame = received.length >= length && crc16(received, received.length - length) === 0;
+  if (isWholeFrame) return 0;
   for (let missing = 1; missing <= Math.min(MAX_MISSING_BYTES, start.length); missing++) {
     const rest = received.subarray(missing - length);
     if (rest.length + missing === length && crc16(Uint8Array.of(...start.slice(0, missing), ...rest)) === 0)
