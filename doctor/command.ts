@@ -2,7 +2,7 @@ import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { z } from "zod";
-import { integer, optional, parse, text, withDefault } from "../lib/config/fields";
+import { integer, optional, parse, text, withDefault } from "../lib/config/values";
 import { messageOf, quote } from "../lib/core/errors";
 import { checkCan } from "./can";
 import type { Finding } from "./finding";

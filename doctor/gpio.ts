@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { numberList } from "../lib/config/fields";
+import { numberList } from "../lib/config/values";
 import { messageOf } from "../lib/core/errors";
 import { type ChipInfo, findChip, JOIN_GPIO_GROUP, SYSFS_GPIO } from "../lib/transport/gpio/discovery";
 import { chipIdOf, DIRECTION_PINS, hasSc16is752, HEADER } from "../lib/transport/gpio/header";

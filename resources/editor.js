@@ -82,7 +82,7 @@ window.BatteryStation ??= (() => {
       () => text("number", { min, max }),
     );
 
-  /** The guard's limits, as in lib/config/fields.ts and lib/safety/guard.ts. */
+  /** The guard's limits, as in lib/config/values.ts and lib/safety/guard.ts. */
   const LIMITS = {
     maxCellVoltage: { range: [2, 4.6], nmc: 4.25, lfp: 3.65, icon: "arrow-up" },
     minCellVoltage: { range: [1, 4], nmc: 2.5, lfp: 2, icon: "arrow-down", below: "maxCellVoltage" },

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { badCommand, quote } from "../core/errors";
 import { MAX_SLOT_NUMBER } from "../core/messages";
-import { flag, integer, isBlank, isRecord, optional, parse, type Shape, type Values } from "./fields";
+import { flag, integer, isBlank, isRecord, optional, parse, type Shape, type Values } from "./values";
 
 /** An object becomes the result's fields; a string becomes the whole payload. */
 export type Result = object | string | void;

@@ -1,6 +1,6 @@
 // Starts an output in its role, and gives the commands that the role takes.
 import { chargeArguments, command, type Commands, slotArguments } from "../config/commands";
-import { flag } from "../config/fields";
+import { flag } from "../config/values";
 import { ignore } from "../core/errors";
 import type { OutputRole } from "../core/messages";
 import type { StopLatch } from "../safety/stop-latch";

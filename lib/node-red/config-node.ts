@@ -1,5 +1,5 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
-import type { Shape, Values } from "../config/fields";
+import type { Shape, Values } from "../config/values";
 import { asStationError, StationError } from "../core/errors";
 import { configReader, type CredentialTypes } from "./config";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { integer, parse, type Shape, type Values, withDefault } from "../config/fields";
+import { integer, parse, type Shape, type Values, withDefault } from "../config/values";
 import { checkResolved, checkResolvedSecret } from "../config/variables";
 import { StationError } from "../core/errors";
 

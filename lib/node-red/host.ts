@@ -2,7 +2,7 @@ import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Node, NodeAPI } from "node-red";
-import type { Values } from "../config/fields";
+import type { Values } from "../config/values";
 import { ownedClock, systemClock } from "../core/clock";
 import { asStationError, StationError } from "../core/errors";
 import type { Report } from "../core/messages";

@@ -7,7 +7,7 @@ import {
   type Request,
   type Result,
 } from "../config/commands";
-import { isRecord, optional, type Shape, text, type Values } from "../config/fields";
+import { isRecord, optional, type Shape, text, type Values } from "../config/values";
 import { systemClock, within } from "../core/clock";
 import { asStationError, nodeClosing, quote, StationError } from "../core/errors";
 import { PING } from "../device/device-node";

@@ -1,4 +1,4 @@
-import { number, optional, text, type Values, withDefault } from "../config/fields";
+import { number, optional, text, type Values, withDefault } from "../config/values";
 import type { Clock } from "../core/clock";
 import { crc16 } from "../protocol/crc16";
 import { Bay, SUPPLY_FAULTS } from "./bay";

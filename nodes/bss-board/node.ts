@@ -11,7 +11,7 @@ import {
   text,
   type Values,
   withDefault,
-} from "../../lib/config/fields";
+} from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";

@@ -1,4 +1,11 @@
-import { type Field, field, integer, optional, type Values, withDefault } from "../../lib/config/fields";
+import {
+  integer,
+  optional,
+  type Values,
+  type ValueType,
+  valueType,
+  withDefault,
+} from "../../lib/config/values";
 import type { StationError } from "../../lib/core/errors";
 import { pinNumber } from "../../lib/transport/gpio/fields";
 import type { Gpio } from "../../lib/transport/gpio/gpio";
@@ -8,12 +15,15 @@ import type { OutputPin } from "../../lib/transport/gpio/output";
 const DIP_SWITCHES = 5;
 
 /** In the order given, which `numberList` would not keep. */
-const dipPins: Field<number[]> = field("five BCM numbers, SW1 first, such as 5, 6, 13, 19, 26", (value) => {
-  const typed = typeof value === "string" ? value.replace(/(gpio|bcm)\s+/gi, "").match(/[^\s,;]+/g) : value;
-  if (!Array.isArray(typed) || typed.length !== DIP_SWITCHES) return undefined;
-  const pins = typed.flatMap((pin) => pinNumber.safeParse(pin).data ?? []);
-  return pins.length === DIP_SWITCHES ? pins : undefined;
-});
+const dipPins: ValueType<number[]> = valueType(
+  "five BCM numbers, SW1 first, such as 5, 6, 13, 19, 26",
+  (value) => {
+    const typed = typeof value === "string" ? value.replace(/(gpio|bcm)\s+/gi, "").match(/[^\s,;]+/g) : value;
+    if (!Array.isArray(typed) || typed.length !== DIP_SWITCHES) return undefined;
+    const pins = typed.flatMap((pin) => pinNumber.safeParse(pin).data ?? []);
+    return pins.length === DIP_SWITCHES ? pins : undefined;
+  },
+);
 
 export const pinFields = {
   switchPin: optional(pinNumber),

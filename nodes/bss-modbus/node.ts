@@ -10,7 +10,7 @@ import {
   resolveLimits,
   text,
   withDefault,
-} from "../../lib/config/fields";
+} from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import { registerNode } from "../../lib/node-red/node";
 import { addEditorRoute } from "../../lib/node-red/routes";

@@ -1,12 +1,21 @@
 import type { NodeAPI } from "node-red";
 import { chargeArguments, command, type Commands, slotArguments } from "../../lib/config/commands";
-import { choice, field, flag, integer, number, optional, text, withDefault } from "../../lib/config/fields";
+import {
+  choice,
+  flag,
+  integer,
+  number,
+  optional,
+  text,
+  valueType,
+  withDefault,
+} from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerNode } from "../../lib/node-red/node";
 import { simulationFields } from "../../lib/simulation/registry";
 import { ChargerDriver } from "./driver";
-import { currentField, Profile, profileFields } from "./profile";
+import { chargeCurrent, Profile, profileFields } from "./profile";
 import { BAUD_RATE, checkPassword, HELLO, HELP_TOPICS, TASK } from "./protocol";
 import { calibrateVoltages, logOut, readHelp } from "./service";
 import { ChargerSession } from "./session";
@@ -20,7 +29,7 @@ const cellVoltage = number(0, 5);
 const calibrationArguments = {
   inputVoltage: number(11, 70),
   outputVoltage: number(0, 70.4),
-  cells: field(`a list of 1 to ${MAX_CELLS} cell voltages from 0 to 5`, (value) => {
+  cells: valueType(`a list of 1 to ${MAX_CELLS} cell voltages from 0 to 5`, (value) => {
     if (!Array.isArray(value) || value.length === 0 || value.length > MAX_CELLS) return undefined;
     return cellVoltage.array().safeParse(value).data;
   }),
@@ -33,7 +42,7 @@ function chargeCommands(driver: ChargerDriver): Commands {
     charge: command({ ...chargeArguments, ...profileFields }, async (args) =>
       args.on ? { on: true, ...(await driver.charge(args, args.leaseMs)) } : turnOff(),
     ),
-    adjust: command({ current: currentField }, async (args) => ({
+    adjust: command({ current: chargeCurrent }, async (args) => ({
       current: await driver.adjust(args.current),
     })),
     stop: command({}, turnOff),

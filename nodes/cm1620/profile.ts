@@ -1,5 +1,5 @@
 // Turns a command's arguments and the configured profile into a task that is safe to send.
-import { choice, field, flag, integer, number, optional, type Values } from "../../lib/config/fields";
+import { choice, flag, integer, number, optional, type Values, valueType } from "../../lib/config/values";
 import { type ErrorCode, StationError } from "../../lib/core/errors";
 import type { ChargerProfile } from "../../lib/core/messages";
 import type { Task } from "./protocol";
@@ -24,7 +24,7 @@ const roundDown = (value: number, decimals: number): number =>
   Math.floor(value * 10 ** decimals + 1e-6) / 10 ** decimals;
 
 const cellCount = integer(2, MAX_CELLS);
-export const currentField = number(0.1, maxCurrent(MAX_UNITS)).transform((amperes) => roundDown(amperes, 1));
+export const chargeCurrent = number(0.1, maxCurrent(MAX_UNITS)).transform((amperes) => roundDown(amperes, 1));
 
 /** Both the node's config fields and the arguments of `charge`. */
 export const profileFields = {
@@ -33,7 +33,7 @@ export const profileFields = {
     number(CHEMISTRIES.life.min, CHEMISTRIES.ulihv.max).transform((volts) => roundDown(volts, 2)),
   ),
   cells: optional(
-    field(`a whole number from 2 to ${MAX_CELLS}, or auto`, (value) =>
+    valueType(`a whole number from 2 to ${MAX_CELLS}, or auto`, (value) =>
       typeof value === "string" && value.toLowerCase() === "auto"
         ? ("auto" as const)
         : cellCount.safeParse(typeof value === "string" ? value.replace(/s$/i, "") : value).data,
@@ -41,7 +41,7 @@ export const profileFields = {
   ),
   // A capacity that came out as 0 mAh would switch the limit off.
   capacity: optional(number(0, 10_000).transform((ah) => ah && Math.max(0.001, roundDown(ah, 3)))),
-  current: optional(currentField),
+  current: optional(chargeCurrent),
   balance: optional(flag),
 };
 

@@ -1,6 +1,6 @@
 import type { NodeAPI } from "node-red";
 import { command } from "../../lib/config/commands";
-import { anything, choice, flag, integer, optional, type Values, withDefault } from "../../lib/config/fields";
+import { anything, choice, flag, integer, optional, type Values, withDefault } from "../../lib/config/values";
 import { Input, MisconfiguredEmergency } from "../../lib/device/input-roles";
 import { startOutput } from "../../lib/device/role-commands";
 import { configReader } from "../../lib/node-red/config";

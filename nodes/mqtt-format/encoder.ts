@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { isSameDevice } from "../../lib/config/commands";
-import { field, isRecord, number, optional, parse, text, withDefault } from "../../lib/config/fields";
+import { isRecord, number, optional, parse, text, valueType, withDefault } from "../../lib/config/values";
 import { quote, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import { type Dialect, toFrames } from "./battery";
@@ -16,7 +16,7 @@ export interface EncoderOptions extends Dialect {
 
 const PLACEHOLDER = /\{(device|slot)\}/gi;
 
-export const prefixField = field(
+export const encoderPrefix = valueType(
   "a topic without + or #, in which only {device} and {slot} have braces",
   (value) =>
     typeof value === "string" &&

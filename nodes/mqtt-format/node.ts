@@ -10,13 +10,13 @@ import {
   text,
   type Values,
   withDefault,
-} from "../../lib/config/fields";
+} from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode, type Running } from "../../lib/node-red/node";
 import { simulationFields } from "../../lib/simulation/registry";
 import { type Telemetry, TelemetryDecoder } from "./driver";
-import { prefixField, TelemetryEncoder } from "./encoder";
+import { encoderPrefix, TelemetryEncoder } from "./encoder";
 import { PublisherSimulator } from "./simulator";
 
 const fields = {
@@ -26,7 +26,7 @@ const fields = {
   transport: withDefault(choice(["messages", "simulated"]), "messages"),
   timeoutMs: withDefault(integer(1000, 3_600_000), 15_000),
   acceptRetained: withDefault(flag, false),
-  prefix: optional(prefixField),
+  prefix: optional(encoderPrefix),
   source: optional(text(400)),
   ...simulationFields,
 };

@@ -2,7 +2,7 @@ import type { NodeAPI } from "node-red";
 import { MAX_PACKS } from "../../lib/bss/pack/codec";
 import { PackSimulator } from "../../lib/bss/pack/simulator";
 import { command } from "../../lib/config/commands";
-import { anything, flag, integer, optional, text, withDefault } from "../../lib/config/fields";
+import { anything, flag, integer, optional, text, withDefault } from "../../lib/config/values";
 import { registerNode } from "../../lib/node-red/node";
 import { simulationFields } from "../../lib/simulation/registry";
 import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";

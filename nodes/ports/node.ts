@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { choice, field, flag, integer, optional, text, withDefault } from "../../lib/config/fields";
+import { choice, flag, integer, optional, text, valueType, withDefault } from "../../lib/config/values";
 import { checkResolved } from "../../lib/config/variables";
 import { systemClock as clock } from "../../lib/core/clock";
 import { StationError } from "../../lib/core/errors";
@@ -15,7 +15,7 @@ import { serialTransport } from "./serial";
 import { socketCanTransport } from "./socketcan";
 import { tcpTransport } from "./tcp";
 
-const interfaceName = field("an interface name, such as can0", (value) =>
+const interfaceName = valueType("an interface name, such as can0", (value) =>
   typeof value === "string" && /^\w[\w.-]{0,14}$/.test(value) ? value : undefined,
 );
 

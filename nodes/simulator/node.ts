@@ -9,7 +9,7 @@ import {
   text,
   type Values,
   withDefault,
-} from "../../lib/config/fields";
+} from "../../lib/config/values";
 import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import { simRegistry } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import {
-  field,
   flag,
   integer,
   isBlank,
@@ -13,8 +12,9 @@ import {
   resolveLimits,
   text,
   type Values,
+  valueType,
   withDefault,
-} from "../../lib/config/fields";
+} from "../../lib/config/values";
 import { asStationError, badConfig, quote } from "../../lib/core/errors";
 import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/safety/guard";
@@ -80,9 +80,9 @@ function toAddress(value: unknown): Address | undefined {
   return Number(slot) >= 1 && Number(slot) <= MAX_SLOT_NUMBER ? { device, slot: Number(slot) } : undefined;
 }
 
-const address = optional(field('a device id, or one with a slot such as "bss/3"', toAddress));
+const address = optional(valueType('a device id, or one with a slot such as "bss/3"', toAddress));
 
-const addressList = field("up to 100 device ids with commas between them", (value) => {
+const addressList = valueType("up to 100 device ids with commas between them", (value) => {
   const names: unknown = typeof value === "string" ? value.split(/[,;\r\n]/) : value;
   const given = (Array.isArray(names) ? names : [names]).filter((name) => !isBlank(name));
   const addresses = given.slice(0, 100).flatMap((name) => toAddress(name) ?? []);
@@ -90,7 +90,7 @@ const addressList = field("up to 100 device ids with commas between them", (valu
 });
 
 /** A list, or the same as JSON text, which is how an environment variable gives it. */
-const rowList = field(`a list of up to ${MAX_SLOTS} rows`, (value) => {
+const rowList = valueType(`a list of up to ${MAX_SLOTS} rows`, (value) => {
   try {
     const list: unknown = typeof value === "string" ? JSON.parse(value) : value;
     return isListOf(list, MAX_SLOTS, isRecord) ? list : undefined;

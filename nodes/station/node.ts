@@ -2,14 +2,14 @@ import type { NodeAPI } from "node-red";
 import { command, type Commands, isSameDevice, readRequest } from "../../lib/config/commands";
 import {
   choice,
-  field,
   integer,
   isRecord,
   number,
   optional,
   text,
+  valueType,
   withDefault,
-} from "../../lib/config/fields";
+} from "../../lib/config/values";
 import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
@@ -22,7 +22,7 @@ import { historyArguments, toCsv } from "./storage/history";
 import { StationStore, STORE_VERSION } from "./storage/station-store";
 
 const slot = integer(1, MAX_SLOT_NUMBER);
-const watts = field(
+const watts = valueType(
   `a number from 0 to ${MAX_WATTS}, or "max"`,
   (value) => choice(["max"]).safeParse(value).data ?? number(0, MAX_WATTS).safeParse(value).data,
 );

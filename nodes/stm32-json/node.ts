@@ -10,7 +10,7 @@ import {
   resolveLimits,
   text,
   withDefault,
-} from "../../lib/config/fields";
+} from "../../lib/config/values";
 import { registerNode } from "../../lib/node-red/node";
 import { simulationFields } from "../../lib/simulation/registry";
 import { PowerBoard } from "./driver";

@@ -1,6 +1,6 @@
 // The board's lines: ">", one JSON object, CR LF. Values stay in the board's own units here.
 import { z } from "zod";
-import { isRecord } from "../../lib/config/fields";
+import { isRecord } from "../../lib/config/values";
 
 export type OutputName = "charge" | "discharge";
 

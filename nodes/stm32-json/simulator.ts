@@ -1,4 +1,4 @@
-import { isRecord } from "../../lib/config/fields";
+import { isRecord } from "../../lib/config/values";
 import type { Timer } from "../../lib/core/clock";
 import { sum } from "../../lib/core/numbers";
 import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";

@@ -1,15 +1,15 @@
 // The arguments of the node's commands, as people type them.
 import {
   choice,
-  field,
-  type Field,
   flag,
   integer,
   isRecord,
   number,
   optional,
+  valueType,
+  type ValueType,
   withDefault,
-} from "../../lib/config/fields";
+} from "../../lib/config/values";
 import { badCommand, quote } from "../../lib/core/errors";
 import { hex, round } from "../../lib/core/numbers";
 import { addressesOf, type Registers, toRegisters } from "./registers";
@@ -28,12 +28,12 @@ const WORD = integer(-0x8000, 0xffff);
 export const writableAddress = integer(WRITABLE.first, WRITABLE.last);
 
 /** A command's code as 13, "0x0D" or "0D". The first of `codes` is the default. */
-export function via<T extends number>(codes: readonly [T, ...T[]]): Field<T> {
+export function via<T extends number>(codes: readonly [T, ...T[]]): ValueType<T> {
   const read = (value: unknown): T | undefined => {
     if (typeof value !== "string" && typeof value !== "number") return undefined;
     return codes.find((code) => code === Number(value) || code === Number(`0x${value}`));
   };
-  return withDefault(field(`one of ${codes.map((code) => hex(code)).join(", ")}`, read), codes[0]);
+  return withDefault(valueType(`one of ${codes.map((code) => hex(code)).join(", ")}`, read), codes[0]);
 }
 
 function toWords(values: readonly unknown[]): number[] | undefined {
@@ -42,11 +42,11 @@ function toWords(values: readonly unknown[]): number[] | undefined {
   return words.every((word) => word !== undefined) ? words.map((word) => word & 0xffff) : undefined;
 }
 
-export const words = field(`a list of up to ${MAX_WRITES} whole numbers from -32768 to 65535`, (value) =>
+export const words = valueType(`a list of up to ${MAX_WRITES} whole numbers from -32768 to 65535`, (value) =>
   toWords(Array.isArray(value) ? value : [value]),
 );
 
-export const wordsByAddress = field(
+export const wordsByAddress = valueType(
   `16-bit words by address from ${WRITABLE.first} to ${WRITABLE.last}, such as {"306": 2000}`,
   (value): Registers | undefined => {
     if (!isRecord(value)) return undefined;
@@ -84,26 +84,29 @@ export function registersToWrite(args: {
 }
 
 /** A value between two steps is refused: rounding a cutoff could move it the unsafe way. */
-function settingField({
+function settingType({
   options,
   range: [min, max] = [0, 0],
   scale = 1,
   unit,
-}: RegisterSignal): Field<Option> {
+}: RegisterSignal): ValueType<Option> {
   if (options) {
     const names = Object.values(options).filter((option) => typeof option !== "boolean");
     return names.length > 0 ? choice(names) : flag;
   }
   const inRange = number(min, max);
-  return field(`a number from ${min} to ${max}${unit ? ` ${unit}` : ""} in steps of ${scale}`, (value) => {
-    const parsed = inRange.safeParse(value).data;
-    return parsed !== undefined && Number.isInteger(round(parsed / scale, 6)) ? parsed : undefined;
-  });
+  return valueType(
+    `a number from ${min} to ${max}${unit ? ` ${unit}` : ""} in steps of ${scale}`,
+    (value) => {
+      const parsed = inRange.safeParse(value).data;
+      return parsed !== undefined && Number.isInteger(round(parsed / scale, 6)) ? parsed : undefined;
+    },
+  );
 }
 
-export const settingFields = Object.fromEntries(
-  Object.entries(SETTINGS).map(([name, signal]) => [name, optional(settingField(signal))]),
-) as Record<SettingName, Field<Option | undefined>>;
+export const settingArguments = Object.fromEntries(
+  Object.entries(SETTINGS).map(([name, signal]) => [name, optional(settingType(signal))]),
+) as Record<SettingName, ValueType<Option | undefined>>;
 
 /** Settings may stand beside the command's name, or under `settings` as in a result. */
 export function flattenSettings(args: Record<string, unknown>): Record<string, unknown> {

@@ -1,11 +1,11 @@
 import { type Command, command, type Commands } from "../../lib/config/commands";
-import { choice, integer, numberList, optional } from "../../lib/config/fields";
+import { choice, integer, numberList, optional } from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import {
   addressesToRead,
   flattenSettings,
   registersToWrite,
-  settingFields,
+  settingArguments,
   via,
   words,
   wordsByAddress,
@@ -101,7 +101,7 @@ function writeRegisters(maintenance: Maintenance): Command {
 }
 
 function configure(maintenance: Maintenance): Command {
-  const run = command({ ...settingFields, via: via(WRITE_COMMANDS) }, async ({ via: code, ...values }) => {
+  const run = command({ ...settingArguments, via: via(WRITE_COMMANDS) }, async ({ via: code, ...values }) => {
     if (Object.values(values).every((value) => value === undefined)) {
       throw new StationError("BAD_COMMAND", 'configure names no setting. Give one, such as "capacity": 20');
     }

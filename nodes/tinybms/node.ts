@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { flag, integer, number, optional, text, withDefault } from "../../lib/config/fields";
+import { flag, integer, number, optional, text, withDefault } from "../../lib/config/values";
 import { registerNode } from "../../lib/node-red/node";
 import { simulationFields } from "../../lib/simulation/registry";
 import { changingCommands, readingCommands } from "./commands";

@@ -1,4 +1,4 @@
-import { isRecord } from "../../lib/config/fields";
+import { isRecord } from "../../lib/config/values";
 
 /** How much a value differs from the one that the broker has, and so how soon it is worth its bytes. */
 export enum Change {

@@ -1,6 +1,6 @@
 import type { NodeAPI, NodeMessageInFlow } from "node-red";
 import { command } from "../../lib/config/commands";
-import { anything, flag, integer, isRecord, optional, text, withDefault } from "../../lib/config/fields";
+import { anything, flag, integer, isRecord, optional, text, withDefault } from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import type { Report } from "../../lib/core/messages";
 import { credentialsOf } from "../../lib/node-red/config";

@@ -1,5 +1,5 @@
 // What of a state, a reading or an event goes to the broker.
-import { isListOf, isRecord } from "../../lib/config/fields";
+import { isListOf, isRecord } from "../../lib/config/values";
 import { badData, messageOf } from "../../lib/core/errors";
 import type { Battery, Reading, SlotState, StationEvent, StationState } from "../../lib/core/messages";
 

@@ -1,6 +1,6 @@
 // What arrives on `command`, and what leaves on `reply`.
 import { readRequest, refuseBlankText } from "../../lib/config/commands";
-import { field, isBlank, isListOf } from "../../lib/config/fields";
+import { isBlank, isListOf, valueType } from "../../lib/config/values";
 import { badCommand, quote, StationError } from "../../lib/core/errors";
 
 export type CallerId = string | number;
@@ -33,7 +33,7 @@ export const foldName = (name: string): string => name.toLowerCase().replace(/[_
 export const isStop = ({ name }: RemoteRequest): boolean => foldName(name) === "emergencystop";
 export const isRelease = ({ name }: RemoteRequest): boolean => foldName(name) === "release";
 
-export const commandNames = field('names of commands, such as "status, emergency-stop"', (value) => {
+export const commandNames = valueType('names of commands, such as "status, emergency-stop"', (value) => {
   const list = isListOf(value, 100, (name) => typeof name === "string") ? value.join(",") : value;
   if (typeof list !== "string" || list.length > 1000) return undefined;
   const names = list.match(/[^\s,;]+/g) ?? [];

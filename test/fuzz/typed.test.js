@@ -1,11 +1,11 @@
 // The parsers of what people type and of saved files.
 const assert = require("node:assert/strict");
 const { z } = require("zod");
-const { limitFields, numberList, parse } = require("../../lib/config/fields");
+const { limitFields, numberList, parse } = require("../../lib/config/values");
 const { StopLatch } = require("../../lib/safety/stop-latch");
 const { pinFields } = require("../../nodes/bss-board/pins");
 const { profileFields } = require("../../nodes/cm1620/profile");
-const { prefixField } = require("../../nodes/mqtt-format/encoder");
+const { encoderPrefix } = require("../../nodes/mqtt-format/encoder");
 const { readerFor } = require("../../nodes/ports/log-formats");
 const { stationFields, toSettings } = require("../../nodes/station/config");
 const { historyArguments } = require("../../nodes/station/storage/history");
@@ -40,11 +40,11 @@ describe("typed and saved text", () => {
     ],
     [
       "topics",
-      { topicLevel, topicPrefix, prefixField, commandNames },
+      { topicLevel, topicPrefix, encoderPrefix, commandNames },
       {
         topicLevel: "depot",
         topicPrefix: "a/b",
-        prefixField: "{device}/{slot}",
+        encoderPrefix: "{device}/{slot}",
         commandNames: "status, swap",
       },
     ],

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
 const { chargeArguments, command, readRequest } = require("../../lib/config/commands");
-const { numberList, parse } = require("../../lib/config/fields");
+const { numberList, parse } = require("../../lib/config/values");
 
 const charge = (payload) => command(chargeArguments, (args) => args)(readRequest(payload));
 

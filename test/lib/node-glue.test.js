@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const { command } = require("../../lib/config/commands");
 const { StationError } = require("../../lib/core/errors");
-const { integer, withDefault } = require("../../lib/config/fields");
+const { integer, withDefault } = require("../../lib/config/values");
 const { registerNode } = require("../../lib/node-red/node");
 const { startFlow } = require("../support/flow");
 

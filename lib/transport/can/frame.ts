@@ -1,4 +1,4 @@
-import { isListOf, isRecord } from "../../config/fields";
+import { isListOf, isRecord } from "../../config/values";
 import { badData, quote } from "../../core/errors";
 
 export interface CanFrame {

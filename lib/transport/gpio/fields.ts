@@ -1,9 +1,9 @@
-import { type Field, field, flag, optional, text, withDefault } from "../../config/fields";
+import { flag, optional, text, type ValueType, valueType, withDefault } from "../../config/values";
 
 const LAST_PIN = 511;
 
 /** A BCM number, also as pinout diagrams write it: 17, GPIO17, BCM 17. */
-export const pinNumber: Field<number> = field("a BCM number, such as 17", (value) => {
+export const pinNumber: ValueType<number> = valueType("a BCM number, such as 17", (value) => {
   const typed = typeof value === "string" || typeof value === "number" ? String(value) : "";
   const pin = Number(/^(?:(?:gpio|bcm)[ _-]?)?(\d{1,3})$/i.exec(typed)?.[1]);
   return pin <= LAST_PIN ? pin : undefined;

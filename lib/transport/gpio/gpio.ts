@@ -1,4 +1,4 @@
-import type { Values } from "../../config/fields";
+import type { Values } from "../../config/values";
 import { StationError } from "../../core/errors";
 import type { DeviceContext, EventDetails } from "../../device/context";
 import type { InputOptions, OutputOptions, PinBank } from "../../device/pins";

@@ -1,6 +1,6 @@
 // Checks the readings and events on the station's input. Any flow can make them, so nothing is assumed.
 import { z } from "zod";
-import { isRecord } from "../../../lib/config/fields";
+import { isRecord } from "../../../lib/config/values";
 import { StationError } from "../../../lib/core/errors";
 import { MAX_SLOT_NUMBER, type Reading, type StationEvent } from "../../../lib/core/messages";
 import { whyNotPlain } from "../../../lib/core/plain-data";

@@ -1,13 +1,13 @@
 import {
   choice,
-  type Field,
-  field,
   integer,
   optional,
   text,
   type Values,
+  type ValueType,
+  valueType,
   withDefault,
-} from "../../../lib/config/fields";
+} from "../../../lib/config/values";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
 
 /** An event, or a charge run. */
@@ -25,8 +25,8 @@ export type NumberedEntry = HistoryEntry & { seq: number };
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
 /** Epoch ms, or ISO 8601. A date alone is that whole day; without a zone, times are the station's own. */
-function pointInTime(edge: "start" | "end"): Field<number> {
-  return field('epoch milliseconds or a date such as "2026-03-01" or "2026-03-01T14:30:00Z"', (value) => {
+function pointInTime(edge: "start" | "end"): ValueType<number> {
+  return valueType('epoch milliseconds or a date such as "2026-03-01" or "2026-03-01T14:30:00Z"', (value) => {
     if (value instanceof Date) return value.getTime() || undefined;
     const [, date, time, zone = ""] = (typeof value === "string" && ISO.exec(value)) || [];
     if (date === undefined) {

@@ -4,8 +4,8 @@ import { z } from "zod";
 import { type ErrorCode, quote, StationError } from "../core/errors";
 import { type ChargeLimits, LIMIT_PRESETS } from "../safety/guard";
 
-export type Field<T> = z.ZodType<T>;
-export type Shape = Record<string, Field<unknown>>;
+export type ValueType<T> = z.ZodType<T>;
+export type Shape = Record<string, ValueType<unknown>>;
 export type Values<S extends Shape> = { [K in keyof S]: z.output<S[K]> };
 
 export const isBlank = (value: unknown): boolean =>
@@ -25,7 +25,7 @@ export function isListOf<T>(
 }
 
 /** A field from a function that gives the clean value, or `undefined` if there is none. */
-export function field<T>(expected: string, read: (value: unknown) => T | undefined): Field<T> {
+export function valueType<T>(expected: string, read: (value: unknown) => T | undefined): ValueType<T> {
   return z.unknown().transform((value, context) => {
     const result = read(typeof value === "string" ? value.trim() : value);
     if (result !== undefined) return result;
@@ -37,16 +37,16 @@ export function field<T>(expected: string, read: (value: unknown) => T | undefin
   });
 }
 
-export function optional<T>(inner: Field<T>): Field<T | undefined> {
+export function optional<T>(inner: ValueType<T>): ValueType<T | undefined> {
   return z.preprocess((value) => (isBlank(value) ? undefined : value), inner.optional());
 }
 
-export function withDefault<T>(inner: Field<T>, fallback: T): Field<T> {
+export function withDefault<T>(inner: ValueType<T>, fallback: T): ValueType<T> {
   return optional(inner).transform((value) => value ?? fallback);
 }
 
 /** For a value that its user checks. */
-export const anything: Field<unknown> = z.unknown();
+export const anything: ValueType<unknown> = z.unknown();
 
 const NUMBER = /^([+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|0x[\da-f]+)$/i;
 
@@ -55,15 +55,15 @@ function toNumber(value: unknown): number {
   return typeof value === "number" ? value : NaN;
 }
 
-export function number(min: number, max: number): Field<number> {
-  return field(`a number from ${min} to ${max}`, (value) => {
+export function number(min: number, max: number): ValueType<number> {
+  return valueType(`a number from ${min} to ${max}`, (value) => {
     const parsed = toNumber(value);
     return parsed >= min && parsed <= max ? parsed : undefined;
   });
 }
 
-export function integer(min: number, max: number): Field<number> {
-  return field(`a whole number from ${min} to ${max}`, (value) => {
+export function integer(min: number, max: number): ValueType<number> {
+  return valueType(`a whole number from ${min} to ${max}`, (value) => {
     const parsed = toNumber(value);
     return Number.isInteger(parsed) && parsed >= min && parsed <= max ? parsed : undefined;
   });
@@ -74,21 +74,21 @@ const toWord = (value: unknown): string =>
     ? String(value).toLowerCase()
     : "";
 
-export const flag: Field<boolean> = field("true or false", (value) => {
+export const flag: ValueType<boolean> = valueType("true or false", (value) => {
   if (["true", "1", "on", "yes"].includes(toWord(value))) return true;
   return ["false", "0", "off", "no"].includes(toWord(value)) ? false : undefined;
 });
 
 /** One of `options`, in any letter case. */
-export function choice<const T extends string | number>(options: readonly T[]): Field<T> {
-  return field(`one of ${options.join(", ")}`, (value) =>
+export function choice<const T extends string | number>(options: readonly T[]): ValueType<T> {
+  return valueType(`one of ${options.join(", ")}`, (value) =>
     options.find((option) => toWord(option) === toWord(value)),
   );
 }
 
 /** One line of text, trimmed. */
-export function text(maxLength = 100): Field<string> {
-  return field(`one line of text, up to ${maxLength} characters`, (value) => {
+export function text(maxLength = 100): ValueType<string> {
+  return valueType(`one line of text, up to ${maxLength} characters`, (value) => {
     const line = typeof value === "number" ? String(value) : value;
     if (typeof line !== "string" || line === "" || line.length > maxLength) return undefined;
     return /\p{Cc}/u.test(line) ? undefined : line;
@@ -96,8 +96,8 @@ export function text(maxLength = 100): Field<string> {
 }
 
 /** Numbers and ranges such as `1-8, 12`, or a list of numbers. Gives them sorted, each once. */
-export function numberList(min: number, max: number): Field<number[]> {
-  return field(`numbers from ${min} to ${max}, such as "${min}-${min + 2}, ${max}"`, (value) => {
+export function numberList(min: number, max: number): ValueType<number[]> {
+  return valueType(`numbers from ${min} to ${max}, such as "${min}-${min + 2}, ${max}"`, (value) => {
     const list = Array.isArray(value) ? value.slice(0, 1000).map(toWord).join(",") : toWord(value);
     if (list.length > 1000) return undefined;
     const numbers = new Set<number>();
@@ -111,7 +111,7 @@ export function numberList(min: number, max: number): Field<number[]> {
 }
 
 /** Checks `input` against a schema. The error names each bad field and what it should be. */
-export function parse<T>(schema: Field<T>, input: unknown, code: ErrorCode): T {
+export function parse<T>(schema: ValueType<T>, input: unknown, code: ErrorCode): T {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
   const problems = result.error.issues.slice(0, 5).map((issue) => {
