@@ -5,7 +5,7 @@ const globals = require("globals");
 const typescript = require("typescript-eslint");
 
 // Imports run one way: node.ts -> driver.ts -> protocol.ts -> lib/.
-const NODE_RED = { regex: "node-red", message: "Only node.ts and lib/node-red know Node-RED." };
+const NODE_RED = { regex: "node-red", message: "Only node.ts, the forms and lib/node-red know Node-RED." };
 const NODES = { regex: "(^|/)nodes/", message: "lib/ never imports from nodes/." };
 const OTHER_SLICE = { regex: "^\\.\\./[^./]", message: "What two slices share belongs in lib/." };
 const OTHER_SLICE_FROM_SUBFOLDER = { ...OTHER_SLICE, regex: "^\\.\\./\\.\\./[^./]" };
@@ -21,7 +21,7 @@ const forbid = (files, ...patterns) => ({
 });
 
 module.exports = defineConfig(
-  { ignores: ["dist", ".node-red", ".cache"] },
+  { ignores: ["dist", "resources", "coverage", ".node-red", ".cache"] },
   js.configs.recommended,
   {
     rules: {
@@ -33,20 +33,6 @@ module.exports = defineConfig(
   { files: ["**/*.js"], languageOptions: { sourceType: "commonjs", globals: globals.node } },
   { files: ["test/**/*.js"], languageOptions: { globals: globals.mocha } },
   {
-    files: ["nodes/**/editor.html", "resources/**/*.js"],
-    plugins: { html },
-    languageOptions: {
-      sourceType: "script",
-      globals: {
-        ...globals.browser,
-        $: "readonly",
-        RED: "readonly",
-        BatteryStation: "readonly",
-        BatteryStationIds: "readonly",
-      },
-    },
-  },
-  {
     files: ["dashboard/**/*.{js,vue}"],
     ignores: ["dashboard/flow.js"],
     plugins: { html },
@@ -56,8 +42,9 @@ module.exports = defineConfig(
   {
     files: ["**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
-    languageOptions: { parserOptions: { projectService: true } },
+    languageOptions: { parserOptions: { project: ["tsconfig.json", "tsconfig.editor.json"] } },
     rules: {
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-non-null-assertion": "error",
       "@typescript-eslint/switch-exhaustiveness-check": [
@@ -70,6 +57,6 @@ module.exports = defineConfig(
   forbid(["lib/node-red/**/*.ts"], NODES),
   forbid(["nodes/*/*.ts"], OTHER_SLICE, NODE_RED, GLUE),
   forbid(["nodes/*/*/*.ts"], OTHER_SLICE_FROM_SUBFOLDER, NODE_RED, GLUE),
-  forbid(["nodes/*/node.ts"], OTHER_SLICE),
+  forbid(["nodes/*/node.ts", "nodes/*/editor*.ts"], OTHER_SLICE),
   forbid(["nodes/*/protocol.ts"], OTHER_SLICE, NODE_RED, GLUE, IO),
 );

@@ -1,11 +1,12 @@
 // The station's own logic on a made-up clock: what one reading costs, and what its charging order is worth.
 const { configReader } = require("../dist/lib/node-red/config");
-const { stationFields, toSettings } = require("../dist/nodes/station/config");
+const { toSettings } = require("../dist/nodes/station/config");
 const { checkReading } = require("../dist/nodes/station/devices/input");
 const { readRecords } = require("../dist/nodes/station/storage/records");
 const { readySoonest } = require("../dist/nodes/station/charging/scheduler");
 const { Station } = require("../dist/nodes/station/station");
 const { percentile, printTable } = require("./report");
+const { stationFields } = require("../dist/nodes/station/fields");
 
 const HOUR = 3_600_000;
 const VOLTS = 50;

@@ -1,8 +1,8 @@
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { z } from "zod";
-import { integer, optional, parse, text, withDefault } from "../lib/config/values";
+import { shapeReader } from "../lib/config/schema";
+import { integer, optional, text, type Values, withDefault } from "../lib/config/values";
 import { messageOf, quote } from "../lib/core/errors";
 import { checkCan } from "./can";
 import type { Finding } from "./finding";
@@ -22,12 +22,12 @@ Checks native modules, CAN, serial ports, GPIO and storage, and prints a fix for
 
 The exit code is 1 if there is a problem.`;
 
-const OPTIONS = z.object({
+const OPTIONS = {
   bitrate: withDefault(integer(10_000, 1_000_000), 1_000_000),
   chip: optional(text()),
   userDir: optional(text(4096)),
-});
-type Options = z.infer<typeof OPTIONS>;
+};
+type Options = Values<typeof OPTIONS>;
 
 export interface Outcome {
   /** 1: there is a problem. 2: the arguments were not understood. */
@@ -70,11 +70,8 @@ function readArguments(args: string[]): Options | "help" {
   const command = positionals.join(" ").toLowerCase();
   if (values.help || command === "help") return "help";
   if (command !== "doctor") throw new Error(command ? `Unknown command ${quote(command)}` : "Give a command");
-  return parse(
-    OPTIONS,
-    { bitrate: values.bitrate, chip: values.chip, userDir: values["user-dir"] },
-    "BAD_COMMAND",
-  );
+  const readOptions = shapeReader(OPTIONS, "BAD_COMMAND");
+  return readOptions({ bitrate: values.bitrate, chip: values.chip, userDir: values["user-dir"] });
 }
 
 function report(sections: Record<string, Finding[]>): Outcome {

@@ -2,7 +2,8 @@ import { join } from "node:path";
 import { numberList } from "../lib/config/values";
 import { messageOf } from "../lib/core/errors";
 import { type ChipInfo, findChip, JOIN_GPIO_GROUP, SYSFS_GPIO } from "../lib/transport/gpio/discovery";
-import { chipIdOf, DIRECTION_PINS, hasSc16is752, HEADER } from "../lib/transport/gpio/header";
+import { hasSc16is752 } from "../lib/transport/gpio/header";
+import { chipIdOf, DIRECTION_PINS, HEADER } from "../lib/transport/gpio/header-pins";
 import { type Finding, fromError, ok, problem, warning } from "./finding";
 import { bootConfig, type Machine, readText } from "./machine";
 
@@ -27,7 +28,7 @@ export function checkGpio(machine: Machine, label: string | undefined): Finding[
 function checkDirectionPins(machine: Machine, chip: ChipInfo): Finding[] {
   if (!hasSc16is752(machine.root)) return [];
   const preset = bootConfig(machine).lines.flatMap(
-    (line) => numberList(0, 57).safeParse(/^gpio\s*=([^=]*)=/.exec(line)?.[1]).data ?? [],
+    (line) => numberList(0, 57).read(/^gpio\s*=([^=]*)=/.exec(line)?.[1]) ?? [],
   );
   const isExported = (pin: number): boolean =>
     readText(machine, `${SYSFS_GPIO}/gpio${chip.base + pin}/value`) !== null;

@@ -14,14 +14,14 @@ function compile() {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-function copyAssets() {
-  const assets = { "editor.html": "node.html", locales: "locales" };
-  for (const slice of fs.readdirSync(path.join(root, "nodes"))) {
-    for (const [source, target] of Object.entries(assets)) {
-      const from = path.join(root, "nodes", slice, source);
-      fs.cpSync(from, path.join(dist, "nodes", slice, target), { recursive: true });
-    }
+function writeForms() {
+  const { buildForms, slices } = require("./build-forms");
+  for (const slice of slices) {
+    const locales = path.join("nodes", slice, "locales");
+    fs.cpSync(path.join(root, locales), path.join(dist, locales), { recursive: true });
   }
+  fs.mkdirSync(path.join(root, "resources"), { recursive: true });
+  for (const [file, content] of buildForms()) fs.writeFileSync(path.join(root, file), content);
 }
 
 /** A program can import only index.ts, so the declarations that it does not reach are of no use to anyone. */
@@ -38,7 +38,8 @@ function dropPrivateDeclarations() {
   }
 }
 
-fs.rmSync(dist, { recursive: true, force: true });
+for (const folder of [dist, path.join(root, "resources")])
+  fs.rmSync(folder, { recursive: true, force: true });
 compile();
-copyAssets();
+writeForms();
 dropPrivateDeclarations();

@@ -3,7 +3,7 @@ const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
 const manifest = require("../package.json");
-const { definitions, examples } = require("./support/palette");
+const { definitions, examples, pages } = require("./support/palette");
 
 const root = path.join(__dirname, "..");
 const isConfig = (type) => definitions.get(type)?.category === "config";
@@ -34,8 +34,7 @@ describe("the package", () => {
   });
 
   it("registers each form inline, with a literal name and a literal object", () => {
-    for (const slice of fs.readdirSync(path.join(root, "nodes"))) {
-      const form = fs.readFileSync(path.join(root, "nodes", slice, "editor.html"), "utf8");
+    for (const form of pages) {
       const calls = form.match(/registerType\(.*/g);
       for (const call of calls) assert.match(call, /^registerType\("[\w-]+", \{$/);
     }

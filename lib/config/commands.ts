@@ -1,7 +1,7 @@
-import { z } from "zod";
 import { badCommand, quote } from "../core/errors";
 import { MAX_SLOT_NUMBER } from "../core/messages";
-import { flag, integer, isBlank, isRecord, optional, parse, type Shape, type Values } from "./values";
+import { shapeReader } from "./schema";
+import { flag, integer, isBlank, isRecord, optional, type Shape, type Values } from "./values";
 
 /** An object becomes the result's fields; a string becomes the whole payload. */
 export type Result = object | string | void;
@@ -90,7 +90,7 @@ export function command<S extends Shape>(
   shape: S,
   run: (args: Values<S>) => Result | Promise<Result>,
 ): Command {
-  const schema = z.object(shape);
+  const readArguments = shapeReader(shape, "BAD_COMMAND");
   const names = new Map(Object.keys(shape).map((name) => [fold(name), name]));
 
   return (request) => {
@@ -100,7 +100,7 @@ export function command<S extends Shape>(
       const name = names.get(fold(key));
       if (name === undefined) unknown ??= TAGS.includes(fold(key)) || isBlank(value) ? undefined : key;
       else if (name in args) throw badCommand(`${name} is given twice`);
-      else args[name] = value;
+      else args[name] = value ?? undefined;
     }
     if (switchesOff(request.name, args)) {
       // Off outranks on: only what says where to switch off can make it fail.
@@ -110,8 +110,7 @@ export function command<S extends Shape>(
       throw badCommand(`${request.name} has no argument ${quote(unknown)}. It takes ${known}`);
     }
     refuseBlankText(request, [...names.values(), "slot"]);
-    for (const name of names.values()) args[name] ??= undefined;
-    return run(parse(schema, args, "BAD_COMMAND") as Values<S>);
+    return run(readArguments(args));
   };
 }
 
@@ -121,7 +120,7 @@ export function command<S extends Shape>(
  */
 export function refuseBlankText({ name, args, hasBlankDevice }: Request, names: string[]): void {
   const given = new Map(Object.entries(args).map(([key, value]) => [fold(key), value]));
-  const isOff = ["on", "active"].some((key) => flag.safeParse(given.get(key)).data === false);
+  const isOff = ["on", "active"].some((key) => flag.read(given.get(key)) === false);
   if (!ENABLING.includes(fold(name)) || (isOff && SWITCHING.includes(fold(name)))) return;
   const blank = hasBlankDevice
     ? "device"
@@ -132,7 +131,7 @@ export function refuseBlankText({ name, args, hasBlankDevice }: Request, names: 
 
 function switchesOff(name: string, args: Record<string, unknown>): boolean {
   if (["emergencystop", "stop"].includes(fold(name))) return true;
-  return ["charge", "discharge"].includes(name) && flag.safeParse(args.on).data === false;
+  return ["charge", "discharge"].includes(name) && flag.read(args.on) === false;
 }
 
 /** Arguments of `emergency-stop` and `release`. A device with one switch takes `slot` and ignores it. */

@@ -1,12 +1,24 @@
-// Schemas for config fields and command arguments. They take values as people type them and as the editor
-// saves them. Each is required as it stands; wrap it in `optional` or `withDefault`.
-import { z } from "zod";
-import { type ErrorCode, quote, StationError } from "../core/errors";
-import { type ChargeLimits, LIMIT_PRESETS } from "../safety/guard";
+// The types of config fields and command arguments. They take values as people type them and as the editor saves
+// them. The runtime and the editor's forms both use this file, so it must not import zod or Node.js.
+import { badConfig, quote } from "../core/errors";
 
-export type ValueType<T> = z.ZodType<T>;
+/** Each is required as it stands. Wrap it in `optional` or `withDefault`. */
+export interface ValueType<T> {
+  /** Completes "must be …". */
+  expected: string;
+  /** Gives the clean value, or `undefined` if there is none. */
+  read: (value: unknown) => T | undefined;
+  /** What a blank value gives. Without this, a blank value is refused. */
+  blank?: { value: T };
+  /** A number's range, for the manual. */
+  range?: readonly [min: number, max: number];
+}
+
 export type Shape = Record<string, ValueType<unknown>>;
-export type Values<S extends Shape> = { [K in keyof S]: z.output<S[K]> };
+export type Values<S extends Shape> = { [K in keyof S]: S[K] extends ValueType<infer T> ? T : never };
+
+/** An error names at most this many bad values. */
+export const MAX_PROBLEMS = 5;
 
 export const isBlank = (value: unknown): boolean =>
   value === undefined || value === null || (typeof value === "string" && value.trim() === "");
@@ -24,29 +36,52 @@ export function isListOf<T>(
   return Array.isArray(value) && value.length <= maxLength && Array.from(value).every(passes);
 }
 
-/** A field from a function that gives the clean value, or `undefined` if there is none. */
+/** `read` gets text without the spaces around it. */
 export function valueType<T>(expected: string, read: (value: unknown) => T | undefined): ValueType<T> {
-  return z.unknown().transform((value, context) => {
-    const result = read(typeof value === "string" ? value.trim() : value);
-    if (result !== undefined) return result;
-    const message = isBlank(value)
-      ? `is missing: give ${expected}`
-      : `must be ${expected}, not ${quote(value)}`;
-    context.addIssue({ code: "custom", message });
-    return z.NEVER;
+  return { expected, read: (value) => read(typeof value === "string" ? value.trim() : value) };
+}
+
+export function optional<T>(type: ValueType<T>): ValueType<T | undefined> {
+  return { ...type, blank: { value: undefined } };
+}
+
+export function withDefault<T>(type: ValueType<T>, value: T): ValueType<T> {
+  return { ...type, blank: { value } };
+}
+
+/** The same type, with each clean value passed through `convert`. */
+export function converted<T, R>(
+  { expected, range, read }: ValueType<T>,
+  convert: (value: T) => R,
+): ValueType<R> {
+  const readAndConvert = (typed: unknown): R | undefined => {
+    const value = read(typed);
+    return value === undefined ? undefined : convert(value);
+  };
+  return { expected, range, read: readAndConvert };
+}
+
+/** For a value that its user checks. It is passed on as it is, also when it is blank. */
+export const anything: ValueType<unknown> = { expected: "anything", read: (value) => value };
+
+/** What to say of a value that `type` does not take, after the value's name. */
+export function describeRefusal({ expected }: ValueType<unknown>, value: unknown): string {
+  return isBlank(value) ? `is missing: give ${expected}` : `must be ${expected}, not ${quote(value)}`;
+}
+
+/** Reads settings without zod, in code that the editor also runs. Throws `BAD_CONFIG`. */
+export function readValues<S extends Shape>(shape: S, input: Record<string, unknown>): Values<S> {
+  const problems: string[] = [];
+  const values = Object.entries(shape).map(([name, type]) => {
+    if (type.blank && isBlank(input[name])) return [name, type.blank.value];
+    const value = type.read(input[name]);
+    if (value === undefined && type !== anything)
+      problems.push(`${name} ${describeRefusal(type, input[name])}`);
+    return [name, value];
   });
+  if (problems.length > 0) throw badConfig(problems.slice(0, MAX_PROBLEMS).join("; "));
+  return Object.fromEntries(values) as Values<S>;
 }
-
-export function optional<T>(inner: ValueType<T>): ValueType<T | undefined> {
-  return z.preprocess((value) => (isBlank(value) ? undefined : value), inner.optional());
-}
-
-export function withDefault<T>(inner: ValueType<T>, fallback: T): ValueType<T> {
-  return optional(inner).transform((value) => value ?? fallback);
-}
-
-/** For a value that its user checks. */
-export const anything: ValueType<unknown> = z.unknown();
 
 const NUMBER = /^([+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|0x[\da-f]+)$/i;
 
@@ -56,17 +91,19 @@ function toNumber(value: unknown): number {
 }
 
 export function number(min: number, max: number): ValueType<number> {
-  return valueType(`a number from ${min} to ${max}`, (value) => {
+  const type = valueType(`a number from ${min} to ${max}`, (value) => {
     const parsed = toNumber(value);
     return parsed >= min && parsed <= max ? parsed : undefined;
   });
+  return { ...type, range: [min, max] };
 }
 
 export function integer(min: number, max: number): ValueType<number> {
-  return valueType(`a whole number from ${min} to ${max}`, (value) => {
+  const type = valueType(`a whole number from ${min} to ${max}`, (value) => {
     const parsed = toNumber(value);
     return Number.isInteger(parsed) && parsed >= min && parsed <= max ? parsed : undefined;
   });
+  return { ...type, range: [min, max] };
 }
 
 const toWord = (value: unknown): string =>
@@ -108,49 +145,4 @@ export function numberList(min: number, max: number): ValueType<number[]> {
     }
     return numbers.size > 0 ? [...numbers].sort((a, b) => a - b) : undefined;
   });
-}
-
-/** Checks `input` against a schema. The error names each bad field and what it should be. */
-export function parse<T>(schema: ValueType<T>, input: unknown, code: ErrorCode): T {
-  const result = schema.safeParse(input);
-  if (result.success) return result.data;
-  const problems = result.error.issues.slice(0, 5).map((issue) => {
-    const name = issue.path.map((step) => (typeof step === "number" ? step + 1 : String(step))).join(".");
-    return `${name} ${issue.message}`.trim();
-  });
-  throw new StationError(code, problems.join("; "));
-}
-
-/** The config fields of a node that applies the guard. A blank limit takes the preset's value. */
-export const limitFields = {
-  preset: optional(choice(["nmc", "lfp"])),
-  maxCellVoltage: optional(number(2, 4.6)),
-  minCellVoltage: optional(number(1, 4)),
-  maxCellSpread: optional(number(0.005, 1)),
-  minTemperature: optional(number(-30, 40)),
-  maxTemperature: optional(number(10, 70)),
-  weldCurrent: optional(number(0.2, 100)),
-};
-
-/** Fills blank limits from the chosen preset or, with none chosen, from `inherited`. */
-export function resolveLimits(
-  config: Partial<Values<typeof limitFields>>,
-  inherited: ChargeLimits = LIMIT_PRESETS.nmc,
-): ChargeLimits {
-  const base = config.preset ? LIMIT_PRESETS[config.preset] : inherited;
-  const limits = {
-    maxCellVoltage: config.maxCellVoltage ?? base.maxCellVoltage,
-    minCellVoltage: config.minCellVoltage ?? base.minCellVoltage,
-    maxCellSpread: config.maxCellSpread ?? base.maxCellSpread,
-    minTemperature: config.minTemperature ?? base.minTemperature,
-    maxTemperature: config.maxTemperature ?? base.maxTemperature,
-    weldCurrent: config.weldCurrent ?? inherited.weldCurrent,
-  };
-  if (limits.minCellVoltage >= limits.maxCellVoltage) {
-    throw new StationError("BAD_CONFIG", "minCellVoltage must be below maxCellVoltage");
-  }
-  if (limits.minTemperature >= limits.maxTemperature) {
-    throw new StationError("BAD_CONFIG", "minTemperature must be below maxTemperature");
-  }
-  return limits;
 }

@@ -7,6 +7,13 @@ const WITHIN = /\$\{([^}]{0,100})\}/;
 /** A station's slots, which are the deepest setting, have three levels. */
 const MAX_DEPTH = 4;
 
+/** Whether the whole value is one variable, which Node-RED fills in at deploy. */
+export const isVariable = (value: unknown): boolean => typeof value === "string" && WHOLE.test(value);
+
+/** Whether the value is a variable, or text that holds one. */
+export const holdsVariable = (value: unknown): boolean =>
+  isVariable(value) || (typeof value === "string" && WITHIN.test(value));
+
 /** Throws `BAD_CONFIG` if a variable is left in any text of the setting. It quotes only the variable. */
 export function checkResolved(field: string, value: unknown, depth = 0): void {
   if (typeof value === "object" && value !== null && depth < MAX_DEPTH) {

@@ -62,7 +62,7 @@ export function startOutput(
 function withPlainCommands(output: PlainOutput): StartedOutput {
   return {
     accept({ payload }) {
-      const level = flag.safeParse(payload).data;
+      const level = flag.read(payload);
       // A write that fails later than this call shows as the node's lasting fault.
       if (level !== undefined) Promise.resolve(output.set(level)).catch(ignore);
       return level !== undefined;

@@ -1,25 +1,25 @@
 import type { Node, NodeAPI, NodeDef } from "node-red";
-import type { Shape, Values } from "../config/values";
+import { type Config, credentialTypesOf, type Fields } from "../config/fields";
 import { asStationError, StationError } from "../core/errors";
-import { configReader, type CredentialTypes } from "./config";
+import { configReader } from "./config";
 
-export interface ConfigNodeDefinition<S extends Shape> {
+export interface ConfigNodeDefinition<F extends Fields> {
   type: string;
-  config: S;
-  /** Fields that only some settings use. `provide` checks those that it uses for an unset variable. */
-  mayBeUnused?: (keyof S)[];
-  credentials?: CredentialTypes;
+  fields: F;
   /**
    * Makes what the node's users get. It must hold nothing open by itself: Node-RED closes a config node at
    * the same time as its users, who still need the connection to switch off. The last user closes it.
    */
-  provide(config: Values<S>, node: Node): unknown;
+  provide(config: Config<F>, node: Node): unknown;
 }
 
 const provided = new WeakMap<Node, unknown>();
 
-export function registerConfigNode<S extends Shape>(RED: NodeAPI, definition: ConfigNodeDefinition<S>): void {
-  const readConfig = configReader(definition.config, definition.mayBeUnused);
+export function registerConfigNode<F extends Fields>(
+  RED: NodeAPI,
+  definition: ConfigNodeDefinition<F>,
+): void {
+  const readConfig = configReader(definition.fields);
   function ConfigNode(this: Node, saved: NodeDef): void {
     RED.nodes.createNode(this, saved);
     try {
@@ -28,7 +28,7 @@ export function registerConfigNode<S extends Shape>(RED: NodeAPI, definition: Co
       provided.set(this, asStationError(error).about(`its ${definition.type}`));
     }
   }
-  RED.nodes.registerType(definition.type, ConfigNode, { credentials: definition.credentials });
+  RED.nodes.registerType(definition.type, ConfigNode, { credentials: credentialTypesOf(definition.fields) });
 }
 
 /** A config node's error is thrown here, so that it shows on each node that uses it. */

@@ -1,32 +1,24 @@
-import { z } from "zod";
-import { integer, parse, type Shape, type Values, withDefault } from "../config/values";
+import { type Config, CONFIG_VERSION, type Fields, shapeOf } from "../config/fields";
+import { shapeReader } from "../config/schema";
+import { integer, withDefault } from "../config/values";
 import { checkResolved, checkResolvedSecret } from "../config/variables";
-import { StationError } from "../core/errors";
+import { badConfig } from "../core/errors";
 
-/** The editor stamps this on every node it saves. Raise it together with a migration in `configReader`. */
-export const CONFIG_VERSION = 1;
-
-const STAMP = z.object({ version: withDefault(integer(1, 1_000_000), 1) });
+const readStamp = shapeReader({ version: withDefault(integer(1, 1_000_000), 1) }, "BAD_CONFIG");
 
 /** Makes the function that checks a saved node. A missing field takes its default; others are ignored. */
-export function configReader<S extends Shape>(
-  shape: S,
-  mayBeUnused: (keyof S)[] = [],
-): (saved: object) => Values<S> {
-  const schema = z.object(shape);
-  const blanks = Object.fromEntries(Object.keys(shape).map((name) => [name, undefined]));
+export function configReader<F extends Fields>(fields: F): (saved: object) => Config<F> {
+  const shape = shapeOf(fields);
+  const read = shapeReader(shape, "BAD_CONFIG");
   return (saved) => {
-    if (parse(STAMP, { version: undefined, ...saved }, "BAD_CONFIG").version > CONFIG_VERSION) {
-      throw new StationError("BAD_CONFIG", "this node was saved by a later release. Update the package");
-    }
+    if (readStamp(saved).version > CONFIG_VERSION)
+      throw badConfig("this node was saved by a later release. Update the package");
     for (const [name, value] of Object.entries(saved)) {
-      if (Object.hasOwn(shape, name) && !mayBeUnused.includes(name)) checkResolved(name, value);
+      if (Object.hasOwn(shape, name) && !fields[name]?.mayBeUnused) checkResolved(name, value);
     }
-    return parse(schema, { ...blanks, ...saved }, "BAD_CONFIG") as Values<S>;
+    return read(saved) as Config<F>;
   };
 }
-
-export type CredentialTypes = Record<string, { type: "text" | "password" }>;
 
 /** A node's credentials, which Node-RED keeps out of exported flows. */
 export function credentialsOf(node: object): Partial<Record<string, string>> {

@@ -2,7 +2,7 @@ import { mkdtempSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Node, NodeAPI } from "node-red";
-import type { Values } from "../config/values";
+import type { Config } from "../config/fields";
 import { ownedClock, systemClock } from "../core/clock";
 import { asStationError, StationError } from "../core/errors";
 import type { Report } from "../core/messages";
@@ -10,12 +10,8 @@ import { copy } from "../core/plain-data";
 import type { DeviceContext, EventDetails, StatusLevel } from "../device/context";
 import { DeviceEvents } from "../device/device-events";
 import { latchFile, StopLatch } from "../safety/stop-latch";
-import {
-  type PortOwner,
-  type SimulatedDevice,
-  type simulationFields,
-  SimulationRegistry,
-} from "../simulation/registry";
+import type { simulationFields } from "../simulation/fields";
+import { type PortOwner, type SimulatedDevice, SimulationRegistry } from "../simulation/registry";
 import type { CanBus, CanClaim, SharedCanBus } from "../transport/can/bus";
 import type { PortListener } from "../transport/port";
 import type { Line, LineClaim } from "../transport/serial/line";
@@ -31,7 +27,7 @@ export const simRegistry = new SimulationRegistry();
 export class Host implements DeviceContext {
   readonly clock = ownedClock(systemClock, (error) => this.report(error));
   /** The node's config, for its `simBay` and `simSpeed`. */
-  simulation: Partial<Values<typeof simulationFields>> = {};
+  simulation: Partial<Config<typeof simulationFields>> = {};
   readonly wires: NodeWires;
   private readonly statusLine: StatusLine;
   private readonly events: DeviceEvents;

@@ -7,11 +7,13 @@ import {
   type Request,
   type Result,
 } from "../config/commands";
-import { isRecord, optional, type Shape, text, type Values } from "../config/values";
+import { deviceField } from "../config/common-fields";
+import { type Config, credentialTypesOf, type Fields } from "../config/fields";
+import { isRecord, text } from "../config/values";
 import { systemClock, within } from "../core/clock";
 import { asStationError, nodeClosing, quote, StationError } from "../core/errors";
 import { PING } from "../device/device-node";
-import { configReader, type CredentialTypes } from "./config";
+import { configReader } from "./config";
 import { Host } from "./host";
 import { shorten } from "./status";
 
@@ -24,14 +26,13 @@ export interface Running {
   close?(): Promise<void> | void;
 }
 
-export interface NodeDefinition<S extends Shape, R extends Running = Running> {
+export interface NodeDefinition<F extends Fields, R extends Running = Running> {
   type: string;
   /** Whether it has a `device` id, and so passes over commands for other devices. Default true. */
   isDevice?: boolean;
-  config: S;
-  credentials?: CredentialTypes;
+  fields: F;
   /** What it throws leaves the node inert, with the cause in its status and in each command's failure. */
-  start(config: Values<S>, host: Host): R;
+  start(config: Config<F>, host: Host): R;
 }
 
 /** Node-RED gives a node 15 s to close. These two leave a margin. */
@@ -40,17 +41,16 @@ const CLEAN_UP_MS = 3000;
 
 const PASSING_TYPES: unknown[] = ["reading", "event", "station", "result"];
 
-const deviceId = optional(text());
-
 type Send = (messages: (NodeMessageInFlow | null)[]) => void;
 type Done = (error?: Error) => void;
 
 /** Registers a node type. The function returned finds a deployed node of it, for the editor's routes. */
-export function registerNode<S extends Shape, R extends Running>(
+export function registerNode<F extends Fields, R extends Running>(
   RED: NodeAPI,
-  definition: NodeDefinition<S, R>,
+  definition: NodeDefinition<F, R>,
 ): (id: string) => R | undefined {
-  const readConfig = configReader<S>({ ...definition.config, device: deviceId });
+  const device = deviceField(definition.type);
+  const readConfig = configReader<F>({ ...definition.fields, device });
   const deployed = new Map<string, R>();
 
   function StationNode(this: Node, saved: NodeDef): void {
@@ -58,7 +58,7 @@ export function registerNode<S extends Shape, R extends Running>(
     const host = new Host(
       RED,
       this,
-      deviceId.safeParse((saved as { device?: unknown }).device).data ?? definition.type,
+      device.type.read((saved as { device?: unknown }).device) ?? definition.type,
     );
     let running: R | StationError;
     try {
@@ -86,7 +86,7 @@ export function registerNode<S extends Shape, R extends Running>(
     });
   }
 
-  RED.nodes.registerType(definition.type, StationNode, { credentials: definition.credentials });
+  RED.nodes.registerType(definition.type, StationNode, { credentials: credentialTypesOf(definition.fields) });
   return (id) => deployed.get(id);
 }
 

@@ -40,7 +40,7 @@ export type { Objection };
 /** A cell this far past its limit (V) was overcharged; up to here it is merely full. */
 const OVERSHOOT = 0.05;
 /** A. A pack's current sensor may read over 0.5 A at rest. */
-const WELD_CURRENT = 1;
+export const DEFAULT_WELD_CURRENT = 1;
 
 const makeObjection = (kind: Objection["kind"], code: string, text: string): Objection => ({
   kind,
@@ -67,7 +67,7 @@ export function objectToCharging(
 
 /** Whether a current (A) that flows while charging is off is too large to be a sensor's offset. */
 export function isWeldCurrent(current: number | null | undefined, limits: ChargeLimits): boolean {
-  return (current ?? 0) >= (limits.weldCurrent ?? WELD_CURRENT);
+  return (current ?? 0) >= (limits.weldCurrent ?? DEFAULT_WELD_CURRENT);
 }
 
 /** Whether a current (A) is above a pack's limit, by more than the tolerances of its shunt and of a charger. */

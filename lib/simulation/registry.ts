@@ -1,15 +1,10 @@
-import { number, optional, text, type Values, withDefault } from "../config/values";
+import type { Config } from "../config/fields";
+import { number } from "../config/values";
 import type { Clock } from "../core/clock";
 import { crc16 } from "../protocol/crc16";
 import { Bay, SUPPLY_FAULTS } from "./bay";
 import { Faults } from "./faults";
-
-/** The config fields of every node that can be simulated. */
-export const simulationFields = {
-  /** Simulated devices that name the same bay share its pack. */
-  simBay: optional(text()),
-  simSpeed: withDefault(number(0.01, 10_000), 60),
-};
+import type { simulationFields } from "./fields";
 
 /** The node behind a claim on a port. */
 export interface PortOwner {
@@ -32,7 +27,7 @@ export class SimulatedDevice {
     private readonly simRegistry: SimulationRegistry,
     readonly device: string,
     readonly clock: Clock,
-    private readonly config: Partial<Values<typeof simulationFields>>,
+    private readonly config: Partial<Config<typeof simulationFields>>,
   ) {}
 
   /** Made on first use, with a part-charged pack in it unless `empty`. */
@@ -85,7 +80,7 @@ export class SimulationRegistry {
   addDevice(
     device: string,
     clock: Clock,
-    config: Partial<Values<typeof simulationFields>> = {},
+    config: Partial<Config<typeof simulationFields>> = {},
   ): SimulatedDevice {
     const simDevice = new SimulatedDevice(this, device, clock, config);
     this.simDevices.add(simDevice);

@@ -1,44 +1,25 @@
 import type { NodeAPI } from "node-red";
 import { PackSimulator } from "../../lib/bss/pack/simulator";
-import { BAUD_RATES, DEFAULT_BAUD_RATE, MAX_ADDRESS } from "../../lib/bss/registers";
+import { BAUD_RATES, DEFAULT_BAUD_RATE } from "../../lib/bss/registers";
 import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
-import {
-  flag,
-  integer,
-  limitFields,
-  optional,
-  resolveLimits,
-  text,
-  type Values,
-  withDefault,
-} from "../../lib/config/values";
+import type { Config } from "../../lib/config/fields";
+import { flag } from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
 import { frameGapMs } from "../../lib/protocol/modbus/rtu";
+import { resolveLimits } from "../../lib/safety/limit-fields";
 import { RELAY_CURRENT } from "../../lib/simulation/bay";
-import { type SimulatedDevice, simulationFields } from "../../lib/simulation/registry";
+import type { SimulatedDevice } from "../../lib/simulation/registry";
 import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
-import { gpioFields } from "../../lib/transport/gpio/fields";
 import { chipFor, Gpio } from "../../lib/transport/gpio/gpio";
 import { SimulatedChip } from "../../lib/transport/gpio/simulated";
 import { SlotBoard } from "./driver";
-import { pinFields, switchPinsOf } from "./pins";
+import { bssBoardFields } from "./fields";
+import { switchPinsOf } from "./pins";
 import { MasterSimulator, simulateSwitches } from "./simulator";
 
-const fields = {
-  port: optional(text()),
-  address: withDefault(integer(1, MAX_ADDRESS), 1),
-  canPort: optional(text()),
-  masterTimeoutMs: withDefault(integer(0, 3_600_000), 0),
-  ...pinFields,
-  ...gpioFields,
-  ...limitFields,
-  simCharge: withDefault(flag, false),
-  ...simulationFields,
-};
-
-function startBoard(config: Values<typeof fields>, host: Host): SlotBoard {
+function startBoard(config: Config<typeof bssBoardFields>, host: Host): SlotBoard {
   const { address } = config;
   const limits = resolveLimits(config);
   const line = host.serial(config.port, {
@@ -88,7 +69,7 @@ function startBoard(config: Values<typeof fields>, host: Host): SlotBoard {
 export = function registerBssBoard(RED: NodeAPI): void {
   registerNode(RED, {
     type: "bss-board",
-    config: fields,
+    fields: bssBoardFields,
     start(config, host) {
       const board = startBoard(config, host);
       return {

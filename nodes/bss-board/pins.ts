@@ -1,43 +1,11 @@
-import {
-  integer,
-  optional,
-  type Values,
-  type ValueType,
-  valueType,
-  withDefault,
-} from "../../lib/config/values";
+import type { Config } from "../../lib/config/fields";
 import type { StationError } from "../../lib/core/errors";
-import { pinNumber } from "../../lib/transport/gpio/fields";
 import type { Gpio } from "../../lib/transport/gpio/gpio";
 import type { InputPin } from "../../lib/transport/gpio/input";
 import type { OutputPin } from "../../lib/transport/gpio/output";
+import type { pinFields } from "./fields";
 
-const DIP_SWITCHES = 5;
-
-/** In the order given, which `numberList` would not keep. */
-const dipPins: ValueType<number[]> = valueType(
-  "five BCM numbers, SW1 first, such as 5, 6, 13, 19, 26",
-  (value) => {
-    const typed = typeof value === "string" ? value.replace(/(gpio|bcm)\s+/gi, "").match(/[^\s,;]+/g) : value;
-    if (!Array.isArray(typed) || typed.length !== DIP_SWITCHES) return undefined;
-    const pins = typed.flatMap((pin) => pinNumber.safeParse(pin).data ?? []);
-    return pins.length === DIP_SWITCHES ? pins : undefined;
-  },
-);
-
-export const pinFields = {
-  switchPin: optional(pinNumber),
-  secondSwitchPin: optional(pinNumber),
-  debounceMs: withDefault(integer(1, 10_000), 50),
-  chargePin: optional(pinNumber),
-  emergencyPin: optional(pinNumber),
-  runLedPin: optional(pinNumber),
-  faultLedPin: optional(pinNumber),
-  statusLedPin: optional(pinNumber),
-  dipPins: optional(dipPins),
-};
-
-export type PinSettings = Values<typeof pinFields>;
+export type PinSettings = Config<typeof pinFields>;
 export type BoardOutput = Pick<OutputPin, "active" | "problem" | "set" | "trySet">;
 
 export const switchPinsOf = ({ switchPin, secondSwitchPin }: PinSettings): number[] =>

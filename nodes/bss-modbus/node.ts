@@ -1,36 +1,19 @@
 import type { NodeAPI } from "node-red";
-import { BAUD_RATES, DEFAULT_BAUD_RATE, MAX_ADDRESS } from "../../lib/bss/registers";
+import { BAUD_RATES, DEFAULT_BAUD_RATE } from "../../lib/bss/registers";
 import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
-import {
-  choice,
-  integer,
-  limitFields,
-  numberList,
-  optional,
-  resolveLimits,
-  text,
-  withDefault,
-} from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import { registerNode } from "../../lib/node-red/node";
 import { addEditorRoute } from "../../lib/node-red/routes";
 import { frameGapMs } from "../../lib/protocol/modbus/rtu";
-import { simulationFields } from "../../lib/simulation/registry";
+import { resolveLimits } from "../../lib/safety/limit-fields";
 import { BusMaster } from "./driver";
-import { BusSimulator, FLAVOURS } from "./simulator";
+import { bssModbusFields } from "./fields";
+import { BusSimulator } from "./simulator";
 
 export = function registerBssModbus(RED: NodeAPI): void {
   const findNode = registerNode(RED, {
     type: "bss-modbus",
-    config: {
-      port: optional(text()),
-      slots: withDefault(numberList(1, MAX_ADDRESS), [1, 2, 3, 4, 5, 6, 7, 8]),
-      intervalMs: withDefault(integer(0, 3_600_000), 1000),
-      replyMs: withDefault(integer(10, 2000), 50),
-      ...limitFields,
-      simFlavour: withDefault(choice(FLAVOURS), "firmware"),
-      ...simulationFields,
-    },
+    fields: bssModbusFields,
     start(config, host) {
       const limits = resolveLimits(config);
       const line = host.serial(config.port, {

@@ -9,10 +9,8 @@ import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
+import type { Flavour } from "./fields";
 import { FirmwareBoard } from "./firmware-board";
-
-export const FLAVOURS = ["firmware", "manual"] as const;
-export type Flavour = (typeof FLAVOURS)[number];
 
 export const BOARD_FAULTS = {
   silent: "the board does not answer, and its relay stays as it is",

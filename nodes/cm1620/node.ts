@@ -1,26 +1,18 @@
 import type { NodeAPI } from "node-red";
 import { chargeArguments, command, type Commands, slotArguments } from "../../lib/config/commands";
-import {
-  choice,
-  flag,
-  integer,
-  number,
-  optional,
-  text,
-  valueType,
-  withDefault,
-} from "../../lib/config/values";
+import { optionalValues } from "../../lib/config/fields";
+import { choice, number, optional, text, valueType } from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerNode } from "../../lib/node-red/node";
-import { simulationFields } from "../../lib/simulation/registry";
 import { ChargerDriver } from "./driver";
-import { chargeCurrent, Profile, profileFields } from "./profile";
+import { cm1620Fields, profileFields } from "./fields";
+import { Profile } from "./profile";
 import { BAUD_RATE, checkPassword, HELLO, HELP_TOPICS, TASK } from "./protocol";
 import { calibrateVoltages, logOut, readHelp } from "./service";
 import { ChargerSession } from "./session";
-import { ChargerSimulator, FLAVOURS } from "./simulator";
-import { MAX_CELLS, MAX_UNITS } from "./status";
+import { ChargerSimulator } from "./simulator";
+import { MAX_CELLS } from "./status";
 
 /** Lets the charger finish its last CR and release the RS485 line. */
 const TURNAROUND_MS = 2;
@@ -31,7 +23,8 @@ const calibrationArguments = {
   outputVoltage: number(0, 70.4),
   cells: valueType(`a list of 1 to ${MAX_CELLS} cell voltages from 0 to 5`, (value) => {
     if (!Array.isArray(value) || value.length === 0 || value.length > MAX_CELLS) return undefined;
-    return cellVoltage.array().safeParse(value).data;
+    const cells = Array.from(value, cellVoltage.read);
+    return cells.every((volts) => volts !== undefined) ? cells : undefined;
   }),
 };
 
@@ -39,10 +32,10 @@ function chargeCommands(driver: ChargerDriver): Commands {
   const turnOff = (): Promise<object> => driver.turnOff().then(() => ({ on: false }));
   return {
     status: command({}, () => driver.status()),
-    charge: command({ ...chargeArguments, ...profileFields }, async (args) =>
+    charge: command({ ...chargeArguments, ...optionalValues(profileFields) }, async (args) =>
       args.on ? { on: true, ...(await driver.charge(args, args.leaseMs)) } : turnOff(),
     ),
-    adjust: command({ current: chargeCurrent }, async (args) => ({
+    adjust: command({ current: profileFields.current.type }, async (args) => ({
       current: await driver.adjust(args.current),
     })),
     stop: command({}, turnOff),
@@ -78,16 +71,7 @@ function serviceCommands(
 export = function registerCm1620(RED: NodeAPI): void {
   registerNode(RED, {
     type: "cm1620",
-    config: {
-      port: optional(text()),
-      intervalMs: withDefault(integer(0, 600_000), 1000),
-      ...profileFields,
-      allowCalibration: withDefault(flag, false),
-      simFlavour: withDefault(choice(FLAVOURS), "firmware"),
-      simUnits: withDefault(integer(1, MAX_UNITS), 1),
-      ...simulationFields,
-    },
-    credentials: { password: { type: "password" } },
+    fields: cm1620Fields,
     start(config, host) {
       const { intervalMs, simFlavour: flavour, simUnits: units } = config;
       const password = checkPassword(credentialsOf(host.node).password);

@@ -1,51 +1,12 @@
 // Turns a command's arguments and the configured profile into a task that is safe to send.
-import { choice, flag, integer, number, optional, type Values, valueType } from "../../lib/config/values";
+import type { Config } from "../../lib/config/fields";
 import { type ErrorCode, StationError } from "../../lib/core/errors";
 import type { ChargerProfile } from "../../lib/core/messages";
+import type { profileFields } from "./fields";
 import type { Task } from "./protocol";
-import { MAX_CELLS, MAX_UNITS } from "./status";
+import { CHEMISTRIES, CHEMISTRY_NAMES, maxCurrent } from "./ranges";
 
-/** From the lowest voltage to the highest. */
-const NAMES = ["life", "lipo", "lihv", "ulihv"] as const;
-
-/** The cell voltages (V) that the firmware takes, in the protocol's steps of 10 mV. */
-const CHEMISTRIES = {
-  life: { min: 3.56, usual: 3.65, max: 3.75, maxCells: MAX_CELLS },
-  lipo: { min: 4.11, usual: 4.2, max: 4.3, maxCells: MAX_CELLS },
-  lihv: { min: 4.26, usual: 4.35, max: 4.45, maxCells: MAX_CELLS },
-  ulihv: { min: 4.35, usual: 4.45, max: 4.55, maxCells: 14 },
-} as const;
-
-/** A, for a chain of that many units */
-export const maxCurrent = (units: number): number => (units === 1 ? 20 : 16 + 17 * (units - 1));
-
-/** To the protocol's resolution, and never upwards: that could pass a limit. */
-const roundDown = (value: number, decimals: number): number =>
-  Math.floor(value * 10 ** decimals + 1e-6) / 10 ** decimals;
-
-const cellCount = integer(2, MAX_CELLS);
-export const chargeCurrent = number(0.1, maxCurrent(MAX_UNITS)).transform((amperes) => roundDown(amperes, 1));
-
-/** Both the node's config fields and the arguments of `charge`. */
-export const profileFields = {
-  chemistry: optional(choice(NAMES)),
-  cellVoltage: optional(
-    number(CHEMISTRIES.life.min, CHEMISTRIES.ulihv.max).transform((volts) => roundDown(volts, 2)),
-  ),
-  cells: optional(
-    valueType(`a whole number from 2 to ${MAX_CELLS}, or auto`, (value) =>
-      typeof value === "string" && value.toLowerCase() === "auto"
-        ? ("auto" as const)
-        : cellCount.safeParse(typeof value === "string" ? value.replace(/s$/i, "") : value).data,
-    ),
-  ),
-  // A capacity that came out as 0 mAh would switch the limit off.
-  capacity: optional(number(0, 10_000).transform((ah) => ah && Math.max(0.001, roundDown(ah, 3)))),
-  current: optional(chargeCurrent),
-  balance: optional(flag),
-};
-
-export type ChargeSettings = Partial<Values<typeof profileFields>>;
+export type ChargeSettings = Partial<Config<typeof profileFields>>;
 
 /** What the node is configured for. Each value that is set is both a default and a ceiling. */
 export class Profile {
@@ -99,7 +60,7 @@ export class Profile {
 
 /** How much each setting lets into the pack. Switching a protection off is higher than any value. */
 const HEIGHTS: Record<keyof ChargeSettings, (value: string | number | boolean) => number> = {
-  chemistry: (name) => NAMES.findIndex((known) => known === name),
+  chemistry: (name) => CHEMISTRY_NAMES.findIndex((known) => known === name),
   cellVoltage: Number,
   cells: (cells) => (cells === "auto" ? Infinity : Number(cells)),
   capacity: (ah) => Number(ah) || Infinity,

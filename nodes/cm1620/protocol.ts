@@ -2,6 +2,7 @@
 import { StationError } from "../../lib/core/errors";
 import { round } from "../../lib/core/numbers";
 import { type ChargerError, chargerError } from "./error-codes";
+import { isValidPassword } from "./ranges";
 import { badReply, decodeStatus, MAX_CELLS, type Units } from "./status";
 
 export const BAUD_RATE = 250_000;
@@ -93,7 +94,7 @@ export function isSlaveSocket(received: Buffer): boolean {
 /** Gives the password as it is sent. The error never quotes it. */
 export function checkPassword(typed: string | undefined): string {
   const password = typed?.trim() || DEFAULT_PASSWORD;
-  if (/^[!-~]{1,64}$/.test(password) && !/[#@]/.test(password)) return password;
+  if (isValidPassword(password)) return password;
   const rule = "up to 64 ASCII letters, digits and signs, with no space, line end, # or @";
   throw new StationError("BAD_CONFIG", `the password must be ${rule}. Open the node and type it again`);
 }

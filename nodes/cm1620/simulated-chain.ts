@@ -3,8 +3,8 @@ import type { Bay } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
 import type { PackState } from "../../lib/simulation/pack";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
-import { maxCurrent } from "./profile";
 import type { Task } from "./protocol";
+import { maxCurrent } from "./ranges";
 
 export const CHARGER_FAULTS = {
   silent: "the charger neither hears nor answers, and charges on",

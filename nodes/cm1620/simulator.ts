@@ -2,10 +2,9 @@ import type { Clock } from "../../lib/core/clock";
 import type { PackState } from "../../lib/simulation/pack";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
+import type { Flavour } from "./fields";
 import { SimulatedChain } from "./simulated-chain";
 import { MAX_CELLS } from "./status";
-
-export const FLAVOURS = ["firmware", "manual"] as const;
 
 /** Where a real charger departs from its manual. */
 const DIALECTS = {
@@ -41,7 +40,7 @@ const MAX_REQUEST = 512;
 const EFFICIENCY = 0.94;
 
 export interface SimulatorOptions {
-  flavour: (typeof FLAVOURS)[number];
+  flavour: Flavour;
   units: number;
   password: string;
 }

@@ -1,10 +1,12 @@
 import { z } from "zod";
 import { isSameDevice } from "../../lib/config/commands";
-import { isRecord, number, optional, parse, text, valueType, withDefault } from "../../lib/config/values";
+import { parse, schemaOf, withBlank } from "../../lib/config/schema";
+import { isRecord, number, text } from "../../lib/config/values";
 import { quote, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import { type Dialect, toFrames } from "./battery";
 import { type Log, MAX_PREFIXES } from "./driver";
+import { PLACEHOLDER } from "./fields";
 import { escapeLevel, MAX_PREFIX, topicName, writeFields } from "./protocol";
 
 export interface EncoderOptions extends Dialect {
@@ -14,34 +16,22 @@ export interface EncoderOptions extends Dialect {
   source: string | undefined;
 }
 
-const PLACEHOLDER = /\{(device|slot)\}/gi;
-
-export const encoderPrefix = valueType(
-  "a topic without + or #, in which only {device} and {slot} have braces",
-  (value) =>
-    typeof value === "string" &&
-    value.length <= MAX_PREFIX &&
-    !/[+#{}\p{Cc}]/u.test(value.replace(PLACEHOLDER, ""))
-      ? value.replace(/\/+$/, "")
-      : undefined,
-);
-
-const value = number(-1e6, 1e6);
-const measurement = withDefault<number | null>(value, null);
+const value = schemaOf(number(-1e6, 1e6));
+const measurement = withBlank<number | null>(value, null);
 const list = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
-  withDefault(z.array(item, "must be a list").max(256, "must have at most 256 entries"), []);
+  withBlank(z.array(item, "must be a list").max(256, "must have at most 256 entries"), []);
 
 /** Only what is encoded is checked, so a reading that a flow has made by itself may be brief. */
 const READING = z.object({
-  device: withDefault(text(400), "unknown"),
-  slot: optional(value),
+  device: withBlank(schemaOf(text(400)), "unknown"),
+  slot: withBlank<number | undefined>(value, undefined),
   battery: z.object({
     voltage: measurement,
     current: measurement,
     soc: measurement,
     cells: list(value),
     temperatures: list(value),
-    faults: list(z.object({ code: text(), level: z.enum(["warning", "fault"]).catch("fault") })),
+    faults: list(z.object({ code: schemaOf(text()), level: z.enum(["warning", "fault"]).catch("fault") })),
     details: z.record(z.string(), z.unknown()).catch({}),
   }),
 });

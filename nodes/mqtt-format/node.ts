@@ -1,35 +1,14 @@
 import type { NodeAPI } from "node-red";
 import { command } from "../../lib/config/commands";
-import {
-  choice,
-  flag,
-  integer,
-  isBlank,
-  isRecord,
-  optional,
-  text,
-  type Values,
-  withDefault,
-} from "../../lib/config/values";
+import type { Config } from "../../lib/config/fields";
+import { isBlank, isRecord } from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode, type Running } from "../../lib/node-red/node";
-import { simulationFields } from "../../lib/simulation/registry";
 import { type Telemetry, TelemetryDecoder } from "./driver";
-import { encoderPrefix, TelemetryEncoder } from "./encoder";
+import { TelemetryEncoder } from "./encoder";
+import { mqttFormatFields } from "./fields";
 import { PublisherSimulator } from "./simulator";
-
-const fields = {
-  direction: withDefault(choice(["decode", "encode"]), "decode"),
-  cellUnit: withDefault(choice(["mV", "10mV", "100mV", "V"]), "mV"),
-  invertCurrent: withDefault(flag, false),
-  transport: withDefault(choice(["messages", "simulated"]), "messages"),
-  timeoutMs: withDefault(integer(1000, 3_600_000), 15_000),
-  acceptRetained: withDefault(flag, false),
-  prefix: optional(encoderPrefix),
-  source: optional(text(400)),
-  ...simulationFields,
-};
 
 /** What comes from a broker has a `qos`, and is never a command: whoever can publish could send it. */
 function isCommand({ topic, payload, qos }: Telemetry & { qos?: unknown }): boolean {
@@ -38,7 +17,7 @@ function isCommand({ topic, payload, qos }: Telemetry & { qos?: unknown }): bool
   return isBlank(topic) && typeof payload === "string" && !payload.includes(";");
 }
 
-function decode(config: Values<typeof fields>, host: Host): Running {
+function decode(config: Config<typeof mqttFormatFields>, host: Host): Running {
   const simulated = config.transport === "simulated";
   const decoder = new TelemetryDecoder(host, host.node, { ...config, simulated });
   const receive = (message: Telemetry): void => {
@@ -64,7 +43,7 @@ function decode(config: Values<typeof fields>, host: Host): Running {
   };
 }
 
-function encode(config: Values<typeof fields>, host: Host): Running {
+function encode(config: Config<typeof mqttFormatFields>, host: Host): Running {
   const encoder = new TelemetryEncoder(host, host.node, config);
   return {
     accept({ payload: report }) {
@@ -79,7 +58,7 @@ function encode(config: Values<typeof fields>, host: Host): Running {
 export = function registerMqttFormat(RED: NodeAPI): void {
   registerNode(RED, {
     type: "mqtt-format",
-    config: fields,
+    fields: mqttFormatFields,
     start: (config, host) => (config.direction === "decode" ? decode : encode)(config, host),
   });
 };

@@ -1,12 +1,11 @@
 import type { NodeAPI } from "node-red";
-import { MAX_PACKS } from "../../lib/bss/pack/codec";
 import { PackSimulator } from "../../lib/bss/pack/simulator";
 import { command } from "../../lib/config/commands";
-import { anything, flag, integer, optional, text, withDefault } from "../../lib/config/values";
+import { anything, flag, optional } from "../../lib/config/values";
 import { registerNode } from "../../lib/node-red/node";
-import { simulationFields } from "../../lib/simulation/registry";
 import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
 import { PackListener } from "./driver";
+import { packCanFields } from "./fields";
 
 /** The manual names this id for frames to the pack, but not their content. */
 const TRANSMIT_ID = 0x200;
@@ -14,7 +13,7 @@ const TRANSMIT_ID = 0x200;
 export = function registerPackCan(RED: NodeAPI): void {
   registerNode(RED, {
     type: "pack-can",
-    config: { port: optional(text()), simPacks: withDefault(integer(1, MAX_PACKS), 1), ...simulationFields },
+    fields: packCanFields,
     start(config, host) {
       const bus =
         config.port === undefined

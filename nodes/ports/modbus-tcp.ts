@@ -2,8 +2,6 @@ import { withCrc } from "../../lib/protocol/crc16";
 import type { Transport } from "../../lib/transport/port";
 import { tcpTransport } from "./tcp";
 
-export const MODBUS_TCP_PORT = 502;
-
 /** The MBAP header up to the unit id: transaction id, protocol id and length. */
 const HEADER_BYTES = 6;
 /** A unit id and a function code at least; a unit id and 253 bytes at most. */

@@ -1,23 +1,18 @@
 import type { NodeAPI } from "node-red";
-import { choice, flag, integer, optional, text, valueType, withDefault } from "../../lib/config/values";
 import { checkResolved } from "../../lib/config/variables";
 import { systemClock as clock } from "../../lib/core/clock";
 import { StationError } from "../../lib/core/errors";
 import { registerConfigNode } from "../../lib/node-red/config-node";
 import { addEditorRoute } from "../../lib/node-red/routes";
 import { SharedCanBus } from "../../lib/transport/can/bus";
-import { PARITIES } from "../../lib/transport/serial/framing";
 import { SharedLine } from "../../lib/transport/serial/shared-line";
 import { listCanInterfaces, listSerialPorts } from "./discovery";
-import { MODBUS_TCP_PORT, modbusTcpTransport } from "./modbus-tcp";
+import { canFields, MODBUS_TCP_PORT, serialFields } from "./fields";
+import { modbusTcpTransport } from "./modbus-tcp";
 import { replayTransport } from "./replay";
 import { serialTransport } from "./serial";
 import { socketCanTransport } from "./socketcan";
 import { tcpTransport } from "./tcp";
-
-const interfaceName = valueType("an interface name, such as can0", (value) =>
-  typeof value === "string" && /^\w[\w.-]{0,14}$/.test(value) ? value : undefined,
-);
 
 function required<T>(value: T | undefined, name: string): T {
   if (value === undefined)
@@ -29,17 +24,7 @@ function required<T>(value: T | undefined, name: string): T {
 export = function registerPorts(RED: NodeAPI): void {
   registerConfigNode(RED, {
     type: "station-serial",
-    config: {
-      transport: withDefault(choice(["serial", "tcp", "modbus-tcp", "simulated"]), "serial"),
-      path: optional(text(4096)),
-      baudRate: optional(integer(50, 4_000_000)),
-      parity: withDefault(choice(PARITIES), "none"),
-      stopBits: withDefault(choice([1, 2]), 1),
-      host: optional(text(255)),
-      tcpPort: optional(integer(1, 65_535)),
-      echo: withDefault(choice(["auto", "on", "off"]), "auto"),
-    },
-    mayBeUnused: ["path", "host"],
+    fields: serialFields,
     provide({ transport, path, baudRate, parity, stopBits, host, tcpPort, echo }) {
       const framing = { parity, stopBits };
       const transports = {
@@ -62,13 +47,7 @@ export = function registerPorts(RED: NodeAPI): void {
 
   registerConfigNode(RED, {
     type: "station-can",
-    config: {
-      transport: withDefault(choice(["socketcan", "simulated", "replay"]), "socketcan"),
-      interface: withDefault(interfaceName, "can0"),
-      file: optional(text(4096)),
-      loop: withDefault(flag, false),
-    },
-    mayBeUnused: ["file"],
+    fields: canFields,
     provide(config) {
       const transports = {
         socketcan: () => socketCanTransport(config.interface, clock),

@@ -22,7 +22,7 @@ function targetedCommand<S extends Shape>(
 ): Command {
   return (request) =>
     command({ ...shape, slot: optional(integer(1, MAX_SLOT_NUMBER)) }, (args) =>
-      run({ device: request.device, slot: args.slot }, args),
+      run({ device: request.device, slot: args.slot as Target["slot"] }, args),
     )(request);
 }
 
@@ -30,7 +30,7 @@ export = function registerSimulator(RED: NodeAPI): void {
   registerNode(RED, {
     type: "station-simulator",
     isDevice: false,
-    config: {},
+    fields: {},
     start(_config, host) {
       // Starting from the time keeps new packs apart from those that an earlier run left in the history.
       const control = new SimulationControl(simRegistry, Math.floor(host.clock.wall() / 1000));

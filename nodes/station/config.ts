@@ -1,29 +1,13 @@
-import { z } from "zod";
-import {
-  flag,
-  integer,
-  isBlank,
-  isListOf,
-  isRecord,
-  limitFields,
-  number,
-  optional,
-  parse,
-  resolveLimits,
-  text,
-  type Values,
-  valueType,
-  withDefault,
-} from "../../lib/config/values";
+import { type Config, optionalValues, readConfig } from "../../lib/config/fields";
+import { isBlank, readValues } from "../../lib/config/values";
 import { asStationError, badConfig, quote } from "../../lib/core/errors";
-import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/safety/guard";
-import { type Address, keyOf, nameOf } from "./devices/devices";
+import { resolveLimits } from "../../lib/safety/limit-fields";
+import { type Address, keyOf, nameOf } from "./devices/address";
+import { DEFAULT_READY_SOC, partFields, slotLimitFields, slotNumber, type stationFields } from "./fields";
 
-export const MAX_SLOTS = 1000;
-export const MAX_WATTS = 10_000_000;
-export const PARTS = ["battery", "presence", "switch", "charger", "lock"] as const;
-export type Part = (typeof PARTS)[number];
+export type Part = keyof typeof partFields;
+export const PARTS = Object.keys(partFields) as Part[];
 
 export interface SlotLimits extends ChargeLimits {
   /** %, at which charging ends */
@@ -61,81 +45,20 @@ export interface StationSettings {
 }
 
 const DEFAULT_LIMITS: SlotLimits = {
+  ...readConfig(slotLimitFields, {}),
   ...LIMIT_PRESETS.nmc,
-  targetSoc: 100,
-  readySoc: 90,
-  maxChargeMinutes: 600,
-  maxTemperatureRise: 10,
-  minRideTemperature: -10,
-  maxRideTemperature: 50,
-  chargerWatts: undefined,
+  readySoc: DEFAULT_READY_SOC,
 };
 
-function toAddress(value: unknown): Address | undefined {
-  const line = text(110).safeParse(value).data;
-  if (line === undefined) return undefined;
-  const [, device = line, slot] = /^(.*?)\s*\/\s*(\d+)$/.exec(line) ?? [];
-  if (device === "" || device.endsWith("/")) return undefined;
-  if (slot === undefined) return { device };
-  return Number(slot) >= 1 && Number(slot) <= MAX_SLOT_NUMBER ? { device, slot: Number(slot) } : undefined;
-}
-
-const address = optional(valueType('a device id, or one with a slot such as "bss/3"', toAddress));
-
-const addressList = valueType("up to 100 device ids with commas between them", (value) => {
-  const names: unknown = typeof value === "string" ? value.split(/[,;\r\n]/) : value;
-  const given = (Array.isArray(names) ? names : [names]).filter((name) => !isBlank(name));
-  const addresses = given.slice(0, 100).flatMap((name) => toAddress(name) ?? []);
-  return addresses.length === given.length ? addresses : undefined;
-});
-
-/** A list, or the same as JSON text, which is how an environment variable gives it. */
-const rowList = valueType(`a list of up to ${MAX_SLOTS} rows`, (value) => {
-  try {
-    const list: unknown = typeof value === "string" ? JSON.parse(value) : value;
-    return isListOf(list, MAX_SLOTS, isRecord) ? list : undefined;
-  } catch {
-    return undefined;
-  }
-});
-
-const slotLimitFields = {
-  ...limitFields,
-  targetSoc: optional(number(10, 100)),
-  readySoc: optional(number(1, 100)),
-  maxChargeMinutes: optional(number(1, 10_080)),
-  maxTemperatureRise: optional(number(4, 100)),
-  minRideTemperature: optional(number(-40, 30)),
-  maxRideTemperature: optional(number(10, 60)),
-  chargerWatts: optional(number(1, 100_000)),
+/** What a row of the slot table may hold. A blank limit takes the station's. */
+export const rowShape = {
+  slot: slotNumber,
+  ...optionalValues(partFields),
+  ...optionalValues(slotLimitFields),
 };
 
-const rowFields = {
-  slot: integer(1, MAX_SLOT_NUMBER),
-  battery: address,
-  presence: address,
-  switch: address,
-  charger: address,
-  lock: address,
-  ...slotLimitFields,
-};
-const ROW = z.object(rowFields);
-
-export const stationFields = {
-  stationId: withDefault(text(), "station"),
-  slots: withDefault(rowList, []),
-  emergencyInputs: withDefault(addressList, []),
-  ...slotLimitFields,
-  budgetWatts: optional(number(0, MAX_WATTS)),
-  staggerMs: withDefault(integer(0, 600_000), 1000),
-  maxWaitMinutes: withDefault(number(1, 10_080), 240),
-  swapTimeoutSeconds: withDefault(number(1, 3600), 120),
-  handBackRejected: withDefault(flag, false),
-  historyLimit: withDefault(integer(100, 200_000), 20_000),
-};
-
-export function toSettings(config: Values<typeof stationFields>): StationSettings {
-  const limits = resolveSlotLimits(config, DEFAULT_LIMITS);
+export function toSettings(config: Config<typeof stationFields>): StationSettings {
+  const limits = resolveSlotLimits(config);
   const rows = config.slots.flatMap((row, index) => {
     try {
       return Object.values(row).every(isBlank) ? [] : [readRow(row, limits)];
@@ -148,7 +71,7 @@ export function toSettings(config: Values<typeof stationFields>): StationSetting
     stationId: config.stationId,
     limits,
     rows,
-    emergencyInputs: config.emergencyInputs,
+    emergencyInputs: config.emergencyInputs ?? [],
     ceiling: config.budgetWatts ?? null,
     staggerMs: config.staggerMs,
     maxWaitMs: config.maxWaitMinutes * 60_000,
@@ -158,7 +81,10 @@ export function toSettings(config: Values<typeof stationFields>): StationSetting
   };
 }
 
-function resolveSlotLimits(given: Values<typeof slotLimitFields>, inherited: SlotLimits): SlotLimits {
+export function resolveSlotLimits(
+  given: Partial<Config<typeof slotLimitFields>>,
+  inherited = DEFAULT_LIMITS,
+): SlotLimits {
   const targetSoc = given.targetSoc ?? inherited.targetSoc;
   const readySoc = given.readySoc ?? Math.min(inherited.readySoc, targetSoc);
   if (readySoc > targetSoc)
@@ -181,12 +107,12 @@ function resolveSlotLimits(given: Values<typeof slotLimitFields>, inherited: Slo
 }
 
 function readRow(saved: Record<string, unknown>, inherited: SlotLimits): Row {
-  const names = Object.keys(rowFields);
+  const names = Object.keys(rowShape);
   // A misspelt limit would otherwise leave the slot on the station's wider one.
   const unknown = Object.keys(saved).find((name) => !names.includes(name) && !isBlank(saved[name]));
   if (unknown !== undefined)
     throw badConfig(`it has no field ${quote(unknown)}. It takes ${names.join(", ")}`);
-  const row = parse(ROW, Object.fromEntries(names.map((name) => [name, saved[name]])), "BAD_CONFIG");
+  const row = readValues(rowShape, saved);
   const parts = Object.fromEntries(PARTS.flatMap((part) => (row[part] ? [[part, row[part]]] : [])));
   return { slot: row.slot, parts, limits: resolveSlotLimits(row, inherited) };
 }

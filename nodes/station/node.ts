@@ -1,30 +1,20 @@
 import type { NodeAPI } from "node-red";
 import { command, type Commands, isSameDevice, readRequest } from "../../lib/config/commands";
-import {
-  choice,
-  integer,
-  isRecord,
-  number,
-  optional,
-  text,
-  valueType,
-  withDefault,
-} from "../../lib/config/values";
-import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
+import { choice, isRecord, number, optional, text, valueType, withDefault } from "../../lib/config/values";
 import type { Host } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
 import { addStation, senderOf } from "../../lib/node-red/wires";
 import { openStore } from "../../lib/storage/store";
-import { MAX_WATTS, stationFields, toSettings } from "./config";
-import { nameOf } from "./devices/devices";
+import { toSettings } from "./config";
+import { nameOf } from "./devices/address";
 import { StationDriver, type StationDriverContext } from "./driver";
+import { MAX_WATTS, slotNumber, stationFields } from "./fields";
 import { historyArguments, toCsv } from "./storage/history";
 import { StationStore, STORE_VERSION } from "./storage/station-store";
 
-const slot = integer(1, MAX_SLOT_NUMBER);
 const watts = valueType(
   `a number from 0 to ${MAX_WATTS}, or "max"`,
-  (value) => choice(["max"]).safeParse(value).data ?? number(0, MAX_WATTS).safeParse(value).data,
+  (value) => choice(["max"]).read(value) ?? number(0, MAX_WATTS).read(value),
 );
 const mode = withDefault(choice(["swap", "take", "return"]), "swap");
 
@@ -38,11 +28,17 @@ function commandsOf(driver: StationDriver): Commands {
       driver.change(({ swaps }) => swaps.cancel(args.requestId)),
     ),
     "emergency-stop": ({ args }) =>
-      driver.emergencyStop(text(200).safeParse(args.reason).data ?? "emergency-stop was sent"),
+      driver.emergencyStop(text(200).read(args.reason) ?? "emergency-stop was sent"),
     release: command({}, () => driver.release()),
-    "clear-fault": command({ slot }, (args) => driver.change((station) => station.clearFault(args.slot))),
-    disable: command({ slot }, (args) => driver.change((station) => station.setDisabled(args.slot, true))),
-    enable: command({ slot }, (args) => driver.change((station) => station.setDisabled(args.slot, false))),
+    "clear-fault": command({ slot: slotNumber }, (args) =>
+      driver.change((station) => station.clearFault(args.slot)),
+    ),
+    disable: command({ slot: slotNumber }, (args) =>
+      driver.change((station) => station.setDisabled(args.slot, true)),
+    ),
+    enable: command({ slot: slotNumber }, (args) =>
+      driver.change((station) => station.setDisabled(args.slot, false)),
+    ),
     "set-budget": command({ watts }, (args) => driver.change((station) => station.setBudget(args.watts))),
     history: command(historyArguments, async (query) => {
       const page = await driver.history(query);
@@ -70,7 +66,7 @@ export = function registerStation(RED: NodeAPI): void {
   registerNode(RED, {
     type: "battery-station",
     isDevice: false,
-    config: stationFields,
+    fields: stationFields,
     start(config, host) {
       const settings = toSettings(config);
       const folder = host.dataPath("store");

@@ -1,44 +1,18 @@
 import type { NodeAPI } from "node-red";
 import { chargeArguments, command, slotArguments } from "../../lib/config/commands";
-import {
-  choice,
-  flag,
-  integer,
-  limitFields,
-  number,
-  optional,
-  resolveLimits,
-  text,
-  withDefault,
-} from "../../lib/config/values";
+import { optional } from "../../lib/config/values";
 import { registerNode } from "../../lib/node-red/node";
-import { simulationFields } from "../../lib/simulation/registry";
+import { resolveLimits } from "../../lib/safety/limit-fields";
 import { PowerBoard } from "./driver";
-import { MAX_LIMIT } from "./protocol";
-import { BoardSimulator, FLAVOURS } from "./simulator";
+import { currentLimit, stm32Fields } from "./fields";
+import { BoardSimulator } from "./simulator";
 
-const amperes = optional(number(0.001, MAX_LIMIT / 1000));
-const switchArguments = { ...chargeArguments, currentLimit: amperes };
+const switchArguments = { ...chargeArguments, currentLimit: optional(currentLimit) };
 
 export = function registerStm32Json(RED: NodeAPI): void {
   registerNode(RED, {
     type: "stm32-json",
-    config: {
-      port: optional(text()),
-      stateIntervalMs: withDefault(integer(500, 60_000), 7000),
-      maxChargeCurrent: amperes,
-      maxDischargeCurrent: amperes,
-      switchDischarge: withDefault(flag, true),
-      voltageUnit: withDefault(choice(["mV", "V"]), "mV"),
-      cellUnit: withDefault(choice(["mV", "V"]), "mV"),
-      currentUnit: withDefault(choice(["mA", "A"]), "mA"),
-      invertCurrent: withDefault(flag, false),
-      cellCount: optional(integer(1, 64)),
-      faultFormat: withDefault(choice(["code", "daly", "counter"]), "code"),
-      ...limitFields,
-      simFlavour: withDefault(choice(FLAVOURS), "document"),
-      ...simulationFields,
-    },
+    fields: stm32Fields,
     start(config, host) {
       const limits = resolveLimits(config);
       const line = host.serial(config.port, {

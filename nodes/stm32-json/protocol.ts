@@ -36,8 +36,6 @@ export type Message =
 
 /** Characters kept of one line. A battery state with 32 cells has about 300. */
 export const MAX_LINE = 1024;
-/** mA. The limit is a uint16. */
-export const MAX_LIMIT = 0xffff;
 
 const REQUEST_TYPES: Record<OutputName, number> = { charge: 0, discharge: 1 };
 

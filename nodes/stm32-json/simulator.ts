@@ -5,11 +5,10 @@ import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
+import type { Flavour } from "./fields";
 import { MAX_LINE } from "./protocol";
 
 /** `firmware` is the PIC firmware's main branch, and `firmware-b` its later version. */
-export const FLAVOURS = ["document", "firmware", "firmware-b"] as const;
-export type Flavour = (typeof FLAVOURS)[number];
 
 export const BOARD_FAULTS = {
   silent: "the board neither sends nor listens",

@@ -38,7 +38,7 @@ export function via<T extends number>(codes: readonly [T, ...T[]]): ValueType<T>
 
 function toWords(values: readonly unknown[]): number[] | undefined {
   if (values.length === 0 || values.length > MAX_WRITES) return undefined;
-  const words = Array.from(values, (value) => WORD.safeParse(value).data);
+  const words = Array.from(values, (value) => WORD.read(value));
   return words.every((word) => word !== undefined) ? words.map((word) => word & 0xffff) : undefined;
 }
 
@@ -52,7 +52,7 @@ export const wordsByAddress = valueType(
     if (!isRecord(value)) return undefined;
     const values = toWords(Object.values(value));
     if (!values) return undefined;
-    const addresses = Object.keys(value).map((key) => writableAddress.safeParse(key).data);
+    const addresses = Object.keys(value).map((key) => writableAddress.read(key));
     if (!addresses.every((address) => address !== undefined)) return undefined;
     const entries = addresses.map((address, index) => [address, values[index] ?? 0] as const);
     return new Set(addresses).size === addresses.length
@@ -98,7 +98,7 @@ function settingType({
   return valueType(
     `a number from ${min} to ${max}${unit ? ` ${unit}` : ""} in steps of ${scale}`,
     (value) => {
-      const parsed = inRange.safeParse(value).data;
+      const parsed = inRange.read(value);
       return parsed !== undefined && Number.isInteger(round(parsed / scale, 6)) ? parsed : undefined;
     },
   );

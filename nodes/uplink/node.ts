@@ -1,6 +1,6 @@
 import type { NodeAPI, NodeMessageInFlow } from "node-red";
 import { command } from "../../lib/config/commands";
-import { anything, flag, integer, isRecord, optional, text, withDefault } from "../../lib/config/values";
+import { isRecord } from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import type { Report } from "../../lib/core/messages";
 import { credentialsOf } from "../../lib/node-red/config";
@@ -9,27 +9,12 @@ import { registerNode } from "../../lib/node-red/node";
 import { openStore } from "../../lib/storage/store";
 import { type Broker, describeBroker } from "./broker";
 import { Uplink, type UplinkStats } from "./driver";
-import { commandNames, failure, type Outcome } from "./request";
-import { topicLevel, topicPrefix } from "./topics";
+import { brokerFields, uplinkFields } from "./fields";
+import { failure, type Outcome } from "./request";
 
 const STORE_VERSION = 1;
 const REPORT_TYPES: unknown[] = ["station", "reading", "event"];
 const IDLE: UplinkStats = { connected: false, waiting: 0, stored: 0, dropped: 0 };
-
-const uplinkFields = {
-  broker: optional(text()),
-  stationId: withDefault(topicLevel, "station"),
-  prefix: withDefault(topicPrefix, "battery-station"),
-  clientId: optional(text(128)),
-  intervalMs: withDefault(integer(100, 86_400_000), 10_000),
-  details: withDefault(flag, false),
-  outboxLimit: withDefault(integer(10, 10_000_000), 200_000),
-  remoteCommands: withDefault(commandNames, []),
-  allowRelease: withDefault(flag, false),
-  commandTimeoutMs: withDefault(integer(100, 3_600_000), 30_000),
-  homeAssistant: withDefault(flag, false),
-  discoveryPrefix: withDefault(topicPrefix, "homeassistant"),
-};
 
 type Message = NodeMessageInFlow & { uplinkTicket?: unknown; error?: unknown };
 
@@ -60,15 +45,7 @@ function tlsOptions(RED: NodeAPI, id: string): object {
 export = function registerUplink(RED: NodeAPI): void {
   registerConfigNode(RED, {
     type: "station-broker",
-    // The url is checked apart from the other fields, whose errors quote their value.
-    config: {
-      url: anything,
-      tls: optional(text()),
-      keepAlive: withDefault(integer(5, 3600), 60),
-      retain: withDefault(flag, true),
-      maxPacketSize: optional(integer(256, 268_435_455)),
-    },
-    credentials: { user: { type: "text" }, password: { type: "password" } },
+    fields: brokerFields,
     provide({ tls, ...settings }, node) {
       const { user, password } = credentialsOf(node);
       return describeBroker({
@@ -82,13 +59,14 @@ export = function registerUplink(RED: NodeAPI): void {
 
   registerNode(RED, {
     type: "station-uplink",
-    config: uplinkFields,
+    fields: uplinkFields,
     start(config, host) {
       let uplink: Uplink | undefined;
       if (config.broker === undefined) host.status("waiting", "idle: no broker chosen");
       else {
         uplink = new Uplink(host, {
           ...config,
+          remoteCommands: config.remoteCommands ?? [],
           broker: host.configNode<Broker>(config.broker, "station-broker"),
           openStore: () => openStore(host.dataPath("outbox"), STORE_VERSION, host.clock),
           forward(payload, uplinkTicket) {

@@ -1,6 +1,6 @@
 // What arrives on `command`, and what leaves on `reply`.
 import { readRequest, refuseBlankText } from "../../lib/config/commands";
-import { isBlank, isListOf, valueType } from "../../lib/config/values";
+import { isBlank } from "../../lib/config/values";
 import { badCommand, quote, StationError } from "../../lib/core/errors";
 
 export type CallerId = string | number;
@@ -32,13 +32,6 @@ const refused = (message: string): StationError => new StationError("REFUSED", m
 export const foldName = (name: string): string => name.toLowerCase().replace(/[_-]/g, "");
 export const isStop = ({ name }: RemoteRequest): boolean => foldName(name) === "emergencystop";
 export const isRelease = ({ name }: RemoteRequest): boolean => foldName(name) === "release";
-
-export const commandNames = valueType('names of commands, such as "status, emergency-stop"', (value) => {
-  const list = isListOf(value, 100, (name) => typeof name === "string") ? value.join(",") : value;
-  if (typeof list !== "string" || list.length > 1000) return undefined;
-  const names = list.match(/[^\s,;]+/g) ?? [];
-  return names.every((name) => /^[a-z][\w-]*$/i.test(name)) ? names : undefined;
-});
 
 export function failure({ code, message }: { code: string; message: string }): Outcome {
   return { ok: false, error: { code, message } };

@@ -1,36 +1,38 @@
 // The parsers of what people type and of saved files.
 const assert = require("node:assert/strict");
-const { z } = require("zod");
-const { limitFields, numberList, parse } = require("../../lib/config/values");
+const { numberList } = require("../../lib/config/values");
 const { StopLatch } = require("../../lib/safety/stop-latch");
-const { pinFields } = require("../../nodes/bss-board/pins");
-const { profileFields } = require("../../nodes/cm1620/profile");
-const { encoderPrefix } = require("../../nodes/mqtt-format/encoder");
 const { readerFor } = require("../../nodes/ports/log-formats");
-const { stationFields, toSettings } = require("../../nodes/station/config");
+const { toSettings } = require("../../nodes/station/config");
 const { historyArguments } = require("../../nodes/station/storage/history");
 const { describeBroker } = require("../../nodes/uplink/broker");
-const { commandNames } = require("../../nodes/uplink/request");
-const { topicLevel, topicPrefix } = require("../../nodes/uplink/topics");
 const { assertFinite, fuzz } = require("./near-misses");
+const { limitFields } = require("../../lib/safety/limit-fields");
+const { profileFields } = require("../../nodes/cm1620/fields");
+const { pinFields } = require("../../nodes/bss-board/fields");
+const { encoderPrefix } = require("../../nodes/mqtt-format/fields");
+const { commandNames, topicLevel, topicPrefix } = require("../../nodes/uplink/value-types");
+const { stationFields } = require("../../nodes/station/fields");
+const { shapeReader } = require("../../lib/config/schema");
+const { shapeOf } = require("../../lib/config/fields");
 
 function reader(shape) {
-  const schema = z.object(shape);
+  const read = shapeReader(shape, "BAD_CONFIG");
   const blank = Object.fromEntries(Object.keys(shape).map((name) => [name, ""]));
-  return (input) => parse(schema, { ...blank, ...input }, "BAD_CONFIG");
+  return (input) => read({ ...blank, ...input });
 }
 
 describe("typed and saved text", () => {
   for (const [name, shape, sound] of [
     [
       "limits and slot lists",
-      { ...limitFields, slots: numberList(1, 31) },
+      { ...shapeOf(limitFields), slots: numberList(1, 31) },
       { slots: "1-8, 12", preset: "nmc", maxCellVoltage: "4.2" },
     ],
-    ["pins", pinFields, { chargePin: "GPIO 17", dipPins: "5, 6, 13, 19, 26" }],
+    ["pins", shapeOf(pinFields), { chargePin: "GPIO 17", dipPins: "5, 6, 13, 19, 26" }],
     [
       "a charger's profile",
-      profileFields,
+      shapeOf(profileFields),
       { chemistry: "lipo", cells: "13s", capacity: "20", balance: "true" },
     ],
     [
@@ -56,7 +58,7 @@ describe("typed and saved text", () => {
   }
 
   it("fuzz: gives a station's slots numbers of their own, or a named error", () => {
-    const read = reader(stationFields);
+    const read = reader(shapeOf(stationFields));
     const slots = [
       { slot: "9", battery: "pack/1", presence: "switch-9", switch: "relay-9" },
       { slot: 10, battery: "tinybms", charger: "cm1620", preset: "lfp" },

@@ -1,7 +1,8 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
 const { chargeArguments, command, readRequest } = require("../../lib/config/commands");
-const { numberList, parse } = require("../../lib/config/values");
+const { numberList } = require("../../lib/config/values");
+const { parse, schemaOf } = require("../../lib/config/schema");
 
 const charge = (payload) => command(chargeArguments, (args) => args)(readRequest(payload));
 
@@ -65,7 +66,7 @@ describe("reading a command", () => {
 });
 
 describe("reading a list of slots", () => {
-  const slots = (value) => parse(numberList(1, 31), value, "BAD_CONFIG");
+  const slots = (value) => parse(schemaOf(numberList(1, 31)), value, "BAD_CONFIG");
 
   for (const value of ["1-3, 12", " 12;1 - 3, ", "1–3 12 2", [1, "2", 3, 12]]) {
     it(`takes ${JSON.stringify(value)}`, () => assert.deepEqual(slots(value), [1, 2, 3, 12]));

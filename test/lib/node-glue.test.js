@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const { command } = require("../../lib/config/commands");
 const { StationError } = require("../../lib/core/errors");
-const { integer, withDefault } = require("../../lib/config/values");
+const { integer } = require("../../lib/config/values");
 const { registerNode } = require("../../lib/node-red/node");
 const { startFlow } = require("../support/flow");
 
@@ -10,7 +10,7 @@ const NEVER = new Promise(() => {});
 function probeNode(RED) {
   registerNode(RED, {
     type: "probe",
-    config: { size: withDefault(integer(1, 9), 5), hangOnClose: withDefault(integer(0, 1), 0) },
+    fields: { size: { type: integer(1, 9), default: 5 }, hangOnClose: { type: integer(0, 1), default: 0 } },
     start: ({ size, hangOnClose }, host) => ({
       commands: {
         size: command({}, () => ({ size })),

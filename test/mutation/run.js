@@ -13,7 +13,6 @@ const COPIED = [
   "test",
   "examples",
   "docs",
-  "resources",
   "scripts",
   ".mocharc.json",
   "package.json",

@@ -1,31 +1,65 @@
-// What the package offers the editor: the definition of each node type, and the example flows.
+// What the package offers the editor: its built files, the definition of each node type, and the example flows.
 const fs = require("node:fs");
 const path = require("node:path");
 const vm = require("node:vm");
+const { buildForms, slices } = require("../../scripts/build-forms");
 
-const root = path.join(__dirname, "..", "..");
-const read = (...parts) => fs.readFileSync(path.join(root, ...parts), "utf8");
+const examplesFolder = path.join(__dirname, "..", "..", "examples");
+const built = buildForms();
+const pages = slices.map((slice) => built.get(`dist/nodes/${slice}/node.html`));
 
 const definitions = new Map();
-const page = vm.createContext({
-  RED: { nodes: { registerType: (type, definition) => definitions.set(type, definition) } },
+const sliceOf = new Map();
+
+/** Looks a text up as Node-RED does, and throws if the catalogue lacks it. */
+function translate(id, values = {}) {
+  const [slice, key] = id.split(":");
+  const texts = JSON.parse(built.get(`dist/nodes/${slice}/locales/en-US/node.json`));
+  const text = key.split(".").reduce((part, name) => part?.[name], texts);
+  if (typeof text !== "string") throw new Error(`there is no text ${id}`);
+  return text.replace(/__(\w+)__/g, (_, name) => values[name]);
+}
+
+// An editor with no dialog open and no other nodes. Like a browser, it has nothing of Node.js.
+const browser = vm.createContext({
+  RED: {
+    _: translate,
+    nodes: { getType: (type) => ({ set: { id: sliceOf.get(type) } }), filterNodes: () => [] },
+    editor: { getEditStack: () => [] },
+    events: { on() {} },
+  },
   $: () => ({ appendTo() {} }),
-  HTMLElement: Object,
-  customElements: { define() {} },
+  setTimeout() {},
+  clearTimeout() {},
 });
-page.window = page;
-for (const slice of fs.readdirSync(path.join(root, "nodes"))) {
-  const scripts = /<script (?:src="[^"]*\/([^"/]+)"|type="text\/javascript")>([^]*?)<\/script>/g;
-  for (const [, resource, inline] of read("nodes", slice, "editor.html").matchAll(scripts)) {
-    vm.runInContext(resource ? read("resources", resource) : inline, page);
-  }
+browser.window = browser;
+vm.runInContext(built.get("resources/editor.js"), browser);
+for (const [index, page] of pages.entries()) {
+  browser.RED.nodes.registerType = (type, definition) => {
+    definitions.set(type, definition);
+    sliceOf.set(type, slices[index]);
+  };
+  for (const [, script] of page.matchAll(/<script type="text\/javascript">([^]*?)<\/script>/g))
+    vm.runInContext(script, browser);
+}
+
+/** What the editor says is wrong with a saved node, by field. */
+function problemsOf(node) {
+  const results = Object.entries(definitions.get(node.type).defaults).map(([name, { validate }]) => [
+    name,
+    validate?.call(node, node[name], {}) ?? true,
+  ]);
+  return Object.fromEntries(results.filter(([, result]) => result !== true));
 }
 
 /** Each flow, by its file's name without `.json`. */
 const examples = Object.fromEntries(
   fs
-    .readdirSync(path.join(root, "examples"))
-    .map((file) => [path.parse(file).name, JSON.parse(read("examples", file))]),
+    .readdirSync(examplesFolder)
+    .map((file) => [
+      path.parse(file).name,
+      JSON.parse(fs.readFileSync(path.join(examplesFolder, file), "utf8")),
+    ]),
 );
 
-module.exports = { definitions, examples };
+module.exports = { built, definitions, examples, pages, problemsOf, translate };

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { quote, StationError } from "../../core/errors";
-import { HEADER_LABELS } from "./header";
+import { HEADER_LABELS } from "./header-pins";
 
 export const SYSFS_GPIO = "/sys/class/gpio";
 export const JOIN_GPIO_GROUP =

@@ -1,6 +1,7 @@
-import { flag, optional, text, type ValueType, valueType, withDefault } from "../../config/values";
+import type { Field, Fields } from "../../config/fields";
+import { flag, integer, text, type ValueType, valueType } from "../../config/values";
 
-const LAST_PIN = 511;
+export const LAST_PIN = 511;
 
 /** A BCM number, also as pinout diagrams write it: 17, GPIO17, BCM 17. */
 export const pinNumber: ValueType<number> = valueType("a BCM number, such as 17", (value) => {
@@ -9,9 +10,23 @@ export const pinNumber: ValueType<number> = valueType("a BCM number, such as 17"
   return pin <= LAST_PIN ? pin : undefined;
 });
 
+export const debounceField = {
+  type: integer(1, 10_000),
+  default: 50,
+  label: "Debounce",
+  unit: "ms",
+  icon: "clock-o",
+  help: "How long a new level must stand before it counts",
+} satisfies Field;
+
 /** The config fields of every node that has pins. */
 export const gpioFields = {
-  /** The chip's label. Blank finds the Pi's header. */
-  chip: optional(text()),
-  simulated: withDefault(flag, false),
-};
+  chip: {
+    type: text(),
+    ifBlank: "the Raspberry Pi's header",
+    label: "Chip label",
+    icon: "microchip",
+    help: "A label from `/sys/class/gpio/gpiochip*/label`. The header is `pinctrl-bcm2835`, `pinctrl-bcm2711` or `pinctrl-rp1`",
+  },
+  simulated: { type: flag, default: false, label: "Simulated", help: "Use no real pin" },
+} satisfies Fields;

@@ -1,11 +1,12 @@
-import type { Values } from "../../config/values";
+import type { Config } from "../../config/fields";
 import { StationError } from "../../core/errors";
 import type { DeviceContext, EventDetails } from "../../device/context";
 import type { InputOptions, OutputOptions, PinBank } from "../../device/pins";
 import type { SimulatedDevice } from "../../simulation/registry";
 import { AWAITING_ACCESS, type Chip } from "./chip";
 import type { gpioFields } from "./fields";
-import { hatUseOf, HEADER, LAST_HEADER_PIN } from "./header";
+import { hatUseOf } from "./header";
+import { HEADER, LAST_HEADER_PIN } from "./header-pins";
 import { InputPin } from "./input";
 import { OutputPin } from "./output";
 import type { Pin } from "./pin";
@@ -29,7 +30,7 @@ const ACCESS_MS = 2000;
 const claims = new Map<string, string>();
 
 /** The chip that a node's config names. A simulated one offers its faults to `station-simulator`. */
-export function chipFor(host: GpioHost, config: Values<typeof gpioFields>): SysfsChip | SimulatedChip {
+export function chipFor(host: GpioHost, config: Config<typeof gpioFields>): SysfsChip | SimulatedChip {
   if (!config.simulated) return new SysfsChip(config.chip);
   const chip = new SimulatedChip(config.chip);
   host.simDevice().expose(chip.faults);

@@ -1,7 +1,7 @@
 import { StationError } from "../../core/errors";
 import { Faults } from "../../simulation/faults";
 import type { Chip, GpioLine } from "./chip";
-import { chipIdOf } from "./header";
+import { chipIdOf } from "./header-pins";
 
 const CHIP_FAULTS = {
   unplugged: "the pins can be neither read nor written",

@@ -4,7 +4,7 @@ import { messageOf, StationError } from "../../core/errors";
 import { loadNative } from "../native";
 import { AWAITING_ACCESS, type Chip, type GpioLine } from "./chip";
 import { findChip, JOIN_GPIO_GROUP, SYSFS_GPIO } from "./discovery";
-import { chipIdOf } from "./header";
+import { chipIdOf } from "./header-pins";
 
 type Direction = "in" | "high" | "low";
 

@@ -1,8 +1,6 @@
-export const PARITIES = ["none", "even", "odd"] as const;
-
 /** How each byte's eight data bits are sent. */
 export interface Framing {
-  parity: (typeof PARITIES)[number];
+  parity: "none" | "even" | "odd";
   stopBits: 1 | 2;
 }
 

@@ -5,10 +5,9 @@ import { clamp, round } from "../../../lib/core/numbers";
 import type { SlotLimits } from "../config";
 import type { StationContext } from "../context";
 import type { SlotInputs } from "../devices/wiring";
+import { DEFAULT_WATTS } from "../fields";
 import { RESTART_BACKOFF } from "./relay";
 
-/** A 13S charger of 10 A gives 546 W. */
-export const DEFAULT_WATTS = 600;
 /** The current falls over this many °C towards either end of the temperature window, down to this share. */
 const DERATING = { span: 10, floor: 0.25 };
 /** V per cell by which two voltages may differ and still mean the same. */

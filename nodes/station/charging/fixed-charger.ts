@@ -3,8 +3,8 @@ import type { Battery, Objection } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
 import { isOverCurrent } from "../../../lib/safety/guard";
 import type { SlotLimits } from "../config";
+import { DEFAULT_WATTS } from "../fields";
 import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
-import { DEFAULT_WATTS } from "./charger";
 
 /** A charger that was too strong is tried again after this long, doubled each time, in case the reading was bad. */
 const RETRY = { firstMs: 600_000, maxMs: Infinity };

@@ -2,16 +2,7 @@ import { StationError } from "../../../lib/core/errors";
 import type { Reading } from "../../../lib/core/messages";
 import type { DeviceNode } from "../../../lib/device/device-node";
 import { START_GRACE_MS } from "../context";
-
-export interface Address {
-  device: string;
-  slot?: number;
-}
-
-/** A device with one pack may call it slot 1, or give no slot. */
-export const keyOf = ({ device, slot = 1 }: Address): string => `${device.toLowerCase()}/${slot}`;
-export const nameOf = ({ device, slot }: Address): string =>
-  slot === undefined ? device : `${device}/${slot}`;
+import { type Address, keyOf, nameOf } from "./address";
 
 /** Five devices for each of the most slots that a station can have, and some to spare. */
 const MAX_SOURCES = 6000;

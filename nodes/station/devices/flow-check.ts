@@ -3,7 +3,8 @@
 import { isSameDevice } from "../../../lib/config/commands";
 import { type DeviceNode, PING } from "../../../lib/device/device-node";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
-import { type Address, type Devices, type DeviceSource, listNames } from "./devices";
+import type { Address } from "./address";
+import { type Devices, type DeviceSource, listNames } from "./devices";
 
 /** In ticks of 500 ms without a command arriving: between pings, and until the wire counts as missing. */
 const TICKS = { ping: 4, missing: 20 };

@@ -1,10 +1,11 @@
 import { StationError } from "../../../lib/core/errors";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
-import { MAX_SLOTS, type StationSettings } from "../config";
+import type { StationSettings } from "../config";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
 import { type Devices, type DeviceSource, listNames } from "../devices/devices";
 import type { FlowCheck } from "../devices/flow-check";
 import type { Wiring } from "../devices/wiring";
+import { MAX_SLOTS } from "../fields";
 import type { Records } from "../storage/records";
 import { Slot, type SlotContext } from "./slot";
 

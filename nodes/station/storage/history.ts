@@ -30,7 +30,7 @@ function pointInTime(edge: "start" | "end"): ValueType<number> {
     if (value instanceof Date) return value.getTime() || undefined;
     const [, date, time, zone = ""] = (typeof value === "string" && ISO.exec(value)) || [];
     if (date === undefined) {
-      const ms = integer(0, 8e15).safeParse(value).data;
+      const ms = integer(0, 8e15).read(value);
       // "2026" and "20260301" are dates in a form that we do not take, rather than moments in 1970.
       return typeof value === "string" && /^(19|20)\d\d(\d{4})?$/.test(value) ? undefined : ms;
     }

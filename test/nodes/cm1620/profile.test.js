@@ -1,5 +1,6 @@
 const assert = require("node:assert/strict");
-const { maxCurrent, Profile } = require("../../../nodes/cm1620/profile");
+const { Profile } = require("../../../nodes/cm1620/profile");
+const { maxCurrent } = require("../../../nodes/cm1620/ranges");
 
 const FULL = { chemistry: "lipo", cellVoltage: 4.15, cells: 13, capacity: 20, current: 10, balance: true };
 

@@ -1,10 +1,11 @@
 // The station's logic alone, on a clock that a test turns, with devices that do exactly as the test says.
 const assert = require("node:assert/strict");
 const { configReader } = require("../../../lib/node-red/config");
-const { stationFields, toSettings } = require("../../../nodes/station/config");
+const { toSettings } = require("../../../nodes/station/config");
 const { checkReading } = require("../../../nodes/station/devices/input");
 const { readRecords } = require("../../../nodes/station/storage/records");
 const { Station, TICK_MS } = require("../../../nodes/station/station");
+const { stationFields } = require("../../../nodes/station/fields");
 
 const settingsOf = (config) => toSettings(configReader(stationFields)(config));
 

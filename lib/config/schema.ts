@@ -1,0 +1,48 @@
+// Value types as zod schemas.
+import { z } from "zod";
+import { type ErrorCode, StationError } from "../core/errors";
+import {
+  anything,
+  describeRefusal,
+  isBlank,
+  MAX_PROBLEMS,
+  type Shape,
+  type Values,
+  type ValueType,
+} from "./values";
+
+export function schemaOf<T>(type: ValueType<T>): z.ZodType<T> {
+  if (type === anything) return z.unknown() as z.ZodType<T>;
+  const schema = z.unknown().transform((value, context) => {
+    const result = type.read(value);
+    if (result !== undefined) return result;
+    context.addIssue({ code: "custom", message: describeRefusal(type, value) });
+    return z.NEVER;
+  });
+  return type.blank ? withBlank(schema, type.blank.value) : schema;
+}
+
+/** A schema that gives `fallback` for a blank value. */
+export function withBlank<T>(schema: z.ZodType<T>, fallback: T): z.ZodType<T> {
+  const optional = z.preprocess((value) => (isBlank(value) ? undefined : value), schema.optional());
+  return optional.transform((value) => value ?? fallback);
+}
+
+/** Makes the function that checks an object against `shape`. It ignores the keys that `shape` lacks. */
+export function shapeReader<S extends Shape>(shape: S, code: ErrorCode): (input: object) => Values<S> {
+  const entries = Object.entries(shape);
+  const schema = z.object(Object.fromEntries(entries.map(([name, type]) => [name, schemaOf(type)])));
+  const blanks = Object.fromEntries(entries.map(([name]) => [name, undefined]));
+  return (input) => parse(schema, { ...blanks, ...input }, code) as Values<S>;
+}
+
+/** Checks `input` against a schema. The error names each bad value and what it should be. */
+export function parse<T>(schema: z.ZodType<T>, input: unknown, code: ErrorCode): T {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const problems = result.error.issues.slice(0, MAX_PROBLEMS).map((issue) => {
+    const name = issue.path.map((step) => (typeof step === "number" ? step + 1 : String(step))).join(".");
+    return `${name} ${issue.message}`.trim();
+  });
+  throw new StationError(code, problems.join("; "));
+}

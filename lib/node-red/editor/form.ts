@@ -1,0 +1,112 @@
+// A node's editor form as data. Each slice's `editor.ts` exports a list of these. The build reads them in
+// Node.js, so a form may use `$` and `RED` only inside its functions.
+import type { Fields } from "../../config/fields";
+import type { FormState } from "./form-state";
+
+/** A field's row, with what the field's definition does not give. */
+export interface FieldRow<Name extends string> {
+  field: Name;
+  /** A check that depends on other fields. It comes before the field's own, and gives the text of a problem. */
+  check?(this: void, form: FormState<Name>, value: unknown): string | undefined;
+  /** Called when the dialog opens, and when it is saved. */
+  prepare?(this: void, form: FormState<Name>): void;
+  save?(this: void, form: FormState<Name>): void;
+  /** Hand-written markup in place of the generated row. */
+  html?: string;
+}
+
+export interface RowGroup<Name extends string> {
+  rows: Row<Name>[];
+  shownIf?(this: void, form: FormState<Name>): boolean;
+  /** Three fields a line, with each label above its input. */
+  isGrid?: boolean;
+}
+
+/** `heading` and `tip` are keys of texts. */
+export type Row<Name extends string = string> =
+  Name | FieldRow<Name> | RowGroup<Name> | { heading: string } | { tip: string };
+
+/** The key of a text, or a function that chooses one. */
+export type TextKey<Name extends string> = string | ((form: FormState<Name>) => string);
+
+export interface Form<Name extends string = string> {
+  type: string;
+  fields: Fields;
+  /** Fields of a hand-written part, such as a table's columns. Their texts go into the catalogue too. */
+  extraFields?: Fields;
+  /** Every field needs a row. The node's name comes first by itself. */
+  rows: Row<Name>[];
+  /** Config nodes have none. */
+  palette?: {
+    label?: string;
+    color: string;
+    /** A Font Awesome 4 icon, without `fa-`. */
+    icon: string;
+    input: TextKey<Name>;
+    outputs: TextKey<Name>[];
+  };
+  /** The default is the node's name, else its device id, else its type. */
+  label?(form: FormState<Name>): string;
+  /** The slots that a device's readings have. Two nodes of one station may share an id only if these differ. */
+  slots?(form: FormState<Name>): number[];
+}
+
+type NameOf<F extends Fields> = keyof F & string;
+
+/** Checks the rows' names against the fields. */
+export function defineForm<F extends Fields>(
+  fields: F,
+  form: Omit<Form<NoInfer<NameOf<F>>>, "fields">,
+): Form {
+  return { fields, ...form } as Form;
+}
+
+export const DEVICE_COLOR = "#a6d8b9";
+
+type DeviceForm<Name extends string> = Pick<Form<Name>, "type" | "rows" | "slots"> &
+  Partial<Form<Name>["palette"]> & { icon: string };
+
+/** The form of a node that a station reads. Its `device` field comes first by itself. */
+export function deviceForm<F extends Fields>(fields: F, form: DeviceForm<NoInfer<NameOf<F>>>): Form {
+  const { type, rows, slots = (): number[] => [1], ...palette } = form;
+  return defineForm(fields, {
+    type,
+    rows: ["device", ...rows],
+    palette: {
+      color: DEVICE_COLOR,
+      input: "shared.commands",
+      outputs: ["shared.readings", "shared.results"],
+      ...palette,
+    },
+    slots,
+  });
+}
+
+export function shownIf<Name extends string>(
+  isShown: (form: FormState<NoInfer<Name>>) => boolean,
+  ...rows: Row<NoInfer<Name>>[]
+): RowGroup<Name> {
+  return { shownIf: isShown, rows };
+}
+
+/** The rows that a simulated port brings, with the node's own before the bay's. */
+export function simulationRows<Name extends string = never>(
+  ...own: Name[]
+): RowGroup<Name | "port" | "simBay" | "simSpeed"> {
+  return {
+    shownIf: (form) => form.isSimulatedPort("port"),
+    rows: [{ heading: "shared.simulation" }, ...own, "simBay", "simSpeed"],
+  };
+}
+
+/** Every row, also those in groups, in the order of the form. */
+export function allRows(rows: Row[]): Exclude<Row, string>[] {
+  return rows.flatMap((row) =>
+    typeof row === "string" ? [{ field: row }] : [row, ...("rows" in row ? allRows(row.rows) : [])],
+  );
+}
+
+export const fieldRowsOf = (form: Form): FieldRow<string>[] =>
+  allRows(form.rows).filter((row) => "field" in row);
+
+export const groupsOf = (form: Form): RowGroup<string>[] => allRows(form.rows).filter((row) => "rows" in row);

@@ -1,0 +1,21 @@
+import type { Fields } from "../config/fields";
+import { number, text } from "../config/values";
+
+/** The config fields of every node that can be simulated. */
+export const simulationFields = {
+  simBay: {
+    type: text(),
+    ifBlank: "its own",
+    placeholder: "name it to share a simulated pack",
+    label: "Bay",
+    icon: "cube",
+    help: "[Simulated](simulation.md) nodes that name one bay share its pack",
+  },
+  simSpeed: {
+    type: number(0.01, 10_000),
+    default: 60,
+    label: "Speed-up",
+    icon: "forward",
+    help: "How many times faster than real time a simulated pack charges and warms",
+  },
+} satisfies Fields;

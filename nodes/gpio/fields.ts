@@ -1,0 +1,82 @@
+import { deviceField, timeoutField } from "../../lib/config/common-fields";
+import { type Fields, oneOf } from "../../lib/config/fields";
+import { flag, integer } from "../../lib/config/values";
+import { simulationFields } from "../../lib/simulation/fields";
+import { debounceField, gpioFields, pinNumber } from "../../lib/transport/gpio/fields";
+
+const role = { default: "plain", label: "Role", icon: "cog", help: "What is wired to the pin; see below" };
+
+const wiringFields = {
+  pin: {
+    type: pinNumber,
+    required: true,
+    advice: "Give the pin's BCM number",
+    label: "GPIO",
+    unit: "BCM",
+    icon: "circle",
+    help: "`17` or `GPIO17`. The editor shows its position on the header",
+  },
+  activeLow: { type: flag, default: false, label: "Low means active", help: "Otherwise high means active" },
+} satisfies Fields;
+
+export const inputWiringFields = {
+  ...wiringFields,
+  secondPin: {
+    type: pinNumber,
+    label: "Second GPIO",
+    icon: "circle-o",
+    help: "A limit switch's second contact",
+  },
+  debounceMs: debounceField,
+} satisfies Fields;
+
+export const inputFields = {
+  device: deviceField("station-gpio-in"),
+  role: {
+    ...oneOf({ "limit-switch": "Limit switch", emergency: "Emergency line", plain: "Plain input" }),
+    ...role,
+  },
+  // The node checks these during its start, so that an emergency line can report a mistake in them.
+  pin: { ...inputWiringFields.pin, checkedByNode: true },
+  secondPin: { ...inputWiringFields.secondPin, checkedByNode: true },
+  activeLow: { ...inputWiringFields.activeLow, checkedByNode: true },
+  debounceMs: { ...inputWiringFields.debounceMs, checkedByNode: true },
+  ...gpioFields,
+  ...simulationFields,
+} satisfies Fields;
+
+export const outputFields = {
+  device: deviceField("station-gpio-out"),
+  role: {
+    ...oneOf({
+      charge: "Charge relay",
+      emergency: "Emergency output",
+      lock: "Lock",
+      heartbeat: "Heartbeat for a watchdog relay",
+      plain: "Plain output",
+    }),
+    ...role,
+  },
+  ...wiringFields,
+  activeOnClose: {
+    type: flag,
+    default: true,
+    label: "Active while the flow is stopped",
+    help: "For an emergency output",
+  },
+  pulseMs: {
+    type: integer(10, 60_000),
+    default: 1000,
+    label: "Pulse",
+    unit: "ms",
+    icon: "clock-o",
+    help: "How long a lock is opened for",
+  },
+  timeoutMs: timeoutField(
+    integer(100, 60_000),
+    2000,
+    "How long a heartbeat may be missing before that is a fault",
+  ),
+  ...gpioFields,
+  ...simulationFields,
+} satisfies Fields;

@@ -1,0 +1,98 @@
+import { type Fields, oneOf } from "../../lib/config/fields";
+import { choice, flag, integer, text, valueType } from "../../lib/config/values";
+
+export const MODBUS_TCP_PORT = 502;
+const SIMULATED = "Simulated devices";
+
+const interfaceName = valueType("an interface name, such as can0", (value) =>
+  typeof value === "string" && /^\w[\w.-]{0,14}$/.test(value) ? value : undefined,
+);
+
+export const serialFields = {
+  transport: {
+    ...oneOf({
+      serial: "Serial port",
+      tcp: "TCP gateway (transparent)",
+      "modbus-tcp": "TCP gateway (Modbus TCP)",
+      simulated: SIMULATED,
+    }),
+    default: "serial",
+    label: "Transport",
+    icon: "plug",
+    help: "`tcp` and `modbus-tcp` are for [gateways](#gateways)",
+  },
+  path: {
+    type: text(4096),
+    mayBeUnused: true,
+    placeholder: "/dev/serial/by-id/…",
+    label: "Path",
+    icon: "usb",
+    help: "For USB adapters use `/dev/serial/by-id/…`, which is resolved at each open",
+  },
+  host: { type: text(255), mayBeUnused: true, label: "Host", icon: "globe", help: "The gateway" },
+  tcpPort: {
+    type: integer(1, 65_535),
+    label: "TCP port",
+    icon: "sign-in",
+    help: `For \`modbus-tcp\`, a blank port is ${MODBUS_TCP_PORT}`,
+  },
+  baudRate: {
+    type: integer(50, 4_000_000),
+    ifBlank: "the device's own",
+    label: "Baud rate",
+    icon: "tachometer",
+    help: "For a gateway, the rate of its serial side",
+  },
+  parity: {
+    ...oneOf({ none: "None", even: "Even", odd: "Odd" }),
+    default: "none",
+    label: "Parity",
+    icon: "check",
+    help: "For a gateway, that of its serial side",
+  },
+  stopBits: {
+    type: choice([1, 2]),
+    options: { 1: "1", 2: "2" },
+    default: 1,
+    label: "Stop bits",
+    icon: "pause",
+    help: "For a gateway, those of its serial side",
+  },
+  echo: {
+    ...oneOf({
+      auto: "Find out whether the adapter echoes",
+      on: "The adapter echoes what it sends",
+      off: "The adapter does not echo",
+    }),
+    default: "auto",
+    label: "Echo",
+    icon: "retweet",
+    help: "Whether the adapter hears what it sends",
+  },
+} satisfies Fields;
+
+export const canFields = {
+  transport: {
+    ...oneOf({ socketcan: "SocketCAN interface", replay: "Replay a log", simulated: SIMULATED }),
+    default: "socketcan",
+    label: "Transport",
+    icon: "plug",
+    help: "Where the frames come from",
+  },
+  interface: {
+    type: interfaceName,
+    default: "can0",
+    prefilled: true,
+    label: "Interface",
+    icon: "sitemap",
+    help: "The system sets its bit rate: see [the Raspberry Pi](raspberry-pi.md). For a log, which of several to play",
+  },
+  file: {
+    type: text(4096),
+    mayBeUnused: true,
+    label: "Log file",
+    icon: "file-text-o",
+    help: "A log of up to 16 MB: candump, Vector ASC, PCAN TRC 1.0 to 2.1, or SavvyCAN CSV",
+  },
+  loop: { type: flag, default: false, label: "Start again at the end", help: "Plays the log without end" },
+} satisfies Fields;

@@ -1,0 +1,18 @@
+import { defineForm } from "../../lib/node-red/editor/form";
+
+export default [
+  defineForm(
+    {},
+    {
+      type: "station-simulator",
+      palette: {
+        label: "simulator",
+        color: "#e6d9a8",
+        icon: "flask",
+        input: "shared.commands",
+        outputs: ["simulator.unused", "shared.results"],
+      },
+      rows: [{ tip: "simulator.tip" }],
+    },
+  ),
+];

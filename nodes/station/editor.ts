@@ -1,0 +1,67 @@
+import { defineForm, type FieldRow } from "../../lib/node-red/editor/form";
+import { type FormState, typed } from "../../lib/node-red/editor/form-state";
+import { limitRow } from "../../lib/node-red/editor/limit-rows";
+import { resolveSlotLimits } from "./config";
+import { columnFields, slotTable } from "./editor-table";
+import { slotLimitFields, stationFields } from "./fields";
+
+type Limit = keyof typeof slotLimitFields;
+
+/** The row of a limit that must not pass another. The runtime's error starts with the name of that limit. */
+function orderedRow(field: Limit): FieldRow<Limit> {
+  function check(form: FormState<Limit>): string | undefined {
+    const refusal = form.refusal(slotLimitFields, (limits) => resolveSlotLimits(limits));
+    return refusal?.startsWith(field) ? refusal : undefined;
+  }
+  return { field, check };
+}
+
+export default [
+  defineForm(stationFields, {
+    type: "battery-station",
+    extraFields: columnFields,
+    palette: {
+      label: "station",
+      color: "#f3c969",
+      icon: "th",
+      input: "station.input",
+      outputs: ["station.states", "station.results", "station.orders"],
+    },
+    label: ({ node }) => typed(node.name) || typed(node.stationId) || node.type,
+    rows: [
+      "stationId",
+      "emergencyInputs",
+      { heading: "shared.limits" },
+      {
+        isGrid: true,
+        rows: [
+          "preset",
+          ...(
+            ["maxCellVoltage", "minCellVoltage", "maxCellSpread", "minTemperature", "maxTemperature"] as const
+          ).map(limitRow),
+          "maxTemperatureRise",
+          "targetSoc",
+          orderedRow("readySoc"),
+          "maxChargeMinutes",
+          limitRow("weldCurrent"),
+          orderedRow("minRideTemperature"),
+          "maxRideTemperature",
+        ],
+      },
+      { heading: "station.power" },
+      {
+        isGrid: true,
+        rows: [
+          "budgetWatts",
+          "chargerWatts",
+          "staggerMs",
+          "maxWaitMinutes",
+          "swapTimeoutSeconds",
+          "historyLimit",
+        ],
+      },
+      "handBackRejected",
+      slotTable,
+    ],
+  }),
+];

@@ -1,0 +1,27 @@
+import { deviceForm, shownIf, simulationRows } from "../../lib/node-red/editor/form";
+import { limitRows } from "../../lib/node-red/editor/limit-rows";
+import { stm32Fields } from "./fields";
+
+export default [
+  deviceForm(stm32Fields, {
+    type: "stm32-json",
+    label: "stm32 json",
+    icon: "microchip",
+    rows: [
+      "port",
+      "maxChargeCurrent",
+      "switchDischarge",
+      shownIf((form) => form.mayBeOn("switchDischarge"), "maxDischargeCurrent"),
+      { heading: "stm32-json.firmwareHeading" },
+      "stateIntervalMs",
+      "voltageUnit",
+      "cellUnit",
+      "currentUnit",
+      "invertCurrent",
+      "cellCount",
+      "faultFormat",
+      ...limitRows(),
+      simulationRows("simFlavour"),
+    ],
+  }),
+];

@@ -1,0 +1,56 @@
+// Makes the editor's files from each slice's editor.ts and fields.ts: one script for the browser, and for each
+// slice the page and the texts that Node-RED loads.
+require("tsx/cjs");
+const fs = require("node:fs");
+const path = require("node:path");
+const esbuild = require("esbuild");
+const { fieldTexts, renderPage } = require("../lib/node-red/editor/template");
+const sharedTexts = require("../lib/node-red/editor/texts.json");
+const { name } = require("../package.json");
+
+const root = path.join(__dirname, "..");
+const slices = fs.readdirSync(path.join(root, "nodes"));
+const formsOf = (slice) => require(path.join(root, "nodes", slice, "editor.ts")).default;
+
+function bundle() {
+  const entry = `
+    import { createHooks } from "./lib/node-red/editor/main";
+    ${slices.map((slice, index) => `import forms${index} from "./nodes/${slice}/editor";`).join("\n")}
+    $("<link>", { rel: "stylesheet", href: "resources/${name}/editor.css" }).appendTo("head");
+    window.BatteryStation = createHooks([${slices.map((_, index) => `...forms${index}`)}]);`;
+  const { outputFiles, metafile } = esbuild.buildSync({
+    stdin: { contents: entry, resolveDir: root },
+    absWorkingDir: root,
+    bundle: true,
+    minify: true,
+    target: "es2022",
+    charset: "ascii",
+    write: false,
+    metafile: true,
+  });
+  const library = Object.keys(metafile.inputs).find((file) => file.includes("node_modules"));
+  if (library)
+    throw new Error(`A form or a fields.ts imports ${library}. Keep libraries out of the editor's script`);
+  // Each slice's page loads the script, and it must run once only.
+  return `if (!window.BatteryStation) {\n${outputFiles[0].text}}\n`;
+}
+
+function textsOf(slice) {
+  const file = path.join(root, "nodes", slice, "locales/en-US/node.json");
+  const own = fs.existsSync(file) ? JSON.parse(fs.readFileSync(file, "utf8")) : {};
+  return JSON.stringify({ ...own, fields: fieldTexts(formsOf(slice)), shared: sharedTexts }, null, 2);
+}
+
+/** Gives the content of each file, by its path from the package's root. */
+function buildForms() {
+  return new Map([
+    ["resources/editor.js", bundle()],
+    ["resources/editor.css", fs.readFileSync(path.join(root, "lib/node-red/editor/editor.css"), "utf8")],
+    ...slices.flatMap((slice) => [
+      [`dist/nodes/${slice}/node.html`, renderPage(formsOf(slice), `resources/${name}/editor.js`)],
+      [`dist/nodes/${slice}/locales/en-US/node.json`, textsOf(slice)],
+    ]),
+  ]);
+}
+
+module.exports = { buildForms, formsOf, slices };
