@@ -53,6 +53,8 @@ module.exports = defineConfig(
       ],
     },
   },
+  // A namespace groups one codec's values and types, without a file of re-exports for each.
+  { files: ["index.ts"], rules: { "@typescript-eslint/no-namespace": "off" } },
   forbid(["lib/**/*.ts"], NODES, NODE_RED),
   forbid(["lib/node-red/**/*.ts"], NODES),
   forbid(["nodes/*/*.ts"], OTHER_SLICE, NODE_RED, GLUE),

@@ -1,1 +1,0 @@
-export { type CanFrame, parseFrame } from "../lib/transport/can/frame";

@@ -1,8 +1,0 @@
-export {
-  decodeBattery,
-  encodeImage,
-  FRAME_BYTES,
-  identifyFrame,
-  IMAGE_BYTES,
-  type Signals,
-} from "../lib/bss/pack/codec";
