@@ -68,6 +68,9 @@ describe("bytes from the wire", () => {
       (body, { index, random }) => {
         const [request, reply] = exchanges[index];
         const received = random.chance(0.5) ? frame(body) : Buffer.concat([body, reply.subarray(-2)]);
+        // A reply behind any other bytes is found, unless those begin like one and so may still be completed.
+        const before = Buffer.from(body.filter((byte) => byte !== request[0]));
+        assert.deepEqual(master.findReply(Buffer.concat([before, reply]), request).frame, reply);
         const found = master.findReply(received, request).frame;
         if (!found) return;
         assert.deepEqual([found[0], found[1] & 0x7f, crcOf(found)], [1, request[1], 0]);
@@ -107,10 +110,17 @@ describe("bytes from the wire", () => {
       ...Object.values(QUERIES),
     ];
     const replies = queries.map(({ head, size }) => {
-      const data = size === "counted" ? [12, ...bytes("00100000 20000061 30000002")] : Buffer.alloc(size, 34);
+      const counted = head[0] === 0x1b ? "06 FA00 0080 0080" : "0C 00100000 20000061 30000002";
+      const data = size === "counted" ? bytes(counted) : Buffer.alloc(size, bytes("22 00"));
       return Buffer.of(0xaa, ...head, ...data);
     });
-    fuzz(replies, (body, { index }) => assertFinite(findAnswer(queries[index], frame(body))));
+    for (const [index, reply] of replies.entries())
+      assert.equal(findAnswer(queries[index], frame(reply))?.length, reply.length + 2, `reply ${index}`);
+    fuzz(replies, (body, { index }) => {
+      assertFinite(findAnswer(queries[index], frame(body)));
+      // Whatever comes first, a sound reply behind it is found.
+      assert.ok(findAnswer(queries[index], Buffer.concat([body, frame(replies[index])])));
+    });
   });
 
   it("fuzz: give a TinyBMS pack finite values, whatever its registers hold", () => {

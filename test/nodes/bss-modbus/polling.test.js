@@ -93,14 +93,20 @@ describe("polling slot boards", () => {
   for (const delayMs of [70, 100, 130, 160, 200, 450, 520, 590, 660]) {
     it(`never takes a reply that is ${delayMs} ms late for the answer to a later request`, async () => {
       const bus = await startBus({ slots: [1], intervalMs: 0 });
+      let readingsBefore = null;
       bus.deliver = (reply, send) => {
         if (reply.length < 100) return send(reply);
         // The late reply says that the slot is empty, so taking it would show.
         const marked = withCrc(Buffer.from(reply.subarray(0, -2)).fill(0, 3));
-        bus.clock.after(delayMs, () => send(marked));
+        bus.clock.after(delayMs, () => {
+          readingsBefore = bus.context.readings.length;
+          send(marked);
+        });
         bus.deliver = (next) => send(next);
       };
-      await bus.clock.advance(2000);
+      await bus.clock.advance(4000);
+      assert.notEqual(readingsBefore, null, "the late reply was sent");
+      assert.ok(bus.context.readings.length > readingsBefore, "readings came after the late reply");
       assert.ok(bus.context.readings.every(({ present }) => present));
     });
   }

@@ -128,7 +128,7 @@ describe("the station's slots", () => {
     const relay = s.add({ device: "relay", outputs: OFF() });
     const bms = s.add({ device: "bms", relay, battery: pack() });
     s.run(300, () => (bms.online = s.now % 10_000 !== 0));
-    assert.ok(s.runs.length <= 7, `${s.runs.length} runs`);
+    assert.ok(s.runs.length >= 3 && s.runs.length <= 7, `${s.runs.length} runs`);
   });
 
   it("never switch a real relay on simulated data", () => {
