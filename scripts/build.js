@@ -1,13 +1,16 @@
 // Compiles the source into dist/, and puts each node's form and texts where Node-RED looks for them.
+// With --incremental it keeps the last build, and compiles only what has changed.
 const { spawnSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
 
 const root = path.join(__dirname, "..");
 const dist = path.join(root, "dist");
+const isIncremental = process.argv.includes("--incremental");
 
 function compile() {
-  const { status } = spawnSync(process.execPath, [require.resolve("typescript/bin/tsc")], {
+  const flags = isIncremental ? ["--incremental", "--tsBuildInfoFile", path.join(dist, ".tsbuildinfo")] : [];
+  const { status } = spawnSync(process.execPath, [require.resolve("typescript/bin/tsc"), ...flags], {
     cwd: root,
     stdio: "inherit",
   });
@@ -38,8 +41,9 @@ function dropPrivateDeclarations() {
   }
 }
 
-for (const folder of [dist, path.join(root, "resources")])
-  fs.rmSync(folder, { recursive: true, force: true });
+if (!isIncremental)
+  for (const folder of [dist, path.join(root, "resources")])
+    fs.rmSync(folder, { recursive: true, force: true });
 compile();
 writeForms();
 dropPrivateDeclarations();

@@ -1,5 +1,5 @@
 // Breaks the safety rules in a copy of the source, one place at a time, and expects a test to fail for each.
-// Arguments choose mutants by a part of their rule or their file: `npm run mutate -- "4." cm1620`.
+// Arguments choose mutants by a part of their rule or their file: `npm run test:mutate -- "4." cm1620`.
 const { spawnSync } = require("node:child_process");
 const fs = require("node:fs");
 const os = require("node:os");
@@ -19,7 +19,7 @@ const COPIED = [
   "tsconfig.json",
 ];
 /** Where a part of lib/ is tested through its users. */
-const USERS = ["gpio", "bss-modbus", "bss-board"];
+const USERS = ["gpio", "bss-modbus", "bss-board", "tinybms", "cm1620"];
 /** The station's tests that need no Node-RED, and so are quick. */
 const STATION_LOGIC = ["danger", "passing", "swap", "charging", "slots", "stop", "budget"];
 /** Property tests are left out: they are slow, and a rule should have a test that names it. */

@@ -7,7 +7,7 @@ const { name, devDependencies } = require("../../package.json");
 const { run, tarball } = require("../support/install");
 
 const NEEDED = [
-  /^(package\.json|README\.md|LICENSE)$/,
+  /^(package\.json|README\.md|CHANGELOG\.md|LICENSE)$/,
   /^dist\/.+\.(js|d\.ts)$/,
   /^dist\/nodes\/[\w-]+\/(node\.html|locales\/en-US\/node\.(html|json))$/,
   /^(examples\/[\w-]+\.json|resources\/[\w-]+\.(js|css)|raspberry-pi\/[\w.-]+)$/,
