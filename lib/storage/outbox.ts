@@ -79,7 +79,7 @@ export class Outbox implements Persistent {
       const found = await store.getMany<string, string | undefined>(keys, AS_TEXT);
       return found.map((json, index) => ({
         seq: first + index,
-        json: json ?? this.standIn(first + index, "1 event was lost, as the disk is damaged"),
+        json: json ?? this.replacementEvent(first + index, "1 event was lost, as the disk is damaged"),
       }));
     });
   }
@@ -90,7 +90,7 @@ export class Outbox implements Persistent {
   }
 
   /** Takes the place of an event that cannot be sent, which must not hold up those behind it. */
-  standIn(seq: number, text: string): string {
+  replacementEvent(seq: number, text: string): string {
     return this.ownEvent({ seq, text, count: 1 });
   }
 

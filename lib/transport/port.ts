@@ -57,7 +57,7 @@ export class Port<T> {
   private retry: Timer | undefined;
   private readonly backoff = new Backoff(RETRY);
   /** Runs from the opening of a gateway's link until that counts as steady. */
-  private probation: Timer | undefined;
+  private steadyTimer: Timer | undefined;
   private isHeard = false;
   /** The latest text of each notice. */
   private readonly notices = new Map<string, string>();
@@ -152,11 +152,11 @@ export class Port<T> {
   private awaitSteady(): void {
     const openedAt = this.clock.now();
     const declare = (): void => {
-      this.probation?.cancel();
+      this.steadyTimer?.cancel();
       for (const listener of this.listeners) listener.steady?.();
     };
     if (!this.transport.gateway) return declare();
-    this.probation = this.clock.every(STEADY_MS.heard, () => {
+    this.steadyTimer = this.clock.every(STEADY_MS.heard, () => {
       if (this.isHeard || this.clock.now() - openedAt >= STEADY_MS.unheard) declare();
     });
   }
@@ -173,7 +173,7 @@ export class Port<T> {
     this.attempt++;
     this.link = null;
     this.retry?.cancel();
-    this.probation?.cancel();
+    this.steadyTimer?.cancel();
     if (link) this.work = this.work.then(() => this.shut(link));
   }
 

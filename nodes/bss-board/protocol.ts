@@ -73,13 +73,13 @@ export class FrameReader {
   private lastRequest: Buffer | null = null;
   private skipped = 0;
   /** Bytes skipped since the last frame or silence, either of which shows where a frame starts. */
-  private drift = 0;
+  private skippedSinceStart = 0;
 
   constructor(private readonly address: number) {}
 
   /** Whether a silence would tell it anything. */
   get isUnsettled(): boolean {
-    return this.held.length > 0 || this.drift > 0;
+    return this.held.length > 0 || this.skippedSinceStart > 0;
   }
 
   push(chunk: Buffer): ModbusFrame[] {
@@ -90,7 +90,7 @@ export class FrameReader {
   /** The line has fallen silent, so what is incomplete will stay so. */
   silence(): ModbusFrame[] {
     const frames = this.scan(true);
-    this.drift = 0;
+    this.skippedSinceStart = 0;
     return frames;
   }
 
@@ -114,13 +114,13 @@ export class FrameReader {
         if (!isSilent) return "wait";
       } else if (crc16(held, 0, form.length) === 0) return this.confirm(form, isSilent);
     }
-    return this.identifyByEnd(forms === null && this.drift <= MAX_LEADING, isSilent);
+    return this.identifyByEnd(forms === null && this.skippedSinceStart <= MAX_LEADING, isSilent);
   }
 
   /** After garbage, a request may be the data of a damaged frame. A real one is followed by silence. */
   private confirm(form: FrameLayout, isSilent: boolean): FrameLayout | "wait" | null {
     const isForUs = form.isRequest && [this.address, BROADCAST].includes(this.held.readUInt8(0));
-    if (!isForUs || this.drift <= MAX_LEADING) return form;
+    if (!isForUs || this.skippedSinceStart <= MAX_LEADING) return form;
     if (this.held.length - form.length > MAX_TRAILING) return null;
     return isSilent ? form : "wait";
   }
@@ -139,13 +139,13 @@ export class FrameReader {
     const bytes = this.held.subarray(0, length);
     this.held = this.held.subarray(length);
     this.lastRequest = isRequest ? bytes : null;
-    this.skipped = this.drift = 0;
+    this.skipped = this.skippedSinceStart = 0;
     return { bytes, isRequest, skipped, following: this.held.length };
   }
 
   private skip(): void {
     this.held = this.held.subarray(1);
     this.skipped++;
-    this.drift++;
+    this.skippedSinceStart++;
   }
 }

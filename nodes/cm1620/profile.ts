@@ -48,10 +48,10 @@ export class Profile {
 
   /** Throws `REFUSED` if one of the values given goes beyond the profile. */
   checkCeilings(asked: ChargeSettings): void {
-    for (const name of Object.keys(HEIGHTS) as (keyof ChargeSettings)[]) {
+    for (const name of Object.keys(RANKS) as (keyof ChargeSettings)[]) {
       const [value, limit] = [asked[name], this.limits[name]];
       if (value === undefined || limit === undefined) continue;
-      if (HEIGHTS[name](value) <= HEIGHTS[name](limit)) continue;
+      if (RANKS[name](value) <= RANKS[name](limit)) continue;
       const text = `${name} ${value} goes beyond the configured ${limit}. Ask for less, or change the node's profile`;
       throw new StationError("REFUSED", text, "ABOVE_LIMIT");
     }
@@ -59,7 +59,7 @@ export class Profile {
 }
 
 /** How much each setting lets into the pack. Switching a protection off is higher than any value. */
-const HEIGHTS: Record<keyof ChargeSettings, (value: string | number | boolean) => number> = {
+const RANKS: Record<keyof ChargeSettings, (value: string | number | boolean) => number> = {
   chemistry: (name) => CHEMISTRY_NAMES.findIndex((known) => known === name),
   cellVoltage: Number,
   cells: (cells) => (cells === "auto" ? Infinity : Number(cells)),

@@ -30,7 +30,7 @@ export const MAX_PREFIXES = 256;
 const TICK_MS = 250;
 
 /** Why a battery is offline: the event's code, and the words for the status. */
-const TROUBLES = {
+const OFFLINE_CAUSES = {
   TELEMETRY_LOST: "telemetry lost",
   TOPIC_STALE: "a topic has stopped",
   RETAINED_ONLY: "only retained messages",
@@ -39,7 +39,7 @@ const TROUBLES = {
 /** The battery behind one topic prefix. */
 class TopicSource {
   readonly publisher: ReadingPublisher;
-  trouble: keyof typeof TROUBLES | null = null;
+  offlineCause: keyof typeof OFFLINE_CAUSES | null = null;
   private readonly context: DeviceContext;
   private readonly events: DeviceEvents;
   private readonly heard = new Map<Topic, { fields: Field[]; at: number; retained: boolean }>();
@@ -82,9 +82,9 @@ class TopicSource {
     battery.details.prefix = this.prefix;
     battery.details.retained = [...this.heard.values()].some((entry) => entry.retained);
     this.publisher.update({ battery });
-    if (this.trouble === null) return;
-    this.events.endFault(this.trouble, "Telemetry is live");
-    this.trouble = null;
+    if (this.offlineCause === null) return;
+    this.events.endFault(this.offlineCause, "Telemetry is live");
+    this.offlineCause = null;
   }
 
   /** One topic that stops takes the battery offline: it may be the one that would show the fault. */
@@ -113,10 +113,10 @@ class TopicSource {
     return [...this.heard].filter(([, { at }]) => at <= limit).map(([topic]) => topic);
   }
 
-  private goOffline(code: keyof typeof TROUBLES, text: string): void {
-    if (this.trouble === code) return;
-    if (this.trouble) this.events.endFault(this.trouble, null);
-    this.trouble = code;
+  private goOffline(code: keyof typeof OFFLINE_CAUSES, text: string): void {
+    if (this.offlineCause === code) return;
+    if (this.offlineCause) this.events.endFault(this.offlineCause, null);
+    this.offlineCause = code;
     this.publisher.offline();
     this.events.startFault(code, text);
   }
@@ -191,12 +191,12 @@ export class TelemetryDecoder {
     const sources = [...this.sources.values()];
     const batteries = sources.flatMap((source) => source.publisher.current?.battery ?? []);
     const faulty = batteries.find(({ faults }) => faults.length > 0);
-    const trouble = sources.find((source) => source.trouble)?.trouble;
+    const offlineCause = sources.find((source) => source.offlineCause)?.offlineCause;
     const count = `${batteries.length} of ${sources.length} batteries online`;
     if (faulty) this.context.status("fault", describeBattery(faulty));
-    else if (sources.length > 1) this.context.status(trouble ? "waiting" : "ok", count);
+    else if (sources.length > 1) this.context.status(offlineCause ? "waiting" : "ok", count);
     else if (batteries[0]) this.context.status("ok", describeBattery(batteries[0]));
-    else if (trouble) this.context.status("fault", TROUBLES[trouble]);
+    else if (offlineCause) this.context.status("fault", OFFLINE_CAUSES[offlineCause]);
     else this.context.status("waiting", "waiting for telemetry");
   }
 }

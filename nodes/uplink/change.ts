@@ -8,7 +8,7 @@ export enum Change {
   /** A measurement moved further. */
   Drift,
   /** A state, a fault, a pack, a whole percent of charge. */
-  News,
+  Significant,
 }
 
 /** Dead bands by field name, in the field's unit. */
@@ -41,7 +41,7 @@ export function changeBetween(sent: unknown, now: unknown, name = ""): Change {
   if (name === "details") return JSON.stringify(sent) === JSON.stringify(now) ? Change.None : Change.Drift;
   if (typeof sent === "number" && typeof now === "number") return numberChange(sent, now, name);
   if (typeof sent === "string" && typeof now === "string" && SENTENCES.includes(name)) {
-    return withoutNumbers(sent) === withoutNumbers(now) ? Change.Drift : Change.News;
+    return withoutNumbers(sent) === withoutNumbers(now) ? Change.Drift : Change.Significant;
   }
   if (Array.isArray(sent) && Array.isArray(now) && sent.length === now.length) {
     return greatest(now.map((item, index) => changeBetween(sent[index], item, name)));
@@ -49,13 +49,13 @@ export function changeBetween(sent: unknown, now: unknown, name = ""): Change {
   if (isRecord(sent) && isRecord(now)) {
     return greatest(Object.keys({ ...sent, ...now }).map((key) => changeBetween(sent[key], now[key], key)));
   }
-  return Change.News;
+  return Change.Significant;
 }
 
 function numberChange(sent: number, now: number, name: string): Change {
   const band = Math.max(BANDS.get(name) ?? 0, POWERS.includes(name) ? POWER_SHARE * Math.abs(sent) : 0);
   if (Math.abs(now - sent) < band) return Change.Noise;
-  return NEWS_NUMBERS.includes(name) ? Change.News : Change.Drift;
+  return NEWS_NUMBERS.includes(name) ? Change.Significant : Change.Drift;
 }
 
 const withoutNumbers = (text: string): string => text.replace(/-?[\d.]+/g, "");

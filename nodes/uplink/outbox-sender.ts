@@ -88,8 +88,9 @@ export class OutboxSender {
     const problem = publisher.sizeProblem(topic, json);
     if (problem === null) return;
     await setAside.add(json);
-    const standIn = outbox.standIn(seq, "1 event was too large for the broker");
-    if (!publisher.sizeProblem(topic, standIn)) await publisher.publish(topic, standIn, false);
+    const replacementEvent = outbox.replacementEvent(seq, "1 event was too large for the broker");
+    if (!publisher.sizeProblem(topic, replacementEvent))
+      await publisher.publish(topic, replacementEvent, false);
     outbox.delivered(seq);
     this.options.progressed();
     this.context.warn(

@@ -45,7 +45,7 @@ export class RetainedTopics implements Persistent {
       [Change.None]: Infinity,
       [Change.Noise]: Math.max(NOISE_GAP_MS, options.intervalMs),
       [Change.Drift]: options.intervalMs,
-      [Change.News]: Math.min(NEWS_GAP_MS, options.intervalMs),
+      [Change.Significant]: Math.min(NEWS_GAP_MS, options.intervalMs),
     };
   }
 
@@ -68,14 +68,14 @@ export class RetainedTopics implements Persistent {
   clear(isGone: (topic: string, idleMs: number) => boolean): void {
     for (const [topic, entry] of this.entries) {
       if (entry.json === null || !isGone(topic, this.clock.now() - entry.setAt)) continue;
-      Object.assign(entry, { json: null, change: Change.News });
+      Object.assign(entry, { json: null, change: Change.Significant });
     }
   }
 
   /** Sends the chosen topics again, changed or not. */
   resend(isChosen: (topic: string) => boolean = () => true): void {
     for (const [topic, entry] of this.entries) {
-      if (isChosen(topic)) Object.assign(entry, { sent: undefined, change: Change.News });
+      if (isChosen(topic)) Object.assign(entry, { sent: undefined, change: Change.Significant });
     }
     this.sendDue();
   }
