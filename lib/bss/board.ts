@@ -6,7 +6,7 @@ import type { RegisterBank } from "./slave";
 /** The frame that carries a pack's id. */
 const VERSION_FRAME_ID = 0x32f;
 
-/** `waiting`: a pack is in, and its first 18 frames are not. */
+/** `waiting`: a pack is in the slot, and its first 18 frames have not all come. */
 export type BoardMode = "empty" | "waiting" | "run" | "fault" | "lost";
 
 /** A slot board as its manual describes it. It has no timers: call `update` before relying on it. */
@@ -41,7 +41,7 @@ export class Board implements RegisterBank {
   /** Frames that come while the slot is empty are dropped. `replaced`: a swap that the switches missed. */
   receive(frame: Frame, data: Uint8Array, now: number): "dropped" | "taken" | "replaced" {
     if (this.insertedAt === null) return "dropped";
-    // A silence counts even if nobody looked during it.
+    // A silence resets the pack's data even if `update` was not called during it.
     if (this.receiver.condition(now) === "silent") this.update(now);
     this.receiver.accept(frame, data, now);
     if (frame.id !== VERSION_FRAME_ID) return "taken";
@@ -55,7 +55,7 @@ export class Board implements RegisterBank {
     return "replaced";
   }
 
-  /** Takes up the frames and the time that have come since the last call. */
+  /** Updates the mode and the outputs from the frames and the time since the last call. */
   update(now: number): void {
     if (this.insertedAt === null) return;
     if (this.receiver.condition(now) === "live") {

@@ -103,7 +103,7 @@ export function command<S extends Shape>(
       else args[name] = value ?? undefined;
     }
     if (switchesOff(request.name, args)) {
-      // Off outranks on: only what says where to switch off can make it fail.
+      // A command that switches off must not fail over a bad argument. Only `on` and `slot` are checked.
       for (const name of Object.keys(args)) if (name !== "on" && name !== "slot") delete args[name];
     } else if (unknown !== undefined) {
       const known = [...names.values()].join(", ") || "no arguments";

@@ -68,7 +68,7 @@ export function sleep(clock: Clock, ms: number): Promise<void> {
 
 const NEVER_NOTIFIED = new Int32Array(new SharedArrayBuffer(4));
 
-/** Parks the whole thread, for the last millisecond or so of a wait that must be finer than timers are. */
+/** Blocks the whole thread, for the last millisecond or so of a wait that must be finer than timers are. */
 export function blockUntil(clock: Clock, time: number): void {
   const rest = time - clock.now();
   if (rest > 0) Atomics.wait(NEVER_NOTIFIED, 0, 0, rest);

@@ -2,7 +2,7 @@ import { clamp } from "./numbers";
 
 /** A fault that starts this often, with no long rest between, is flapping. */
 const FLAPPING_STARTS = 5;
-/** A fault that has stayed away for this long starts with a clean record. */
+/** A fault's earlier starts are forgotten once it has stayed away for this long. */
 const FORGET_MS = 10 * 60_000;
 /** A flapping fault has ended once it stays away for this many times its longest rest so far. */
 const REST_FACTOR = 3;
@@ -52,7 +52,7 @@ export class FlapDamper {
     else report();
   }
 
-  /** Reports an end that is held back, and lets the fault start with a clean record. */
+  /** Reports an end that is held back, and forgets the fault's earlier starts. */
   reset(key: string): void {
     const heldEnd = this.records.get(key)?.heldEnd;
     this.records.delete(key);

@@ -130,7 +130,7 @@ export interface StationEvent {
   text: string;
   /** On `RECOVERED`: the code of the lasting fault that ended. */
   cleared?: string;
-  /** It keeps coming, so its repeats are held back or left out. */
+  /** The event keeps recurring, so its repeats are held back or left out. */
   flapping?: true;
   /** How many repeats were left out since the event before. */
   omitted?: number;

@@ -1,6 +1,9 @@
-/** After its burst, an event passes once in this time. */
+/** Once an event has used up its burst, one more may pass in each period of this length. */
 const REFILL_MS = 5 * 60_000;
-/** Past these the oldest is forgotten. A station has 1,000 slots at most, and a slot about ten kinds. */
+/**
+ * Past these limits the oldest subject or kind is forgotten. A station has 1,000 slots at most, and a slot about
+ * ten kinds of event.
+ */
 const MAX_SUBJECTS = 4000;
 const MAX_KINDS = 50;
 
@@ -30,8 +33,9 @@ export function withRepeats(text: string, { flapping, omitted }: Repeats): strin
 }
 
 /**
- * Limits how often one event is repeated. A subject's latest event is never left out, only delayed, so the
- * events always end on the truth. It has no timers: call `tick` about once a second while it `isHolding`.
+ * Limits how often one event is repeated. A subject's latest event is delayed and never left out, so the last
+ * event always shows the present state. The class has no timers: call `tick` about once a second while
+ * `isHolding` is true.
  */
 export class RepeatLimit {
   private readonly subjects = new Map<string, Subject>();

@@ -4,7 +4,7 @@ import type { Report } from "../core/messages";
 export type StatusLevel = "ok" | "busy" | "waiting" | "fault";
 export type EventDetails = { slot?: number; [detail: string]: unknown };
 
-/** What a driver knows of the world above it. The node glue provides it; a test can stand in. */
+/** A driver's access to time, output 1, the log and the status. `Host` implements it, and a test can stand in. */
 export interface DeviceContext {
   /** The device's id in messages. */
   readonly device: string;

@@ -26,7 +26,7 @@ export class DeviceEvents {
     this.repeats = new RepeatLimit(now);
   }
 
-  /** Something that happened once. With `isLogged` it is a warning in the log too. */
+  /** Sends an event about something that happened once. With `isLogged` it is a warning in the log too. */
   happened(code: string, text: string, details: EventDetails, isLogged = false): void {
     const time = this.context.clock.wall();
     this.repeats.pass(String(details.slot), `${code}/${JSON.stringify(details)}`, (repeats) => {

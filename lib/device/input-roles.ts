@@ -7,7 +7,7 @@ import { publisherFor } from "./role-publisher";
 
 export interface InputSettings {
   role: InputRole;
-  /** With two, either makes it active. */
+  /** With two pins, the input is active while either pin is. */
   pins: number[];
   activeLow: boolean;
   debounceMs: number;
@@ -63,7 +63,10 @@ export class Input {
   }
 }
 
-/** Stands in for an emergency line that cannot start. Were it silent, the station would never know of it. */
+/**
+ * Replaces an emergency input that cannot start. It sends offline readings, because a station never learns of a
+ * silent input.
+ */
 export class MisconfiguredEmergency {
   private readonly publisher: ReadingPublisher;
 

@@ -83,7 +83,8 @@ export class ChargeRelay extends RoleOutput {
   }
 
   override async close(): Promise<void> {
-    // A pin that cannot be opened was never switched on, or its off has already been reported as failed.
+    // A pin that cannot be opened was never switched on, or the failure to switch it off has been reported
+    // already.
     if (this.pin.active !== null || this.switch.state !== "off") await this.switch.close();
     await super.close();
   }
@@ -136,7 +137,7 @@ export class EmergencyOutput extends RoleOutput {
     await this.pin.set(this.latch.isStopped());
   }
 
-  /** Without `active`, which would make it look like an emergency input that is tripped. */
+  /** The reading has no `active`, which would make the output look like a tripped emergency input. */
   protected describe(emergency: boolean): Description {
     return {
       values: { outputs: { emergency } },
@@ -171,7 +172,10 @@ export class Lock extends RoleOutput {
   }
 }
 
-/** Has no rhythm of its own: each edge proves that the station has just evaluated its slots. */
+/**
+ * Toggles its pin at each `heartbeat` command and never by itself, so each edge proves that the station has just
+ * evaluated its slots.
+ */
 export class Heartbeat extends RoleOutput {
   private silence: Timer | undefined;
 

@@ -23,7 +23,10 @@ import { NodeWires } from "./wires";
 
 export const simRegistry = new SimulationRegistry();
 
-/** Everything a running node gets from Node-RED. What it hands out, it also takes back on close. */
+/**
+ * Everything a running node gets from Node-RED. Its ports, timers and simulators are released when the node
+ * closes.
+ */
 export class Host implements DeviceContext {
   readonly clock = ownedClock(systemClock, (error) => this.report(error));
   /** The node's config, for its `simBay` and `simSpeed`. */
@@ -82,7 +85,7 @@ export class Host implements DeviceContext {
     this.statusLine.set(level, text);
   }
 
-  /** A mistake in the flow, which no event could get out to report. `null` ends it. */
+  /** Shows a mistake in the flow in the status, since a missing wire would also stop an event. `null` ends it. */
   showMistake(code: string, text: string | null): void {
     this.statusLine.setFault(code, text);
   }

@@ -20,7 +20,10 @@ import { shorten } from "./status";
 /** A started node. */
 export interface Running {
   commands: Commands;
-  /** Sees each message first. Gives true if it took it, as a frame or a reading, and it is no command. */
+  /**
+   * Is called first for each message. Gives true if the message was data, such as a frame or a reading, and no
+   * command.
+   */
   accept?(message: NodeMessageInFlow): boolean;
   /** Switches off. The node's ports stay open until this has ended. */
   close?(): Promise<void> | void;
@@ -157,7 +160,10 @@ class CommandDispatcher {
     host.end();
   }
 
-  /** Whether a node that cannot act should fail this message. What flows all the time would flood the log. */
+  /**
+   * Whether a node that cannot act should fail this message. Failing every reading and heartbeat would flood the
+   * log.
+   */
   private isOwedAnswer(message: NodeMessageInFlow): boolean {
     const { payload } = message;
     if ("error" in message || (isRecord(payload) && PASSING_TYPES.includes(payload.type))) return false;

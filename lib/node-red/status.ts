@@ -16,7 +16,10 @@ export function shorten(text: string): string {
   return text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH - 1)}…` : text;
 }
 
-/** A node's status dot. A failed command shows briefly, over a lasting fault, over the driver's own text. */
+/**
+ * A node's status dot. A failed command shows briefly and takes priority, then a lasting fault, then the
+ * driver's own text.
+ */
 export class StatusLine {
   simulated = false;
   private base: { level: StatusLevel; text: string } = { level: "waiting", text: "starting" };

@@ -90,7 +90,9 @@ export class NodeWires {
       entry.addressed = { station, at: this.host.clock.now() };
   }
 
-  /** For a safety input or output, which looks the same whether or not it is wired: its status says so. */
+  /**
+   * Shows in the status when a safety input or output is not wired. It would otherwise look the same either way.
+   */
   require(wire: "readings" | "commands"): void {
     const { clock } = this.host;
     const check = (): void =>

@@ -11,7 +11,7 @@ export interface SwitchOptions {
   off(attempt: { retry: boolean }): Promise<void>;
 }
 
-/** Switches on and reads back. The signal fires if an off overtakes it; pass it to the queue. */
+/** Switches on and reads back. The signal fires if a switch-off cancels the start; pass it to the queue. */
 export type Start = (signal: AbortSignal) => Promise<void>;
 
 type Phase =
@@ -19,14 +19,15 @@ type Phase =
   | { name: "starting"; abort: AbortController; done: Promise<void> }
   | { name: "on" }
   | { name: "stopping" }
-  /** An off failed, and will be tried again. */
+  /** Switching off failed, and will be tried again. */
   | { name: "unconfirmed"; retry?: Timer };
 
 const RETRY = { firstMs: 250, maxMs: 5000 };
 
 /**
- * The rules that everything which switches charging obeys: off outranks on, a stop is latched, charging is
- * a lease, and an off is repeated until it is confirmed. The driver supplies the traffic.
+ * The rules for everything that switches charging: switching off takes priority over switching on, a stop is
+ * latched, charging ends with its lease, and switching off is repeated until it is confirmed. The driver talks
+ * to the device.
  */
 export class ChargeSwitch {
   private phase: Phase = { name: "off" };
@@ -115,7 +116,7 @@ export class ChargeSwitch {
     return this.options.latch.release(this.options.slot);
   }
 
-  /** Switches off for the last time. Never fails: an off that is not confirmed is logged as a fault. */
+  /** Switches off for the last time. It never fails: a switch-off that is not confirmed is logged as a fault. */
   async close(): Promise<void> {
     this.closed = true;
     await this.turnOff().catch(ignore);
@@ -159,7 +160,7 @@ export class ChargeSwitch {
     this.lease?.cancel();
     if (before.name === "starting") before.abort.abort();
     if (before.name === "unconfirmed") before.retry?.cancel();
-    // A start waits for the off before it, so an off still in flight serves this request too.
+    // A start waits for the switch-off before it, so a switch-off that is still running serves this request too.
     return (this.offInFlight ??= this.attemptOff(retry));
   }
 

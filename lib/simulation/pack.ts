@@ -29,7 +29,7 @@ export const PACK_FAULTS = {
 export interface PackOptions {
   /** % */
   soc: number;
-  /** Tells it from other packs. */
+  /** Tells the pack from other packs. */
   serial: number;
   soh?: number;
   cells?: number;
@@ -51,7 +51,7 @@ export interface PackState {
   full: boolean;
   /** Simulated seconds with the supply on. */
   chargeSeconds: number;
-  /** What is really so, whatever the sensors make of it. */
+  /** The true values, without the sensors' faults. */
   actual: { soc: number; current: number };
 }
 

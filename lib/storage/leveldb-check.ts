@@ -1,5 +1,6 @@
-// LevelDB checksums all it writes, but classic-level cannot make it act on that: it drops a damaged stretch
-// of its log without a word and then deletes the log, and it reads tables unchecked. So we check first.
+// Checks a store's checksums before it is opened. classic-level cannot make LevelDB act on them: it silently drops
+// a damaged stretch of its log and then deletes the log, and it reads tables unchecked. The formats are in
+// LevelDB's doc/log_format.md, doc/table_format.md and db/version_edit.cc, and in Snappy's format_description.txt.
 import { readdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
 

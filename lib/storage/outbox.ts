@@ -26,13 +26,16 @@ const AS_TEXT = { valueEncoding: "utf8" };
 
 const keyOf = (seq: number): string => `event/${String(seq).padStart(16, "0")}`;
 
-/** Events on disk, oldest first. An event can be read only once its `seq` is safe from being given again. */
+/**
+ * Events on disk, oldest first. An event can be read only once it is stored, so that a restart cannot give its
+ * `seq` to another.
+ */
 export class Outbox implements Persistent {
   private saved: Counters = { first: 0, next: 0, dropped: 0, reported: 0 };
   private readonly unsaved: string[] = [];
   private unsavedLength = 0;
   private droppedUnsaved = 0;
-  /** The broker has every event before this one. */
+  /** The receiver has every event before this `seq`. */
   private deliveredTo = 0;
 
   constructor(
@@ -84,12 +87,12 @@ export class Outbox implements Persistent {
     });
   }
 
-  /** The broker has all events up to this one. They leave the disk with the next save. */
+  /** Call it when the receiver has all events up to `seq`. They are deleted with the next save. */
   delivered(seq: number): void {
     this.deliveredTo = Math.max(this.deliveredTo, seq + 1);
   }
 
-  /** Takes the place of an event that cannot be sent, which must not hold up those behind it. */
+  /** Makes the event that replaces one which cannot be sent, so that the events behind it are not held up. */
   replacementEvent(seq: number, text: string): string {
     return this.ownEvent({ seq, text, count: 1 });
   }

@@ -8,7 +8,7 @@ import { checkStore } from "./leveldb-check";
 export type Store = ClassicLevel<string, unknown>;
 
 const VERSION_KEY = "version";
-/** After a redeploy, the node before us may hold the lock for a moment. */
+/** After a redeploy, the previous node may hold the lock for a moment. */
 const LOCK_TRIES = 20;
 const LOCK_RETRY_MS = 100;
 /** LevelDB's defaults would take 12 MB of memory for each store. */
@@ -24,7 +24,7 @@ export async function openStore(folder: string, version: number, clock: Clock): 
     const { ClassicLevel } = await import("classic-level");
     // Told to create a store where the index of an old one is missing, LevelDB deletes the old data.
     const holdsData = existsSync(folder) && readdirSync(folder).some((name) => /\.(log|ldb|sst)$/.test(name));
-    // The node before us may still be moving files about, which the first look can take for damage.
+    // The node from before a redeploy may still be moving files, which the first check can take for damage.
     const torn = holdsData ? await checkStore(folder).catch(() => checkStore(folder)) : null;
     if (torn) truncateSync(torn.path, torn.goodBytes);
     mkdirSync(folder, { recursive: true });

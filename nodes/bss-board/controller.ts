@@ -28,8 +28,8 @@ const BLINDNESS = {
 };
 
 /**
- * The manual's board with two in command, the master and the flow. It charges only while both the board's
- * state machine and the charge switch want to.
+ * The manual's board, commanded by both the Modbus master and the flow. It charges only while both the board's
+ * state machine and the charge switch allow it.
  */
 export class Controller implements RegisterBank {
   readonly pins: BoardPins;
@@ -37,7 +37,7 @@ export class Controller implements RegisterBank {
   private readonly relay: ChargeSwitch;
   private isMasterStopStored: boolean;
   private isMastersCharge = false;
-  /** The last refusal that the master met. It may ask at every poll. */
+  /** The cause for which the master was last refused. The master may ask again at every poll. */
   private refused: string | null = null;
 
   /** `changed` is called whenever the outputs or the board's mode may have changed. */
@@ -146,7 +146,8 @@ export class Controller implements RegisterBank {
   }
 
   async close(): Promise<void> {
-    // A pin that cannot be opened was never switched on, or its off has already been reported as failed.
+    // A pin that cannot be opened was never switched on, or the failure to switch it off has been reported
+    // already.
     if (this.pins.charge.active !== null || this.relay.state !== "off") await this.relay.close();
     await this.options.masterLatch.settled();
   }

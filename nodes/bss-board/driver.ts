@@ -15,11 +15,11 @@ import { Responder } from "./responder";
 
 export interface BoardOptions extends Omit<ControllerOptions, "openPins"> {
   line: Line;
-  /** Without one, frames come through `receive`. */
+  /** Without a bus, frames come through `receive`. */
   bus: CanBus | null;
   gpio: Gpio;
   wiring: PinSettings;
-  /** Unless a DIP switch is wired. */
+  /** The Modbus address, unless a DIP switch is wired. */
   address: number;
   /** 0 for none. */
   masterTimeoutMs: number;

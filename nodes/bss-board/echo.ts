@@ -3,7 +3,7 @@ import type { ModbusFrame } from "./protocol";
 
 /** No echo takes longer than this, even through a gateway. */
 const LATEST_ECHO_MS = 500;
-/** So many copies of one write, each on the heels of its reply, are a loop and not a master. */
+/** This many copies of one write, each right after its reply, are an echo loop and not a master. */
 const MAX_REPEATS = 100;
 
 /**
@@ -29,7 +29,10 @@ export class EchoFilter {
     this.sent = { reply, endsAt };
   }
 
-  /** Call it for every frame that is heard. `loop`: an echo that the setting or the past did not foretell. */
+  /**
+   * Call it for every frame that is heard. `loop` means an echo that neither the setting nor earlier replies had
+   * shown.
+   */
   judge(frame: ModbusFrame, now: number): "traffic" | "echo" | "loop" {
     const { sent, repeats } = this;
     this.sent = null;
@@ -46,7 +49,7 @@ export class EchoFilter {
     }
     const delay = now - sent.endsAt;
     if (delay > LATEST_ECHO_MS) return "traffic";
-    // In doubt, silence is the lesser harm: the write has been done, and a master will ask again.
+    // If the frame may be an echo, it gets no reply. The write has been done, and a master will ask again.
     if (this.echoes ?? delay <= this.latencyMs) return "echo";
     if (repeats >= MAX_REPEATS) return "loop";
     this.repeats = repeats + 1;

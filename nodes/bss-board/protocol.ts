@@ -42,7 +42,9 @@ function dataLength(frame: Buffer): number {
   return [...READ_BITS, 0x0f].includes(frame.readUInt8(1)) ? Math.ceil(count / 8) : 2 * count;
 }
 
-/** What a frame that starts so can be, likeliest first, or `null` if its function gives no length. */
+/**
+ * The layouts that a frame with this start can have, likeliest first, or `null` if its function gives no length.
+ */
 function layoutsOf(start: Buffer, lastRequest: Buffer | null): FrameLayout[] | null {
   const code = start.readUInt8(1);
   if (code & EXCEPTION_FLAG) return [reply(5)];
@@ -77,7 +79,7 @@ export class FrameReader {
 
   constructor(private readonly address: number) {}
 
-  /** Whether a silence would tell it anything. */
+  /** Whether the reader holds or has skipped bytes, so that a silence on the line would change its state. */
   get isUnsettled(): boolean {
     return this.held.length > 0 || this.skippedSinceStart > 0;
   }
@@ -87,7 +89,7 @@ export class FrameReader {
     return this.scan(false);
   }
 
-  /** The line has fallen silent, so what is incomplete will stay so. */
+  /** Call it when the line has fallen silent. Bytes that are not a whole frame by then are dropped. */
   silence(): ModbusFrame[] {
     const frames = this.scan(true);
     this.skippedSinceStart = 0;

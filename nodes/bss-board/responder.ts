@@ -88,7 +88,7 @@ export class Responder {
     const { due } = this;
     const following = due?.following;
     const send = async (turn: Turn): Promise<void> => {
-      // A master that has gone on is no longer waiting, and a reply would collide with its traffic.
+      // A master that has sent more bytes is no longer waiting, and a reply would collide with its traffic.
       if (!this.due || this.due.following > MAX_TRAILING) return;
       if (this.due !== due || due.following !== following) return this.sendAfterGap();
       this.due = null;

@@ -6,7 +6,7 @@ import type { Line, LineTap } from "../../lib/transport/serial/line";
 /** The silences that are tried, shortest first. The usual deafness lasts 500 ms. */
 const TRIAL_PAUSES_MS = [600, 1100] as const;
 const LONGEST_PAUSE_MS = Math.max(...TRIAL_PAUSES_MS);
-/** A cut cable must not be met with a pause for every board. */
+/** Limits the trials while no board answers, so that a cut cable does not cause a pause for every board. */
 const TRIALS_WHILE_SILENT = { count: 3, perMs: 10_000 };
 /** One successful trial may be a disturbance that ended during the pause. */
 const PROOFS_NEEDED = 2;
@@ -62,7 +62,7 @@ export class Deafness {
     const goesFirst = isUrgent || (this.trial ? this.trial.board === address : this.answering.has(address));
     const until = this.timedOutAt + pauseMs + (goesFirst || pauseMs === 0 ? 0 : HEAD_START_MS);
     if (until <= this.clock.now()) return undefined;
-    // All who wait for one moment go on together, so that the queue can put them in order.
+    // All requests that wait for one moment resume together, so that the queue can put them in order.
     const pause =
       this.pauses.get(until) ??
       sleep(this.clock, Math.ceil(until - this.clock.now())).finally(() => this.pauses.delete(until));

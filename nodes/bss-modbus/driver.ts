@@ -179,7 +179,7 @@ export class BusMaster {
     return start + clamp(this.options.intervalMs, least, most) - this.context.clock.now();
   }
 
-  /** One board at a time, so that no single sweep carries all of these reads. */
+  /** Reads registers 0-15 of one board at a time, so that no single sweep carries all of these reads. */
   private spreadHeadReads(periodMs: number): Timer {
     let turn = 0;
     return this.context.clock.every(Math.floor(periodMs / this.slots.length), () => {
@@ -200,7 +200,8 @@ export class BusMaster {
         progress.slots.push(address);
       } catch (error) {
         if (!hasCode(error, "TIMEOUT", "BAD_REPLY", "REFUSED")) throw error;
-        // One poll for each time-out would leave the boards unread for too long.
+        // Waits for the running sweep. Between a scan's time-outs only one poll would get through, which leaves
+        // the boards unread for too long.
         await this.sweeping;
       }
       progress.checked = address;

@@ -28,7 +28,7 @@ export class FirmwareBoard implements RegisterBank {
     return true;
   }
 
-  /** Only now, and only in Run, do the pins follow the registers. A stop freezes the charge pin as it is. */
+  /** The pins follow the registers only after a reply, and only in Run. A stop freezes the charge pin as it is. */
   afterReply(): void {
     if (!this.present) return this.clear();
     if (this.state !== "run") return;

@@ -4,7 +4,10 @@ import type { Line } from "../../lib/transport/serial/line";
 import { deafnessOf } from "./deafness";
 import type { BoardSlot } from "./slot";
 
-/** Reports what is wrong with a line and its boards, and blames a board only for what is its own. */
+/**
+ * Reports what is wrong with a line and its boards. A board gets a fault only if the cause is not the whole
+ * line's.
+ */
 export class BusHealth {
   /** Since when some board has been answering. */
   aliveSince: number | null = null;

@@ -19,7 +19,7 @@ const FROZEN_MS = 20_000;
 /** Within this time of an insertion, a board in Run has either new data or has noticed that none comes. */
 const LEFTOVER_MS = 6000;
 
-/** For a look at registers that are not accepted yet. */
+/** A buffer for decoding registers that are not accepted yet. */
 const SCRATCH = Buffer.alloc(IMAGE_BYTES);
 
 export interface Assessment {
@@ -40,7 +40,7 @@ export class PackView {
   private readonly image = Buffer.alloc(IMAGE_BYTES);
   private decoded: Assessment | null = null;
   private blank = true;
-  /** Since when the data has stood still although it had to move. */
+  /** Since when the data has not changed although it should have. */
   private stillSince: number | null = null;
   private frozen = false;
   private wasEmpty = false;

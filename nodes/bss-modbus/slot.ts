@@ -37,7 +37,10 @@ export class BoardSlot {
   /** When its pack data was last read. */
   readAt = -Infinity;
   private readonly view: PackView;
-  /** Outlasts a time offline. At first it is a slot with a pack, so that an empty one is read twice. */
+  /**
+   * The last status, kept while the board is offline. It starts as a slot with a pack, so that an empty slot is
+   * read twice.
+   */
   private lastStatus: BoardStatus = { present: true, packLost: false, emergency: false, charge: false };
   private offTriedAt = 0;
   private releasing = false;
@@ -259,7 +262,8 @@ export class BoardSlot {
     const unlessHeardSince = retry ? this.offTriedAt : now;
     this.offTriedAt = now;
     try {
-      // Among deaf boards each call to a dead one costs all a pause. The probe that finds it alive switches off.
+      // Among deaf boards, each request to a dead board makes all of them pause. The poll that finds the board
+      // alive switches it off.
       if (retry && this.problem && this.link.isAmongDeafBoards) throw this.problem.error;
       await this.switchOff(retry);
     } catch (error) {
@@ -270,7 +274,7 @@ export class BoardSlot {
 
   private async switchOff(retry: boolean): Promise<void> {
     const rank = this.problem ? RANK.doubtful : this.relayMayBeClosed ? RANK.charging : RANK.idle;
-    // Calling a dead board again and again must not starve the polling that guards the live ones.
+    // Repeated requests to a dead board must not hold up the polls that guard the live ones.
     const lane = retry && this.problem ? "command" : "urgent";
     await this.link.write(REGISTER.charge, [0], { ...this.asking({ lane, rank }), retryRank: RANK.doubtful });
 
@@ -299,7 +303,8 @@ export class BoardSlot {
     if (step === "open-relay") {
       await this.link.write(REGISTER.charge, [0], options);
     } else if (step === "set-stop") {
-      // If a release overtakes this write, the stop that it leaves must not pass for somebody else's.
+      // If a release comes during this write, the stop that the write leaves on the board must not be taken for
+      // another master's.
       await this.link.write(REGISTER.emergency, [1], options).finally(() => (this.releasing = true));
     } else {
       await this.link.write(REGISTER.emergency, [0, 0], options);

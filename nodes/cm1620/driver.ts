@@ -20,7 +20,7 @@ import { isCharging, type Units } from "./status";
 const READ_BACK_MS = 200;
 const START_READS = 20;
 const READS = 5;
-/** Lost or spoilt replies after which a request that is safe to repeat fails. */
+/** A request that is safe to repeat fails after this many lost or garbled replies. */
 const LINE_TRIES = 3;
 /** How long the output may stay above the commanded current, as it does while it ramps down. */
 const OVER_CURRENT_MS = 10_000;

@@ -58,7 +58,10 @@ export class Profile {
   }
 }
 
-/** How much each setting lets into the pack. Switching a protection off is higher than any value. */
+/**
+ * Orders the values of each setting by how much they let into the pack. Switching a protection off ranks above
+ * any value.
+ */
 const RANKS: Record<keyof ChargeSettings, (value: string | number | boolean) => number> = {
   chemistry: (name) => CHEMISTRY_NAMES.findIndex((known) => known === name),
   cellVoltage: Number,

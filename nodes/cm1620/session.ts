@@ -55,13 +55,13 @@ export class ChargerSession {
     this.isLoggedIn = false;
   }
 
-  /** For free text from the charger, which an echo may have got into. */
+  /** Masks the password in free text from the charger, where an echo may have put it. */
   conceal(text: string): string {
     if (this.password === DEFAULT_PASSWORD) return text;
     return text.replace(new RegExp(this.password.replace(/\W/g, "\\$&"), "gi"), "***");
   }
 
-  /** Gives way to a stop between any two exchanges. */
+  /** Logs in if needed, and asks. Between any two exchanges it gives up its turn if a stop is waiting. */
   private async askWithLogin<R>(turn: Turn, query: ChargerQuery<R>): Promise<R | typeof GAVE_WAY> {
     const isFresh = this.isLoggedIn && this.clock.now() - this.answeredAt < LOGIN_MS;
     if (isFresh || !query.needsLogin) {

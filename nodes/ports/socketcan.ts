@@ -63,7 +63,7 @@ export function socketCanTransport(name: string, clock: Clock): Transport<CanFra
       },
       async close() {
         watch.cancel();
-        // Leave whichever listener led here: stop() inside onStopped aborts the process.
+        // Returns from the calling listener first: stop() inside onStopped aborts the process.
         await nextTurn();
         if (!holder.stopped) holder.channel?.stop();
         await retire(holder);

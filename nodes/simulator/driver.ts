@@ -13,7 +13,7 @@ export interface Target {
   slot?: number;
 }
 
-/** The hand that moves packs and breaks things in the simulated devices. It cannot reach a real one. */
+/** Inserts and removes packs, and switches faults, in the simulated devices. It cannot reach a real device. */
 export class SimulationControl {
   constructor(
     private readonly simRegistry: SimulationRegistry,

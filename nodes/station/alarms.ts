@@ -4,7 +4,7 @@ import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context"
 import { type DeviceSource, listNames } from "./devices/devices";
 import type { Slot } from "./slots/slot";
 
-/** Ons in a row that must come to nothing before that is an alarm. */
+/** An alarm is raised after this many failed charge starts in a row. */
 const MAX_REFUSALS = 3;
 /** A severity that falls and rises again within this time has not got worse. */
 const PEAK_MS = 10 * 60_000;
@@ -13,9 +13,9 @@ export const SEVERITY_RANK: Record<Severity, number> = { info: 0, warning: 1, cr
 
 interface ActiveAlarm {
   alarm: Alarm & Pick<AlarmCause, "pack">;
-  /** Its highest severity of late, and when it last had that. */
+  /** The alarm's highest recent severity, and when it last had that. */
   peak: { rank: number; at: number };
-  /** The highest level that an event has told of. */
+  /** The highest `level` that an event has reported. */
   level: number | undefined;
 }
 
@@ -51,7 +51,7 @@ export class Alarms {
     this.damper.tick();
   }
 
-  /** Once a person has dealt with the cabinet, an alarm that returns is news. */
+  /** Call it when a person has dealt with the cabinet. An alarm that returns after that is reported as new. */
   forgetFlapping(): void {
     this.damper.resetAll();
   }
@@ -82,7 +82,7 @@ export class Alarms {
     };
   }
 
-  /** The same alarm about another pack is news. */
+  /** The same alarm code about another pack is reported as a new alarm. */
   private start(key: string, pack: AlarmCause["pack"]): ReturnType<FlapDamper["start"]> {
     const before = this.heldBack.get(key)?.alarm.pack;
     if (pack && before && pack !== before) this.damper.reset(key);

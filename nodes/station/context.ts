@@ -1,7 +1,7 @@
 import type { Alarm, Battery, DeviceCommand } from "../../lib/core/messages";
 import type { FlowView } from "../../lib/device/device-node";
 
-/** One spell of charging, from the relay closing to the station switching it off. */
+/** One charge, from the relay closing to the station switching it off. */
 export interface ChargeRun {
   slot: number;
   pack: string | null;
@@ -11,11 +11,13 @@ export interface ChargeRun {
   endSoc: number | null;
   /** °C */
   peakTemperature: number | null;
-  /** Why it ended. */
+  /** Why the charge ended. */
   text: string;
 }
 
-/** All that the station's logic knows of what is around it. It has no timers and does no I/O. */
+/**
+ * The station logic's only access to time, devices and the disk. The logic itself has no timers and does no I/O.
+ */
 export interface StationContext {
   /** Absent where the station runs without Node-RED. */
   flow?: FlowView | undefined;
@@ -28,16 +30,16 @@ export interface StationContext {
   charged(run: ChargeRun): void;
   /** Stores a record, or with `null` deletes it. */
   persist(key: string, record: object | null): void;
-  /** Runs `action` once everything kept so far is on disk. */
+  /** Runs `action` once every record so far is on disk. */
   whenPersisted(action: () => void): void;
-  /** More than a measured value has changed, so the state should go out soon. */
+  /** Call it when more than a measured value has changed. The state then goes out soon. */
   changed(): void;
 }
 
 /** A reason for an alarm, for as long as it lasts. */
 export interface AlarmCause extends Omit<Alarm, "since"> {
   pack?: string | null;
-  /** How bad it is. The alarm's event is sent again whenever this has risen by 1. */
+  /** A measure of how bad the cause is. The alarm's event is sent again whenever this has risen by 1. */
   level?: number;
 }
 
@@ -52,5 +54,5 @@ export function factsOf(battery: Battery | null): PackFacts {
   return { pack: battery?.id ?? null, soc: battery?.soc ?? null, soh: battery?.soh ?? null };
 }
 
-/** How long after the start a device may stay unheard before that is held against it. */
+/** How long after the start a device may stay silent without an alarm. */
 export const START_GRACE_MS = 15_000;

@@ -18,7 +18,7 @@ const HISTORY_MS = 2000;
 const REOPEN_MS = 30_000;
 /** How long the result of a stop waits for the devices' confirmations. */
 const CONFIRM = { waitMs: 2000, pollMs: 50 };
-/** Commands that may wait for the disk. A stop is never refused. */
+/** The most commands that may wait for the disk. A stop is never refused. */
 const MAX_PENDING = 1000;
 
 export interface StationDriverContext {
@@ -94,7 +94,7 @@ export class StationDriver {
   /** Passes a device's event on, with the station's number for its slot. */
   takeEvent(payload: unknown): void {
     const { slot: deviceSlot, ...event } = checkEvent(payload, this.context.clock.wall());
-    // It has been through a station before, so passing it on could make it circle.
+    // The event has been through a station before, so passing it on could make it loop.
     if (event.stationId !== undefined) return;
     const { code, time, text, device, cleared } = event;
     const place = device === undefined ? undefined : this.station.locate({ device, slot: deviceSlot });
@@ -113,7 +113,7 @@ export class StationDriver {
 
   history(query: HistoryQuery): Promise<Page> {
     return this.whenLoaded(async () => {
-      // A full disk must not hide what is on it.
+      // The stored history must stay readable while the disk is full.
       await this.save().catch(ignore);
       return this.store.history(query);
     });
@@ -129,7 +129,7 @@ export class StationDriver {
     });
   }
 
-  /** The devices are told before this returns. */
+  /** The stop is sent to the devices before this returns. */
   async emergencyStop(reason: string): Promise<object> {
     const { clock } = this.context;
     const deadline = clock.now() + CONFIRM.waitMs;
@@ -234,7 +234,8 @@ export class StationDriver {
 
   private fail(error: unknown, remedy: string): void {
     if (this.isClosed || !hasCode(error, "STORE_FAILED")) return;
-    // The first cause and its remedy stand, but a release under way must be undone each time.
+    // The alarm keeps the first cause and its remedy. Each failure still stops the station again, to undo a
+    // release that is under way.
     this.failure ??= `The station ${error.message}. ${remedy}`;
     this.station.setStoreFailure(this.failure);
   }

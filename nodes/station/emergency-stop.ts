@@ -16,7 +16,7 @@ const RESUME_MS = 2000;
 export class EmergencyStop {
   /** `null` while the station runs. */
   reason: string | null = null;
-  /** Rises with each stop, so that a release can tell whether one has overtaken it. */
+  /** Counts the stops, so that a release can tell whether a new stop came while it waited. */
   count = 0;
   private changedAt: number;
   private isReleasing = false;
@@ -25,7 +25,10 @@ export class EmergencyStop {
   private readonly startedAt: number;
   private readonly configured: Set<DeviceSource>;
   private readonly inputs: Set<DeviceSource>;
-  /** Named as a switch or a charger, so they owe an answer even if they were never heard. */
+  /**
+   * The devices that the config names as a switch or a charger. They must confirm a stop even if they never sent
+   * a reading.
+   */
   private readonly switches: Set<DeviceSource>;
   private readonly confirmed = new Set<DeviceSource>();
   private readonly toldAt = new Map<DeviceSource, number>();
@@ -53,7 +56,7 @@ export class EmergencyStop {
     return null;
   }
 
-  /** Node-RED has just stalled, and no device has had the chance to report since. */
+  /** Whether Node-RED has just stalled, so that no device has had the chance to report since. */
   get isResuming(): boolean {
     const now = this.context.now();
     return now - this.activeAt > STALL_MS || now - this.stalledUntil < RESUME_MS;
@@ -63,7 +66,10 @@ export class EmergencyStop {
     return this.inputs.has(source);
   }
 
-  /** The devices are told first, and the disk after. The first reason stands. */
+  /**
+   * Stops the station. The devices get the stop before it is stored. A later stop does not replace the first
+   * reason.
+   */
   engage(reason: string): void {
     const now = this.context.now();
     const isNew = this.reason === null;
@@ -80,19 +86,19 @@ export class EmergencyStop {
     this.context.event("STOPPED", `The station is stopped: ${reason}`, { reason });
   }
 
-  /** A stop of the run before. It is older than any release that is waiting, so it overtakes none. */
+  /** Restores a stop from before a restart. It is older than any release that is waiting, so it cancels none. */
   restore(reason: string): void {
     const { count } = this;
     this.trip(reason);
     this.count = count;
   }
 
-  /** For a cause that lasts, and so calls again and again. */
+  /** Like `engage`, but does nothing while the station is stopped and no release is under way. */
   trip(reason: string): void {
     if (this.reason === null || this.isReleasing) this.engage(reason);
   }
 
-  /** The stop holds until this has been stored and `finishRelease` is called. */
+  /** Starts a release. The stop holds until the release has been stored and `finishRelease` is called. */
   beginRelease(): void {
     const [input] = this.trippedInputs(true);
     if (input) throw new StationError("REFUSED", `${input.text}. Put that right first`, "EMERGENCY_INPUT");
@@ -129,7 +135,7 @@ export class EmergencyStop {
     if (this.reason !== null) for (const source of this.devices.all()) this.enforce(source);
   }
 
-  /** The devices that have not shown themselves stopped and off. */
+  /** The devices whose readings do not yet show them stopped and off. */
   unconfirmed(owesAnswer: (source: DeviceSource) => boolean): DeviceSource[] {
     return [...this.devices.all()].filter(
       (source) =>
@@ -181,11 +187,15 @@ export class EmergencyStop {
     });
   }
 
-  /** Unless `strictly`, an input gets some time for its first reading, and for its next after a stall. */
+  /**
+   * Says why an emergency input forbids charging, if it does. Unless `strictly`, an input gets some time for its
+   * first reading, and for its next one after a stall.
+   */
   private problemWith(input: DeviceSource, strictly: boolean): string | null {
     const now = this.context.now();
     const subject = `the emergency input ${input.name}`;
-    // `hold` keeps everything off meanwhile. During a stop the alarm stands, so that it does not come twice.
+    // Charging stays off meanwhile, through `hold`. During a stop the alarm stays on, so that it is not raised
+    // twice.
     if (!strictly && this.reason === null && this.isResuming && !input.fresh(now)) return null;
     if (!input.last)
       return strictly || now - this.startedAt >= START_GRACE_MS ? `${subject} has never reported` : null;

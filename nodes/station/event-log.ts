@@ -4,7 +4,7 @@ import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
 import type { ChargeRun } from "./context";
 import type { HistoryEntry } from "./storage/history";
 
-/** What a loose contact or a flapping device can cause without end. Alarms limit themselves. */
+/** The events that a loose contact or a flapping device can cause without end. Alarms have a limit of their own. */
 const REPEATING = ["PACK_INSERTED", "PACK_REMOVED", "CHARGE_STARTED", "CHARGE_STOPPED"];
 /** Events from devices and flows that the history takes in a minute, and in one burst of repeats. */
 const DEVICE_EVENTS = 300;
@@ -35,7 +35,7 @@ export class EventLog {
     const { context } = this;
     if ((details.alarm && details.severity !== "info") || code === "STOPPED") context.log("warn", text);
     else if (details.alarm || code === "RECOVERED" || code === "RELEASED") context.log("log", text);
-    // What happens in a slot during a swap is a person's doing.
+    // A person causes a slot's events during a swap, so the limit on repeats starts afresh.
     if (details.requestId !== undefined) this.own.reset(String(details.slot));
     this.announce(code, text, details, { kind: "event", code, text });
   }

@@ -76,7 +76,7 @@ export = function registerStation(RED: NodeAPI): void {
       );
       const driver = new StationDriver(contextOf(RED, host, settings.stationId), settings, store);
 
-      /** A command for a device is not the station's; nor is its own broadcast, should a wire lead back. */
+      /** The station ignores commands for devices, and its own broadcasts if a wire leads them back. */
       const isForOthers = (payload: unknown): boolean => {
         const { name, device, broadcast } = readRequest(payload);
         if (device !== undefined)

@@ -15,7 +15,7 @@ export class StateReporter {
   private sentAt = -Infinity;
   private timer: Timer | null = null;
 
-  /** `read` gives `null` while there is nothing true to say. */
+  /** `read` gives `null` until the state is known. */
   constructor(
     private readonly clock: Clock,
     private readonly read: () => StationState | null,

@@ -27,7 +27,10 @@ const MIXED: AlarmCause = {
   text: "Real and simulated devices are mixed. Simulated slots are left out of swaps",
 };
 
-/** The whole station as pure logic: readings, commands and time in; the rest goes out through `StationContext`. */
+/**
+ * The whole station as pure logic. Readings, commands and time come in as calls, and all effects go out through
+ * `StationContext`.
+ */
 export class Station {
   readonly stop: EmergencyStop;
   readonly swaps: Swaps;
@@ -226,7 +229,7 @@ export class Station {
     return this.phase === "closed" ? "the station is closing" : this.stop.hold;
   }
 
-  /** Tests the wires, and lets go of what was deleted from the flow. */
+  /** Tests the wires, and forgets the devices that were deleted from the flow. */
   private followFlow(): void {
     const { flowCheck, cabinet } = this;
     const now = this.context.now();
@@ -284,7 +287,10 @@ export class Station {
     return sum(this.metered().map((slot) => slot.relay.watts));
   }
 
-  /** When a bus goes live, its slots turn real one by one. What the closed node left starts no alarm. */
+  /**
+   * When a bus goes from simulated to real, its slots change one by one. Readings from the closed node start no
+   * alarm.
+   */
   private hasMixedAlarm(): boolean {
     if (!this.stock().isMixed) return false;
     const { simulated, real } = this.devices.kinds(({ node }) => node?.state !== "closed");

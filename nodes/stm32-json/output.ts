@@ -24,7 +24,7 @@ export class PowerOutput {
   private readonly context: DeviceContext;
   /** mA, as last requested */
   private limit = 0;
-  /** False only from an off that was read back until something suggests otherwise. */
+  /** False from a switch-off that was read back, until anything suggests that the output is on. */
   private mayBeOn = true;
   private adjustment: { abort: AbortController; done: Promise<void> } | null = null;
 
@@ -64,7 +64,7 @@ export class PowerOutput {
     if (mismatch) this.switch.cut("CHARGE_CUT", `the board reports ${mismatch}`);
   }
 
-  /** Its state is no longer known. */
+  /** Call it when the output's state is no longer known. */
   lose(cause: string): void {
     this.mayBeOn = true;
     this.switch.cut("CHARGE_CUT", cause);

@@ -5,7 +5,10 @@ import { encodeRequest, type Message, type OutputName, type OutputState, request
 
 /** An ACK may queue behind nine state lines, which take 1.7 s at 9600 baud. */
 const ACK_MS = 2000;
-/** An off is harmless twice, so it is repeated while its ACK is awaited. An on never is. */
+/**
+ * A switch-off request is safe to repeat, so it is repeated while its ACK is awaited. A switch-on request never
+ * is.
+ */
 const REPEAT_OFF_MS = 750;
 /** The document has the ACK leave on receipt, so a state this soon after it may still be the old one. */
 const SETTLE_MS = 500;
@@ -25,8 +28,8 @@ interface Pending {
 }
 
 /**
- * Follows each request to its ACK, and on to the state that shows its effect. The line is held only to
- * write, so an off never waits for an answer to something else.
+ * Follows each request to its ACK, and on to the state that shows its effect. The line is held only to write, so
+ * a switch-off never waits for the answer to another request.
  */
 export class Requests {
   private readonly pending = new Map<string, Pending>();

@@ -65,7 +65,7 @@ export class States {
     this[message.kind] = message.state;
   }
 
-  /** Those that were not heard after `time`. */
+  /** The names of the states that have not come since `time`. */
   olderThan(time: number): StateName[] {
     return STATE_NAMES.filter((name) => this.since[name] <= time);
   }

@@ -8,7 +8,7 @@ import { CELL_INPUTS, LIVE, type SETTINGS } from "./table";
 export interface PackInfo {
   version: Version | null;
   settings: Decoded<typeof SETTINGS> | null;
-  /** The open troubles in its event log, while its status is "fault". */
+  /** The open faults and warnings in the event log, while the status is "fault". */
   reasons: LoggedEvent[];
 }
 
@@ -66,7 +66,8 @@ function statusFaults({ status }: Live, { reasons }: PackInfo): BatteryFault[] {
     return [{ code: "UNKNOWN_STATUS", level: "fault" }];
   if (status !== "fault") return [];
   const faults = reasons.flatMap(({ code, level }) => (level === "info" ? [] : [{ code, level }]));
-  // The log may be unreadable, cleared or overwritten, so it can name a fault but never excuse one.
+  // The log may be unreadable, cleared or overwritten. It can name the fault, and an empty log does not cancel
+  // one.
   if (faults.some(({ level }) => level === "fault")) return faults;
   const isCold = faults.length > 0 && faults.every(({ code }) => code === "TOO_COLD_TO_CHARGE");
   return [

@@ -1,4 +1,4 @@
-// The BMS's event log: what its ids mean, and which of its troubles are still open.
+// The BMS's event log: what its ids mean, and which of its faults and warnings are still open.
 import type { BatteryFault } from "../../lib/core/messages";
 import { hex } from "../../lib/core/numbers";
 

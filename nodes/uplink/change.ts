@@ -1,6 +1,6 @@
 import { isRecord } from "../../lib/config/values";
 
-/** How much a value differs from the one that the broker has, and so how soon it is worth its bytes. */
+/** How much a value differs from the one that the broker has, which decides how soon it is sent. */
 export enum Change {
   None,
   /** A measurement moved within its dead band. */

@@ -38,13 +38,13 @@ const GOODBYE_MS = 2000;
 /** An MQTT 5 broker keeps larger packets from us. */
 const MAX_PACKET = 256 * 1024;
 
-/** Keeps a session with the broker, and the station's `status` true. */
+/** Keeps a session with the broker open, and the station's `status` topic up to date. */
 export class Connection implements Publisher {
   private session: MqttSession | undefined;
   private readonly negotiation: Negotiation;
   /** From the settings, or from a broker that refused a size which it had not announced. */
   private knownMaxPacket: number;
-  /** The codes of the events that have told of the present terms. */
+  /** The codes of the events that have reported what this broker does not support. */
   private shortfalls: string[] = [];
   /** Connections in a row that ended soon after the login. */
   private shortSessions = 0;
@@ -121,7 +121,7 @@ export class Connection implements Publisher {
   }
 
   private async connect(): Promise<void> {
-    // Loaded on first use: it takes megabytes that a station without a broker should not pay.
+    // Loaded on first use, so that a station without a broker saves its megabytes of memory.
     const { connect } = await import("mqtt");
     if (this.closed) return;
     const { terms } = this.negotiation;
@@ -144,7 +144,7 @@ export class Connection implements Publisher {
     }));
   }
 
-  /** With a goodbye, or the broker would send the last will. */
+  /** Ends a trial connection with DISCONNECT, or the broker would send the last will. */
   private async endProbe(session: MqttSession): Promise<void> {
     await within(this.context.clock, GOODBYE_MS, session.end());
     session.destroy();
@@ -177,7 +177,7 @@ export class Connection implements Publisher {
     if (hasLasted) this.backoff.reset();
     if (isSizeRefusal(cause) && session.largestUnanswered > 0)
       this.knownMaxPacket = Math.min(this.knownMaxPacket, session.largestUnanswered - 1);
-    // One connection that drops is the network's doing.
+    // A single dropped connection is blamed on the network, not on the broker.
     this.shortSessions = hasLasted ? 0 : this.shortSessions + 1;
     const isPolicy = !hasLasted && (!session.isAcknowledged || this.shortSessions > 1);
     this.fail(cause, isPolicy ? "logged-in" : "in-use", hasLasted);
@@ -187,7 +187,7 @@ export class Connection implements Publisher {
     if (this.closed) return;
     this.negotiation.startOver(cause, hasLasted);
     this.options.failed(diagnose(cause, this.options.broker.name, stage));
-    // The spread keeps a fleet from coming back in step after the broker's restart.
+    // The random jitter keeps a fleet from reconnecting all at once after the broker's restart.
     this.retry = this.context.clock.after(this.backoff.next() * (0.5 + Math.random() / 2), () =>
       this.start(),
     );

@@ -158,7 +158,8 @@ export class Uplink {
 
   private receive(topic: string, payload: Buffer, retained: boolean): void {
     if (topic === this.topics.of("command")) this.remote.receive(payload, retained);
-    // A retained birth comes with the connection, when all is being sent anyway.
+    // A retained birth message from Home Assistant comes with the connection, when everything is being sent
+    // anyway.
     else if (!retained && payload.toString("utf8", 0, 20).trim() === "online") this.mirror.announceAgain();
   }
 

@@ -12,7 +12,7 @@ const GRACE_MS = 5000;
 const FORGET_DISCOVERY_MS = 5 * 60_000;
 const FORGET_DEVICE_MS = 60 * 60_000;
 
-/** Mirrors states and readings on retained topics, and takes back what is no longer true. */
+/** Publishes states and readings on retained topics, and clears or marks the topics that are out of date. */
 export class Mirror {
   /** What a topic is to say once its source has been silent for too long. */
   private readonly expiries = new Map<string, { at: number; json: string }>();

@@ -22,8 +22,8 @@ const RETAIN_NOT_SUPPORTED = 154;
 const QOS_NOT_SUPPORTED = 155;
 
 /**
- * Finds the best terms that a broker takes. MQTT 5 tells of refused and of retained messages, so every round of
- * attempts begins with it, and a broker that has once spoken it is never offered less.
+ * Finds the best MQTT version and options that a broker takes. MQTT 5 reports refused and retained messages, so
+ * every round of attempts begins with it, and a broker that has once spoken it is never offered less.
  */
 export class Negotiation {
   private step: Step = "try-5";
@@ -74,7 +74,7 @@ export class Negotiation {
   }
 }
 
-/** What users should know about terms that are less than they asked for, as the code and text of an event. */
+/** The code and text of an event for each feature that the broker does not give. */
 export function shortfalls(terms: AttemptOptions, wantsRetain: boolean): [code: string, text: string][] {
   const all: [boolean, string, string][] = [
     [

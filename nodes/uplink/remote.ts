@@ -127,7 +127,7 @@ export class RemoteControl {
     return true;
   }
 
-  /** A stop overtakes commands that wait for the disk. A release among them would undo it. */
+  /** Cancels the commands that wait for the disk when a stop comes. A release among them would undo the stop. */
   private makeWayForStop(): void {
     const cancelled = new StationError("CANCELLED", "cancelled by a later emergency-stop");
     for (const call of this.calls.values()) {

@@ -81,7 +81,7 @@ export function checkPermission(request: RemoteRequest, { remoteCommands, allowR
   } else if (!remoteCommands.some((name) => foldName(name) === foldName(request.name))) {
     throw refused(`${quote(request.name)} is not allowed remotely. Add it to the uplink's remote commands`);
   }
-  // Off outranks on: a stop is run even if a repeat of it could not be told from it.
+  // A stop needs no id: it is run even if a repeat of it could not be recognised.
   if (request.id === null && !isStop(request))
     throw badCommand("the command needs an id, so that it runs only once");
 }

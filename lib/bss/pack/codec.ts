@@ -42,7 +42,7 @@ export interface Frame extends Omit<FrameRow, "signals"> {
   signals: PackSignal[];
   /** A shorter frame does not hold all its signals. */
   minLength: number;
-  /** It carries faults, or the limits that a fault sets to zero. */
+  /** Whether the frame carries faults, or the limits that a fault sets to zero. */
   bearsOnSafety: boolean;
 }
 
@@ -132,7 +132,7 @@ export function decodeFaults(image: Buffer): BatteryFault[] {
     const level = signal.codec.readRaw(image);
     if (level > 0) faults.push({ code, level: level < 3 ? "warning" : "fault" });
   }
-  // Its codes are not published, and an unknown emergency is not a safe one.
+  // The emergency codes are not published, so any code but 0 counts as a fault.
   if (readSignal(image, "statusEmergency") !== 0) faults.push({ code: "EMERGENCY", level: "fault" });
   return faults;
 }

@@ -70,7 +70,7 @@ export class PackReceiver {
     return now - (this.seenAt[frame.index] ?? -Infinity) >= maxAge(frame);
   }
 
-  /** After a quick swap, whatever came no later than the old pack's last id is the old pack's. */
+  /** Notices a new pack id. The frames that came no later than the old pack's last id are then dropped. */
   private followPackChange(): boolean {
     const before = this.id;
     this.id = decodePackId(this.image);

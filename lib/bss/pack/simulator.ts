@@ -28,7 +28,7 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
   const highest = Math.max(...cells);
   const diagnostics = {
     demOverVoltageCell: highest > 4.3 ? 3 : Number(pack.faults.has("voltage-warning")),
-    // It takes a cell far below anything real for a loose sense wire.
+    // The BMS takes a cell voltage far below any real one for a loose sense wire.
     demUnderVoltageCell: lowest < 2.5 && lowest > 0.5 ? 3 : 0,
     demOverTemperatureChg: temperature >= 70 ? 4 : temperature > 60 ? 3 : temperature > 50 ? 2 : 0,
     demUnderTemperatureChg: temperature < 0 ? 2 : 0,
@@ -66,7 +66,7 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
     statusAdcPackVolt: voltage,
     statusAdcFuseVolt: voltage,
     statuschargetime: state.chargeSeconds % 0x10000,
-    // A live pack's last digit never rests, and a master takes data that does for frozen.
+    // A real pack's last digit keeps changing, and a master treats data that never changes as frozen.
     statusVoltageCellAvg: sum(cells) / cells.length + (Math.floor(now / 1000) % 7) / 10_000,
     statusVoltageCellMin: lowest,
     statusVoltageCellMinNo: cells.indexOf(lowest) + 1,

@@ -35,7 +35,7 @@ export class Traffic {
   private foreignAt = -Infinity;
   private unread: Buffer = Buffer.alloc(0);
   private heardAt = 0;
-  /** Elsewhere than right after a whole frame or a silence, a good CRC may be chance. */
+  /** True right after a whole frame or a silence. Anywhere else, a good CRC may be chance. */
   private isAtFrameStart = true;
   /** The first frame may answer the node that had the line before a redeploy. */
   private isFirstFrame = true;
@@ -91,7 +91,7 @@ export class Traffic {
     this.isAtFrameStart = false;
   }
 
-  /** The length of the frame that starts there. */
+  /** The length of the frame that starts at that index of the unread bytes. */
   private frameAt(at: number): number | "incomplete" | "none" {
     const bytes = this.unread.subarray(at);
     if (bytes.length < EXCEPTION_BYTES) return "incomplete";

@@ -18,7 +18,7 @@ const CLASS = {
   busOff: 0x40,
   counters: 0x200,
 };
-/** Lost arbitration, a restart and the counters are news, not errors. */
+/** Lost arbitration, a restart and the error counters are information, not errors. */
 const HARMLESS_CLASSES = 0x02 | 0x100 | CLASS.counters;
 
 /** Data byte 1 */

@@ -3,7 +3,7 @@ import type { OutputOptions } from "../../device/pins";
 import type { Chip, GpioLine } from "./chip";
 import { Pin } from "./pin";
 
-/** An output whose every write is read back. A write that failed is never made up for later. */
+/** An output whose every write is read back. A write that failed is not repeated later. */
 export class OutputPin extends Pin<OutputOptions> {
   private level: boolean | null = null;
 

@@ -94,7 +94,8 @@ export class Exchanger {
   private dropEcho(pending: Pending): void {
     const { request, mirrored } = pending.exchange;
     if (pending.echoed || this.mode === "off") return;
-    // While in doubt, a lone copy of the request is an echo: a write must never succeed on an empty line.
+    // While it is not known whether the adapter echoes, a lone copy of the request counts as an echo. A write must
+    // never succeed on an empty line.
     if (mirrored && this.mode === "auto" && this.echoes === false) return;
     const at = pending.received.indexOf(request);
     if (at < 0) return;

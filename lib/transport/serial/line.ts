@@ -30,7 +30,7 @@ export interface Exchange<R> {
   skipped?(count: number): void;
 }
 
-/** The line while a job holds it. */
+/** A job's access to the line, for as long as the job runs. */
 export interface Turn {
   /** Fails with `TIMEOUT` or `PORT_CLOSED`. */
   exchange<R>(exchange: Exchange<R>): Promise<R>;
@@ -60,8 +60,8 @@ export interface Line {
   /** Queues a job. A stop waits for the job that is running, so keep each to one exchange where possible. */
   run<R>(job: (turn: Turn) => Promise<R>, options: Omit<JobOptions, "owner">): Promise<R>;
   /**
-   * For an off that is not confirmed: replaces the connection to a gateway, which may have stopped serving it.
-   * With `unlessHeardSince`, only if no byte has come since then, nor in the last second.
+   * Call it when switching off is not confirmed. It replaces the connection to a gateway, which may have stopped
+   * serving it. With `unlessHeardSince`, it does so only if no byte has come since then, nor in the last second.
    */
   reconnect(options?: { unlessHeardSince: number }): void;
   /** What `make` gives, made once for all users of the line. */
@@ -76,7 +76,7 @@ export interface LineClaim {
   protocol: string;
   /** It sends only Modbus RTU requests, so Modbus TCP can carry them. */
   isModbusMaster?: boolean;
-  /** Without them the whole line is claimed. */
+  /** Without addresses, the whole line is claimed. */
   addresses?: readonly number[];
   /** The device's own rate, used unless the port sets one. */
   baudRate: number;

@@ -157,7 +157,10 @@ export class SharedLine {
     });
   }
 
-  /** Runs a job that can be abandoned: one that waits on its closed node's clock would jam the line. */
+  /**
+   * Runs a job so that closing its node ends it. A job that waits on a closed node's clock would otherwise hold
+   * the line for ever.
+   */
   private hold<R>(claim: LineClaim, lane: Lane, job: (turn: Turn) => Promise<R>): Promise<R> {
     const write = (bytes: Buffer): Promise<void> => {
       if (!this.claims.has(claim)) return Promise.reject(nodeClosing());
@@ -182,14 +185,14 @@ export class SharedLine {
     }).finally(() => (this.holder = null));
   }
 
-  /** Waits out the gap's whole milliseconds. The request is made ready in the rest, which `write` waits out. */
+  /** Sleeps for the whole milliseconds of the frame gap. `write` blocks for the fraction that is left. */
   private untilReady(): Promise<void> | undefined {
     const { clock } = this.options;
     const { opening } = this.port;
     if (opening) return opening.then(ignore);
     const end = this.exchanger.heardAt + this.gapMs;
     const rest = end - clock.now();
-    // A simulated line is not worth parking the thread for.
+    // A simulated line is not worth blocking the thread for.
     if (!this.wire) this.gapEndsAt = end;
     const ms = this.wire ? Math.ceil(rest) : Math.floor(rest);
     return ms > 0 ? sleep(clock, ms) : undefined;

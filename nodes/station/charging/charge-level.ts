@@ -13,13 +13,16 @@ const NEARLY_FULL = 0.15;
 const RESTING_CURRENT = 1;
 /** V a cell. A pack whose own voltage limit is above this is no LFP pack. */
 const LFP_LIMIT = 3.9;
-/** A flat NMC pack has the voltage of a full LFP pack. A gauge from `soc` % on, or one cell `lead` V ahead, rules it out. */
+/**
+ * A flat NMC pack has the voltage of a full LFP pack. A pack counts as LFP if its gauge shows at least `soc` %,
+ * or one cell is `lead` V ahead of the others.
+ */
 const LFP_PROOF = { soc: 70, lead: 0.1 };
 
 export class ChargeLevel {
   /** The cells have shown the pack full in two independent readings, whatever the gauge says. */
   isFullByCells = false;
-  /** The cells show it full in the latest reading. */
+  /** The cells show the pack full in the latest reading. */
   looksFull = false;
   /** The cells have contradicted the gauge in two independent readings, and have not caught up since. */
   isGaugeWrong = false;
@@ -34,12 +37,12 @@ export class ChargeLevel {
     this.chemistry = chemistryOf(limits);
   }
 
-  /** Charged enough to be given out. */
+  /** Whether the pack is charged enough to be given out. */
   get isCharged(): boolean {
     return this.isFullByCells || (this.claimsCharged && !this.isGaugeWrong && !this.isContradicted);
   }
 
-  /** Close enough to full that a charge which ends by itself has simply finished. */
+  /** Whether the pack is so close to full that a charge which ends by itself has simply finished. */
   get isNearlyFull(): boolean {
     if (this.isCharged || !this.last || this.last.soc !== null) return this.isCharged;
     return Math.max(...this.last.cells) >= this.limits.maxCellVoltage - NEARLY_FULL;
@@ -74,7 +77,7 @@ export class ChargeLevel {
       this.isFullByCells = false;
     }
     if (chemistry) this.weighCells(sample, chemistry);
-    // One bad reading can end a charge, so an end below the ready level lasts only as long as its cause.
+    // One bad reading can end a charge. Below the ready level, charging therefore resumes once the cause is gone.
     if (!this.isCharged && !this.looksFull) this.ended = null;
   }
 
@@ -120,8 +123,8 @@ export class ChargeLevel {
   }
 
   /**
-   * A cell at its limit ends the charge and falls back before the next reading. The second opinion is then a
-   * gauge that is close to the ready level, or the same cell limit in the next charge.
+   * Whether something confirms that a cell has reached its limit. The cell falls back before the next reading,
+   * so the proof is a gauge close to the ready level, or the same cell limit in the next charge.
    */
   private confirmsLimit(sample: Sample): boolean {
     const { soc } = sample.battery;

@@ -23,7 +23,10 @@ export interface ChargerProblem {
   isSupply?: boolean;
 }
 
-/** It holds with or without a pack, and the operator should hear of it before the next one comes. */
+/**
+ * Gives the error that the charger reports, if any. It is checked in an empty slot too, so that the operator
+ * hears of it before the next pack comes.
+ */
 export function findChargerFault(charger: Charger | null | undefined): ChargerProblem | null {
   const error = charger?.units.find((unit) => unit.error)?.error;
   if (!error) return null;
@@ -91,7 +94,10 @@ function topVoltage(charger: Charger, battery: Battery, limits: SlotLimits): num
   return battery.cells.length * (charger.profile?.cellVoltage ?? limits.maxCellVoltage);
 }
 
-/** W that a charge must be given. An adjustable charger makes do with a `budget` below its rating. */
+/**
+ * The power (W) that the scheduler must grant for a charge. An adjustable charger can run on a `budget` below
+ * its rating.
+ */
 export function wattsNeeded(
   charger: Charger | null,
   battery: Battery,
@@ -105,7 +111,7 @@ export function wattsNeeded(
   return Math.min(Math.ceil(rated), Math.max(budget, Math.ceil(volts)));
 }
 
-/** A for an adjustable charger that has been given `watts`. */
+/** The current (A) for an adjustable charger that has been granted `watts`. */
 export function currentFor(charger: Charger, battery: Battery, limits: SlotLimits, watts: number): number {
   const ceiling = Math.min(
     charger.profile?.current ?? Infinity,

@@ -1,4 +1,4 @@
-// Compares a pack's current with what its switch was told.
+// Compares a pack's current with the command that its switch was given.
 import { type ChargeLimits, isWeldCurrent } from "../../../lib/safety/guard";
 import type { SlotInputs } from "../devices/wiring";
 import { hasChanged, type Sample } from "../slots/evidence";
@@ -14,7 +14,7 @@ const MIN_LAG_MS = 10_000;
 
 const lagOf = (inputs: SlotInputs): number => Math.max(MIN_LAG_MS, inputs.batteryValidMs);
 
-/** A condition that counts only once a reading taken a whole lag after its start still shows it. */
+/** A condition that counts only if a reading still shows it when the device's data lag has passed. */
 export class LastingCondition {
   private since: number | null = null;
 
@@ -36,7 +36,7 @@ export type StrayCurrent = "weld" | "frozen" | "small";
 
 /** Watches the current while charging is off. */
 export class StrayCurrentWatch {
-  /** A that the pack reads at rest. */
+  /** The current (A) that the pack reads at rest. */
   offset = 0;
   private readonly any = new LastingCondition();
   private readonly large = new LastingCondition();
@@ -79,7 +79,7 @@ export class ChargeCurrentWatch {
   private lastAmperes = 0;
   private readonly missing = new LastingCondition();
 
-  /** True once no current has flowed for two lags, which gives a charger time to ramp up. */
+  /** True once no current has flowed for twice the data lag, which gives a charger time to ramp up. */
   observe(amperes: number | null, inputs: SlotInputs, isOn: boolean, now: number): boolean {
     const isMissing = isOn && (amperes ?? Infinity) < NO_AMPERES;
     this.isFlowing = isOn && amperes !== null && !isMissing;

@@ -18,7 +18,7 @@ export class FixedCharger {
   private unconfirmedPeak: { watts: number; sample: Sample } | null = null;
   /** What the charger was seen to give when that was too much, and until when that is relied on. */
   private measured: { amperes: number; until: number } | null = null;
-  /** A that have flowed within the pack's limit in this charge, for more than one reading. */
+  /** The current (A) that has flowed within the pack's limit in this charge, for more than one reading. */
   private steadyAmperes: number | null = null;
   /** Charges in a row that ended in too much current. */
   private overCurrentCount = 0;
@@ -26,7 +26,10 @@ export class FixedCharger {
 
   constructor(private readonly limits: SlotLimits) {}
 
-  /** Gives the guard's `objection`, or the charger's in place of none and of `OVER_CURRENT`. */
+  /**
+   * Gives the guard's `objection`. If that is none or `OVER_CURRENT`, it gives the objection to the charger
+   * instead.
+   */
   judge(sample: Sample, objection: Objection | null, isOn: boolean): Objection | null {
     const { battery } = sample;
     const isOver = objection?.code === "OVER_CURRENT";
@@ -57,7 +60,10 @@ export class FixedCharger {
     this.overCurrentCount = 0;
   }
 
-  /** The cut ends the current, so no next reading can confirm it. A doubtful one is checked by charging again. */
+  /**
+   * Switching off ends the over-current, so no later reading can confirm it. A doubtful reading is checked by
+   * charging again.
+   */
   private noteOverCurrent({ battery: { current, voltage }, at }: Sample): void {
     const amperes = current ?? 0;
     const hasJumped = isOverCurrent(amperes, this.steadyAmperes ?? Infinity);
@@ -78,7 +84,7 @@ export class FixedCharger {
       return tooStrong(`the charger gives ${measured.amperes} A`);
     if (own.mode !== "trickle") return null;
 
-    // A deeply discharged pack gets no trial.
+    // A deeply discharged pack is never charged just to measure the charger.
     const watts = limits.chargerWatts ?? DEFAULT_WATTS;
     const rated = round(watts / (cells.length * limits.maxCellVoltage), 1);
     return isOverCurrent(rated, allowed) ? tooStrong(`a charger of ${watts} W gives about ${rated} A`) : null;

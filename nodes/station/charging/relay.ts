@@ -6,39 +6,45 @@ import type { SlotInputs } from "../devices/wiring";
 
 const LEASE_MS = 10_000;
 const RENEW_MS = 3000;
-/** The least time that a device gets to show an on or an off. A slow one gets its reading's `validMs`. */
+/** The least time that a device gets to show that it has switched. A slow device gets its reading's `validMs`. */
 const ANSWER_MS = 5000;
-/** The pause after an off. It doubles with each short run that ended for the same cause. */
+/** The pause after switching off. It doubles with each short charge that ended for the same cause. */
 export const RESTART_BACKOFF = { firstMs: 5000, maxMs: 600_000 };
 const SHORT_RUN_MS = 60_000;
 
-/** `stopping` lasts until the off has been seen, however long the device is silent. */
+/** `stopping` lasts until a reading shows the switch off, however long the device is silent. */
 type Phase = "off" | "starting" | "on" | "stopping";
 
-/** What became of an on, where that needs the slot's judgement. */
+/** How a charge-on command failed: the device never switched on, or it switched off by itself. */
 export type SwitchFailure = "refused" | "dropped";
 
 export const wattsOf = (battery: Battery | null): number | null =>
   battery?.voltage == null || battery.current === null ? null : round(battery.voltage * battery.current, 1);
 
-/** The station's end of one slot's charge switch: the lease, and what was commanded against what is seen. */
+/**
+ * The station's side of one slot's charge switch: it renews the lease, and compares the commanded state with the
+ * observed one.
+ */
 export class Relay {
   phase: Phase = "off";
   /** When the phase began. */
   since = -Infinity;
-  /** W that count against the budget. 0 only while it is known to be off. */
+  /** The power (W) that counts against the budget. It is 0 only while the switch is known to be off. */
   watts = 0;
-  /** W that the scheduler granted for this charge. */
+  /** The power (W) that the scheduler granted for this charge. */
   claimedWatts = 0;
   /** Why the last charge ended. */
   endedBecause = "";
-  /** Ons in a row that the device did not carry out, or gave up. */
+  /** Charge-on commands in a row that the device did not carry out, or gave up. */
   refusals = 0;
   restsUntil = -Infinity;
-  /** By cause, since the last long run. */
+  /** How many short charges each cause has ended since the last long charge. */
   private readonly shortRuns = new Map<string, number>();
   private sent: { at: number; current?: number } | null = null;
-  /** When an on was sent that has not been seen. It may yet overtake a reading that shows the switch off. */
+  /**
+   * When a charge-on command was sent whose effect has not been seen. It may still take effect after a reading
+   * that shows the switch off.
+   */
   private unseenOnAt = -Infinity;
   private run: (Omit<ChargeRun, "durationMs" | "text"> & { meteredAt: number }) | null = null;
 
@@ -51,13 +57,13 @@ export class Relay {
     return this.phase === "starting" || this.phase === "on";
   }
 
-  /** Its off is overdue, so its share of the budget will not come free soon. */
+  /** Whether switching off is overdue, so that the slot's share of the budget will not come free soon. */
   isStuck(inputs: SlotInputs): boolean {
     if (this.phase !== "stopping") return false;
     return inputs.relay === "unknown" || this.context.now() - this.since > 2 * answerTimeoutMs(inputs);
   }
 
-  /** For a slot that the run before left switched on: it draws `watts` until it is seen off. */
+  /** For a slot that was left switched on before a restart. It counts with `watts` until it is seen to be off. */
   presumeOn(watts: number): void {
     this.watts = watts;
     this.enter("stopping");
@@ -70,12 +76,13 @@ export class Relay {
     this.enter("starting");
   }
 
-  /** Sends the on, and renews it when that is due or the current must fall. */
+  /** Sends the charge-on command, and repeats it when the lease is due or the current must fall. */
   drive(inputs: SlotInputs, current: number | undefined): void {
     const now = this.context.now();
     const { sent } = this;
     const isDue = !sent || now - sent.at >= RENEW_MS || (current ?? 0) < (sent.current ?? 0);
-    // An on that shows no effect may have been refused, so it is not repeated; its lease covers the wait.
+    // A charge-on command that shows no effect may have been refused, so it is not repeated. Its lease covers the
+    // wait.
     if (!isDue || (sent && this.phase === "starting")) return;
     if (!sent) this.since = now;
     this.sent = { at: now, current };
@@ -88,7 +95,10 @@ export class Relay {
     }
   }
 
-  /** `kind` groups the causes that lengthen the pause. It is `null` for one that is no sign of chattering. */
+  /**
+   * `kind` groups the causes that lengthen the pause before the next charge. It is `null` for a cause that is no
+   * sign of a chattering relay.
+   */
   switchOff(inputs: SlotInputs, cause: string, kind: string | null): void {
     if (!this.isWanted) return;
     const now = this.context.now();
@@ -107,8 +117,8 @@ export class Relay {
   }
 
   /**
-   * Compares the view with what was commanded. `rated` is what an unasked charge is taken to draw.
-   * A run without current, however long, does not end the longer pauses.
+   * Compares the observed switch with what was commanded. `rated` is the power (W) assumed for a charge that
+   * nobody asked for. A charge without current, however long, does not reset the back-off.
    */
   observe(inputs: SlotInputs, rated: number, hasCurrent: boolean): SwitchFailure | null {
     const now = this.context.now();
@@ -142,14 +152,14 @@ export class Relay {
     this.enter("off");
   }
 
-  /** Forgets how earlier charges went. */
+  /** Forgets the earlier short and failed charges. */
   resetBackoff(): void {
     this.shortRuns.clear();
     this.refusals = 0;
     this.restsUntil = Math.min(this.restsUntil, this.context.now() + RESTART_BACKOFF.firstMs);
   }
 
-  /** Adds to the run under way, and gives the ms that it added. */
+  /** Adds a reading to the charge that is running, and gives the ms since the reading before. */
   meter(battery: Battery | null): number {
     const { run } = this;
     if (!run || !battery) return 0;
@@ -196,7 +206,7 @@ export class Relay {
 
   private sendOff(inputs: SlotInputs): void {
     this.sent = { at: this.context.now() };
-    // The charger first, so that the relay does not have to break its current.
+    // The charger is switched off first, so that the relay does not have to break its current.
     for (const { address } of inputs.switches.toReversed()) {
       this.context.command({ command: "charge", ...address, on: false });
     }

@@ -4,10 +4,10 @@ import type { StationSettings } from "../config";
 import type { StationContext } from "../context";
 import type { Slot } from "../slots/slot";
 
-/** A top-up runs at least this long before it has to make way. */
+/** A top-up runs at least this long before it is paused for another slot. */
 const MIN_RUN_MS = 30_000;
 
-/** Lower goes first: the tier, then the place within it. */
+/** A slot's place in the queue for power. The lower tier goes first, and within a tier the lower place. */
 type Rank = [tier: number, place: number];
 export type ChargeOrder = (slot: Slot, now: number, settings: StationSettings) => Rank;
 
@@ -63,7 +63,7 @@ export class Scheduler {
     this.context.event("BUDGET_CHANGED", text, { watts: budget });
   }
 
-  /** Why a slot that may charge does not. */
+  /** Says why a slot that may charge is still waiting. */
   explainWait(slot: Slot, allocated: number): string {
     const budget = this.budget ?? Infinity;
     return allocated + slot.wattsNeeded(budget) > budget ? "waiting for power" : "waiting for its turn";
@@ -85,7 +85,7 @@ export class Scheduler {
     for (const slot of this.ranked(slots.filter(isWaiting))) {
       const watts = slot.wattsNeeded(budget);
       if (watts > usable) continue;
-      // Nothing overtakes the first in line, or small chargers could keep a large one waiting for ever.
+      // No slot overtakes the first in the queue, or small chargers could keep a large one waiting for ever.
       if (watts > free) return this.pauseTopUps(slot, running, usable - watts);
       if (this.context.now() - this.startedAt < this.settings.staggerMs) return;
       this.startedAt = this.context.now();

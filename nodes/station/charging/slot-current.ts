@@ -14,7 +14,7 @@ const FROZEN = {
 
 export class SlotCurrent {
   readonly whileOn = new ChargeCurrentWatch();
-  /** What flows although charging is off. */
+  /** The kind of current that flows although charging is off. */
   stray: StrayCurrent | null = null;
   /** The last charge got no current. `charger`: other slots had some, so the supply is not the cause. */
   missing: "unknown" | "charger" | null = null;
@@ -32,7 +32,7 @@ export class SlotCurrent {
     this.whileOff = new StrayCurrentWatch(slot.limits);
   }
 
-  /** A charging current that flows while off, in words. `null`: there is none. */
+  /** Describes a charging current that flows while the switch is off. `null`: there is none. */
   get weld(): string | null {
     if (this.stray !== "weld") return null;
     const { switches, silent } = this.slot.inputs;
@@ -51,7 +51,7 @@ export class SlotCurrent {
     this.watchWhileOn(now);
   }
 
-  /** The supply is back, so the next charge need not wait. */
+  /** Call it when the chargers' supply is back. The next charge then need not wait. */
   retry(): void {
     const { relay, pack } = this.slot;
     this.missing = null;

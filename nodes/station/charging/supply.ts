@@ -2,7 +2,7 @@ import type { AlarmCause } from "../context";
 import { listNames } from "../devices/devices";
 import type { Slot } from "../slots/slot";
 
-/** A slot that gives up this soon after the supply's return was judged on data from the outage. */
+/** A slot that finds no current this soon after the supply's return has used data from the outage. */
 const RETURN_MS = 10_000;
 
 /** Tells a loss of the chargers' common supply from single dead chargers. */

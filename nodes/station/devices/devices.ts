@@ -7,23 +7,26 @@ import { type Address, keyOf, nameOf } from "./address";
 /** Five devices for each of the most slots that a station can have, and some to spare. */
 const MAX_SOURCES = 6000;
 
-/** One device, or one slot of a device, and the last that it said. */
+/** One device, or one slot of a device, with its latest reading. */
 export class DeviceSource {
-  /** As the device spells it, once it has been heard. */
+  /** The address in the device's own letter case, once it has sent a reading. */
   address: Address;
   last: Reading | null = null;
   heardAt = -Infinity;
-  /** What it has shown itself to be. An offline reading does not say, so these are never unset. */
+  /**
+   * What the device's readings have contained so far. An offline reading says nothing of this, so these are
+   * never unset.
+   */
   readonly has = { beenOnline: false, presence: false, switch: false, outputs: false };
-  /** The station's config names it. */
+  /** Whether the station's config names this device. */
   isNamed = false;
   /** The node that its last reading came from. `null`: not one of this package's, or not known. */
   node: DeviceNode | null = null;
   /** Whether the station's commands reach it. A device that cannot be tested counts as `sound`. */
   commandPath: "untested" | "sound" | "missing" = "sound";
-  /** The nodes that have its id, and when each last showed that. */
+  /** The nodes that use this device id, and when each last did. */
   private readonly senders = new Map<DeviceNode, number>();
-  /** Its present node has sent a reading that is online. */
+  /** Whether the device's present node has sent a reading that is online. */
   private isNodeOnline = false;
 
   constructor({ device, slot }: Address) {
@@ -70,7 +73,7 @@ export class DeviceSource {
       if (node.state === "closed" || now - at >= Math.max(ms, this.validMs)) this.senders.delete(node);
   }
 
-  /** Its node is being replaced by a deploy, so its silence is no news yet. */
+  /** Whether a deploy is replacing the device's node, so that its silence is expected. */
   isRedeploying(now: number): boolean {
     const { node } = this;
     if (node?.state === "closed") return now - this.heardAt < START_GRACE_MS;
@@ -90,12 +93,12 @@ export class DeviceSource {
     return now - this.heardAt < this.validMs;
   }
 
-  /** Its reading, or `null` if that cannot be acted on. */
+  /** The latest reading, or `null` if it is offline or too old. */
   fresh(now: number): Reading | null {
     return this.last?.online && this.isHeard(now) ? this.last : null;
   }
 
-  /** Why it cannot be relied on to carry out a command, or `null` if it can. */
+  /** Why the device cannot be relied on to carry out a command, or `null` if it can. */
   describeProblem(now: number): string | null {
     if (!this.fresh(now)) return this.describeSilence(now);
     if (this.isDuplicate) return `two nodes have the id of ${this.name}`;
@@ -132,7 +135,7 @@ export class Devices {
     return this.sources.get(keyOf(address));
   }
 
-  /** Made on first use. */
+  /** Gives the source of that address, which is made on first use. */
   at(address: Address): DeviceSource {
     let source = this.find(address);
     if (source) return source;
@@ -163,7 +166,7 @@ export class Devices {
   }
 }
 
-/** "a, b, c and 4 more" */
+/** Lists names for a message, as in "a, b, c and 4 more". */
 export function listNames(names: string[]): string {
   const shown = names.slice(0, 12).join(", ");
   return names.length > 12 ? `${shown} and ${names.length - 12} more` : shown;

@@ -6,19 +6,22 @@ import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context
 import type { Address } from "./address";
 import { type Devices, type DeviceSource, listNames } from "./devices";
 
-/** In ticks of 500 ms without a command arriving: between pings, and until the wire counts as missing. */
+/**
+ * Counted in ticks of 500 ms in which no command arrives: the time between pings, and the time until the wire
+ * counts as missing.
+ */
 const TICKS = { ping: 4, missing: 20 };
 /** A node that has not shown an id for this long no longer counts as having it. */
 const SHARED_MS = 10_000;
-/** After the start, every node of the deploy exists. */
+/** This long after the start, every node of the deploy exists. */
 const DEPLOY_MS = 2000;
 
-/** The way from output 3 to one node. */
+/** The wires from the station's output 3 to one node. */
 interface CommandPath {
   commandCount: number;
   ticks: number;
   quietTicks: number;
-  /** A ping proves nothing on this path. */
+  /** The flow may drop a ping on this path, so a missing answer does not count. */
   isTrusted: boolean;
 }
 
@@ -39,7 +42,7 @@ export class FlowCheck {
     this.startedAt = context.now();
   }
 
-  /** The node that a reading comes from, unless the flow has made it into another device's. */
+  /** The node that sent a reading, or nothing if the flow has changed the reading's device id. */
   identify(nodeId: string | undefined, device: string): DeviceNode | null {
     const node = nodeId === undefined ? undefined : this.context.flow?.deviceNodes.get(nodeId);
     if (!node) return null;
@@ -67,7 +70,8 @@ export class FlowCheck {
 
     this.found = this.findUnread(unheard, now);
     for (const [node, sources] of sourcesOf) {
-      // A second node with this id that answers to the ping gets the station's commands unseen.
+      // A second node with this id may answer the ping while its readings never arrive. It would get the station's
+      // commands unnoticed.
       const hasTwin = idsUnheard.has(node.device.toLowerCase());
       if (node.takesCommands) this.testPath(node, sources, hasTwin);
     }
@@ -88,7 +92,7 @@ export class FlowCheck {
     ];
   }
 
-  /** Whether no node of the flow can be the device at `address`. It says no until that is certain. */
+  /** Whether the flow has no node that can be the device at `address`. False until that is certain. */
   isDeleted(address: Address): boolean {
     const now = this.context.now();
     if (!this.context.flow || now - this.startedAt < DEPLOY_MS) return false;
@@ -103,7 +107,10 @@ export class FlowCheck {
     return [...(this.context.flow?.deviceNodes.values() ?? [])];
   }
 
-  /** For a node whose own messages do not arrive: the flow may pass its readings on in new ones. */
+  /**
+   * Finds the source of a node whose own messages do not arrive. The flow may pass its readings on in new
+   * messages.
+   */
   private lookFor(node: DeviceNode, now: number): void {
     const { addressed } = node;
     const isCommanded =
@@ -116,7 +123,10 @@ export class FlowCheck {
     }
   }
 
-  /** A bus that gets the heartbeat and sends nothing would leave a station without slots, and without a word. */
+  /**
+   * Finds the nodes that get commands while their readings never arrive. Such a bus would leave a station
+   * without slots, and with no alarm.
+   */
   private findUnread(unheard: DeviceNode[], now: number): AlarmCause[] {
     const isLate = now - this.startedAt >= START_GRACE_MS;
     if (!isLate || [...this.devices.all()].some(({ has }) => has.switch)) return [];

@@ -15,7 +15,10 @@ const value = z.number().nullable().default(null);
 const values = z.array(z.number()).max(512).default([]);
 const flag = z.boolean().optional();
 
-/** For what the station passes on unread. One loop in it would keep every slot's state from going out. */
+/**
+ * Checks data that the station passes on unread. One circular reference in it would keep every slot's state from
+ * going out.
+ */
 function mustBePlain(data: unknown, context: z.RefinementCtx): void {
   const message = whyNotPlain(data);
   if (message !== undefined) context.addIssue({ code: "custom", message });

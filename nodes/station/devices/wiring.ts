@@ -2,16 +2,16 @@ import type { Battery, Charger, Objection } from "../../../lib/core/messages";
 import type { Part } from "../config";
 import type { DeviceSource } from "./devices";
 
-/** What a slot's devices say at one moment, put together. */
+/** The combined readings of a slot's devices at one moment. */
 export interface SlotInputs {
   /** `null`: not known. */
   present: boolean | null;
   /** When the reading that `present` comes from arrived. */
   presentAt: number;
-  /** No switch senses the pack: it counts as present while its BMS answers. */
+  /** True if no switch senses the pack. It then counts as present while its BMS answers. */
   inferred: boolean;
   battery: Battery | null;
-  /** From a device that applies the guard by itself, to limits of its own. */
+  /** The objection of a device that applies the guard by itself, with its own limits. */
   objection: Objection | null;
   batteryAt: number;
   /** How old `battery` may be. Waits that depend on it grow with this. */
@@ -29,7 +29,7 @@ export interface SlotInputs {
   /** A device whose id two nodes have. What it says may be about another slot, and is not used. */
   duplicate: DeviceSource | undefined;
   simulated: boolean;
-  /** Simulated data would decide over a real charger. */
+  /** True if simulated data would control a real charger. */
   mixesSimulation: boolean;
 }
 

@@ -59,7 +59,10 @@ export class Cabinet {
     return source && this.bySource.get(source);
   }
 
-  /** Gives a slot to each board that has none. Sorting makes the numbers independent of who spoke first. */
+  /**
+   * Gives a slot to each board that has none. Sorting makes the numbers independent of which board reported
+   * first.
+   */
   adoptBoards(): void {
     const loose = [...this.devices.all()].filter(
       (each) => !this.bySource.has(each) && !this.displaced.has(each),
@@ -69,7 +72,10 @@ export class Cabinet {
     for (const board of boards) this.adopt(board);
   }
 
-  /** Ends the claim of a slot that an earlier run left switched on, and that has since been deleted from the flow. */
+  /**
+   * Frees the budget of a slot that was left switched on before a restart, and has since been deleted from the
+   * flow.
+   */
   dropDeletedSlots(flow: FlowCheck, uptimeMs: number): void {
     for (const slot of this.slots) {
       if (!slot.awaitsUnheardSwitch || !this.isDeletedSlot(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
@@ -93,7 +99,7 @@ export class Cabinet {
     this.dropIfVacant(slot);
   }
 
-  /** Drops a slot that stood only for a record of the run before. */
+  /** Drops a slot that existed only because of a stored record. */
   dropIfVacant(slot: Slot): void {
     const isRow = this.settings.rows.some((row) => row.slot === slot.number);
     if (isRow || slot.wiring.battery || slot.relay.watts > 0) return;
@@ -120,7 +126,8 @@ export class Cabinet {
 
   isBoard({ address, has, last }: DeviceSource): boolean {
     if (!address.slot || last?.role !== undefined) return false;
-    // An offline reading does not show what a device is, but its other boards have, now or in an earlier run.
+    // An offline reading does not show what kind of device sent it. The device's other boards show that, now or
+    // before a restart.
     return has.beenOnline ? has.switch || has.presence : this.saved.boards.has(address.device.toLowerCase());
   }
 

@@ -25,7 +25,7 @@ export function hasSameMeasurements(a: Battery, b: Battery): boolean {
   );
 }
 
-/** Whether the device's data has moved on at all, as that of a frozen one does not. */
+/** Whether any of the device's data has changed. A frozen device's data never does. */
 export function hasChanged(first: Sample, later: Sample): boolean {
   if (later.measurement !== undefined) return later.measurement !== first.measurement;
   return !isDeepStrictEqual(first.battery, later.battery);

@@ -12,7 +12,7 @@ const CLIMB = {
 };
 
 const RUNAWAY = {
-  /** °C that are a runaway however the pack got there. */
+  /** °C. This temperature counts as a runaway however the pack got there. */
   temperature: 80,
   /** An overheated pack that gains this many °C within `windowMs` with charging off is heating itself. */
   rise: 3,
@@ -29,7 +29,7 @@ const OVER_TEMPERATURE_FAULT = /(over|high)[\s_-]*(temp|heat)/i;
 export type HeatFinding = "rising" | "runaway";
 
 export class HeatWatch {
-  /** °C, the latest reading that could be believed. */
+  /** °C, the latest plausible reading. */
   temperature: number | null = null;
   private readonly overheatedAbove: number;
   /** The last three independent measurements, the latest first. */
@@ -85,7 +85,10 @@ export class HeatWatch {
     return hasSupport ? hottest : null;
   }
 
-  /** No single bad reading, high or low, can make this true. */
+  /**
+   * Whether an overheated pack is getting hotter with charging off. No single bad reading, high or low, can make
+   * this true.
+   */
   private heatsItself(now: number, isOff: boolean): boolean {
     const [latest = 0, previous, first = Infinity] = this.recent;
     if (previous === undefined) return false;

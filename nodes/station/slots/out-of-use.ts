@@ -20,7 +20,10 @@ export class OutOfUseTimer {
     this.since = this.warningSince = null;
   }
 
-  /** `null`: no alarm is due. After `maxWaitMs`, what might have passed by itself needs a person. */
+  /**
+   * The alarm's severity, or `null` if none is due. After `maxWaitMs`, even a cause that can pass by itself
+   * gives a warning.
+   */
   severity(now: number, maxWaitMs: number): Severity | null {
     const ms = now - (this.since ?? now);
     if (ms < ALARM_MS) return null;

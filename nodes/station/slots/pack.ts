@@ -11,7 +11,7 @@ import { type HeatFinding, HeatWatch } from "./heat";
 const SETTLE_MS = 1500;
 /** °C by which a pack must come back inside its window before charging resumes. */
 const HYSTERESIS = 3;
-/** A BMS's own word for too hot or too cold, and for a limit that only concerns charging. */
+/** Patterns for a BMS's own fault codes: too hot or too cold, and a limit that concerns only charging. */
 const TEMPERATURE_FAULT = /(over|under|high|low)[\s_-]*temp/i;
 const CHARGING_ONLY = /(?<!dis)(chg|charg)/i;
 
@@ -24,27 +24,30 @@ const nameOf = ({ code, cause }: BatteryFault): string => cause ?? code;
 const isThermal = (fault: BatteryFault): boolean =>
   fault.level === "fault" && TEMPERATURE_FAULT.test(nameOf(fault));
 
-/** What the readings have proved against a pack. */
+/** The faults that the readings have confirmed. */
 export interface Findings {
   heat: HeatFinding | null;
   /** A fault that an independent reading has confirmed. */
   fault: Objection | null;
 }
 
-/** One stay of one pack in a slot: the guard's verdict, with the memory that hysteresis and evidence need. */
+/**
+ * One pack, from its insertion to its removal. It applies the guard, and keeps the history that hysteresis and
+ * confirmation need.
+ */
 export class SlotPack {
-  /** The last data from it, however old. */
+  /** The pack's latest data, however old. */
   last: Battery | null = null;
   id: string | null = null;
-  /** Why it may not charge now. A `fault` here may rest on a single reading. */
+  /** Why the pack may not charge now. A `fault` here may rest on a single reading. */
   objection: Objection | null = null;
   /** Since when it has been waiting to become ready. */
   waitingSince: number | null = null;
-  /** Since it was last full. */
+  /** The time for which the pack has charged since it was last full. */
   chargedMs = 0;
-  /** Two independent readings have shown it. */
+  /** Whether two independent readings have shown this pack. */
   isConfirmed = false;
-  /** A swap has taken it for its rider's. */
+  /** Whether a swap has counted this pack as its rider's. */
   isAccountedFor = false;
   readonly level: ChargeLevel;
   readonly heat: HeatWatch;
@@ -76,7 +79,7 @@ export class SlotPack {
     return this.level.isCharged;
   }
 
-  /** Why a rider must not get it, apart from its charge and its faults. */
+  /** Why a rider must not get the pack, apart from its charge and its faults. */
   get rideObjection(): string | null {
     const { minRideTemperature: min, maxRideTemperature: max } = this.limits;
     const { temperatures = [], faults = [] } = this.last ?? {};
@@ -106,7 +109,7 @@ export class SlotPack {
 
     const heat = this.heat.observe(sample, isOff);
     const guarded = this.judge(sample, theirs);
-    // Too much current is the charger's doing, and the slot judges that.
+    // Too much current is a fault of the charger, which `SlotCurrent` checks.
     const fault = guarded?.kind === "fault" && guarded.code !== "OVER_CURRENT" ? guarded : null;
     const isUnknown = guarded?.kind === "unknown";
     const isProved = !isUnknown && this.faults.check(fault?.code ?? null, sample);
@@ -138,7 +141,7 @@ export class SlotPack {
   private judge(sample: Sample, theirs: Objection | null): Objection | null {
     const { level } = this;
     const ours = this.guard(sample.battery);
-    // The device would refuse an on, so its objection counts wherever ours is not a graver one.
+    // The device would refuse to switch on, so its objection counts unless ours is more serious.
     const isGraver = ours?.kind === "fault" || (ours && ours.kind !== "full" && theirs?.kind !== "unknown");
     const objection = isGraver ? ours : (theirs ?? ours);
     if (objection?.kind === "unknown") return objection;
@@ -164,7 +167,7 @@ export class SlotPack {
     return makeObjection("wait", "PACK_TEMPERATURE", `the pack reports ${nameOf(thermal)}`);
   }
 
-  /** The limits, drawn in on the side that the pack has crossed. */
+  /** The limits, narrowed by the hysteresis on the side that the pack has crossed. */
   private window(): SlotLimits {
     const { limits } = this;
     const { minTemperature, maxTemperature } = limits;

@@ -15,7 +15,7 @@ const SOC_TOLERANCE = 3;
 const hasSameCharge = (a: PackFacts, b: PackFacts): boolean =>
   a.soc === null || b.soc === null || Math.abs(a.soc - b.soc) <= SOC_TOLERANCE;
 
-/** By id or, for packs that have none, by their state of charge. */
+/** Compares two packs by id or, if they have none, by their state of charge. */
 export function isSamePack(a: PackFacts, b: PackFacts): boolean {
   return a.pack === b.pack && (a.pack !== null || hasSameCharge(a, b));
 }
@@ -23,7 +23,7 @@ export function isSamePack(a: PackFacts, b: PackFacts): boolean {
 export interface PresenceListener {
   /** A swap or the operator has freed the pack. */
   mayLeave(): boolean;
-  /** A swap waits for a pack here. One that comes is the rider's until that swap ends. */
+  /** Whether a swap waits for a pack here. A pack that arrives counts as the rider's until that swap ends. */
   awaitsReturn(): boolean;
   /** The pack is no longer sensed. Without a presence switch, it may only have fallen silent. */
   vanished(pack: SlotPack): void;
@@ -54,7 +54,7 @@ export class Presence {
     return inputs.present === false && now - (this.absentSince ?? now) >= neededMs;
   }
 
-  /** `isCharging`: the pack's state of charge is on the move. */
+  /** `isCharging` says that the pack's state of charge is expected to change. */
   update(inputs: SlotInputs, isCharging: boolean, now: number): void {
     const { present, battery, batteryAt: at, measurement } = inputs;
     const isAnother = this.showsAnotherPack(inputs);

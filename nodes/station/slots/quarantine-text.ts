@@ -1,4 +1,4 @@
-// Words a slot's quarantine by what is true now.
+// Describes a slot's quarantine from the pack's present data.
 import type { Battery, Severity } from "../../../lib/core/messages";
 import type { QuarantineRecord } from "../storage/records";
 import type { SlotPack } from "./pack";
@@ -6,7 +6,7 @@ import type { SlotPack } from "./pack";
 /** An alarm is sent again for each further step of this size, in °C and in V. */
 const STEP = { temperature: 10, cell: 0.1 };
 
-/** V by which each cell fault is measured. More is worse. */
+/** For each cell fault, the voltage that measures it. A higher value is worse. */
 const CELL_MEASURES: Partial<Record<string, (cells: Battery["cells"]) => number>> = {
   CELL_OVER_VOLTAGE: (cells) => Math.max(...cells),
   CELL_UNDER_VOLTAGE: (cells) => -Math.min(...cells),
@@ -17,7 +17,7 @@ export interface QuarantineCause {
   code: string;
   severity: Severity;
   text: string;
-  /** How bad it is, in steps. */
+  /** How bad the fault is, in multiples of `STEP`. */
   level?: number;
 }
 

@@ -59,7 +59,7 @@ export class QuarantineList {
 
 /** The quarantine of the pack in one slot. */
 export class Quarantine {
-  /** It is replaced on each change, never altered. */
+  /** The record is replaced on each change, and never altered. */
   record: QuarantineRecord | null = null;
 
   constructor(
@@ -75,7 +75,8 @@ export class Quarantine {
   /** `id` is that of the pack which is known to be there now. `isEmpty`: a switch shows that none is. */
   follow(id: string | null, isEmpty: boolean): void {
     const held = this.record?.pack ?? null;
-    // A BMS that falls silent has not left, so without a switch it takes another pack, or this one elsewhere.
+    // A silent BMS does not show that its pack has left. Without a presence switch that takes another pack here,
+    // or this pack in another slot.
     const hasLeft = held !== null && (id === null ? this.list.hasMovedFrom(held, this.slot) : id !== held);
     if (isEmpty || hasLeft) this.record = null;
     const listed = id === null ? undefined : this.list.find(id, this.slot);

@@ -33,7 +33,7 @@ export interface PackLoss {
   pack: string | null;
 }
 
-/** One place for a pack. It ends a charge by itself; starting one is the scheduler's decision. */
+/** One place for a pack. A slot ends a charge by itself, and only the scheduler starts one. */
 export class Slot implements SlotParts {
   readonly relay: Relay;
   readonly presence: Presence;
@@ -47,7 +47,7 @@ export class Slot implements SlotParts {
   reserved: Reservation | null = null;
   loss: PackLoss | null = null;
   private previousId: string | null = null;
-  /** The on that the scheduler has granted may be sent. */
+  /** True once the power claim is stored, so that the charge-on command may go out. */
   private isClaimStored = false;
   private readonly recovery: ChargerRecovery;
 
@@ -97,17 +97,20 @@ export class Slot implements SlotParts {
     return this.stored.record.liveSwitch?.simulated ?? this.inputs.simulated;
   }
 
-  /** It waits for an off to be confirmed, and none of its switches has sent a reading. */
+  /**
+   * Whether the slot waits for its switch-off to be confirmed while none of its switches has ever sent a
+   * reading.
+   */
   get awaitsUnheardSwitch(): boolean {
     return this.relay.phase === "stopping" && !this.inputs.switches.some(({ last }) => last);
   }
 
-  /** Its pack is, or by its latest reading may be, unsafe to handle. */
+  /** Whether the pack is, or by its latest reading may be, unsafe to handle. */
   get holdsDanger(): boolean {
     return DANGERS.some((code) => this.quarantine.has(code) || this.pack?.objection?.code === code);
   }
 
-  /** A pack that ran away is here, and has not been seen to cool down. */
+  /** Whether the slot holds a pack that had a thermal runaway and has not been seen to cool down. */
   get isInRunaway(): boolean {
     const heat = this.pack?.heat;
     return (
@@ -128,7 +131,7 @@ export class Slot implements SlotParts {
     if (record.liveWatts > 0) this.relay.presumeOn(record.liveWatts);
   }
 
-  /** Takes in what the devices say now. Its cost does not depend on the number of slots. */
+  /** Updates the slot from its devices' latest readings. The cost does not depend on the number of slots. */
   review(): void {
     const now = this.context.now();
     this.inputs = readSlotInputs(this.wiring, now);
@@ -146,7 +149,10 @@ export class Slot implements SlotParts {
     return inputs.charger ? rated : Math.max(rated, pack?.fixedCharger.peakWatts ?? 0);
   }
 
-  /** With `durably`, the on waits until a restart would know that the slot may be drawing power. */
+  /**
+   * Starts a charge. With `durably`, the charge-on command waits until the power claim is stored, so that a
+   * restart knows of it.
+   */
   start(watts: number, durably: boolean): void {
     this.relay.claim(watts);
     this.stored.update();
@@ -171,12 +177,12 @@ export class Slot implements SlotParts {
     this.review();
   }
 
-  /** Quarantines its pack. */
+  /** Quarantines the pack that is in the slot. */
   quarantinePack(code: string, text: string): void {
     this.quarantine.add(code, text, this.facts.pack);
   }
 
-  /** The operator has looked at the slot. Whatever is still wrong comes back at once. */
+  /** For the command `clear-fault`. A fault that is still there comes back at once. */
   clearFault(): void {
     this.quarantine.clear(this.pack !== null && this.inputs.present !== false);
     this.loss = this.presence.resident = null;
@@ -184,7 +190,7 @@ export class Slot implements SlotParts {
     this.pack?.resetAssessment();
     this.relay.resetBackoff();
     this.recovery.recoverNow(this.inputs);
-    // With no device left to ask, only a person can say that the slot is off.
+    // No device can confirm the switch-off, so the operator's command counts as the confirmation.
     if (this.awaitsUnheardSwitch) this.relay.presumeOff();
     this.review();
   }
@@ -203,7 +209,7 @@ export class Slot implements SlotParts {
 
   private packLeft(facts: PackFacts): void {
     const { inputs, relay, wiring } = this;
-    // A BMS that comes and goes looks like a row of new packs, and must not make the relay chatter.
+    // A BMS that comes and goes looks like a series of new packs, and must not make the relay chatter.
     const isSure = !inputs.inferred || inputs.present === true;
     relay.switchOff(inputs, "the pack was removed", isSure ? null : "removed");
     if (isSure) relay.resetBackoff();
@@ -281,7 +287,7 @@ export class Slot implements SlotParts {
   private handleSwitchFailure(switchFailure: SwitchFailure): void {
     const cause =
       switchFailure === "refused" ? "the device did not switch on" : "the device ended the charge";
-    // Any switch may drop out, but only a charger knows when a pack is full.
+    // Any switch may open by itself, but only a charger does so because the pack is full.
     const isDone =
       switchFailure === "dropped" && this.inputs.charger !== null && this.pack?.level.isNearlyFull === true;
     if (isDone) this.pack?.finish(cause);

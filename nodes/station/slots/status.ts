@@ -9,11 +9,11 @@ export interface SlotStatus {
   state: SlotStateName;
   /** `null` for a queued slot: it waits only for the scheduler. */
   reason: string | null;
-  /** It may charge now. */
+  /** Whether the slot may charge now. */
   allowed?: boolean;
-  /** Its pack may be given out. */
+  /** Whether the slot's pack may be given out. */
   fit?: boolean;
-  /** A charge that this ends does not lengthen the pause before the next. */
+  /** If this status ends a charge, the pause before the next charge does not grow. */
   skipBackoff?: boolean;
   /** The pack is out of use for a cause that has no alarm of its own. If that lasts, it gets one of this severity. */
   blocked?: "info" | "warning";
@@ -130,7 +130,7 @@ function chargingStatus(
   };
 }
 
-/** The pack takes no more charge, and is not ready. */
+/** The status of a pack that takes no more charge and is not ready. */
 function earlyEndStatus(
   { relay, limits }: StatusInputs,
   { level }: SlotPack,

@@ -19,7 +19,10 @@ const QUARANTINE = z.object({
 const SLOT = z.object({
   disabled: z.boolean(),
   quarantine: QUARANTINE.nullable(),
-  /** W that the slot may be drawing: set before an on, and 0 again once the off is confirmed. */
+  /**
+   * The power (W) that the slot may be drawing. It is set before switching on, and is 0 again once switching off
+   * is confirmed.
+   */
   liveWatts: z.number(),
   /** The switch that those watts go through: whether it is one of our nodes, and whether a row names it. */
   liveSwitch: z

@@ -19,7 +19,7 @@ export class SlotRecordWriter {
     const { disabled, quarantine, relay, presence, number } = this.slot;
     const before = this.record;
     const resident = presence.resident ?? undefined;
-    // The first figure stands for the whole run, so that a rising current causes no writes.
+    // The first figure is kept for the whole charge, so that a rising current causes no writes.
     const liveWatts = relay.watts > 0 ? before.liveWatts || relay.watts : 0;
     const isSame =
       disabled === before.disabled &&

@@ -1,7 +1,7 @@
 import type { SlotPack } from "../slots/pack";
 import type { SwapContext, SwapProgress } from "./swap-progress";
 
-/** A charged pack that was taken at the last moment is missed within this time. */
+/** If a rider takes the charged pack at the last moment, the readings show that within this time. */
 const LATE_TAKE_MS = { sensed: 2000, inferred: 6000 };
 
 export const KEPT_BECAUSE = {
@@ -59,7 +59,7 @@ export class HandBack {
   /** A rider who takes the charged pack as the swap ends must not get both. */
   private watchChargedPack(): "there" | "taken" | "unsure" {
     const slot = this.progress.takeSlot;
-    // Another swap may give it out.
+    // Another swap has reserved the charged pack, and may give it out.
     if (slot?.reserved) this.charged = null;
     if (!slot || !this.charged) return "there";
     if (slot.pack !== this.charged) return "taken";

@@ -3,7 +3,7 @@ import type { Slot } from "../slots/slot";
 
 export interface Stock {
   slots: Slot[];
-  /** Real and simulated devices are both there, so a simulated slot is nothing to send a rider to. */
+  /** True if there are both real and simulated devices. No rider is then sent to a simulated slot. */
   isMixed: boolean;
   now: number;
 }
@@ -19,7 +19,7 @@ export function canGive(slot: Slot, stock: Stock): boolean {
   return slot.status.fit === true && isUsable(slot, stock);
 }
 
-/** The best first: by state of charge, then of health. */
+/** The packs that can be given out, sorted by state of charge and then of health, the best first. */
 export function readyPacks(stock: Stock): Slot[] {
   const compare = (a: Slot, b: Slot, fact: "soc" | "soh"): number =>
     (b.facts[fact] ?? 0) - (a.facts[fact] ?? 0);

@@ -20,10 +20,13 @@ export class SwapProgress {
   private deadline = 0;
   private isStored = false;
   private reserved: Slot[] = [];
-  /** The phases that have had their time, and the locks that were opened, in this run. */
+  /** The phases whose timer was started, and the locks that were opened, since the last restart. */
   private readonly timed = new Set<string>();
   private readonly opened = new Set<string>();
-  /** For a swap of an earlier run: how far the wall clock may be ahead of the monotonic one while it has time left. */
+  /**
+   * For a swap from before a restart: the swap has time left while the wall clock's lead over the monotonic
+   * clock is below this.
+   */
   private readonly clockLimit: number = Infinity;
 
   /** `isResumed`: it was begun in an earlier run. */
@@ -37,7 +40,10 @@ export class SwapProgress {
     if (!this.hasRunOutWhileOff) this.startTimer(record.handBack ? "hand-back" : record.step);
   }
 
-  /** A Pi has no clock of its own, so this can also turn true later, when the network sets the time. */
+  /**
+   * Whether the deadline passed while the station was off. A Pi has no real-time clock, so this can also turn
+   * true later, when the network sets the time.
+   */
   get hasRunOutWhileOff(): boolean {
     return this.context.wall() - this.context.now() >= this.clockLimit;
   }
@@ -54,7 +60,7 @@ export class SwapProgress {
     return this.swapContext.slot(this.record.takeSlot);
   }
 
-  /** Each phase gets its time once, so that moving a pack in and out cannot hold a reservation for ever. */
+  /** Starts a phase's timer once only, so that moving a pack in and out cannot hold a reservation for ever. */
   startTimer(phase: string): void {
     if (this.timed.has(phase)) return;
     const { timeoutMs } = this.swapContext;
@@ -72,7 +78,7 @@ export class SwapProgress {
     this.context.changed();
   }
 
-  /** Marks its slots. A board's slot may appear only after a restart has resumed the swap. */
+  /** Reserves the swap's slots. A board's slot may appear only after a restart has resumed the swap. */
   reserve(): void {
     const { outcome, packOut, unlocked, handBack } = this.record;
     const mark = (slot: Slot | undefined, reservation: Reservation): void => {

@@ -34,7 +34,7 @@ export class SwapReturn {
     return record.packIn !== null || (record.step === "check" && returnSlot?.isEmpty() !== true);
   }
 
-  /** A pack of the cabinet's is no return if it comes back, in whichever slot. */
+  /** Remembers a pack that has left the cabinet. It does not count as a return if it comes back, in any slot. */
   noteDeparture(slot: Slot, facts: PackFacts): void {
     const isOwn = slot === this.progress.takeSlot ? slot.reserved !== "return" : !slot.reserved;
     if (isOwn && this.departures.length < MAX_DEPARTURES) this.departures.push(facts);
@@ -84,12 +84,12 @@ export class SwapReturn {
     return true;
   }
 
-  /** The named slot, or any other that a pack of the rider's has come into. */
+  /** The reserved return slot, or any other slot that the rider has put a pack into. */
   private findRidersSlot(): Slot | undefined {
     const named = this.progress.returnSlot;
     if (named && this.holdsNewPack(named)) return named;
     const stock = this.swapContext.stock();
-    // Only its data tells a rider's pack from one of ours whose switch has bounced.
+    // Only a pack's data tells a rider's pack from one of the cabinet's whose switch has bounced.
     const isCandidate = (slot: Slot): boolean =>
       !slot.reserved && !slot.disabled && slot.battery !== null && slot.pack?.insertedAt != null;
     return stock.slots.find((slot) => isCandidate(slot) && isUsable(slot, stock) && this.holdsNewPack(slot));

@@ -4,18 +4,18 @@ import type { Slot } from "../slots/slot";
 import { canGive, readyPacks } from "./stock";
 import type { SwapContext, SwapProgress } from "./swap-progress";
 
-/** A promised pack that is merely out of sight is waited for this long before another takes its place. */
+/** The swap waits this long for a promised pack that only lacks data, and then chooses another. */
 const UNFIT_MS = 15_000;
 /** A locked slot's presence switch must show no pack for this long before the lock counts as forced. */
 const BOUNCE_MS = 2000;
 
 /** The half of a swap in which a charged pack goes out: keeping the promise of one, and unlocking it. */
 export class SwapTake {
-  /** When the promised pack was missed, in this run. */
+  /** When the promised pack was seen to be gone, since the last restart. */
   takenAt = -Infinity;
   private promised: SlotPack | null;
   private unfitSince: number | null = null;
-  /** It was unlocked in this run, for the pack that is in the slot now. */
+  /** Whether the slot was unlocked since the last restart, for the pack that is in it now. */
   private isUnlockedNow = false;
 
   constructor(

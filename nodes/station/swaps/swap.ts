@@ -84,7 +84,7 @@ export class Swap {
       );
   }
 
-  /** A swap in which both packs have moved is past cancelling. */
+  /** Cancels the swap, unless both packs have moved already. */
   cancel(): void {
     const { outcome, step, packOut } = this.record;
     if (outcome === null && !(step === "take" && packOut)) this.end("cancelled", "The swap was cancelled");
@@ -100,7 +100,7 @@ export class Swap {
     const cause = slot?.holdsDanger ? KEPT_BECAUSE.danger : keptBecause;
     const isOffered = isOwed && cause === undefined;
     const next = cause === undefined ? offerText(returnSlot) : keptText(returnSlot, cause);
-    // No swap that waits for a pack may take this one for its own.
+    // No other swap may count this pack as its own return.
     if (hasRidersPack && slot?.pack) slot.pack.isAccountedFor = true;
 
     progress.update({ outcome, ...(isOwed && { handBack: isOffered ? "offered" : "kept" }) });

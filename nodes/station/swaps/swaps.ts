@@ -20,7 +20,7 @@ const isOver = ({ outcome, handBack }: SwapRecord): boolean => outcome !== null 
 
 const refuse = (reason: string, text: string): StationError => new StationError("REFUSED", text, reason);
 
-/** Every swap, under way or ended, by its `requestId`. */
+/** Every running or ended swap, by its `requestId`. */
 export class Swaps {
   private readonly active = new Map<string, Swap>();
   private readonly ended = new Map<string, SwapRecord>();
