@@ -1,15 +1,6 @@
 // A node's config fields as data. One definition gives the runtime's schema, the form's row and validator, and
 // the row of the manual's table.
-import {
-  anything,
-  choice,
-  optional,
-  readValues,
-  type Shape,
-  text,
-  type ValueType,
-  withDefault,
-} from "./values";
+import { anything, choice, optional, readValues, type Shape, type ValueType, withDefault } from "./values";
 
 /** The editor stamps this on every node that it saves. Raise it together with a migration in `configReader`. */
 export const CONFIG_VERSION = 1;

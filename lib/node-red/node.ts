@@ -9,7 +9,7 @@ import {
 } from "../config/commands";
 import { deviceField } from "../config/common-fields";
 import { type Config, credentialTypesOf, type Fields } from "../config/fields";
-import { isRecord, text } from "../config/values";
+import { isRecord } from "../config/values";
 import { systemClock, within } from "../core/clock";
 import { asStationError, nodeClosing, quote, StationError } from "../core/errors";
 import { PING } from "../device/device-node";

@@ -31,6 +31,7 @@ interface BitField {
   size: number;
 }
 
+const NO_BITS: BitField = { byte: 0, shift: 0, size: 1 };
 const MAX_DECIMALS = 12;
 const floatBytes = new DataView(new ArrayBuffer(8));
 
@@ -40,11 +41,18 @@ export const topBitOf = (byte: number): number => 8 * byte + 7;
 export class SignalCodec<Name extends ValueName = ValueName> {
   /** Bytes from the start of the block to the signal's end. */
   readonly byteLength: number;
-  private readonly type: NonNullable<SignalDefinition["type"]>;
+  private readonly isFloat: boolean;
   private readonly length: number;
   /** The most significant first. */
   private readonly fields: BitField[];
+  /** The first field, and the second or else an empty one. Most signals have no more, and are read without a loop. */
+  private readonly first: BitField;
+  private readonly second: BitField;
+  /** The sign bit within the first field, or 0 for a signal without a sign. */
+  private readonly signBit: number;
+  private readonly rawRange: { min: number; max: number };
   private readonly valueNames: Readonly<Record<number, Name | undefined>> | null;
+  private readonly rawByName = new Map<unknown, number>();
   /** Scale and offset, each multiplied by `divisor`. Dividing whole numbers gives 3.8, not 3.8000000000000003. */
   private readonly scale: number;
   private readonly offset: number;
@@ -55,11 +63,17 @@ export class SignalCodec<Name extends ValueName = ValueName> {
     const { length, type = "unsigned", scale = 1, offset = 0, valueNames = null } = definition;
     checkDefinition({ ...definition, type, scale, offset });
     const divisor = decimalDivisor(scale, offset);
-    this.type = type;
+    this.isFloat = type === "float";
     this.length = length;
     this.fields = bitFieldsOf(definition);
     this.byteLength = Math.max(...this.fields.map(({ byte }) => byte)) + 1;
+    this.first = this.fields[0] ?? NO_BITS;
+    this.second = this.fields[1] ?? NO_BITS;
+    this.signBit = type === "signed" ? this.first.size >> 1 : 0;
+    this.rawRange = rawRangeOf(length, type === "signed");
     this.valueNames = valueNames;
+    for (const [raw, name] of Object.entries(valueNames ?? {}).reverse())
+      this.rawByName.set(name, Number(raw));
     this.scale = divisor === null ? scale : Math.round(scale * divisor);
     this.offset = divisor === null ? offset : Math.round(offset * divisor);
     this.divisor = divisor ?? 1;
@@ -67,14 +81,13 @@ export class SignalCodec<Name extends ValueName = ValueName> {
 
   /** The value before scaling. Bytes beyond the end of `bytes` count as 0: compare with `byteLength` first. */
   readRaw(bytes: Uint8Array): number {
-    if (this.type === "float") return this.readFloat(bytes);
-    let raw = 0;
-    let hasSign = this.type === "signed";
-    for (const { byte, shift, size } of this.fields) {
-      const bits = ((bytes[byte] ?? 0) >> shift) & (size - 1);
-      // Taking the sign first keeps a small negative number of 64 bits exact.
-      raw = hasSign && 2 * bits >= size ? bits - size : raw * size + bits;
-      hasSign = false;
+    if (this.isFloat) return this.readFloat(bytes);
+    const { fields, first, second, signBit } = this;
+    // Taking the sign first keeps a small negative number of 64 bits exact.
+    let raw = ((bitsAt(bytes, first) ^ signBit) - signBit) * second.size + bitsAt(bytes, second);
+    for (let index = 2; index < fields.length; index++) {
+      const field = fields[index] ?? NO_BITS;
+      raw = raw * field.size + bitsAt(bytes, field);
     }
     return raw;
   }
@@ -95,8 +108,8 @@ export class SignalCodec<Name extends ValueName = ValueName> {
    * signal's step and clamped to its range. Throws `BAD_DATA` for a name that the signal does not have.
    */
   write(bytes: Uint8Array, value: number | Name): void {
-    const named = this.valueNames && Object.entries(this.valueNames).find(([, name]) => name === value);
-    if (named) return this.writeRaw(bytes, Number(named[0]));
+    const named = this.valueNames ? this.rawByName.get(value) : undefined;
+    if (named !== undefined) return this.writeRaw(bytes, named);
     if (typeof value !== "number") throw badData(`the signal has no value called ${String(value)}`);
     this.writeRaw(bytes, (value * this.divisor - this.offset) / this.scale);
   }
@@ -104,12 +117,10 @@ export class SignalCodec<Name extends ValueName = ValueName> {
   writeRaw(bytes: Uint8Array, raw: number): void {
     if (bytes.length < this.byteLength)
       throw badData(`the signal needs ${this.byteLength} bytes, and there are ${bytes.length}`);
-    if (this.type === "float") return this.writeFloat(bytes, raw);
-    const limit = 2 ** (this.type === "signed" ? this.length - 1 : this.length);
-    // Above 2^53, limit - 1 is no number of its own.
-    const max = limit - Math.max(1, limit * 2 ** -53);
-    let rest = clamp(Math.round(raw), this.type === "signed" ? -limit : 0, max);
-    for (const field of this.fields.toReversed()) {
+    if (this.isFloat) return this.writeFloat(bytes, raw);
+    let rest = clamp(Math.round(raw), this.rawRange.min, this.rawRange.max);
+    for (let index = this.fields.length - 1; index >= 0; index--) {
+      const field = this.fields[index] ?? NO_BITS;
       const above = Math.floor(rest / field.size);
       putBits(bytes, field, rest - above * field.size);
       rest = above;
@@ -122,8 +133,7 @@ export class SignalCodec<Name extends ValueName = ValueName> {
 
   private readFloat(bytes: Uint8Array): number {
     let bits = 0n;
-    for (const { byte, shift, size } of this.fields)
-      bits = bits * BigInt(size) + BigInt(((bytes[byte] ?? 0) >> shift) & (size - 1));
+    for (const field of this.fields) bits = bits * BigInt(field.size) + BigInt(bitsAt(bytes, field));
     floatBytes.setBigUint64(0, bits);
     return this.length === 32 ? floatBytes.getFloat32(4) : floatBytes.getFloat64(0);
   }
@@ -137,6 +147,16 @@ export class SignalCodec<Name extends ValueName = ValueName> {
       rest /= BigInt(field.size);
     }
   }
+}
+
+function bitsAt(bytes: Uint8Array, { byte, shift, size }: BitField): number {
+  return ((bytes[byte] ?? 0) >> shift) & (size - 1);
+}
+
+function rawRangeOf(length: number, isSigned: boolean): { min: number; max: number } {
+  const limit = 2 ** (isSigned ? length - 1 : length);
+  // Above 2^53, limit - 1 would round back up to the limit.
+  return { min: isSigned ? -limit : 0, max: limit - Math.max(1, limit * 2 ** -53) };
 }
 
 function putBits(bytes: Uint8Array, { byte, shift, size }: BitField, bits: number): void {

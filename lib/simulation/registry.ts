@@ -1,5 +1,4 @@
 import type { Config } from "../config/fields";
-import { number } from "../config/values";
 import type { Clock } from "../core/clock";
 import { crc16 } from "../protocol/crc16";
 import { Bay, SUPPLY_FAULTS } from "./bay";

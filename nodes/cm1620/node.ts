@@ -1,7 +1,7 @@
 import type { NodeAPI } from "node-red";
 import { chargeArguments, command, type Commands, slotArguments } from "../../lib/config/commands";
 import { optionalValues } from "../../lib/config/fields";
-import { choice, number, optional, text, valueType } from "../../lib/config/values";
+import { choice, number, optional, valueType } from "../../lib/config/values";
 import { StationError } from "../../lib/core/errors";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerNode } from "../../lib/node-red/node";

@@ -127,7 +127,7 @@ export class RemoteControl {
     return true;
   }
 
-  /** Cancels the commands that wait for the disk when a stop comes. A release among them would undo the stop. */
+  /** Cancels each release that waits for the disk, since it would undo the stop, and makes room for the stop. */
   private makeWayForStop(): void {
     const cancelled = new StationError("CANCELLED", "cancelled by a later emergency-stop");
     for (const call of this.calls.values()) {

@@ -80,7 +80,7 @@ export class MqttSession {
     await this.client.subscribeAsync(topic, { qos: this.terms.qos, rap: keepRetainFlag });
   }
 
-  /** Says goodbye, so that the broker discards the last will. */
+  /** Sends DISCONNECT, so that the broker discards the last will. */
   async end(): Promise<void> {
     this.finish();
     await this.client.endAsync();

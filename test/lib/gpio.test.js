@@ -1,7 +1,6 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
-const vm = require("node:vm");
 const fc = require("fast-check");
 const { pinNumber } = require("../../lib/transport/gpio/fields");
 const { hatUseOf } = require("../../lib/transport/gpio/header");
@@ -9,6 +8,7 @@ const { SimulatedChip } = require("../../lib/transport/gpio/simulated");
 const { fakeGpio } = require("../support/gpio");
 const { temporaryFolder } = require("../support/files");
 const { schemaOf } = require("../../lib/config/schema");
+const { describePin } = require("../../lib/node-red/editor/pin-row");
 
 const INPUT = { pin: 17, activeLow: false, debounceMs: 50 };
 const OUTPUT = { pin: 22, activeLow: false };
@@ -137,25 +137,8 @@ describe("claiming pins", () => {
   });
 
   it("warns in the editor of the same HAT pins as at the start", () => {
-    let shown;
-    const element = (value) => {
-      const self = {
-        css: () => self,
-        insertAfter: () => self,
-        on() {},
-        val: () => value,
-        text: (text) => (shown = text),
-      };
-      return self;
-    };
-    const page = {
-      window: {},
-      $: (selector) => element(/^\d+$/.test(selector) ? selector : ""),
-      RED: { _: (key, values) => values?.position ?? key },
-      BatteryStation: { follow: (_selector, update) => update() },
-    };
-    vm.runInNewContext(fs.readFileSync(path.join(__dirname, "../../resources/gpio.js"), "utf8"), page);
-    const noteFor = (pin) => (page.window.BatteryStationGpio.showHeaderPin(String(pin)), String(shown));
+    const form = { value: () => "", text: (key, values) => values?.position ?? key };
+    const noteFor = (pin) => String(describePin(form, String(pin)));
     const [bare, withSc16is752] = [temporaryFolder(), temporaryFolder()];
     fs.mkdirSync(path.join(withSc16is752, "dev/ttySC0"), { recursive: true });
     for (let pin = 0; pin <= 27; pin++)

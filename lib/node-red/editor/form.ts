@@ -58,7 +58,7 @@ export function defineForm<F extends Fields>(
   fields: F,
   form: Omit<Form<NoInfer<NameOf<F>>>, "fields">,
 ): Form {
-  return { fields, ...form } as Form;
+  return { fields, ...form };
 }
 
 export const DEVICE_COLOR = "#a6d8b9";

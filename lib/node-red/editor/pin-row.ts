@@ -12,7 +12,7 @@ import type { FormState } from "./form-state";
 
 const isOnHeader = (form: FormState<"chip">): boolean => chipIdOf(form.value("chip") || undefined) === HEADER;
 
-function describePin(form: FormState<"chip">, typedPin: string): string {
+export function describePin(form: FormState<"chip">, typedPin: string): string {
   const pin = pinNumber.read(typedPin) ?? -1;
   const position = HEADER_POSITIONS[pin];
   if (!isOnHeader(form) || position === undefined) return "";

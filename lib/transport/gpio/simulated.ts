@@ -8,7 +8,7 @@ const CHIP_FAULTS = {
   "stuck-pin": "outputs keep their level, whatever is written",
 } as const;
 
-/** One node's simulated pins, with the outside world's end of each. Levels are electrical, and start low. */
+/** One node's simulated pins, which a simulator can drive and watch. Levels are electrical, and start low. */
 export class SimulatedChip implements Chip {
   readonly id: string;
   readonly simulated = true;

@@ -108,7 +108,7 @@ export class FlowCheck {
   }
 
   /**
-   * Finds the source of a node whose own messages do not arrive. The flow may pass its readings on in new
+   * Looks for readings under the id of a node whose messages do not arrive. The flow may pass its readings on in new
    * messages.
    */
   private lookFor(node: DeviceNode, now: number): void {

@@ -40,7 +40,7 @@ export class SwapReturn {
     if (isOwn && this.departures.length < MAX_DEPARTURES) this.departures.push(facts);
   }
 
-  /** Waits for the rider's pack and checks it. Gives its verdict, once there is one. */
+  /** Waits for the rider's pack and checks it. Gives the result, once there is one. */
   check(): "accepted" | "rejected" | null {
     const { progress } = this;
     const slot = this.findRidersSlot();
