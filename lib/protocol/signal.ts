@@ -5,7 +5,7 @@ import { clamp } from "../core/numbers";
 /** What a raw value stands for, in place of a number. */
 export type ValueName = string | number | boolean;
 
-export interface SignalDefinition<Name extends ValueName = ValueName> {
+export interface SignalDefinition<Name extends ValueName = never> {
   /**
    * As in a DBC file: bit n is bit n % 8 of byte n / 8. A little-endian signal starts at its lowest bit, and a
    * big-endian one at its highest, so a big-endian word at byte 0 has start bit 7.
@@ -38,7 +38,7 @@ const floatBytes = new DataView(new ArrayBuffer(8));
 /** The start bit of a big-endian signal that begins with the byte at this index. */
 export const topBitOf = (byte: number): number => 8 * byte + 7;
 
-export class SignalCodec<Name extends ValueName = ValueName> {
+export class SignalCodec<Name extends ValueName = never> {
   /** Bytes from the start of the block to the signal's end. */
   readonly byteLength: number;
   private readonly isFloat: boolean;
@@ -163,7 +163,7 @@ function putBits(bytes: Uint8Array, { byte, shift, size }: BitField, bits: numbe
   bytes[byte] = ((bytes[byte] ?? 0) & ~((size - 1) << shift)) | (bits << shift);
 }
 
-function checkDefinition({ startBit, length, type, scale, offset }: SignalDefinition): void {
+function checkDefinition({ startBit, length, type, scale, offset }: SignalDefinition<ValueName>): void {
   if (!Number.isSafeInteger(startBit) || startBit < 0)
     throw badData(`a signal's start bit must be a whole number from 0, not ${startBit}`);
   if (!Number.isInteger(length) || length < 1 || length > 64)
@@ -174,7 +174,7 @@ function checkDefinition({ startBit, length, type, scale, offset }: SignalDefini
     throw badData(`a signal's scale and offset must be numbers, not ${scale} and ${offset}`);
 }
 
-function bitFieldsOf({ startBit, length, byteOrder }: SignalDefinition): BitField[] {
+function bitFieldsOf({ startBit, length, byteOrder }: SignalDefinition<ValueName>): BitField[] {
   const isBigEndian = byteOrder === "big-endian";
   const fields: BitField[] = [];
   let bit = startBit % 8;

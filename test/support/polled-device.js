@@ -5,6 +5,8 @@ const { startFlow } = require("./flow");
 
 /** Long enough for any device to notice a change, with all its retries. */
 const NOTICE_MS = 10_000;
+/** The least time in which a person takes one pack out and puts another in. */
+const CHANGE_MS = 2000;
 
 /**
  * `config` is added to the node's. `readCommand` asks the device and gives a reading. `hasPackId` is false for a
@@ -86,6 +88,8 @@ function describePolledDevice({ type, config = {}, readCommand = "read", hasPack
         const reading = read();
         await flow.advance(3 * round - 3);
         flow.send("simulator", { command: "remove", device: "device" });
+        // Without an id, only the silence of a real change shows it.
+        if (!hasPackId) await flow.advance(CHANGE_MS);
         await simulate("insert", { soc: 7 * round, serial: round });
         await reading.catch(() => undefined);
         await flow.advance(NOTICE_MS);
