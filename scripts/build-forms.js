@@ -1,15 +1,17 @@
 // Makes the editor's files from each slice's editor.ts and fields.ts: one script for the browser, and for each
-// slice the page and the texts that Node-RED loads.
+// slice the page, the texts and the help that Node-RED loads.
 require("tsx/cjs");
 const fs = require("node:fs");
 const path = require("node:path");
 const esbuild = require("esbuild");
+const { renderHelp } = require("../lib/node-red/editor/help");
 const { fieldTexts, renderPage } = require("../lib/node-red/editor/template");
 const sharedTexts = require("../lib/node-red/editor/texts.json");
 const { name } = require("../package.json");
 
 const root = path.join(__dirname, "..");
 const slices = fs.readdirSync(path.join(root, "nodes"));
+const read = (file) => fs.readFileSync(path.join(root, file), "utf8");
 const formsOf = (slice) => require(path.join(root, "nodes", slice, "editor.ts")).default;
 
 function bundle() {
@@ -45,10 +47,14 @@ function textsOf(slice) {
 function buildForms() {
   return new Map([
     ["resources/editor.js", bundle()],
-    ["resources/editor.css", fs.readFileSync(path.join(root, "lib/node-red/editor/editor.css"), "utf8")],
+    ["resources/editor.css", read("lib/node-red/editor/editor.css")],
     ...slices.flatMap((slice) => [
       [`dist/nodes/${slice}/node.html`, renderPage(formsOf(slice), `resources/${name}/editor.js`)],
       [`dist/nodes/${slice}/locales/en-US/node.json`, textsOf(slice)],
+      [
+        `dist/nodes/${slice}/locales/en-US/node.html`,
+        renderHelp(read(`nodes/${slice}/locales/en-US/node.html`)),
+      ],
     ]),
   ]);
 }

@@ -81,17 +81,16 @@ function describePolledDevice({ type, config = {}, readCommand = "read", hasPack
     }
 
     it("shows a new pack, and never the two mixed, whenever the packs are changed", async () => {
-      const { flow, simulate, latest, read } = await start();
+      const { flow, simulate, latest } = await start();
       const packs = [measured(latest())];
       for (let round = 1; round <= 12; round++) {
         // The change comes at another moment of a poll each time.
-        const reading = read();
+        flow.send("device", readCommand);
         await flow.advance(3 * round - 3);
         flow.send("simulator", { command: "remove", device: "device" });
         // Without an id, only the silence of a real change shows it.
         if (!hasPackId) await flow.advance(CHANGE_MS);
         await simulate("insert", { soc: 7 * round, serial: round });
-        await reading.catch(() => undefined);
         await flow.advance(NOTICE_MS);
         assert.notDeepEqual(latest().battery.cells, packs.at(-1).cells);
         packs.push(measured(latest()));
