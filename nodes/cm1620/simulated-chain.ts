@@ -6,7 +6,7 @@ import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Task } from "./protocol";
 import { maxCurrent } from "./ranges";
 
-export const CHARGER_FAULTS = {
+const CHARGER_FAULTS = {
   silent: "the charger neither hears nor answers, and charges on",
   "wrong-password": "the charger has another password",
   "lost-charge-reply": "a charge starts, but its answer is lost",

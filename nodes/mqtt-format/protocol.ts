@@ -19,7 +19,7 @@ export interface Topic {
 }
 
 /** Real payloads have about 25 characters. */
-export const MAX_PAYLOAD = 256;
+const MAX_PAYLOAD = 256;
 export const MAX_PREFIX = 200;
 export const FIELDS_PER_TOPIC = 4;
 

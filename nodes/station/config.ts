@@ -51,7 +51,7 @@ const DEFAULT_LIMITS: SlotLimits = {
 };
 
 /** What a row of the slot table may hold. A blank limit takes the station's. */
-export const rowShape = {
+const rowShape = {
   slot: slotNumber,
   ...optionalValues(partFields),
   ...optionalValues(slotLimitFields),

@@ -19,7 +19,7 @@ import { readyPacks, type Stock } from "./swaps/stock";
 import { Swaps } from "./swaps/swaps";
 
 export const TICK_MS = 500;
-export const STATE_VALID_MS = 15_000;
+const STATE_VALID_MS = 15_000;
 
 const MIXED: AlarmCause = {
   code: "MIXED_SIMULATION",

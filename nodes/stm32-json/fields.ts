@@ -5,7 +5,7 @@ import { limitFields } from "../../lib/safety/limit-fields";
 import { simulationFields } from "../../lib/simulation/fields";
 
 /** mA. The board keeps a current limit in 16 bits. */
-export const MAX_LIMIT = 0xffff;
+const MAX_LIMIT = 0xffff;
 
 export const currentLimit = number(0.001, MAX_LIMIT / 1000);
 

@@ -2,7 +2,7 @@ import type { Battery, ReadingValues } from "../../lib/core/messages";
 import { type Dialect, toBattery } from "./battery";
 import type { BatteryState, Message, OutputState } from "./protocol";
 
-export const STATE_NAMES = ["battery", "charge", "discharge"] as const;
+const STATE_NAMES = ["battery", "charge", "discharge"] as const;
 export type StateName = (typeof STATE_NAMES)[number];
 export type StateMessage = Extract<Message, { kind: StateName }>;
 

@@ -5,7 +5,7 @@ import { addressesOf, blockOf, numberIn, type Registers, valueIn } from "./regis
 import { LIVE, type RegisterSignal, type SettingName, SETTINGS } from "./table";
 
 /** The node's config fields that bound the BMS's protective settings, and the settings that each bounds. */
-export const LIMITS = {
+const LIMITS = {
   maxCellVoltage: ["overVoltageCutoff", "fullyChargedVoltage"],
   minCellVoltage: ["underVoltageCutoff", "fullyDischargedVoltage"],
   maxChargeCurrent: ["chargeOverCurrentCutoff"],
@@ -34,7 +34,7 @@ const withUnit = (value: unknown, { unit }: RegisterSignal): string =>
   `${String(value)} ${unit ?? ""}`.trim();
 
 /** The settings that have a register among `addresses`. */
-export function settingsAt(addresses: readonly number[]): [SettingName, RegisterSignal][] {
+function settingsAt(addresses: readonly number[]): [SettingName, RegisterSignal][] {
   const all = Object.entries(SETTINGS) as [SettingName, RegisterSignal][];
   return all.filter(([, signal]) =>
     addressesOf(blockOf(signal)).some((address) => addresses.includes(address)),

@@ -4,7 +4,7 @@ import { badData, messageOf } from "../../lib/core/errors";
 import type { Battery, Reading, SlotState, StationEvent, StationState } from "../../lib/core/messages";
 
 /** Within what common brokers take: a packet that one refuses would end every connection. */
-export const MAX_MESSAGE = 120 * 1024;
+const MAX_MESSAGE = 120 * 1024;
 const MAX_EVENT = 8 * 1024;
 const MAX_SLOTS = 1000;
 const MAX_DEVICE_ID = 200;

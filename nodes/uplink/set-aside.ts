@@ -4,7 +4,7 @@ import type { Persistent } from "../../lib/storage/writer";
 
 const KEY = "set-aside";
 /** Past this the oldest is dropped. An event has 8 KiB at most. */
-export const MAX_SET_ASIDE = 50;
+const MAX_SET_ASIDE = 50;
 
 /** The latest events that the broker cannot take. They stay on disk, so that a person can still read them. */
 export class SetAside implements Persistent {

@@ -102,7 +102,7 @@ const BY_ID = new Map(
 );
 
 /** `demOverVoltageCell` gives `OVER_VOLTAGE_CELL`, and `demBMSASICComm` gives `BMS_ASIC_COMM`. */
-export function faultCode(signalName: string): string {
+function faultCode(signalName: string): string {
   return signalName
     .replace(/^dem/, "")
     .replace(/^BMS/, "BMS_")

@@ -100,7 +100,7 @@ export function simulationRows<Name extends string = never>(
 }
 
 /** Every row, also those in groups, in the order of the form. */
-export function allRows(rows: Row[]): Exclude<Row, string>[] {
+function allRows(rows: Row[]): Exclude<Row, string>[] {
   return rows.flatMap((row) =>
     typeof row === "string" ? [{ field: row }] : [row, ...("rows" in row ? allRows(row.rows) : [])],
   );

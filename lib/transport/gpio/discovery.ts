@@ -14,7 +14,7 @@ export interface ChipInfo {
   lines: number;
 }
 
-export function listChips(folder = SYSFS_GPIO): ChipInfo[] {
+function listChips(folder = SYSFS_GPIO): ChipInfo[] {
   if (!existsSync(folder)) return [];
   return readdirSync(folder)
     .filter((name) => name.startsWith("gpiochip"))

@@ -22,7 +22,7 @@ export interface GpioHost extends DeviceContext {
 }
 
 /** Every pin is read, and a failed one opened again, this often. */
-export const CHECK_MS = 250;
+const CHECK_MS = 250;
 /** How long udev may take over a new line before that is a fault. */
 const ACCESS_MS = 2000;
 
