@@ -11,15 +11,23 @@ import {
   type ValueType,
 } from "./values";
 
+/** A zod schema takes kilobytes of memory, so all users of a value type share one. */
+const schemas = new WeakMap<ValueType<unknown>, z.ZodType>();
+
 export function schemaOf<T>(type: ValueType<T>): z.ZodType<T> {
+  if (!schemas.has(type)) schemas.set(type, makeSchema(type));
+  return schemas.get(type) as z.ZodType<T>;
+}
+
+function makeSchema<T>(type: ValueType<T>): z.ZodType<T> {
   if (type === anything) return z.unknown() as z.ZodType<T>;
-  const schema = z.unknown().transform((value, context) => {
+  return z.transform((value, context) => {
+    if (type.blank && isBlank(value)) return type.blank.value;
     const result = type.read(value);
     if (result !== undefined) return result;
-    context.addIssue({ code: "custom", message: describeRefusal(type, value) });
+    context.issues.push({ code: "custom", message: describeRefusal(type, value), input: value });
     return z.NEVER;
   });
-  return type.blank ? withBlank(schema, type.blank.value) : schema;
 }
 
 /** A schema that gives `fallback` for a blank value. */
