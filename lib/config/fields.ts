@@ -86,7 +86,7 @@ function typeWithDefault(field: Field): ValueType<unknown> {
   return field.required ? field.type : optional(field.type);
 }
 
-/** The `credentials` that Node-RED must know of, in the runtime and in the editor. */
+/** The `credentials` option of the runtime's `registerType`. */
 export function credentialTypesOf(fields: Fields): Record<string, { type: "text" | "password" }> | undefined {
   const entries = Object.entries(fields).flatMap(([name, { credential }]) =>
     credential ? [[name, { type: credential }] as const] : [],

@@ -1,6 +1,7 @@
 // The slot table in the station's form.
 import type { Field, Fields } from "../../lib/config/fields";
 import { isBlank, isRecord } from "../../lib/config/values";
+import { showChoice } from "../../lib/node-red/editor/dialog";
 import type { FieldRow } from "../../lib/node-red/editor/form";
 import { type FormState, typed } from "../../lib/node-red/editor/form-state";
 import { problemWith } from "../../lib/node-red/editor/validate";
@@ -114,13 +115,11 @@ function cell(form: TableForm, name: string, field: Field, saved: unknown): JQue
   return $("<label>").append($("<span>", { text: form.fieldText(name, "label") }), input);
 }
 
-/** A saved value that is none of the options, such as a variable, stays as one more option. */
 function choiceInput(form: TableForm, options: string[], saved: unknown): JQuery {
   const select = $("<select>").append(new Option(form.text("station.asStation"), ""));
   for (const value of options) select.append(new Option(value.toUpperCase(), value));
-  const match = ["", ...options].find((value) => value === typed(saved).toLowerCase());
-  if (match === undefined) select.append(new Option(shown(saved), shown(saved)));
-  return select.val(match ?? shown(saved));
+  showChoice(select, options, shown(saved));
+  return select;
 }
 
 function saveTable({ node }: TableForm): void {

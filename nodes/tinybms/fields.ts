@@ -8,16 +8,14 @@ import {
 import type { Fields } from "../../lib/config/fields";
 import { flag, integer, number } from "../../lib/config/values";
 import { simulationFields } from "../../lib/simulation/fields";
-import { type RegisterSignal, type SettingName, SETTINGS } from "./table";
+import { LIMITS } from "./settings";
+import { type RegisterSignal, SETTINGS } from "./table";
 
-/** A bound on what a message may write to these settings. It has the range and the unit of the first. */
-function bound(
-  label: string,
-  icon: string,
-  ...settings: [SettingName, ...SettingName[]]
-): Omit<NumberField, "default"> {
+/** A bound on what a message may write. */
+function bound(name: keyof typeof LIMITS, label: string, icon: string): Omit<NumberField, "default"> {
+  const settings = LIMITS[name];
   const { range = [0, 0], unit }: RegisterSignal = SETTINGS[settings[0]];
-  const help = `Bounds ${settings.map((name) => `\`${name}\``).join(" and ")}`;
+  const help = `Bounds ${settings.map((setting) => `\`${setting}\``).join(" and ")}`;
   return { type: number(...range), ifBlank: "as set in the BMS", label, unit, icon, help };
 }
 
@@ -47,11 +45,11 @@ export const tinyBmsFields = {
     help: "Enables `clear-events` and `clear-statistics`",
   },
   allowRestart: { type: flag, default: false, label: "Allow restarting", help: "Enables `restart`" },
-  maxCellVoltage: bound("Cell max", "arrow-up", "overVoltageCutoff", "fullyChargedVoltage"),
-  minCellVoltage: bound("Cell min", "arrow-down", "underVoltageCutoff", "fullyDischargedVoltage"),
-  maxChargeCurrent: bound("Charge", "bolt", "chargeOverCurrentCutoff"),
-  maxDischargeCurrent: bound("Discharge", "bolt", "peakDischargeCutoff", "dischargeOverCurrentCutoff"),
-  maxTemperature: bound("Hottest", "thermometer-full", "overHeatCutoff"),
-  minTemperature: bound("Coldest", "thermometer-empty", "lowTemperatureChargeCutoff"),
+  maxCellVoltage: bound("maxCellVoltage", "Cell max", "arrow-up"),
+  minCellVoltage: bound("minCellVoltage", "Cell min", "arrow-down"),
+  maxChargeCurrent: bound("maxChargeCurrent", "Charge", "bolt"),
+  maxDischargeCurrent: bound("maxDischargeCurrent", "Discharge", "bolt"),
+  maxTemperature: bound("maxTemperature", "Hottest", "thermometer-full"),
+  minTemperature: bound("minTemperature", "Coldest", "thermometer-empty"),
   ...simulationFields,
 } satisfies Fields;

@@ -4,12 +4,15 @@ import { round } from "../../lib/core/numbers";
 import { addressesOf, blockOf, numberIn, type Registers, valueIn } from "./registers";
 import { LIVE, type RegisterSignal, type SettingName, SETTINGS } from "./table";
 
-/** The node's config fields that bound the BMS's protective settings, and the settings that each bounds. */
-const LIMITS = {
+/**
+ * The node's config fields that bound the BMS's protective settings, and the settings that each bounds. A field
+ * has the range and the unit of its first setting.
+ */
+export const LIMITS = {
   maxCellVoltage: ["overVoltageCutoff", "fullyChargedVoltage"],
   minCellVoltage: ["underVoltageCutoff", "fullyDischargedVoltage"],
   maxChargeCurrent: ["chargeOverCurrentCutoff"],
-  maxDischargeCurrent: ["dischargeOverCurrentCutoff", "peakDischargeCutoff"],
+  maxDischargeCurrent: ["peakDischargeCutoff", "dischargeOverCurrentCutoff"],
   maxTemperature: ["overHeatCutoff"],
   minTemperature: ["lowTemperatureChargeCutoff"],
 } as const satisfies Record<string, readonly SettingName[]>;

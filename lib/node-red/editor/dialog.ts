@@ -29,8 +29,9 @@ function showSavedValues({ fields }: Form, state: FormState): void {
   }
 }
 
-function showChoice(select: JQuery, options: string[], saved: string): void {
-  const match = ["", ...options].find((option) => option.toLowerCase() === saved.toLowerCase());
+/** Selects the saved value in any letter case. One that is no option, such as a variable, is added as one. */
+export function showChoice(select: JQuery, options: string[], saved: string): void {
+  const match = ["", ...options].find((option) => option.toLowerCase() === saved.trim().toLowerCase());
   if (match === undefined) select.append(new Option(saved, saved));
   select.val(match ?? saved);
 }

@@ -1,6 +1,6 @@
 import { hasCode, StationError } from "../../core/errors";
 import type { Line, LineTap, Match, Turn } from "../../transport/serial/line";
-import { countMissingBytes, EXCEPTION, EXCEPTION_FLAG, findReplies, findReply, isRead } from "./rtu";
+import { countMissingBytes, EXCEPTION, findReplies, findReply, isExceptionReply, isRead } from "./rtu";
 import { Traffic } from "./traffic";
 
 export interface ModbusStats {
@@ -146,7 +146,7 @@ function matchReply(
 ): Match<Buffer> | null {
   const { frame } = findReply(received, request, replyBytes);
   if (!frame) return null;
-  if (frame.readUInt8(1) & EXCEPTION_FLAG && GATEWAY_EXCEPTIONS.includes(frame[2]))
+  if (isExceptionReply(frame) && GATEWAY_EXCEPTIONS.includes(frame[2]))
     throw new StationError("TIMEOUT", "the gateway got no reply");
   const replies = isOurs ? findReplies(received, request, replyBytes) : [frame];
   const isWhole = (reply: Buffer): boolean => reply.length === replyBytes;

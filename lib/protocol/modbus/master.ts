@@ -5,7 +5,7 @@ import { StationError } from "../../core/errors";
 import type { Line, Turn } from "../../transport/serial/line";
 import { withCrc } from "../crc16";
 import { type ExchangeOptions, ModbusExchange, type ModbusRequest } from "./exchange";
-import { EXCEPTION_FLAG, replyLength } from "./rtu";
+import { isExceptionReply, replyLength } from "./rtu";
 
 export interface MasterOptions extends ExchangeOptions {
   /** Makes the error for an exception reply. The default is `REFUSED`, with the reason `MODBUS_EXCEPTION`. */
@@ -98,7 +98,7 @@ export class ModbusMaster {
   async request(turn: Turn, code: number, data: readonly number[], resultBytes: number): Promise<Buffer> {
     const frame = withCrc([this.address, code, ...data]);
     const reply = await this.send(turn, { frame, replyBytes: resultBytes + 4 });
-    if (isException(reply)) throw this.refusal(reply, `Modbus exception ${reply.readUInt8(2)}`);
+    if (isExceptionReply(reply)) throw this.refusal(reply, `Modbus exception ${reply.readUInt8(2)}`);
     return reply.subarray(2, -2);
   }
 
@@ -133,5 +133,3 @@ export class ModbusMaster {
     );
   }
 }
-
-const isException = (reply: Buffer): boolean => (reply.readUInt8(1) & EXCEPTION_FLAG) !== 0;

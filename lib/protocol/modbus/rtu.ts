@@ -39,6 +39,8 @@ export const isMultipleWrite = (code: number): boolean =>
   code === FUNCTION_CODE.writeCoils || code === FUNCTION_CODE.writeRegisters;
 const isWrite = (code: number): boolean => isSingleWrite(code) || isMultipleWrite(code);
 
+export const isExceptionReply = (reply: Buffer): boolean => (reply.readUInt8(1) & EXCEPTION_FLAG) !== 0;
+
 /** The silence between frames: 3.5 characters of 11 bits, and a fixed 1.75 ms above 19200 baud. */
 export function frameGapMs(baudRate: number): number {
   return baudRate > 19200 ? 1.75 : (3.5 * 11 * 1000) / baudRate;
