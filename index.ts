@@ -17,6 +17,7 @@ import * as bmsRegisters from "./nodes/tinybms/registers";
 import * as bmsTable from "./nodes/tinybms/table";
 
 export { ERROR_CODES, type ErrorCode, StationError } from "./lib/core/errors";
+export type * from "./lib/core/listings";
 export type * from "./lib/core/messages";
 export { type ChargeLimits, LIMIT_PRESETS, objectToCharging } from "./lib/safety/guard";
 

@@ -24,10 +24,13 @@ function cabinet(count, config, order) {
   }));
   const clock = { ms: 0 };
   const kept = [];
+  const rows = new Map();
   const context = {
     now: () => clock.ms,
     wall: () => clock.ms,
     command: ({ command, slot, on }) => command === "charge" && (boards[slot - 1].on = on),
+    readRow: (key) => rows.get(key) ?? undefined,
+    writeRow: (key, row) => rows.set(key, row),
     whenPersisted: (action) => kept.push(action),
     ...Object.fromEntries(["event", "charged", "persist", "changed"].map((name) => [name, () => {}])),
   };

@@ -1,4 +1,4 @@
-import { badCommand, quote } from "../core/errors";
+import { badCommand, quote, type StationError } from "../core/errors";
 import { MAX_SLOT_NUMBER } from "../core/messages";
 import { shapeReader } from "./schema";
 import { flag, integer, isBlank, isRecord, optional, type Shape, type Values } from "./values";
@@ -17,6 +17,8 @@ export interface Request {
   hasBlankDevice: boolean;
   broadcast: boolean;
   args: Record<string, unknown>;
+  /** Who sent it, if that was a person or a server and not the flow itself. */
+  origin?: string;
 }
 
 const MAX_TEXT = 64 * 1024;
@@ -27,7 +29,8 @@ const SWITCHING = ["charge", "discharge", "set"];
 const ENABLING = [...SWITCHING, "adjust", "recover", "release", "unlock"];
 
 const isBlankText = (value: unknown): boolean => typeof value === "string" && isBlank(value);
-const fold = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, "");
+/** Names of commands and arguments match in any letter case, and with or without separators. */
+export const fold = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, "");
 
 /** Takes `{ command, ...arguments }`, the same as JSON text, or just the command's name. */
 export function readRequest(payload: unknown): Request {
@@ -78,8 +81,28 @@ export function isSameDevice(a: string, b: string): boolean {
   return a.toLowerCase() === b.toLowerCase();
 }
 
-export function findCommand(commands: Commands, name: string): Command | undefined {
+export function findCommand<C = Command>(commands: Record<string, C>, name: string): C | undefined {
   return Object.entries(commands).find(([known]) => fold(known) === fold(name))?.[1];
+}
+
+export function unknownCommand(request: Request, commands: Commands): StationError {
+  const known = Object.keys(commands).join(", ") || "none";
+  return badCommand(`unknown command ${quote(request.name)}. It knows: ${known}`);
+}
+
+/** A result as it goes out on output 2. `source` names the device that gave it. */
+export function toPayload(request: Request, result: Result, source: { device?: string } = {}): unknown {
+  return typeof result === "string"
+    ? result
+    : { type: "result", command: request.name, ...source, ...result };
+}
+
+/** Runs a command that came by no wire, and gives its result's payload. */
+export async function runCommand(commands: Commands, payload: object, origin?: string): Promise<unknown> {
+  const request = { ...readRequest(payload), origin };
+  const run = findCommand(commands, request.name);
+  if (!run) throw unknownCommand(request, commands);
+  return toPayload(request, await run(request));
 }
 
 /**

@@ -66,12 +66,13 @@ export function sleep(clock: Clock, ms: number): Promise<void> {
   return new Promise((resolve) => clock.after(ms, resolve));
 }
 
-const NEVER_NOTIFIED = new Int32Array(new SharedArrayBuffer(4));
+let neverNotified: Int32Array | undefined;
 
 /** Blocks the whole thread, for the last millisecond or so of a wait that must be finer than timers are. */
 export function blockUntil(clock: Clock, time: number): void {
   const rest = time - clock.now();
-  if (rest > 0) Atomics.wait(NEVER_NOTIFIED, 0, 0, rest);
+  // The panel's page loads this file too, and a browser has no SharedArrayBuffer.
+  if (rest > 0) Atomics.wait((neverNotified ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, rest);
 }
 
 /** Waits until `work` ends either way, but no longer than `ms`. Tells whether it ended. */

@@ -150,7 +150,7 @@ export interface SlotState {
   source: { device: string; slot?: number };
   /** W, measured, into the pack */
   power: number | null;
-  /** A swap has promised this pack, or waits for one in this slot. */
+  /** A swap has promised this pack or waits for one in this slot, or the slot is unlocked for service. */
   reserved: boolean;
   simulated: boolean;
 }
@@ -169,15 +169,66 @@ export interface Alarm {
   device?: string;
 }
 
+/** Who may swap: anybody, the riders on the station's list, or whom a flow or a server approves. */
+export type Access = "open" | "list" | "external";
+
 export interface SwapState {
   requestId: string;
   mode: "swap" | "take" | "return";
-  /** Put the pack into `returnSlot`; wait while it is checked; take the one in `takeSlot`. */
-  step: "return" | "check" | "take";
+  /**
+   * Wait until the rider is approved; put the pack into `returnSlot`; wait while it is checked; take the one in
+   * `takeSlot`.
+   */
+  step: "approval" | "return" | "check" | "take";
   returnSlot: number | null;
   takeSlot: number | null;
   /** Epoch ms at which this step times out. */
   deadline: number;
+  rider: string | null;
+  /** The tag that `swap` was given, by which its caller finds the swap again. */
+  owner?: string;
+  /** What the swap waits for `approve` or `deny` on. */
+  approval: "rider" | "pack" | null;
+  /** The pack in `takeSlot` may be taken. */
+  unlocked: boolean;
+}
+
+export type SwapOutcome = "completed" | "timeout" | "rejected" | "cancelled" | "failed";
+
+/** Why a swap was rejected, or could not begin once its rider was approved. */
+export type SwapCause =
+  | "RIDER_DENIED"
+  | "PACK_DENIED"
+  | "NO_ANSWER"
+  | "PACK_FAULT"
+  | "PACK_BLOCKED"
+  | "PACK_NOT_ACCEPTED"
+  | "STOPPED"
+  | "NO_STOCK"
+  | "NO_FREE_SLOT";
+
+/** What events and results say about a pack. */
+export interface PackFacts {
+  pack: string | null;
+  soc: number | null;
+  soh: number | null;
+}
+
+/** A swap under way or ended, as `swap`, `cancel`, `approve`, `deny` and `swap-status` give it. */
+export interface SwapResult extends Omit<SwapState, "deadline"> {
+  /** `null` once the swap has ended. */
+  deadline: number | null;
+  outcome: SwapOutcome | null;
+  cause: SwapCause | null;
+  /** The text that `deny` was given. */
+  reason?: string;
+  promised: PackFacts | null;
+  packIn: PackFacts | null;
+  packOut: PackFacts | null;
+  /** What became of the rider's pack, where the swap ended without giving one. */
+  handBack: "offered" | "taken" | "kept" | null;
+  /** From `swap`: the `requestId` was known. */
+  repeated?: boolean;
 }
 
 /** A swap has ended without giving a pack, and its rider may take their own from `slot`. */
@@ -186,6 +237,9 @@ export interface HandBackState {
   slot: number;
   /** Epoch ms at which the offer ends. */
   deadline: number;
+  /** The pack may be taken now. */
+  unlocked: boolean;
+  owner?: string;
 }
 
 export interface StationState {
@@ -199,8 +253,15 @@ export interface StationState {
   stopReason: string | null;
   /** Some device is simulated. */
   simulated: boolean;
+  /** Every device is simulated, so no command can switch anything real. */
+  allSimulated: boolean;
+  access: Access;
   /** Packs that a swap could be given now. */
   ready: number;
+  /** Empty slots that a swap could be given now. */
+  free: number;
+  /** While no pack is ready: about how long until one is. `null` if that cannot be told. */
+  nextReadyMinutes: number | null;
   /** W. `allocated` is what counts against `budget`; a `null` budget or ceiling is no limit. */
   power: { measured: number; allocated: number; budget: number | null; ceiling: number | null };
   alarms: Alarm[];

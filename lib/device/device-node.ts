@@ -13,6 +13,9 @@ export interface DeviceNode {
   state: "running" | "failed" | "closed";
   /** Whether it has a command that a station sends. */
   takesCommands: boolean;
+  isSimulated: boolean;
+  /** Runs its `stats` command, if it has one. */
+  stats?: () => Promise<unknown>;
   /** The slots that it has sent readings for. A reading without a slot counts as slot 1. */
   readonly slots: Set<number>;
   /** How many of a station's commands have reached it. */

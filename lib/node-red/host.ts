@@ -186,6 +186,7 @@ export class Host implements DeviceContext {
 
   private markSimulated(): void {
     this.statusLine.simulated = true;
+    this.wires.markSimulated();
   }
 
   private owner(): PortOwner {

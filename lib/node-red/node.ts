@@ -6,15 +6,18 @@ import {
   readRequest,
   type Request,
   type Result,
+  toPayload,
+  unknownCommand,
 } from "../config/commands";
 import { deviceField } from "../config/common-fields";
 import { type Config, credentialTypesOf, type Fields } from "../config/fields";
 import { isRecord } from "../config/values";
 import { systemClock, within } from "../core/clock";
-import { asStationError, nodeClosing, quote, StationError } from "../core/errors";
+import { asStationError, nodeClosing, StationError } from "../core/errors";
 import { PING } from "../device/device-node";
 import { configReader } from "./config";
 import { Host } from "./host";
+import { originOf } from "./origin";
 import { shorten } from "./status";
 
 /** A started node. */
@@ -127,15 +130,15 @@ class CommandDispatcher {
     this.pending.add(end);
     try {
       if (running.accept?.(message)) return end();
-      const request = readRequest(message.payload);
+      const request = { ...readRequest(message.payload), origin: originOf(message) };
       const command = findCommand(running.commands, request.name);
       if (this.isForOthers(request)) return end();
       host.wires.noteCommand(request, message);
       if (request.broadcast && !command) return end();
       if (!command) throw unknownCommand(request, running.commands);
       const succeed = (result: Result): void => {
-        if (this.pending.has(end))
-          send([null, Object.assign(message, { payload: this.wrap(request, result) })]);
+        const payload = toPayload(request, result, this.isDevice ? { device: host.device } : {});
+        if (this.pending.has(end)) send([null, Object.assign(message, { payload })]);
         end();
       };
       Promise.resolve(command(request)).then(succeed).catch(end);
@@ -178,15 +181,4 @@ class CommandDispatcher {
   private isForOthers({ device }: Request): boolean {
     return this.isDevice && device !== undefined && !isSameDevice(device, this.host.device);
   }
-
-  private wrap(request: Request, result: Result): unknown {
-    if (typeof result === "string") return result;
-    const source = this.isDevice ? { device: this.host.device } : {};
-    return { type: "result", command: request.name, ...source, ...(result ?? {}) };
-  }
-}
-
-function unknownCommand(request: Request, commands: Commands): StationError {
-  const known = Object.keys(commands).join(", ") || "none";
-  return new StationError("BAD_COMMAND", `unknown command ${quote(request.name)}. It knows: ${known}`);
 }

@@ -1,5 +1,6 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { NodeAPI } from "node-red";
-import { asStationError } from "../core/errors";
+import { asStationError, badConfig } from "../core/errors";
 
 /**
  * A JSON route for the editor, at `battery-station/<path>`, open only to users with `permission`.
@@ -25,4 +26,33 @@ export function addEditorRoute(
         });
     },
   );
+}
+
+/** `base` is the path as the browser sees it, and `rest` is what follows it. Tells whether it has answered. */
+export type PathHandler = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  place: { base: string; rest: string },
+) => boolean;
+
+/**
+ * Lets nodes serve all that is under a path of Node-RED's HTTP server, behind its `httpNodeAuth`. Express cannot
+ * remove a route, so one middleware looks the paths up. The function returned claims a path, and gives the
+ * function that frees it.
+ */
+export function servePaths(RED: NodeAPI): (path: string, handle: PathHandler) => () => void {
+  const handlers = new Map<string, PathHandler>();
+  RED.httpNode.use((request, response, next) => {
+    const asked = `${request.path.toLowerCase()}/`;
+    for (const [path, handle] of handlers) {
+      const place = { base: request.baseUrl + path, rest: request.path.slice(path.length) };
+      if (asked.startsWith(`${path}/`) && handle(request, response, place)) return;
+    }
+    next();
+  });
+  return (path, handle) => {
+    if (handlers.has(path)) throw badConfig(`another panel has the path ${path}. Give each its own`);
+    handlers.set(path, handle);
+    return () => void handlers.delete(path);
+  };
 }

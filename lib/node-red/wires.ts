@@ -1,6 +1,6 @@
 // Keeps the facts that show a mistake in the flow: which nodes run, and whether messages reach them.
 import type { Node, NodeAPI, NodeMessageInFlow } from "node-red";
-import { type Commands, isSameDevice, type Request } from "../config/commands";
+import { type Commands, isSameDevice, type Request, runCommand } from "../config/commands";
 import type { DeviceContext } from "../device/context";
 import { type DeviceNode, type FlowView, PING } from "../device/device-node";
 import { hasInputWire, isRoutedByCommand } from "./routing";
@@ -53,6 +53,7 @@ export class NodeWires {
       startedAt: host.clock.now(),
       state: "running",
       takesCommands: false,
+      isSimulated: false,
       slots: new Set(),
       commandCount: 0,
       addressed: null,
@@ -64,7 +65,17 @@ export class NodeWires {
   list(commands: Commands | null): void {
     this.entry.state = commands ? "running" : "failed";
     this.entry.takesCommands = STATION_COMMANDS.some((name) => commands?.[name]);
+    const { device } = this.host;
+    if (commands?.stats)
+      this.entry.stats = async () => ({
+        device,
+        ...((await runCommand(commands, { command: "stats" })) as object),
+      });
     deviceNodes.set(this.host.node.id, this.entry);
+  }
+
+  markSimulated(): void {
+    this.entry.isSimulated = true;
   }
 
   unlist(): void {

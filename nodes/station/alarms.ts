@@ -118,6 +118,8 @@ export function slotAlarmCauses(slot: Slot, now: number, uptimeMs: number, maxWa
     add(code, text, { ...rest, pack: quarantine.record?.pack });
   if (loss) add(loss.code, loss.text, { pack: loss.pack });
   if (slot.disabled) return alarmCauses;
+  // A refused pack that its rider takes away again needs no visit.
+  if (pack?.bar && pack.isConfirmed && !slot.reserved) add(pack.bar.code, pack.bar.text);
   if (chargerProblem && !chargerProblem.isSupply) add(chargerProblem.code, chargerProblem.text);
   if (pack?.level.isGaugeWrong)
     add("GAUGE_MISMATCH", `${pack.level.describeGauge()}, so the pack is not ready`);

@@ -1,6 +1,7 @@
 import { type Config, optionalValues, readConfig } from "../../lib/config/fields";
 import { isBlank, readValues } from "../../lib/config/values";
 import { asStationError, badConfig, quote } from "../../lib/core/errors";
+import type { Access } from "../../lib/core/messages";
 import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/safety/guard";
 import { resolveLimits } from "../../lib/safety/limit-fields";
 import { type Address, keyOf, nameOf } from "./devices/address";
@@ -41,6 +42,10 @@ export interface StationSettings {
   maxWaitMs: number;
   swapTimeoutMs: number;
   handBackRejected: boolean;
+  access: Access;
+  approvalTimeoutMs: number;
+  /** A pack is accepted only if it is listed or fits one of these. `null`: every pack is. */
+  packPatterns: string[] | null;
   historyLimit: number;
 }
 
@@ -67,6 +72,7 @@ export function toSettings(config: Config<typeof stationFields>): StationSetting
     }
   });
   refuseSharing(rows);
+  const { packPatterns = [] } = config;
   return {
     stationId: config.stationId,
     limits,
@@ -77,6 +83,9 @@ export function toSettings(config: Config<typeof stationFields>): StationSetting
     maxWaitMs: config.maxWaitMinutes * 60_000,
     swapTimeoutMs: config.swapTimeoutSeconds * 1000,
     handBackRejected: config.handBackRejected,
+    access: config.access,
+    approvalTimeoutMs: Math.min(config.approvalTimeoutSeconds, config.swapTimeoutSeconds) * 1000,
+    packPatterns: packPatterns.length > 0 || config.onlyListedPacks ? packPatterns : null,
     historyLimit: config.historyLimit,
   };
 }

@@ -1,4 +1,4 @@
-import type { Alarm, Battery, DeviceCommand } from "../../lib/core/messages";
+import type { Alarm, Battery, DeviceCommand, PackFacts } from "../../lib/core/messages";
 import type { FlowView } from "../../lib/device/device-node";
 
 /** One charge, from the relay closing to the station switching it off. */
@@ -15,10 +15,18 @@ export interface ChargeRun {
   text: string;
 }
 
+/** The rows of the tables that are too large for memory, such as the riders. They stay on disk. */
+export interface RowStorage {
+  /** Gives `undefined` if there is no such row. Throws `STORE_FAILED` while the store cannot be read. */
+  readRow(key: string): unknown;
+  /** Stores a row within 2 s and before any command's result, or with `null` deletes it. */
+  writeRow(key: string, row: object | null): void;
+}
+
 /**
  * The station logic's only access to time, devices and the disk. The logic itself has no timers and does no I/O.
  */
-export interface StationContext {
+export interface StationContext extends RowStorage {
   /** Absent where the station runs without Node-RED. */
   flow?: FlowView | undefined;
   /** Monotonic ms */
@@ -41,13 +49,6 @@ export interface AlarmCause extends Omit<Alarm, "since"> {
   pack?: string | null;
   /** A measure of how bad the cause is. The alarm's event is sent again whenever this has risen by 1. */
   level?: number;
-}
-
-/** What events say about a pack. */
-export interface PackFacts {
-  pack: string | null;
-  soc: number | null;
-  soh: number | null;
 }
 
 export function factsOf(battery: Battery | null): PackFacts {

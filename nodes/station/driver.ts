@@ -1,5 +1,6 @@
 import { type Clock, sleep, type Timer } from "../../lib/core/clock";
 import { asStationError, hasCode, ignore, nodeClosing, StationError } from "../../lib/core/errors";
+import type { HistoryEntry, Page } from "../../lib/core/listings";
 import type { DeviceCommand, StationEvent, StationState } from "../../lib/core/messages";
 import type { StatusLevel } from "../../lib/device/context";
 import type { FlowView } from "../../lib/device/device-node";
@@ -7,11 +8,13 @@ import type { StationSettings } from "./config";
 import type { StationContext } from "./context";
 import { checkEvent, checkReading } from "./devices/input";
 import { defined, EventLog } from "./event-log";
+import type { Registers } from "./registers/registers";
 import { StateReporter, summarize } from "./reporter";
+import { isOff, SWITCH_OFF_MS } from "./slots/service";
 import { Station, TICK_MS } from "./station";
-import type { HistoryEntry, HistoryQuery, Page } from "./storage/history";
+import type { HistoryPage, HistoryQuery } from "./storage/history";
 import { readRecords } from "./storage/records";
-import type { StationStore } from "./storage/station-store";
+import type { RowQuery, StationStore } from "./storage/station-store";
 
 /** History entries are batched for this long, to spare the SD card. Records never wait. */
 const HISTORY_MS = 2000;
@@ -84,6 +87,10 @@ export class StationDriver {
     return this.station.stop.reason !== null;
   }
 
+  get registers(): Registers {
+    return this.station.registers;
+  }
+
   /** `sender` is the id of the node that sent it. */
   takeReading(payload: unknown, sender?: string): void {
     const { reading, error } = checkReading(payload);
@@ -111,12 +118,21 @@ export class StationDriver {
     });
   }
 
-  history(query: HistoryQuery): Promise<Page> {
-    return this.whenLoaded(async () => {
-      // The stored history must stay readable while the disk is full.
-      await this.save().catch(ignore);
-      return this.store.history(query);
-    });
+  history(query: HistoryQuery): Promise<HistoryPage> {
+    return this.search(() => this.store.history(query));
+  }
+
+  rows<Row>(query: RowQuery<Row>): Promise<Page<Row>> {
+    return this.search(() => this.store.rows(query));
+  }
+
+  /** Gives what the station knows now, and changes nothing. */
+  read<R>(look: (station: Station) => R): Promise<R> {
+    return this.whenLoaded(() => look(this.station));
+  }
+
+  event(code: string, text: string, details: Record<string, unknown>): void {
+    if (!this.isClosed) this.events.event(code, text, details);
   }
 
   /** Makes a change, and gives its result once that is on disk. */
@@ -141,6 +157,23 @@ export class StationDriver {
     while (isOpen() && this.station.unconfirmed().length > 0) await sleep(clock, CONFIRM.pollMs);
     const unconfirmed = this.station.unconfirmed();
     return { stopped: this.isStopped, confirmed: unconfirmed.length === 0, unconfirmed };
+  }
+
+  /** Opens a slot for service, once its charging is seen to be off. It also works while the disk has failed. */
+  unlock(number: number, force: boolean): Promise<object> {
+    const { clock } = this.context;
+    const { service } = this.station;
+    return this.whenLoaded(async () => {
+      this.station.refresh();
+      const slot = this.station.slot(number);
+      service.begin(slot, force);
+      const deadline = clock.now() + SWITCH_OFF_MS;
+      while (!isOff(slot) && clock.now() < deadline) await sleep(clock, CONFIRM.pollMs);
+      if (this.isClosed) throw nodeClosing();
+      const result = service.open(slot, force);
+      await this.save().catch(ignore);
+      return result;
+    });
   }
 
   release(): Promise<object> {
@@ -199,6 +232,14 @@ export class StationDriver {
     } finally {
       this.pending--;
     }
+  }
+
+  private search<R>(find: () => Promise<R>): Promise<R> {
+    return this.whenLoaded(async () => {
+      // What is stored must stay readable while the disk is full.
+      await this.save().catch(ignore);
+      return find();
+    });
   }
 
   private async save(reopen = false): Promise<void> {
@@ -272,6 +313,17 @@ export class StationDriver {
       persist: (key, record) => {
         store.persist(key, record);
         this.saveSoon();
+      },
+      writeRow: (key, row) => store.writeRow(key, row),
+      readRow: (key) => {
+        try {
+          return store.readRow(key);
+        } catch (error) {
+          // The station stops when its present step has ended.
+          if (this.failure === null)
+            queueMicrotask(() => this.fail(error, "Mend the disk, then send release"));
+          throw error;
+        }
       },
       whenPersisted: (action) => {
         this.waiting.push(action);

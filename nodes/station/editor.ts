@@ -1,4 +1,4 @@
-import { defineForm, type FieldRow } from "../../lib/node-red/editor/form";
+import { defineForm, type FieldRow, shownIf } from "../../lib/node-red/editor/form";
 import { type FormState, typed } from "../../lib/node-red/editor/form-state";
 import { limitRow } from "../../lib/node-red/editor/limit-rows";
 import { resolveSlotLimits } from "./config";
@@ -60,6 +60,11 @@ export default [
           "historyLimit",
         ],
       },
+      { heading: "station.riders" },
+      "access",
+      shownIf((form) => form.mayBe("access", "external"), "approvalTimeoutSeconds"),
+      "packPatterns",
+      "onlyListedPacks",
       "handBackRejected",
       slotTable,
     ],

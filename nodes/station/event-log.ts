@@ -1,11 +1,11 @@
 import type { Clock } from "../../lib/core/clock";
+import type { HistoryEntry } from "../../lib/core/listings";
 import type { StationEvent } from "../../lib/core/messages";
 import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
 import type { ChargeRun } from "./context";
-import type { HistoryEntry } from "./storage/history";
 
-/** The events that a loose contact or a flapping device can cause without end. Alarms have a limit of their own. */
-const REPEATING = ["PACK_INSERTED", "PACK_REMOVED", "CHARGE_STARTED", "CHARGE_STOPPED"];
+/** The events that a loose contact, a flapping device or a passer-by can cause without end. Alarms have a limit of their own. */
+const REPEATING = ["PACK_INSERTED", "PACK_REMOVED", "CHARGE_STARTED", "CHARGE_STOPPED", "RIDER_REFUSED"];
 /** Events from devices and flows that the history takes in a minute, and in one burst of repeats. */
 const DEVICE_EVENTS = 300;
 
@@ -36,7 +36,8 @@ export class EventLog {
     if ((details.alarm && details.severity !== "info") || code === "STOPPED") context.log("warn", text);
     else if (details.alarm || code === "RECOVERED" || code === "RELEASED") context.log("log", text);
     // A person causes a slot's events during a swap, so the limit on repeats starts afresh.
-    if (details.requestId !== undefined) this.own.reset(String(details.slot));
+    if (details.requestId !== undefined && typeof details.slot === "number")
+      this.own.reset(String(details.slot));
     this.announce(code, text, details, { kind: "event", code, text });
   }
 

@@ -1,8 +1,9 @@
-import type { Fields } from "../../lib/config/fields";
+import { type Fields, oneOf } from "../../lib/config/fields";
 import { flag, integer, isListOf, isRecord, number, text, valueType } from "../../lib/config/values";
-import { MAX_SLOT_NUMBER } from "../../lib/core/messages";
+import { type Access, MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import { limitFields } from "../../lib/safety/limit-fields";
 import { address, addressList } from "./devices/address";
+import { patternList } from "./ids";
 
 export const MAX_SLOTS = 1000;
 export const MAX_WATTS = 10_000_000;
@@ -171,6 +172,38 @@ export const stationFields = {
     default: false,
     label: "Hand a refused pack back, unless it is a danger",
     help: "A rejected pack is [offered back](swaps.md#the-riders-own-pack)",
+  },
+  access: {
+    ...oneOf<Access>({
+      open: "Anybody",
+      list: "Riders on the station's list",
+      external: "Whom a flow or a server approves",
+    }),
+    default: "open",
+    label: "Who may swap",
+    icon: "users",
+    help: "See [who may swap](riders.md#who-may-swap)",
+  },
+  approvalTimeoutSeconds: {
+    type: number(1, 3600),
+    default: 30,
+    label: "Answer",
+    unit: "s",
+    icon: "hourglass-half",
+    help: "The wait for `approve` or `deny`. It is never longer than a swap's step",
+  },
+  packPatterns: {
+    type: patternList,
+    placeholder: "any pack, or such as 23105-*, TB????",
+    label: "Our packs",
+    icon: "barcode",
+    help: "Only [packs whose id fits](riders.md#which-packs-are-ours), and listed packs, are accepted",
+  },
+  onlyListedPacks: {
+    type: flag,
+    default: false,
+    label: "Refuse packs that are neither listed nor fit a pattern",
+    help: "Only listed packs are accepted, and those that fit `packPatterns`",
   },
   historyLimit: {
     type: integer(100, 200_000),

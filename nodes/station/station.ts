@@ -1,21 +1,25 @@
 import { StationError } from "../../lib/core/errors";
+import type { PackEntry } from "../../lib/core/listings";
 import type { Reading, SlotState, StationState } from "../../lib/core/messages";
-import { round, sum } from "../../lib/core/numbers";
+import type { DeviceNode } from "../../lib/device/device-node";
 import { Alarms, silenceAlarmCauses, slotAlarmCauses } from "./alarms";
-import { wattsOf } from "./charging/relay";
+import { ReadyForecast } from "./charging/forecast";
+import { Power } from "./charging/power";
 import { type ChargeOrder, Scheduler } from "./charging/scheduler";
-import { SupplyWatch } from "./charging/supply";
 import type { StationSettings } from "./config";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 import type { Address } from "./devices/address";
 import { Devices } from "./devices/devices";
 import { FlowCheck } from "./devices/flow-check";
 import { EmergencyStop } from "./emergency-stop";
+import { Registers } from "./registers/registers";
 import { Cabinet } from "./slots/cabinet";
 import { QuarantineList } from "./slots/quarantine";
+import { ServiceUnlocks } from "./slots/service";
 import type { Slot, SlotContext } from "./slots/slot";
+import { describeSlot } from "./slots/slot-state";
 import type { Records } from "./storage/records";
-import { readyPacks, type Stock } from "./swaps/stock";
+import { freeSlots, isUsable, readyPacks, type Stock } from "./swaps/stock";
 import { Swaps } from "./swaps/swaps";
 
 export const TICK_MS = 500;
@@ -34,40 +38,42 @@ const MIXED: AlarmCause = {
 export class Station {
   readonly stop: EmergencyStop;
   readonly swaps: Swaps;
+  readonly registers: Registers;
+  readonly service: ServiceUnlocks;
+  private readonly context: StationContext;
+  private readonly forecast = new ReadyForecast();
   private readonly devices = new Devices();
   private readonly cabinet: Cabinet;
   private readonly scheduler: Scheduler;
   private readonly alarms: Alarms;
   private readonly quarantined: QuarantineList;
   private readonly flowCheck: FlowCheck;
-  private readonly supply = new SupplyWatch();
-  private readonly simulatedSupply = new SupplyWatch();
+  private readonly power: Power;
   private readonly startedAt: number;
   private silences: AlarmCause[] = [];
-  /** Some slot has a real switch, so simulated slots are outside the budget. */
-  private hasRealSlots = false;
   private kinds = { simulated: false, real: false };
   /** Slots are judged only once their records are known. A stop works in every phase. */
   private phase: "starting" | "running" | "closed" = "starting";
   private storeFailure: string | null = null;
 
   constructor(
-    private readonly context: StationContext,
+    outer: StationContext,
     private readonly settings: StationSettings,
     order?: ChargeOrder,
   ) {
+    const context = (this.context = this.observed(outer));
     this.startedAt = context.now();
     this.alarms = new Alarms(context);
     this.scheduler = new Scheduler(context, settings, order);
+    this.power = new Power(this.scheduler, settings.ceiling, () => this.cabinet.slots);
     this.stop = new EmergencyStop(context, settings, this.devices, () => this.halt("the station is stopped"));
     this.quarantined = new QuarantineList(context);
+    this.registers = new Registers(context, settings, this.quarantined);
+    this.service = new ServiceUnlocks(context, settings.swapTimeoutMs);
     this.flowCheck = new FlowCheck(context, this.devices);
     const slotContext: SlotContext = {
       quarantined: this.quarantined,
-      allowance: (slot) => ({
-        hold: this.hold,
-        budget: (this.isMetered(slot) ? this.scheduler.budget : null) ?? Infinity,
-      }),
+      allowance: (slot) => ({ hold: this.hold, budget: this.power.budgetOf(slot) }),
       stop: (reason) => this.stop.trip(reason),
       packVanished: (slot, facts) => this.swaps.noteDeparture(slot, facts),
     };
@@ -75,6 +81,9 @@ export class Station {
     this.swaps = new Swaps(context, {
       timeoutMs: settings.swapTimeoutMs,
       handBackRejected: settings.handBackRejected,
+      access: settings.access,
+      approvalTimeoutMs: settings.approvalTimeoutMs,
+      admit: (rider) => this.registers.riders.admit(rider),
       slot: (number) => this.cabinet.find(number),
       stock: () => this.stock(),
       isOpen: () => this.hold === null,
@@ -86,6 +95,7 @@ export class Station {
     if (records.stop) this.stop.restore(records.stop.reason);
     this.scheduler.restore(records.budget?.watts);
     this.quarantined.restore(records);
+    this.registers.restore();
     this.cabinet.restore(records, this.scheduler.budget !== null);
     this.swaps.restore(records.swaps, records.lastEventAt);
     this.phase = "running";
@@ -113,7 +123,8 @@ export class Station {
     if (this.phase === "running") this.followFlow();
     this.refresh();
     if (this.phase !== "running") return;
-    this.schedule();
+    this.power.schedule();
+    this.forecast.update(this.cabinet.slots, this.context.now());
     this.context.command({ command: "heartbeat", broadcast: true });
   }
 
@@ -125,10 +136,10 @@ export class Station {
     this.kinds = this.devices.kinds();
     cabinet.adoptBoards();
     this.swaps.reserve();
+    this.service.tick();
     for (const slot of cabinet.slots) slot.review();
-    this.hasRealSlots = cabinet.slots.some(({ inputs }) =>
-      inputs.switches.some(({ last }) => last?.simulated === false),
-    );
+    this.registers.follow(cabinet.slots);
+    this.power.update();
     this.swaps.advance();
     this.alarms.update(this.alarmCauses());
   }
@@ -156,7 +167,7 @@ export class Station {
   setBudget(watts: number | "max"): Pick<StationState["power"], "budget" | "ceiling"> {
     this.scheduler.setBudget(watts);
     for (const slot of this.cabinet.slots) if (!slot.relay.isWanted) slot.review();
-    this.schedule();
+    this.power.schedule();
     return { budget: this.scheduler.budget, ceiling: this.settings.ceiling };
   }
 
@@ -167,7 +178,7 @@ export class Station {
       const [code, word] = disabled ? ["SLOT_DISABLED", "disabled"] : ["SLOT_ENABLED", "enabled"];
       this.context.event(code, `Slot ${number} is ${word}`, { slot: number });
     }
-    return this.describe(slot, this.allocated());
+    return this.describe(slot);
   }
 
   clearFault(number: number): SlotState {
@@ -179,7 +190,23 @@ export class Station {
     slot.clearFault();
     this.alarms.forgetFlapping();
     this.cabinet.dropIfVacant(slot);
-    return this.describe(slot, this.allocated());
+    return this.describe(slot);
+  }
+
+  /** Ends a pack's block and its quarantine, wherever the pack is. */
+  clearPack(id: string): PackEntry {
+    const { pack } = this.registers.packs.clear(id);
+    for (const slot of this.cabinet.slots)
+      if (slot.quarantine.record?.pack === pack) this.clearFault(slot.number);
+    return this.registers.packs.find(id);
+  }
+
+  slot(number: number): Slot {
+    return this.cabinet.get(number);
+  }
+
+  deviceNodes(): DeviceNode[] {
+    return this.devices.runningNodes();
   }
 
   /** The slot that a device's event is about, and the pack in it. */
@@ -199,9 +226,10 @@ export class Station {
   }
 
   state(): StationState {
-    const allocated = this.allocated();
-    const slots = this.cabinet.slots.map((slot) => this.describe(slot, allocated));
-    const measured = round(sum(this.metered().map(({ battery }) => Math.max(0, wattsOf(battery) ?? 0))), 1);
+    const power = this.power.state();
+    const slots = this.cabinet.slots.map((slot) => this.describe(slot, power.allocated));
+    const stock = this.stock();
+    const ready = readyPacks(stock).length;
     return {
       type: "station",
       stationId: this.settings.stationId,
@@ -210,8 +238,13 @@ export class Station {
       stopped: this.stop.reason !== null,
       stopReason: this.stop.reason,
       simulated: this.kinds.simulated,
-      ready: readyPacks(this.stock()).length,
-      power: { measured, allocated, budget: this.scheduler.budget, ceiling: this.settings.ceiling },
+      allSimulated: this.isAllSimulated(),
+      access: this.settings.access,
+      ready,
+      free: freeSlots(stock).length,
+      nextReadyMinutes:
+        ready > 0 ? null : this.forecast.minutes(stock.slots.filter((slot) => isUsable(slot, stock))),
+      power,
       alarms: this.alarms.list(),
       swaps: this.swaps.states(),
       handBacks: this.swaps.handBacks(),
@@ -242,11 +275,6 @@ export class Station {
     }
   }
 
-  private schedule(): void {
-    this.scheduler.run(this.metered());
-    this.scheduler.runUnmetered(this.unmetered());
-  }
-
   private alarmCauses(): AlarmCause[] {
     const { cabinet, storeFailure } = this;
     const now = this.context.now();
@@ -257,34 +285,18 @@ export class Station {
     return [
       ...store,
       ...this.stop.alarmCauses((source) => cabinet.isBoard(source)),
-      ...this.supply.update(this.metered(), now),
-      ...this.simulatedSupply.update(this.unmetered(), now),
+      ...this.power.alarmCauses(now),
       ...cabinet.slots.flatMap((slot) => slotAlarmCauses(slot, now, uptimeMs, this.settings.maxWaitMs)),
       ...this.silences,
       ...cabinet.alarmCauses(),
-      ...this.flowCheck.alarmCauses(this.hasRealSlots),
+      ...this.registers.alarmCauses(cabinet.slots, now),
+      ...this.flowCheck.alarmCauses(this.power.hasRealSlots),
       ...(this.hasMixedAlarm() ? [MIXED] : []),
     ];
   }
 
-  private isMetered(slot: Slot): boolean {
-    return !this.hasRealSlots || !slot.hasSimulatedCharger;
-  }
-
-  private metered(): Slot[] {
-    return this.cabinet.slots.filter((slot) => this.isMetered(slot));
-  }
-
-  private unmetered(): Slot[] {
-    return this.cabinet.slots.filter((slot) => !this.isMetered(slot));
-  }
-
   private halt(cause: string): void {
     if (this.phase === "running") for (const slot of this.cabinet.slots) slot.pause(cause, true);
-  }
-
-  private allocated(): number {
-    return sum(this.metered().map((slot) => slot.relay.watts));
   }
 
   /**
@@ -305,19 +317,33 @@ export class Station {
     };
   }
 
-  private describe(slot: Slot, allocated: number): SlotState {
-    const { status, battery, wiring } = slot;
-    const waits = status.state === "queued" && status.reason === null;
-    const reason = waits ? this.scheduler.explainWait(slot, allocated) : status.reason;
+  private describe(slot: Slot, allocated = this.power.allocated): SlotState {
+    return describeSlot(slot, this.context.now(), () => this.scheduler.explainWait(slot, allocated));
+  }
+
+  /** A real node counts before its first reading, and wherever it is wired. */
+  private isAllSimulated(): boolean {
+    const nodes = [...(this.context.flow?.deviceNodes.values() ?? [])];
+    return (
+      this.kinds.simulated &&
+      !this.kinds.real &&
+      nodes.every((node) => node.isSimulated || !node.takesCommands)
+    );
+  }
+
+  /** The context, with the registers taking note of its events and charge runs. */
+  private observed(context: StationContext): StationContext {
     return {
-      slot: slot.number,
-      state: status.state,
-      reason: [reason, wiring.lock?.describeProblem(this.context.now())].filter(Boolean).join("; ") || null,
-      battery,
-      source: wiring.battery?.address ?? { device: "" },
-      power: wattsOf(battery),
-      reserved: slot.reserved !== null,
-      simulated: slot.inputs.simulated,
+      ...context,
+      event: (code, text, details = {}) => {
+        context.event(code, text, details);
+        const { slot } = details;
+        if (typeof slot === "number") this.registers.noteEvent(code, details, this.isSimulated(slot));
+      },
+      charged: (run) => {
+        context.charged(run);
+        this.registers.noteCharge(run, this.isSimulated(run.slot));
+      },
     };
   }
 }

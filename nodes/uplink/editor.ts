@@ -62,6 +62,7 @@ export default [
     },
     rows: [
       "broker",
+      "station",
       "stationId",
       "prefix",
       "clientId",

@@ -61,12 +61,20 @@ export const uplinkFields = {
     icon: "globe",
     help: "A `station-broker`. Each uplink makes its own connection, with its own last will",
   },
+  station: {
+    type: text(),
+    ifBlank: "by wires",
+    placeholder: "id of a station; blank: by wires",
+    label: "Join",
+    icon: "th",
+    help: "The `stationId` of a station to join without wires",
+  },
   stationId: {
     type: topicLevel,
     default: "station",
     label: "Station id",
     icon: "id-badge",
-    help: "Unique in the fleet. It is not taken from the station",
+    help: "The station's id in the topics, unique in the fleet. It is not taken from the station",
   },
   prefix: {
     type: topicPrefix,

@@ -1,10 +1,13 @@
 import type { NodeAPI, NodeMessageInFlow } from "node-red";
-import { command } from "../../lib/config/commands";
+import { command, isSameDevice, readRequest } from "../../lib/config/commands";
+import type { Config } from "../../lib/config/fields";
 import { isRecord } from "../../lib/config/values";
-import { StationError } from "../../lib/core/errors";
+import { asStationError, StationError } from "../../lib/core/errors";
 import type { Report } from "../../lib/core/messages";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerConfigNode } from "../../lib/node-red/config-node";
+import type { Host } from "../../lib/node-red/host";
+import { joinStation } from "../../lib/node-red/join";
 import { registerNode } from "../../lib/node-red/node";
 import { openStore } from "../../lib/storage/store";
 import { type Broker, describeBroker } from "./broker";
@@ -36,6 +39,43 @@ function caughtFailure({ code, message }: Record<string, unknown>): Outcome {
   });
 }
 
+/** A joined station that is wired as well would have each of its events sent twice. */
+function isFromJoined({ payload, uplinkTicket }: Message, station: string | undefined): boolean {
+  if (station === undefined || uplinkTicket !== undefined || !isRecord(payload)) return false;
+  const { type, stationId } = payload;
+  return REPORT_TYPES.includes(type) && typeof stationId === "string" && isSameDevice(stationId, station);
+}
+
+function startUplink(config: Config<typeof uplinkFields>, host: Host): Uplink {
+  const { station } = config;
+  const uplink = new Uplink(host, {
+    ...config,
+    remoteCommands: config.remoteCommands ?? [],
+    broker: host.configNode<Broker>(config.broker, "station-broker"),
+    openStore: () => openStore(host.dataPath("outbox"), STORE_VERSION, host.clock),
+    forward(payload, uplinkTicket) {
+      const commandOrigin = `the MQTT broker, through ${host.device}`.slice(0, 100);
+      const { device } = readRequest(payload);
+      // A command for a device goes to the flow, whether or not a station is joined.
+      const message = { topic: host.device, payload, uplinkTicket, commandOrigin };
+      if (!link || (device !== undefined && !isSameDevice(device, station ?? "")))
+        return host.node.send([null, null, message]);
+      link.command(payload, commandOrigin).then(
+        (result) => uplink.answer(uplinkTicket, { ok: true, result }),
+        (error: unknown) => uplink.answer(uplinkTicket, failure(asStationError(error))),
+      );
+    },
+  });
+  const link =
+    station === undefined
+      ? undefined
+      : joinStation(host, station, {
+          report: (report) => uplink.take(report),
+          changed: (problem) => host.showMistake("NO_STATION", problem),
+        });
+  return uplink;
+}
+
 function tlsOptions(RED: NodeAPI, id: string): object {
   const tls = RED.nodes.getNode(id) as { valid?: boolean; addTLSOptions?(options: object): object } | null;
   if (tls?.valid && tls.addTLSOptions) return tls.addTLSOptions({});
@@ -61,22 +101,10 @@ export = function registerUplink(RED: NodeAPI): void {
     type: "station-uplink",
     fields: uplinkFields,
     start(config, host) {
-      let uplink: Uplink | undefined;
-      if (config.broker === undefined) host.status("waiting", "idle: no broker chosen");
-      else {
-        uplink = new Uplink(host, {
-          ...config,
-          remoteCommands: config.remoteCommands ?? [],
-          broker: host.configNode<Broker>(config.broker, "station-broker"),
-          openStore: () => openStore(host.dataPath("outbox"), STORE_VERSION, host.clock),
-          forward(payload, uplinkTicket) {
-            const message = { topic: host.device, payload, uplinkTicket };
-            host.node.send([null, null, message]);
-          },
-        });
-      }
+      const uplink = config.broker === undefined ? undefined : startUplink(config, host);
+      if (!uplink) host.status("waiting", "idle: no broker chosen");
       return {
-        accept: (message) => accept(uplink, message),
+        accept: (message) => isFromJoined(message, config.station) || accept(uplink, message),
         commands: {
           stats: command({}, () => uplink?.stats() ?? IDLE),
           "set-aside": command({}, () => ({ events: uplink?.setAside.list() ?? [] })),

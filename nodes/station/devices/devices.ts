@@ -157,6 +157,13 @@ export class Devices {
     if (!source.isNamed) this.sources.delete(keyOf(source.address));
   }
 
+  /** The running nodes that have sent readings. */
+  runningNodes(): DeviceNode[] {
+    return [
+      ...new Set([...this.sources.values()].flatMap(({ node }) => (node?.state === "running" ? [node] : []))),
+    ];
+  }
+
   /** The kinds of device that have been heard. */
   kinds(counts: (source: DeviceSource) => boolean = () => true): { simulated: boolean; real: boolean } {
     const kinds = { simulated: false, real: false };

@@ -1,9 +1,9 @@
-import type { Battery, BatteryFault, Objection } from "../../../lib/core/messages";
+import type { Battery, BatteryFault, Objection, PackFacts } from "../../../lib/core/messages";
 import { objectToCharging } from "../../../lib/safety/guard";
 import { ChargeLevel } from "../charging/charge-level";
 import { FixedCharger } from "../charging/fixed-charger";
 import type { SlotLimits } from "../config";
-import { factsOf, type PackFacts } from "../context";
+import { factsOf } from "../context";
 import { Confirmation, isIndependent, type Sample } from "./evidence";
 import { type HeatFinding, HeatWatch } from "./heat";
 
@@ -24,6 +24,12 @@ const nameOf = ({ code, cause }: BatteryFault): string => cause ?? code;
 const isThermal = (fault: BatteryFault): boolean =>
   fault.level === "fault" && TEMPERATURE_FAULT.test(nameOf(fault));
 
+/** Why a sound pack is neither charged nor given out. */
+export interface Bar {
+  code: "PACK_BLOCKED" | "PACK_NOT_ACCEPTED";
+  text: string;
+}
+
 /** The faults that the readings have confirmed. */
 export interface Findings {
   heat: HeatFinding | null;
@@ -41,13 +47,15 @@ export class SlotPack {
   id: string | null = null;
   /** Why the pack may not charge now. A `fault` here may rest on a single reading. */
   objection: Objection | null = null;
+  /** The pack register sets this. */
+  bar: Bar | null = null;
   /** Since when it has been waiting to become ready. */
   waitingSince: number | null = null;
   /** The time for which the pack has charged since it was last full. */
   chargedMs = 0;
   /** Whether two independent readings have shown this pack. */
   isConfirmed = false;
-  /** Whether a swap has counted this pack as its rider's. */
+  /** Whether a swap has counted this pack as its rider's, or staff have put it in. */
   isAccountedFor = false;
   readonly level: ChargeLevel;
   readonly heat: HeatWatch;

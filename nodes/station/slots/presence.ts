@@ -1,6 +1,6 @@
-import type { Battery } from "../../../lib/core/messages";
+import type { Battery, PackFacts } from "../../../lib/core/messages";
 import type { SlotLimits } from "../config";
-import { factsOf, type PackFacts } from "../context";
+import { factsOf } from "../context";
 import type { SlotInputs } from "../devices/wiring";
 import { hasChanged, hasSameMeasurements, isIndependent, type Sample } from "./evidence";
 import { SlotPack } from "./pack";

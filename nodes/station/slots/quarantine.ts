@@ -29,6 +29,14 @@ export class QuarantineList {
     }
   }
 
+  get ids(): Iterable<string> {
+    return this.packs.keys();
+  }
+
+  get(id: string): QuarantineRecord | undefined {
+    return this.packs.get(id);
+  }
+
   /** The quarantine of a pack that is seen in `slot`. */
   find(id: string, slot: number): QuarantineRecord | undefined {
     const record = this.packs.get(id);

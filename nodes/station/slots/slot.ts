@@ -1,9 +1,9 @@
-import type { Battery } from "../../../lib/core/messages";
+import type { Battery, PackFacts } from "../../../lib/core/messages";
 import { ChargerRecovery, currentFor, wattsNeeded } from "../charging/charger";
 import { Relay, type SwitchFailure } from "../charging/relay";
 import { SlotCurrent } from "../charging/slot-current";
 import type { SlotLimits } from "../config";
-import { factsOf, type PackFacts, type StationContext } from "../context";
+import { factsOf, type StationContext } from "../context";
 import { readSlotInputs, type SlotInputs, type Wiring } from "../devices/wiring";
 import { DEFAULT_WATTS } from "../fields";
 import type { SlotRecord } from "../storage/records";

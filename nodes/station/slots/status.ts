@@ -56,10 +56,12 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
     // A BMS that keeps coming and going never lets its pack charge.
     return {
       state: "empty",
-      reason: inputs.inferred ? "no pack answers" : null,
+      reason:
+        slot.reserved === "service" ? "unlocked for service" : inputs.inferred ? "no pack answers" : null,
       blocked: pack ? "info" : undefined,
     };
   }
+  if (pack.bar) return { state: "fault", reason: pack.bar.text };
   if (inputs.mixesSimulation)
     return { state: "fault", reason: "simulated data must not switch a real charger", blocked: "warning" };
   const { objection } = pack;
@@ -91,6 +93,7 @@ function chargingStatus(
   if (stop !== null) return { state: idle, reason: stop, skipBackoff: true };
   if (objection && fit) return { state: "ready", reason: objection.text, fit, skipBackoff: true };
   if (objection) return earlyEndStatus(slot, pack, objection.text, now);
+  if (reserved === "service") return { state: idle, reason: "unlocked for service", skipBackoff: true };
   if (reserved === "hand-back")
     return { state: idle, reason: "offered back to its rider", skipBackoff: true };
   if (reserved === "take" || reserved === "unlocked")

@@ -2,25 +2,15 @@ import {
   choice,
   integer,
   optional,
-  text,
   type Values,
   type ValueType,
   valueType,
   withDefault,
 } from "../../../lib/config/values";
+import type { HistoryEntry, NumberedEntry, Page } from "../../../lib/core/listings";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
-
-/** An event, or a charge run. */
-export interface HistoryEntry {
-  kind: "event" | "charge";
-  /** Epoch ms. For a charge run, its end. */
-  time: number;
-  slot?: number;
-  pack?: string | null;
-  [detail: string]: unknown;
-}
-
-export type NumberedEntry = HistoryEntry & { seq: number };
+import { foldId, packId, riderId } from "../ids";
+import { toCsv } from "./csv";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
@@ -48,7 +38,8 @@ export const historyArguments = {
   from: optional(pointInTime("start")),
   to: optional(pointInTime("end")),
   slot: optional(integer(1, MAX_SLOT_NUMBER)),
-  pack: optional(text(200)),
+  pack: optional(packId),
+  rider: optional(riderId),
   kind: optional(choice(["event", "charge"])),
   limit: withDefault(integer(1, 5000), 100),
   cursor: optional(integer(1, Number.MAX_SAFE_INTEGER)),
@@ -57,14 +48,13 @@ export const historyArguments = {
 
 export type HistoryQuery = Values<typeof historyArguments>;
 
-export interface Page {
-  entries: NumberedEntry[];
-  /** Gives the next, older page. `null`: this is the last. */
-  cursor: number | null;
-}
+export type HistoryPage = Page<NumberedEntry, number>;
 
 /** Takes one page from `entries`, which come newest first. */
-export async function pageOf(entries: AsyncIterable<NumberedEntry>, query: HistoryQuery): Promise<Page> {
+export async function pageOf(
+  entries: AsyncIterable<NumberedEntry>,
+  query: HistoryQuery,
+): Promise<HistoryPage> {
   const page: NumberedEntry[] = [];
   for await (const entry of entries) {
     if (!matches(entry, query)) continue;
@@ -76,36 +66,27 @@ export async function pageOf(entries: AsyncIterable<NumberedEntry>, query: Histo
 
 function matches(
   entry: HistoryEntry,
-  { from = -Infinity, to = Infinity, slot, pack, kind }: HistoryQuery,
+  { from = -Infinity, to = Infinity, slot, pack, rider, kind }: HistoryQuery,
 ): boolean {
   return (
     entry.time >= from &&
     entry.time <= to &&
     (slot === undefined || entry.slot === slot) &&
     (kind === undefined || entry.kind === kind) &&
-    (pack === undefined || entry.pack?.toLowerCase() === pack.toLowerCase())
+    (pack === undefined || foldId(entry.pack ?? "") === foldId(pack)) &&
+    (rider === undefined || foldId(entry.rider ?? "") === foldId(rider))
   );
 }
 
 const COLUMNS =
-  "seq time kind code slot device pack requestId soc soh startSoc endSoc wh durationMs peakTemperature text".split(
+  "seq time kind code slot device pack requestId soc soh startSoc endSoc wh durationMs peakTemperature text rider origin".split(
     " ",
   );
 
-export function toCsv(entries: NumberedEntry[]): string {
+export function historyCsv(entries: NumberedEntry[]): string {
   const rows = entries.map((entry) => {
     const text = entry.simulated === true ? `simulated: ${String(entry.text)}` : entry.text;
-    const shown: Record<string, unknown> = { ...entry, time: new Date(entry.time).toJSON(), text };
-    return COLUMNS.map((column) => cell(shown[column]));
+    return { ...entry, time: new Date(entry.time), text };
   });
-  return [COLUMNS, ...rows].map((row) => `${row.join(",")}\r\n`).join("");
-}
-
-function cell(value: unknown): string {
-  if (typeof value === "number") return String(value);
-  if (typeof value !== "string") return "";
-  // A spreadsheet runs text that starts like a formula, and rounds an id that looks like a number.
-  const isAtRisk = /^\s*[=+\-@]|^[\t\r\n]|^\s*[\d.,]+(e[+-]?\d+)?\s*$/i.test(value);
-  const safe = isAtRisk ? `'${value}` : value;
-  return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+  return toCsv(COLUMNS, rows);
 }

@@ -1,5 +1,6 @@
 // What the station keeps on disk between runs, apart from its history.
 import { z } from "zod";
+import type { SwapCause } from "../../../lib/core/messages";
 
 const text = z.string();
 const maybeNumber = z.number().nullable();
@@ -43,7 +44,7 @@ const SWAP = z.object({
   number: z.number(),
   requestId: text,
   mode: z.enum(["swap", "take", "return"]),
-  step: z.enum(["return", "check", "take"]),
+  step: z.enum(["approval", "return", "check", "take"]),
   outcome: z.enum(["completed", "timeout", "rejected", "cancelled", "failed"]).nullable(),
   returnSlot: maybeNumber,
   takeSlot: maybeNumber,
@@ -56,6 +57,21 @@ const SWAP = z.object({
   deadline: z.number().optional(),
   /** What became of the rider's pack, where the swap ended without giving one. */
   handBack: z.enum(["offered", "taken", "kept"]).nullable().default(null),
+  rider: text.nullable().default(null),
+  owner: text.optional(),
+  /** The answer that the swap waits for, and until when (epoch ms). */
+  approval: z
+    .object({ stage: z.enum(["rider", "pack"]), deadline: z.number() })
+    .nullable()
+    .default(null),
+  /** Whether `packIn` has been approved. */
+  isPackApproved: z.boolean().default(false),
+  cause: z
+    .custom<SwapCause>((value) => typeof value === "string")
+    .nullable()
+    .default(null),
+  /** The text that `deny` was given. */
+  reason: text.optional(),
 });
 
 const STOP = z.object({ reason: text });

@@ -17,6 +17,7 @@ export const keptText = (slot: number | null, cause: string): string =>
 
 /** Offers a rider their own pack back, after a swap that ended without giving one. */
 export class HandBack {
+  isUnlocked = false;
   private pack: SlotPack | null;
   private readonly startedAt: number;
   /** The charged pack, if the swap had unlocked it. */
@@ -52,8 +53,10 @@ export class HandBack {
     const charged = this.watchChargedPack();
     if (charged === "taken") return this.keep(KEPT_BECAUSE.taken);
     if (progress.hasTimedOut) return this.keep(KEPT_BECAUSE.notCollected);
-    if (charged === "there" && slot && this.pack && slot.relay.phase === "off" && progress.open(slot))
-      progress.sendEvent("SWAP_HAND_BACK", offerText(number), number, slot.facts);
+    if (charged !== "there" || !slot || !this.pack || slot.relay.phase !== "off" || !progress.open(slot))
+      return;
+    this.isUnlocked = true;
+    progress.sendEvent("SWAP_HAND_BACK", offerText(number), number, slot.facts);
   }
 
   /** A rider who takes the charged pack as the swap ends must not get both. */

@@ -28,14 +28,16 @@ export function readyPacks(stock: Stock): Slot[] {
     .sort((a, b) => compare(a, b, "soc") || compare(a, b, "soh"));
 }
 
-/** The best empty slot for a rider's pack. A lock that may have a sleeping pack behind it is never opened. */
-export function freeSlot(stock: Stock): Slot | undefined {
+/** The empty slots for a rider's pack, the best first. A lock that may have a sleeping pack behind it is never opened. */
+export function freeSlots(stock: Stock): Slot[] {
   const isFree = ({ status, reserved, quarantine, wiring, presence }: Slot): boolean =>
     status.state === "empty" && !reserved && !quarantine.record && !(wiring.lock && presence.resident);
   return stock.slots
     .filter((slot) => isFree(slot) && isUsable(slot, stock))
-    .sort((a, b) => returnSlotRank(a) - returnSlotRank(b))[0];
+    .sort((a, b) => returnSlotRank(a) - returnSlotRank(b));
 }
+
+export const freeSlot = (stock: Stock): Slot | undefined => freeSlots(stock)[0];
 
 /** A slot that senses its pack goes first, as the others may hold one whose BMS is silent. */
 function returnSlotRank({ inputs, presence, current }: Slot): number {

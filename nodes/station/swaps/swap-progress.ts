@@ -1,4 +1,5 @@
-import type { PackFacts, StationContext } from "../context";
+import type { Access, PackFacts } from "../../../lib/core/messages";
+import type { StationContext } from "../context";
 import type { Slot } from "../slots/slot";
 import type { Reservation } from "../slots/slot-parts";
 import type { SwapRecord } from "../storage/records";
@@ -9,6 +10,11 @@ export interface SwapContext {
   timeoutMs: number;
   /** A rejected pack is offered back too, unless it is a danger. */
   handBackRejected: boolean;
+  /** With `external`, each rider and each returned pack needs approval. */
+  access: Access;
+  approvalTimeoutMs: number;
+  /** Gives the rider's id as the station knows it. Throws `REFUSED` for a rider who may not swap. */
+  admit(rider: string | null): string | null;
   slot(number: number | null): Slot | undefined;
   stock(): Stock;
   /** No lock opens while the station is stopped. */
@@ -107,18 +113,28 @@ export class SwapProgress {
     this.opened.clear();
   }
 
-  sendEvent(code: string, text: string, slot: number | null, facts?: PackFacts | null): void {
-    const { requestId, mode, step, returnSlot, takeSlot, handBack } = this.record;
+  sendEvent(
+    code: string,
+    text: string,
+    slot: number | null,
+    facts?: PackFacts | null,
+    details?: object,
+  ): void {
+    const { requestId, rider, mode, step, returnSlot, takeSlot, handBack, cause, reason } = this.record;
     const where = { slot: slot ?? undefined, returnSlot, takeSlot };
     const blank = { pack: null, soc: null, soh: null };
     this.context.event(code, text, {
       requestId,
+      rider,
       mode,
       step,
       ...where,
       ...blank,
       ...facts,
       ...(handBack && { handBack }),
+      ...(cause && { cause }),
+      ...(reason && { reason }),
+      ...details,
     });
   }
 }

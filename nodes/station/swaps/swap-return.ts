@@ -1,4 +1,4 @@
-import type { PackFacts } from "../context";
+import type { PackFacts } from "../../../lib/core/messages";
 import type { SlotPack } from "../slots/pack";
 import { isSamePack } from "../slots/presence";
 import type { Slot } from "../slots/slot";
@@ -36,13 +36,18 @@ export class SwapReturn {
 
   /** Remembers a pack that has left the cabinet. It does not count as a return if it comes back, in any slot. */
   noteDeparture(slot: Slot, facts: PackFacts): void {
-    const isOwn = slot === this.progress.takeSlot ? slot.reserved !== "return" : !slot.reserved;
+    const isOwn =
+      slot === this.progress.takeSlot
+        ? slot.reserved !== "return"
+        : [null, "service"].includes(slot.reserved);
     if (isOwn && this.departures.length < MAX_DEPARTURES) this.departures.push(facts);
   }
 
   /** Waits for the rider's pack and checks it. Gives the result, once there is one. */
   check(): "accepted" | "rejected" | null {
     const { progress } = this;
+    if (progress.record.packIn)
+      return this.isRefused(progress.returnSlot) ? "rejected" : this.isHeld ? "accepted" : null;
     const slot = this.findRidersSlot();
     if (!slot) return this.awaitPack();
     const { pack, number, facts } = slot;
@@ -56,6 +61,7 @@ export class SwapReturn {
     // A pack that was there at the start may have come a moment before, and still show the last pack's data.
     const isProven = pack !== null && (pack.insertedAt !== null || pack.isConfirmed);
     if (!isProven || !pack.isSettled(this.swapContext.stock().now)) return null;
+    if (this.isRefused(slot)) return "rejected";
     this.accepted = pack;
     progress.update({ packIn: facts });
     progress.sendEvent("SWAP_PACK_IN", `The pack in slot ${number} is accepted`, number, facts);
@@ -73,7 +79,7 @@ export class SwapReturn {
     const isAnother = this.accepted ? slot.pack !== this.accepted : slot.battery !== null;
     if (!isAnother && !slot.isEmpty()) return false;
     this.accepted = null;
-    progress.update({ step: "return", packIn: null });
+    progress.update({ step: "return", packIn: null, approval: null, isPackApproved: false });
     progress.forgetOpenedLocks();
     progress.sendEvent(
       "SWAP_PACK_WITHDRAWN",
@@ -82,6 +88,10 @@ export class SwapReturn {
       packIn,
     );
     return true;
+  }
+
+  private isRefused(slot: Slot | undefined): boolean {
+    return !!slot?.battery && (slot.quarantine.record !== null || !!slot.pack?.bar);
   }
 
   /** The reserved return slot, or any other slot that the rider has put a pack into. */

@@ -100,7 +100,8 @@ export class SwapTake {
     const isFine = progress.record.unlocked || !swapContext.isOpen() || isFit;
     this.unfitSince = isFine ? null : (this.unfitSince ?? stock.now);
     if (this.unfitSince === null) return false;
-    return !!slot?.quarantine.record || !!slot?.disabled || stock.now - this.unfitSince >= UNFIT_MS;
+    const isFinal = !!slot?.quarantine.record || !!slot?.pack?.bar || !!slot?.disabled;
+    return isFinal || stock.now - this.unfitSince >= UNFIT_MS;
   }
 
   private reassign(): void {

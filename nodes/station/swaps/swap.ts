@@ -1,9 +1,11 @@
-import type { HandBackState, SwapState } from "../../../lib/core/messages";
-import type { PackFacts, StationContext } from "../context";
+import type { HandBackState, PackFacts, SwapCause, SwapState } from "../../../lib/core/messages";
+import type { StationContext } from "../context";
 import type { Slot } from "../slots/slot";
 import type { SwapRecord } from "../storage/records";
+import { Approval } from "./approval";
 import { HandBack, KEPT_BECAUSE, keptText, offerText } from "./hand-back";
 import { type SwapContext, SwapProgress } from "./swap-progress";
+import { stateOf } from "./swap-result";
 import { SwapReturn } from "./swap-return";
 import { SwapTake } from "./swap-take";
 
@@ -19,6 +21,7 @@ const ENDINGS = {
 } as const;
 
 const TIMEOUTS = {
+  approval: "The rider was not approved in time",
   return: "No pack was returned in time",
   check: "The returned pack could not be checked in time",
   take: "The pack was not taken in time",
@@ -29,6 +32,7 @@ export class Swap {
   readonly progress: SwapProgress;
   private readonly returning: SwapReturn;
   private readonly taking: SwapTake;
+  private readonly approval: Approval;
   private handBack: HandBack | null = null;
   /** The rider has taken an accepted pack out again. */
   private wasWithdrawn = false;
@@ -42,6 +46,7 @@ export class Swap {
     this.progress = new SwapProgress(context, swapContext, record, isResumed);
     this.returning = new SwapReturn(swapContext, this.progress);
     this.taking = new SwapTake(swapContext, this.progress);
+    this.approval = new Approval(context, swapContext, this.progress);
     if (record.handBack === "offered") this.handBack = new HandBack(swapContext, this.progress);
   }
 
@@ -51,13 +56,19 @@ export class Swap {
 
   /** `null` once it has ended. */
   get state(): SwapState | null {
-    const { requestId, mode, step, returnSlot, takeSlot, outcome, deadline = 0 } = this.record;
-    return outcome === null ? { requestId, mode, step, returnSlot, takeSlot, deadline } : null;
+    return this.record.outcome === null ? stateOf(this.record) : null;
   }
 
   get handBackState(): HandBackState | null {
-    const { requestId, returnSlot: slot, handBack, deadline = 0 } = this.record;
-    return handBack === "offered" && slot !== null ? { requestId, slot, deadline } : null;
+    const { requestId, returnSlot: slot, handBack, owner, deadline = 0 } = this.record;
+    if (handBack !== "offered" || slot === null) return null;
+    return {
+      requestId,
+      slot,
+      deadline,
+      unlocked: this.handBack?.isUnlocked === true,
+      ...(owner && { owner }),
+    };
   }
 
   noteDeparture(slot: Slot, facts: PackFacts): void {
@@ -69,6 +80,8 @@ export class Swap {
     if (this.record.outcome !== null) return this.handBack?.advance();
     if (progress.hasRunOutWhileOff)
       return this.end("timeout", "The swap ran out of time while the station was off", KEPT_BECAUSE.late);
+    if (this.approval.isOverdue) return this.reject("NO_ANSWER", "The approval did not come in time");
+    if (this.record.step === "approval") return this.approval.ask("rider");
     this.wasWithdrawn = this.returning.watchAccepted() || this.wasWithdrawn;
     if (this.taking.watch() === "forced") return this.failForcedLock();
     if (this.record.step !== "take") this.takeIn();
@@ -77,7 +90,7 @@ export class Swap {
 
     const { step, packOut, unlocked } = this.record;
     if (step === "take" && packOut) this.complete();
-    else if (progress.hasTimedOut)
+    else if (progress.hasTimedOut && !this.approval.isWaiting)
       this.end(
         "timeout",
         step === "take" && !unlocked ? "No pack could be unlocked in time" : TIMEOUTS[step],
@@ -88,6 +101,39 @@ export class Swap {
   cancel(): void {
     const { outcome, step, packOut } = this.record;
     if (outcome === null && !(step === "take" && packOut)) this.end("cancelled", "The swap was cancelled");
+  }
+
+  approvePack(): void {
+    this.progress.update({ approval: null, isPackApproved: true });
+    this.advance();
+  }
+
+  deny(reason: string | undefined): void {
+    const isRider = this.record.step === "approval";
+    const text = isRider ? "The rider is denied" : "The returned pack is denied";
+    if (reason !== undefined) this.progress.update({ reason });
+    this.reject(isRider ? "RIDER_DENIED" : "PACK_DENIED", reason === undefined ? text : `${text}: ${reason}`);
+  }
+
+  /** For a swap whose rider is approved when the station can no longer serve them. */
+  failToBegin(cause: SwapCause, text: string): void {
+    this.progress.update({ cause });
+    this.end("failed", `The rider is approved, but ${text}`);
+  }
+
+  private reject(cause: SwapCause, text: string, keptBecause?: string): void {
+    this.progress.update({ cause });
+    this.end("rejected", text, keptBecause);
+  }
+
+  /** A pack that is not one of ours belongs to its rider, and is offered back whatever the setting. */
+  private rejectPack(): void {
+    const slot = this.progress.returnSlot;
+    const bar = slot?.quarantine.record ? null : slot?.pack?.bar;
+    const why = bar?.text ?? slot?.quarantineCauses.map(({ text }) => text).join("; ");
+    const isOffered = this.swapContext.handBackRejected || bar?.code === "PACK_NOT_ACCEPTED";
+    const keptBecause = isOffered ? undefined : "this station keeps refused packs";
+    this.reject(bar?.code ?? "PACK_FAULT", `The returned pack is refused: ${why}`, keptBecause);
   }
 
   /** `keptBecause` says why a pack of the rider's is not offered back. */
@@ -103,7 +149,7 @@ export class Swap {
     // No other swap may count this pack as its own return.
     if (hasRidersPack && slot?.pack) slot.pack.isAccountedFor = true;
 
-    progress.update({ outcome, ...(isOwed && { handBack: isOffered ? "offered" : "kept" }) });
+    progress.update({ outcome, approval: null, ...(isOwed && { handBack: isOffered ? "offered" : "kept" }) });
     if (isOffered) this.handBack = new HandBack(this.swapContext, progress);
     if (packOut && returnSlot !== null && !hasRidersPack) this.reportUnbalanced(packOut);
     const facts = step === "take" ? (packOut ?? promised) : (packIn ?? slot?.facts);
@@ -118,11 +164,12 @@ export class Swap {
   private takeIn(): void {
     const { progress } = this;
     const status = this.returning.check();
-    const { mode, step, packOut } = this.record;
+    const { mode, step, packOut, approval, isPackApproved } = this.record;
+    const needsApproval = !isPackApproved && (this.swapContext.access === "external" || approval !== null);
     if (status === "rejected") {
-      const causes = progress.returnSlot?.quarantineCauses.map(({ text }) => text).join("; ");
-      const keptBecause = this.swapContext.handBackRejected ? undefined : "this station keeps refused packs";
-      this.end("rejected", `The returned pack is refused: ${causes}`, keptBecause);
+      this.rejectPack();
+    } else if (status === "accepted" && needsApproval) {
+      this.approval.ask("pack");
     } else if (status === "accepted" && (mode === "return" || packOut)) {
       this.end("completed", "The swap is complete");
     } else if (status === "accepted") {

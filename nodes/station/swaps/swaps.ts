@@ -1,20 +1,53 @@
 import { quote, StationError } from "../../../lib/core/errors";
-import type { HandBackState, SwapState } from "../../../lib/core/messages";
-import type { PackFacts, StationContext } from "../context";
+import type { HandBackState, PackFacts, SwapCause, SwapResult, SwapState } from "../../../lib/core/messages";
+import type { StationContext } from "../context";
 import { listNames } from "../devices/devices";
+import { foldId } from "../ids";
 import type { Slot } from "../slots/slot";
 import type { SwapRecord } from "../storage/records";
+import type { Stage } from "./approval";
 import { freeSlot, readyPacks } from "./stock";
 import { Swap } from "./swap";
 import type { SwapContext } from "./swap-progress";
+import { resultOf } from "./swap-result";
 
 /** How many ended swaps are remembered, so that their `requestId` cannot be used for a second pack. */
 export const REMEMBERED_SWAPS = 10_000;
 
-export type SwapResult = Omit<SwapRecord, "number" | "deadline"> & {
-  deadline: number | null;
-  repeated?: boolean;
-};
+/** The most swaps that may wait for their riders' approval. They hold no slot, so nothing else bounds them. */
+const MAX_UNAPPROVED = 100;
+
+/** What an answer says that it is about. It is refused if the swap has moved on to another question. */
+export interface Question {
+  stage?: Stage;
+  pack?: string;
+}
+
+interface Choice {
+  returning: Slot | undefined;
+  taking: Slot | undefined;
+}
+
+interface Shortage {
+  cause: SwapCause;
+  text: string;
+}
+
+/** A swap that has no slots yet. */
+const UNBEGUN = {
+  step: "approval",
+  outcome: null,
+  cause: null,
+  returnSlot: null,
+  takeSlot: null,
+  promised: null,
+  unlocked: false,
+  packIn: null,
+  packOut: null,
+  handBack: null,
+  approval: null,
+  isPackApproved: false,
+} as const;
 
 const isOver = ({ outcome, handBack }: SwapRecord): boolean => outcome !== null && handBack !== "offered";
 
@@ -50,45 +83,56 @@ export class Swaps {
     return [...this.active.values()].flatMap((swap) => swap.handBackState ?? []);
   }
 
-  request(requestId: string, mode: SwapRecord["mode"]): SwapResult {
+  request(
+    requestId: string,
+    mode: SwapRecord["mode"],
+    { rider: given, owner }: { rider?: string; owner?: string } = {},
+  ): SwapResult {
     const known = this.describe(requestId);
+    if (known && given !== undefined && foldId(given) !== foldId(known.rider ?? ""))
+      throw refuse("OTHER_RIDER", `the requestId ${quote(requestId)} is that of another rider's swap`);
     if (known) return { ...known, repeated: true };
-    if (!this.swapContext.isOpen()) throw refuse("STOPPED", "the station is stopped, or still starting");
+    const rider = this.swapContext.admit(given ?? null);
+    // A swap that cannot be served is refused before anybody is asked to approve it, or to pay for it.
+    const choice = this.choose(mode);
+    if ("cause" in choice) throw refuse(choice.cause, choice.text);
+    this.checkRoomFor(rider);
 
-    const stock = this.swapContext.stock();
-    const [taking] = mode === "return" ? [] : readyPacks(stock);
-    const returning = mode === "take" ? undefined : freeSlot(stock);
-    const note = stock.isMixed ? ". Simulated slots are not offered beside real devices" : "";
-    if (mode !== "return" && !taking) throw refuse("NO_STOCK", `no pack is ready${note}`);
-    if (mode !== "take" && !returning)
-      throw refuse("NO_FREE_SLOT", `no slot is free for the returned pack${note}`);
-
-    const swap = new Swap(this.context, this.swapContext, {
+    const record: SwapRecord = {
+      ...UNBEGUN,
       number: ++this.lastNumber,
       requestId,
       mode,
-      step: returning ? "return" : "take",
-      outcome: null,
-      returnSlot: returning?.number ?? null,
-      takeSlot: taking?.number ?? null,
-      promised: taking?.facts ?? null,
-      unlocked: false,
-      packIn: null,
-      packOut: null,
-      handBack: null,
-    });
-    this.active.set(requestId, swap);
-    const text = returning
-      ? `Put the pack into slot ${returning.number}`
-      : `Slot ${taking?.number} is reserved`;
-    swap.progress.sendEvent(
-      "SWAP_STARTED",
-      text,
-      (returning ?? taking)?.number ?? null,
-      returning ? null : taking?.facts,
-    );
-    taking?.review();
-    return { ...resultOf(swap.record), repeated: false };
+      rider,
+      ...(owner && { owner }),
+    };
+    if (this.swapContext.access === "external") this.add(record).advance();
+    else this.begin(record, choice);
+    return { ...this.find(requestId), repeated: false };
+  }
+
+  approve(requestId: string, question: Question = {}): SwapResult {
+    const swap = this.asking(requestId, question);
+    if (swap.record.step !== "approval") swap.approvePack();
+    else {
+      const choice = this.choose(swap.record.mode);
+      if ("cause" in choice) swap.failToBegin(choice.cause, choice.text);
+      else this.begin(swap.record, choice);
+    }
+    this.retire();
+    return this.find(requestId);
+  }
+
+  deny(requestId: string, reason?: string, question: Question = {}): SwapResult {
+    this.asking(requestId, question).deny(reason);
+    this.retire();
+    return this.find(requestId);
+  }
+
+  find(requestId: string): SwapResult {
+    const result = this.describe(requestId);
+    if (!result) throw refuse("UNKNOWN_SWAP", `there is no swap ${quote(requestId)}`);
+    return result;
   }
 
   /** Without an id, it cancels the one swap under way. A swap that has ended stays as it ended. */
@@ -101,9 +145,7 @@ export class Swaps {
     if (id === undefined) throw refuse("UNKNOWN_SWAP", "no swap is under way");
     this.active.get(id)?.cancel();
     this.retire();
-    const result = this.describe(id);
-    if (!result) throw refuse("UNKNOWN_SWAP", `there is no swap ${quote(id)}`);
-    return result;
+    return this.find(id);
   }
 
   reserve(): void {
@@ -117,6 +159,69 @@ export class Swaps {
 
   noteDeparture(slot: Slot, facts: PackFacts): void {
     for (const swap of this.active.values()) swap.noteDeparture(slot, facts);
+  }
+
+  private choose(mode: SwapRecord["mode"]): Choice | Shortage {
+    if (!this.swapContext.isOpen())
+      return { cause: "STOPPED", text: "the station is stopped, or still starting" };
+    const stock = this.swapContext.stock();
+    const [taking] = mode === "return" ? [] : readyPacks(stock);
+    const returning = mode === "take" ? undefined : freeSlot(stock);
+    const note = stock.isMixed ? ". Simulated slots are not offered beside real devices" : "";
+    if (mode !== "return" && !taking) return { cause: "NO_STOCK", text: `no pack is ready${note}` };
+    if (mode !== "take" && !returning)
+      return { cause: "NO_FREE_SLOT", text: `no slot is free for the returned pack${note}` };
+    return { returning, taking };
+  }
+
+  /** A card that is tapped twice must not reserve two packs. */
+  private checkRoomFor(rider: string | null): void {
+    const states = this.states();
+    if (rider !== null && states.some((swap) => foldId(swap.rider ?? "") === foldId(rider)))
+      throw refuse("RIDER_BUSY", `the rider ${quote(rider)} has a swap under way`);
+    if (states.filter(({ step }) => step === "approval").length >= MAX_UNAPPROVED)
+      throw new StationError("QUEUE_FULL", `${MAX_UNAPPROVED} swaps are waiting for approval already`);
+  }
+
+  private add(record: SwapRecord): Swap {
+    const swap = new Swap(this.context, this.swapContext, record);
+    this.active.set(record.requestId, swap);
+    return swap;
+  }
+
+  /** Reserves the slots. The packs that are in the cabinet at this moment do not count as a return. */
+  private begin(record: SwapRecord, { returning, taking }: Choice): void {
+    const { progress } = this.add({
+      ...record,
+      step: returning ? "return" : "take",
+      approval: null,
+      returnSlot: returning?.number ?? null,
+      takeSlot: taking?.number ?? null,
+      promised: taking?.facts ?? null,
+    });
+    const text = returning
+      ? `Put the pack into slot ${returning.number}`
+      : `Slot ${taking?.number} is reserved`;
+    progress.sendEvent(
+      "SWAP_STARTED",
+      text,
+      (returning ?? taking)?.number ?? null,
+      returning ? null : taking?.facts,
+    );
+    taking?.review();
+  }
+
+  /** The swap, if it waits for an answer to that question. */
+  private asking(requestId: string, { stage, pack }: Question): Swap {
+    const { approval, packIn, outcome } = this.find(requestId);
+    const swap = this.active.get(requestId);
+    const refusal = (text: string): StationError => refuse("NOT_ASKED", `swap ${quote(requestId)} ${text}`);
+    if (!swap || approval === null)
+      throw refusal(outcome ? `has ended: ${outcome}` : "waits for no approval");
+    if (stage !== undefined && stage !== approval) throw refusal(`waits for the approval of its ${approval}`);
+    if (pack !== undefined && foldId(pack) !== foldId(packIn?.pack ?? ""))
+      throw refusal(`does not ask about the pack ${quote(pack)}`);
+    return swap;
   }
 
   private describe(requestId: string): SwapResult | undefined {
@@ -136,11 +241,4 @@ export class Swaps {
       this.context.persist(`swap/${number}`, null);
     }
   }
-}
-
-function resultOf(record: SwapRecord): SwapResult {
-  const deadline = record.outcome === null ? (record.deadline ?? null) : null;
-  const result: SwapResult & { number?: number } = { ...record, deadline };
-  delete result.number;
-  return result;
 }

@@ -4,7 +4,7 @@ const { systemClock } = require("../../../lib/core/clock");
 const { command, readRequest } = require("../../../lib/config/commands");
 const { openStore } = require("../../../lib/storage/store");
 const { StationDriver } = require("../../../nodes/station/driver");
-const { historyArguments, toCsv } = require("../../../nodes/station/storage/history");
+const { historyArguments, historyCsv } = require("../../../nodes/station/storage/history");
 const { StationStore } = require("../../../nodes/station/storage/station-store");
 const { fakeClock } = require("../../support/clock");
 const { temporaryFolder } = require("../../support/files");
@@ -338,12 +338,16 @@ describe("the station's history", () => {
       device: "@a",
       pack: "007",
       requestId: "-1+1",
+      rider: "0012",
     };
-    const [header, row, end] = toCsv([{ ...entry, peakTemperature: -5, text: '=SUM(1,2) "é"\nx' }]).split(
-      "\r\n",
-    );
+    const [header, row, end] = historyCsv([
+      { ...entry, peakTemperature: -5, text: '=SUM(1,2) "é"\nx' },
+    ]).split("\r\n");
     assert.match(header, /^seq,time,kind,code,slot,device,pack,requestId,/);
-    assert.equal(row, `1,2026-03-01T12:00:00.000Z,event,X,2,'@a,'007,'-1+1,,,,,,,-5,"'=SUM(1,2) ""é""\nx"`);
+    assert.equal(
+      row,
+      `1,2026-03-01T12:00:00.000Z,event,X,2,'@a,'007,'-1+1,,,,,,,-5,"'=SUM(1,2) ""é""\nx",'0012,`,
+    );
     assert.equal(end, "");
   });
 });

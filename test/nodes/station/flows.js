@@ -21,10 +21,11 @@ const pin = (id, way, role, number, rest) => ({
 });
 const station = (targets, rest) => ({ id: "st", type: "battery-station", wires: [[], [], targets], ...rest });
 
-/** Deploys `nodes` with a simulator, and waits until the station `id` has opened its store. */
-async function startStation(nodes, { id = "st", ...options } = {}) {
+/** Deploys `nodes` with a simulator, and waits until the station `id` has opened its store. `withRuntime` gets the nodes' `RED`. */
+async function startStation(nodes, { id = "st", withRuntime = () => {}, ...options } = {}) {
   const withSimulator = (list) => [...list, { id: "sim", type: "station-simulator" }];
-  const flow = await startFlow(withSimulator(nodes), { extraNodes: CORE_NODES.map(coreNode), ...options });
+  const extraNodes = [...CORE_NODES.map(coreNode), (RED) => void withRuntime(RED)];
+  const flow = await startFlow(withSimulator(nodes), { extraNodes, ...options });
   const it = {
     flow,
     ask: (command, args) => flow.command(id, { command, ...args }),

@@ -174,7 +174,7 @@ describe("chargers without current", () => {
       const charger = { charging: false, units: [{ error }], lacksSupply: true };
       s.add({
         device: `bms${slot}`,
-        battery: pack(),
+        battery: pack({ id: `P${slot}` }),
         relay: s.add({ device: `cm${slot}`, outputs: { charge: false }, charger }),
       });
     }

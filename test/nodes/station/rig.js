@@ -78,6 +78,8 @@ function rig(config = {}) {
       it.log.push({ key });
       it.unwritten.set(key, record);
     },
+    readRow: (key) => it.rows.get(key) ?? undefined,
+    writeRow: (key, row) => it.rows.set(key, structuredClone(row)),
     whenPersisted: (action) => afterWrite.push(action),
     changed() {},
   };
@@ -100,6 +102,7 @@ function rig(config = {}) {
     log: [],
     runs: [],
     disk: new Map(),
+    rows: new Map(),
     unwritten: new Map(),
     get station() {
       return station;

@@ -79,3 +79,56 @@ describe("the uplink with a station", () => {
     await flow.until(() => broker.json("event").some(({ text }) => /smoke/.test(text)));
   });
 });
+
+describe("an uplink that joins its station by id", () => {
+  const STATION = { id: "station", type: "battery-station", stationId: "depot" };
+  const UPLINK = {
+    id: "up",
+    type: "station-uplink",
+    broker: "broker",
+    station: "Depot",
+    stationId: "depot",
+    remoteCommands: "set-budget, history, read",
+  };
+
+  async function startJoined(station = STATION) {
+    const broker = await startBroker();
+    const others = [{ id: "broker", type: "station-broker", url: broker.url }, UPLINK];
+    const flow = await startFlow([...others, station], { realTime: true });
+    await flow.until(() => broker.json("state")[0]);
+    return { broker, flow, others };
+  }
+
+  it("needs no wire, and has its commands recorded as the broker's", async () => {
+    const { broker, flow } = await startJoined();
+    assert.equal((await broker.call({ id: 1, command: "set-budget", watts: 900 })).result.budget, 900);
+    assert.equal((await broker.call({ id: 2, command: "set-budget", watts: "x" })).error.code, "BAD_COMMAND");
+    const { entries } = (await broker.call({ id: 3, command: "history" })).result;
+    assert.equal(entries.at(-1).text, "set-budget came from the MQTT broker, through station-uplink");
+    await flow.until(() => broker.json("event").some(({ code }) => code === "BUDGET_CHANGED"));
+    assert.deepEqual(flow.messages("up", 3), []);
+  });
+
+  it("sends each event once if the station is wired too, and a device's command to the flow", async () => {
+    const { broker, flow } = await startJoined({ ...STATION, wires: [["up"], ["up"]] });
+    for (const watts of [1, 2]) await flow.command("station", { command: "set-budget", watts });
+    await flow.until(() => broker.json("event").some(({ watts }) => watts === 2));
+    assert.deepEqual(
+      broker.json("event").map(({ watts }) => watts),
+      [1, 2],
+    );
+    const answer = broker.call({ id: 1, command: "read", device: "bms" });
+    const [message] = await flow.until(() => flow.messages("up", 3).length > 0 && flow.messages("up", 3));
+    flow.send("up", { type: "result" }, { uplinkTicket: message.uplinkTicket });
+    assert.deepEqual([message.payload, (await answer).ok], [{ command: "read", device: "bms" }, true]);
+  });
+
+  it("says so while the station is gone, and joins it again", async () => {
+    const { broker, flow, others } = await startJoined();
+    await flow.redeploy(others, "nodes");
+    await flow.until(() => flow.status("up").text === "no battery-station is running");
+    assert.equal((await broker.call({ id: 1, command: "history" })).error.code, "UNAVAILABLE");
+    await flow.redeploy([...others, STATION], "nodes");
+    assert.equal((await broker.call({ id: 2, command: "history" })).ok, true);
+  });
+});

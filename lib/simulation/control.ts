@@ -1,10 +1,10 @@
-import { isSameDevice } from "../../lib/config/commands";
-import { badCommand, quote, StationError } from "../../lib/core/errors";
-import { round } from "../../lib/core/numbers";
-import type { Bay } from "../../lib/simulation/bay";
-import type { Faults } from "../../lib/simulation/faults";
-import type { PackOptions } from "../../lib/simulation/pack";
-import type { SimulatedDevice, SimulationRegistry } from "../../lib/simulation/registry";
+import { isSameDevice } from "../config/commands";
+import { badCommand, quote, StationError } from "../core/errors";
+import { round } from "../core/numbers";
+import type { Bay } from "./bay";
+import type { Faults } from "./faults";
+import type { PackOptions } from "./pack";
+import type { SimulatedDevice, SimulationRegistry } from "./registry";
 
 export interface Target {
   /** May be left out while only one device is simulated. */
@@ -24,7 +24,7 @@ export class SimulationControl {
     const { bay, ...where } = this.findBay(target);
     if (bay.pack)
       throw new StationError("REFUSED", `slot ${where.slot} holds a pack already. Remove that first`);
-    const pack = bay.insert({ ...options, serial: options.serial ?? this.nextSerial++ % 0x10000 });
+    const pack = bay.insert({ ...options, serial: options.serial ?? this.newSerial() });
     return { ...where, serial: pack.serial, soc: options.soc };
   }
 
@@ -100,6 +100,15 @@ export class SimulationControl {
       }),
     }));
     return { devices, faults: describe([this.simRegistry.mains]) };
+  }
+
+  /** The simulator node and a panel count by themselves, so one may have used a number already. */
+  private newSerial(): number {
+    const bays = [...this.simRegistry.simDevices].flatMap((simDevice) => [...simDevice.bays.values()]);
+    for (;;) {
+      const serial = this.nextSerial++ % 0x10000;
+      if (!bays.some(({ pack }) => pack?.serial === serial)) return serial;
+    }
   }
 
   private findSimDevice({ device }: Target): SimulatedDevice {

@@ -1,0 +1,106 @@
+// The station's riders and packs on a real store: look-ups by size, an import, and the memory that they take.
+const fs = require("node:fs");
+const os = require("node:os");
+const path = require("node:path");
+const { monitorEventLoopDelay } = require("node:perf_hooks");
+const { runCommand } = require("../dist/lib/config/commands");
+const { ownedClock, systemClock } = require("../dist/lib/core/clock");
+const { configReader } = require("../dist/lib/node-red/config");
+const { openStore } = require("../dist/lib/storage/store");
+const { stationCommands } = require("../dist/nodes/station/commands");
+const { toSettings } = require("../dist/nodes/station/config");
+const { StationDriver } = require("../dist/nodes/station/driver");
+const { stationFields } = require("../dist/nodes/station/fields");
+const { StationStore, STORE_VERSION } = require("../dist/nodes/station/storage/station-store");
+const { percentile, printTable } = require("./report");
+
+const LOOK_UPS = 20_000;
+
+/** Different ids of ten digits, in no order. */
+const idOf = (n) => String((n * 2_654_435_761) % 2 ** 32).padStart(10, "0");
+
+async function timed(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+function open(folder) {
+  const onError = (error) => console.error(error);
+  const clock = ownedClock(systemClock, onError);
+  const outlets = { clock, onError, report() {}, command() {}, status() {}, log() {} };
+  const store = new StationStore(() => openStore(folder, STORE_VERSION, clock), 100);
+  const driver = new StationDriver(
+    outlets,
+    toSettings(configReader(stationFields)({ access: "list" })),
+    store,
+  );
+  const commands = stationCommands(driver);
+  return {
+    driver,
+    ask: (command, args) => runCommand(commands, { command, ...args }),
+    close: () => driver.close().finally(clock.close),
+  };
+}
+
+async function fill(folder, size) {
+  const station = open(folder);
+  const csv = Buffer.from(
+    `id,name\n${Array.from({ length: size }, (_, n) => `${idOf(n)},Rider ${n}`).join("\n")}`,
+  );
+  const delay = monitorEventLoopDelay({ resolution: 1 });
+  await station.ask("status");
+  delay.enable();
+  const importMs = await timed(() => station.ask("import-riders", { csv }));
+  delay.disable();
+  await station.ask("import-packs", { csv });
+  await station.close();
+  return { importMs, stallMs: delay.max / 1e6 };
+}
+
+function heapUsed() {
+  globalThis.gc();
+  return process.memoryUsage().heapUsed;
+}
+
+async function measure(size) {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
+  const { importMs, stallMs } = await fill(folder, size);
+  const before = heapUsed();
+  const station = open(folder);
+  const startMs = await timed(() => station.ask("status"));
+  const heap = heapUsed() - before;
+
+  const { riders, packs } = station.driver.registers;
+  const lookUp = (find) =>
+    Array.from({ length: LOOK_UPS }, (_, n) => {
+      const [id, start] = [idOf((n * 7919) % size), performance.now()];
+      find(id);
+      return 1000 * (performance.now() - start);
+    });
+  const spread = (times) => `${percentile(times, 0.5).toFixed(0)} / ${percentile(times, 0.99).toFixed(0)} µs`;
+  const row = {
+    "Riders, and packs": size,
+    "Rider, median / 99 %": spread(lookUp((id) => riders.admit(id))),
+    "Pack, median / 99 %": spread(lookUp((id) => packs.find(id))),
+    "Search, no match": `${(await timed(() => station.ask("riders", { search: "nobody" }))).toFixed(0)} ms`,
+    "Import of riders": `${(importMs / 1000).toFixed(1)} s`,
+    "Its longest stall": `${stallMs.toFixed(0)} ms`,
+    Start: `${startMs.toFixed(0)} ms`,
+    Heap: `${(heap / 2 ** 20).toFixed(1)} MB`,
+  };
+  await station.close();
+  const bytes = fs
+    .readdirSync(folder)
+    .reduce((sum, name) => sum + fs.statSync(path.join(folder, name)).size, 0);
+  fs.rmSync(folder, { recursive: true });
+  return { ...row, Disk: `${(bytes / 2 ** 20).toFixed(1)} MB` };
+}
+
+async function main() {
+  const rows = [];
+  for (const size of [1000, 20_000, 200_000]) rows.push(await measure(size));
+  printTable(rows);
+}
+
+main();

@@ -1,0 +1,84 @@
+// The results of the station's commands that list what it has stored. Flows depend on these shapes: add to them,
+// never change them.
+
+/** One page of a list. */
+export interface Page<Entry, Cursor = string> {
+  entries: Entry[];
+  /** Gives the next page. `null`: this is the last. */
+  cursor: Cursor | null;
+}
+
+/** An event, or a charge run. */
+export interface HistoryEntry {
+  kind: "event" | "charge";
+  /** Epoch ms. For a charge run, its end. */
+  time: number;
+  slot?: number;
+  pack?: string | null;
+  rider?: string | null;
+  [detail: string]: unknown;
+}
+
+export type NumberedEntry = HistoryEntry & { seq: number };
+
+export interface RiderEntry {
+  rider: string;
+  name: string | null;
+  /** Epoch ms */
+  addedAt: number;
+}
+
+/** A pack's state of health (%) and its count of cycles at one time. */
+export interface HealthPoint {
+  time: number;
+  soh: number;
+  cycles: number | null;
+}
+
+export interface PackEntry {
+  pack: string;
+  /** The slot that the pack is in now. */
+  slot: number | null;
+  lastSlot: number | null;
+  /** When the pack last left in a swap, if it has not been seen since, and who took it. */
+  takenAt: number | null;
+  rider: string | null;
+  /** Epoch ms. `null` for a pack that was listed or blocked, and has never been here. */
+  firstSeen: number | null;
+  lastSeen: number | null;
+  charges: number;
+  wh: number;
+  /** As the pack last reported them. */
+  soh: number | null;
+  cycles: number | null;
+  /** Oldest first */
+  health: HealthPoint[];
+  listed: boolean;
+  blocked: { since: number; reason: string | null } | null;
+  /** `causes` has a text for each alarm code. */
+  quarantine: { since: number | null; causes: Record<string, string> } | null;
+  simulated: boolean;
+}
+
+/** One day, in the station's own time zone. Simulated slots have an entry of their own. */
+export interface DayEntry {
+  /** Such as "2026-03-01". */
+  date: string;
+  simulated: boolean;
+  /** Completed swaps, by their mode. */
+  swaps: number;
+  takes: number;
+  returns: number;
+  /** Swaps that had slots reserved, and ended in any other way. */
+  unfinished: number;
+  charges: number;
+  wh: number;
+}
+
+export interface ImportResult {
+  added: number;
+  /** Ids that were on the list already. */
+  known: number;
+  /** What the file may have lost when it was saved. */
+  warnings: string[];
+}

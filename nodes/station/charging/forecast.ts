@@ -1,0 +1,52 @@
+import type { SlotPack } from "../slots/pack";
+import type { Slot } from "../slots/slot";
+
+/** A charge shows its speed once the gauge has risen by this many points since its first step. */
+const MIN_RISE = 1;
+
+interface Progress {
+  /** When this charge began. */
+  since: number;
+  soc: number;
+  /** The gauge's first step in this charge. The level before it may have been anywhere within its percent. */
+  first: { soc: number; at: number } | null;
+  /** Points of charge a ms */
+  speed: number | null;
+}
+
+/** Tells when the next pack will be ready, from how fast the gauges are seen to rise. */
+export class ReadyForecast {
+  private readonly charges = new WeakMap<SlotPack, Progress>();
+  /** For a charge that has only just begun. */
+  private lastSpeed: number | null = null;
+
+  update(slots: Slot[], now: number): void {
+    for (const { pack, battery, relay } of slots) {
+      const soc = battery?.soc ?? null;
+      if (!pack || soc === null || relay.phase !== "on" || pack.isCharged) continue;
+      const progress = this.charges.get(pack);
+      if (progress?.since !== relay.since)
+        this.charges.set(pack, { since: relay.since, soc, first: null, speed: null });
+      else if (soc !== progress.soc) this.noteStep(progress, soc, now);
+    }
+  }
+
+  /** The least time that one of `slots` still needs, or `null` if none is charging at a known speed. */
+  minutes(slots: Slot[]): number | null {
+    const waits = slots.flatMap(({ pack, status, limits, current }) => {
+      if (!pack || pack.isCharged || status.state !== "charging" || current.missing) return [];
+      const progress = this.charges.get(pack);
+      const speed = progress?.speed ?? this.lastSpeed;
+      const rest = limits.readySoc - (progress?.soc ?? Infinity);
+      return speed !== null && rest > 0 ? [rest / speed] : [];
+    });
+    return waits.length === 0 ? null : Math.ceil(Math.min(...waits) / 60_000);
+  }
+
+  private noteStep(progress: Progress, soc: number, now: number): void {
+    progress.soc = soc;
+    const first = (progress.first ??= { soc, at: now });
+    if (soc - first.soc >= MIN_RISE && now > first.at)
+      this.lastSpeed = progress.speed = (soc - first.soc) / (now - first.at);
+  }
+}

@@ -1,0 +1,66 @@
+import type { StationState } from "../../../lib/core/messages";
+import { round, sum } from "../../../lib/core/numbers";
+import type { AlarmCause } from "../context";
+import type { Slot } from "../slots/slot";
+import { wattsOf } from "./relay";
+import type { Scheduler } from "./scheduler";
+import { SupplyWatch } from "./supply";
+
+/** Which slots draw real power, and how much. Beside a real slot, simulated ones charge outside the budget. */
+export class Power {
+  /** Some slot has a real switch. */
+  hasRealSlots = false;
+  private readonly supply = new SupplyWatch();
+  private readonly simulatedSupply = new SupplyWatch();
+
+  constructor(
+    private readonly scheduler: Scheduler,
+    private readonly ceiling: number | null,
+    private readonly slots: () => Slot[],
+  ) {}
+
+  /** W that count against the budget. */
+  get allocated(): number {
+    return sum(this.metered().map((slot) => slot.relay.watts));
+  }
+
+  /** Call it after the slots have been reviewed. */
+  update(): void {
+    this.hasRealSlots = this.slots().some(({ inputs }) =>
+      inputs.switches.some(({ last }) => last?.simulated === false),
+    );
+  }
+
+  budgetOf(slot: Slot): number {
+    return (this.isMetered(slot) ? this.scheduler.budget : null) ?? Infinity;
+  }
+
+  schedule(): void {
+    this.scheduler.run(this.metered());
+    this.scheduler.runUnmetered(this.unmetered());
+  }
+
+  state(): StationState["power"] {
+    const measured = round(sum(this.metered().map(({ battery }) => Math.max(0, wattsOf(battery) ?? 0))), 1);
+    return { measured, allocated: this.allocated, budget: this.scheduler.budget, ceiling: this.ceiling };
+  }
+
+  alarmCauses(now: number): AlarmCause[] {
+    return [
+      ...this.supply.update(this.metered(), now),
+      ...this.simulatedSupply.update(this.unmetered(), now),
+    ];
+  }
+
+  private isMetered(slot: Slot): boolean {
+    return !this.hasRealSlots || !slot.hasSimulatedCharger;
+  }
+
+  private metered(): Slot[] {
+    return this.slots().filter((slot) => this.isMetered(slot));
+  }
+
+  private unmetered(): Slot[] {
+    return this.slots().filter((slot) => !this.isMetered(slot));
+  }
+}

@@ -1,0 +1,124 @@
+// The station's commands, for its input and for the nodes that join it.
+import { type Command, command, type Commands, fold, type Request } from "../../lib/config/commands";
+import {
+  anything,
+  choice,
+  flag,
+  number,
+  optional,
+  text,
+  valueType,
+  withDefault,
+} from "../../lib/config/values";
+import { asStationError } from "../../lib/core/errors";
+import type { StationDriver } from "./driver";
+import { MAX_WATTS, slotNumber } from "./fields";
+import { packId, riderId } from "./ids";
+import { registerCommands } from "./registers/commands";
+import { historyArguments, historyCsv } from "./storage/history";
+
+/** These change nothing, and so are not recorded. */
+const QUERIES = ["status", "swap-status", "history", "riders", "packs", "usage", "device-stats"];
+
+const watts = valueType(
+  `a number from 0 to ${MAX_WATTS}, or "max"`,
+  (value) => choice(["max"]).read(value) ?? number(0, MAX_WATTS).read(value),
+);
+const swapArguments = {
+  requestId: text(),
+  mode: withDefault(choice(["swap", "take", "return"]), "swap"),
+  rider: optional(riderId),
+  owner: optional(text()),
+};
+const answerArguments = {
+  requestId: text(),
+  stage: optional(choice(["rider", "pack"])),
+  pack: optional(packId),
+};
+/** The arguments that a command's entry in the history has. */
+const RECORDED_ARGUMENTS = { slot: slotNumber, pack: packId, rider: riderId, requestId: text(), watts };
+
+export function stationCommands(driver: StationDriver): Commands {
+  const commands: Commands = {
+    status: command({}, () => driver.status()),
+    swap: command(swapArguments, (args) =>
+      driver.change(({ swaps }) => swaps.request(args.requestId, args.mode, args)),
+    ),
+    "swap-status": command({ requestId: text() }, (args) =>
+      driver.read(({ swaps }) => swaps.find(args.requestId)),
+    ),
+    cancel: command({ requestId: optional(text()) }, (args) =>
+      driver.change(({ swaps }) => swaps.cancel(args.requestId)),
+    ),
+    approve: command(answerArguments, (args) =>
+      driver.change(({ swaps }) => swaps.approve(args.requestId, args)),
+    ),
+    deny: command({ ...answerArguments, reason: anything }, (args) =>
+      driver.change(({ swaps }) => swaps.deny(args.requestId, oneLine(args.reason), args)),
+    ),
+    "emergency-stop": ({ args }) =>
+      driver.emergencyStop(text(200).read(args.reason) ?? "emergency-stop was sent"),
+    release: command({}, () => driver.release()),
+    "clear-fault": command({ slot: slotNumber }, (args) =>
+      driver.change((station) => station.clearFault(args.slot)),
+    ),
+    disable: command({ slot: slotNumber }, (args) =>
+      driver.change((station) => station.setDisabled(args.slot, true)),
+    ),
+    enable: command({ slot: slotNumber }, (args) =>
+      driver.change((station) => station.setDisabled(args.slot, false)),
+    ),
+    unlock: command({ slot: slotNumber, force: withDefault(flag, false) }, (args) =>
+      driver.unlock(args.slot, args.force),
+    ),
+    "set-budget": command({ watts }, (args) => driver.change((station) => station.setBudget(args.watts))),
+    history: command(historyArguments, async (query) => {
+      const page = await driver.history(query);
+      return query.format === "csv" ? { csv: historyCsv(page.entries), cursor: page.cursor } : page;
+    }),
+    "device-stats": command({}, async () => {
+      const nodes = await driver.read((station) => station.deviceNodes());
+      return { devices: await Promise.all(nodes.flatMap((node) => node.stats?.() ?? [])) };
+    }),
+    ...registerCommands(driver),
+  };
+  return Object.fromEntries(
+    Object.entries(commands).map(([name, run]) => [
+      name,
+      QUERIES.includes(name) ? run : recorded(driver, name, run),
+    ]),
+  );
+}
+
+/** A denial must not fail over its reason, which may be any text from a server. */
+function oneLine(reason: unknown): string | undefined {
+  return text(200).read(typeof reason === "string" ? reason.slice(0, 200).replace(/\p{Cc}+/gu, " ") : reason);
+}
+
+/** Puts a command that has an origin into the history before it runs, and its failure after. */
+function recorded(driver: StationDriver, name: string, run: Command): Command {
+  return async (request) => {
+    const { origin } = request;
+    if (origin === undefined) return run(request);
+    const details = { ...recordedArguments(request), commandName: name, origin };
+    driver.event("COMMAND", `${name} came from ${origin}`, details);
+    try {
+      return await run(request);
+    } catch (cause) {
+      const { code, message } = asStationError(cause);
+      driver.event("COMMAND_FAILED", `${name} from ${origin} failed: ${message}`, {
+        ...details,
+        errorCode: code,
+      });
+      throw cause;
+    }
+  };
+}
+
+function recordedArguments({ args }: Request): Record<string, unknown> {
+  const given = new Map(Object.entries(args).map(([key, value]) => [fold(key), value]));
+  const values = Object.entries(RECORDED_ARGUMENTS).map(
+    ([key, type]) => [key, type.read(given.get(fold(key)))] as const,
+  );
+  return Object.fromEntries(values.filter(([, value]) => value !== undefined));
+}

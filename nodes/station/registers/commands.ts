@@ -1,0 +1,143 @@
+// The station's commands for its riders, its packs and its daily figures.
+import { type Command, command, type Commands } from "../../../lib/config/commands";
+import {
+  choice,
+  integer,
+  optional,
+  text,
+  type Values,
+  type ValueType,
+  withDefault,
+} from "../../../lib/config/values";
+import type { DayEntry, PackEntry, Page, RiderEntry } from "../../../lib/core/listings";
+import type { StationDriver } from "../driver";
+import { foldId, packId, riderId } from "../ids";
+import { dateOrBlank, toCsv, Verbatim } from "../storage/csv";
+import type { Table } from "../storage/table";
+import { PACK_FILE, RIDER_FILE, riderName } from "./id-file";
+import { Importer, type ImportTarget } from "./importer";
+import type { PackRow } from "./packs";
+import { USAGE_TABLE } from "./usage";
+
+const file: ValueType<string | Uint8Array> = {
+  expected: "the text of a CSV file, or its bytes",
+  read: (value) => (typeof value === "string" || Buffer.isBuffer(value) ? value : undefined),
+};
+
+const pageArguments = {
+  limit: withDefault(integer(1, 1000), 100),
+  cursor: optional(text(1000)),
+  format: withDefault(choice(["json", "csv"]), "json"),
+};
+const listArguments = { ...pageArguments, search: optional(text(200)) };
+
+const PACK_COLUMNS =
+  "pack slot lastSlot rider takenAt firstSeen lastSeen charges wh soh cycles listed blocked quarantine simulated";
+const DAY_COLUMNS = "date swaps takes returns unfinished charges wh simulated";
+
+const ridersCsv = (entries: RiderEntry[]): string =>
+  toCsv(
+    ["rider", "name", "addedAt"],
+    entries.map((entry) => ({ ...entry, addedAt: new Date(entry.addedAt) })),
+  );
+
+function packsCsv(entries: PackEntry[]): string {
+  const rows = entries.map((entry) => ({
+    ...entry,
+    takenAt: dateOrBlank(entry.takenAt),
+    firstSeen: dateOrBlank(entry.firstSeen),
+    lastSeen: dateOrBlank(entry.lastSeen),
+    blocked: entry.blocked && (entry.blocked.reason ?? true),
+    quarantine: Object.keys(entry.quarantine?.causes ?? {}).join(" "),
+  }));
+  return toCsv(PACK_COLUMNS.split(" "), rows);
+}
+
+const daysCsv = (entries: DayEntry[]): string =>
+  toCsv(
+    DAY_COLUMNS.split(" "),
+    entries.map((entry) => ({ ...entry, date: new Verbatim(entry.date) })),
+  );
+
+function present<Entry>(
+  page: Page<Entry>,
+  format: "json" | "csv",
+  csvOf: (entries: Entry[]) => string,
+): object {
+  const { entries, ...rest } = page;
+  return format === "csv" ? { csv: csvOf(entries), ...rest } : page;
+}
+
+/** A page of a table, or the one row of `id`. `textOf` gives what `search` looks at. */
+async function list<Row extends object>(
+  driver: StationDriver,
+  table: Table<Row>,
+  { id, search, cursor, limit }: Values<typeof listArguments> & { id: string | undefined },
+  textOf: (row: Row) => string,
+): Promise<Page<Row> & { total: number }> {
+  const wanted = foldId(search ?? "");
+  const filter = (row: Row): boolean => wanted === "" || foldId(textOf(row)).includes(wanted);
+  const page = id === undefined ? await driver.rows({ table: table.name, cursor, limit, filter }) : null;
+  return driver.read(() => {
+    const row = id === undefined ? undefined : table.get(id);
+    return { entries: row ? [row] : [], cursor: null, ...page, total: table.size };
+  });
+}
+
+export function registerCommands(driver: StationDriver): Commands {
+  const { riders, packs } = driver.registers;
+  const pack = { pack: packId };
+  const importer = new Importer(driver);
+  const importInto = (target: ImportTarget): Command =>
+    command({ csv: file }, ({ csv }) => importer.run(csv, target));
+  return {
+    "add-rider": command({ rider: riderId, name: optional(riderName) }, ({ rider, name }) =>
+      driver.change(() => riders.add(rider, name)),
+    ),
+    "remove-rider": command({ rider: riderId }, ({ rider }) => driver.change(() => riders.remove(rider))),
+    "import-riders": importInto({
+      table: riders.table,
+      kind: RIDER_FILE,
+      add: (id, name) => riders.add(id, name).added,
+    }),
+    riders: command({ ...listArguments, rider: optional(riderId) }, async (query) => {
+      const page = await list(
+        driver,
+        riders.table,
+        { ...query, id: query.rider },
+        (row) => `${row.rider}\n${row.name ?? ""}`,
+      );
+      return present(page, query.format, ridersCsv);
+    }),
+
+    "add-pack": command(pack, (args) => driver.change(() => packs.setListed(args.pack, true))),
+    "remove-pack": command(pack, (args) => driver.change(() => packs.setListed(args.pack, false))),
+    "import-packs": importInto({
+      table: packs.table,
+      kind: PACK_FILE,
+      add: (id) => packs.table.get(id)?.listed !== true && packs.setListed(id, true).listed,
+    }),
+    "block-pack": command({ ...pack, reason: optional(text(200)) }, (args) =>
+      driver.change(() => packs.block(args.pack, args.reason)),
+    ),
+    "clear-pack": command(pack, (args) => driver.change((station) => station.clearPack(args.pack))),
+    "forget-pack": command(pack, (args) => driver.change(() => packs.forget(args.pack))),
+    packs: command({ ...listArguments, pack: optional(packId) }, async (query) => {
+      const page = await list<PackRow>(
+        driver,
+        packs.table,
+        { ...query, id: query.pack },
+        (row) => `${row.pack}\n${row.rider ?? ""}`,
+      );
+      return present({ ...page, entries: packs.describe(page.entries) }, query.format, packsCsv);
+    }),
+
+    usage: command(pageArguments, async ({ cursor, limit, format }) =>
+      present(
+        await driver.rows<DayEntry>({ table: USAGE_TABLE, cursor, limit, reverse: true }),
+        format,
+        daysCsv,
+      ),
+    ),
+  };
+}

@@ -1,0 +1,226 @@
+import { quote, StationError } from "../../../lib/core/errors";
+import type { PackEntry } from "../../../lib/core/listings";
+import { round } from "../../../lib/core/numbers";
+import type { AlarmCause, ChargeRun, StationContext } from "../context";
+import { fitsPattern, foldId } from "../ids";
+import type { Bar, SlotPack } from "../slots/pack";
+import type { QuarantineList } from "../slots/quarantine";
+import type { Slot } from "../slots/slot";
+import { Table } from "../storage/table";
+import { withHealthPoint } from "./health";
+
+export const MAX_PACKS = 200_000;
+/** The row of a pack that stays in the cabinet is brought up to date this often. */
+const UPDATE_MS = 6 * 3_600_000;
+/** A pack that comes and goes, as with a loose contact, is written this often at most. That spares the SD card. */
+const SAME_SIGHT_MS = 60_000;
+
+/** What is stored of a pack. The rest of its entry is what the station knows now. */
+export type PackRow = Omit<PackEntry, "slot" | "quarantine">;
+
+/** A pack that is in a slot. */
+interface Stay {
+  pack: SlotPack;
+  /** The id that its bar was looked up for. `undefined`: that is still to do. */
+  checkedId?: string | null;
+  /** When its row was last written. */
+  recordedAt: number | null;
+}
+
+const UNSEEN: Omit<PackRow, "pack"> = {
+  lastSlot: null,
+  takenAt: null,
+  rider: null,
+  firstSeen: null,
+  lastSeen: null,
+  charges: 0,
+  wh: 0,
+  soh: null,
+  cycles: null,
+  health: [],
+  listed: false,
+  blocked: null,
+  simulated: false,
+};
+
+/** Every pack that the station has seen, listed or blocked, by its id. */
+export class PackRegister {
+  readonly table: Table<PackRow>;
+  private readonly stays = new Map<Slot, Stay>();
+  /** Whether the last new pack found no room. */
+  private isFull = false;
+
+  /** With `patterns`, a pack is accepted only if it is listed or fits one. */
+  constructor(
+    private readonly context: StationContext,
+    private readonly quarantined: QuarantineList,
+    private readonly patterns: string[] | null,
+  ) {
+    this.table = new Table(context, "packs", MAX_PACKS);
+  }
+
+  /** Gives a row to each pack that an earlier release has quarantined. */
+  adoptQuarantined(): void {
+    for (const id of this.quarantined.ids) if (!this.table.get(id)) this.record(id, () => ({}));
+  }
+
+  /** Notes the packs that have come and gone, and sets each one's `bar`. Call it before anything charges or swaps. */
+  follow(slots: Slot[]): void {
+    for (const [slot, stay] of this.stays) {
+      if (slot.pack === stay.pack && slot.wiring.battery) continue;
+      if (stay.recordedAt !== null) this.recordSight(slot, stay.pack);
+      this.stays.delete(slot);
+    }
+    for (const slot of slots) if (slot.pack?.last && slot.wiring.battery) this.followPack(slot, slot.pack);
+  }
+
+  noteTaken(id: string, rider: string | null): void {
+    const time = this.context.wall();
+    this.record(id, ({ firstSeen }) => ({
+      firstSeen: firstSeen ?? time,
+      lastSeen: time,
+      takenAt: time,
+      rider,
+    }));
+  }
+
+  noteCharge({ pack, wh }: ChargeRun): void {
+    if (pack !== null && wh > 0)
+      this.record(pack, (row) => ({ charges: row.charges + 1, wh: round(row.wh + wh, 2) }));
+  }
+
+  /** Puts a pack on the list of accepted ones, or takes it off. */
+  setListed(id: string, listed: boolean): PackEntry {
+    return this.change(listed ? this.rowOf(id) : this.known(id), { listed });
+  }
+
+  block(id: string, reason: string | undefined): PackEntry {
+    const row = this.rowOf(id);
+    const since = row.blocked?.since ?? this.context.wall();
+    return this.change(row, { blocked: { since, reason: reason ?? row.blocked?.reason ?? null } });
+  }
+
+  /** Ends the pack's block, and its quarantine by id. */
+  clear(id: string): PackEntry {
+    const row = this.known(id);
+    this.quarantined.remove(row.pack);
+    return this.change(row, { blocked: null });
+  }
+
+  /** Deletes all that is known of a pack, such as one that is scrapped. */
+  forget(id: string): { pack: string; removed: boolean } {
+    const row = this.table.get(id);
+    if (row && (row.blocked || this.quarantined.get(row.pack)))
+      throw new StationError(
+        "REFUSED",
+        `${quote(id)} is blocked or quarantined. Send clear-pack first`,
+        "PACK_BARRED",
+      );
+    for (const [slot, { pack }] of this.stays)
+      if (foldId(pack.id ?? "") === foldId(id)) this.stays.delete(slot);
+    this.isFull = false;
+    return { pack: id, removed: this.table.delete(id) };
+  }
+
+  find(id: string): PackEntry {
+    return this.describe([this.known(id)])[0] as PackEntry;
+  }
+
+  describe(rows: PackRow[]): PackEntry[] {
+    const slots = new Map([...this.stays].map(([slot, { pack }]) => [foldId(pack.id ?? ""), slot]));
+    return rows.map((row) => {
+      const slot = slots.get(foldId(row.pack));
+      const record = slot?.quarantine.record ?? this.quarantined.get(row.pack);
+      return {
+        ...row,
+        slot: slot?.number ?? null,
+        lastSeen: slot?.battery ? this.context.wall() : row.lastSeen,
+        quarantine: record ? { since: record.since ?? null, causes: record.causes } : null,
+      };
+    });
+  }
+
+  alarmCauses(): AlarmCause[] {
+    const text = `The pack register is full at ${MAX_PACKS} packs, so new packs are not recorded. Send forget-pack`;
+    return this.isFull ? [{ code: "REGISTER_FULL", severity: "info", text }] : [];
+  }
+
+  private followPack(slot: Slot, pack: SlotPack): void {
+    const now = this.context.now();
+    const stay = this.stays.get(slot) ?? { pack, recordedAt: null };
+    this.stays.set(slot, stay);
+    if (stay.checkedId !== pack.id) {
+      pack.bar = this.barOf(pack.id);
+      stay.checkedId = pack.id;
+      if (pack.bar) slot.review();
+    }
+    // An id from one bad reading gets no row.
+    const isReal = pack.isConfirmed || pack.isSettled(now) || slot.quarantine.record !== null;
+    if (pack.id === null || !isReal || now - (stay.recordedAt ?? -Infinity) < UPDATE_MS) return;
+    this.recordSight(slot, pack, { takenAt: null, rider: null });
+    stay.recordedAt = now;
+  }
+
+  private barOf(id: string | null): Bar | null {
+    const row = id === null ? undefined : this.table.get(id);
+    const reason = row?.blocked?.reason;
+    if (row?.blocked)
+      return { code: "PACK_BLOCKED", text: `the pack is blocked${reason ? ` (${reason})` : ""}` };
+    if (this.patterns === null || row?.listed) return null;
+    if (id === null)
+      return { code: "PACK_NOT_ACCEPTED", text: "the pack has no id, and only known packs are accepted" };
+    if (this.patterns.some((pattern) => fitsPattern(pattern, id))) return null;
+    return { code: "PACK_NOT_ACCEPTED", text: "the pack is not one of ours" };
+  }
+
+  private recordSight(slot: Slot, { id, last }: SlotPack, changes: Partial<PackRow> = {}): void {
+    if (id === null || !last) return;
+    const time = this.context.wall();
+    const { soh, cycles } = last;
+    const row = this.table.get(id);
+    const isSame = row?.lastSlot === slot.number && row.soh === soh && row.takenAt === null;
+    if (isSame && Math.abs(time - (row.lastSeen ?? 0)) < SAME_SIGHT_MS) return;
+    this.record(id, ({ firstSeen, health }) => ({
+      ...changes,
+      // The pack's own spelling replaces the one that was typed.
+      pack: id,
+      lastSlot: slot.number,
+      firstSeen: firstSeen ?? time,
+      lastSeen: time,
+      soh,
+      cycles,
+      health: soh === null ? health : withHealthPoint(health, { time, soh, cycles }),
+      simulated: slot.inputs.simulated,
+    }));
+  }
+
+  /** For what the station notes by itself. A full register must not keep a pack from charging. */
+  private record(id: string, changesOf: (row: PackRow) => Partial<PackRow>): void {
+    const known = this.table.get(id);
+    if (!known) this.isFull = this.table.size >= this.table.limit;
+    const row = known ?? { pack: id, ...UNSEEN };
+    if (known || !this.isFull) this.table.put(id, { ...row, ...changesOf(row) });
+  }
+
+  /** For a command. A pack that is in a slot is judged again at once. */
+  private change(before: PackRow, changes: Partial<PackRow>): PackEntry {
+    const row = { ...before, ...changes };
+    this.table.put(row.pack, row);
+    for (const [slot, { pack }] of this.stays) {
+      if (foldId(pack.id ?? "") !== foldId(row.pack)) continue;
+      pack.bar = this.barOf(pack.id);
+      slot.review();
+    }
+    return this.find(row.pack);
+  }
+
+  private rowOf(id: string): PackRow {
+    return this.table.get(id) ?? { pack: id, ...UNSEEN };
+  }
+
+  private known(id: string): PackRow {
+    const row = this.table.get(id);
+    if (!row) throw new StationError("REFUSED", `the register has no pack ${quote(id)}`, "UNKNOWN_PACK");
+    return row;
+  }
+}

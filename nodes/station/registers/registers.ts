@@ -1,0 +1,63 @@
+import { hasCode } from "../../../lib/core/errors";
+import type { StationSettings } from "../config";
+import type { AlarmCause, ChargeRun, StationContext } from "../context";
+import type { QuarantineList } from "../slots/quarantine";
+import type { Slot } from "../slots/slot";
+import { DuplicatePacks } from "./duplicates";
+import { PackRegister } from "./packs";
+import { RiderList } from "./riders";
+import { Usage } from "./usage";
+
+/** The events in which a rider takes a pack away. */
+const TAKINGS = ["SWAP_PACK_OUT", "SWAP_HANDED_BACK", "SWAP_PACK_WITHDRAWN"];
+
+/** The station's riders, packs and daily figures, kept up to date from its slots and its events. */
+export class Registers {
+  readonly riders: RiderList;
+  readonly packs: PackRegister;
+  private readonly usage: Usage;
+  private readonly duplicates = new DuplicatePacks();
+
+  constructor(context: StationContext, settings: StationSettings, quarantined: QuarantineList) {
+    this.riders = new RiderList(context, settings.access);
+    this.packs = new PackRegister(context, quarantined, settings.packPatterns);
+    this.usage = new Usage(context);
+  }
+
+  restore(): void {
+    unlessStoreFails(() => this.packs.adoptQuarantined());
+  }
+
+  follow(slots: Slot[]): void {
+    unlessStoreFails(() => this.packs.follow(slots));
+  }
+
+  /** For an event about a slot. */
+  noteEvent(code: string, { pack, rider, mode }: Record<string, unknown>, simulated: boolean): void {
+    unlessStoreFails(() => {
+      this.usage.noteEvent(code, mode, simulated);
+      if (TAKINGS.includes(code) && typeof pack === "string")
+        this.packs.noteTaken(pack, typeof rider === "string" ? rider : null);
+    });
+  }
+
+  noteCharge(run: ChargeRun, simulated: boolean): void {
+    unlessStoreFails(() => {
+      this.usage.noteCharge(run.wh, simulated);
+      this.packs.noteCharge(run);
+    });
+  }
+
+  alarmCauses(slots: Slot[], now: number): AlarmCause[] {
+    return [...this.duplicates.alarmCauses(slots, now), ...this.packs.alarmCauses()];
+  }
+}
+
+/** A store that cannot be read stops the station, and must not also end the pass that guards its slots. */
+function unlessStoreFails(action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    if (!hasCode(error, "STORE_FAILED", "CLOSED")) throw error;
+  }
+}

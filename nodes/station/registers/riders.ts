@@ -1,0 +1,42 @@
+import { quote, StationError } from "../../../lib/core/errors";
+import type { RiderEntry } from "../../../lib/core/listings";
+import type { Access } from "../../../lib/core/messages";
+import type { StationContext } from "../context";
+import { Table } from "../storage/table";
+
+const MAX_RIDERS = 200_000;
+
+/** The riders who may swap while `access` is `list`. */
+export class RiderList {
+  readonly table: Table<RiderEntry>;
+
+  constructor(
+    private readonly context: StationContext,
+    private readonly access: Access,
+  ) {
+    this.table = new Table(context, "riders", MAX_RIDERS);
+  }
+
+  /** Gives the id as it was enrolled. Throws `REFUSED` for a rider who may not swap. */
+  admit(rider: string | null): string | null {
+    if (this.access !== "list") return rider;
+    if (rider === null)
+      throw new StationError("REFUSED", "only listed riders may swap. Give a rider", "NO_RIDER");
+    const entry = this.table.get(rider);
+    if (entry) return entry.rider;
+    this.context.event("RIDER_REFUSED", "A rider who is not on the list was refused", { rider });
+    throw new StationError("REFUSED", `the rider ${quote(rider)} is not on the list`, "UNKNOWN_RIDER");
+  }
+
+  /** A rider who is on the list already keeps their name, unless another is given. */
+  add(rider: string, name: string | undefined): RiderEntry & { added: boolean } {
+    const known = this.table.get(rider);
+    const entry = { rider, addedAt: this.context.wall(), ...known, name: name ?? known?.name ?? null };
+    if (entry.name !== known?.name) this.table.put(rider, entry);
+    return { ...entry, added: !known };
+  }
+
+  remove(rider: string): { rider: string; removed: boolean } {
+    return { rider, removed: this.table.delete(rider) };
+  }
+}

@@ -1,0 +1,86 @@
+// Turns a CSV file, as spreadsheets really save it, into rows of text.
+import { badData } from "../../../lib/core/errors";
+
+export const MAX_FILE_BYTES = 16 * 1024 * 1024;
+const DELIMITERS = [",", ";", "\t", "|"];
+const MAX_ROW_LENGTH = 10_000;
+
+export interface SheetRow {
+  /** Counted from 1, as an editor shows it. */
+  line: number;
+  cells: string[];
+}
+
+/** `warning` is set where the encoding had to be guessed. */
+export function decodeFile(file: string | Uint8Array): { text: string; warning?: string } {
+  if (file.length > MAX_FILE_BYTES) throw badData(`the file is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
+  if (typeof file === "string") return { text: file.replace(/^\ufeff/, "") };
+  const start = Buffer.from(file.subarray(0, 4)).toString("hex");
+  if (["504b0304", "d0cf11e0"].includes(start))
+    throw badData('the file is a workbook. Save it as "CSV UTF-8", and import that');
+  if (/^(fffe|..00..00)/.test(start)) return { text: new TextDecoder("utf-16le").decode(file) };
+  if (/^(feff|00..00..)/.test(start)) return { text: new TextDecoder("utf-16be").decode(file) };
+  try {
+    return { text: new TextDecoder("utf-8", { fatal: true }).decode(file) };
+  } catch {
+    // Without `stream`, some releases of Node.js decode the bytes 0x80 to 0x9f as control characters.
+    const text = new TextDecoder("windows-1252").decode(file, { stream: true });
+    const warning =
+      'The file is not UTF-8, and was read as Windows-1252. If names look wrong, save it as "CSV UTF-8"';
+    return { text, warning };
+  }
+}
+
+/** The delimiter that Excel's `sep=` line names, or else the one that the most lines have outside quotes. */
+export function findDelimiter(text: string): string {
+  const [, named] = /^"?sep=(.)"?\s*$/im.exec(text.slice(0, 200)) ?? [];
+  if (named !== undefined) return named;
+  const lines = text
+    .slice(0, 20_000)
+    .replace(/"[^"]*"/g, "")
+    .split(/[\r\n]+/);
+  const counts = DELIMITERS.map((delimiter) => lines.filter((line) => line.includes(delimiter)).length);
+  // In a tie the comma loses, because names such as "Tran, Mai" hold commas.
+  return DELIMITERS[counts.some(Boolean) ? counts.lastIndexOf(Math.max(...counts)) : 0] ?? ",";
+}
+
+/** The rows, with their cells trimmed. Empty lines are left out. */
+export function* readRows(text: string, delimiter: string): Generator<SheetRow> {
+  let line = 1;
+  for (let at = 0; at < text.length;) {
+    const { cells, end, lineCount } = readRow(text, at, delimiter, line);
+    yield { line, cells };
+    // A long run of empty lines is passed over in one step.
+    const blank = /[\r\n]*/y;
+    blank.lastIndex = end;
+    const breaks = blank.exec(text)?.[0] ?? "";
+    line += lineCount + breaks.replaceAll("\r\n", "\n").length;
+    at = end + breaks.length;
+  }
+}
+
+function readRow(
+  text: string,
+  start: number,
+  delimiter: string,
+  line: number,
+): { cells: string[]; end: number; lineCount: number } {
+  const cells: string[] = [];
+  let [cell, isQuoted, lineCount] = ["", false, 0];
+  let at = start;
+  for (; at < text.length; at++) {
+    const character = text.charAt(at);
+    if (at - start > MAX_ROW_LENGTH)
+      throw badData(`line ${line} is too long, or has a quote that is not closed`);
+    if (isQuoted && character === '"' && text[at + 1] === '"') cell += text.charAt(at++);
+    else if (character === '"' && (isQuoted || cell.trim() === "")) isQuoted = !isQuoted;
+    else if (!isQuoted && (character === "\r" || character === "\n")) break;
+    else if (!isQuoted && character === delimiter) {
+      cells.push(cell.trim());
+      cell = "";
+    } else cell += character;
+    if (character === "\n") lineCount++;
+  }
+  if (isQuoted) throw badData(`line ${line} has a quote that is not closed`);
+  return { cells: [...cells, cell.trim()], end: at, lineCount };
+}

@@ -1,0 +1,97 @@
+import { StationError } from "../../../lib/core/errors";
+import type { StationContext } from "../context";
+import type { SlotPack } from "./pack";
+import type { Slot } from "./slot";
+
+/** A pack that staff have put in counts as staying after this long. */
+const SEATED_MS = 5000;
+/** How long `unlock` waits for the slot to be seen off. */
+export const SWITCH_OFF_MS = 10_000;
+
+interface Visit {
+  /** The pack that was there when the slot was unlocked. */
+  pack: SlotPack | null;
+  until: number;
+}
+
+const refuse = (reason: string, text: string): StationError => new StationError("REFUSED", text, reason);
+
+/** The slots that are unlocked for service. They do not charge or swap, and their packs may leave. */
+export class ServiceUnlocks {
+  private readonly visits = new Map<Slot, Visit>();
+
+  constructor(
+    private readonly context: StationContext,
+    private readonly durationMs: number,
+  ) {}
+
+  /** Switches the slot off, and keeps swaps away from it. `force` overrules a danger. */
+  begin(slot: Slot, force: boolean): void {
+    const { number, reserved, wiring } = slot;
+    if (reserved !== null && reserved !== "service")
+      throw refuse("RESERVED", `slot ${number} is part of a swap. Cancel that, or wait until it ends`);
+    const problem = wiring.lock?.describeProblem(this.context.now());
+    if (problem) throw refuse("NO_LOCK", `the lock of slot ${number} cannot be opened: ${problem}`);
+    if (slot.isInRunaway && !force)
+      throw refuse(
+        "THERMAL_RUNAWAY",
+        `the pack in slot ${number} has run away, and has not been seen to cool down`,
+      );
+    if (slot.current.stray === "weld" && !force)
+      throw refuse("CURRENT_WHILE_OFF", `current still flows in slot ${number}. Cut its power first`);
+    this.hold(slot, SWITCH_OFF_MS + this.durationMs);
+  }
+
+  /** Opens the lock, if the slot is seen to be off or with `force`. */
+  open(slot: Slot, force: boolean): { slot: number; hasLock: boolean; deadline: number } {
+    const {
+      number,
+      wiring: { lock },
+    } = slot;
+    if (!this.visits.has(slot))
+      throw new StationError("CANCELLED", `slot ${number} was not unlocked. Try again`);
+    if (!isOff(slot) && !force) {
+      this.end(slot);
+      throw new StationError(
+        "NOT_CONFIRMED",
+        `slot ${number} was not seen to switch off, so it stays locked`,
+      );
+    }
+    this.hold(slot, this.durationMs);
+    if (lock) this.context.command({ command: "unlock", device: lock.address.device });
+    const text = `Slot ${number} is ${lock ? "unlocked" : "switched off"} for service${force ? ", by force" : ""}`;
+    this.context.event("SLOT_UNLOCKED", text, { slot: number, ...slot.facts });
+    return { slot: number, hasLock: lock !== undefined, deadline: this.context.wall() + this.durationMs };
+  }
+
+  /** Puts a slot back into use once it holds another pack, or its time is up. */
+  tick(): void {
+    const now = this.context.now();
+    for (const [slot, visit] of this.visits) {
+      const { pack, inputs } = slot;
+      // A swap that waits for a return must not take the staff's pack for its rider's.
+      if (pack) pack.isAccountedFor = true;
+      const isReplaced = pack !== null && pack !== visit.pack && now - (pack.insertedAt ?? now) >= SEATED_MS;
+      // Without a presence switch, a pack that has just left is not yet known to be gone.
+      const isLeaving = pack !== null && inputs.present === false;
+      if ((isReplaced || now >= visit.until) && !isLeaving) this.end(slot);
+    }
+  }
+
+  private hold(slot: Slot, ms: number): void {
+    this.visits.set(slot, { pack: slot.pack, until: this.context.now() + ms });
+    slot.reserved = "service";
+    slot.review();
+    this.context.changed();
+  }
+
+  private end(slot: Slot): void {
+    this.visits.delete(slot);
+    if (slot.reserved === "service") slot.reserved = null;
+    this.context.changed();
+  }
+}
+
+/** A switch that is silent may be closed, whatever it was last told. */
+export const isOff = ({ relay, inputs }: Slot): boolean =>
+  relay.phase === "off" && (inputs.switches.length === 0 || inputs.relay === "off");
