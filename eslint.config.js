@@ -1,6 +1,6 @@
 const js = require("@eslint/js");
 const { defineConfig } = require("eslint/config");
-const html = require("eslint-plugin-html");
+const vue = require("eslint-plugin-vue");
 const globals = require("globals");
 const typescript = require("typescript-eslint");
 
@@ -9,6 +9,7 @@ const NODE_RED = { regex: "node-red", message: "Only node.ts, the forms and lib/
 const NODES = { regex: "(^|/)nodes/", message: "lib/ never imports from nodes/." };
 const OTHER_SLICE = { regex: "^\\.\\./[^./]", message: "What two slices share belongs in lib/." };
 const OTHER_SLICE_FROM_SUBFOLDER = { ...OTHER_SLICE, regex: "^\\.\\./\\.\\./[^./]" };
+const NOT_FOR_PAGES = { regex: "^node:|/(server|driver)(/|$)", message: "The page runs in a browser." };
 const GLUE = { regex: "^\\.\\.?/node$", message: "Nothing imports a node's glue." };
 const IO = {
   regex: "(driver|simulator|clock|port|line)$|^node:(fs|net|timers)",
@@ -33,16 +34,14 @@ module.exports = defineConfig(
   { files: ["**/*.js"], languageOptions: { sourceType: "commonjs", globals: globals.node } },
   { files: ["test/**/*.js"], languageOptions: { globals: globals.mocha } },
   {
-    files: ["dashboard/**/*.{js,vue}"],
-    ignores: ["dashboard/flow.js"],
-    plugins: { html },
-    settings: { "html/html-extensions": [".vue"] },
-    languageOptions: { sourceType: "module", globals: { ...globals.browser, Vue: "readonly" } },
-  },
-  {
-    files: ["**/*.ts"],
+    files: ["**/*.{ts,vue}"],
     extends: [typescript.configs.recommendedTypeChecked],
-    languageOptions: { parserOptions: { project: ["tsconfig.json", "tsconfig.editor.json"] } },
+    languageOptions: {
+      parserOptions: {
+        project: ["tsconfig.json", "tsconfig.editor.json", "tsconfig.panel.json"],
+        extraFileExtensions: [".vue"],
+      },
+    },
     rules: {
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
@@ -53,12 +52,32 @@ module.exports = defineConfig(
       ],
     },
   },
+  {
+    files: ["**/*.vue"],
+    extends: [vue.configs["flat/recommended-error"]],
+    languageOptions: { globals: globals.browser, parserOptions: { parser: typescript.parser } },
+    rules: {
+      // Prettier does the layout, and an optional property's type says that it may be missing.
+      ...vue.configs["no-layout-rules"].rules,
+      "vue/require-default-prop": "off",
+      "vue/block-lang": ["error", { script: { lang: "ts" } }],
+    },
+  },
+  // Only vue-tsc knows a component's type.
+  {
+    files: ["nodes/panel/page/main.ts", "nodes/panel/page/staff/StaffPages.vue"],
+    rules: {
+      "@typescript-eslint/no-unsafe-argument": "off",
+      "@typescript-eslint/no-unsafe-assignment": "off",
+    },
+  },
   // A namespace groups one codec's values and types, without a file of re-exports for each.
   { files: ["index.ts"], rules: { "@typescript-eslint/no-namespace": "off" } },
   forbid(["lib/**/*.ts"], NODES, NODE_RED),
   forbid(["lib/node-red/**/*.ts"], NODES),
   forbid(["nodes/*/*.ts"], OTHER_SLICE, NODE_RED, GLUE),
   forbid(["nodes/*/*/*.ts"], OTHER_SLICE_FROM_SUBFOLDER, NODE_RED, GLUE),
+  forbid(["nodes/panel/page/**/*.{ts,vue}"], NOT_FOR_PAGES, NODE_RED, GLUE),
   forbid(["nodes/*/node.ts", "nodes/*/editor*.ts"], OTHER_SLICE),
   forbid(["nodes/*/protocol.ts"], OTHER_SLICE, NODE_RED, GLUE, IO),
 );

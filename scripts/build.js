@@ -1,8 +1,10 @@
-// Compiles the source into dist/, and puts each node's form and texts where Node-RED looks for them.
+// Compiles the source into dist/, puts each node's form and texts where Node-RED looks for them, and bundles the
+// panel's page.
 // With --incremental it keeps the last build, and compiles only what has changed.
 const { spawnSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
+const { buildPanel } = require("./build-panel");
 
 const root = path.join(__dirname, "..");
 const dist = path.join(root, "dist");
@@ -47,3 +49,7 @@ if (!isIncremental)
 compile();
 writeForms();
 dropPrivateDeclarations();
+buildPanel().catch((error) => {
+  console.error(error);
+  process.exit(1);
+});

@@ -6,7 +6,7 @@ const path = require("node:path");
 const { startExample } = require("./example-station");
 
 const root = path.join(__dirname, "..");
-const SOURCE = /\.(ts|json|html|css)$/;
+const SOURCE = /\.(ts|vue|json|html|css)$/;
 /** An editor that saves several files at once causes one build. */
 const SETTLE_MS = 200;
 

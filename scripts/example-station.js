@@ -15,7 +15,8 @@ const flows = [...require("../examples/flows.json"), ...require("../examples/das
 const banner = `
   The station is running on simulated devices.
 
-  Dashboard   http://127.0.0.1:${port}/dashboard
+  Panel       http://127.0.0.1:${port}/station/   (the rider's screen; "Staff" leads to the rest)
+  Dashboard   http://127.0.0.1:${port}/dashboard  (a start for a page of your own)
   Editor      http://127.0.0.1:${port}/
 
   Your edits are kept in ${userDir}; delete that folder to start afresh.

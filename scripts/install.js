@@ -15,4 +15,7 @@ if (!Object.keys({ ...dependencies, ...devDependencies }).every(isInstalled)) {
   execSync("npm ci --include=dev --no-audit --no-fund --loglevel=error", options);
 } else if (process.argv.includes("--build")) {
   execFileSync(process.execPath, [path.join(__dirname, "build.js")], options);
+} else if (process.argv.includes("--panel")) {
+  // The unit tests load the TypeScript source, and need only the panel's page built.
+  require("./build-panel").buildPanel();
 }

@@ -2,20 +2,25 @@
 const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
-const { SCREENS, exampleFlows } = require("../test/dashboard/example");
 const { startBrowser } = require("../test/support/browser");
-const { startNodeRed } = require("../test/support/node-red");
+const { logIn, see, stockUp, tap } = require("../test/system/panel/actions");
+const { SCREENS, startExample } = require("../test/system/panel/example");
 
 const images = path.join(__dirname, "..", "docs", "images");
 const MARGIN = 16;
 
-async function shootDashboard(browser, url) {
+async function shootPanel(browser, nodeRed) {
   const { page } = await browser.open({ viewport: SCREENS.pi });
-  await page.goto(`${url}/dashboard`);
-  await fetch(`${url}/inject/station-overheat`, { method: "POST" });
-  await page.getByText("Too hot").waitFor();
-  await page.getByText("Ready", { exact: true }).first().waitFor({ timeout: 180_000 });
-  await page.screenshot({ path: path.join(images, "dashboard.png") });
+  await page.goto(`${nodeRed.url}/station/`);
+  await fetch(`${nodeRed.url}/inject/station-overheat`, { method: "POST" });
+  await stockUp(nodeRed);
+  await tap(page, "Start");
+  await see(page, "Put your battery into");
+  await page.screenshot({ path: path.join(images, "rider.png") });
+  await tap(page, "Cancel");
+  await logIn(page);
+  await see(page, "Ready");
+  await page.screenshot({ path: path.join(images, "staff.png") });
 }
 
 async function shootFlow(browser, url) {
@@ -41,8 +46,8 @@ async function main() {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-pictures-"));
   let nodeRed;
   try {
-    nodeRed = await startNodeRed({ userDir, flows: exampleFlows() });
-    await shootDashboard(browser, nodeRed.url);
+    nodeRed = await startExample(userDir, { flows: require("../examples/flows.json") });
+    await shootPanel(browser, nodeRed);
     await shootFlow(browser, nodeRed.url);
   } finally {
     await browser.close();

@@ -74,9 +74,10 @@ describe("the examples", () => {
   });
 
   for (const [name, flow] of Object.entries(examples)) {
-    // The dashboard alone needs another package, and links to the station's flow.
+    // The dashboard alone needs another package. It and the alerts link to the station's flow.
     const isDashboard = name === "dashboard";
-    const nodes = new Map([...flow, ...(isDashboard ? examples.flows : [])].map((node) => [node.id, node]));
+    const linked = isDashboard || name === "alerts" ? examples.flows : [];
+    const nodes = new Map([...flow, ...linked].map((node) => [node.id, node]));
 
     it(`${name}.json uses only known types`, () => {
       const types = [...known, ...(isDashboard ? typesOf("@flowfuse/node-red-dashboard/nodes") : [])];

@@ -14,6 +14,7 @@ const COPIED = [
   "examples",
   "docs",
   "scripts",
+  "resources",
   ".mocharc.json",
   "package.json",
   "tsconfig.json",
@@ -21,7 +22,18 @@ const COPIED = [
 /** Where a part of lib/ is tested through its users. */
 const USERS = ["gpio", "bss-modbus", "bss-board", "tinybms", "cm1620"];
 /** The station's tests that need no Node-RED, and so are quick. */
-const STATION_LOGIC = ["danger", "passing", "swap", "charging", "slots", "stop", "budget"];
+const STATION_LOGIC = [
+  "danger",
+  "passing",
+  "swap",
+  "charging",
+  "slots",
+  "stop",
+  "budget",
+  "access",
+  "packs",
+  "service",
+];
 /** Property tests are left out: they are slow, and a rule should have a test that names it. */
 const BY_CHANCE = "fuzz|random happenings|whatever came before";
 

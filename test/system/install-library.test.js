@@ -8,6 +8,7 @@ const { run, tarball } = require("../support/install");
 
 const NEEDED = [
   /^(package\.json|README\.md|CHANGELOG\.md|LICENSE)$/,
+  /^resources\/panel\/(index\.html|panel\.(js|css)|LICENSES\.md)$/,
   /^dist\/.+\.(js|d\.ts)$/,
   /^dist\/nodes\/[\w-]+\/(node\.html|locales\/en-US\/node\.(html|json))$/,
   /^(examples\/[\w-]+\.json|resources\/[\w-]+\.(js|css)|raspberry-pi\/[\w.-]+)$/,

@@ -1,0 +1,22 @@
+// The page's way to the server. The browser's own is in `http-transport.ts`, and a test can stand in.
+import type { StationEvent, StationState } from "../../../../lib/core/messages";
+import type { ApiFailure, PanelInfo, PublicState } from "../../api";
+
+/** A state is a `StationState` if the last `PanelInfo` named the role `staff`. */
+export type Message = PanelInfo | StationEvent | ((PublicState | StationState) & { sentAt: number });
+
+export interface Transport {
+  /** Gives the function that ends it. */
+  listen(onMessage: (message: Message) => void, onLost: () => void): () => void;
+  /** Fails with an `ApiError`. `expires` is a time on the server's `sentAt` clock. */
+  post(route: string, body: object, limits: { waitMs: number; expires?: number }): Promise<unknown>;
+}
+
+export class ApiError extends Error {
+  constructor(readonly failure: ApiFailure) {
+    super(failure.message);
+  }
+}
+
+export const failureOf = (error: unknown): ApiFailure =>
+  error instanceof ApiError ? error.failure : { code: "INTERNAL", message: String(error) };

@@ -1,0 +1,162 @@
+<script setup lang="ts">
+import { mdiAccountKey, mdiFlask } from "@mdi/js";
+import { computed, ref, watch } from "vue";
+import { LANGUAGES } from "../../api";
+import { useCardReader, usePanel } from "../context";
+import { screenOf } from "../model/screen";
+import ConfirmDialog from "../shared/ConfirmDialog.vue";
+import MdiIcon from "../shared/MdiIcon.vue";
+import StopButton from "../shared/StopButton.vue";
+import SwapGuide from "../shared/SwapGuide.vue";
+import AlarmTakeover from "./AlarmTakeover.vue";
+import LoginDialog from "./LoginDialog.vue";
+
+const wantsStaff = defineModel<boolean>("wantsStaff", { required: true });
+
+const panel = usePanel();
+const { view, swap } = panel;
+const screen = computed(() => screenOf(view.state, view.info, swap.followed));
+const isTakenOver = computed(() => ["danger", "stopped"].includes(screen.value.kind));
+const isAskingToStop = ref(false);
+const hasStopFailed = ref(false);
+
+useCardReader((card) => {
+  const mayStart = view.state && view.info?.role !== "onlooker" && !isTakenOver.value && !wantsStaff.value;
+  if (mayStart) void swap.start(card);
+});
+watch(panel.idleCount, () => {
+  wantsStaff.value = isAskingToStop.value = hasStopFailed.value = false;
+  // A login that was left behind would open the staff pages to the next rider.
+  if (view.info?.role === "staff") void panel.logOut();
+});
+// Nothing may cover a warning that has just begun.
+watch(
+  () => screen.value.kind === "danger",
+  (isDanger) => isDanger && (wantsStaff.value = isAskingToStop.value = false),
+);
+
+async function stop(): Promise<void> {
+  isAskingToStop.value = false;
+  hasStopFailed.value = (await panel.stop()) !== null;
+}
+</script>
+
+<template>
+  <div class="rider" @contextmenu.prevent>
+    <header>
+      <button
+        v-for="(name, language) in LANGUAGES"
+        :key="language"
+        :lang="language"
+        :aria-pressed="language === panel.language"
+        @click="panel.chosenLanguage.value = language"
+      >
+        {{ name }}
+      </button>
+    </header>
+    <p v-if="hasStopFailed" class="stop-failed" role="alert">{{ panel.text("stop.failed") }}</p>
+    <main>
+      <AlarmTakeover v-if="isTakenOver" :screen="screen" />
+      <SwapGuide v-else :screen="screen" :language="panel.language" />
+      <LoginDialog v-if="wantsStaff && view.info" class="over" @close="wantsStaff = false" />
+      <ConfirmDialog
+        v-else-if="isAskingToStop"
+        class="over"
+        :title="panel.text('stop.button')"
+        :yes="panel.text('stop.confirm')"
+        :no="panel.text('button.cancel')"
+        :close-label="panel.text('button.close')"
+        is-dangerous
+        @confirm="stop"
+        @close="isAskingToStop = false"
+      >
+        <p>{{ panel.text("stop.question") }}</p>
+      </ConfirmDialog>
+    </main>
+    <footer>
+      <button class="staff-button muted" @click="wantsStaff = true">
+        <MdiIcon :path="mdiAccountKey" /> {{ panel.text("staff.button") }}
+      </button>
+      <span class="mark simulated" :title="panel.text('simulation')">
+        <template v-if="view.state?.simulated"
+          ><MdiIcon :path="mdiFlask" /> <span>{{ panel.text("simulation") }}</span></template
+        >
+      </span>
+      <StopButton
+        v-if="view.info?.mayStop"
+        :label="panel.text('stop.button')"
+        @stop="((isAskingToStop = true), (wantsStaff = false))"
+      />
+    </footer>
+  </div>
+</template>
+
+<style scoped>
+.rider {
+  position: fixed;
+  inset: 0;
+  display: flex;
+  flex-direction: column;
+  font-size: min(4.3vmin, 2.6vmax);
+  user-select: none;
+}
+header {
+  display: flex;
+  justify-content: center;
+  background: var(--ink);
+  color: #c5cedb;
+}
+header button {
+  min-height: max(44px, 2.7em);
+  padding: 0 min(1.2em, 3vw);
+  font-size: max(14px, 0.85em);
+}
+header [aria-pressed="true"] {
+  box-shadow: inset 0 -0.2em #fff;
+  color: #fff;
+}
+main {
+  position: relative;
+  display: flex;
+  flex: 1;
+  flex-direction: column;
+  min-height: 0;
+}
+.over {
+  font-size: 17px;
+}
+footer {
+  display: flex;
+  align-items: center;
+  gap: 0.4em;
+  padding: 0.3em 0.5em;
+  font-size: max(14px, 0.75em);
+  white-space: nowrap;
+}
+.staff-button {
+  min-height: max(48px, 2.8em);
+  padding: 0 0.6em;
+}
+.mark {
+  flex: 1;
+  font-weight: 700;
+  text-align: center;
+}
+.stop-failed {
+  padding: 0.3em 0.6em;
+  background: #ffd43b;
+  font-size: 0.9em;
+  font-weight: 700;
+  text-align: center;
+}
+@media (max-width: 449px) {
+  .mark span {
+    display: none;
+  }
+}
+@media (min-width: 1700px) and (min-height: 950px) {
+  .over {
+    zoom: 1.9;
+  }
+}
+</style>

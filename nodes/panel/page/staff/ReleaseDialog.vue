@@ -1,0 +1,35 @@
+<script setup lang="ts">
+import { watch } from "vue";
+import type { StationState } from "../../../../lib/core/messages";
+import { usePanel } from "../context";
+import ConfirmDialog from "../shared/ConfirmDialog.vue";
+
+const { state } = defineProps<{ state: StationState }>();
+const emit = defineEmits<{ close: [] }>();
+
+const panel = usePanel();
+
+// The question was about this stop, and not about a later one.
+watch(
+  () => state.stopReason,
+  () => emit("close"),
+);
+
+function release(): void {
+  void panel.act("release the stop", { command: "release" });
+  emit("close");
+}
+</script>
+
+<template>
+  <ConfirmDialog
+    title="Release the stop?"
+    yes="Release the stop"
+    no="Stay stopped"
+    @confirm="release"
+    @close="emit('close')"
+  >
+    <p>The cause: {{ state.stopReason }}.</p>
+    <p>Look at the cabinet first. Packs that pass their checks will start to charge again.</p>
+  </ConfirmDialog>
+</template>

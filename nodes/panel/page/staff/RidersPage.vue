@@ -1,0 +1,113 @@
+<script setup lang="ts">
+import { mdiAccountPlus, mdiDeleteOutline } from "@mdi/js";
+import { ref, shallowRef, watch } from "vue";
+import type { RiderEntry } from "../../../../lib/core/listings";
+import type { StationState } from "../../../../lib/core/messages";
+import { useCardReader, usePanel } from "../context";
+import { counted, day } from "../model/format";
+import { PagedList } from "../model/paged-list";
+import ConfirmDialog from "../shared/ConfirmDialog.vue";
+import MdiIcon from "../shared/MdiIcon.vue";
+import CsvButton from "./CsvButton.vue";
+import EnrolDialog from "./EnrolDialog.vue";
+import ImportButton from "./ImportButton.vue";
+import ListPager from "./ListPager.vue";
+
+const NOT_IN_USE = {
+  list: "",
+  open: 'Anybody may swap now: the list counts once the station\'s "Who may swap" is set to it.',
+  external: "A flow or a server approves the riders now, so the station does not use this list.",
+};
+
+defineProps<{ state: StationState }>();
+
+const panel = usePanel();
+const search = ref("");
+const list = new PagedList<RiderEntry>(panel, "riders", () => ({ command: "riders", search: search.value }));
+/** The card in the open dialog, which is blank until one is tapped. */
+const enrolling = ref<string | null>(null);
+const removing = shallowRef<RiderEntry | null>(null);
+
+watch(search, () => list.load([]), { immediate: true });
+useCardReader((card) => (enrolling.value = card));
+
+async function remove({ rider }: RiderEntry): Promise<void> {
+  removing.value = null;
+  await panel.act("remove the rider", { command: "remove-rider", rider });
+  await list.load();
+}
+</script>
+
+<template>
+  <div class="toolbar">
+    <input
+      v-model.lazy.trim="search"
+      class="field"
+      type="search"
+      aria-label="Search"
+      placeholder="Search by card or name"
+      maxlength="200"
+    />
+    <button class="button primary" @click="enrolling = ''"><MdiIcon :path="mdiAccountPlus" />Enrol</button>
+    <ImportButton :list="list" />
+    <CsvButton :list="list" />
+  </div>
+  <template v-if="list.shown.page">
+    <p class="muted">
+      {{ counted(list.shown.page.total ?? 0, "rider") }}. Tap a card to enrol it.
+      {{ NOT_IN_USE[state.access] }}
+    </p>
+    <ol v-if="list.shown.page.entries.length > 0" class="card rows riders">
+      <li v-for="entry in list.shown.page.entries" :key="entry.rider">
+        <strong>{{ entry.rider }}</strong>
+        <span>{{ entry.name }}</span>
+        <time class="muted">{{ day(entry.addedAt) }}</time>
+        <button :aria-label="`Remove ${entry.rider}`" @click="removing = entry">
+          <MdiIcon :path="mdiDeleteOutline" />
+        </button>
+      </li>
+    </ol>
+    <p v-else class="card centre">{{ search ? "Nothing matches." : "No rider is enrolled." }}</p>
+  </template>
+  <ListPager :list="list" />
+  <EnrolDialog
+    v-if="enrolling !== null"
+    v-model="enrolling"
+    @enrolled="list.load()"
+    @close="enrolling = null"
+  />
+  <ConfirmDialog
+    v-if="removing"
+    title="Remove the rider?"
+    yes="Remove"
+    no="Keep"
+    is-dangerous
+    @confirm="remove(removing)"
+    @close="removing = null"
+  >
+    <p>
+      <strong>{{ removing.rider }}</strong> {{ removing.name }}
+    </p>
+  </ConfirmDialog>
+</template>
+
+<style scoped>
+.riders li {
+  display: grid;
+  grid-template-columns: 1fr 2fr 8em 44px;
+  align-items: center;
+  gap: 0 8px;
+  padding-left: 12px;
+}
+.riders button {
+  height: 44px;
+}
+@media (max-width: 699px) {
+  .riders li {
+    grid-template-columns: 1fr 1fr 44px;
+  }
+  .riders time {
+    display: none;
+  }
+}
+</style>

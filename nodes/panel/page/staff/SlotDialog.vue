@@ -1,0 +1,99 @@
+<script setup lang="ts">
+import { mdiAlert, mdiLockOpenVariant } from "@mdi/js";
+import { computed, ref } from "vue";
+import type { StationState } from "../../../../lib/core/messages";
+import { usePanel } from "../context";
+import { capitalize, quantity } from "../model/format";
+import { describeSlot, faultInWords } from "../model/slots";
+import DialogFrame from "../shared/DialogFrame.vue";
+import MdiIcon from "../shared/MdiIcon.vue";
+import CellBars from "./CellBars.vue";
+import ChargeCurve from "./ChargeCurve.vue";
+import UnlockDialog from "./UnlockDialog.vue";
+
+const { state, number } = defineProps<{ state: StationState; number: number }>();
+defineEmits<{ close: [] }>();
+
+const panel = usePanel();
+const isUnlocking = ref(false);
+const entry = computed(() => state.slots.find(({ slot }) => slot === number));
+const words = computed(() => entry.value && describeSlot(entry.value));
+const hasFault = computed(
+  () => entry.value?.state === "fault" || state.alarms.some(({ slot }) => slot === number),
+);
+
+const origin = computed(() => {
+  const { source, simulated, battery } = entry.value ?? {};
+  const device = source?.slot === undefined ? source?.device : `${source.device}/${source.slot}`;
+  return [battery?.id && `Pack ${battery.id}`, device, simulated && "simulated"].filter(Boolean).join(" · ");
+});
+
+const facts = computed(() => {
+  const { voltage, current, soh, cycles } = entry.value?.battery ?? {};
+  return {
+    Charge: words.value?.soc,
+    Voltage: quantity(voltage, "V", 1),
+    Current: quantity(current, "A", 1),
+    Power: words.value?.power,
+    Warmest: words.value?.temperature,
+    Health: quantity(soh, "%"),
+    Cycles: quantity(cycles, ""),
+  };
+});
+
+const act = (command: string, what: string): void => void panel.act(what, { command, slot: number });
+</script>
+
+<template>
+  <UnlockDialog v-if="isUnlocking" :number="number" @close="isUnlocking = false" />
+  <DialogFrame v-else :title="'Slot ' + number" wide @close="$emit('close')">
+    <template v-if="entry" #actions>
+      <button v-if="hasFault" class="button" @click="act('clear-fault', 'clear the fault')">
+        Clear fault
+      </button>
+      <button v-if="entry.state === 'disabled'" class="button" @click="act('enable', 'enable the slot')">
+        Enable
+      </button>
+      <button v-else class="button" @click="act('disable', 'disable the slot')">Disable</button>
+      <button class="button" @click="isUnlocking = true">
+        <MdiIcon :path="mdiLockOpenVariant" />Unlock…
+      </button>
+    </template>
+    <p v-if="!entry || !words">The station no longer has this slot.</p>
+    <template v-else>
+      <p class="verdict">
+        <span :class="['state', entry.state]"><MdiIcon :path="words.icon" />{{ words.word }}</span>
+        <span>{{ words.reason }}</span>
+        <small class="muted">{{ origin }}</small>
+      </p>
+      <template v-if="entry.battery">
+        <p v-for="fault in entry.battery.faults" :key="fault.code" class="finding">
+          <MdiIcon :class="fault.level === 'fault' ? 'fault' : 'queued'" :path="mdiAlert" />
+          <span>{{ capitalize(fault.level) }}: {{ faultInWords(fault.code) }}</span>
+        </p>
+        <dl class="facts">
+          <div v-for="(value, name) in facts" :key="name">
+            <dt>{{ name }}</dt>
+            <dd>{{ value }}</dd>
+          </div>
+        </dl>
+        <div class="charts">
+          <CellBars :cells="entry.battery.cells" />
+          <ChargeCurve :key="entry.battery.id ?? ''" :number="number" />
+        </div>
+      </template>
+    </template>
+  </DialogFrame>
+</template>
+
+<style scoped>
+.verdict {
+  display: flex;
+  flex-wrap: wrap;
+  align-items: center;
+  gap: 2px 10px;
+}
+.verdict > :nth-child(2) {
+  flex: auto;
+}
+</style>

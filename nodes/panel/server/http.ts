@@ -1,0 +1,143 @@
+// Reading requests and writing answers, within limits.
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import type { Clock } from "../../../lib/core/clock";
+import { asStationError, type ErrorCode } from "../../../lib/core/errors";
+import type { ApiFailure } from "../api";
+
+/** A refusal of the panel's own. Its message is fit for any caller. */
+export class HttpError extends Error {
+  constructor(
+    readonly status: number,
+    readonly code: string,
+    message: string,
+    readonly retryAfterMs?: number,
+  ) {
+    super(message);
+  }
+}
+
+export const forbidden = (message: string): HttpError => new HttpError(403, "FORBIDDEN", message);
+
+export const tooManyTries = (what: string, ms: number): HttpError =>
+  new HttpError(429, "TOO_MANY_TRIES", `${what}. Try again in ${Math.ceil(ms / 1000)} s`, ms);
+
+const STATUS_OF_CODE: Partial<Record<ErrorCode, number>> = {
+  BAD_COMMAND: 400,
+  BAD_DATA: 400,
+  QUEUE_FULL: 429,
+  INTERNAL: 500,
+  CLOSED: 503,
+  STORE_FAILED: 503,
+  UNAVAILABLE: 503,
+};
+
+const SECURITY_HEADERS = {
+  "content-security-policy":
+    "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'self'",
+  "x-content-type-options": "nosniff",
+  "cross-origin-resource-policy": "same-origin",
+  "cache-control": "no-store",
+};
+
+export function writeHead(response: ServerResponse, status: number, headers: OutgoingHttpHeaders): void {
+  // Node-RED's editor API sees each request first, and allows every origin.
+  response.removeHeader("access-control-allow-origin");
+  response.writeHead(status, { ...SECURITY_HEADERS, ...headers });
+}
+
+export function sendJson(
+  response: ServerResponse,
+  status: number,
+  body: unknown,
+  headers?: OutgoingHttpHeaders,
+): void {
+  if (response.headersSent) return void response.end();
+  const json = JSON.stringify(body);
+  writeHead(response, status, { "content-type": "application/json; charset=utf-8", ...headers });
+  response.end(json);
+}
+
+/** The station's messages name riders, packs and devices, so only staff get them. */
+export function sendFailure(response: ServerResponse, cause: unknown, isStaff: boolean): void {
+  // Closing the connection spares reading the rest of a body that is not wanted.
+  const headers: OutgoingHttpHeaders = response.req.complete ? {} : { connection: "close" };
+  if (cause instanceof HttpError) {
+    const { status, code, message, retryAfterMs } = cause;
+    if (retryAfterMs !== undefined) headers["retry-after"] = String(Math.ceil(retryAfterMs / 1000));
+    return sendJson(response, status, { code, message, retryAfterMs } satisfies ApiFailure, headers);
+  }
+  const { code, reason, message, short } = asStationError(cause);
+  const isHarmless = code === "BAD_COMMAND";
+  const failure: ApiFailure = { code, reason, message: isStaff || isHarmless ? message : short };
+  sendJson(response, STATUS_OF_CODE[code] ?? 409, failure, headers);
+}
+
+export interface BodyLimits {
+  type: "application/json" | "text/csv";
+  maxBytes: number;
+  maxMs: number;
+}
+
+const tooLarge = (maxBytes: number): HttpError =>
+  new HttpError(413, "TOO_LARGE", `the request is larger than ${maxBytes} bytes`);
+
+/** A form on another site cannot send either type. */
+export function readBody(
+  request: IncomingMessage,
+  clock: Clock,
+  { type, maxBytes, maxMs }: BodyLimits,
+): Promise<Buffer> {
+  const given = request.headers["content-type"]?.split(";", 1)[0]?.trim().toLowerCase();
+  if (Number(request.headers["content-length"]) > maxBytes) return Promise.reject(tooLarge(maxBytes));
+  if (given !== type) return Promise.reject(new HttpError(415, "BAD_TYPE", `send the body as ${type}`));
+  if (request.readableEnded) {
+    // Where the editor has the same root as the panel, its API has parsed the JSON already.
+    const body = Buffer.from(JSON.stringify((request as { body?: unknown }).body ?? null));
+    return body.length > maxBytes ? Promise.reject(tooLarge(maxBytes)) : Promise.resolve(body);
+  }
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const take = (chunk: Buffer): void => {
+      size += chunk.length;
+      if (size > maxBytes) fail(tooLarge(maxBytes));
+      else chunks.push(chunk);
+    };
+    const fail = (error: HttpError): void => {
+      timer.cancel();
+      request.off("data", take);
+      reject(error);
+    };
+    const timer = clock.after(maxMs, () =>
+      fail(new HttpError(408, "TOO_SLOW", "the request took too long to arrive")),
+    );
+    request.on("data", take);
+    request.on("error", () => fail(new HttpError(400, "ABORTED", "the request was cut off")));
+    request.on("end", () => {
+      timer.cancel();
+      resolve(Buffer.concat(chunks));
+    });
+  });
+}
+
+export function readCookie(request: IncomingMessage, name: string): string | undefined {
+  const cookies = (request.headers.cookie ?? "").split(";").map((cookie) => cookie.trim());
+  return cookies.find((cookie) => cookie.startsWith(`${name}=`))?.slice(name.length + 1) || undefined;
+}
+
+/** Without `maxAgeSeconds`, the cookie lasts until the browser closes. */
+export function setCookie(
+  response: ServerResponse,
+  path: string,
+  name: string,
+  value: string,
+  maxAgeSeconds?: number,
+): void {
+  const { socket, headers } = response.req;
+  const isHttps = "encrypted" in socket || headers["x-forwarded-proto"] === "https";
+  const age = maxAgeSeconds === undefined ? "" : `; Max-Age=${maxAgeSeconds}`;
+  response.appendHeader(
+    "set-cookie",
+    `${name}=${value}; Path=${path}; HttpOnly; SameSite=Strict${age}${isHttps ? "; Secure" : ""}`,
+  );
+}

@@ -1,0 +1,116 @@
+// All that a caller without a login can do. Nothing of the caller's goes to the station unchecked.
+import { command, findCommand, type Request } from "../../../lib/config/commands";
+import {
+  anything,
+  choice,
+  isBlank,
+  optional,
+  text,
+  type Values,
+  withDefault,
+} from "../../../lib/config/values";
+import type { Clock } from "../../../lib/core/clock";
+import { hasCode } from "../../../lib/core/errors";
+import type { StationState, SwapResult } from "../../../lib/core/messages";
+import type { StationLink } from "../../../lib/core/station-link";
+import { publicSwapResult, type PublicSwapResult } from "../api";
+import type { Caller } from "./caller";
+import { forbidden, type HttpError, tooManyTries } from "./http";
+
+/** The owner of a swap whose caller keeps no cookies. There the `requestId` is the proof, and is shown to nobody. */
+export const NO_OWNER = "panel";
+/** The swaps that may be asked for in a minute, by the Pi's own screen and by all other riders. It slows the guessing of cards. */
+const SWAPS_A_MINUTE = 60;
+
+const swapArguments = {
+  requestId: text(),
+  mode: withDefault(choice(["swap", "take", "return"]), "swap"),
+  rider: anything,
+};
+
+const notOwn = (): HttpError => forbidden("that is not your swap");
+
+export interface RiderOptions {
+  clock: Clock;
+  link: StationLink;
+  state(): StationState | null;
+  cardOnly: boolean;
+  publicStop: boolean;
+}
+
+export class RiderCommands {
+  private minute = { start: -Infinity, local: 0, remote: 0 };
+
+  constructor(private readonly options: RiderOptions) {}
+
+  /** The command of that name, if riders have it. */
+  find(request: Request, caller: Caller): (() => Promise<unknown>) | undefined {
+    const commands = {
+      swap: command(swapArguments, (args) => this.swap(args, caller)),
+      "swap-status": command({ requestId: text() }, async (args) =>
+        publicSwapResult(await this.own(args.requestId, caller)),
+      ),
+      cancel: command({ requestId: optional(text()) }, (args) => this.cancel(args.requestId, caller)),
+      ...(this.options.publicStop && { "emergency-stop": () => this.stop(caller) }),
+    };
+    const run = findCommand(commands, request.name);
+    return run && (() => Promise.resolve(run(request)));
+  }
+
+  private async swap(
+    { requestId, mode, rider }: Values<typeof swapArguments>,
+    caller: Caller,
+  ): Promise<PublicSwapResult> {
+    if (mode !== "swap") throw forbidden(`only staff may ${mode} a pack without a swap`);
+    if (this.options.cardOnly && isBlank(rider)) throw forbidden("tap a card to swap");
+    this.countSwap(caller);
+    const payload = { command: "swap", requestId, rider, owner: caller.owner ?? NO_OWNER };
+    const result = await this.askAbout(payload, caller, originOf(caller));
+    return publicSwapResult(result);
+  }
+
+  private async cancel(given: string | undefined, caller: Caller): Promise<PublicSwapResult> {
+    const requestId =
+      given ?? this.options.state()?.swaps.find(({ owner }) => owner === caller.owner)?.requestId;
+    if (requestId === undefined) throw notOwn();
+    const { outcome } = await this.own(requestId, caller);
+    return publicSwapResult(
+      await this.askAbout({ command: "cancel", requestId }, caller, outcome ? undefined : originOf(caller)),
+    );
+  }
+
+  /** A stop is never limited. Only the first one is recorded, so that a passer-by cannot fill the history. */
+  private async stop(caller: Caller): Promise<object> {
+    const { link } = this.options;
+    const origin = this.options.state()?.stopped ? undefined : `a rider at the panel (${caller.address})`;
+    const payload = { command: "emergency-stop", reason: "the stop on the rider's screen was pressed" };
+    const { stopped, confirmed } = (await link.command(payload, origin)) as Record<string, boolean>;
+    return { stopped, confirmed };
+  }
+
+  private own(requestId: string, caller: Caller): Promise<SwapResult> {
+    return this.askAbout({ command: "swap-status", requestId }, caller);
+  }
+
+  /** Another caller's swap gets the same answer as one that does not exist. */
+  private async askAbout(payload: object, caller: Caller, origin?: string): Promise<SwapResult> {
+    const result = (await this.options.link.command(payload, origin).catch((error: unknown) => {
+      throw hasCode(error, "REFUSED") && ["UNKNOWN_SWAP", "OTHER_RIDER"].includes(error.reason ?? "")
+        ? notOwn()
+        : error;
+    })) as SwapResult;
+    if (result.owner !== caller.owner && result.owner !== NO_OWNER) throw notOwn();
+    return result;
+  }
+
+  private countSwap({ isLocal }: Caller): void {
+    const now = this.options.clock.now();
+    if (now - this.minute.start >= 60_000) this.minute = { start: now, local: 0, remote: 0 };
+    if (++this.minute[isLocal ? "local" : "remote"] > SWAPS_A_MINUTE)
+      throw tooManyTries("too many swaps were asked for", this.minute.start + 60_000 - now);
+  }
+}
+
+/** A swap's own events record a rider at the cabinet. One who is elsewhere is recorded with their address. */
+const originOf = ({ isLocal, address }: Caller): string | undefined =>
+  isLocal ? undefined : `a rider at the panel (${address})`;

@@ -1,0 +1,73 @@
+// The page's model on a stand-in for its server, and a fake clock.
+const { PanelModel } = require("../../../nodes/panel/page/model/panel");
+const { screenOf } = require("../../../nodes/panel/page/model/screen");
+const { ApiError } = require("../../../nodes/panel/page/model/transport");
+const { fakeClock } = require("../../support/clock");
+
+const STATION_TIME = 1_800_000_000_000;
+/** The server's monotonic clock is this far ahead of the page's. */
+const SERVER_LEAD = 70_000;
+
+const INFO = {
+  type: "panel",
+  build: "a",
+  role: "rider",
+  login: "pin",
+  owner: "me",
+  problem: null,
+  language: "en",
+};
+const STATE = {
+  ...{
+    type: "station",
+    time: STATION_TIME,
+    validMs: 15_000,
+    stopped: false,
+    access: "open",
+    ready: 1,
+    free: 1,
+  },
+  ...{ nextReadyMinutes: null, alarms: [], swaps: [], handBacks: [], slots: [{ slot: 1, state: "ready" }] },
+};
+
+function openPage() {
+  const clock = fakeClock();
+  const [streams, posts] = [[], []];
+  const transport = {
+    listen(onMessage, onLost) {
+      const stream = { onMessage, onLost, isOpen: true };
+      streams.push(stream);
+      return () => (stream.isOpen = false);
+    },
+    post: (route, body, limits) =>
+      new Promise((resolve, reject) => posts.push({ route, body, ...limits, resolve, reject })),
+  };
+  const deliver = (message, lateMs = 0) =>
+    streams.at(-1).onMessage({ sentAt: clock.now() + SERVER_LEAD - lateMs, ...message });
+  const page = {
+    clock,
+    streams,
+    posts,
+    reloads: 0,
+    panel: new PanelModel(transport, clock, () => page.reloads++),
+    inform: (fields) => deliver({ ...INFO, ...fields }),
+    report: (fields, lateMs) => deliver({ ...STATE, ...fields }, lateMs),
+    screen: () => screenOf(page.panel.view.state, page.panel.view.info, page.panel.swap.followed),
+    /** Lets time pass on a connection that lives. */
+    async wait(ms, state) {
+      for (let left = ms; left > 0; left -= 1000) {
+        await clock.advance(Math.min(left, 1000));
+        page.inform();
+        if (state) page.report(state);
+      }
+    },
+    /** Each answers the last request. */
+    answer: (result) => (posts.at(-1).resolve(result), clock.advance(0)),
+    refuse: (failure) => (posts.at(-1).reject(new ApiError(failure)), clock.advance(0)),
+  };
+  page.inform();
+  page.report();
+  return page;
+}
+
+module.exports = { openPage, SERVER_LEAD, STATION_TIME };

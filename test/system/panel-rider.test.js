@@ -1,0 +1,164 @@
+// The rider's screen, in a real Node-RED and a real Chromium.
+const assert = require("node:assert/strict");
+const { afterTest } = require("../support/hooks");
+const { startNetwork } = require("../support/network");
+const { litSlot, see, stockUp, tap, tapCard } = require("./panel/actions");
+const { exampleFlows, SCREENS } = require("./panel/example");
+const { useBrowser } = require("./panel/visit");
+
+const doors = (page) => page.locator("[data-door]");
+/** Only the pack that `stockUp` inserts is ready, and no other becomes so. */
+const flowsWith = (station) => exampleFlows({ "station-node": { budgetWatts: "0", ...station } });
+
+/** The parts of the screen that do not fit. */
+const overflowOf = (page) =>
+  page
+    .locator(".rider, .words, .takeover, header, footer")
+    .evaluateAll((parts) =>
+      parts
+        .filter(
+          (part) => part.scrollWidth > part.clientWidth + 1 || part.scrollHeight > part.clientHeight + 1,
+        )
+        .map((part) => part.className || part.tagName),
+    );
+
+describe("the rider's screen", () => {
+  const { start, visit } = useBrowser();
+
+  it("denies a strange card, swaps for an enrolled one, and is idle again by itself", async () => {
+    const nodeRed = await start({ flows: flowsWith({ access: "list" }) });
+    const { page, flaws } = await visit(nodeRed);
+    await see(page, "No battery is ready");
+    await nodeRed.tell("add-rider", { rider: "0004411" });
+    await stockUp(nodeRed);
+    await see(page, "Tap your card");
+    // The reader's Enter must not press the button that has the focus.
+    await tap(page, "Staff");
+    await tap(page, "Close");
+    await tap(page, "English");
+
+    await tapCard(page, "4411");
+    await see(page, "This card is not accepted");
+    await tapCard(page, "0004411");
+    assert.equal(await litSlot(page, "Put your battery into slot 8"), 8);
+    await see(page, /Time left: [12]:\d\d/);
+    await nodeRed.simulate("insert", { device: "bss", slot: 8 });
+    assert.equal(await litSlot(page, "Take the charged battery from slot 1"), 1);
+    await nodeRed.simulate("remove", { device: "bss", slot: 1 });
+    await see(page, "All done");
+    await see(page, "No battery is ready");
+    assert.deepEqual(flaws(), []);
+  });
+
+  it("hands back a pack that a flow denies, and fits each screen in each language", async () => {
+    const judge = [
+      { id: "ask", type: "link in", links: ["station-reports"], wires: [["judge"]] },
+      {
+        id: "judge",
+        type: "function",
+        func: `const { code, stage, requestId } = msg.payload;
+          if (code === "APPROVAL_NEEDED") return { payload: { command: stage === "rider" ? "approve" : "deny", requestId } };`,
+        wires: [["station-node"]],
+      },
+    ].map((node) => ({ ...node, z: "station-tab", x: 0, y: 0 }));
+    const nodeRed = await start({ flows: [...flowsWith({ access: "external" }), ...judge] });
+    const { page, flaws } = await visit(nodeRed);
+    await stockUp(nodeRed);
+    await tap(page, "Start");
+    await see(page, "Put your battery into slot 8");
+    await nodeRed.simulate("insert", { device: "bss", slot: 8 });
+    assert.equal(await litSlot(page, "Take your battery back from slot 8"), 8);
+
+    for (const viewport of Object.values(SCREENS)) {
+      await page.setViewportSize(viewport);
+      for (const [language, words] of [
+        ["Tiếng Việt", "Lấy lại pin"],
+        ["Français", "Reprenez votre batterie"],
+        ["中文", "请取回您的电池"],
+        ["English", "Your battery was refused"],
+      ]) {
+        await tap(page, language);
+        await see(page, words);
+        assert.deepEqual(await overflowOf(page), [], `${language} at ${viewport.width}`);
+      }
+    }
+    await nodeRed.simulate("remove", { device: "bss", slot: 8 });
+    await tap(page, "OK");
+    await see(page, "Batteries ready: 1");
+    assert.deepEqual(flaws(), []);
+  });
+
+  it("tells when a pack will be ready, stops after asking, and warns of a runaway", async () => {
+    const helpText = "<img src=x onerror=alert(1)>";
+    const nodeRed = await start({
+      flows: exampleFlows({ "station-node": { readySoc: "100" }, "station-panel": { helpText } }),
+    });
+    const { page, flaws } = await visit(nodeRed);
+    await see(page, /The next is ready in about \d+ min/);
+    await tap(page, "Emergency stop");
+    await tap(page, "Stop the cabinet");
+    await page.getByRole("alert").getByText("Out of service").waitFor();
+    await see(page, `Help: ${helpText}`);
+    await nodeRed.simulate("fault", { device: "bss", slot: 5, fault: "fast-runaway" });
+    await see(page, "Danger. Move away!");
+    assert.deepEqual(flaws(), []);
+  });
+
+  it("gets every forbidden command refused by the server, also from another site's page", async () => {
+    const nodeRed = await start();
+    const { page } = await visit(nodeRed);
+    await doors(page).first().waitFor();
+    const send = (from, body) =>
+      from.evaluate(
+        ([url, json]) =>
+          fetch(url, { method: "POST", headers: { "content-type": "application/json" }, body: json }).then(
+            ({ status }) => status,
+            () => "blocked",
+          ),
+        [`${nodeRed.url}/station/api/command`, JSON.stringify(body)],
+      );
+    const STAFF_ONLY =
+      "release disable enable clear-fault unlock set-budget status history riders add-rider remove-rider packs block-pack clear-pack simulator-insert";
+    for (const command of STAFF_ONLY.split(" "))
+      assert.equal(await send(page, { command, slot: 1 }), 401, command);
+    for (const body of [
+      { command: "approve" },
+      { command: "deny" },
+      { command: "cancel" },
+      ...["take", "return"].map((mode) => ({ command: "swap", mode })),
+    ])
+      assert.equal(await send(page, { requestId: "r", ...body }), 403, body.command);
+    assert.equal(await send(page, { type: "reading", device: "x", slot: 77 }), 400);
+    assert.equal(await send(page, { command: "swap", requestId: "x".repeat(20_000) }), 413);
+    assert.equal(await page.evaluate("document.cookie"), "");
+
+    const otherSite = await startNetwork(nodeRed.port);
+    afterTest(otherSite.close);
+    const { page: other } = await visit(otherSite, { path: "/settings" });
+    assert.equal(await send(other, { command: "emergency-stop" }), "blocked");
+    assert.doesNotMatch(nodeRed.log, /The station is stopped/);
+  });
+
+  it("shows nothing old, and goes on with its swap, through a dropped connection, a redeploy and a reload", async () => {
+    const nodeRed = await start({ flows: flowsWith(), settings: { httpNodeRoot: "/cabinet" } });
+    const network = await startNetwork(nodeRed.port);
+    afterTest(network.close);
+    const { page } = await visit(network, { path: "/cabinet/station" });
+    await stockUp(nodeRed);
+    await tap(page, "Start");
+    await see(page, "Put your battery into slot 8");
+
+    for (const trouble of [network.cut, network.mute]) {
+      trouble();
+      await see(page, "The screen is trying to reach the cabinet");
+      assert.equal(await doors(page).count(), 0);
+      network.mend();
+      await see(page, "Put your battery into slot 8");
+    }
+    await Promise.all([see(page, "The screen is trying to reach the cabinet"), nodeRed.deploy()]);
+    await see(page, "Put your battery into slot 8");
+    await page.reload();
+    await tap(page, "Cancel");
+    await see(page, "The swap was cancelled");
+  });
+});

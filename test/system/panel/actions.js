@@ -1,0 +1,33 @@
+// What people do at the panel.
+const { setTimeout: sleep } = require("node:timers/promises");
+const { PIN } = require("./example");
+
+const tap = (page, name) => page.getByRole("button", { name, exact: true }).click();
+const see = (page, text) => page.getByText(text).first().waitFor();
+const tile = (page, slot) => page.locator(`[data-slot="${slot}"]`);
+
+async function tapCard(page, id) {
+  await page.keyboard.type(id);
+  await page.keyboard.press("Enter");
+}
+
+async function logIn(page, pin = PIN) {
+  await tap(page, "Staff");
+  for (const digit of pin) await tap(page, digit);
+  await tap(page, "Log in");
+}
+
+/** Waits for an instruction, and gives the slot that is lit in the cabinet's picture. */
+async function litSlot(page, instruction) {
+  await see(page, instruction);
+  return Number(await page.locator(".door.lit").getAttribute("data-door"));
+}
+
+/** Puts a full pack into slot 1, which is then the best that is ready. */
+async function stockUp(nodeRed) {
+  await nodeRed.simulate("remove", { device: "bss", slot: 1 });
+  await sleep(1500);
+  await nodeRed.simulate("insert", { device: "bss", slot: 1, soc: 100, serial: 1001 });
+}
+
+module.exports = { litSlot, logIn, see, stockUp, tap, tapCard, tile };
