@@ -6,7 +6,9 @@ const root = path.join(__dirname, "..");
 
 /** The source files that a file imports, for values or for types. */
 function importsOf(file) {
-  const names = fs.readFileSync(path.join(root, file), "utf8").matchAll(/ from "(\.[^"]+)";/g);
+  const names = fs
+    .readFileSync(path.join(root, file), "utf8")
+    .matchAll(/ from "(\.[^"]+)(?<!\.json|\.vue)";/g);
   return [...names].map(([, name]) => `${path.join(path.dirname(file), name)}.ts`);
 }
 

@@ -12,7 +12,10 @@ export interface StationLink {
 }
 
 export interface StationListener {
-  /** Gets all that the station sends on output 1, and a state at once whenever it is joined. */
+  /**
+   * Gets all that the station sends on output 1, and a state at once whenever it is joined. A state is shared
+   * with the station, and must not be changed.
+   */
   report(report: StationEvent | StationState): void;
   /** Is called at the start, and whenever the link's `problem` changes. */
   changed(problem: string | null): void;

@@ -76,7 +76,8 @@ class Member implements StationLink {
   }
 
   deliver(report: StationEvent | StationState): void {
-    const own = copy(report) as typeof report;
+    // A state holds every signal of every pack, and copying it for each listener would cost too much.
+    const own = report.type === "event" ? (copy(report) as StationEvent) : report;
     this.notify(() => this.listener.report(own));
   }
 

@@ -186,13 +186,10 @@ describe("the panel's node", () => {
   it("tells its pages when the station has gone, shows no old state, and joins the next", async () => {
     const it = await startPanel();
     const stream = await it.caller().listen();
-    await it.flow.redeploy(
-      [
-        ...it.nodes.filter(({ id }) => id !== "st").map((node) => ({ ...node, wires: [] })),
-        { id: "sim", type: "station-simulator" },
-      ],
-      "nodes",
-    );
+    const others = it.nodes
+      .filter(({ id }) => id !== "st")
+      .map((node) => (node.wires ? { ...node, wires: [] } : node));
+    await it.flow.redeploy([...others, { id: "sim", type: "station-simulator" }], "nodes");
     await it.flow.until(() => stream.last("panel").problem);
     const late = await it.caller().listen();
     await it.flow.advance(4000);

@@ -1,4 +1,5 @@
 const assert = require("node:assert/strict");
+const fc = require("fast-check");
 const { lockedCabinet } = require("./cabinet");
 
 const refused = (reason) => ({ code: "REFUSED", reason });
@@ -223,5 +224,56 @@ describe("with external approval", () => {
     const { swap } = asking();
     for (let n = 1; n < 100; n++) swap(`r${n}`);
     assert.throws(() => swap("one more"), { code: "QUEUE_FULL" });
+  });
+
+  it("unlocks a charged pack only while an approved one is in, through random happenings", () => {
+    const HAPPENINGS = [
+      "approve",
+      "approve",
+      "deny",
+      "insert",
+      "insert",
+      "remove",
+      "wait",
+      "wait",
+      "moment",
+      "restart",
+      "swap",
+      "cancel",
+    ];
+    let unlocks = 0;
+    function holds(happenings) {
+      const { s, boards } = lockedCabinet({ access: "external" });
+      let [count, requestId, approved] = [0, null, null];
+      const isChargedUnlock = ({ code }) => code === "SWAP_UNLOCKED";
+      const actions = {
+        swap: () => (requestId = s.station.swaps.request(`r${++count}`, "swap", { rider: "1" }).requestId),
+        approve: () => (approved = s.station.swaps.approve(requestId).packIn?.pack),
+        deny: () => s.station.swaps.deny(requestId),
+        cancel: () => s.station.swaps.cancel(requestId),
+        insert: () => s.insert(boards[3], { id: `X${++count}`, soc: 10 }),
+        remove: () => s.remove(boards[3]),
+        restart: () => s.restart(),
+        wait: () => s.run(3),
+        moment: () => {},
+      };
+      for (const happening of ["swap", "approve", ...happenings]) {
+        const seen = s.log.length;
+        try {
+          actions[happening]();
+        } catch (error) {
+          assert.equal(error.code, "REFUSED");
+        }
+        s.run(0.5);
+        if (!s.log.slice(seen).some(isChargedUnlock)) continue;
+        unlocks++;
+        assert.equal(boards[3].battery?.id, approved);
+      }
+    }
+    fc.assert(
+      fc.property(fc.array(fc.constantFrom(...HAPPENINGS), { minLength: 25, maxLength: 40 }), holds),
+      { seed: 1, numRuns: 100 },
+    );
+    assert.ok(unlocks > 5, `only ${unlocks} unlocks were tried`);
   });
 });

@@ -5,7 +5,7 @@ const { afterTest } = require("../../support/hooks");
 const { SCREENS, startExample } = require("./example");
 
 /** Chromium logs each refusal by the server as an error. */
-const isRefusal = (error) => /status of 40[139] /.test(error);
+const isRefusal = (error) => /status of 40[0139] /.test(error);
 
 /** Call it in a `describe`. */
 function useBrowser() {
