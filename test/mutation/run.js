@@ -110,9 +110,7 @@ function main(copy, words) {
   for (const mutant of mutants) {
     const { verdict, note } = tryMutant(copy, mutant);
     if (verdict === "caught") caught++;
-    console.log(
-      `${verdict}: rule ${parseInt(mutant.rule)}, ${mutant.file}, ${JSON.stringify(mutant.before)}\n  ${note}`,
-    );
+    console.log(`${verdict}: ${mutant.rule}, ${mutant.file}, ${JSON.stringify(mutant.before)}\n  ${note}`);
   }
   console.log(`${caught} of ${mutants.length} mutants were caught`);
   process.exitCode = caught === mutants.length ? 0 : 1;

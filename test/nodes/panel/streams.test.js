@@ -48,6 +48,31 @@ describe("a slow browser", () => {
   });
 });
 
+describe("a stream whose login has ended", () => {
+  it("gets the very next state and event as a rider would", () => {
+    let role = "staff";
+    const feed = new Feed({ clock: fakeClock(), infoFor: () => ({ role }) });
+    const response = stalledResponse();
+    response.resume();
+    feed.streams.add({}, "staff", response);
+    role = "rider";
+    feed.takeEvent({ type: "event", pack: "SECRET" });
+    feed.setState({
+      type: "station",
+      validMs: 15_000,
+      alarms: [],
+      swaps: [],
+      handBacks: [],
+      slots: [{ battery: { id: "SECRET" } }],
+    });
+    assert.deepEqual(
+      response.chunks.map(({ type }) => type),
+      ["panel", "panel", "station"],
+    );
+    assert.doesNotMatch(JSON.stringify(response.chunks), /SECRET/);
+  });
+});
+
 describe("a slot's charge curve", () => {
   const at = (seconds, id = "a", state = "charging") => ({
     time: seconds * 1000,
