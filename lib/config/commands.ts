@@ -113,6 +113,12 @@ export function command<S extends Shape>(
   shape: S,
   run: (args: Values<S>) => Result | Promise<Result>,
 ): Command {
+  const readArguments = argumentReader(shape);
+  return (request) => run(readArguments(request));
+}
+
+/** The check that `command` makes. Making it builds a schema, so make it once. */
+export function argumentReader<S extends Shape>(shape: S): (request: Request) => Values<S> {
   const readArguments = shapeReader(shape, "BAD_COMMAND");
   const names = new Map(Object.keys(shape).map((name) => [fold(name), name]));
 
@@ -133,7 +139,7 @@ export function command<S extends Shape>(
       throw badCommand(`${request.name} has no argument ${quote(unknown)}. It takes ${known}`);
     }
     refuseBlankText(request, [...names.values(), "slot"]);
-    return run(readArguments(args));
+    return readArguments(args);
   };
 }
 

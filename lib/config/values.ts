@@ -132,6 +132,19 @@ export function text(maxLength = 100): ValueType<string> {
   });
 }
 
+/** Up to 100 values with commas, semicolons or line ends between them, or a list. Blank ones are left out. */
+export function listOf<T>(expected: string, item: ValueType<T>): ValueType<T[]> {
+  return valueType(expected, (value) => {
+    const parts: unknown = typeof value === "string" ? value.split(/[,;\r\n]/) : value;
+    const given = (Array.isArray(parts) ? parts : [parts]).filter((part) => !isBlank(part));
+    const items = given
+      .slice(0, 100)
+      .map((part) => item.read(part))
+      .filter((each) => each !== undefined);
+    return items.length === given.length ? items : undefined;
+  });
+}
+
 /** Numbers and ranges such as `1-8, 12`, or a list of numbers. Gives them sorted, each once. */
 export function numberList(min: number, max: number): ValueType<number[]> {
   return valueType(`numbers from ${min} to ${max}, such as "${min}-${min + 2}, ${max}"`, (value) => {

@@ -52,6 +52,8 @@ export class StationError extends Error {
 export const badCommand = (message: string): StationError => new StationError("BAD_COMMAND", message);
 export const badConfig = (message: string): StationError => new StationError("BAD_CONFIG", message);
 export const badData = (message: string): StationError => new StationError("BAD_DATA", message);
+export const refuse = (reason: string, message: string): StationError =>
+  new StationError("REFUSED", message, reason);
 export const nodeClosing = (): StationError => new StationError("CLOSED", "the node is closing");
 
 export function messageOf(error: unknown): string {

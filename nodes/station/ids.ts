@@ -1,5 +1,5 @@
 // The ids of riders and packs. They are text, so leading zeros count, and they match in any letter case.
-import { text, type ValueType, valueType } from "../../lib/config/values";
+import { listOf, text, type ValueType, valueType } from "../../lib/config/values";
 
 export const foldId = (id: string): string => id.normalize("NFC").toLowerCase();
 
@@ -29,16 +29,4 @@ export function fitsPattern(pattern: string, packOrRider: string): boolean {
   return wanted.slice(at).every((character) => character === "*");
 }
 
-export const patternList = valueType(
-  'up to 100 patterns with commas between them, such as "23105-*"',
-  (value) => {
-    const parts: unknown[] = Array.isArray(value)
-      ? value
-      : typeof value === "string"
-        ? value.split(/[,;\r\n]/)
-        : [value];
-    const given = parts.filter((part) => typeof part !== "string" || part.trim() !== "");
-    const patterns = given.slice(0, 100).flatMap((part) => packId.read(part) ?? []);
-    return patterns.length === given.length ? patterns : undefined;
-  },
-);
+export const patternList = listOf('up to 100 patterns with commas between them, such as "23105-*"', packId);

@@ -1,14 +1,6 @@
 // All that a caller without a login can do. Nothing of the caller's goes to the station unchecked.
-import { command, findCommand, type Request } from "../../../lib/config/commands";
-import {
-  anything,
-  choice,
-  isBlank,
-  optional,
-  text,
-  type Values,
-  withDefault,
-} from "../../../lib/config/values";
+import { argumentReader, findCommand, type Request } from "../../../lib/config/commands";
+import { anything, choice, isBlank, optional, text, withDefault } from "../../../lib/config/values";
 import type { Clock } from "../../../lib/core/clock";
 import { hasCode } from "../../../lib/core/errors";
 import type { StationState, SwapResult } from "../../../lib/core/messages";
@@ -22,11 +14,13 @@ export const NO_OWNER = "panel";
 /** The swaps that may be asked for in a minute, by the Pi's own screen and by all other riders. It slows the guessing of cards. */
 const SWAPS_A_MINUTE = 60;
 
-const swapArguments = {
+const readSwap = argumentReader({
   requestId: text(),
   mode: withDefault(choice(["swap", "take", "return"]), "swap"),
   rider: anything,
-};
+});
+const readStatus = argumentReader({ requestId: text() });
+const readCancel = argumentReader({ requestId: optional(text()) });
 
 const notOwn = (): HttpError => forbidden("that is not your swap");
 
@@ -46,19 +40,16 @@ export class RiderCommands {
   /** The command of that name, if riders have it. */
   find(request: Request, caller: Caller): (() => Promise<unknown>) | undefined {
     const commands = {
-      swap: command(swapArguments, (args) => this.swap(args, caller)),
-      "swap-status": command({ requestId: text() }, async (args) =>
-        publicSwapResult(await this.own(args.requestId, caller)),
-      ),
-      cancel: command({ requestId: optional(text()) }, (args) => this.cancel(args.requestId, caller)),
+      swap: () => this.swap(readSwap(request), caller),
+      "swap-status": () => this.own(readStatus(request).requestId, caller).then(publicSwapResult),
+      cancel: () => this.cancel(readCancel(request).requestId, caller),
       ...(this.options.publicStop && { "emergency-stop": () => this.stop(caller) }),
     };
-    const run = findCommand(commands, request.name);
-    return run && (() => Promise.resolve(run(request)));
+    return findCommand<() => Promise<unknown>>(commands, request.name);
   }
 
   private async swap(
-    { requestId, mode, rider }: Values<typeof swapArguments>,
+    { requestId, mode, rider }: ReturnType<typeof readSwap>,
     caller: Caller,
   ): Promise<PublicSwapResult> {
     if (mode !== "swap") throw forbidden(`only staff may ${mode} a pack without a swap`);

@@ -1,5 +1,5 @@
 // How the station's config and its readings name a device, or one slot of a device.
-import { isBlank, text, valueType } from "../../../lib/config/values";
+import { listOf, text, valueType } from "../../../lib/config/values";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
 
 export interface Address {
@@ -23,9 +23,4 @@ function toAddress(value: unknown): Address | undefined {
 
 export const address = valueType('a device id, or one with a slot such as "bss/3"', toAddress);
 
-export const addressList = valueType("up to 100 device ids with commas between them", (value) => {
-  const names: unknown = typeof value === "string" ? value.split(/[,;\r\n]/) : value;
-  const given = (Array.isArray(names) ? names : [names]).filter((name) => !isBlank(name));
-  const addresses = given.slice(0, 100).flatMap((name) => toAddress(name) ?? []);
-  return addresses.length === given.length ? addresses : undefined;
-});
+export const addressList = listOf("up to 100 device ids with commas between them", address);

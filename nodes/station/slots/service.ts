@@ -1,4 +1,4 @@
-import { StationError } from "../../../lib/core/errors";
+import { refuse, StationError } from "../../../lib/core/errors";
 import type { StationContext } from "../context";
 import type { SlotPack } from "./pack";
 import type { Slot } from "./slot";
@@ -13,8 +13,6 @@ interface Visit {
   pack: SlotPack | null;
   until: number;
 }
-
-const refuse = (reason: string, text: string): StationError => new StationError("REFUSED", text, reason);
 
 /** The slots that are unlocked for service. They do not charge or swap, and their packs may leave. */
 export class ServiceUnlocks {

@@ -1,4 +1,4 @@
-import { quote, StationError } from "../../../lib/core/errors";
+import { quote, refuse, StationError } from "../../../lib/core/errors";
 import type { HandBackState, PackFacts, SwapCause, SwapResult, SwapState } from "../../../lib/core/messages";
 import type { StationContext } from "../context";
 import { listNames } from "../devices/devices";
@@ -50,8 +50,6 @@ const UNBEGUN = {
 } as const;
 
 const isOver = ({ outcome, handBack }: SwapRecord): boolean => outcome !== null && handBack !== "offered";
-
-const refuse = (reason: string, text: string): StationError => new StationError("REFUSED", text, reason);
 
 /** Every running or ended swap, by its `requestId`. */
 export class Swaps {

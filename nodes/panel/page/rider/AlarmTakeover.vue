@@ -2,7 +2,7 @@
 import { mdiFireAlert, mdiHandBackRight } from "@mdi/js";
 import { usePanel } from "../context";
 import type { Screen } from "../model/screen";
-import MdiIcon from "../shared/MdiIcon.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 defineProps<{ screen: Screen }>();
 

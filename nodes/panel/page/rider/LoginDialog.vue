@@ -5,8 +5,8 @@ import { usePanel, useRepeat } from "../context";
 import { countdown } from "../model/format";
 import type { TextKey } from "../model/texts";
 import { failureOf } from "../model/transport";
-import DialogFrame from "../shared/DialogFrame.vue";
-import MdiIcon from "../shared/MdiIcon.vue";
+import DialogFrame from "../common/DialogFrame.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 defineEmits<{ close: [] }>();
 

@@ -4,10 +4,10 @@ import { computed, ref, watch } from "vue";
 import { LANGUAGES } from "../../api";
 import { useCardReader, usePanel } from "../context";
 import { screenOf } from "../model/screen";
-import ConfirmDialog from "../shared/ConfirmDialog.vue";
-import MdiIcon from "../shared/MdiIcon.vue";
-import StopButton from "../shared/StopButton.vue";
-import SwapGuide from "../shared/SwapGuide.vue";
+import ConfirmDialog from "../common/ConfirmDialog.vue";
+import MdiIcon from "../common/MdiIcon.vue";
+import StopButton from "../common/StopButton.vue";
+import SwapGuide from "../common/SwapGuide.vue";
 import AlarmTakeover from "./AlarmTakeover.vue";
 import LoginDialog from "./LoginDialog.vue";
 

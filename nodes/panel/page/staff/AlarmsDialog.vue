@@ -2,8 +2,8 @@
 import type { StationState } from "../../../../lib/core/messages";
 import { dateAndTime } from "../model/format";
 import { gravestFirst, plainly, SEVERITIES } from "../model/slots";
-import DialogFrame from "../shared/DialogFrame.vue";
-import MdiIcon from "../shared/MdiIcon.vue";
+import DialogFrame from "../common/DialogFrame.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 defineProps<{ state: StationState }>();
 defineEmits<{ close: [] }>();

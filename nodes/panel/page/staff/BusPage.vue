@@ -4,7 +4,7 @@ import type { StationState } from "../../../../lib/core/messages";
 import { usePanel, useRepeat } from "../context";
 import { boardHealth, type BoardStats, type BusStats, COUNTERS, slotOfBoard } from "../model/bus";
 import { quantity } from "../model/format";
-import MdiIcon from "../shared/MdiIcon.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 const STATS_MS = 2000;
 

@@ -4,7 +4,7 @@ import { ref } from "vue";
 import { usePanel } from "../context";
 import { saveCsv } from "../files";
 import type { PagedList } from "../model/paged-list";
-import MdiIcon from "../shared/MdiIcon.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 const { list } = defineProps<{ list: PagedList<unknown> }>();
 

@@ -3,8 +3,8 @@ import { mdiContactlessPayment } from "@mdi/js";
 import { ref } from "vue";
 import type { RiderEntry } from "../../../../lib/core/listings";
 import { usePanel } from "../context";
-import DialogFrame from "../shared/DialogFrame.vue";
-import MdiIcon from "../shared/MdiIcon.vue";
+import DialogFrame from "../common/DialogFrame.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 const card = defineModel<string>({ required: true });
 const emit = defineEmits<{ enrolled: []; close: [] }>();

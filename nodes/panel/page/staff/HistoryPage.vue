@@ -7,7 +7,7 @@ import { usePanel } from "../context";
 import { dateAndTime } from "../model/format";
 import { describeEntry, type HistoryFilter, historyQuery, subjectsOf } from "../model/history";
 import { PagedList } from "../model/paged-list";
-import MdiIcon from "../shared/MdiIcon.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 import CsvButton from "./CsvButton.vue";
 import ListPager from "./ListPager.vue";
 

@@ -6,8 +6,8 @@ import { usePanel } from "../context";
 import { capitalize } from "../model/format";
 import type { PagedList } from "../model/paged-list";
 import { failureOf } from "../model/transport";
-import DialogFrame from "../shared/DialogFrame.vue";
-import MdiIcon from "../shared/MdiIcon.vue";
+import DialogFrame from "../common/DialogFrame.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 /** The largest list takes minutes on an SD card. */
 const IMPORT_MS = 15 * 60_000;

@@ -2,7 +2,7 @@
 import { mdiLanDisconnect, mdiTimerSand } from "@mdi/js";
 import { usePanel } from "../context";
 import { capitalize, timeOfDay } from "../model/format";
-import MdiIcon from "../shared/MdiIcon.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 const { view } = usePanel();
 </script>

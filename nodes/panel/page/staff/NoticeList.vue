@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { mdiClose } from "@mdi/js";
 import { usePanel } from "../context";
-import MdiIcon from "../shared/MdiIcon.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 const { notices } = usePanel();
 </script>

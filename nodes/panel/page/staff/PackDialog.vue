@@ -6,9 +6,10 @@ import { healthFloor, pathOf, type Point } from "../model/charts";
 import { day, energy, quantity } from "../model/format";
 import { whereIs } from "../model/packs";
 import { plainly } from "../model/slots";
-import ConfirmDialog from "../shared/ConfirmDialog.vue";
-import DialogFrame from "../shared/DialogFrame.vue";
-import MdiIcon from "../shared/MdiIcon.vue";
+import ConfirmDialog from "../common/ConfirmDialog.vue";
+import DialogFrame from "../common/DialogFrame.vue";
+import MdiIcon from "../common/MdiIcon.vue";
+import FactList from "./FactList.vue";
 import LineChart from "./LineChart.vue";
 
 const { entry } = defineProps<{ entry: PackEntry }>();
@@ -92,12 +93,7 @@ function confirm(command: string): void {
     <p v-for="problem in problems" :key="problem" class="finding">
       <MdiIcon class="fault" :path="mdiAlert" /><span>{{ problem }}</span>
     </p>
-    <dl class="facts">
-      <div v-for="(value, name) in facts" :key="name">
-        <dt>{{ name }}</dt>
-        <dd>{{ value }}</dd>
-      </div>
-    </dl>
+    <FactList :facts="facts" wide />
     <figure class="chart">
       <figcaption class="legend">
         <strong>Health over time</strong>
@@ -115,12 +111,3 @@ function confirm(command: string): void {
     </figure>
   </DialogFrame>
 </template>
-
-<style scoped>
-.facts {
-  --fact: 116px;
-}
-.facts dd {
-  font-size: 14px;
-}
-</style>

@@ -2,7 +2,7 @@
 import { watch } from "vue";
 import type { StationState } from "../../../../lib/core/messages";
 import { usePanel } from "../context";
-import ConfirmDialog from "../shared/ConfirmDialog.vue";
+import ConfirmDialog from "../common/ConfirmDialog.vue";
 
 const { state } = defineProps<{ state: StationState }>();
 const emit = defineEmits<{ close: [] }>();

@@ -6,8 +6,8 @@ import { usePanel, useRepeat } from "../context";
 import { capitalize } from "../model/format";
 import { controlsOf, type SimulatedDevice } from "../model/simulation";
 import { describeSlot } from "../model/slots";
-import DialogFrame from "../shared/DialogFrame.vue";
-import MdiIcon from "../shared/MdiIcon.vue";
+import DialogFrame from "../common/DialogFrame.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 /** Somebody else may move a pack too. */
 const REFRESH_MS = 3000;

@@ -5,10 +5,11 @@ import type { StationState } from "../../../../lib/core/messages";
 import { usePanel } from "../context";
 import { capitalize, quantity } from "../model/format";
 import { describeSlot, faultInWords } from "../model/slots";
-import DialogFrame from "../shared/DialogFrame.vue";
-import MdiIcon from "../shared/MdiIcon.vue";
+import DialogFrame from "../common/DialogFrame.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 import CellBars from "./CellBars.vue";
 import ChargeCurve from "./ChargeCurve.vue";
+import FactList from "./FactList.vue";
 import UnlockDialog from "./UnlockDialog.vue";
 
 const { state, number } = defineProps<{ state: StationState; number: number }>();
@@ -71,12 +72,7 @@ const act = (command: string, what: string): void => void panel.act(what, { comm
           <MdiIcon :class="fault.level === 'fault' ? 'fault' : 'queued'" :path="mdiAlert" />
           <span>{{ capitalize(fault.level) }}: {{ faultInWords(fault.code) }}</span>
         </p>
-        <dl class="facts">
-          <div v-for="(value, name) in facts" :key="name">
-            <dt>{{ name }}</dt>
-            <dd>{{ value }}</dd>
-          </div>
-        </dl>
+        <FactList :facts="facts" />
         <div class="charts">
           <CellBars :cells="entry.battery.cells" />
           <ChargeCurve :key="entry.battery.id ?? ''" :number="number" />

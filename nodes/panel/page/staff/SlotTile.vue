@@ -3,7 +3,7 @@ import { mdiFlask } from "@mdi/js";
 import { computed } from "vue";
 import type { SlotState } from "../../../../lib/core/messages";
 import { describeSlot } from "../model/slots";
-import MdiIcon from "../shared/MdiIcon.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 const { entry } = defineProps<{ entry: SlotState }>();
 defineEmits<{ open: [] }>();

@@ -11,8 +11,8 @@ import {
 } from "@mdi/js";
 import { computed, ref, shallowRef, watch } from "vue";
 import { usePanel, useWindowEvent } from "../context";
-import MdiIcon from "../shared/MdiIcon.vue";
-import StopButton from "../shared/StopButton.vue";
+import MdiIcon from "../common/MdiIcon.vue";
+import StopButton from "../common/StopButton.vue";
 import AlarmsDialog from "./AlarmsDialog.vue";
 import BusPage from "./BusPage.vue";
 import CabinetPage from "./CabinetPage.vue";

@@ -3,7 +3,7 @@ import { mdiFlask, mdiHandBackRight, mdiShieldCheckOutline } from "@mdi/js";
 import { computed } from "vue";
 import type { StationState } from "../../../../lib/core/messages";
 import { gravestFirst, plainly, SEVERITIES } from "../model/slots";
-import MdiIcon from "../shared/MdiIcon.vue";
+import MdiIcon from "../common/MdiIcon.vue";
 
 const { state } = defineProps<{ state: StationState }>();
 defineEmits<{ open: [dialog: "alarms" | "release" | "simulator"] }>();

@@ -4,8 +4,8 @@ import { computed, ref } from "vue";
 import type { StationState, SwapState } from "../../../../lib/core/messages";
 import { useCardReader, usePanel } from "../context";
 import { swapScreenOf } from "../model/screen";
-import MdiIcon from "../shared/MdiIcon.vue";
-import SwapGuide from "../shared/SwapGuide.vue";
+import MdiIcon from "../common/MdiIcon.vue";
+import SwapGuide from "../common/SwapGuide.vue";
 
 defineProps<{ state: StationState }>();
 

@@ -3,7 +3,7 @@ import { ref } from "vue";
 import { usePanel } from "../context";
 import { capitalize } from "../model/format";
 import { failureOf } from "../model/transport";
-import ConfirmDialog from "../shared/ConfirmDialog.vue";
+import ConfirmDialog from "../common/ConfirmDialog.vue";
 
 /** The station waits up to 10 s for the slot to switch off. */
 const UNLOCK_ANSWER_MS = 16_000;
