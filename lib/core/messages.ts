@@ -3,6 +3,9 @@
 /** Slots are numbered from 1 to this. */
 export const MAX_SLOT_NUMBER = 9999;
 
+/** The most cells, and the most temperatures, that a battery may have. */
+export const MAX_CELLS = 512;
+
 /** `null` means that the device does not say. Unknown is never 0. */
 export interface Battery {
   id: string | null;
@@ -17,6 +20,10 @@ export interface Battery {
   cycles: number | null;
   /** V, fitted cells only */
   cells: number[];
+  /** V, from a pack that gives only its lowest and highest cell. It needs `cellCount`. */
+  cellRange?: { low: number; high: number } | null;
+  /** How many cells are in series. A shorter `cells` is incomplete. */
+  cellCount?: number | null;
   /** °C, fitted cell sensors only; lowest and highest where a pack gives no more */
   temperatures: number[];
   limits: BatteryLimits;
@@ -103,7 +110,7 @@ export interface ReadingValues {
   objection?: Objection | null;
   /** A GPIO line's logical level. An active emergency line is a tripped one. */
   active?: boolean | null;
-  /** What a GPIO line is wired as. Stands in offline readings too. */
+  /** What a GPIO line or an I/O channel is wired as. Stands in offline readings too. */
   role?: InputRole | OutputRole;
 }
 

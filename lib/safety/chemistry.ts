@@ -36,7 +36,18 @@ const GAUGE_TOLERANCE = 45;
 /** How many times wider the cells may be apart on the steep ends of the curve. */
 const SPREAD_FACTOR = { lowEnd: 2, highEnd: 1.5 };
 
+/**
+ * A flat NMC pack has the voltage of a full LFP pack. A pack counts as LFP if its gauge shows at least `soc` %,
+ * or one cell is `lead` V ahead of the others.
+ */
+const LFP_PROOF = { soc: 70, lead: 0.1 };
+
 export const meanCell = (cells: readonly number[]): number => sum(cells) / cells.length;
+
+/** Whether cells at the voltage of a full LFP pack are those of one, by the gauge or by the highest cell's lead. */
+export function provesLfp(cells: readonly number[], soc: number | null): boolean {
+  return (soc ?? 100) >= LFP_PROOF.soc || Math.max(...cells) - meanCell(cells) >= LFP_PROOF.lead;
+}
 
 /** The chemistry that a cell limit is meant for. `null`: another one, such as LTO, whose curve is not known. */
 export function chemistryOf({ maxCellVoltage }: { maxCellVoltage: number }): Chemistry | null {

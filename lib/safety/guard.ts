@@ -1,5 +1,6 @@
 import type { Battery, Objection } from "../core/messages";
 import { round, sum } from "../core/numbers";
+import { cellVoltagesOf, isCellCount } from "./cells";
 import { chemistryOf, spreadFactor } from "./chemistry";
 
 export interface ChargeLimits {
@@ -82,33 +83,74 @@ function ownFaults({ faults }: Battery): Objection | null {
     : null;
 }
 
-function implausibility({ cells, temperatures, voltage, current, soc }: Battery): Objection | null {
-  if (cells.length === 0) return makeObjection("unknown", "NO_DATA", "the pack gives no cell voltages");
-  if (temperatures.length === 0) return makeObjection("unknown", "NO_DATA", "the pack gives no temperature");
+function implausibility(battery: Battery): Objection | null {
+  const missing = describeMissing(battery);
+  if (missing !== null) return makeObjection("unknown", "NO_DATA", `the pack gives ${missing}`);
+  const odd = describeOddValue(battery) ?? describeOddVoltage(battery);
+  return odd === null ? null : makeObjection("unknown", "IMPLAUSIBLE", `implausible data: ${odd}`);
+}
 
-  const implausible = (what: string): Objection =>
-    makeObjection("unknown", "IMPLAUSIBLE", `implausible data: ${what}`);
-  const cell = cells.findIndex((value) => !isWithin(value, 0.5, 5.5));
-  if (cell >= 0) return implausible(`cell ${cell + 1} reads ${cells[cell]} V`);
+function describeMissing({ cells, cellRange, cellCount, temperatures }: Battery): string | null {
+  if (cells.length === 0 && !cellRange) return "no cell voltages";
+  if (cells.length === 0 && cellCount == null) return "a cell range, but not its number of cells";
+  if (cells.length > 0 && cells.length < (cellCount ?? 0))
+    return `only ${cells.length} of its ${cellCount} cells`;
+  return temperatures.length === 0 ? "no temperature" : null;
+}
+
+function describeOddValue({
+  cells,
+  cellRange,
+  cellCount,
+  temperatures,
+  current,
+  soc,
+}: Battery): string | null {
+  const isCell = (value: number): boolean => isWithin(value, 0.5, 5.5);
+  const cell = cells.findIndex((value) => !isCell(value));
+  if (cell >= 0) return `cell ${cell + 1} reads ${cells[cell]} V`;
+  if (cellRange && !(isCell(cellRange.low) && isCell(cellRange.high) && cellRange.low <= cellRange.high))
+    return `the cells range from ${cellRange.low} to ${cellRange.high} V`;
+  if (cellCount != null && !(isCellCount(cellCount) && cells.length <= cellCount))
+    return `a cell count of ${cellCount}`;
   const sensor = temperatures.findIndex((value) => !isWithin(value, -50, 125));
-  if (sensor >= 0) return implausible(`a temperature of ${temperatures[sensor]} °C`);
-  if (soc !== null && !isWithin(soc, 0, 100)) return implausible(`a state of charge of ${soc} %`);
-  if (current !== null && !Number.isFinite(current)) return implausible(`a current of ${current} A`);
+  if (sensor >= 0) return `a temperature of ${temperatures[sensor]} °C`;
+  if (soc !== null && !isWithin(soc, 0, 100)) return `a state of charge of ${soc} %`;
+  return current !== null && !Number.isFinite(current) ? `a current of ${current} A` : null;
+}
 
+/** Compares the pack's voltage with its cells. */
+function describeOddVoltage({ cells, cellRange, cellCount, voltage }: Battery): string | null {
+  if (voltage === null) return null;
+  if (cells.length === 0 && cellRange && cellCount) {
+    const { low, high } = cellRange;
+    // Narrow enough to notice a count that is wrong by one in 16.
+    const tolerance = 0.5 + 0.03 * cellCount * high;
+    if (isWithin(voltage, cellCount * low - tolerance, cellCount * high + tolerance)) return null;
+    return `the pack reads ${voltage} V, and has ${cellCount} cells of ${low} to ${high} V`;
+  }
   // Wide enough for a device that gives whole volts, or leaves one cell out of its list.
   const total = sum(cells);
   const tolerance = Math.max(0.1 * total, (1.5 * total) / cells.length);
-  if (voltage !== null && !isWithin(voltage, total - tolerance, total + tolerance)) {
-    return implausible(`the pack reads ${voltage} V and its cells add up to ${round(total, 1)} V`);
-  }
-  return null;
+  if (isWithin(voltage, total - tolerance, total + tolerance)) return null;
+  return `the pack reads ${voltage} V and its cells add up to ${round(total, 1)} V`;
 }
 
-function cellDamage({ cells }: Battery, limits: ChargeLimits): Objection | null {
-  const highest = Math.max(...cells);
-  const lowest = Math.min(...cells);
+/** The lowest and the highest cell. Where a pack gives both a list and a range, either may be the newer. */
+function extremesOf({ cells, cellRange }: Battery): { lowest: number; highest: number } {
+  return {
+    lowest: Math.min(...cells, cellRange?.low ?? Infinity),
+    highest: Math.max(...cells, cellRange?.high ?? -Infinity),
+  };
+}
+
+function cellDamage(battery: Battery, limits: ChargeLimits): Objection | null {
+  const { lowest, highest } = extremesOf(battery);
   const spread = round(highest - lowest, 4);
-  const cellAt = (value: number): string => `cell ${cells.indexOf(value) + 1} is at ${value} V`;
+  const cellAt = (value: number): string => {
+    const number = battery.cells.indexOf(value) + 1;
+    return `${number > 0 ? `cell ${number}` : "a cell"} is at ${value} V`;
+  };
 
   if (highest > round(limits.maxCellVoltage + OVERSHOOT, 4)) {
     return makeObjection(
@@ -125,7 +167,7 @@ function cellDamage({ cells }: Battery, limits: ChargeLimits): Objection | null 
     );
   }
   if (spread <= limits.maxCellSpread) return null;
-  const allowed = round(limits.maxCellSpread * spreadFactor(cells, chemistryOf(limits)), 3);
+  const allowed = round(limits.maxCellSpread * spreadFactor(cellVoltagesOf(battery), chemistryOf(limits)), 3);
   if (spread <= allowed) return null;
   return makeObjection("fault", "CELL_SPREAD", `cells are ${spread} V apart, more than ${allowed} V`);
 }
@@ -142,8 +184,9 @@ function temperature({ temperatures }: Battery, limits: ChargeLimits): Objection
   return null;
 }
 
-function fullness({ cells, voltage, limits: own }: Battery, limits: ChargeLimits): Objection | null {
-  if (Math.max(...cells) >= limits.maxCellVoltage) {
+function fullness(battery: Battery, limits: ChargeLimits): Objection | null {
+  const { voltage, limits: own } = battery;
+  if (extremesOf(battery).highest >= limits.maxCellVoltage) {
     return makeObjection("full", "CELL_FULL", `a cell has reached its limit of ${limits.maxCellVoltage} V`);
   }
   if (own.full) return makeObjection("full", "PACK_FULL", "the pack says that it is full");

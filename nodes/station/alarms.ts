@@ -146,14 +146,14 @@ export function slotAlarmCauses(slot: Slot, now: number, uptimeMs: number, maxWa
 /** One alarm for each device, however many of its slots are silent. */
 export function silenceAlarmCauses(slots: Slot[], now: number, uptimeMs: number): AlarmCause[] {
   const groups = new Map<string, { code: string; source: DeviceSource; numbers: string[] }>();
-  for (const { number, inputs, wiring, disabled, pack } of slots) {
+  for (const { number, inputs, wiring, disabled, pack, wakeUp } of slots) {
     if (disabled) continue;
     const lock = wiring.lock && !wiring.lock.fresh(now) ? [wiring.lock] : [];
     // A BMS needs a moment to wake after its pack is inserted.
     const isWaking = pack?.last === null && now - (pack.insertedAt ?? -Infinity) < START_GRACE_MS;
     for (const source of [...inputs.silent, ...lock]) {
       if ((!source.has.beenOnline && uptimeMs < START_GRACE_MS) || source.isRedeploying(now)) continue;
-      if (isWaking && source === wiring.battery) continue;
+      if ((isWaking || wakeUp.excusesSilence(now)) && source === wiring.battery) continue;
       const code = source.last ? "DEVICE_SILENT" : "UNKNOWN_DEVICE";
       const key = `${code}/${source.address.device.toLowerCase()}`;
       const group = groups.get(key) ?? { code, source, numbers: [] };

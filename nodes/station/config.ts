@@ -16,6 +16,8 @@ export interface SlotLimits extends ChargeLimits {
   /** %, from which a pack is given out */
   readySoc: number;
   maxChargeMinutes: number;
+  /** The length of a wake-up charge. 0: there is none. */
+  wakeSeconds: number;
   /** °C per minute */
   maxTemperatureRise: number;
   /** °C, the window in which a pack is given out */
@@ -110,6 +112,7 @@ export function resolveSlotLimits(
     targetSoc,
     readySoc,
     maxChargeMinutes: given.maxChargeMinutes ?? inherited.maxChargeMinutes,
+    wakeSeconds: given.wakeSeconds ?? inherited.wakeSeconds,
     maxTemperatureRise: given.maxTemperatureRise ?? inherited.maxTemperatureRise,
     chargerWatts: given.chargerWatts ?? inherited.chargerWatts,
   };

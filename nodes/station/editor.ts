@@ -46,6 +46,7 @@ export default [
           limitRow("weldCurrent"),
           orderedRow("minRideTemperature"),
           "maxRideTemperature",
+          "wakeSeconds",
         ],
       },
       { heading: "station.power" },

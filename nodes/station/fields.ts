@@ -99,6 +99,14 @@ export const slotLimitFields = {
     unit: "min",
     help: "A pack that is not full after so much charging is a fault",
   },
+  wakeSeconds: {
+    type: integer(0, 30),
+    default: 0,
+    hint: "0 is off",
+    label: "Wake-up charge",
+    unit: "s",
+    help: "A silent pack gets [one charge of this length](safety.md#the-wake-up-charge), without data. 0 is off",
+  },
   minRideTemperature: {
     type: number(-40, 30),
     default: -10,

@@ -18,6 +18,8 @@ const BANDS = new Map(
     inputVoltage: 0.5,
     outputVoltage: 0.5,
     cells: 0.05,
+    low: 0.05,
+    high: 0.05,
     current: 0.5,
     temperature: 2,
     temperatures: 2,

@@ -9,7 +9,7 @@ module.exports = {
       "return null",
     ],
     ["lib/safety/guard.ts", "implausibility(battery) ??"],
-    ["lib/safety/guard.ts", "if (temperatures.length === 0)", "if (false)"],
+    ["lib/safety/guard.ts", "return temperatures.length === 0 ?", "return false ?"],
     ["lib/core/clock.ts", "now: () => performance.now()", "now: () => Date.now()"],
     [
       "lib/device/publisher.ts",

@@ -1,7 +1,15 @@
 // How full a pack is, by its gauge and by its cells.
 import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
-import { type Chemistry, chemistryOf, contradictsGauge, LFP, meanCell } from "../../../lib/safety/chemistry";
+import { cellVoltagesOf } from "../../../lib/safety/cells";
+import {
+  type Chemistry,
+  chemistryOf,
+  contradictsGauge,
+  LFP,
+  meanCell,
+  provesLfp,
+} from "../../../lib/safety/chemistry";
 import type { SlotLimits } from "../config";
 import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
 
@@ -13,11 +21,8 @@ const NEARLY_FULL = 0.15;
 const RESTING_CURRENT = 1;
 /** V a cell. A pack whose own voltage limit is above this is no LFP pack. */
 const LFP_LIMIT = 3.9;
-/**
- * A flat NMC pack has the voltage of a full LFP pack. A pack counts as LFP if its gauge shows at least `soc` %,
- * or one cell is `lead` V ahead of the others.
- */
-const LFP_PROOF = { soc: 70, lead: 0.1 };
+
+const highestCell = (battery: Battery): number => Math.max(...cellVoltagesOf(battery));
 
 export class ChargeLevel {
   /** The cells have shown the pack full in two independent readings, whatever the gauge says. */
@@ -45,7 +50,7 @@ export class ChargeLevel {
   /** Whether the pack is so close to full that a charge which ends by itself has simply finished. */
   get isNearlyFull(): boolean {
     if (this.isCharged || !this.last || this.last.soc !== null) return this.isCharged;
-    return Math.max(...this.last.cells) >= this.limits.maxCellVoltage - NEARLY_FULL;
+    return highestCell(this.last) >= this.limits.maxCellVoltage - NEARLY_FULL;
   }
 
   /** Why charging has ended, for as long as it stays ended. */
@@ -64,7 +69,7 @@ export class ChargeLevel {
   }
 
   describeGauge(): string {
-    const volts = round(meanCell(this.last?.cells ?? []), 2);
+    const volts = round(meanCell(this.last ? cellVoltagesOf(this.last) : []), 2);
     return `the gauge says ${this.last?.soc} %, but the cells are at ${volts} V`;
   }
 
@@ -83,7 +88,7 @@ export class ChargeLevel {
 
   /** Ends charging until the pack has lost some of its charge. */
   finish(text: string): void {
-    if (this.last) this.ended ??= { soc: this.last.soc, cell: Math.max(...this.last.cells), text };
+    if (this.last) this.ended ??= { soc: this.last.soc, cell: highestCell(this.last), text };
   }
 
   /** Lets charging go on to the target. */
@@ -99,12 +104,15 @@ export class ChargeLevel {
   private get isContradicted(): boolean {
     const { last } = this;
     return (
-      last !== null && this.claimsCharged && contradictsGauge(last.cells, last.soc ?? 100, this.chemistry)
+      last !== null &&
+      this.claimsCharged &&
+      contradictsGauge(cellVoltagesOf(last), last.soc ?? 100, this.chemistry)
     );
   }
 
   private weighCells(sample: Sample, chemistry: Chemistry): void {
-    const { cells, current, soc, limits: own } = sample.battery;
+    const { current, soc, limits: own } = sample.battery;
+    const cells = cellVoltagesOf(sample.battery);
     const [highest, mean] = [Math.max(...cells), meanCell(cells)];
     const { full, drained } = chemistry;
     const isResting = current !== null && current < RESTING_CURRENT;
@@ -134,24 +142,21 @@ export class ChargeLevel {
     return soc !== null && soc >= this.limits.readySoc - HYSTERESIS.soc;
   }
 
-  private hasDrained({ soc, cells }: Battery): boolean {
+  private hasDrained(battery: Battery): boolean {
+    const { soc } = battery;
     const { ended, limits } = this;
     if (!ended) return false;
-    if (soc === null || ended.soc === null) return Math.max(...cells) <= ended.cell - HYSTERESIS.volts;
+    if (soc === null || ended.soc === null) return highestCell(battery) <= ended.cell - HYSTERESIS.volts;
     return soc <= Math.min(ended.soc, limits.targetSoc) - HYSTERESIS.soc;
   }
 }
 
 /** V a cell, from the pack's own voltage limit. */
-function ownCellLimit({ limits, cells }: Battery): number | null {
-  return limits.chargeVoltage ? limits.chargeVoltage / cells.length : null;
+function ownCellLimit(battery: Battery): number | null {
+  const { chargeVoltage } = battery.limits;
+  return chargeVoltage ? chargeVoltage / cellVoltagesOf(battery).length : null;
 }
 
 function isSurelyLfp(battery: Battery): boolean {
-  const { soc, cells } = battery;
-  return (
-    (soc ?? 100) >= LFP_PROOF.soc ||
-    Math.max(...cells) - meanCell(cells) >= LFP_PROOF.lead ||
-    (ownCellLimit(battery) ?? Infinity) <= LFP_LIMIT
-  );
+  return provesLfp(cellVoltagesOf(battery), battery.soc) || (ownCellLimit(battery) ?? Infinity) <= LFP_LIMIT;
 }

@@ -2,6 +2,7 @@
 import { backoffMs } from "../../../lib/core/backoff";
 import type { Battery, Charger } from "../../../lib/core/messages";
 import { clamp, round } from "../../../lib/core/numbers";
+import { cellVoltagesOf } from "../../../lib/safety/cells";
 import type { SlotLimits } from "../config";
 import type { StationContext } from "../context";
 import type { SlotInputs } from "../devices/wiring";
@@ -17,7 +18,7 @@ const MIN_CURRENT = 0.1;
 
 /** Why a charger must not be started. */
 export interface ChargerProblem {
-  code: "CHARGER_FAULT" | "PROFILE_MISMATCH";
+  code: "CHARGER_FAULT" | "PROFILE_MISMATCH" | "CURRENT_REVERSED";
   text: string;
   /** The charger only lacks its supply, and is started again without a person. */
   isSupply?: boolean;
@@ -68,7 +69,8 @@ export function findMismatch(
   const chargerProblem = (text: string): ChargerProblem => ({ code: "PROFILE_MISMATCH", text });
   if (profile === null) return chargerProblem("the charger has no profile. Set one in its node");
   const { cellVoltage } = profile;
-  const cells = battery.cells.length;
+  const voltages = cellVoltagesOf(battery);
+  const cells = voltages.length;
   const packLimit = battery.limits.chargeVoltage;
   if (profile.cells !== null && profile.cells !== cells) {
     return chargerProblem(`the charger is set for ${profile.cells} cells, and the pack has ${cells}`);
@@ -81,7 +83,7 @@ export function findMismatch(
       `the charger goes to ${round(cellVoltage * cells, 2)} V, and the pack allows ${packLimit} V`,
     );
   }
-  if (Math.min(...battery.cells) > cellVoltage + 10 * TOLERANCE) {
+  if (Math.min(...voltages) > cellVoltage + 10 * TOLERANCE) {
     return chargerProblem(
       `the charger is set for ${cellVoltage} V a cell, and the pack's cells are above that`,
     );
@@ -91,7 +93,7 @@ export function findMismatch(
 
 /** V, the most that the pack reaches on this charger. */
 function topVoltage(charger: Charger, battery: Battery, limits: SlotLimits): number {
-  return battery.cells.length * (charger.profile?.cellVoltage ?? limits.maxCellVoltage);
+  return cellVoltagesOf(battery).length * (charger.profile?.cellVoltage ?? limits.maxCellVoltage);
 }
 
 /**

@@ -1,6 +1,7 @@
 import { backoffMs } from "../../../lib/core/backoff";
 import type { Battery, Objection } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
+import { cellVoltagesOf } from "../../../lib/safety/cells";
 import { isOverCurrent } from "../../../lib/safety/guard";
 import type { SlotLimits } from "../config";
 import { DEFAULT_WATTS } from "../fields";
@@ -74,7 +75,8 @@ export class FixedCharger {
     this.overCurrentCount++;
   }
 
-  private describeMismatch({ limits: own, cells }: Battery, now: number): string | null {
+  private describeMismatch(battery: Battery, now: number): string | null {
+    const own = battery.limits;
     const { measured, limits } = this;
     const allowed = own.chargeCurrent;
     if (allowed === null) return null;
@@ -86,7 +88,7 @@ export class FixedCharger {
 
     // A deeply discharged pack is never charged just to measure the charger.
     const watts = limits.chargerWatts ?? DEFAULT_WATTS;
-    const rated = round(watts / (cells.length * limits.maxCellVoltage), 1);
+    const rated = round(watts / (cellVoltagesOf(battery).length * limits.maxCellVoltage), 1);
     return isOverCurrent(rated, allowed) ? tooStrong(`a charger of ${watts} W gives about ${rated} A`) : null;
   }
 }

@@ -4,6 +4,7 @@ import type { SlotParts } from "../slots/slot-parts";
 import { type ChargerProblem, findChargerFault, findMismatch } from "./charger";
 import { ChargeCurrentWatch, LastingCondition, type StrayCurrent, StrayCurrentWatch } from "./current-watch";
 import { wattsOf } from "./relay";
+import { ReversedCurrentWatch } from "./reversed-current";
 
 const TAPERED = "the current has tapered off";
 const FROZEN = {
@@ -18,12 +19,13 @@ export class SlotCurrent {
   stray: StrayCurrent | null = null;
   /** The last charge got no current. `charger`: other slots had some, so the supply is not the cause. */
   missing: "unknown" | "charger" | null = null;
-  /** Why the slot's adjustable charger must not be started. */
+  /** Why the slot's charger must not be started. */
   chargerProblem: ChargerProblem | null = null;
   /** The relay or the charger failed under an earlier pack, and has not been seen to work since. */
   isSuspect = false;
   private readonly whileOff: StrayCurrentWatch;
   private readonly overCurrent = new LastingCondition();
+  private sign = new ReversedCurrentWatch(null, null);
 
   constructor(
     private readonly slot: SlotParts & { quarantinePack(code: string, text: string): void },
@@ -49,6 +51,7 @@ export class SlotCurrent {
     else if (pack) this.watchFixed(pack);
     this.watchWhileOff(now);
     this.watchWhileOn(now);
+    this.watchSign(now);
   }
 
   /** Call it when the chargers' supply is back. The next charge then need not wait. */
@@ -64,7 +67,19 @@ export class SlotCurrent {
     this.missing = null;
   }
 
+  /** For the command `clear-fault`. */
   clear(): void {
+    this.noteFlow();
+    this.sign = new ReversedCurrentWatch(null, null);
+  }
+
+  /** The pack's current (A) without its sensor's offset. */
+  private get amperes(): number | null {
+    const { battery } = this.slot;
+    return battery?.current == null ? null : battery.current - this.whileOff.offset;
+  }
+
+  private noteFlow(): void {
     this.missing = null;
     this.isSuspect = false;
   }
@@ -104,11 +119,10 @@ export class SlotCurrent {
   }
 
   private watchWhileOn(now: number): void {
-    const { battery, inputs, relay, pack } = this.slot;
-    const { whileOn } = this;
-    const amperes = battery?.current == null ? null : battery.current - this.whileOff.offset;
+    const { inputs, relay, pack } = this.slot;
+    const { whileOn, amperes } = this;
     const isMissing = whileOn.observe(amperes, inputs, relay.phase === "on", now);
-    if (whileOn.isFlowing) this.clear();
+    if (whileOn.isFlowing) this.noteFlow();
     else if (pack?.isCharged) this.missing = null;
     if (!isMissing || !pack) return;
     const { isNearlyFull, isFullByCells } = pack.level;
@@ -116,5 +130,13 @@ export class SlotCurrent {
     if (isFullByCells || (isNearlyFull && !whileOn.wasCut)) return pack.finish(TAPERED);
     if (!isNearlyFull) this.missing ??= "unknown";
     relay.switchOff(inputs, "no current flowed", "no current");
+  }
+
+  private watchSign(now: number): void {
+    const { pack, wiring } = this.slot;
+    const node = wiring.battery?.node ?? null;
+    if (pack !== this.sign.pack || node !== this.sign.node) this.sign = new ReversedCurrentWatch(pack, node);
+    const problem = this.sign.observe(this.slot, this.amperes, now);
+    this.chargerProblem ??= problem;
   }
 }

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { isRecord } from "../../../lib/config/values";
 import { StationError } from "../../../lib/core/errors";
-import { MAX_SLOT_NUMBER, type Reading, type StationEvent } from "../../../lib/core/messages";
+import { MAX_CELLS, MAX_SLOT_NUMBER, type Reading, type StationEvent } from "../../../lib/core/messages";
 import { whyNotPlain } from "../../../lib/core/plain-data";
 
 /** No reading is trusted for longer, whatever it claims. */
@@ -12,7 +12,7 @@ const MAX_TEXT = 1000;
 const device = z.string().trim().min(1).max(100);
 const slot = z.number().int().min(0).max(MAX_SLOT_NUMBER).optional();
 const value = z.number().nullable().default(null);
-const values = z.array(z.number()).max(512).default([]);
+const values = z.array(z.number()).max(MAX_CELLS).default([]);
 const flag = z.boolean().optional();
 
 /**
@@ -32,6 +32,8 @@ const BATTERY = z.object({
   soh: value,
   cycles: value,
   cells: values,
+  cellRange: z.object({ low: z.number(), high: z.number() }).nullish(),
+  cellCount: z.number().nullish(),
   temperatures: values,
   limits: z
     .object({

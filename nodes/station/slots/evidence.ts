@@ -21,6 +21,7 @@ export function hasSameMeasurements(a: Battery, b: Battery): boolean {
   return (
     a.voltage === b.voltage &&
     isDeepStrictEqual(a.cells, b.cells) &&
+    isDeepStrictEqual(a.cellRange, b.cellRange) &&
     isDeepStrictEqual(a.temperatures, b.temperatures)
   );
 }

@@ -1,5 +1,6 @@
 // Describes a slot's quarantine from the pack's present data.
 import type { Battery, Severity } from "../../../lib/core/messages";
+import { cellVoltagesOf } from "../../../lib/safety/cells";
 import type { QuarantineRecord } from "../storage/records";
 import type { SlotPack } from "./pack";
 
@@ -37,7 +38,9 @@ export function describeQuarantine(
       return { code, severity: "warning", text };
     }
     if (pack?.last && pack.objection?.code === code) {
-      const measure = Object.hasOwn(CELL_MEASURES, code) ? CELL_MEASURES[code]?.(pack.last.cells) : undefined;
+      const measure = Object.hasOwn(CELL_MEASURES, code)
+        ? CELL_MEASURES[code]?.(cellVoltagesOf(pack.last))
+        : undefined;
       return { code, severity: "warning", text: pack.objection.text, level: measure && measure / STEP.cell };
     }
     const text = `quarantined for an earlier fault (${stored}). Check the pack, then send clear-fault`;

@@ -2,6 +2,7 @@ import type { Battery, PackFacts } from "../../../lib/core/messages";
 import { ChargerRecovery, currentFor, wattsNeeded } from "../charging/charger";
 import { Relay, type SwitchFailure } from "../charging/relay";
 import { SlotCurrent } from "../charging/slot-current";
+import { WakeUp } from "../charging/wake-up";
 import type { SlotLimits } from "../config";
 import { factsOf, type StationContext } from "../context";
 import { readSlotInputs, type SlotInputs, type Wiring } from "../devices/wiring";
@@ -40,6 +41,7 @@ export class Slot implements SlotParts {
   readonly quarantine: Quarantine;
   readonly current: SlotCurrent;
   readonly outOfUse = new OutOfUseTimer();
+  readonly wakeUp: WakeUp = new WakeUp(this);
   readonly stored: SlotRecordWriter;
   inputs: SlotInputs;
   status: SlotStatus = { state: "checking", reason: "the station is starting" };
@@ -128,6 +130,7 @@ export class Slot implements SlotParts {
     this.disabled = record.disabled;
     this.quarantine.record = record.quarantine;
     this.presence.resident = record.resident ?? null;
+    this.wakeUp.isUsed = record.isWakeUpUsed ?? false;
     if (record.liveWatts > 0) this.relay.presumeOn(record.liveWatts);
   }
 
@@ -138,6 +141,7 @@ export class Slot implements SlotParts {
     this.followPack(now);
     this.assessPack(now);
     this.current.review(now);
+    this.wakeUp.update(now);
     this.recovery.update(this.inputs);
     this.controlCharging(now);
     this.stored.update();
@@ -145,6 +149,7 @@ export class Slot implements SlotParts {
 
   wattsNeeded(budget: number): number {
     const { battery, inputs, limits, pack } = this;
+    if (this.wakeUp.isWanted) return limits.chargerWatts ?? DEFAULT_WATTS;
     const rated = battery ? wattsNeeded(inputs.charger, battery, limits, budget) : 0;
     return inputs.charger ? rated : Math.max(rated, pack?.fixedCharger.peakWatts ?? 0);
   }
@@ -271,10 +276,10 @@ export class Slot implements SlotParts {
       this.current.missing === null,
     );
     if (switchFailure) this.handleSwitchFailure(switchFailure);
-    if (relay.isWanted && this.isClaimStored && battery) {
+    if (relay.isWanted && this.isClaimStored && (battery || this.wakeUp.isWanted)) {
       relay.drive(
         inputs,
-        inputs.charger ? currentFor(inputs.charger, battery, limits, relay.watts) : undefined,
+        inputs.charger && battery ? currentFor(inputs.charger, battery, limits, relay.watts) : undefined,
       );
     }
     if (pack) pack.waitingSince = pack.isCharged ? null : (pack.waitingSince ?? now);

@@ -1,6 +1,7 @@
 // A slot's state and its reason. The first rule that applies decides.
 import type { SlotStateName } from "../../../lib/core/messages";
 import type { SlotCurrent } from "../charging/slot-current";
+import type { WakeUp } from "../charging/wake-up";
 import type { SlotPack } from "./pack";
 import type { QuarantineCause } from "./quarantine-text";
 import type { SlotParts } from "./slot-parts";
@@ -30,6 +31,7 @@ export interface ChargeAllowance {
 /** What a slot's status is decided from. */
 interface StatusInputs extends SlotParts {
   readonly current: SlotCurrent;
+  readonly wakeUp: WakeUp;
   readonly quarantineCauses: QuarantineCause[];
   wattsNeeded(budget: number): number;
 }
@@ -43,6 +45,8 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
     return { state: "fault", reason: slot.quarantineCauses.map(({ text }) => text).join("; ") };
   }
   if (!wiring.battery) return { state: "offline", reason: "no board has reported for this slot" };
+  if (slot.wakeUp.isWanted && mayWake(slot, allowance, now))
+    return { state: "checking", reason: "waking the pack with a short charge", allowed: true };
   if (inputs.silent.length > 0) {
     return {
       state: "offline",
@@ -71,6 +75,17 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
 
   const status = chargingStatus(slot, pack, allowance, now);
   return pack.isCharged ? applyRidingLimits(status, pack) : status;
+}
+
+/** A wake-up charge obeys everything that holds a charge back, apart from the missing data. */
+function mayWake(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: number): boolean {
+  const { inputs, relay, reserved, pack } = slot;
+  if (hold !== null || inputs.stopped || inputs.mixesSimulation || pack?.bar) return false;
+  if (reserved !== null && reserved !== "return") return false;
+  if (inputs.switches.some(({ commandPath }) => commandPath === "missing")) return false;
+  return (
+    relay.isWanted || (relay.phase === "off" && now >= relay.restsUntil && slot.wattsNeeded(budget) <= budget)
+  );
 }
 
 /** Whether a pack with sound data may charge. `fit` stands for a charged one, unless a stop holds it back. */

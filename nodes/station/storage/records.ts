@@ -37,6 +37,8 @@ const SLOT = z.object({
     .optional(),
   /** In a slot without a presence switch: the pack that was last heard there, and may be asleep. */
   resident: facts.optional(),
+  /** The pack in the slot may have no further wake-up charge. */
+  isWakeUpUsed: z.literal(true).optional(),
 });
 
 const SWAP = z.object({

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import type { WakeUp } from "../charging/wake-up";
 import type { StationContext } from "../context";
 import type { SlotParts } from "../slots/slot-parts";
 import type { SlotRecord } from "./records";
@@ -12,11 +13,11 @@ export class SlotRecordWriter {
 
   constructor(
     private readonly context: StationContext,
-    private readonly slot: SlotParts,
+    private readonly slot: SlotParts & { wakeUp: WakeUp },
   ) {}
 
   update(): void {
-    const { disabled, quarantine, relay, presence, number } = this.slot;
+    const { disabled, quarantine, relay, presence, number, wakeUp } = this.slot;
     const before = this.record;
     const resident = presence.resident ?? undefined;
     // The first figure is kept for the whole charge, so that a rising current causes no writes.
@@ -25,7 +26,8 @@ export class SlotRecordWriter {
       disabled === before.disabled &&
       quarantine.record === before.quarantine &&
       liveWatts === before.liveWatts &&
-      resident === before.resident;
+      resident === before.resident &&
+      wakeUp.isUsed === (before.isWakeUpUsed ?? false);
     if (isSame) return;
     const liveSwitch =
       liveWatts === 0 ? undefined : before.liveWatts > 0 ? before.liveSwitch : this.describeSwitch();
@@ -35,6 +37,7 @@ export class SlotRecordWriter {
       liveWatts,
       ...(liveSwitch && { liveSwitch }),
       ...(resident && { resident }),
+      ...(wakeUp.isUsed && { isWakeUpUsed: true }),
     };
     this.context.persist(`slot/${number}`, isDeepStrictEqual(this.record, BLANK) ? null : this.record);
   }

@@ -3,7 +3,7 @@ import { computed } from "vue";
 import { quantity } from "../model/format";
 import { cellBars } from "../model/slots";
 
-const { cells } = defineProps<{ cells: number[] }>();
+const { cells, range } = defineProps<{ cells: number[]; range?: { low: number; high: number } | null }>();
 
 const chart = computed(() => cellBars(cells));
 </script>
@@ -16,7 +16,11 @@ const chart = computed(() => cellBars(cells));
         >spread {{ quantity(1000 * (chart.highest - chart.lowest), "mV") }}</span
       >
     </figcaption>
-    <p v-if="cells.length === 0" class="muted">This pack does not report its cells.</p>
+    <p v-if="cells.length === 0 && range" class="muted">
+      This pack reports only its lowest and highest cell: {{ quantity(range.low, "V", 3) }} and
+      {{ quantity(range.high, "V", 3) }}.
+    </p>
+    <p v-else-if="cells.length === 0" class="muted">This pack does not report its cells.</p>
     <template v-else>
       <ol class="plot cells">
         <li v-for="(bar, index) in chart.bars" :key="index">

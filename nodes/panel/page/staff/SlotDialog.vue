@@ -74,7 +74,7 @@ const act = (command: string, what: string): void => void panel.act(what, { comm
         </p>
         <FactList :facts="facts" />
         <div class="charts">
-          <CellBars :cells="entry.battery.cells" />
+          <CellBars :cells="entry.battery.cells" :range="entry.battery.cellRange" />
           <ChargeCurve :key="entry.battery.id ?? ''" :number="number" />
         </div>
       </template>
