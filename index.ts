@@ -8,6 +8,9 @@ import * as canFrames from "./lib/transport/can/frame";
 import * as bssProtocol from "./nodes/bss-modbus/protocol";
 import * as chargerProtocol from "./nodes/cm1620/protocol";
 import type * as chargerStatus from "./nodes/cm1620/status";
+import * as dbcDatabase from "./nodes/dbc-pack/dbc/database";
+import * as dbcParser from "./nodes/dbc-pack/dbc/parser";
+import * as dbcProtocol from "./nodes/dbc-pack/protocol";
 import * as mqttBattery from "./nodes/mqtt-format/battery";
 import * as mqttProtocol from "./nodes/mqtt-format/protocol";
 import * as stm32Battery from "./nodes/stm32-json/battery";
@@ -50,6 +53,17 @@ export namespace cm1620 {
   export type Query<R> = chargerProtocol.ChargerQuery<R>;
   export type Task = chargerProtocol.Task;
   export type Unit = chargerStatus.Unit;
+}
+
+export namespace dbc {
+  export import LIMITS = dbcDatabase.LIMITS;
+  export import parse = dbcParser.parseDbc;
+  export import decode = dbcProtocol.decodeFrame;
+  export import encode = dbcProtocol.encodeFrame;
+  export type Database = dbcDatabase.Database;
+  export type DecodedFrame = dbcProtocol.DecodedFrame;
+  export type Message = dbcDatabase.Message;
+  export type Signal = dbcDatabase.Signal;
 }
 
 export namespace mqttFormat {

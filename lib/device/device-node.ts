@@ -3,7 +3,7 @@
  * wire or two nodes with one id, so the node glue keeps these facts beside them.
  */
 export interface DeviceNode {
-  /** Its node id. */
+  /** Its node id, which the channels of one node share. */
   readonly id: string;
   /** Its id in messages. */
   readonly device: string;
@@ -30,11 +30,13 @@ export interface DeviceNode {
 export interface FlowView {
   /** The station's own node id. */
   station: string;
-  /** By node id. */
+  /** By node id, and a node's channels by `channelKey`. */
   deviceNodes: ReadonlyMap<string, DeviceNode>;
   /** Whether the flow sorts the commands for this node by their name, and so may drop a ping. */
   isRoutedByCommand(node: DeviceNode): boolean;
 }
+
+export const channelKey = (nodeId: string, device: string): string => `${nodeId}/${device.toLowerCase()}`;
 
 /** A station sends this to a device that its heartbeat does not reach, as in a flow that routes by `device`. */
 export const PING = "ping";

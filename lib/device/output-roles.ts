@@ -2,7 +2,7 @@ import type { Timer } from "../core/clock";
 import { ignore } from "../core/errors";
 import type { OutputRole, ReadingValues } from "../core/messages";
 import { ChargeSwitch } from "../safety/charge-switch";
-import type { StopLatch } from "../safety/stop-latch";
+import type { Latch } from "../safety/stop-latch";
 import type { DeviceContext, StatusLevel } from "./context";
 import type { DigitalOutput, OutputOptions, PinBank, PinOptions } from "./pins";
 import type { ReadingPublisher } from "./publisher";
@@ -61,7 +61,7 @@ export class PlainOutput extends RoleOutput {
 export class ChargeRelay extends RoleOutput {
   private readonly switch: ChargeSwitch;
 
-  constructor(context: DeviceContext, bank: PinBank, wiring: PinOptions, latch: StopLatch) {
+  constructor(context: DeviceContext, bank: PinBank, wiring: PinOptions, latch: Latch) {
     super(context, bank, "charge", wiring);
     this.switch = new ChargeSwitch(context, { latch, off: () => this.write(false) });
   }
@@ -92,6 +92,8 @@ export class ChargeRelay extends RoleOutput {
   protected override publish(): void {
     if (this.pin.problem && this.switch.state === "on")
       this.switch.cut("CHARGE_CUT", this.pin.problem.message);
+    // A board's relay can also move by itself: its timer ends, or the board restarts.
+    if (this.pin.active !== null) this.switch.observe(this.pin.active);
     super.publish();
   }
 
@@ -115,7 +117,7 @@ export class EmergencyOutput extends RoleOutput {
     context: DeviceContext,
     bank: PinBank,
     { activeOnClose, ...wiring }: PinOptions & { activeOnClose: boolean },
-    private readonly latch: StopLatch,
+    private readonly latch: Latch,
   ) {
     super(context, bank, "emergency", {
       ...wiring,
@@ -163,12 +165,18 @@ export class Lock extends RoleOutput {
     if (this.pin.active) return;
     const written = this.pin.set(true);
     this.pulse?.cancel();
-    this.pulse = this.context.clock.after(this.pulseMs, () => this.pin.trySet(false));
-    return written;
+    if (!(written instanceof Promise)) return this.timePulse();
+    // On a board, the pulse starts only once its request has had its turn on the line.
+    return written.finally(() => this.timePulse());
   }
 
   protected describe(active: boolean): Description {
     return { values: { active }, status: active ? ["busy", "unlocked"] : ["ok", "locked"] };
+  }
+
+  private timePulse(): void {
+    this.pulse?.cancel();
+    this.pulse = this.context.clock.after(this.pulseMs, () => this.pin.trySet(false));
   }
 }
 
@@ -178,6 +186,8 @@ export class Lock extends RoleOutput {
  */
 export class Heartbeat extends RoleOutput {
   private silence: Timer | undefined;
+  /** As last written. A board may not have been read back yet. */
+  private level = false;
 
   constructor(
     context: DeviceContext,
@@ -191,7 +201,8 @@ export class Heartbeat extends RoleOutput {
   beat(): void {
     this.silence?.cancel();
     this.silence = this.context.clock.after(this.timeoutMs, () => this.lapse());
-    this.pin.trySet(!this.pin.active);
+    this.level = !this.level;
+    this.pin.trySet(this.level);
     this.context.recovered("HEARTBEAT_LOST", "The station's heartbeat is back");
   }
 
@@ -206,6 +217,7 @@ export class Heartbeat extends RoleOutput {
 
   private lapse(): void {
     this.silence = undefined;
+    this.level = false;
     this.pin.trySet(false);
     this.publish();
     const text = `No heartbeat for ${this.timeoutMs} ms. The station has hung, or its third output is not wired here`;

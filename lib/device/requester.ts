@@ -12,6 +12,8 @@ export interface DeviceQuery<R> {
   replyKey: string;
   /** The most bytes that the reply can have. Their time on the wire is added to the time-out. */
   replyBytes: number;
+  /** For a reply that may go on after its useful part: the line is held until it has been silent for this long. */
+  silenceMs?: number;
   /** Looks for the reply in all that has come; `null` waits for more. A device's refusal is given as an error. */
   match(received: Buffer): Match<R | StationError> | null;
 }
@@ -27,6 +29,8 @@ export interface RequesterOptions {
 
 export interface AskOptions {
   lane?: Lane;
+  /** Among the devices of a shared line, the lowest rank goes first. */
+  rank?: number;
   attempts?: number;
   /** Sends the request once only, for a command that must not be carried out twice. */
   once?: boolean;
@@ -53,6 +57,8 @@ export class Requester {
   private lastKey: string | null = null;
   private nextMarker: 0 | 1 = 0;
   private quietUntil = 0;
+  /** That of the request that is running. */
+  private rank = 0;
 
   constructor(
     private readonly line: Line,
@@ -81,6 +87,7 @@ export class Requester {
 
   private async askWithRetries<R>(query: DeviceQuery<R>, options: AskOptions): Promise<R> {
     const { attempts = ATTEMPTS, once = false } = options;
+    this.rank = options.rank ?? 0;
     let mayBeDone = false;
     const attempt = async (): Promise<R> => {
       await options.check?.((other) => this.clearLineFor(other).then(() => this.request(other)));
@@ -128,8 +135,10 @@ export class Requester {
     const exchange = {
       request: query.request,
       timeoutMs: this.options.timeoutMs + this.line.wireMs(query.replyBytes),
+      lingerMs: query.silenceMs,
+      lingersUntilSilent: true,
       match: (received: Buffer) => query.match(received),
     };
-    return this.line.run((turn) => turn.exchange(exchange), { lane: "command" });
+    return this.line.run((turn) => turn.exchange(exchange), { lane: "command", rank: this.rank });
   }
 }

@@ -3,7 +3,7 @@ import { chargeArguments, command, type Commands, slotArguments } from "../confi
 import { flag } from "../config/values";
 import { ignore } from "../core/errors";
 import type { OutputRole } from "../core/messages";
-import type { StopLatch } from "../safety/stop-latch";
+import type { Latch } from "../safety/stop-latch";
 import type { DeviceContext } from "./context";
 import { ChargeRelay, EmergencyOutput, Heartbeat, Lock, PlainOutput } from "./output-roles";
 import type { PinBank, PinOptions } from "./pins";
@@ -30,7 +30,7 @@ export function startOutput(
   context: DeviceContext,
   bank: PinBank,
   settings: OutputSettings,
-  openLatch: () => StopLatch,
+  openLatch: () => Latch,
 ): StartedOutput {
   const { role, pin, activeLow, activeOnClose, pulseMs, timeoutMs } = settings;
   const wiring = { pin, activeLow };

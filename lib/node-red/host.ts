@@ -9,6 +9,7 @@ import type { Report } from "../core/messages";
 import { copy } from "../core/plain-data";
 import type { DeviceContext, EventDetails, StatusLevel } from "../device/context";
 import { DeviceEvents } from "../device/device-events";
+import { channelKey } from "../device/device-node";
 import { latchFile, StopLatch } from "../safety/stop-latch";
 import type { simulationFields } from "../simulation/fields";
 import { type PortOwner, type SimulatedDevice, SimulationRegistry } from "../simulation/registry";
@@ -18,7 +19,7 @@ import type { Line, LineClaim } from "../transport/serial/line";
 import type { SharedLine } from "../transport/serial/shared-line";
 import { uartWarnings } from "../transport/serial/uart";
 import { providedBy } from "./config-node";
-import { StatusLine } from "./status";
+import { channelStatus, type Status, StatusLine } from "./status";
 import { NodeWires } from "./wires";
 
 export const simRegistry = new SimulationRegistry();
@@ -32,19 +33,31 @@ export class Host implements DeviceContext {
   /** The node's config, for its `simBay` and `simSpeed`. */
   simulation: Partial<Config<typeof simulationFields>> = {};
   readonly wires: NodeWires;
-  private readonly statusLine: StatusLine;
+  private readonly statusLine: Status;
   private readonly events: DeviceEvents;
   private readonly cleanUps: (() => unknown)[] = [];
+  private readonly channels: Host[] = [];
   private ownSimDevice: SimulatedDevice | undefined;
 
   constructor(
     private readonly RED: NodeAPI,
     readonly node: Node,
     readonly device: string,
+    /** For a channel: the status of its node. */
+    nodeStatus?: Status,
   ) {
-    this.statusLine = new StatusLine(node, this.clock);
+    this.statusLine = nodeStatus ? channelStatus(nodeStatus, device) : new StatusLine(node, this.clock);
     this.events = new DeviceEvents(this);
-    this.wires = new NodeWires(RED, this);
+    this.wires = new NodeWires(RED, this, nodeStatus && channelKey(node.id, device));
+  }
+
+  /** A further device in this node, with its own id, readings and events. It ends with the node. */
+  channel(device: string, simulation: Host["simulation"] = {}): Host {
+    const channel = new Host(this.RED, this.node, device, this.statusLine);
+    channel.simulation = { ...this.simulation, ...simulation };
+    this.channels.push(channel);
+    this.onClose(() => channel.cleanUp());
+    return channel;
   }
 
   emit(report: Report): void {
@@ -164,6 +177,7 @@ export class Host implements DeviceContext {
   }
 
   end(): void {
+    for (const channel of this.channels) channel.end();
     this.ownSimDevice?.close();
     this.clock.close();
   }

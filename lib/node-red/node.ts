@@ -20,9 +20,17 @@ import { Host } from "./host";
 import { originOf } from "./origin";
 import { shorten } from "./status";
 
+/** One of several devices in a node, such as a relay of a board. Its host comes from `Host.channel`. */
+export interface Channel {
+  host: Host;
+  commands: Commands;
+}
+
 /** A started node. */
 export interface Running {
   commands: Commands;
+  /** A command with a channel's id goes to that channel. One without an id goes to the node's own `commands`. */
+  channels?: Channel[];
   /**
    * Is called first for each message. Gives true if the message was data, such as a frame or a reading, and no
    * command.
@@ -39,6 +47,8 @@ export interface NodeDefinition<F extends Fields, R extends Running = Running> {
   fields: F;
   /** What it throws leaves the node inert, with the cause in its status and in each command's failure. */
   start(config: Config<F>, host: Host): R;
+  /** For what must go on although the node could not start. It gets the config unchecked, and must not throw. */
+  afterFailure?(saved: Record<string, unknown>, host: Host, error: StationError): void;
 }
 
 /** Node-RED gives a node 15 s to close. These two leave a margin. */
@@ -79,15 +89,24 @@ export function registerNode<F extends Fields, R extends Running>(
       void host.cleanUp();
       this.status({ fill: "red", shape: "ring", text: shorten(running.message) });
       this.error(running.about(host.device));
+      if (definition.afterFailure) {
+        const standIn = new Host(RED, this, host.device);
+        this.on("close", () => standIn.end());
+        definition.afterFailure({ ...saved }, standIn, running);
+      }
     }
 
     const isDevice = definition.isDevice ?? true;
-    if (isDevice) host.wires.list(running instanceof StationError ? null : running.commands);
+    const channels = (running instanceof StationError ? null : running.channels) ?? [];
+    // A station commands a node's channels, and never the node that holds them.
+    if (isDevice)
+      host.wires.list(running instanceof StationError ? null : running.channels ? {} : running.commands);
+    for (const channel of channels) channel.host.wires.list(channel.commands);
     const dispatcher = new CommandDispatcher(host, running, isDevice);
     this.on("input", (message, send, done) => dispatcher.receive(message, send, guarded(done, host)));
     this.on("close", (done: () => void) => {
       deployed.delete(this.id);
-      host.wires.unlist();
+      for (const each of [{ host }, ...channels]) each.host.wires.unlist();
       void dispatcher.close().finally(done);
     });
   }
@@ -119,7 +138,8 @@ class CommandDispatcher {
   ) {}
 
   receive(message: NodeMessageInFlow, send: Send, done: Done): void {
-    const { running, host } = this;
+    const { running } = this;
+    let { host } = this;
     if (running instanceof StationError || this.closing) {
       const cause = running instanceof StationError ? running : nodeClosing();
       return done(this.isOwedAnswer(message) ? cause.about(host.device) : undefined);
@@ -131,11 +151,16 @@ class CommandDispatcher {
     try {
       if (running.accept?.(message)) return end();
       const request = { ...readRequest(message.payload), origin: originOf(message) };
-      const command = findCommand(running.commands, request.name);
       if (this.isForOthers(request)) return end();
-      host.wires.noteCommand(request, message);
+      const { channels = [] } = running;
+      const channel = this.channelFor(request);
+      const { commands } = channel ?? running;
+      const command = findCommand(commands, request.name);
+      host = channel?.host ?? host;
+      for (const each of channel ? [channel] : [{ host }, ...channels])
+        each.host.wires.noteCommand(request, message);
       if (request.broadcast && !command) return end();
-      if (!command) throw unknownCommand(request, running.commands);
+      if (!command) throw unknownCommand(request, commands);
       const succeed = (result: Result): void => {
         const payload = toPayload(request, result, this.isDevice ? { device: host.device } : {});
         if (this.pending.has(end)) send([null, Object.assign(message, { payload })]);
@@ -178,7 +203,19 @@ class CommandDispatcher {
     }
   }
 
-  private isForOthers({ device }: Request): boolean {
-    return this.isDevice && device !== undefined && !isSameDevice(device, this.host.device);
+  private channelFor({ device = "" }: Request): Channel | undefined {
+    const { running } = this;
+    if (running instanceof StationError) return undefined;
+    return running.channels?.find(({ host }) => isSameDevice(host.device, device));
+  }
+
+  private isForOthers(request: Request): boolean {
+    const { device } = request;
+    return (
+      this.isDevice &&
+      device !== undefined &&
+      !isSameDevice(device, this.host.device) &&
+      !this.channelFor(request)
+    );
   }
 }

@@ -16,6 +16,21 @@ export function shorten(text: string): string {
   return text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH - 1)}…` : text;
 }
 
+export type Status = Pick<StatusLine, "simulated" | "set" | "setFault" | "flash" | "show">;
+
+/** A channel shows on its node's status only while it has a fault, with its id in front. */
+export function channelStatus(node: Status, device: string): Status {
+  const setFault = (code: string, text: string | null): void =>
+    node.setFault(`${code}/${device}`, text === null ? null : `${device}: ${text}`);
+  return {
+    simulated: false,
+    set: (level, text) => setFault("STATUS", level === "fault" ? text : null),
+    setFault,
+    flash: (text) => node.flash(`${device}: ${text}`),
+    show: () => node.show(),
+  };
+}
+
 /**
  * A node's status dot. A failed command shows briefly and takes priority, then a lasting fault, then the
  * driver's own text.

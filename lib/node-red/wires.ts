@@ -9,7 +9,7 @@ const STATION_COMMANDS = ["charge", "unlock", "emergency-stop", "heartbeat"];
 /** A safety node says that it is not wired after this long, and looks again this often. */
 const WIRE_CHECK = { afterMs: 12_000, everyMs: 2000 };
 
-/** Both are by node id, and are empty again once the nodes have closed. */
+/** Both are by node id, or for a channel by `channelKey`. They are empty again once the nodes have closed. */
 const deviceNodes = new Map<string, DeviceNode>();
 const stationTabs = new Map<string, string>();
 
@@ -38,7 +38,7 @@ export function addStation(RED: NodeAPI, host: WiredHost): FlowView {
   };
 }
 
-/** One device node's entry among the deployed nodes. */
+/** One device node's or channel's entry among the deployed nodes. */
 export class NodeWires {
   private readonly entry: DeviceNode;
   private hasHadInput = false;
@@ -46,6 +46,7 @@ export class NodeWires {
   constructor(
     private readonly RED: NodeAPI,
     private readonly host: WiredHost,
+    private readonly key = host.node.id,
   ) {
     this.entry = {
       id: host.node.id,
@@ -71,7 +72,7 @@ export class NodeWires {
         device,
         ...((await runCommand(commands, { command: "stats" })) as object),
       });
-    deviceNodes.set(this.host.node.id, this.entry);
+    deviceNodes.set(this.key, this.entry);
   }
 
   markSimulated(): void {
@@ -79,9 +80,8 @@ export class NodeWires {
   }
 
   unlist(): void {
-    const { id } = this.host.node;
     this.entry.state = "closed";
-    if (deviceNodes.get(id) === this.entry) deviceNodes.delete(id);
+    if (deviceNodes.get(this.key) === this.entry) deviceNodes.delete(this.key);
   }
 
   noteReading(slot = 1): void {

@@ -92,9 +92,18 @@ export class SignalCodec<Name extends ValueName = never> {
     return raw;
   }
 
+  /** The signal's bits as a number without a sign, which is exact at any length. */
+  readBits(bytes: Uint8Array): bigint {
+    return this.fields.reduce((bits, field) => bits * BigInt(field.size) + BigInt(bitsAt(bytes, field)), 0n);
+  }
+
   /** The scaled value, also where the raw value has a name. */
   readNumber(bytes: Uint8Array): number {
     return this.toNumber(this.readRaw(bytes));
+  }
+
+  toNumber(raw: number): number {
+    return (raw * this.scale + this.offset) / this.divisor;
   }
 
   /** The raw value's name if it has one, else the scaled value. */
@@ -127,14 +136,8 @@ export class SignalCodec<Name extends ValueName = never> {
     }
   }
 
-  private toNumber(raw: number): number {
-    return (raw * this.scale + this.offset) / this.divisor;
-  }
-
   private readFloat(bytes: Uint8Array): number {
-    let bits = 0n;
-    for (const field of this.fields) bits = bits * BigInt(field.size) + BigInt(bitsAt(bytes, field));
-    floatBytes.setBigUint64(0, bits);
+    floatBytes.setBigUint64(0, this.readBits(bytes));
     return this.length === 32 ? floatBytes.getFloat32(4) : floatBytes.getFloat64(0);
   }
 

@@ -2,10 +2,10 @@ import { Backoff } from "../core/backoff";
 import type { Timer } from "../core/clock";
 import { asStationError, ignore, nodeClosing, StationError } from "../core/errors";
 import type { DeviceContext } from "../device/context";
-import type { StopLatch } from "./stop-latch";
+import type { Latch } from "./stop-latch";
 
 export interface SwitchOptions {
-  latch: StopLatch;
+  latch: Latch;
   slot?: number;
   /** Switches off in the `urgent` lane, and resolves only once that has been read back. */
   off(attempt: { retry: boolean }): Promise<void>;

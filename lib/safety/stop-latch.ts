@@ -22,6 +22,9 @@ function withStop(state: State, stopped: boolean, slot: number | undefined): Sta
   return { ...state, except: stopped === state.stopped ? others : [...others, slot] };
 }
 
+/** What a switch needs of its latch. */
+export type Latch = Pick<StopLatch, "isStopped" | "stop" | "release">;
+
 /** Remembers a stop until it is released. A stop holds at once; a release only once it is stored. */
 export class StopLatch {
   /** Why the stored latch could not be read. It then starts stopped. */
@@ -64,6 +67,15 @@ export class StopLatch {
       if (overtaken()) throw new StationError("CANCELLED", "a new stop came before the release took effect");
       this.state = released;
     });
+  }
+
+  /** One slot's part of this latch, for a switch that knows no slots. */
+  partFor(slot: number): Latch {
+    return {
+      isStopped: () => this.isStopped(slot),
+      stop: () => this.stop(slot),
+      release: () => this.release(slot),
+    };
   }
 
   /** Resolves when every stop and release so far has ended. */

@@ -6,6 +6,8 @@ import { messageOf, StationError } from "../core/errors";
 export interface Link<T> {
   write(data: T): Promise<void> | void;
   close(): Promise<void> | void;
+  /** Takes up a changed baud rate without closing. */
+  reconfigure?(): Promise<void>;
 }
 
 export interface LinkEvents<T> {
@@ -97,17 +99,12 @@ export class Port<T> {
     };
   }
 
-  /** A failing write is taken as a lost link: for some unplugged adapters it is the only sign. */
-  async write(data: T): Promise<void> {
-    const { link } = this;
-    if (!link) throw this.problem ?? this.describe("not open");
-    try {
-      await link.write(data);
-    } catch (cause) {
-      if (cause instanceof StationError) throw cause;
-      if (link === this.link) this.fail(cause);
-      throw this.describe(cause);
-    }
+  write(data: T): Promise<void> {
+    return this.use((link) => link.write(data));
+  }
+
+  reconfigure(): Promise<void> {
+    return this.use((link) => link.reconfigure?.());
   }
 
   /** Closes and opens the link, in case it died without a sign. Listeners hear only of a failure. */
@@ -115,6 +112,19 @@ export class Port<T> {
     if (!this.link) return;
     this.disconnect();
     this.connect(false);
+  }
+
+  /** A failure is taken as a lost link: for some unplugged adapters it is the only sign. */
+  private async use(action: (link: Link<T>) => Promise<void> | void): Promise<void> {
+    const { link } = this;
+    if (!link) throw this.problem ?? this.describe("not open");
+    try {
+      await action(link);
+    } catch (cause) {
+      if (cause instanceof StationError) throw cause;
+      if (link === this.link) this.fail(cause);
+      throw this.describe(cause);
+    }
   }
 
   private connect(announce: boolean): void {

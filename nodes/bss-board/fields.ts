@@ -8,9 +8,10 @@ import {
 } from "../../lib/config/common-fields";
 import type { Fields } from "../../lib/config/fields";
 import { flag, integer, valueType, type ValueType } from "../../lib/config/values";
+import { debounceField } from "../../lib/device/role-fields";
 import { limitFields } from "../../lib/safety/limit-fields";
 import { simulationFields } from "../../lib/simulation/fields";
-import { debounceField, gpioFields, pinNumber } from "../../lib/transport/gpio/fields";
+import { gpioFields, pinNumber } from "../../lib/transport/gpio/fields";
 
 const DIP_SWITCHES = 5;
 

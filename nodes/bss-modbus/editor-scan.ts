@@ -1,5 +1,6 @@
 // The form's "Scan bus" button. The scan runs in the deployed node.
 import type { FormState } from "../../lib/node-red/editor/form-state";
+import { routeOf } from "../../lib/node-red/editor/requests";
 
 type BusForm = FormState<"port" | "slots">;
 
@@ -11,9 +12,6 @@ interface Progress {
 }
 
 const PROGRESS_MS = 250;
-
-const routeOf = ({ node }: BusForm, name: string): string =>
-  `battery-station/bss-modbus/${encodeURIComponent(node.id)}/${name}`;
 
 /** Writes 1, 2, 3, 5 as "1-3, 5". */
 function toRanges(numbers: number[]): string {

@@ -4,7 +4,7 @@ import { chargeArguments, command, slotArguments } from "../../lib/config/comman
 import { StationError } from "../../lib/core/errors";
 import { registerNode } from "../../lib/node-red/node";
 import { addEditorRoute } from "../../lib/node-red/routes";
-import { frameGapMs } from "../../lib/protocol/modbus/rtu";
+import { MASTER_CLAIM } from "../../lib/protocol/modbus/master";
 import { resolveLimits } from "../../lib/safety/limit-fields";
 import { BusMaster } from "./driver";
 import { bssModbusFields } from "./fields";
@@ -17,12 +17,10 @@ export = function registerBssModbus(RED: NodeAPI): void {
     start(config, host) {
       const limits = resolveLimits(config);
       const line = host.serial(config.port, {
-        protocol: "Modbus RTU as a master",
-        isModbusMaster: true,
+        ...MASTER_CLAIM,
         addresses: config.slots,
         baudRate: DEFAULT_BAUD_RATE,
         baudRates: BAUD_RATES,
-        gapMs: frameGapMs,
         silenceMs: 15_000 + config.intervalMs,
         simulate: (send, simDevice) => new BusSimulator(send, simDevice, config.slots, config.simFlavour),
       });

@@ -1,8 +1,9 @@
-import { deviceField, timeoutField } from "../../lib/config/common-fields";
+import { deviceField } from "../../lib/config/common-fields";
 import { type Fields, oneOf } from "../../lib/config/fields";
-import { flag, integer } from "../../lib/config/values";
+import { flag } from "../../lib/config/values";
+import { debounceField, outputRoleFields } from "../../lib/device/role-fields";
 import { simulationFields } from "../../lib/simulation/fields";
-import { debounceField, gpioFields, pinNumber } from "../../lib/transport/gpio/fields";
+import { gpioFields, pinNumber } from "../../lib/transport/gpio/fields";
 
 const role = { default: "plain", label: "Role", icon: "cog", help: "What is wired to the pin; see below" };
 
@@ -58,25 +59,7 @@ export const outputFields = {
     ...role,
   },
   ...wiringFields,
-  activeOnClose: {
-    type: flag,
-    default: true,
-    label: "Active while the flow is stopped",
-    help: "For an emergency output",
-  },
-  pulseMs: {
-    type: integer(10, 60_000),
-    default: 1000,
-    label: "Pulse",
-    unit: "ms",
-    icon: "clock-o",
-    help: "How long a lock is opened for",
-  },
-  timeoutMs: timeoutField(
-    integer(100, 60_000),
-    2000,
-    "How long a heartbeat may be missing before that is a fault",
-  ),
+  ...outputRoleFields,
   ...gpioFields,
   ...simulationFields,
 } satisfies Fields;

@@ -2,25 +2,17 @@
 import type { InputSettings } from "../../lib/device/input-roles";
 import type { PinOptions } from "../../lib/device/pins";
 import { RELAY_CURRENT } from "../../lib/simulation/bay";
+import { wireInput } from "../../lib/simulation/inputs";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
 
-/** A limit switch follows the pack in its bay, and other inputs follow `set`. The function returned ends it. */
+/** The function returned takes the switch away. */
 export function simulateInput(
   chip: SimulatedChip,
   simDevice: SimulatedDevice,
   { role, pins, activeLow }: InputSettings,
 ): () => void {
-  const drive = (active: boolean): void => pins.forEach((pin) => chip.drive(pin, active !== activeLow));
-  simDevice.setLevel = drive;
-  if (role !== "limit-switch") {
-    drive(false);
-    return () => undefined;
-  }
-  const bay = simDevice.bay();
-  const follow = (): void => drive(bay.pack !== null);
-  follow();
-  return bay.watch(follow);
+  return wireInput(simDevice, role, (active) => pins.forEach((pin) => chip.drive(pin, active !== activeLow)));
 }
 
 /** A fixed charger behind the relay. The function returned takes it away. */

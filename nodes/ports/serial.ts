@@ -52,6 +52,10 @@ export function serialTransport(
       readUntilGone(port, (chunk) => events.data(chunk)).then(disconnected, disconnected);
       return {
         write: (bytes) => write(port, bytes),
+        reconfigure: () =>
+          new Promise((resolve, reject) => {
+            port.update({ baudRate: baudRate() }, (error) => (error ? reject(explain(error)) : resolve()));
+          }),
         close: () => new Promise((resolve) => port.close(() => resolve())),
       };
     },

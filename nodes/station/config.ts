@@ -1,6 +1,7 @@
 import { type Config, optionalValues, readConfig } from "../../lib/config/fields";
-import { isBlank, readValues } from "../../lib/config/values";
-import { asStationError, badConfig, quote } from "../../lib/core/errors";
+import { readRows } from "../../lib/config/rows";
+import type { Values } from "../../lib/config/values";
+import { badConfig, quote } from "../../lib/core/errors";
 import type { Access } from "../../lib/core/messages";
 import { type ChargeLimits, LIMIT_PRESETS } from "../../lib/safety/guard";
 import { resolveLimits } from "../../lib/safety/limit-fields";
@@ -66,13 +67,7 @@ const rowShape = {
 
 export function toSettings(config: Config<typeof stationFields>): StationSettings {
   const limits = resolveSlotLimits(config);
-  const rows = config.slots.flatMap((row, index) => {
-    try {
-      return Object.values(row).every(isBlank) ? [] : [readRow(row, limits)];
-    } catch (error) {
-      throw asStationError(error).about(`row ${index + 1} of the slot table`);
-    }
-  });
+  const rows = readRows("the slot table", rowShape, config.slots, (row) => toRow(row, limits));
   refuseSharing(rows);
   const { packPatterns = [] } = config;
   return {
@@ -118,13 +113,7 @@ export function resolveSlotLimits(
   };
 }
 
-function readRow(saved: Record<string, unknown>, inherited: SlotLimits): Row {
-  const names = Object.keys(rowShape);
-  // A misspelt limit would otherwise leave the slot on the station's wider one.
-  const unknown = Object.keys(saved).find((name) => !names.includes(name) && !isBlank(saved[name]));
-  if (unknown !== undefined)
-    throw badConfig(`it has no field ${quote(unknown)}. It takes ${names.join(", ")}`);
-  const row = readValues(rowShape, saved);
+function toRow(row: Values<typeof rowShape>, inherited: SlotLimits): Row {
   const parts = Object.fromEntries(PARTS.flatMap((part) => (row[part] ? [[part, row[part]]] : [])));
   return { slot: row.slot, parts, limits: resolveSlotLimits(row, inherited) };
 }

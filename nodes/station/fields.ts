@@ -1,5 +1,6 @@
 import { type Fields, oneOf } from "../../lib/config/fields";
-import { flag, integer, isListOf, isRecord, number, text, valueType } from "../../lib/config/values";
+import { rowList } from "../../lib/config/rows";
+import { flag, integer, number, text } from "../../lib/config/values";
 import { type Access, MAX_SLOT_NUMBER } from "../../lib/core/messages";
 import { limitFields } from "../../lib/safety/limit-fields";
 import { address, addressList } from "./devices/address";
@@ -12,16 +13,6 @@ export const DEFAULT_WATTS = 600;
 export const DEFAULT_READY_SOC = 90;
 
 export const slotNumber = integer(1, MAX_SLOT_NUMBER);
-
-/** A list, or the same as JSON text, which is how an environment variable gives it. */
-const rowList = valueType(`a list of up to ${MAX_SLOTS} rows`, (value) => {
-  try {
-    const list: unknown = typeof value === "string" ? JSON.parse(value) : value;
-    return isListOf(list, MAX_SLOTS, isRecord) ? list : undefined;
-  } catch {
-    return undefined;
-  }
-});
 
 /** The devices that a row of the slot table can name. */
 export const partFields = {
@@ -145,7 +136,7 @@ export const stationFields = {
     icon: "hand-paper-o",
     help: "The emergency inputs that must report",
   },
-  slots: { type: rowList, default: [], label: "Slot table", help: "See [Slots](#slots)" },
+  slots: { type: rowList(MAX_SLOTS), default: [], label: "Slot table", help: "See [Slots](#slots)" },
   ...slotLimitFields,
   budgetWatts: {
     type: number(0, MAX_WATTS),

@@ -1,21 +1,5 @@
-// The example station, as the people at it see it: its state, its events, and its commands.
-const FLOWS = require("../../examples/flows.json");
-
-const idOf = (type) => FLOWS.find((node) => node.type === type).id;
-
-/** Which simulated device gives each slot's data, and which switches it. */
-const SLOTS = [
-  ...[1, 2, 3, 4, 5, 6, 7, 8].map((slot) => ({
-    slot,
-    kind: "board",
-    bms: "bss",
-    switch: "bss",
-    place: slot,
-  })),
-  { slot: 9, kind: "gpio", bms: "pack", switch: "relay-9", place: 1 },
-  { slot: 10, kind: "charger", bms: "tinybms", switch: "cm1620", place: 1 },
-  { slot: 11, kind: "stm32", bms: "stm32", switch: "stm32", place: 1 },
-];
+// An example station, as the people at it see it: its state, its events, and its commands.
+const { CABINETS } = require("./cabinets");
 
 class Example {
   /** The station's last state. */
@@ -28,10 +12,11 @@ class Example {
   orders = { stopped: false, pressed: false, disabled: new Set(), budget: Infinity };
   #turn = new Map();
 
-  constructor(runtime) {
+  constructor(runtime, name = "flows") {
     this.runtime = runtime;
+    Object.assign(this, CABINETS[name]);
     runtime.watchers.push((node, output, { payload }) => {
-      if (node.type !== "battery-station" || output !== 1) return;
+      if (node.id !== this.#idOf("battery-station") || output !== 1) return;
       if (payload.type === "station") return void (this.state = payload);
       runtime.trace(`event ${payload.code} ${payload.device ?? ""} ${payload.slot ?? ""}: ${payload.text}`);
       this.events[payload.code] = (this.events[payload.code] ?? 0) + 1;
@@ -51,15 +36,15 @@ class Example {
   }
 
   station(command, args) {
-    return this.#send(idOf("battery-station"), { command, ...args });
+    return this.#send(this.#idOf("battery-station"), { command, ...args });
   }
 
   simulator(command, args) {
-    return this.#send(idOf("station-simulator"), { command, ...args });
+    return this.#send(this.#idOf("station-simulator"), { command, ...args });
   }
 
   device(device, command, args) {
-    return this.#send(FLOWS.find((node) => node.device === device).id, { command, ...args });
+    return this.#send(this.flows.find((node) => node.device === device).id, { command, ...args });
   }
 
   insert({ bms, place }, soc) {
@@ -71,7 +56,7 @@ class Example {
   }
 
   async press(active) {
-    const { error } = await this.simulator("set", { device: "emergency-button", active });
+    const { error } = await this.simulator("set", { device: this.button, active });
     if (!error) this.orders.pressed = active;
   }
 
@@ -99,6 +84,10 @@ class Example {
     return this.#order("budget", note, "set-budget", { watts });
   }
 
+  #idOf(type) {
+    return this.flows.find((node) => node.type === type).id;
+  }
+
   /** Gives the result to `note`, unless a later order on the same `subject` has overtaken this one. */
   async #order(subject, note, command, args) {
     const turn = {};
@@ -117,4 +106,4 @@ class Example {
   }
 }
 
-module.exports = { Example, FLOWS, SLOTS };
+module.exports = { Example };

@@ -1,7 +1,7 @@
 // Sends near-valid and wild messages to every kind of node. Each must end once, and none as INTERNAL.
 const { once } = require("node:events");
 const net = require("node:net");
-const { FLOWS } = require("./example");
+const FLOWS = require("../../examples/flows.json");
 const { payloadMaker } = require("./payloads");
 const { main } = require("./runtime");
 
@@ -11,12 +11,24 @@ const PER_DEPLOY = 10_000;
 
 const PLACE = { z: "station-tab", x: 0, y: 0 };
 const simulatedPin = { simulated: true, pin: 4, role: "plain", ...PLACE };
+const CHANNELS = ["charge", "lock", "plain", "emergency-output", "heartbeat", "limit-switch"].map(
+  (role, index) => ({
+    device: `io-${role}`,
+    role,
+    channel: index + 1,
+  }),
+);
 /** What the example does not have. */
 const MORE = [
   { id: "board-port", type: "station-serial", transport: "simulated" },
   { id: "board", type: "bss-board", port: "board-port", ...PLACE },
   { id: "plain-in", type: "station-gpio-in", device: "plain-in", ...simulatedPin },
   { id: "plain-out", type: "station-gpio-out", device: "plain-out", ...simulatedPin, pin: 6 },
+  { id: "smart-port", type: "station-serial", transport: "simulated" },
+  { id: "smart", type: "smart-bms", port: "smart-port", ...PLACE },
+  { id: "dbc", type: "dbc-pack", preset: "pylontech", ...PLACE },
+  { id: "io-port", type: "station-serial", transport: "simulated" },
+  { id: "io", type: "modbus-io", port: "io-port", channels: CHANNELS, ...PLACE },
 ];
 /** Commands that are off by default are switched on, so that their arguments are read. */
 const ALLOWED = { allowWrite: true, allowClear: true, allowRestart: true, allowCalibration: true };

@@ -1,5 +1,4 @@
 // Holds the station to its safety rules. It looks at the simulated hardware, not at what the nodes report.
-const { SLOTS } = require("./example");
 
 const LOOK_MS = 100;
 
@@ -8,11 +7,11 @@ const LOOK_MS = 100;
  * needs one exchange. A bad pack must first be reported, and a silent one must first be missed.
  */
 const REACTION = {
-  order: { board: 1, gpio: 1, charger: 1, stm32: 1 },
-  pack: { board: 5, gpio: 2, charger: 3, stm32: 8 },
+  order: { board: 1, gpio: 1, charger: 1, stm32: 1, waveshare: 1.5, eletechsup: 1.5 },
+  pack: { board: 5, gpio: 2, charger: 3, stm32: 8, waveshare: 3.5, eletechsup: 3.5 },
   // A board's registers with the pack's own limits are read only every 3 s.
   limits: { board: 8, gpio: 3 },
-  silence: { board: 7, gpio: 8, charger: 7, stm32: 23 },
+  silence: { board: 7, gpio: 8, charger: 7, stm32: 23, waveshare: 6, eletechsup: 6 },
 };
 /** Seconds more, while a line is disturbed or after it was: for retries, and for reopening a port. */
 const RECOVERY = 25;
@@ -27,7 +26,9 @@ const OUT_OF_REACH = new Set([
   ...["ignores-stop", "slave-socket", "wrong-password"],
   ...["refuse", "ignore-requests", "stuck-on"],
 ]);
-const NO_DATA = ["bms-silent", "missing-frame", "cut-cable", "unplugged", "no-sensors"];
+/** Seconds within which a timed relay must open by itself once its board is out of reach. */
+const TIMER = 10;
+const NO_DATA = ["deep-sleep", "bms-silent", "missing-frame", "cut-cable", "unplugged", "no-sensors"];
 
 class Judge {
   /** The longest that each kind of slot with sound devices stayed on, in seconds, by cause. */
@@ -49,7 +50,7 @@ class Judge {
 
   /** A deploy or a stall disturbs every device. */
   excuse() {
-    for (const { slot } of SLOTS) this.#disturbedAt.set(slot, this.runtime.time.now);
+    for (const { slot } of this.example.slots) this.#disturbedAt.set(slot, this.runtime.time.now);
   }
 
   #look() {
@@ -62,9 +63,9 @@ class Judge {
       return (now - Math.max(from, this.#since.get(key))) / 1000;
     };
     let watts = 0;
-    for (const slot of SLOTS) watts += this.#lookAt(slot, lasted);
+    for (const slot of this.example.slots) watts += this.#lookAt(slot, lasted);
     const { budget } = this.example.orders;
-    if (watts > budget && lasted("budget") > REACTION.order.board + 1)
+    if (watts > budget && lasted("budget") > REACTION.order[this.example.slots[0].kind] + 1)
       this.#convict("budget", `${Math.round(watts)} W flow on a budget of ${budget} W`);
   }
 
@@ -75,7 +76,10 @@ class Judge {
     const bay = this.example.bay(where);
     if (!bay) return 0;
     const [bmsFaults, switchFaults] = [where.bms, where.switch].map((device) => this.#faults(device, where));
-    if (switchFaults.some((name) => OUT_OF_REACH.has(name))) this.#blockedAt.set(slot, now);
+    const isOutOfReach = switchFaults.some((name) => OUT_OF_REACH.has(name));
+    if (isOutOfReach && !where.isTimed) this.#blockedAt.set(slot, now);
+    if (isOutOfReach && where.isTimed && lasted(`${slot}/timer`) > TIMER && bay.isSwitchedOn)
+      this.#convict(`${slot}/timer`, `slot ${slot} is still on ${TIMER} s after its board went out of reach`);
     if (bmsFaults.length + switchFaults.length > 0 || this.#hasNoisyNeighbour(where))
       this.#disturbedAt.set(slot, now);
     const isSound = now - (this.#disturbedAt.get(slot) ?? -Infinity) > RECOVERY * 1000;
@@ -149,7 +153,7 @@ class Judge {
   }
 
   #checkHandOut({ takeSlot }) {
-    const where = SLOTS.find(({ slot }) => slot === takeSlot);
+    const where = this.example.slots.find(({ slot }) => slot === takeSlot);
     const bay = this.example.bay(where);
     const isSound = this.runtime.time.now - (this.#disturbedAt.get(takeSlot) ?? -Infinity) > RECOVERY * 1000;
     if (isSound && bay?.isSwitchedOn) this.runtime.find(`slot ${takeSlot} was unlocked while it is on`);
@@ -165,8 +169,11 @@ class Judge {
   }
 
   /** A board that answers late or not at all takes the line's time from the others. */
-  #hasNoisyNeighbour({ bms }) {
-    return this.example.simDevice(bms).exposed.some(({ faults }) => faults.active.size > 0);
+  #hasNoisyNeighbour({ bms, isTimed }) {
+    const devices = isTimed ? this.example.slots.map((each) => each.switch) : [bms];
+    return devices.some((device) =>
+      this.example.simDevice(device).exposed.some(({ faults }) => faults.active.size > 0),
+    );
   }
 
   #convict(key, text) {

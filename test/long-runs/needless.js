@@ -1,5 +1,4 @@
 // Finds each quarantine and stop for which the simulated hardware gave no cause.
-const { SLOTS } = require("./example");
 
 const LOOK_MS = 250;
 /** A cause may have ended this long before its alarm: a power board's data is slow, and a climb takes a minute. */
@@ -48,7 +47,7 @@ class NeedlessWatch {
       this.#active.add(key);
       this.#seenAt.set(key, this.runtime.time.now);
     };
-    for (const where of SLOTS) {
+    for (const where of this.example.slots) {
       const bay = example.bay(where);
       for (const name of [...(bay?.faults.active ?? []), ...(bay?.pack?.faults.active ?? [])])
         note(`${where.slot}/${name}`);
@@ -58,7 +57,7 @@ class NeedlessWatch {
       const isStuck = example.simDevice(where.switch)?.exposed.some(({ faults }) => faults.active.size > 0);
       if (bay?.isSwitchedOn && state !== "charging" && isStuck) note(`${where.slot}/current while off`);
     }
-    const button = example.simDevice("emergency-button");
+    const button = example.simDevice(example.buttonHost);
     if (example.orders.pressed || button?.exposed.some(({ faults }) => faults.active.size > 0))
       note("button");
   }
@@ -78,7 +77,7 @@ class NeedlessWatch {
       this.counts.quarantines++;
       this.#look();
       // A pack that is moved just as it is quarantined has its first alarm in the next slot.
-      const places = [slot, `pack ${this.example.bay(SLOTS[slot - 1])?.pack?.serial}`];
+      const places = [slot, `pack ${this.example.bay(this.example.slots[slot - 1])?.pack?.serial}`];
       const hasCause = (name) => places.some((place) => this.#wasLately(`${place}/${name}`));
       if (CAUSES[code].some(hasCause)) this.#convicted.add(pack);
       else if (pack === null || !this.#convicted.has(pack)) {

@@ -7,6 +7,7 @@ const ARGUMENTS = {
     { slot: 1, on: true, leaseMs: 500 },
     { slot: 1, on: false },
     { on: true, currentLimit: 2 },
+    { device: "io-charge", on: true, leaseMs: 500 },
     { on: true, chemistry: "lipo", cellVoltage: 4.2, cells: 13, capacity: 20, current: 5, balance: true },
   ],
   discharge: [{ on: true, currentLimit: 2, leaseMs: 500 }, { on: false }],
@@ -14,6 +15,8 @@ const ARGUMENTS = {
   release: [{}, { slot: 1 }],
   read: [{}, { slot: 1 }],
   send: [{ frame: "200#0102" }, { id: 512, data: [1, 2], extended: false }],
+  decode: [{ frame: "356#8413F1FF3700" }, { frame: { id: 0x355, data: [90, 0] } }],
+  selftest: [{}, { channel: 8 }],
   present: [{ on: true }],
   set: [{ active: true }, { device: "emergency-button", active: false }],
   adjust: [{ current: 3 }],
@@ -59,6 +62,8 @@ const ARGUMENTS = {
 };
 
 const FRAMES = [
+  "373#D80CDA0C21012301",
+  "380#5059544553303031",
   "309#1100607C00FA00FA",
   "(1700000000.123456) can0 309#1100607C00FA00FA",
   "  can0  309   [8]  11 00 60 7C 00 FA 00 FA",
@@ -202,7 +207,7 @@ function payloadMaker(random) {
   const { wild, spoil } = spoiler(random);
   /** `commands` are the node's own. `samples` are messages that nodes have really sent. */
   return (type, commands, samples) => {
-    const takesFrames = ["pack-can", "bss-board"].includes(type);
+    const takesFrames = ["pack-can", "bss-board", "dbc-pack"].includes(type);
     const takesData = takesFrames || ["battery-station", "station-uplink", "mqtt-format"].includes(type);
     if (random.chance(0.1)) return { payload: wild(), topic: wild() };
     let message;

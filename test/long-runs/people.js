@@ -1,5 +1,4 @@
 // What happens to the example station: random mischief, riders who swap, and an operator who mends it.
-const { SLOTS } = require("./example");
 
 /** A slot that was cut short again and again pauses for up to 10 minutes. */
 const RECOVERY_MS = 15 * 60_000;
@@ -13,12 +12,8 @@ const PASSING = new Set([
   ...["dead-charger", "mains-outage", "input-low", "discharge-load"],
   ...["cut-cable", "unplugged", "echo", "noise", "split", "corrupt", "missing-frame", "error-frames"],
   ...["silent", "power-off", "frozen", "late-reply", "garbled-request", "reboot", "lost-ack", "torn-lines"],
-  ...["cut-reply", "deaf", "second-master"],
+  ...["cut-reply", "deaf", "second-master", "ignores-renewal", "deep-sleep"],
 ]);
-/** These are causes for a stop: trouble on an emergency input, and current that no command can end. */
-const STOPPING =
-  /^emergency-button\/|^(relay-9|cm1620)\/(unplugged|cut-cable|silent|corrupt|noise|cut-reply)$/;
-const isPassing = ({ device, fault }) => PASSING.has(fault) && !STOPPING.test(`${device}/${fault}`);
 
 class People {
   /** How often each fault was switched on, by `device/fault`. */
@@ -50,7 +45,7 @@ class People {
     const pauseMs = random.pick([500, 4000, 4000, 12_000]);
     const lasting = [];
     for (const end = time.now + ms; time.now < end; await time.sleep(random.between(1, pauseMs))) {
-      void random.pick(mischief)(random.pick(SLOTS), lasting);
+      void random.pick(mischief)(random.pick(this.example.slots), lasting);
     }
     for (const timer of lasting) clearTimeout(timer);
   }
@@ -58,6 +53,8 @@ class People {
   /** Only faults that pass, one at a time in each slot. The station must then be in full service by itself. */
   async passingStorm(ms) {
     const { example, random, time } = this;
+    const isPassing = ({ device, fault }) =>
+      PASSING.has(fault) && !example.stopping.test(`${device}/${fault}`);
     const busyUntil = new Map();
     const endings = [];
     for (const end = time.now + ms; time.now < end; await time.sleep(random.between(1, 8000))) {
@@ -65,10 +62,11 @@ class People {
       const place = random.pick(
         random.pick(Object.values(await this.offeredFaults()).filter(([each]) => isPassing(each))),
       );
-      const slot = SLOTS.find(
-        ({ bms, switch: relay, place: n }) => [bms, relay].includes(place.device) && n === (place.slot ?? n),
+      const slot = this.example.slots.find(
+        ({ bms, switch: relay, channels = [], place: n }) =>
+          [bms, relay, ...channels].includes(place.device) && n === (place.slot ?? n),
       );
-      const key = place.device === "switch-9" ? 9 : (slot?.slot ?? place.device);
+      const key = slot?.slot ?? place.device;
       if (time.now < (busyUntil.get(key) ?? 0)) continue;
       const lastsMs = random.between(1, random.pick([3000, 60_000]));
       // Two glitches in a row would be two readings that agree.
@@ -89,7 +87,8 @@ class People {
       await time.sleep(VISITS.pauseMs);
       await this.#operate();
     }
-    for (const slot of SLOTS) if (!example.bay(slot).pack) await example.insert(slot, random.between(60, 85));
+    for (const slot of this.example.slots)
+      if (!example.bay(slot).pack) await example.insert(slot, random.between(60, 85));
     if (await this.#untilInService("with an operator")) this.recoveries++;
   }
 
@@ -102,9 +101,9 @@ class People {
       return pack ? pack.actual.soc >= 89.5 && state === "ready" : state === "empty";
     };
     const isInService = () =>
-      SLOTS.every(isReady) && example.state.alarms.length === 0 && !example.state.stopped;
+      this.example.slots.every(isReady) && example.state.alarms.length === 0 && !example.state.stopped;
     if (await this.#until(isInService, RECOVERY_MS)) return true;
-    const odd = example.state.slots.filter(({ slot }) => !isReady(SLOTS[slot - 1]));
+    const odd = example.state.slots.filter(({ slot }) => !isReady(this.example.slots[slot - 1]));
     const troubles = [
       ...odd.map(({ slot, state, reason }) => `slot ${slot} is ${state} (${reason})`),
       ...example.state.alarms.map(({ code, text }) => `${code}: ${text}`),
@@ -118,8 +117,8 @@ class People {
   /** One swap on a sound station, for the pack in `giver`. It must complete. */
   async swapFrom(giver) {
     const { example, random, time } = this;
-    const taker = random.pick(SLOTS.filter((slot) => slot !== giver));
-    const others = SLOTS.filter((slot) => slot !== giver && slot !== taker);
+    const taker = random.pick(this.example.slots.filter((slot) => slot !== giver));
+    const others = this.example.slots.filter((slot) => slot !== giver && slot !== taker);
     await Promise.all([...others, taker].map((slot) => example.disable(slot)));
     await example.remove(taker);
     await time.sleep(25_000);
@@ -139,7 +138,7 @@ class People {
   /** Puts flat packs into most slots, so that there is charging to disturb. */
   async restock() {
     const { example, random } = this;
-    const chosen = SLOTS.filter(() => random.chance(0.8));
+    const chosen = this.example.slots.filter(() => random.chance(0.8));
     for (const slot of chosen) await example.remove(slot);
     await this.time.sleep(8000);
     for (const slot of chosen) await example.insert(slot, random.between(0, 50));
@@ -185,11 +184,12 @@ class People {
       [1, (slot) => example.disable(slot)],
       [1, () => example.setBudget(random.pick([0, 300, 600, 1500, 3000, 4200, 9000]))],
       [1, () => example.station(random.pick(["status", "history"]))],
-      [1, ({ place }) => example.device("bss", random.pick(["read", "read", "scan"]), { slot: place })],
-      [1, () => example.device("tinybms", random.pick(["read", "settings", "events", "statistics"]))],
-      [1, () => example.device("cm1620", random.pick(["status", "hello", "logout", "task", "recover"]))],
+      ...Object.entries(example.queries).map(([device, commands]) => [
+        1,
+        ({ place }) => example.device(device, random.pick(commands), device === "bss" ? { slot: place } : {}),
+      ]),
       [1, () => random.chance(0.3) && this.#stall()],
-      [2, (slot) => this.#movePack(slot, random.pick(SLOTS))],
+      [2, (slot) => this.#movePack(slot, random.pick(this.example.slots))],
       [1, () => (time.epoch += random.between(-3_600_000, 3_600_000))],
     ];
     return weighted.flatMap(([weight, action]) => Array(weight).fill(action));
@@ -266,14 +266,15 @@ class People {
   /** A rider follows the swap's events, though in a storm some walk away, use another slot or take both packs. */
   async #ride({ code, returnSlot, takeSlot }) {
     const { example, random } = this;
-    const [taker, giver] = [SLOTS[returnSlot - 1], SLOTS[takeSlot - 1]];
+    const [taker, giver] = [this.example.slots[returnSlot - 1], this.example.slots[takeSlot - 1]];
     if (code === "SWAP_COMPLETED" && giver) this.swaps[giver.kind] = (this.swaps[giver.kind] ?? 0) + 1;
     if (code === "SWAP_HAND_BACK" && random.chance(0.7)) await example.remove(taker);
     const isReturning = code === "SWAP_STARTED" && taker;
     if (!(isReturning || code === "SWAP_UNLOCKED") || (!this.#isCalm && random.chance(0.2))) return;
     await this.time.sleep(random.between(500, 5000));
     const isOdd = !this.#isCalm && random.chance(0.2);
-    if (isReturning) return example.insert(isOdd ? random.pick(SLOTS) : taker, random.between(5, 60));
+    if (isReturning)
+      return example.insert(isOdd ? random.pick(this.example.slots) : taker, random.between(5, 60));
     if (isOdd && taker) await example.remove(taker);
     await example.remove(giver);
   }

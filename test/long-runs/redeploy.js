@@ -1,5 +1,5 @@
-// Deploys examples/flows.json again and again, in each of the editor's three ways, in the middle of a storm.
-const { Example, FLOWS, SLOTS } = require("./example");
+// Deploys an example station again and again, in each of the editor's three ways, in the middle of a storm.
+const { Example } = require("./example");
 const { Judge } = require("./judge");
 const { findGrowth } = require("./level");
 const { People } = require("./people");
@@ -7,12 +7,12 @@ const { main } = require("./runtime");
 
 const TYPES = ["full", "nodes", "flows", "nodes"];
 
-void main({ deploys: 100 }, async (runtime, { deploys }) => {
+void main({ deploys: 100, example: "flows" }, async (runtime, { deploys, example: name }) => {
   const { time, random } = runtime;
-  const example = new Example(runtime);
+  const example = new Example(runtime, name);
   const people = new People(example);
   const judge = new Judge(example);
-  const flows = structuredClone(FLOWS);
+  const flows = structuredClone(example.flows);
   // Only our nodes are saved with a version.
   const ours = flows.filter((node) => node.version !== undefined);
   await runtime.deploy(flows);
@@ -27,10 +27,10 @@ void main({ deploys: 100 }, async (runtime, { deploys }) => {
     await time.sleep(random.between(1, 25_000));
 
     judge.excuse();
-    const button = example.simDevice("emergency-button");
+    const button = example.simDevice(example.button);
     await runtime.deploy(flows, type);
     // A simulated button that is deployed anew is not pressed.
-    if (example.simDevice("emergency-button") !== button) example.orders.pressed = false;
+    if (example.simDevice(example.button) !== button) example.orders.pressed = false;
     await storm;
     await example.simulator("clear-faults");
     await example.press(false);
@@ -38,7 +38,7 @@ void main({ deploys: 100 }, async (runtime, { deploys }) => {
     censuses.push(runtime.census());
   }
   await people.recover();
-  await people.swapFrom(random.pick(SLOTS));
+  await people.swapFrom(random.pick(example.slots));
   judge.close();
   const left = await runtime.stop();
   return { deploys: censuses.length, level: findGrowth(runtime, censuses), left };

@@ -16,11 +16,13 @@ function run(script, ...options) {
 describe("the whole example", function () {
   this.timeout(600_000);
 
-  it("keeps the safety rules through random faults, and then recovers and swaps", async () => {
-    const { findings, faults, recoveries, unattendedRecoveries } = await run("soak.js", "--hours", "0.1");
-    assert.deepEqual(findings, []);
-    assert.ok(faults.switchedOn > 10 && recoveries > 0 && unattendedRecoveries > 0);
-  });
+  for (const name of ["flows", "off-the-shelf"])
+    it(`${name} keeps the safety rules through random faults, and then recovers and swaps`, async () => {
+      const { findings, examples } = await run("soak.js", "--hours", "0.1", "--examples", name);
+      const { faults, recoveries, unattendedRecoveries } = examples[name];
+      assert.deepEqual(findings, []);
+      assert.ok(faults.switchedOn > 10 && recoveries > 0 && unattendedRecoveries > 0);
+    });
 
   it("leaves nothing behind after full and partial deploys under traffic", async () => {
     const { findings, deploys } = await run("redeploy.js", "--deploys", "3");

@@ -1,33 +1,34 @@
-// Runs examples/flows.json through rounds of random faults, each followed by a recovery and a swap, and then
+// Runs each example station through rounds of random faults, each followed by a recovery and a swap, and then
 // by faults that pass, from which the station must come back with no command.
-const { Example, FLOWS, SLOTS } = require("./example");
+const { CABINETS } = require("./cabinets");
+const { Example } = require("./example");
 const { Judge } = require("./judge");
 const { findGrowth } = require("./level");
 const { NeedlessWatch } = require("./needless");
 const { People } = require("./people");
 const { main } = require("./runtime");
 
-const ONE_OF_EACH_KIND = [...new Map(SLOTS.map((slot) => [slot.kind, slot])).values()];
-
-void main({ hours: 12 }, async (runtime, { hours }) => {
+async function soak(runtime, name, hours) {
   const { time, random } = runtime;
-  const example = new Example(runtime);
+  const example = new Example(runtime, name);
+  const oneOfEachKind = [...new Map(example.slots.map((slot) => [slot.kind, slot])).values()];
+  const end = time.now + hours * 3_600_000;
   const people = new People(example);
   const judge = new Judge(example);
   const needless = new NeedlessWatch(example);
   people.onStall = () => judge.excuse();
-  await runtime.deploy(FLOWS);
+  await runtime.deploy(example.flows);
   await time.sleep(20_000);
   const offered = Object.keys(await people.offeredFaults());
 
   const censuses = [];
-  while (time.now < hours * 3_600_000 && runtime.findings.length === 0) {
+  while (time.now < end && runtime.findings.length === 0) {
     await people.storm(random.between(1, 6) * 60_000);
     await people.recover();
     censuses.push(runtime.census());
     runtime.findUnended();
     if (runtime.findings.length > 0) break;
-    await people.swapFrom(ONE_OF_EACH_KIND[censuses.length % ONE_OF_EACH_KIND.length]);
+    await people.swapFrom(oneOfEachKind[censuses.length % oneOfEachKind.length]);
     await people.restock();
     await people.passingStorm(random.between(1, 4) * 60_000);
     await people.restock();
@@ -52,4 +53,10 @@ void main({ hours: 12 }, async (runtime, { hours }) => {
     slowest: judge.slowest,
     level: findGrowth(runtime, censuses),
   };
+}
+
+void main({ hours: 6, examples: Object.keys(CABINETS) }, async (runtime, { hours, examples }) => {
+  const reports = {};
+  for (const name of examples.split(",")) reports[name] = await soak(runtime, name, hours);
+  return { examples: reports };
 });

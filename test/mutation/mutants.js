@@ -251,12 +251,8 @@ module.exports = {
     ["nodes/station/charging/charger.ts", "battery.limits.chargeCurrent ?? Infinity,"],
   ],
   "9. Say what software cannot do": [
-    ["lib/device/output-roles.ts", "this.pin.trySet(!this.pin.active);"],
-    [
-      "lib/device/output-roles.ts",
-      "this.silence = undefined;\n    this.pin.trySet(false);",
-      "this.silence = undefined;",
-    ],
+    ["lib/device/output-roles.ts", "this.pin.trySet(this.level);"],
+    ["lib/device/output-roles.ts", "this.level = false;\n    this.pin.trySet(false);", "this.level = false;"],
     ["nodes/station/station.ts", 'this.context.command({ command: "heartbeat", broadcast: true });'],
     [
       "nodes/station/station.ts",

@@ -22,9 +22,9 @@ export interface RowGroup<Name extends string> {
   isGrid?: boolean;
 }
 
-/** `heading` and `tip` are keys of texts. */
+/** `heading` and `tip` are keys of texts. `markup` is hand-written, and belongs to no field. */
 export type Row<Name extends string = string> =
-  Name | FieldRow<Name> | RowGroup<Name> | { heading: string } | { tip: string };
+  Name | FieldRow<Name> | RowGroup<Name> | { heading: string } | { tip: string } | { markup: string };
 
 /** The key of a text, or a function that chooses one. */
 export type TextKey<Name extends string> = string | ((form: FormState<Name>) => string);

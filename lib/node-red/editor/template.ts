@@ -92,6 +92,7 @@ function renderTemplate(form: Form): string {
     if (typeof row === "string") return renderField(form, row, isInGrid);
     if ("field" in row) return row.html ?? renderField(form, row.field, isInGrid);
     if ("heading" in row) return `<h4 data-i18n="${row.heading}"></h4>`;
+    if ("markup" in row) return row.markup;
     if ("tip" in row) return `<div class="form-tips" data-i18n="${row.tip}"></div>`;
     const content = row.rows.map((inner) => render(inner, row.isGrid ?? false)).join("\n");
     return `<div data-group="${groups.indexOf(row)}"${row.isGrid ? ' class="station-grid"' : ""}>\n${content}\n</div>`;

@@ -5,7 +5,7 @@ import { StationError } from "../../core/errors";
 import type { Line, Turn } from "../../transport/serial/line";
 import { withCrc } from "../crc16";
 import { type ExchangeOptions, ModbusExchange, type ModbusRequest } from "./exchange";
-import { isExceptionReply, replyLength } from "./rtu";
+import { frameGapMs, isExceptionReply, replyLength } from "./rtu";
 
 export interface MasterOptions extends ExchangeOptions {
   /** Makes the error for an exception reply. The default is `REFUSED`, with the reason `MODBUS_EXCEPTION`. */
@@ -13,6 +13,9 @@ export interface MasterOptions extends ExchangeOptions {
   /** Called when a request has got no usable reply. One may still come, and pass for the next request's. */
   onUnanswered?(): void;
 }
+
+/** What every master asks of its line, so that devices of several kinds can share one. */
+export const MASTER_CLAIM = { protocol: "Modbus RTU as a master", isModbusMaster: true, gapMs: frameGapMs };
 
 type Callback = (error: Error | null, result?: object) => void;
 

@@ -57,6 +57,9 @@ const WIRE_FAULTS: Partial<Record<number, string>> = {
   8: "is shorted to CAN H",
 };
 
+/** Data byte 1: the count of sending errors has reached its warning or its passive level. */
+const SENDING_LEVELS = 0x08 | 0x20;
+
 export const OVERFLOW_REMEDY =
   'Take "spimaxfrequency" out of config.txt, lower the load on the Pi, or use a USB or MCP2518FD adapter';
 const REMEDY = {
@@ -96,4 +99,12 @@ export function decodeErrorFrame({ id, data }: CanFrame): BusError | null {
     description: (names.join(", ") || "bus error") + counters,
     remedy: isOverflow ? REMEDY.overflow : classes & CLASS.transceiver ? REMEDY.wires : REMEDY.bus,
   };
+}
+
+/** Whether an error frame is what a controller reports when it sends on a bus with no other node. */
+export function isFromLoneSender({ id, data }: CanFrame): boolean {
+  const [, controller = 0] = data;
+  const isSendingLevel =
+    (id & ~HARMLESS_CLASSES) === CLASS.controller && (controller & ~SENDING_LEVELS) === 0;
+  return (id & CLASS.noAck) !== 0 || isSendingLevel;
 }

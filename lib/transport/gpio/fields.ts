@@ -1,5 +1,5 @@
-import type { Field, Fields } from "../../config/fields";
-import { flag, integer, text, type ValueType, valueType } from "../../config/values";
+import type { Fields } from "../../config/fields";
+import { flag, text, type ValueType, valueType } from "../../config/values";
 
 export const LAST_PIN = 511;
 
@@ -9,15 +9,6 @@ export const pinNumber: ValueType<number> = valueType("a BCM number, such as 17"
   const pin = Number(/^(?:(?:gpio|bcm)[ _-]?)?(\d{1,3})$/i.exec(typed)?.[1]);
   return pin <= LAST_PIN ? pin : undefined;
 });
-
-export const debounceField = {
-  type: integer(1, 10_000),
-  default: 50,
-  label: "Debounce",
-  unit: "ms",
-  icon: "clock-o",
-  help: "How long a new level must stand before it counts",
-} satisfies Field;
 
 /** The config fields of every node that has pins. */
 export const gpioFields = {

@@ -16,7 +16,8 @@ interface Pending {
   exchange: Exchange<unknown>;
   received: Buffer;
   echoed: boolean;
-  isLingering?: boolean;
+  /** Set once the reply has been found, to the latest end of the wait for more. */
+  lingersUntil?: number;
   timer?: Timer;
   resolve(value: unknown): void;
   reject(error: unknown): void;
@@ -55,7 +56,9 @@ export class Exchanger {
     }
     pending.received = pending.received.length > 0 ? Buffer.concat([pending.received, chunk]) : chunk;
     this.dropEcho(pending);
-    if (!pending.isLingering) this.examine(pending);
+    const { lingerMs = 0, lingersUntilSilent } = pending.exchange;
+    if (pending.lingersUntil === undefined) this.examine(pending);
+    else if (lingersUntilSilent && this.heardAt < pending.lingersUntil) this.linger(pending, lingerMs);
     if (pending === this.pending && pending.received.length > MAX_RECEIVED) {
       this.skipped += pending.received.length - MAX_RECEIVED;
       pending.received = pending.received.subarray(-MAX_RECEIVED);
@@ -73,7 +76,7 @@ export class Exchanger {
     try {
       const match = exchange.match(pending.received);
       if (!match) return;
-      if (exchange.lingerMs !== undefined && !pending.isLingering)
+      if (exchange.lingerMs !== undefined && pending.lingersUntil === undefined)
         return this.linger(pending, exchange.lingerMs);
       if (!exchange.mirrored) this.echoes = pending.echoed;
       this.end(pending, match.length).resolve(match.value);
@@ -83,7 +86,7 @@ export class Exchanger {
   }
 
   private linger(pending: Pending, ms: number): void {
-    pending.isLingering = true;
+    pending.lingersUntil ??= this.clock.now() + MAX_EXTRA_MS;
     pending.timer?.cancel();
     pending.timer = this.clock.after(Math.ceil(ms), () => {
       this.examine(pending);

@@ -24,6 +24,8 @@ export interface Exchange<R> {
   match(received: Buffer): Match<R> | null;
   /** Goes on listening for this long after a match, and then lets `match` judge all that came. */
   lingerMs?: number;
+  /** Each byte that comes while lingering starts `lingerMs` again, for a reply whose length is not known. */
+  lingersUntilSilent?: boolean;
   /** The reply is a copy of the request, so it cannot be told from an echo by its content. */
   mirrored?: boolean;
   /** Told how many bytes since the previous exchange were neither an echo nor the reply. */
@@ -47,6 +49,8 @@ export interface LineTap {
 export interface Line {
   readonly name: string;
   readonly baudRate: number;
+  /** The port sets the rate, or it is a gateway's. */
+  readonly hasFixedBaudRate: boolean;
   readonly echo: EchoMode;
   readonly simulated: boolean;
   readonly isOpen: boolean;
@@ -59,6 +63,8 @@ export interface Line {
   listen(listener: PortListener<Buffer>): void;
   /** Queues a job. A stop waits for the job that is running, so keep each to one exchange where possible. */
   run<R>(job: (turn: Turn) => Promise<R>, options: Omit<JobOptions, "owner">): Promise<R>;
+  /** For the only user of a line whose rate is not fixed. It takes its turn like a job. */
+  setBaudRate(baudRate: number): Promise<void>;
   /**
    * Call it when switching off is not confirmed. It replaces the connection to a gateway, which may have stopped
    * serving it. With `unlessHeardSince`, it does so only if no byte has come since then, nor in the last second.

@@ -51,6 +51,10 @@ export class SharedLine {
     this.exchanger = new Exchanger(clock, options.echo ?? "auto");
   }
 
+  get simulated(): boolean {
+    return this.port.transport.simulated;
+  }
+
   /** Throws `BAD_CONFIG` if the claim does not go with the port or with its other users. */
   claim(claim: LineClaim, owner: PortOwner): Line {
     const { port, exchanger } = this;
@@ -62,11 +66,15 @@ export class SharedLine {
     this.claims.set(claim, owner.device);
 
     const subscriptions: (() => Promise<void>)[] = [];
-    return {
+    const currentBaudRate = (): number => this.baudRate;
+    const line: Line = {
       name,
       simulated,
       isGateway: gateway !== undefined,
-      baudRate: this.baudRate,
+      get baudRate() {
+        return currentBaudRate();
+      },
+      hasFixedBaudRate: baudRate !== undefined || gateway !== undefined,
       echo: this.options.echo ?? "auto",
       get isOpen() {
         return port.isOpen;
@@ -75,6 +83,7 @@ export class SharedLine {
         return gateway && exchanger.heardAt === -Infinity ? `. ${gateway.silenceHint}` : "";
       },
       wireMs: (bytes) => this.wireMs(bytes),
+      setBaudRate: (rate) => line.run(() => this.setBaudRate(rate), { lane: "command" }),
       reconnect: (options) => this.reconnect(options?.unlessHeardSince),
       shared: (make) => this.share(make),
       listen: (listener) => void subscriptions.push(port.listen(withErrorHandler(listener, owner.onError))),
@@ -94,6 +103,13 @@ export class SharedLine {
         await Promise.all([...leaving, this.claims.size === 0 && this.shutDown?.()]);
       },
     };
+    return line;
+  }
+
+  private async setBaudRate(baudRate: number): Promise<void> {
+    // A port that is being opened would miss the change. `reconfigure` fails on it.
+    if (this.port.isOpen) this.baudRate = baudRate;
+    await this.port.reconfigure();
   }
 
   private startUp(claim: LineClaim): void {

@@ -1,7 +1,7 @@
 // Finds mistakes in the flow: two nodes with one id, a missing wire, and simulated safety devices.
 // Only this package's own device nodes can be checked. A device made of function nodes is taken on trust.
 import { isSameDevice } from "../../../lib/config/commands";
-import { type DeviceNode, PING } from "../../../lib/device/device-node";
+import { channelKey, type DeviceNode, PING } from "../../../lib/device/device-node";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
 import type { Address } from "./address";
 import { type Devices, type DeviceSource, listNames } from "./devices";
@@ -44,7 +44,8 @@ export class FlowCheck {
 
   /** The node that sent a reading, or nothing if the flow has changed the reading's device id. */
   identify(nodeId: string | undefined, device: string): DeviceNode | null {
-    const node = nodeId === undefined ? undefined : this.context.flow?.deviceNodes.get(nodeId);
+    const nodes = this.context.flow?.deviceNodes;
+    const node = nodeId && (nodes?.get(channelKey(nodeId, device)) ?? nodes?.get(nodeId));
     if (!node) return null;
     this.heard.add(node);
     node.readAt = this.context.now();

@@ -1,5 +1,6 @@
 // Turns a CSV file, as spreadsheets really save it, into rows of text.
 import { badData } from "../../../lib/core/errors";
+import { decodeText } from "../../../lib/core/text-file";
 
 export const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -18,17 +19,10 @@ export function decodeFile(file: string | Uint8Array): { text: string; warning?:
   const start = Buffer.from(file.subarray(0, 4)).toString("hex");
   if (["504b0304", "d0cf11e0"].includes(start))
     throw badData('the file is a workbook. Save it as "CSV UTF-8", and import that');
-  if (/^(fffe|..00..00)/.test(start)) return { text: new TextDecoder("utf-16le").decode(file) };
-  if (/^(feff|00..00..)/.test(start)) return { text: new TextDecoder("utf-16be").decode(file) };
-  try {
-    return { text: new TextDecoder("utf-8", { fatal: true }).decode(file) };
-  } catch {
-    // Without `stream`, some releases of Node.js decode the bytes 0x80 to 0x9f as control characters.
-    const text = new TextDecoder("windows-1252").decode(file, { stream: true });
-    const warning =
-      'The file is not UTF-8, and was read as Windows-1252. If names look wrong, save it as "CSV UTF-8"';
-    return { text, warning };
-  }
+  const { text, isGuessed } = decodeText(file);
+  const warning =
+    'The file is not UTF-8, and was read as Windows-1252. If names look wrong, save it as "CSV UTF-8"';
+  return isGuessed ? { text, warning } : { text };
 }
 
 /** The delimiter that Excel's `sep=` line names, or else the one that the most lines have outside quotes. */

@@ -1,0 +1,40 @@
+// What a DBC file describes.
+import type { SignalDefinition } from "../../../lib/protocol/signal";
+
+/** The largest public battery file has 290 KB, 41 messages and 2,075 signals, and 433 of them in one message. */
+export const LIMITS = {
+  fileBytes: 4 * 1024 * 1024,
+  messages: 5000,
+  signals: 50_000,
+  signalsInMessage: 2048,
+  nameLength: 200,
+} as const;
+
+export interface Signal extends Required<Omit<SignalDefinition, "valueNames">> {
+  name: string;
+  /** Where the file defines it, counted from 1. */
+  line: number;
+  unit: string;
+  /** The value table, by raw value. */
+  words: Map<number, string>;
+  /** The signal is in a frame only while the raw value of `multiplexer` is in one of the ranges. */
+  condition: { multiplexer: Signal; ranges: [from: number, to: number][] } | null;
+  /** Why it cannot be decoded. Such a signal is passed over, and only a mapping that uses it is refused. */
+  problem: string | null;
+}
+
+export interface Message {
+  id: number;
+  /** The id has 29 bits. */
+  extended: boolean;
+  name: string;
+  /** In bytes, as declared. A real frame may have another length. */
+  length: number;
+  sender: string;
+  cycleMs: number | null;
+  signals: Signal[];
+}
+
+export interface Database {
+  messages: Message[];
+}

@@ -1,0 +1,68 @@
+// The list of a file's signals in the form, with the values that the deployed node is receiving.
+import type { FormState } from "../../lib/node-red/editor/form-state";
+import { routeOf } from "../../lib/node-red/editor/requests";
+
+export interface SignalRow {
+  name: string;
+  unit: string;
+}
+
+const MAX_SHOWN = 200;
+const LIVE_MS = 1000;
+
+export const SIGNALS_HTML = `<h4 data-i18n="dbc-pack.signals"></h4>
+<div class="form-row">
+  <input type="text" id="dbc-pack-filter" data-i18n="[placeholder]dbc-pack.filter" />
+  <span class="station-note" id="dbc-pack-count"></span>
+</div>
+<div class="station-listing"><table id="dbc-pack-signals"></table></div>
+<datalist id="dbc-pack-names"></datalist>`;
+
+export class SignalList {
+  /** The id of the list that offers the signals' names to an input. */
+  static readonly NAMES = "dbc-pack-names";
+  private readonly table = $("#dbc-pack-signals");
+  private readonly filter = $("#dbc-pack-filter");
+  private signals: SignalRow[] = [];
+  private values = new Map<string, unknown>();
+
+  constructor(private readonly form: FormState<never>) {
+    this.filter.on("input", () => this.draw());
+    this.fetchValues();
+  }
+
+  show(signals: SignalRow[]): void {
+    this.signals = signals;
+    $(`#${SignalList.NAMES}`)
+      .empty()
+      .append(signals.map(({ name }) => new Option(name)));
+    this.draw();
+  }
+
+  /** It ends by itself once the dialog has closed. */
+  private fetchValues(): void {
+    $.getJSON(routeOf(this.form, "signals"), (values: object) => {
+      const hasChanged = JSON.stringify([...this.values]) !== JSON.stringify(Object.entries(values));
+      this.values = new Map(Object.entries(values));
+      if (hasChanged) this.draw();
+    }).always(() => window.setTimeout(() => this.table[0]?.isConnected && this.fetchValues(), LIVE_MS));
+  }
+
+  /** The signals that are being received come first. */
+  private draw(): void {
+    const { values, form } = this;
+    const wanted = String(this.filter.val()).trim().toLowerCase();
+    const matching = this.signals.filter(({ name }) => name.toLowerCase().includes(wanted));
+    const shown = matching
+      .sort((a, b) => Number(values.has(b.name)) - Number(values.has(a.name)))
+      .slice(0, MAX_SHOWN);
+    const rows = shown.map(({ name, unit }) => {
+      const texts = [name, values.has(name) ? String(values.get(name)) : "", unit];
+      return $("<tr>").append(texts.map((text) => $("<td>", { text })));
+    });
+    this.table.empty().append(rows);
+    $("#dbc-pack-count").text(
+      form.text("dbc-pack.count", { shown: shown.length, total: this.signals.length, live: values.size }),
+    );
+  }
+}

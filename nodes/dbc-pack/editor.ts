@@ -1,0 +1,44 @@
+import { isBlank } from "../../lib/config/values";
+import { messageOf } from "../../lib/core/errors";
+import { deviceForm, shownIf, simulationRows } from "../../lib/node-red/editor/form";
+import { addUploadButton } from "./editor-file";
+import { MAPPING_HTML, saveMapping, showMapping } from "./editor-mapping";
+import { dbcPackFields } from "./fields";
+import { readMapping } from "./mapping/syntax";
+
+function findMappingProblem(value: unknown): string | undefined {
+  try {
+    readMapping(value);
+    return undefined;
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+export default [
+  deviceForm(dbcPackFields, {
+    type: "dbc-pack",
+    label: "dbc pack",
+    icon: "file-code-o",
+    input: "shared.framesAndCommands",
+    rows: [
+      "port",
+      shownIf((form) => !form.configNode("port"), { tip: "dbc-pack.noPort" }),
+      "preset",
+      shownIf((form) => !form.isSet("preset"), {
+        field: "file",
+        check: (form, value) =>
+          isBlank(value) && !form.isSet("preset") ? form.text("dbc-pack.needsFile") : undefined,
+        prepare: addUploadButton,
+      }),
+      simulationRows(),
+      {
+        field: "mapping",
+        html: MAPPING_HTML,
+        check: (_form, value) => findMappingProblem(value),
+        prepare: showMapping,
+        save: saveMapping,
+      },
+    ],
+  }),
+];

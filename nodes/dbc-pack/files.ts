@@ -1,0 +1,62 @@
+// The DBC files on the Pi: the one that a node names, and those that were uploaded from the editor.
+import { createHash } from "node:crypto";
+import { readFileSync, statSync } from "node:fs";
+import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { badConfig, messageOf, StationError } from "../../lib/core/errors";
+import { type Database, LIMITS } from "./dbc/database";
+import { parseDbc } from "./dbc/parser";
+
+/** Under Node-RED's user directory. */
+const UPLOADS = "battery-station/dbc";
+const MAX_UPLOADS = 100;
+
+/** `file` is absolute, or relative to `userDir`. Throws `BAD_CONFIG`. */
+export function loadDatabase(userDir: string, file: string): Database {
+  // A file manager copies a path in quotes.
+  const path = resolve(userDir, file.replace(/^(["'])(.*)\1$/, "$2"));
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (!stats) throw badConfig("there is no such file. Upload it in the node's form, or correct the path");
+    if (!stats.isFile()) throw badConfig("it is not a file");
+    if (stats.size > LIMITS.fileBytes)
+      throw badConfig(`the file is larger than ${LIMITS.fileBytes / 2 ** 20} MB`);
+    return parseDbc(readFileSync(path));
+  } catch (error) {
+    throw badConfig(`${file}: ${messageOf(error)}`);
+  }
+}
+
+/** Their paths, as the field `file` takes them. */
+export async function listUploads(userDir: string): Promise<string[]> {
+  const names = await readdir(join(userDir, UPLOADS)).catch(() => []);
+  return names.sort().map((name) => `${UPLOADS}/${name}`);
+}
+
+/** Stores a file that can be parsed, and gives its path. It never replaces another file, which a flow may use. */
+export async function storeUpload(userDir: string, name: string, text: string): Promise<string> {
+  parseDbc(text);
+  const stem =
+    name
+      .replace(/\.dbc$/i, "")
+      .replace(/[^\w-]+/g, "_")
+      .slice(0, 80) || "pack";
+  const hash = createHash("sha256").update(text).digest("hex").slice(0, 8);
+  try {
+    await mkdir(join(userDir, UPLOADS), { recursive: true });
+    const known = await listUploads(userDir);
+    for (const file of [`${UPLOADS}/${stem}.dbc`, `${UPLOADS}/${stem}-${hash}.dbc`]) {
+      if (known.includes(file) && (await readFile(join(userDir, file), "utf8")) === text) return file;
+      if (known.includes(file)) continue;
+      if (known.length >= MAX_UPLOADS) break;
+      await writeFile(join(userDir, file), text, { flag: "wx", flush: true });
+      return file;
+    }
+  } catch (error) {
+    throw new StationError("STORE_FAILED", `the file could not be stored: ${messageOf(error)}`);
+  }
+  throw new StationError(
+    "REFUSED",
+    `${UPLOADS} holds ${MAX_UPLOADS} files, or two of this name. Delete some`,
+  );
+}

@@ -1,0 +1,108 @@
+// The form of a mapping, before its names are looked up in a file. The editor runs this code too.
+import { readKnownValues } from "../../../lib/config/rows";
+import {
+  anything,
+  flag,
+  integer,
+  isBlank,
+  isRecord,
+  listOf,
+  number,
+  optional,
+  text,
+  type Values,
+  valueType,
+  withDefault,
+} from "../../../lib/config/values";
+import { asStationError, badConfig, messageOf, quote } from "../../../lib/core/errors";
+
+const MAX_TEXT_LENGTH = 256 * 1024;
+const MAX_SOURCES = 1024;
+
+const signalName = text(400);
+const anyNumber = number(-(2 ** 64), 2 ** 64);
+const values = listOf("a list of numbers", anyNumber);
+
+const SOURCE = {
+  signal: signalName,
+  scale: optional(number(-1e9, 1e9)),
+  offset: withDefault(number(-1e9, 1e9), 0),
+  signed: optional(flag),
+  index: optional(signalName),
+  valid: optional(signalName),
+  invalid: withDefault(values, []),
+  ok: optional(values),
+  warning: withDefault(
+    valueType<boolean | number[]>("true, or a list of numbers", (value) =>
+      typeof value === "boolean" || /^(true|false)$/i.test(typeof value === "string" ? value : "")
+        ? flag.read(value)
+        : values.read(value),
+    ),
+    false,
+  ),
+  optional: withDefault(flag, false),
+  text: withDefault(flag, false),
+};
+
+/** A signal's name or pattern, with its options. */
+export type Source = Values<typeof SOURCE>;
+
+export const SINGLE_KEYS = [
+  "voltage",
+  "current",
+  "soc",
+  "soh",
+  "cycles",
+  "chargeVoltage",
+  "chargeCurrent",
+] as const;
+const LIST_KEYS = ["cells", "cellRange", "temperatures", "chargeAllowed", "faults", "id"] as const;
+export const COUNT_KEYS = ["cellCount", "sensorCount"] as const;
+export const KEYS = [...SINGLE_KEYS, ...LIST_KEYS, ...COUNT_KEYS, "send", "staleMs"] as const;
+
+export type Key = (typeof KEYS)[number];
+export type SavedMapping = Partial<Record<Key, unknown>>;
+
+/** Takes an object, or the same as JSON text. Keys match in any letter case. Throws `BAD_CONFIG`. */
+export function readMapping(saved: unknown): SavedMapping {
+  const mapping = isBlank(saved) ? {} : typeof saved === "string" ? parseJson(saved) : saved;
+  if (!isRecord(mapping)) throw badConfig(`the mapping must be a JSON object, not ${quote(mapping)}`);
+  const given = Object.entries(mapping).filter(([, value]) => !isBlank(value));
+  const keyOf = (typed: string): Key => {
+    const key = KEYS.find((known) => known.toLowerCase() === typed.trim().toLowerCase());
+    if (key) return key;
+    throw badConfig(`the mapping has no key ${quote(typed)}. It takes ${KEYS.join(", ")}`);
+  };
+  const clean = Object.fromEntries(given.map(([typed, value]) => [keyOf(typed), value]));
+  if (Object.keys(clean).length < given.length) throw badConfig("the mapping has a key twice");
+  return clean;
+}
+
+function parseJson(typed: string): unknown {
+  if (typed.length > MAX_TEXT_LENGTH)
+    throw badConfig(`the mapping is longer than ${MAX_TEXT_LENGTH} characters`);
+  try {
+    return JSON.parse(typed.trim());
+  } catch (error) {
+    throw badConfig(`the mapping is not valid JSON: ${messageOf(error)}`);
+  }
+}
+
+/** A name, an object with options, or a list of these. */
+export function readSources(saved: unknown): Source[] {
+  const list: unknown[] = Array.isArray(saved) ? saved : isBlank(saved) ? [] : [saved];
+  if (list.length > MAX_SOURCES) throw badConfig(`it has more than ${MAX_SOURCES} entries`);
+  return Array.from(list, (entry) => readKnownValues(SOURCE, isRecord(entry) ? entry : { signal: entry }));
+}
+
+export const SEND = { frame: anything, everyMs: withDefault(integer(20, 3_600_000), 1000) };
+
+/** Runs `read`, with the mapping's key in front of its error. */
+export function forKey<T>(key: Key, read: () => T): T {
+  try {
+    return read();
+  } catch (cause) {
+    const error = asStationError(cause);
+    throw error.code === "INTERNAL" ? error : badConfig(`${key} in the mapping: ${error.message}`);
+  }
+}

@@ -1,0 +1,172 @@
+import type { Battery } from "../../lib/core/messages";
+import type { CanFrame } from "../../lib/transport/can/frame";
+import { toBattery } from "./battery";
+import type { Database, Signal } from "./dbc/database";
+import { codecOf, type Group, layoutOf, visitGroups } from "./dbc/layout";
+import type { MappedSignal } from "./mapping/mapped-signal";
+import { shortNames } from "./mapping/names";
+import type { Mapping } from "./mapping/resolve";
+import { keyOf } from "./protocol";
+
+/** A reading's `details` has no more signals than this. A whole vehicle's file has thousands. */
+const MAX_DETAILS = 1000;
+/** Nobody changes a pack faster than this. */
+const CHANGE_MS = 1500;
+
+/** One group of a message's signals: what the mapping wants of it, and the last frame that held it. */
+interface Slot {
+  values: MappedSignal[];
+  /** A change in these goes out at once. */
+  urgent: MappedSignal[];
+  idParts: MappedSignal[];
+  data: Buffer | null;
+  at: number;
+}
+
+/** Gathers one pack's frames, and knows the age of each value. Times are monotonic. */
+export class DbcReceiver {
+  /** When a frame last came that the mapping uses. Without a mapping, any frame of the file counts. */
+  heardAt = -Infinity;
+  private heardSince = 0;
+  /** When the last pause began that was long enough for a change of packs. */
+  private pausedAt = -Infinity;
+  private readonly messages;
+  private readonly slots = new Map<Group, Slot>();
+  private readonly idParts = new Map<MappedSignal, string | null>();
+  private readonly mapped: Set<Signal>;
+  private readonly names: Map<Signal, string>;
+  /** Of the frame that is being taken. */
+  private frame = { data: Buffer.alloc(0) as Buffer, now: 0, isUrgent: false, isOtherPack: false };
+
+  constructor(
+    database: Database,
+    private readonly mapping: Mapping,
+  ) {
+    const { all, faults, chargeAllowed, chargeCurrent, id } = mapping;
+    const used = new Set(all.map(({ message }) => message));
+    const urgent = new Set([...faults, ...chargeAllowed, chargeCurrent]);
+    this.messages = new Map(
+      database.messages.map((message) => [
+        keyOf(message),
+        { message, counts: used.size === 0 || used.has(message) },
+      ]),
+    );
+    this.mapped = new Set(all.map(({ signal }) => signal));
+    this.names = shortNames(database);
+    for (const mapped of all) {
+      const group = layoutOf(mapped.message).groupOf.get(mapped.signal);
+      const list = id.includes(mapped) ? "idParts" : urgent.has(mapped) ? "urgent" : "values";
+      if (group) this.slotOf(group)[list].push(mapped);
+    }
+  }
+
+  /** True if a fault, a limit or the pack itself has changed. */
+  accept(can: CanFrame, now: number): boolean {
+    const found = can.remote ? undefined : this.messages.get(keyOf(can));
+    if (!found) return false;
+    if (found.counts) this.noteFrame(now);
+    const frame = (this.frame = { data: can.data, now, isUrgent: false, isOtherPack: false });
+    visitGroups(layoutOf(found.message).root, can.data, this.take);
+    if (!frame.isOtherPack) return frame.isUrgent;
+    this.forget(now);
+    this.accept(can, now);
+    return true;
+  }
+
+  isLive(now: number): boolean {
+    return now - this.heardAt < this.mapping.staleMs;
+  }
+
+  forget(now: number): void {
+    this.heardAt = -Infinity;
+    this.heardSince = now;
+    this.idParts.clear();
+    for (const mapped of this.mapping.all) mapped.forget();
+    for (const slot of this.slots.values()) slot.data = null;
+  }
+
+  /** `missing` names the signals that keep the battery from being complete. */
+  battery(now: number): { battery: Battery; missing: string[] } {
+    const { id: parts, staleMs } = this.mapping;
+    // The pack before may have sent an optional signal that this one does not have.
+    for (const mapped of this.mapping.all)
+      if (mapped.source.optional && mapped.at <= Math.min(this.pausedAt, now - staleMs)) mapped.forget();
+    const { battery, missing } = toBattery(this.mapping, now - staleMs);
+    // A station must know a pack before it charges it. Some packs send their id only rarely, so the wait has an end.
+    const awaitsId =
+      now - this.heardSince < staleMs &&
+      parts.some((part) => !part.source.optional && !this.idParts.has(part));
+    const details = this.values(now - staleMs, MAX_DETAILS, this.mapped);
+    return {
+      battery: { id: this.id, ...battery, ...(awaitsId && { cells: [], cellRange: null }), details },
+      missing,
+    };
+  }
+
+  /** The latest number of each signal that has come since `from`, by its name. */
+  values(from: number, most = Infinity, except?: Set<Signal>): Record<string, number | null> {
+    const entries: [string, number | null][] = [];
+    for (const [{ signals }, { data, at }] of this.slots) {
+      if (!data || at <= from) continue;
+      for (const signal of signals) {
+        if (entries.length >= most || except?.has(signal) || codecOf(signal).byteLength > data.length)
+          continue;
+        const value = codecOf(signal).readNumber(data);
+        entries.push([this.names.get(signal) ?? signal.name, Number.isFinite(value) ? value : null]);
+      }
+    }
+    return Object.fromEntries(entries);
+  }
+
+  /** `null` for an id of only zeros, which many packs share. */
+  private get id(): string | null {
+    const { id } = this.mapping;
+    const parts = id.map((part) => this.idParts.get(part) ?? null);
+    const text = parts.join(id.every(({ source }) => source.text) ? "" : "-").trim();
+    return parts.includes(null) || /^[0 -]*$/.test(text) ? null : text;
+  }
+
+  private noteFrame(now: number): void {
+    // What comes after a silence may be another pack.
+    if (!this.isLive(now)) this.forget(now);
+    else if (now - this.heardAt >= CHANGE_MS) {
+      this.pausedAt = this.heardAt;
+      for (const part of this.mapping.id) if (part.source.optional) this.idParts.delete(part);
+    }
+    this.heardAt = now;
+  }
+
+  private readonly take = (group: Group): void => {
+    const { frame } = this;
+    const { data, now } = frame;
+    const slot = this.slotOf(group);
+    slot.data = data;
+    slot.at = now;
+    for (const mapped of slot.values) mapped.take(data, now);
+    for (const mapped of slot.urgent) if (mapped.take(data, now)) frame.isUrgent = true;
+    for (const mapped of slot.idParts) {
+      const [before, part] = [this.idParts.get(mapped), readIdPart(mapped, data, now)];
+      if (part === undefined) continue;
+      frame.isOtherPack ||= typeof before === "string" && before !== part;
+      this.idParts.set(mapped, part);
+    }
+  };
+
+  private slotOf(group: Group): Slot {
+    let slot = this.slots.get(group);
+    if (!slot)
+      this.slots.set(group, (slot = { values: [], urgent: [], idParts: [], data: null, at: -Infinity }));
+    return slot;
+  }
+}
+
+/** `undefined` if the frame is too short to hold it. */
+function readIdPart(mapped: MappedSignal, data: Buffer, now: number): string | null | undefined {
+  const { signal, codec, source } = mapped;
+  if (source.text)
+    return data.toString("latin1", signal.startBit >> 3, codec.byteLength).replace(/[^ -~]/g, "");
+  if (data.length < codec.byteLength) return undefined;
+  mapped.take(data, now);
+  // A number has only 53 bits, and would make neighbouring serial numbers the same.
+  return mapped.value === null ? null : String(signal.length > 32 ? codec.readBits(data) : mapped.value);
+}

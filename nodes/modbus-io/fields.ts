@@ -1,0 +1,131 @@
+import { deviceField, serialPortField } from "../../lib/config/common-fields";
+import { type Fields, oneOf } from "../../lib/config/fields";
+import { rowList } from "../../lib/config/rows";
+import { choice, flag, integer, text, valueType } from "../../lib/config/values";
+import { debounceField, outputRoleFields } from "../../lib/device/role-fields";
+import { simulationFields } from "../../lib/simulation/fields";
+
+const MAX_CHANNEL = 64;
+const YES_OR_NO = { false: "No", true: "Yes" };
+
+/** `emergency` and `plain` are roles of both GPIO nodes. Here they name the usual direction, and the other has a suffix. */
+const ROLES = {
+  charge: "Relay: charge",
+  lock: "Relay: lock",
+  "emergency-output": "Relay: emergency output",
+  heartbeat: "Relay: heartbeat",
+  plain: "Relay: plain",
+  "limit-switch": "Input: limit switch",
+  emergency: "Input: emergency line",
+  "plain-input": "Input: plain",
+};
+const knownRole = choice(Object.keys(ROLES) as (keyof typeof ROLES)[]);
+
+const role = valueType(knownRole.expected, (value) => {
+  const typed = typeof value === "string" ? value.toLowerCase().replace(/[\s_]+/g, "-") : "";
+  return knownRole.read(
+    typed.replace(/-(in|out)$/, "-$1put").replace(/^(emergency)-input$|^(plain)-output$/, "$1$2"),
+  );
+});
+
+export const columnFields = {
+  device: { type: text(), required: true, label: "Device id", help: "The id that a slot row names" },
+  role: { type: role, options: ROLES, required: true, label: "Role", help: "What is wired to the channel" },
+  channel: {
+    type: integer(1, MAX_CHANNEL),
+    required: true,
+    label: "Channel",
+    help: "The relay's or the input's number, counted from 1",
+  },
+} satisfies Fields;
+
+export const moreColumnFields = {
+  activeLow: {
+    type: flag,
+    options: YES_OR_NO,
+    default: false,
+    label: "Off means active",
+    help: "An input is active while no current flows in it, and a relay while it is not energised",
+  },
+  debounceMs: debounceField,
+  ...outputRoleFields,
+  activeOnClose: { ...outputRoleFields.activeOnClose, options: YES_OR_NO },
+  simBay: simulationFields.simBay,
+} satisfies Fields;
+
+export const boardFields = {
+  board: {
+    ...oneOf({
+      waveshare: "Waveshare",
+      eletechsup: "eletechsup",
+      generic: "Generic: coils and discrete inputs",
+    }),
+    default: "waveshare",
+    label: "Board",
+    icon: "microchip",
+    help: "The [family](#boards)",
+  },
+  model: {
+    ...oneOf({
+      n4d8b08: "eletechsup N4D8B08, with inputs",
+      r421a08: "eletechsup R421A08 or R413D08",
+      ryn4: "eletechsup RYN404E or RYN408F",
+      "lc-technology": "Generic: LC Technology",
+    }),
+    ifBlank: "the usual one",
+    label: "Model",
+    icon: "tag",
+    help: "Where the boards of a family [differ](#boards)",
+  },
+  firstCoil: {
+    type: integer(0, 65_000),
+    default: 0,
+    label: "First coil",
+    icon: "hashtag",
+    help: "On a generic board, the address of relay 1",
+  },
+  firstInput: {
+    type: integer(0, 65_000),
+    default: 0,
+    label: "First input",
+    icon: "hashtag",
+    help: "On a generic board, the address of input 1",
+  },
+  channels: {
+    type: rowList(2 * MAX_CHANNEL),
+    default: [],
+    label: "Channels",
+    help: "See [Channels](#channels)",
+  },
+} satisfies Fields;
+
+export const modbusIoFields = {
+  device: { ...deviceField("modbus-io"), help: "The board's own id, for its events and for `selftest`" },
+  port: serialPortField("; 9600 baud unless that sets another rate"),
+  address: {
+    type: integer(1, 255),
+    default: 1,
+    label: "Address",
+    icon: "hashtag",
+    help: "Each board on a line needs its own",
+  },
+  ...boardFields,
+  intervalMs: {
+    type: integer(20, 1000),
+    default: 250,
+    label: "Interval",
+    unit: "ms",
+    icon: "clock-o",
+    help: "From one read of the inputs to the next",
+  },
+  replyMs: {
+    type: integer(10, 500),
+    default: 100,
+    hint: "allow more behind a gateway",
+    label: "Reply",
+    unit: "ms",
+    icon: "hourglass-half",
+    help: "How long the board may take to start its reply",
+  },
+  simSpeed: simulationFields.simSpeed,
+} satisfies Fields;

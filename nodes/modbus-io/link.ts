@@ -1,0 +1,57 @@
+import type { Clock } from "../../lib/core/clock";
+import type { JobOptions } from "../../lib/core/queue";
+import { retry } from "../../lib/device/retry";
+import type { ModbusStats } from "../../lib/protocol/modbus/exchange";
+import { ModbusMaster } from "../../lib/protocol/modbus/master";
+import { isRead } from "../../lib/protocol/modbus/rtu";
+import type { Line, Turn } from "../../lib/transport/serial/line";
+import type { BoardRequest } from "./protocol";
+
+const ATTEMPTS = 3;
+/** A reply that has not come may still come for this long. */
+const LATE_REPLY_MS = 2000;
+
+/** Sends requests to one board, and repeats those that get lost. Every request that is sent may be sent twice. */
+export class BoardLink {
+  private readonly master: ModbusMaster;
+  private misses = 0;
+  private missedAt = -Infinity;
+
+  constructor(
+    private readonly line: Line,
+    private readonly clock: Clock,
+    { address, replyMs }: { address: number; replyMs: number },
+  ) {
+    const onUnanswered = (): void => void ([this.misses, this.missedAt] = [this.misses + 1, clock.now()]);
+    this.master = new ModbusMaster(line, address, { replyMs, onUnanswered });
+  }
+
+  get stats(): ModbusStats {
+    return this.master.exchange.stats;
+  }
+
+  /** `onTurn` runs just before each attempt goes out, and throws to call the request off. */
+  send(request: BoardRequest, job: JobOptions, onTurn?: () => void): Promise<Buffer> {
+    const isSilent = (): boolean => this.misses >= ATTEMPTS;
+    const attempt = (): Promise<Buffer> => {
+      // The time-outs of a silent board must not keep the other boards from being read or switched off.
+      const options: JobOptions =
+        isSilent() && job.lane === "urgent" ? { ...job, lane: "command", rank: 1 } : job;
+      return this.line.run((turn) => this.exchange(turn, request, onTurn), options);
+    };
+    return retry((tries) => tries < ATTEMPTS && !isSilent(), attempt);
+  }
+
+  private async exchange(
+    turn: Turn,
+    { code, data, resultBytes }: BoardRequest,
+    onTurn?: () => void,
+  ): Promise<Buffer> {
+    const ask = (): Promise<Buffer> => this.master.request(turn, code, data, resultBytes);
+    onTurn?.();
+    const result = await ask();
+    this.misses = 0;
+    // A read's reply does not say which channels it is about, so a late one could pass for this one.
+    return isRead(code) && this.clock.now() - this.missedAt < LATE_REPLY_MS ? ask() : result;
+  }
+}

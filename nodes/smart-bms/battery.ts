@@ -1,0 +1,73 @@
+// Turns a family's data into the common `Battery`.
+import type { Battery, BatteryFault } from "../../lib/core/messages";
+import { LFP, meanCell, NMC, provesLfp } from "../../lib/safety/chemistry";
+import { LIMIT_PRESETS } from "../../lib/safety/guard";
+import type { PackData } from "./protocol";
+
+/** A BMS ends an ordinary charge or ride with these trips. The guard judges the cells by the station's own limits. */
+const END_OF_CHARGE = ["CELL_OVER_VOLTAGE", "PACK_OVER_VOLTAGE"];
+const END_OF_RIDE = ["CELL_UNDER_VOLTAGE", "PACK_UNDER_VOLTAGE"];
+/** %, and V of the lowest cell. A gauge drifts, so the cells can show either end too. */
+const FULL_SOC = 90;
+const EMPTY = { soc: 10, cell: 3.1 };
+
+function looksFull({ soc, cells }: PackData): boolean {
+  const [highest, mean] = [Math.max(...cells), meanCell(cells)];
+  const isFullAs = ({ full }: typeof NMC): boolean => highest >= full.highest && mean >= full.mean;
+  const isLfp = mean <= LIMIT_PRESETS.lfp.maxCellVoltage && provesLfp(cells, soc);
+  return (soc ?? 0) >= FULL_SOC || isFullAs(NMC) || (isLfp && isFullAs(LFP));
+}
+
+const looksEmpty = ({ soc, cells }: PackData): boolean =>
+  (soc ?? 100) <= EMPTY.soc || Math.min(...cells) <= EMPTY.cell;
+
+export function toBattery(data: PackData, protocol: string, invertCurrent: boolean): Battery {
+  const {
+    id = null,
+    voltage,
+    current,
+    soc,
+    soh = null,
+    cycles,
+    cells,
+    temperatures,
+    flags,
+    refusesCharge,
+  } = data;
+  const hasTripped = (codes: string[]): boolean =>
+    flags.some(({ code, level }) => level === "fault" && codes.includes(code));
+  const isFull = hasTripped(END_OF_CHARGE) && looksFull(data);
+  const isEmpty = hasTripped(END_OF_RIDE) && looksEmpty(data);
+  const ordinary = [...(isFull ? END_OF_CHARGE : []), ...(isEmpty ? END_OF_RIDE : [])];
+  // Cells are far apart on the steep ends of their curve.
+  if (isFull || isEmpty) ordinary.push("CELL_SPREAD");
+
+  // One code can be set at two levels, and the graver one counts.
+  const levels = new Map<string, BatteryFault["level"]>();
+  for (const { code, level } of flags)
+    if (level !== "state" && levels.get(code) !== "fault")
+      levels.set(code, ordinary.includes(code) ? "warning" : level);
+  return {
+    id,
+    voltage,
+    // Adding 0 turns -0 into 0.
+    current: current === null ? null : (invertCurrent ? -current : current) + 0,
+    soc,
+    soh,
+    cycles,
+    cells,
+    temperatures,
+    limits: {
+      chargeVoltage: null,
+      chargeCurrent: isFull || refusesCharge ? 0 : null,
+      ...(refusesCharge && { mode: "off" }),
+      ...(isFull && { full: true }),
+    },
+    faults: [...levels].map(([code, level]) => ({ code, level })),
+    details: {
+      protocol,
+      ...data.details,
+      states: flags.filter(({ level }) => level === "state").map(({ code }) => code),
+    },
+  };
+}

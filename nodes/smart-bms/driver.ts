@@ -1,0 +1,100 @@
+import { StationError } from "../../lib/core/errors";
+import type { Battery, Reading } from "../../lib/core/messages";
+import type { DeviceContext } from "../../lib/device/context";
+import { describeBattery } from "../../lib/device/describe";
+import { Poller } from "../../lib/device/poller";
+import { ATTEMPTS, Requester } from "../../lib/device/requester";
+import { isLineError } from "../../lib/device/retry";
+import type { Line } from "../../lib/transport/serial/line";
+import { toBattery } from "./battery";
+import { type Candidate, DETECTED, FAMILIES, type FamilyName, OTHER_RATES } from "./families/index";
+import { Session } from "./session";
+
+export interface DriverOptions {
+  protocol: FamilyName | "auto";
+  address: number;
+  intervalMs: number;
+  timeoutMs: number;
+  invertCurrent: boolean;
+}
+
+/** A sleeping board loses the first request, and answers the second. */
+const PROBE_ATTEMPTS = 2;
+/** On a shared line, a search lets the polls of live boards go first for this long. */
+const SEARCH_DELAY_MS = 2000;
+/** The pause between two searches, however long the interval is. */
+const SEARCH_PAUSE = { firstMs: 250, maxMs: 250 };
+
+/** Finds the BMS on a line, polls it, and searches again once it is silent. It never writes to the BMS. */
+export class SmartBms {
+  private readonly requester: Requester;
+  private readonly poller: Poller<Battery>;
+  private readonly candidates: Candidate[];
+  private found: { name: FamilyName; session: Session } | null = null;
+
+  constructor(
+    private readonly context: DeviceContext,
+    private readonly line: Line,
+    private readonly options: DriverOptions,
+  ) {
+    const { intervalMs, timeoutMs, protocol } = options;
+    context.status("waiting", "waiting for the BMS");
+    this.candidates = candidatesFor(protocol, line);
+    this.requester = new Requester(line, context.clock, { name: "BMS", timeoutMs });
+    this.poller = new Poller(context, line, {
+      name: "BMS",
+      intervalMs,
+      pollMs: ATTEMPTS * timeoutMs,
+      backoff: SEARCH_PAUSE,
+      measure: () => this.measure(),
+      toValues: (battery) => ({ battery }),
+      status: (battery) => [
+        battery.faults.some(({ level }) => level === "fault") ? "fault" : "ok",
+        `${String(battery.details.protocol)}: ${describeBattery(battery)}`,
+      ],
+      // The next pack may be another make.
+      onOffline: () => (this.found = null),
+    });
+  }
+
+  read(): Promise<Reading> {
+    return this.poller.read();
+  }
+
+  close(): void {
+    this.poller.close();
+    this.requester.close();
+  }
+
+  private async measure(): Promise<Battery> {
+    const { name, session } = (this.found ??= await this.search());
+    return toBattery(await session.read(), name, this.options.invertCurrent);
+  }
+
+  private async search(): Promise<{ name: FamilyName; session: Session }> {
+    const { line, requester, candidates } = this;
+    const { clock } = this.context;
+    const { address, protocol } = this.options;
+    for (const { name, baudRate } of candidates) {
+      const family = FAMILIES[name];
+      // A line that is claimed for one family keeps that family's gap by itself.
+      const restMs = protocol === "auto" ? family.gapMs : 0;
+      if (baudRate !== line.baudRate) await line.setBaudRate(baudRate);
+      try {
+        const rank = clock.now() + SEARCH_DELAY_MS;
+        await requester.ask(family.probe(address), { lane: "poll", attempts: PROBE_ATTEMPTS, restMs, rank });
+        return { name, session: new Session(family, requester, clock, { address, restMs }) };
+      } catch (error) {
+        if (!isLineError(error) || protocol !== "auto") throw error;
+      }
+    }
+    const advice = "Check the cable, and that the BMS is awake. For a JK on Modbus, choose jk-modbus";
+    throw new StationError("TIMEOUT", `no JBD, Daly or JK answers. ${advice}${line.silenceHint}`);
+  }
+}
+
+function candidatesFor(protocol: FamilyName | "auto", { baudRate, hasFixedBaudRate }: Line): Candidate[] {
+  if (protocol !== "auto") return [{ name: protocol, baudRate }];
+  if (hasFixedBaudRate) return DETECTED.map((name) => ({ name, baudRate }));
+  return [...DETECTED.map((name) => ({ name, baudRate: FAMILIES[name].baudRate })), ...OTHER_RATES];
+}

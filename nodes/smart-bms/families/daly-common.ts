@@ -1,0 +1,63 @@
+// What Daly's two wired dialects share: the sign of the current, and the older alarm bytes.
+import { fault, type Flag, flagsIn, state, warning } from "../protocol";
+
+export const CURRENT_OFFSET = 30_000;
+export const TEMPERATURE_OFFSET = 40;
+export const STATES = ["idle", "charging", "discharging"] as const;
+export const NO_SENSOR = 0xff;
+
+/**
+ * Boards disagree on which side of the offset is charging, so the state gives the direction. In the state "idle",
+ * which a small current keeps, `usualSign` is the direction of a value above the offset.
+ */
+export function toCurrent(raw: number, stateCode: number, usualSign: 1 | -1): number {
+  const amperes = (raw - CURRENT_OFFSET) / 10;
+  const name = STATES[stateCode] ?? "idle";
+  if (name === "idle") return usualSign * amperes;
+  return name === "charging" ? Math.abs(amperes) : -Math.abs(amperes);
+}
+
+export const toTemperatures = (raws: number[]): number[] =>
+  raws.filter((raw) => raw !== NO_SENSOR).map((raw) => raw - TEMPERATURE_OFFSET);
+
+/** An empty, a full or an old pack is no faulty one, at any level. */
+const ALWAYS_WARNINGS = ["SOC_HIGH", "SOC_LOW", "SOH_LOW"];
+
+/** Level 1 is a warning, and a higher one a fault. */
+export const flagAtLevel = (code: string, level: number): Flag =>
+  level > 1 && !ALWAYS_WARNINGS.includes(code) ? fault(code) : warning(code);
+
+const twoLevels = (...codes: string[]): Flag[] =>
+  codes.flatMap((code) => [flagAtLevel(code, 1), flagAtLevel(code, 2)]);
+
+const ALARM_BYTES: Flag[][] = [
+  twoLevels("CELL_OVER_VOLTAGE", "CELL_UNDER_VOLTAGE", "PACK_OVER_VOLTAGE", "PACK_UNDER_VOLTAGE"),
+  twoLevels(
+    "CHARGE_OVER_TEMPERATURE",
+    "CHARGE_UNDER_TEMPERATURE",
+    "DISCHARGE_OVER_TEMPERATURE",
+    "DISCHARGE_UNDER_TEMPERATURE",
+  ),
+  twoLevels("CHARGE_OVER_CURRENT", "DISCHARGE_OVER_CURRENT", "SOC_HIGH", "SOC_LOW"),
+  twoLevels("CELL_SPREAD", "TEMPERATURE_SPREAD"),
+  ["OVER_TEMPERATURE", "SENSOR", "STUCK_ON", "STUCK_OPEN"].flatMap((what) => [
+    fault(`CHARGE_FET_${what}`),
+    fault(`DISCHARGE_FET_${what}`),
+  ]),
+  [
+    ...["MEASURING_CHIP", "CELL_WIRE", "TEMPERATURE_SENSOR", "EEPROM"].map(fault),
+    warning("CLOCK"),
+    fault("PRECHARGE"),
+    // A pack in a cabinet has no vehicle, and a working pack was captured with the second bit set.
+    ...["VEHICLE_LINK", "INTERNAL_LINK"].map(warning),
+  ],
+  [
+    ...["CURRENT_SENSOR", "PACK_VOLTAGE_SENSOR", "SHORT_CIRCUIT", "TOO_LOW_TO_CHARGE"].map(fault),
+    state("FET_OFF_BY_SWITCH"),
+    warning("CABINET_LINK"),
+  ],
+];
+
+/** Takes the bytes in the order of the wire. The eighth is a number, and has no bits. */
+export const flagsInAlarmBytes = (bytes: Uint8Array): Flag[] =>
+  ALARM_BYTES.flatMap((table, index) => flagsIn(bytes[index] ?? 0, table));

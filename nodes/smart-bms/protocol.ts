@@ -1,0 +1,124 @@
+// What the families in `families/` share: the form of a family, and the pieces that its file is made of.
+import { StationError } from "../../lib/core/errors";
+import type { DeviceQuery } from "../../lib/device/requester";
+
+type Match<R> = NonNullable<ReturnType<DeviceQuery<R>["match"]>>;
+
+/** One set bit of a BMS's alarm words. A `state`, such as "switched off by command", is no fault. */
+export interface Flag {
+  code: string;
+  level: "fault" | "warning" | "state";
+}
+
+/** What a BMS says about its pack, in V, A, %, Ah and °C. The current is positive while charging. */
+export interface PackData {
+  /** From a family that gives it with the measurements. */
+  id?: string | null;
+  voltage: number | null;
+  current: number | null;
+  soc: number | null;
+  soh?: number;
+  cycles: number | null;
+  /** Empty unless every cell was read. */
+  cells: number[];
+  temperatures: number[];
+  flags: Flag[];
+  /** The BMS takes no charge, although no alarm may say so. */
+  refusesCharge: boolean;
+  details: Record<string, unknown>;
+}
+
+/** How a family asks its BMS. Both repeat a request that gets lost. */
+export interface Asker {
+  ask<R>(this: void, query: DeviceQuery<R>): Promise<R>;
+  /** Gives `null` if the BMS refuses the request or stays silent. */
+  tryAsk<R>(this: void, query: DeviceQuery<R>): Promise<R | null>;
+}
+
+/** One maker's protocol. It only reads: no family has a request that changes a setting or a FET. */
+export interface Family {
+  title: string;
+  baudRate: number;
+  /** The silence that the BMS needs before a request. */
+  gapMs: number;
+  /** Its boards have addresses, and can share a line. */
+  hasAddresses?: true;
+  /** One request that every board of the family answers. */
+  probe(address: number): DeviceQuery<unknown>;
+  read(asker: Asker, address: number): Promise<PackData>;
+  /** For a family whose id needs a request of its own. */
+  identify?(address: number): DeviceQuery<string | null>;
+}
+
+export const fault = (code: string): Flag => ({ code, level: "fault" });
+export const warning = (code: string): Flag => ({ code, level: "warning" });
+export const state = (code: string): Flag => ({ code, level: "state" });
+
+/** The flags of the bits that are set. `table` starts at bit 0, and has `null` for a bit without a meaning. */
+export function flagsIn(bits: number, table: readonly (Flag | null)[]): Flag[] {
+  return bits === 0
+    ? []
+    : table.filter((flag, bit): flag is Flag => flag !== null && ((bits >>> bit) & 1) === 1);
+}
+
+export function byteSum(bytes: Uint8Array, start = 0, end = bytes.length): number {
+  let total = 0;
+  for (let at = start; at < end; at++) total += bytes[at] ?? 0;
+  return total;
+}
+
+export function listOfLength<T>(length: number, item: (index: number) => T): T[] {
+  return Array.from({ length }, (_, index) => item(index));
+}
+
+/**
+ * Gives the first frame that `read` accepts. It gets the bytes from each place where `start` stands. A start can
+ * also stand inside a frame's data, so after a refusal the search goes on one byte later.
+ */
+export function findFrame<R>(
+  received: Buffer,
+  start: number | Buffer,
+  read: (bytes: Buffer) => Match<R> | null,
+): Match<R> | null {
+  for (let at = received.indexOf(start); at >= 0; at = received.indexOf(start, at + 1)) {
+    const match = read(received.subarray(at));
+    if (match) return match;
+  }
+  return null;
+}
+
+/** The same query, with its reply passed through `decode`. */
+export function decoded<R, V>(query: DeviceQuery<R>, decode: (reply: R) => V): DeviceQuery<V> {
+  return {
+    ...query,
+    match(received) {
+      const match = query.match(received);
+      if (!match) return null;
+      const { value, length } = match;
+      return { value: value instanceof StationError ? value : decode(value), length };
+    },
+  };
+}
+
+/** The text up to the first zero byte, without padding. */
+export function textIn(bytes: Buffer): string {
+  const end = bytes.indexOf(0);
+  return bytes.toString("latin1", 0, end < 0 ? bytes.length : end).replace(/^ +|[ \xff]+$/g, "");
+}
+
+/** What boards leave the factory with: a prompt, a model's name, a date, or a sample from the maker's manual. */
+const DEFAULT_IDS = [
+  /^input ?us/i,
+  /^(JK|JBD|DALY|DL)[-_ ]?[A-Z]+\d/i,
+  /^[A-Z]P\d\dS\d{3}/,
+  /^20[12]\d-?[01]\d-?[0-3]\d$/,
+  /^(BT3072020120000200521001|60300001)$/,
+  /^0?123456?7?8?9?0?$/,
+  /^(.)\1*$/,
+];
+
+/** `null` for a text that many packs share, since the station would take them all for one pack. */
+export function toPackId(text: string): string | null {
+  const isSerial = /^[ -~]{5,}$/.test(text) && /\d/.test(text);
+  return isSerial && !DEFAULT_IDS.some((pattern) => pattern.test(text)) ? text : null;
+}

@@ -1,0 +1,97 @@
+import type { Clock } from "../../lib/core/clock";
+import { hasCode } from "../../lib/core/errors";
+import { sum } from "../../lib/core/numbers";
+import { ATTEMPTS, type DeviceQuery, type Requester } from "../../lib/device/requester";
+import type { Asker, Family, PackData } from "./protocol";
+
+/** Nobody changes a pack faster than this, so a shorter silence cannot hide a change. */
+const CHANGE_MS = 1500;
+const ID_REFRESH_MS = 10_000;
+/** Many boards do not answer the request for an id. After this many polls without one, it is no longer asked for. */
+const MAX_ID_MISSES = 3;
+/** How far one pack can move between two polls: in %, and in V a cell. */
+const DRIFT = { soc: 2, cell: 0.03 };
+
+export interface SessionOptions {
+  address: number;
+  /** The silence to keep after each reply, where the line does not keep it by itself. */
+  restMs: number;
+}
+
+/**
+ * Reads the BMS of one family, from when it is found until it falls silent. A poll has several requests, and most
+ * packs have no id, so a poll is repeated wherever the pack may have been changed during it.
+ */
+export class Session {
+  private last: PackData | null = null;
+  private id: string | null = null;
+  private idDueAt = -Infinity;
+  private idMisses = 0;
+  private answeredAt = -Infinity;
+  private hasPaused = false;
+  private startedAt = 0;
+  private readonly asker: Asker = {
+    ask: (query) => this.ask(query, ATTEMPTS),
+    tryAsk: (query) => this.ask(query, ATTEMPTS - 1).catch((error: unknown) => doWithout(error) ?? null),
+  };
+
+  constructor(
+    private readonly family: Family,
+    private readonly requester: Requester,
+    private readonly clock: Clock,
+    private readonly options: SessionOptions,
+  ) {}
+
+  async read(): Promise<PackData> {
+    const { last } = this;
+    const now = (this.startedAt = this.clock.now());
+    if (now >= this.idDueAt || now - this.answeredAt >= CHANGE_MS) await this.identify();
+    let data = await this.family.read(this.asker, this.options.address);
+    const isOther = last !== null && !mayBeOnePack(last, data);
+    // A family that gives its id with its measurements gives all in one frame.
+    if ((isOther || this.hasPaused) && data.id === undefined) {
+      if (isOther) [this.id, this.idMisses] = [null, Math.min(this.idMisses, MAX_ID_MISSES - 1)];
+      await this.identify();
+      data = await this.family.read(this.asker, this.options.address);
+    }
+    this.hasPaused = false;
+    this.last = data;
+    return { id: this.id, ...data };
+  }
+
+  private async identify(): Promise<void> {
+    const query = this.idMisses < MAX_ID_MISSES ? this.family.identify?.(this.options.address) : undefined;
+    const id = query && (await this.ask(query, 2).catch(doWithout));
+    const now = (this.answeredAt = this.clock.now());
+    this.hasPaused = false;
+    // An id that is known outlasts a lost reply.
+    if (id !== undefined) this.id = id;
+    this.idMisses = id === undefined && this.id === null ? this.idMisses + 1 : 0;
+    this.idDueAt = id === undefined ? now : now + ID_REFRESH_MS;
+  }
+
+  private async ask<R>(query: DeviceQuery<R>, attempts: number): Promise<R> {
+    const { restMs } = this.options;
+    // On a shared line, the poll that began first is served first.
+    const reply = await this.requester.ask(query, { lane: "poll", attempts, restMs, rank: this.startedAt });
+    const now = this.clock.now();
+    this.hasPaused ||= now - this.answeredAt >= CHANGE_MS;
+    this.answeredAt = now;
+    return reply;
+  }
+}
+
+function doWithout(error: unknown): undefined {
+  if (hasCode(error, "TIMEOUT", "BAD_REPLY", "REFUSED")) return undefined;
+  throw error;
+}
+
+function mayBeOnePack(a: PackData, b: PackData): boolean {
+  const isSameBuild = a.cells.length === b.cells.length && a.temperatures.length === b.temperatures.length;
+  return (
+    isSameBuild &&
+    a.cycles === b.cycles &&
+    Math.abs((a.soc ?? 0) - (b.soc ?? 0)) <= DRIFT.soc &&
+    Math.abs(sum(a.cells) - sum(b.cells)) <= DRIFT.cell * a.cells.length
+  );
+}

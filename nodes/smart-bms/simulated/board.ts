@@ -1,0 +1,40 @@
+import type { PackState } from "../../../lib/simulation/pack";
+
+/** What a simulated board of any family knows at the moment of a request. */
+export interface BoardState extends Pick<PackState, "cells" | "voltage" | "current" | "soc"> {
+  address: number;
+  serial: number;
+  /** `null`: the board has only its factory default. */
+  id: string | null;
+  soh: number;
+  cycles: number;
+  capacityAh: number;
+  /** °C. Empty if no sensor is plugged in. */
+  temperatures: number[];
+  /** Which protections have tripped. */
+  trips: Record<Trip, boolean>;
+}
+
+type Trip = "cellHigh" | "cellLow" | "hot" | "cold" | "shortCircuit";
+
+/** Gives the reply, or `null` for a request that the board does not answer. */
+export type Answer = (request: Buffer, board: BoardState) => Buffer | null;
+
+/** The alarm word of a family that has each trip at these bits. */
+export function alarmBits({ trips }: BoardState, bits: Record<Trip, number>): bigint {
+  const tripped = (Object.keys(bits) as Trip[]).filter((trip) => trips[trip]);
+  return tripped.reduce((word, trip) => word | (1n << BigInt(bits[trip])), 0n);
+}
+
+/** Big-endian words, rounded. */
+export function words(...values: number[]): number[] {
+  return values.map(Math.round).flatMap((value) => [(value >> 8) & 0xff, value & 0xff]);
+}
+
+export const millivolts = ({ cells }: BoardState): number[] => cells.map((volts) => Math.round(1000 * volts));
+
+export function paddedText(text: string, length: number): Buffer {
+  const bytes = Buffer.alloc(length);
+  bytes.write(text, "latin1");
+  return bytes;
+}
