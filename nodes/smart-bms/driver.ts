@@ -1,5 +1,6 @@
-import { StationError } from "../../lib/core/errors";
+import { nodeClosing, StationError } from "../../lib/core/errors";
 import type { Battery, Reading } from "../../lib/core/messages";
+import { RequestQueue } from "../../lib/core/queue";
 import type { DeviceContext } from "../../lib/device/context";
 import { describeBattery } from "../../lib/device/describe";
 import { Poller } from "../../lib/device/poller";
@@ -18,19 +19,26 @@ export interface DriverOptions {
   invertCurrent: boolean;
 }
 
+interface Found {
+  name: FamilyName;
+  session: Session;
+}
+
 /** A sleeping board loses the first request, and answers the second. */
 const PROBE_ATTEMPTS = 2;
-/** On a shared line, a search lets the polls of live boards go first for this long. */
-const SEARCH_DELAY_MS = 2000;
 /** The pause between two searches, however long the interval is. */
 const SEARCH_PAUSE = { firstMs: 250, maxMs: 250 };
+
+const searchQueue = (): RequestQueue => new RequestQueue();
 
 /** Finds the BMS on a line, polls it, and searches again once it is silent. It never writes to the BMS. */
 export class SmartBms {
   private readonly requester: Requester;
   private readonly poller: Poller<Battery>;
   private readonly candidates: Candidate[];
-  private found: { name: FamilyName; session: Session } | null = null;
+  private readonly searches: RequestQueue;
+  private abandonSearch: ((error: unknown) => void) | undefined;
+  private found: Found | null = null;
 
   constructor(
     private readonly context: DeviceContext,
@@ -39,6 +47,7 @@ export class SmartBms {
   ) {
     const { intervalMs, timeoutMs, protocol } = options;
     context.status("waiting", "waiting for the BMS");
+    this.searches = line.shared(searchQueue);
     this.candidates = candidatesFor(protocol, line);
     this.requester = new Requester(line, context.clock, { name: "BMS", timeoutMs });
     this.poller = new Poller(context, line, {
@@ -64,14 +73,27 @@ export class SmartBms {
   close(): void {
     this.poller.close();
     this.requester.close();
+    this.searches.reject((job) => job.owner === this, nodeClosing());
+    this.abandonSearch?.(nodeClosing());
   }
 
   private async measure(): Promise<Battery> {
-    const { name, session } = (this.found ??= await this.search());
+    const { name, session } = (this.found ??= await this.searchInTurn());
     return toBattery(await session.read(), name, this.options.invertCurrent);
   }
 
-  private async search(): Promise<{ name: FamilyName; session: Session }> {
+  /** The nodes of one line search one at a time, so that its empty slots cannot crowd out its packs. */
+  private searchInTurn(): Promise<Found> {
+    // A search that waits on a closed node's clock would hold the turn for ever.
+    const search = (): Promise<Found> =>
+      new Promise((resolve, reject) => {
+        this.abandonSearch = reject;
+        this.search().then(resolve, reject);
+      });
+    return this.searches.add(search, { lane: "poll", owner: this });
+  }
+
+  private async search(): Promise<Found> {
     const { line, requester, candidates } = this;
     const { clock } = this.context;
     const { address, protocol } = this.options;
@@ -81,7 +103,7 @@ export class SmartBms {
       const restMs = protocol === "auto" ? family.gapMs : 0;
       if (baudRate !== line.baudRate) await line.setBaudRate(baudRate);
       try {
-        const rank = clock.now() + SEARCH_DELAY_MS;
+        const rank = clock.now();
         await requester.ask(family.probe(address), { lane: "poll", attempts: PROBE_ATTEMPTS, restMs, rank });
         return { name, session: new Session(family, requester, clock, { address, restMs }) };
       } catch (error) {

@@ -109,7 +109,7 @@ export function textIn(bytes: Buffer): string {
 /** What boards leave the factory with: a prompt, a model's name, a date, or a sample from the maker's manual. */
 const DEFAULT_IDS = [
   /^input ?us/i,
-  /^(JK|JBD|DALY|DL)[-_ ]?[A-Z]+\d/i,
+  /^(JK|JBD|DALY|DL)[-_ ]?[A-Z]{1,3}\d{1,2}[A-Z]/i,
   /^[A-Z]P\d\dS\d{3}/,
   /^20[12]\d-?[01]\d-?[0-3]\d$/,
   /^(BT3072020120000200521001|60300001)$/,

@@ -12,6 +12,7 @@ const SWITCHES = [
   { type: "cm1620", port: "line", chemistry: "lipo", cells: 13, current: 10 },
   { type: "stm32-json", port: "line" },
   { type: "station-gpio-out", role: "charge", pin: 22, simulated: true },
+  { type: "modbus-io", port: "line", channels: [{ device: "relay", role: "charge", channel: 1 }] },
 ];
 
 for (const config of SWITCHES) {

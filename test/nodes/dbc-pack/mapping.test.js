@@ -1,0 +1,212 @@
+const assert = require("node:assert/strict");
+const { LIMIT_PRESETS, objectToCharging } = require("../../../lib/safety/guard");
+const { parseDbc } = require("../../../nodes/dbc-pack/dbc/parser");
+const { guessMapping } = require("../../../nodes/dbc-pack/mapping/guess");
+const { fuzz } = require("../../fuzz/near-misses");
+const {
+  INDEXED,
+  lines,
+  MULTIPLEXED,
+  PLAIN,
+  PLAIN_FRAMES: FRAMES,
+  PLAIN_MAPPING,
+  signal,
+} = require("./files");
+const { listen } = require("./pack");
+
+const plain = (changes) => listen(PLAIN, { ...PLAIN_MAPPING, ...changes });
+const judge = (battery) => objectToCharging(battery, LIMIT_PRESETS.nmc)?.code ?? null;
+const without = (name) => Object.entries(FRAMES).flatMap(([each, frame]) => (each === name ? [] : frame));
+
+describe("a mapped pack", () => {
+  it("has its cells in the order of their numbers, cut to those fitted, in the units of a battery", async () => {
+    const battery = await plain().hear(FRAMES);
+    assert.deepEqual(battery, {
+      ...{ id: null, voltage: 19.01, current: -0.7, soc: 60, soh: null, cycles: null },
+      ...{
+        cells: [3.8, 3.801, 3.802, 3.803, 3.804],
+        cellRange: null,
+        cellCount: 5,
+        temperatures: [16.85, 21],
+      },
+      limits: { chargeVoltage: null, chargeCurrent: 20 },
+      faults: [],
+      details: { "Status.Counter": 7, Cell10: 0, PowerLimit: 0, "Health.Counter": 9 },
+    });
+    assert.equal(judge(battery), null);
+  });
+
+  it("takes its mapping as JSON text, with numbers as text and names in any case", async () => {
+    const text = `\ufeff${JSON.stringify({ CellCount: " 5", cells: " cell# ", current: { signal: "status.packcurrent", scale: "-1", signed: "true" } })}\r\n`;
+    const { cells, current } = await listen(PLAIN, text).hear(FRAMES);
+    assert.deepEqual([cells.length, current], [5, 0.7]);
+  });
+
+  for (const name of ["status", "cellsB", "health"]) {
+    it(`has no cells until the frame ${name} has come, nor once it is stale, and names what is missing`, async () => {
+      const { context, hear } = plain();
+      assert.deepEqual((await hear(without(name), 2)).cells, []);
+      assert.equal(judge(await hear(FRAMES)), null);
+      assert.equal(judge(await hear(without(name), 3)), null);
+      assert.equal(judge(await hear(without(name), 1)), "NO_DATA");
+      await hear(without(name), 6);
+      assert.match(
+        context.events[0].text,
+        { status: /not PackCurrent/, cellsB: /not Cell4, Cell5\./, health: /not ChargeLimit/ }[name],
+      );
+      await hear(FRAMES);
+      assert.deepEqual(context.codes(), ["PACK_STALE", "RECOVERED"]);
+    });
+  }
+
+  it("goes offline after staleMs, and keeps nothing for the next pack", async () => {
+    const { context, hear } = plain({ staleMs: 2000 });
+    await hear(FRAMES);
+    await hear([], 1);
+    assert.deepEqual([context.latest().online, context.codes()], [false, ["PACK_LOST"]]);
+    assert.deepEqual((await hear([FRAMES.cellsA])).details, { Cell10: 0 });
+  });
+
+  it("sends a fault at once, with its level, and allows no current while charging is forbidden", async () => {
+    const { context, send, hear } = plain();
+    await hear(FRAMES);
+    send(["103#0122152C14000900"]);
+    assert.deepEqual(context.latest().battery.faults, [
+      { code: "OverTempChg", level: "warning" },
+      { code: "ShortCircuit", level: "fault" },
+    ]);
+    send(["103#0122153014000900"]);
+    const { faults, limits } = context.latest().battery;
+    assert.deepEqual([faults, limits.chargeCurrent], [[{ code: "OverTempChg", level: "fault" }], 0]);
+  });
+
+  it("does not know a value that the mapping or the value table marks so", async () => {
+    const { hear } = plain({
+      current: { signal: "PackCurrent", signed: true, invalid: "0x8000" },
+      cells: { signal: "Cell#", invalid: [65535] },
+    });
+    const { current, soc, cells } = await hear({ ...FRAMES, status: "100#076D8000FF07" });
+    assert.deepEqual([current, soc, cells.length], [null, null, 5]);
+    assert.deepEqual((await hear({ ...FRAMES, cellsB: "102#0EDBFFFF" })).cells, []);
+  });
+
+  it("has every bit of its serial number as its id, and drops the last pack's values when that changes", async () => {
+    const { send, hear } = plain({ id: "Serial" });
+    assert.equal(judge(await hear(FRAMES)), "NO_DATA");
+    assert.equal((await hear({ ...FRAMES, id: "104#0100000000000080" })).id, "9223372036854775809");
+    send(["104#0200000000000080"]);
+    const next = await hear([FRAMES.status, FRAMES.cellsA, FRAMES.health]);
+    assert.deepEqual([next.id, next.cells], ["9223372036854775810", []]);
+    assert.equal((await hear(["104#0000000000000000"])).id, null);
+  });
+
+  it("may give only a cell range", async () => {
+    const battery = await plain({ cells: "", cellRange: ["Cell1", "Cell5"] }).hear(FRAMES);
+    assert.deepEqual(
+      [battery.cells, battery.cellRange, judge(battery)],
+      [[], { low: 3.8, high: 3.804 }, null],
+    );
+  });
+
+  it("has multiplexed cells only while each of their flags says valid", async () => {
+    const { hear } = listen(MULTIPLEXED, {
+      cellCount: 3,
+      cells: { signal: "Cells.Cell_#", valid: "Cell_#_invalidFlag" },
+    });
+    assert.deepEqual((await hear(["200#0003E40CE50C"])).cells, []);
+    assert.deepEqual((await hear(["200#0101E60C0000"])).cells, [3.3, 3.301, 3.302]);
+    assert.deepEqual((await hear(["200#0001E40CE50C"])).cells, []);
+  });
+
+  it("has cells by an index from 0 or from 1, over several messages", async () => {
+    for (const first of [0, 1]) {
+      const { hear } = listen(INDEXED, { cellCount: 3, cells: { signal: "TapVoltage", index: "Tap" } });
+      assert.deepEqual((await hear([`301#0${first + 2}E60C`, `300#0${first}E40C`])).cells, []);
+      assert.deepEqual((await hear([`300#0${first + 1}E50C`])).cells, [3.3, 3.301, 3.302]);
+    }
+  });
+
+  it("has cells in numbered groups without the padding, as a Daly was captured sending them", async () => {
+    const { hear } = listen(INDEXED, { cellCount: 8, cells: { signal: "Value*", index: "Group" } });
+    const { cells } = await hear(
+      ["010CE00CDF0CDF00", "020CDE0CE00CDF00", "030CDE0CE00CDF00"].map((data) => `18954001#${data}`),
+    );
+    assert.deepEqual(cells, [3.296, 3.295, 3.295, 3.294, 3.296, 3.295, 3.294, 3.296]);
+  });
+
+  it("without a mapping has every signal in its details, and does not charge", async () => {
+    const battery = await listen(PLAIN, "").hear(FRAMES);
+    assert.deepEqual(
+      [battery.details.PackVoltage, battery.voltage, judge(battery)],
+      [19.01, null, "NO_DATA"],
+    );
+  });
+});
+
+describe("a mapping", () => {
+  const SHORT = lines("BO_ 1 M: 2 X", signal("Big", "0|32@1+"), signal("Orphan m1", "0|8@1+"));
+  for (const [mapping, text, file = PLAIN] of [
+    ['{"voltage": "PackVoltage",}', /not valid JSON/],
+    [["PackVoltage"], /must be a JSON object/],
+    [{ volts: "PackVoltage" }, /has no key "volts"/],
+    [{ voltage: "Voltage" }, /^voltage in the mapping: no signal matches "Voltage"/],
+    [{ soc: "Counter" }, /matches 2 signals, such as Health.Counter and Status.Counter/],
+    [{ voltage: { signal: "PackVoltage", scael: 2 } }, /has no field "scael"/],
+    [{ cells: "Cell#" }, /needs cellCount/],
+    [{ cells: "Cell#", cellCount: 7 }, /it has 6 signals, and 7 are fitted/],
+    [{ cells: "Cell#", cellCount: 0 }, /^cellCount in the mapping: it must be a whole number/],
+    [{ cellRange: "Cell1", cellCount: 5 }, /needs the lowest cell, and then the highest/],
+    [{ chargeCurrent: "PowerLimit" }, /is a power in kW, and a current is needed/],
+    [{ faults: "*a*b*c*d*" }, /more than 4 wildcards/],
+    [{ send: [{ frame: "305#0", everyMs: 1000 }] }, /^send in the mapping: /],
+    [{ send: [{ frame: "305#00", everyMs: 1 }] }, /everyMs must be/],
+    [{ cells: "Cell_#", cellCount: 4 }, /Write it as Message.Signal/, MULTIPLEXED],
+    [
+      { cells: { signal: "Cells.Cell_#", valid: "Cells.Cell_000*" }, cellCount: 4 },
+      /2 flags for 4 values/,
+      MULTIPLEXED,
+    ],
+    [{ soc: "Big" }, /Big in line 2 cannot be used: it does not fit the 2 bytes of M/, SHORT],
+    [{ soc: "Orphan" }, /in line 3 cannot be used: it is multiplexed/, SHORT],
+  ])
+    it(`is refused as ${JSON.stringify(mapping)}`, () => {
+      assert.throws(() => listen(file, mapping), { code: "BAD_CONFIG", message: text });
+    });
+
+  it("fuzz: is either refused with a cause, or takes frames", () => {
+    const indexed = {
+      cells: { signal: "Cell#", index: "Cell1", valid: "Cell10" },
+      cellCount: "SOC",
+      send: { frame: "305#00" },
+    };
+    fuzz(
+      [
+        PLAIN_MAPPING,
+        JSON.stringify(PLAIN_MAPPING),
+        { ...indexed, cells: { ...indexed.cells, signal: "CellsA.Cell#" } },
+      ],
+      (mapping) => {
+        const { context, send } = listen(PLAIN, mapping);
+        send(FRAMES);
+        assert.deepEqual(context.events, []);
+      },
+    );
+  });
+
+  it("is guessed from names and units, and the guess can be used as it is", async () => {
+    const guess = guessMapping(parseDbc(PLAIN.replace("ShortCircuit", "ShortFault")));
+    assert.deepEqual(guess, {
+      ...{ voltage: "PackVoltage", current: "PackCurrent", soc: "SOC", cells: "Cell#", cellCount: 6 },
+      ...{ temperatures: ["TempMin", "TempMax"], chargeCurrent: "ChargeLimit", faults: ["ShortFault"] },
+    });
+    const { cells, cellCount } = guessMapping(parseDbc(MULTIPLEXED));
+    assert.deepEqual(
+      [
+        cells,
+        (await listen(MULTIPLEXED, { cells, cellCount }).hear(["200#0003E40CE50C", "200#0103E40CE50C"])).cells
+          .length,
+      ],
+      ["Cells.Cell_#", 4],
+    );
+  });
+});
