@@ -51,7 +51,7 @@ describe("a node fresh from the palette", function () {
     const editor = await edit();
     const ids = {};
     for (const [index, type] of nodeTypes.entries()) {
-      ids[type] = await editor.drop(type, { x: 500, y: 130 + 60 * index });
+      ids[type] = await editor.drop(type, { x: 400 + 250 * (index % 2), y: 130 + 40 * index });
       await saveUntouched(editor, ids[type]);
     }
     const users = [

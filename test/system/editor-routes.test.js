@@ -51,7 +51,7 @@ describe("the editor's routes behind adminAuth", () => {
 
   it("refuse whoever has no token, a wrong one, or no permission", async () => {
     for (const token of [undefined, "wrong", await logIn("stranger")]) {
-      for (const route of ["serial-ports", "can-interfaces", SCAN]) {
+      for (const route of ["serial-ports", "can-interfaces", SCAN, "dbc-pack/files", "dbc-pack/x/signals"]) {
         assert.equal((await ask(token, "GET", route)).status, 401, route);
       }
       assert.equal((await ask(token, "POST", SCAN)).status, 401);
@@ -67,6 +67,12 @@ describe("the editor's routes behind adminAuth", () => {
     assert.equal(before.total, 31);
     assert.equal((await ask(token, "POST", SCAN)).status, 401);
     assert.deepEqual(await read(SCAN), before);
+  });
+
+  it("let a reader neither open a file, nor store one, nor close a relay", async () => {
+    const token = await logIn("viewer");
+    for (const route of ["dbc-pack/inspect", "dbc-pack/files", "modbus-io/x/selftest"])
+      assert.equal((await ask(token, "POST", route)).status, 401, route);
   });
 
   it("say to deploy first, for a node that does not run", async () => {

@@ -1,0 +1,137 @@
+// What 12 smart BMSs cost in a real Node-RED, and how fast dbc-pack decodes.
+const { once } = require("node:events");
+const fs = require("node:fs");
+const os = require("node:os");
+const path = require("node:path");
+const { setTimeout: sleep } = require("node:timers/promises");
+const { SerialPort } = require("serialport");
+const { parseDbc } = require("../dist/nodes/dbc-pack/dbc/parser");
+const { databaseFor, definePack } = require("../dist/nodes/dbc-pack/definition");
+const { DbcReceiver } = require("../dist/nodes/dbc-pack/receiver");
+const { lines, signal } = require("../test/nodes/dbc-pack/files");
+const { answer, PACKS } = require("../test/nodes/smart-bms/peer");
+const { startNodeRed } = require("../test/support/node-red");
+const { ptyPair } = require("../test/support/pty");
+const { percentile, printTable } = require("./report");
+const { cpuPercent } = require("./support/process");
+
+const FRAMES_PER_RUN = 2_000_000;
+const SETTLE_MS = 45_000;
+const MEASURE_MS = 60_000;
+/** What a CH340 adapter hands over at once. */
+const PACKET_BYTES = 32;
+const FAMILIES = ["jbd", "daly", "daly-modbus", "jk"];
+
+const upTo = (count) => Array.from({ length: count }, (_, index) => index);
+
+/** 216 cells in Motorola order, four under each value of a multiplexer, with a flag each: the layout of foxBMS 2. */
+const MULTIPLEXED = lines(
+  "BO_ 592 Cells: 8 BMS",
+  signal("Mux M", "7|8@0+"),
+  upTo(216).flatMap((cell) => [
+    signal(`Cell_${cell} m${cell >> 2}`, `${[11, 30, 33, 52][cell & 3]}|13@0+`, "mV"),
+    signal(`Valid_${cell} m${cell >> 2}`, `${12 + (cell & 3)}|1@0+`),
+  ]),
+);
+
+/** Each frame has other values than the one before it, and every mapped signal in it is decoded. */
+function framesPerSecond(database, settings, ids) {
+  const receiver = new DbcReceiver(database, definePack(database, settings).mapping);
+  const frames = upTo(54 * 7 * 3).map((count) => ({
+    id: ids[count % ids.length],
+    data: Buffer.from(upTo(8).map((byte) => (byte === 0 ? count % 54 : count * 37 + byte * 11))),
+  }));
+  const rates = upTo(5).map(() => {
+    const start = performance.now();
+    for (let count = 0; count < FRAMES_PER_RUN; count++)
+      receiver.accept(frames[count % frames.length], start);
+    return (FRAMES_PER_RUN * 1000) / (performance.now() - start);
+  });
+  return Math.round(percentile(rates, 0.5)).toLocaleString("en-US");
+}
+
+/** Answers from captures, in packets at the pace of the family's baud rate. */
+async function attachBms(far, family, onPoll) {
+  const { replies, baudRate } = PACKS[family];
+  const port = new SerialPort({ path: far, baudRate });
+  await once(port, "open");
+  port.on("error", () => undefined);
+  port.on("data", (request) => {
+    const { key, reply = Buffer.alloc(0) } = answer(family, replies, request);
+    if (["04", "95", "0041", "all"].includes(key)) onPoll();
+    for (let at = 0; at < reply.length; at += PACKET_BYTES) {
+      const piece = reply.subarray(at, at + PACKET_BYTES);
+      setTimeout(
+        () => port.isOpen && port.write(piece),
+        ((request.length + at + piece.length) * 10_000) / baudRate,
+      );
+    }
+  });
+  return () => new Promise((resolve) => port.close(resolve));
+}
+
+async function measureBms(name, familyOf) {
+  const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
+  const flows = [{ id: "tab", type: "tab" }];
+  const endings = [];
+  let polls = 0;
+  for (const slot of upTo(12)) {
+    const pty = await ptyPair(fs.mkdtempSync(path.join(userDir, "slot-")));
+    endings.push(await attachBms(pty.far, familyOf(slot), () => polls++), pty.unplug);
+    flows.push(
+      { id: `port-${slot}`, type: "station-serial", path: pty.near },
+      {
+        id: `bms-${slot}`,
+        type: "smart-bms",
+        device: `bms-${slot}`,
+        port: `port-${slot}`,
+        z: "tab",
+        x: 0,
+        y: 0,
+      },
+    );
+  }
+  const nodeRed = await startNodeRed({ userDir, flows });
+  try {
+    await sleep(SETTLE_MS);
+    polls = 0;
+    const cpu = await cpuPercent(nodeRed.child.pid, MEASURE_MS);
+    return {
+      "12 BMSs": name,
+      "polls a second": ((1000 * polls) / MEASURE_MS).toFixed(1),
+      CPU: `${cpu.toFixed(1)} %`,
+    };
+  } finally {
+    await nodeRed.stop("SIGKILL");
+    for (const end of endings) await end();
+    fs.rmSync(userDir, { recursive: true });
+  }
+}
+
+async function main() {
+  const preset = { preset: "pylontech" };
+  const mapping = { cellCount: 216, cells: { signal: "Cell_#", valid: "Valid_#" } };
+  printTable([
+    {
+      "dbc-pack": "the preset pylontech",
+      "frames a second": framesPerSecond(
+        databaseFor(preset),
+        preset,
+        [0x351, 0x355, 0x356, 0x359, 0x35a, 0x35c, 0x373],
+      ),
+    },
+    {
+      "dbc-pack": "216 multiplexed cells",
+      "frames a second": framesPerSecond(parseDbc(MULTIPLEXED), { mapping }, [592]),
+    },
+  ]);
+  printTable([
+    await measureBms("three of each family", (slot) => FAMILIES[slot % FAMILIES.length]),
+    await measureBms("all Daly 0xA5", () => "daly"),
+  ]);
+}
+
+main().catch((error) => {
+  console.error(error);
+  process.exit(1);
+});
