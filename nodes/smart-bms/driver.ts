@@ -55,6 +55,8 @@ export class SmartBms {
       intervalMs,
       pollMs: ATTEMPTS * timeoutMs,
       backoff: SEARCH_PAUSE,
+      // All nodes poll at the same moments, so that the process wakes once for many ports.
+      pauseMs: () => (intervalMs === 0 ? 0 : Math.ceil(intervalMs - (context.clock.now() % intervalMs))),
       measure: () => this.measure(),
       toValues: (battery) => ({ battery }),
       status: (battery) => [
