@@ -16,8 +16,9 @@ const { percentile, printTable } = require("./report");
 const { cpuPercent } = require("./support/process");
 
 const FRAMES_PER_RUN = 2_000_000;
-const SETTLE_MS = 45_000;
-const MEASURE_MS = 60_000;
+/** At 12 polls a second, V8 goes on compiling for minutes. */
+const MEASURED_MINUTES = [2, 7];
+const MINUTE_MS = 60_000;
 /** What a CH340 adapter hands over at once. */
 const PACKET_BYTES = 32;
 const FAMILIES = ["jbd", "daly", "daly-modbus", "jk"];
@@ -70,14 +71,14 @@ async function attachBms(far, family, onPoll) {
   return () => new Promise((resolve) => port.close(resolve));
 }
 
-async function measureBms(name, familyOf) {
+async function measureBms() {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
   const flows = [{ id: "tab", type: "tab" }];
   const endings = [];
   let polls = 0;
   for (const slot of upTo(12)) {
     const pty = await ptyPair(fs.mkdtempSync(path.join(userDir, "slot-")));
-    endings.push(await attachBms(pty.far, familyOf(slot), () => polls++), pty.unplug);
+    endings.push(await attachBms(pty.far, FAMILIES[slot % FAMILIES.length], () => polls++), pty.unplug);
     flows.push(
       { id: `port-${slot}`, type: "station-serial", path: pty.near },
       {
@@ -93,14 +94,18 @@ async function measureBms(name, familyOf) {
   }
   const nodeRed = await startNodeRed({ userDir, flows });
   try {
-    await sleep(SETTLE_MS);
-    polls = 0;
-    const cpu = await cpuPercent(nodeRed.child.pid, MEASURE_MS);
-    return {
-      "12 BMSs": name,
-      "polls a second": ((1000 * polls) / MEASURE_MS).toFixed(1),
-      CPU: `${cpu.toFixed(1)} %`,
-    };
+    const rows = [];
+    for (const [index, minute] of MEASURED_MINUTES.entries()) {
+      await sleep((minute - 1 - (MEASURED_MINUTES[index - 1] ?? 0)) * MINUTE_MS);
+      polls = 0;
+      const cpu = await cpuPercent(nodeRed.child.pid, MINUTE_MS);
+      rows.push({
+        "12 BMSs in minute": minute,
+        "polls a second": (polls / 60).toFixed(1),
+        CPU: `${cpu.toFixed(1)} %`,
+      });
+    }
+    return rows;
   } finally {
     await nodeRed.stop("SIGKILL");
     for (const end of endings) await end();
@@ -125,10 +130,7 @@ async function main() {
       "frames a second": framesPerSecond(parseDbc(MULTIPLEXED), { mapping }, [592]),
     },
   ]);
-  printTable([
-    await measureBms("three of each family", (slot) => FAMILIES[slot % FAMILIES.length]),
-    await measureBms("all Daly 0xA5", () => "daly"),
-  ]);
+  printTable(await measureBms());
 }
 
 main().catch((error) => {

@@ -62,4 +62,4 @@ function assertFinite(value) {
   else if (typeof value === "object" && value !== null) Object.values(value).forEach(assertFinite);
 }
 
-module.exports = { fuzz, assertFinite };
+module.exports = { fuzz, assertFinite, spoilBytes };

@@ -33,6 +33,8 @@ const STATION_LOGIC = [
   "access",
   "packs",
   "service",
+  "wake-up",
+  "cell-range",
 ];
 /** Property tests are left out: they are slow, and a rule should have a test that names it. */
 const BY_CHANCE = "fuzz|random happenings|whatever came before";
