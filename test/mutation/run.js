@@ -10,6 +10,7 @@ const ROOT = path.join(__dirname, "../..");
 const COPIED = [
   "lib",
   "nodes",
+  "index.ts",
   "test",
   "examples",
   "docs",
