@@ -21,7 +21,7 @@ const indexes = new WeakMap<Database, Map<number, Message>>();
 export const keyOf = ({ id, extended }: Pick<CanFrame, "id" | "extended">): number =>
   extended || id > MAX_STANDARD_ID ? ~id : id;
 
-export function findMessage(database: Database, frame: CanFrame): Message | undefined {
+function findMessage(database: Database, frame: CanFrame): Message | undefined {
   const index =
     indexes.get(database) ?? new Map(database.messages.map((message) => [keyOf(message), message]));
   indexes.set(database, index);

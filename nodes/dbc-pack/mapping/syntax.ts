@@ -57,7 +57,7 @@ export const SINGLE_KEYS = [
   "chargeCurrent",
 ] as const;
 const LIST_KEYS = ["cells", "cellRange", "temperatures", "chargeAllowed", "faults", "id"] as const;
-export const COUNT_KEYS = ["cellCount", "sensorCount"] as const;
+const COUNT_KEYS = ["cellCount", "sensorCount"] as const;
 export const KEYS = [...SINGLE_KEYS, ...LIST_KEYS, ...COUNT_KEYS, "send", "staleMs"] as const;
 
 export type Key = (typeof KEYS)[number];
