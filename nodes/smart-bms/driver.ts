@@ -80,8 +80,11 @@ export class SmartBms {
   }
 
   private async measure(): Promise<Battery> {
-    const { name, session } = (this.found ??= await this.searchInTurn());
-    return toBattery(await session.read(), name, this.options.invertCurrent);
+    const found = this.found ?? (await this.searchInTurn());
+    const data = await found.session.read();
+    // Set last: the reading may expire during a poll that then succeeds, and that needs no new search.
+    this.found = found;
+    return toBattery(data, found.name, this.options.invertCurrent);
   }
 
   /** The nodes of one line search one at a time, so that its empty slots cannot crowd out its packs. */
