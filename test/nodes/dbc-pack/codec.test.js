@@ -25,7 +25,7 @@ describe("a DBC file's signals", () => {
     assert.deepEqual(decode(file, "001#F60F00000000C03F").signals, {
       Current: -6,
       Single: 1.5,
-      Whole: 0x3fc0000000000ff6,
+      Whole: Number(0x3fc0000000000ff6n),
     });
   });
 

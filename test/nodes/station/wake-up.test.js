@@ -93,7 +93,13 @@ describe("the wake-up charge", () => {
     ["without a presence switch", () => {}, {}, { ...ROW, presence: "" }],
     ["to an empty slot", ({ sensor }) => (sensor.present = false)],
     ["while the BMS's node sends nothing", ({ bms }) => (bms.mute = true)],
-    ["during a stop", ({ s, relay }) => (relay.deaf = true) && s.station.stop.engage("test")],
+    [
+      "during a stop",
+      ({ s, relay }) => {
+        relay.deaf = true;
+        s.station.stop.engage("test");
+      },
+    ],
     ["in a disabled slot", ({ s }) => s.station.setDisabled(1, true)],
     ["beyond the budget", () => {}, { budgetWatts: 500 }],
     ["on a simulated switch's word", ({ sensor }) => (sensor.simulated = true)],
