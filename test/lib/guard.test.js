@@ -76,3 +76,44 @@ describe("the charge guard", () => {
     assert.equal(verdict({}, LIMIT_PRESETS.lfp), "fault CELL_OVER_VOLTAGE");
   });
 });
+
+describe("the charge guard, with a cell range", () => {
+  // A Pytes V5 as captured.
+  const PYTES = {
+    ...HEALTHY,
+    cells: [],
+    cellRange: { low: 3.288, high: 3.29 },
+    cellCount: 16,
+    voltage: 52.62,
+    limits: { chargeVoltage: 56.8, chargeCurrent: 50 },
+  };
+  const judge = (changes) => objectToCharging({ ...PYTES, ...changes }, LIMIT_PRESETS.lfp)?.code ?? null;
+
+  for (const [what, changes, code] of [
+    ["a sound pack", {}, null],
+    ["a pack that gives whole volts", { voltage: 52 }, null],
+    ["a pack without a voltage", { voltage: null }, null],
+    ["neither cells nor a range", { cellRange: null }, "NO_DATA"],
+    ["a range without a count", { cellCount: undefined }, "NO_DATA"],
+    ["15 of 16 cells", { cells: Array(15).fill(3.289) }, "NO_DATA"],
+    ["4 of 16 cells and no voltage", { cells: Array(4).fill(3.289), voltage: null }, "NO_DATA"],
+    ["17 of 16 cells", { cells: Array(17).fill(3.289) }, "IMPLAUSIBLE"],
+    ["a count that is one too low", { cellCount: 15 }, "IMPLAUSIBLE"],
+    ["a count that is one too high", { cellCount: 17 }, "IMPLAUSIBLE"],
+    ["a count of a billion", { cellCount: 1e9, voltage: null }, "IMPLAUSIBLE"],
+    ["a count of 0", { cellCount: 0 }, "IMPLAUSIBLE"],
+    ["a range that is upside down", { cellRange: { low: 3.3, high: 3.28 } }, "IMPLAUSIBLE"],
+    ["a range in mV", { cellRange: { low: 3288, high: 3290 }, voltage: null }, "IMPLAUSIBLE"],
+    ["a range that is no number", { cellRange: { low: NaN, high: 3.29 } }, "IMPLAUSIBLE"],
+    ["a high cell", { cellRange: { low: 3.28, high: 3.71 } }, "CELL_OVER_VOLTAGE"],
+    ["a low cell", { cellRange: { low: 1.9, high: 3.3 } }, "CELL_UNDER_VOLTAGE"],
+    ["cells far apart", { cellRange: { low: 2.9, high: 3.32 } }, "CELL_SPREAD"],
+    ["a cell at its limit", { cellRange: { low: 3.4, high: 3.65 }, voltage: 54.5 }, "CELL_FULL"],
+    [
+      "a sound list beside a high cell in the range",
+      { cells: Array(16).fill(3.289), cellRange: { low: 3.28, high: 3.8 } },
+      "CELL_OVER_VOLTAGE",
+    ],
+  ])
+    it(`gives ${code} for ${what}`, () => assert.equal(judge(changes), code));
+});
