@@ -459,7 +459,7 @@ module.exports = {
     ["nodes/modbus-io/relay.ts", "if (this.isClosed !== closes && !isPulseOver) continue;"],
     ["nodes/modbus-io/protocol.ts", "write(channel, ELETECHSUP.timedOn), "],
     ["nodes/modbus-io/relays.ts", "if (this.isLinked) throw", "if (false) throw"],
-    ["nodes/modbus-io/relays.ts", "for (const relay of this.relays.values()) relay.lose();"],
+    ["nodes/modbus-io/relays.ts", "this.isSetUp = false;"],
     ["nodes/modbus-io/channels.ts", "activeLow && profile.timer", "false"],
   ],
 };

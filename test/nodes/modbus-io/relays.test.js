@@ -60,6 +60,28 @@ for (const [family, { timed, off }] of Object.entries({
       assert.ok(!board.writes.slice(before).includes(timed));
     });
 
+    it("gets no renewal in the last second of its time, when it may open before that arrives", async () => {
+      const { board, flow } = await start(family);
+      await flow.order("charge", "relay", { on: true });
+      const endsAt = board.closedUntil.get(2);
+      const answer = board.answer.bind(board);
+      const isLost = (request) => request.toString("hex").startsWith(timed) && Date.now() < endsAt - 1000;
+      board.answer = (request) => (isLost(request) ? null : answer(request));
+      await flow.advance(10_000);
+      assert.deepEqual([board.writes.filter((write) => write === timed).length, board.closed], [1, []]);
+    });
+
+    it("is set up afresh when the board is back, as it may be another board", async () => {
+      const { board, flow } = await start(family);
+      const link = family === "waveshare" ? 0x1001 : 0xfd;
+      board.quirks.add("unplugged");
+      await flow.advance(5000);
+      board.registers[link] = 1;
+      board.quirks.clear();
+      await flow.advance(3000);
+      assert.equal(board.registers[link], 0);
+    });
+
     it("is not closed again after the board has lost its power for a moment", async () => {
       const { board, flow, closedFor } = await start(family);
       await flow.order("charge", "relay", { on: true });
