@@ -72,7 +72,9 @@ export class Inputs {
 
   private async poll(): Promise<void> {
     for (const read of this.options.reads) {
-      const result = await this.link.send(read, { lane: "poll" });
+      // An emergency input that is offline stops the station, so it does not wait behind other boards' time-outs.
+      const hasEmergency = read.channels.some((channel) => this.inputs.get(channel)?.options.trips);
+      const result = await this.link.send(read, { lane: "poll", rank: hasEmergency ? -1 : 0 });
       for (const channel of read.channels)
         this.inputs.get(channel)?.observe(read.isOn(result, channel), this.clock.now());
     }

@@ -16,6 +16,8 @@ export class BoardLink {
   private readonly master: ModbusMaster;
   private misses = 0;
   private missedAt = -Infinity;
+  /** The different reads that have been sent, by the function and the size of their reply. A board has only a few. */
+  private readonly reads = new Map<string, Set<string>>();
 
   constructor(
     private readonly line: Line,
@@ -42,16 +44,22 @@ export class BoardLink {
     return retry((tries) => tries < ATTEMPTS && !isSilent(), attempt);
   }
 
-  private async exchange(
-    turn: Turn,
-    { code, data, resultBytes }: BoardRequest,
-    onTurn?: () => void,
-  ): Promise<Buffer> {
-    const ask = (): Promise<Buffer> => this.master.request(turn, code, data, resultBytes);
+  private async exchange(turn: Turn, request: BoardRequest, onTurn?: () => void): Promise<Buffer> {
+    const ask = (): Promise<Buffer> =>
+      this.master.request(turn, request.code, request.data, request.resultBytes);
+    const isAmbiguous = isRead(request.code) && this.noteRead(request) > 1;
     onTurn?.();
     const result = await ask();
     this.misses = 0;
-    // A read's reply does not say which channels it is about, so a late one could pass for this one.
-    return isRead(code) && this.clock.now() - this.missedAt < LATE_REPLY_MS ? ask() : result;
+    // A read's reply does not say which channels it is about, so a late one could pass for another of its size.
+    return isAmbiguous && this.clock.now() - this.missedAt < LATE_REPLY_MS ? ask() : result;
+  }
+
+  /** Gives how many different reads have a reply like this one's. */
+  private noteRead({ code, data, resultBytes }: BoardRequest): number {
+    const form = `${code}/${resultBytes}`;
+    const alike = this.reads.get(form) ?? new Set<string>();
+    this.reads.set(form, alike.add(data.join()));
+    return alike.size;
   }
 }
