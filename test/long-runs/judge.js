@@ -172,7 +172,7 @@ class Judge {
   #hasNoisyNeighbour({ bms, isTimed }) {
     const devices = isTimed ? this.example.slots.map((each) => each.switch) : [bms];
     return devices.some((device) =>
-      this.example.simDevice(device).exposed.some(({ faults }) => faults.active.size > 0),
+      this.example.simDevice(device)?.exposed.some(({ faults }) => faults.active.size > 0),
     );
   }
 
