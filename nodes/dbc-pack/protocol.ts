@@ -1,7 +1,7 @@
 // CAN frames to signals and back, by a DBC file.
 import { badData, quote } from "../../lib/core/errors";
 import { hex } from "../../lib/core/numbers";
-import type { CanFrame } from "../../lib/transport/can/frame";
+import { type CanFrame, MAX_FRAME_BYTES, MAX_STANDARD_ID } from "../../lib/transport/can/frame";
 import type { Database, Message, Signal } from "./dbc/database";
 import { codecOf, layoutOf, visitGroups } from "./dbc/layout";
 
@@ -13,8 +13,6 @@ export interface DecodedFrame {
   words: Record<string, string>;
 }
 
-const MAX_STANDARD_ID = 0x7ff;
-const MAX_FRAME_BYTES = 64;
 const indexes = new WeakMap<Database, Map<number, Message>>();
 
 /** An extended frame is never the message of a standard id. The key stays a small integer, which a map finds fastest. */

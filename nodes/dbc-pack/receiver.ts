@@ -1,4 +1,5 @@
 import type { Battery } from "../../lib/core/messages";
+import { PACK_CHANGE_MS } from "../../lib/device/pack-change";
 import type { CanFrame } from "../../lib/transport/can/frame";
 import { toBattery } from "./battery";
 import type { Database, Signal } from "./dbc/database";
@@ -10,8 +11,6 @@ import { keyOf } from "./protocol";
 
 /** A reading's `details` has no more signals than this. A whole vehicle's file has thousands. */
 const MAX_DETAILS = 1000;
-/** Nobody changes a pack faster than this. */
-const CHANGE_MS = 1500;
 
 /** One group of a message's signals: what the mapping wants of it, and the last frame that held it. */
 interface Slot {
@@ -129,7 +128,7 @@ export class DbcReceiver {
   private noteFrame(now: number): void {
     // What comes after a silence may be another pack.
     if (!this.isLive(now)) this.forget(now);
-    else if (now - this.heardAt >= CHANGE_MS) {
+    else if (now - this.heardAt >= PACK_CHANGE_MS) {
       this.pausedAt = this.heardAt;
       for (const part of this.mapping.id) if (part.source.optional) this.idParts.delete(part);
     }

@@ -1,11 +1,10 @@
 import type { Clock } from "../../lib/core/clock";
 import { hasCode } from "../../lib/core/errors";
 import { sum } from "../../lib/core/numbers";
+import { PACK_CHANGE_MS } from "../../lib/device/pack-change";
 import { ATTEMPTS, type DeviceQuery, type Requester } from "../../lib/device/requester";
 import type { Asker, Family, PackData } from "./protocol";
 
-/** Nobody changes a pack faster than this, so a shorter silence cannot hide a change. */
-const CHANGE_MS = 1500;
 const ID_REFRESH_MS = 10_000;
 /** Many boards do not answer the request for an id. After this many polls without one, it is no longer asked for. */
 const MAX_ID_MISSES = 3;
@@ -45,7 +44,7 @@ export class Session {
   async read(): Promise<PackData> {
     const { last } = this;
     const now = (this.startedAt = this.clock.now());
-    if (now >= this.idDueAt || now - this.answeredAt >= CHANGE_MS) await this.identify();
+    if (now >= this.idDueAt || now - this.answeredAt >= PACK_CHANGE_MS) await this.identify();
     let data = await this.family.read(this.asker, this.options.address);
     const isOther = last !== null && !mayBeOnePack(last, data);
     // A family that gives its id with its measurements gives all in one frame.
@@ -75,7 +74,7 @@ export class Session {
     // On a shared line, the poll that began first is served first.
     const reply = await this.requester.ask(query, { lane: "poll", attempts, restMs, rank: this.startedAt });
     const now = this.clock.now();
-    this.hasPaused ||= now - this.answeredAt >= CHANGE_MS;
+    this.hasPaused ||= now - this.answeredAt >= PACK_CHANGE_MS;
     this.answeredAt = now;
     return reply;
   }

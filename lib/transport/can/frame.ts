@@ -22,8 +22,10 @@ export interface LoggedFrame {
   bus: string | null;
 }
 
-const MAX_STANDARD_ID = 0x7ff;
-const MAX_EXTENDED_ID = 0x1fffffff;
+export const MAX_STANDARD_ID = 0x7ff;
+export const MAX_EXTENDED_ID = 0x1fffffff;
+/** Of a CAN FD frame. */
+export const MAX_FRAME_BYTES = 64;
 const ERROR_FLAG = 0x20000000;
 const MAX_LINE = 512;
 
@@ -131,7 +133,7 @@ function checked(frame: CanFrame): CanFrame {
   if (!Number.isInteger(frame.id) || frame.id < 0 || frame.id > MAX_EXTENDED_ID) {
     throw badData(`${frame.id} is not a CAN id, which has 29 bits at most`);
   }
-  const limit = frame.flexible ? 64 : 8;
+  const limit = frame.flexible ? MAX_FRAME_BYTES : 8;
   if (frame.data.length > limit)
     throw badData(`a frame has ${limit} bytes at most, not ${frame.data.length}`);
   return frame;

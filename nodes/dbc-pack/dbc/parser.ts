@@ -1,12 +1,10 @@
 // Reads the parts of a DBC file that decoding needs, and passes over the rest.
 import { badData, quote, type StationError } from "../../../lib/core/errors";
 import { decodeText } from "../../../lib/core/text-file";
+import { MAX_EXTENDED_ID, MAX_FRAME_BYTES, MAX_STANDARD_ID } from "../../../lib/transport/can/frame";
 import { type Database, LIMITS, type Message, type Signal } from "./database";
 import { type Statement, statementsIn } from "./statements";
 
-const MAX_STANDARD_ID = 0x7ff;
-const MAX_EXTENDED_ID = 0x1fffffff;
-const MAX_FRAME_BYTES = 64;
 /** No real definition of a message or a signal comes near this. */
 const MAX_DEFINITION_LENGTH = 4000;
 /** Vector's editor keeps the signals that belong to no message in this one. */
