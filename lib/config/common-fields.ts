@@ -1,4 +1,4 @@
-// The fields that most device nodes have.
+// The fields that several nodes have.
 import type { Field } from "./fields";
 import { integer, text, type ValueType } from "./values";
 
@@ -15,6 +15,15 @@ export function deviceField(nodeType: string): TextField {
     help: "Its id in messages",
   };
 }
+
+/** For a node that always joins a station. */
+export const joinedStationField: TextField = {
+  type: text(),
+  ifBlank: "the only station",
+  label: "Station",
+  icon: "th",
+  help: "The `stationId` of the station to join",
+};
 
 /** `detail` goes on from the help's first words, which name the config node. */
 export function serialPortField(detail = ""): TextField {

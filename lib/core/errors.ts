@@ -80,3 +80,7 @@ export function quote(value: unknown): string {
   if (typeof value !== "string") return String(value).slice(0, 60);
   return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
 }
+
+/** Text from outside, fit for a status or the log. Any other value gives empty text. */
+export const oneLine = (value: unknown, maxLength = 200): string =>
+  typeof value === "string" ? value.slice(0, maxLength).replace(/\p{Cc}+/gu, " ") : "";

@@ -6,6 +6,15 @@ export const MAX_SLOT_NUMBER = 9999;
 /** The most cells, and the most temperatures, that a battery may have. */
 export const MAX_CELLS = 512;
 
+/** The largest power budget. */
+export const MAX_WATTS = 10_000_000;
+
+/** A limit from `limit-power` ends after this long, unless it is sent again. */
+export const POWER_LIMIT_LEASE_MS = 300_000;
+
+/** A swap with this `owner` is shown on the cabinet's own screen, whoever has started it. */
+export const SCREEN_OWNER = "screen";
+
 /** `null` means that the device does not say. Unknown is never 0. */
 export interface Battery {
   id: string | null;
@@ -153,6 +162,10 @@ export interface SlotState {
   /** Why it is in that state, in words. */
   reason: string | null;
   battery: Battery | null;
+  /** Whether the station counts a pack as in the slot, whatever its `state`. `null` while that is not known. */
+  occupied: boolean | null;
+  /** The pack has reached `targetSoc`, or takes no more charge. */
+  full: boolean;
   /** The device that gives the slot's battery data, and the slot's number there. */
   source: { device: string; slot?: number };
   /** W, measured, into the pack */
@@ -275,6 +288,22 @@ export interface StationState {
   swaps: SwapState[];
   handBacks: HandBackState[];
   slots: SlotState[];
+}
+
+/** The result of the station's command `settings`. */
+export interface StationSetup {
+  /** % */
+  readySoc: number;
+  targetSoc: number;
+  swapTimeoutSeconds: number;
+  /** `chargerWatts` is `null` for an adjustable charger without a cap. */
+  slots: {
+    slot: number;
+    readySoc: number;
+    targetSoc: number;
+    chargerWatts: number | null;
+    hasLock: boolean;
+  }[];
 }
 
 /** What `battery-station` sends to devices on its third output. */

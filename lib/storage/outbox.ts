@@ -18,6 +18,13 @@ export interface StoredEvent {
   json: string;
 }
 
+/** State that is saved in one batch with the events, so that a power cut keeps both or neither. */
+export interface OutboxCompanion {
+  readonly isChanged: boolean;
+  /** Adds what has changed to the batch. The function returned is called once that is on disk. */
+  addTo(batch: ReturnType<Store["batch"]>): () => void;
+}
+
 const COUNTERS_KEY = "outbox";
 const WRITE_BATCH = 1000;
 /** Characters of events that wait for the disk: some 150,000 ordinary ones. */
@@ -43,6 +50,7 @@ export class Outbox implements Persistent {
     private readonly writer: RetryingWriter,
     private readonly limit: number,
     private readonly changed: () => void,
+    private readonly companion?: OutboxCompanion,
   ) {
     writer.register(this);
   }
@@ -57,6 +65,11 @@ export class Outbox implements Persistent {
 
   get dropped(): number {
     return this.saved.dropped + this.droppedUnsaved;
+  }
+
+  /** The `seq` of the next event that is added. */
+  get nextSeq(): number {
+    return this.saved.next + this.unsaved.length;
   }
 
   private get first(): number {
@@ -87,6 +100,15 @@ export class Outbox implements Persistent {
     });
   }
 
+  /** Whether an event that waits holds this text. It reads beside the writes, and so delays none. */
+  async includes(text: string): Promise<boolean> {
+    if (this.unsaved.some((json) => json.includes(text))) return true;
+    const range = { gte: keyOf(this.first), lt: keyOf(this.nextSeq), ...AS_TEXT };
+    for await (const json of this.writer.store?.values<string, string>(range) ?? [])
+      if (json.includes(text)) return true;
+    return false;
+  }
+
   /** Call it when the receiver has all events up to `seq`. They are deleted with the next save. */
   delivered(seq: number): void {
     this.deliveredTo = Math.max(this.deliveredTo, seq + 1);
@@ -105,15 +127,21 @@ export class Outbox implements Persistent {
   }
 
   async save(store: Store): Promise<void> {
-    while (this.unsaved.length > 0 || this.first > this.saved.first || this.isReportDue()) {
+    while (this.isWriteDue()) {
       await this.write(store);
       this.changed();
     }
   }
 
+  private isWriteDue(): boolean {
+    const hasNews = this.unsaved.length > 0 || this.companion?.isChanged === true;
+    return hasNews || this.first > this.saved.first || this.isReportDue();
+  }
+
   private async write(store: Store): Promise<void> {
-    const { saved, first, droppedUnsaved } = this;
-    const taken = this.unsaved.slice(0, WRITE_BATCH);
+    const { saved, first, droppedUnsaved, companion } = this;
+    // The companion's state stands for every event so far, so they cannot be split between two writes.
+    const taken = this.unsaved.slice(0, companion ? Infinity : WRITE_BATCH);
     const reports = this.isReportDue();
     const events = reports ? [...taken, this.lossReport()] : taken;
     const next = saved.next + events.length;
@@ -131,9 +159,11 @@ export class Outbox implements Persistent {
       batch.put(keyOf(seq), `{"seq":${seq},${json.slice(1)}`, AS_TEXT);
     }
     for (let seq = saved.first; seq < counters.first; seq++) batch.del(keyOf(seq));
+    const companionSaved = companion?.isChanged ? companion.addTo(batch) : undefined;
     // A deletion that a power cut undoes only repeats events, so it is not worth a flush of the card.
-    await batch.write({ sync: events.length > 0 });
+    await batch.write({ sync: events.length > 0 || companionSaved !== undefined });
 
+    companionSaved?.();
     this.saved = counters;
     this.droppedUnsaved -= droppedUnsaved;
     for (const json of this.unsaved.splice(0, taken.length)) this.unsavedLength -= json.length;

@@ -3,6 +3,7 @@ import type { Report } from "../../lib/core/messages";
 import type { DeviceContext } from "../../lib/device/context";
 import { Outbox } from "../../lib/storage/outbox";
 import { RetryingWriter } from "../../lib/storage/retrying-writer";
+import { SetAside } from "../../lib/storage/set-aside";
 import type { Store } from "../../lib/storage/store";
 import type { Broker } from "./broker";
 import { Connection } from "./connection";
@@ -14,7 +15,6 @@ import { Replies } from "./replies";
 import { eventJson, leanResult } from "./reports";
 import type { Outcome } from "./request";
 import { RetainedTopics } from "./retained";
-import { SetAside } from "./set-aside";
 import { digest, Topics } from "./topics";
 
 export interface UplinkOptions extends Omit<RemoteOptions, "reply"> {

@@ -1,4 +1,4 @@
-import { codeOf } from "./diagnosis";
+import { codeOf } from "../../lib/transport/network-errors";
 
 /** What one attempt asks of the broker. */
 export interface AttemptOptions {

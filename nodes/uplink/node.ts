@@ -2,13 +2,14 @@ import type { NodeAPI, NodeMessageInFlow } from "node-red";
 import { command, isSameDevice, readRequest } from "../../lib/config/commands";
 import type { Config } from "../../lib/config/fields";
 import { isRecord } from "../../lib/config/values";
-import { asStationError, StationError } from "../../lib/core/errors";
+import { asStationError } from "../../lib/core/errors";
 import type { Report } from "../../lib/core/messages";
 import { credentialsOf } from "../../lib/node-red/config";
 import { registerConfigNode } from "../../lib/node-red/config-node";
 import type { Host } from "../../lib/node-red/host";
 import { joinStation } from "../../lib/node-red/join";
 import { registerNode } from "../../lib/node-red/node";
+import { tlsOptions } from "../../lib/node-red/tls";
 import { openStore } from "../../lib/storage/store";
 import { type Broker, describeBroker } from "./broker";
 import { Uplink, type UplinkStats } from "./driver";
@@ -74,12 +75,6 @@ function startUplink(config: Config<typeof uplinkFields>, host: Host): Uplink {
           changed: (problem) => host.showMistake("NO_STATION", problem),
         });
   return uplink;
-}
-
-function tlsOptions(RED: NodeAPI, id: string): object {
-  const tls = RED.nodes.getNode(id) as { valid?: boolean; addTLSOptions?(options: object): object } | null;
-  if (tls?.valid && tls.addTLSOptions) return tls.addTLSOptions({});
-  throw new StationError("BAD_CONFIG", "the tls-config is missing, or cannot read its certificate and key");
 }
 
 export = function registerUplink(RED: NodeAPI): void {

@@ -2,8 +2,8 @@ import type { Timer } from "../../lib/core/clock";
 import { hasCode } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import type { Outbox, StoredEvent } from "../../lib/storage/outbox";
+import type { SetAside } from "../../lib/storage/set-aside";
 import type { Publisher } from "./connection";
-import type { SetAside } from "./set-aside";
 
 /** Events in memory at a time. It is also the most that a crash makes the uplink repeat. */
 const BATCH = 250;

@@ -1,7 +1,7 @@
 import { Socket } from "node:net";
 import type { IConnackPacket, MqttClient } from "mqtt";
 import { messageOf, StationError } from "../../lib/core/errors";
-import { codeOf } from "./diagnosis";
+import { codeOf } from "../../lib/transport/network-errors";
 import type { AttemptOptions } from "./negotiation";
 
 export interface SessionEvents {

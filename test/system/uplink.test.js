@@ -1,11 +1,11 @@
 // station-uplink against a real Mosquitto.
 const assert = require("node:assert/strict");
-const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
 const mqtt = require("mqtt");
 const fleetExample = require("../../examples/fleet.json");
 const { BASE, event, range, state, untilOnline, uplinkNodes } = require("../nodes/uplink/support");
+const { makeCertificates, tlsConfig } = require("../support/certificates");
 const { temporaryFolder } = require("../support/files");
 const { coreNode, startFlow } = require("../support/flow");
 const { afterTest } = require("../support/hooks");
@@ -137,19 +137,6 @@ describe("station-uplink on Mosquitto", () => {
 });
 
 describe("station-uplink over TLS", () => {
-  /** Makes `<name>.crt` and `<name>.key`, signed by `issuer` or by itself. */
-  function certify(folder, name, issuer) {
-    const request = `req -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name} -keyout ${name}.key`;
-    const script = issuer
-      ? [
-          `${request} -out request`,
-          `x509 -req -in request -CA ${issuer}.crt -CAkey ${issuer}.key -CAcreateserial -days 2 -extfile names -out ${name}.crt`,
-        ]
-      : [`${request} -x509 -days 2 -out ${name}.crt`];
-    fs.writeFileSync(path.join(folder, "names"), "subjectAltName=IP:127.0.0.1,DNS:broker.test\n");
-    for (const line of script) execFileSync("openssl", line.split(" "), { cwd: folder, stdio: "pipe" });
-  }
-
   const good = { ca: "ca.crt", cert: "depot.crt", key: "depot.key" };
   const cases = {
     "connects with a client certificate": [good, /^connected/],
@@ -178,7 +165,7 @@ describe("station-uplink over TLS", () => {
       /^broker certificate is for another name/,
     ],
     "connects over wss by the server name": [
-      { ...good, servername: "broker.test", scheme: "wss" },
+      { ...good, servername: "server.test", scheme: "wss" },
       /^connected/,
     ],
   };
@@ -187,29 +174,17 @@ describe("station-uplink over TLS", () => {
     ...overWebSocket,
   })) {
     it(title, async () => {
-      const folder = temporaryFolder();
-      for (const [name, issuer] of [["ca"], ["stranger"], ["broker", "ca"], ["depot", "ca"]])
-        certify(folder, name, issuer);
+      const folder = makeCertificates();
       const config = [
         "cafile ca.crt",
-        "certfile broker.crt",
-        "keyfile broker.key",
+        "certfile server.crt",
+        "keyfile server.key",
         "require_certificate true",
       ];
       const port = await freePort();
       const webSocket = [`listener ${port} 127.0.0.1`, "protocol websockets", ...config.slice(0, 3)];
       const broker = await startBroker({ folder, config: scheme === "wss" ? webSocket : config });
-      const paths = ["ca", "cert", "key"].map((name) => [
-        name,
-        files[name] ? path.join(folder, files[name]) : "",
-      ]);
-      const tls = {
-        id: "tls",
-        type: "tls-config",
-        verifyservercert: true,
-        servername,
-        ...Object.fromEntries(paths),
-      };
+      const tls = tlsConfig(folder, { servername, ...files });
       const [address, uplink] = uplinkNodes(`${scheme}://127.0.0.1:${scheme === "wss" ? port : broker.port}`);
       const flow = await startFlow([tls, { ...address, tls: "tls" }, uplink], {
         realTime: true,

@@ -1,12 +1,12 @@
-import type { RetryingWriter } from "../../lib/storage/retrying-writer";
-import type { Store } from "../../lib/storage/store";
-import type { Persistent } from "../../lib/storage/writer";
+import type { RetryingWriter } from "./retrying-writer";
+import type { Store } from "./store";
+import type { Persistent } from "./writer";
 
 const KEY = "set-aside";
 /** Past this the oldest is dropped. An event has 8 KiB at most. */
 const MAX_SET_ASIDE = 50;
 
-/** The latest events that the broker cannot take. They stay on disk, so that a person can still read them. */
+/** The latest events that a server cannot take. They stay on disk, so that a person can still read them. */
 export class SetAside implements Persistent {
   private events: string[] = [];
   private isChanged = false;
