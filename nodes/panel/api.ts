@@ -1,11 +1,12 @@
 // What the panel's server and its page say to each other. The page imports this file, so it must not import Node.js.
-import type {
-  Access,
-  HandBackState,
-  SlotStateName,
-  StationState,
-  SwapResult,
-  SwapState,
+import {
+  type Access,
+  type HandBackState,
+  SCREEN_OWNER,
+  type SlotStateName,
+  type StationState,
+  type SwapResult,
+  type SwapState,
 } from "../../lib/core/messages";
 
 export const LANGUAGES = { en: "English", vi: "Tiếng Việt", fr: "Français", zh: "中文" } as const;
@@ -31,6 +32,8 @@ export interface PanelInfo {
   login: "pin" | "open" | "no-pin";
   /** The `owner` of the swaps that this browser starts. */
   owner: string | null;
+  /** It is the cabinet's own screen. */
+  isLocal: boolean;
   /** Why no station is joined. */
   problem: string | null;
   mayStop: boolean;
@@ -100,9 +103,15 @@ export function publicSwapResult(result: SwapResult): PublicSwapResult {
   return { ...publicSwap(result), outcome, cause, handBack, repeated };
 }
 
-export function publicState(state: StationState, owner: string | null): PublicState {
+export type Viewer = Pick<PanelInfo, "owner" | "isLocal">;
+
+/** A browser's own swaps are those that it has started, and for the cabinet's screen also those that a CSMS has. */
+export const isOwnSwap = ({ owner }: { owner?: string }, viewer: Viewer): boolean =>
+  owner === viewer.owner || (owner === SCREEN_OWNER && viewer.isLocal);
+
+export function publicState(state: StationState, viewer: Viewer): PublicState {
   const { type, time, validMs, stopped, simulated, access, ready, free, nextReadyMinutes } = state;
-  const isOwn = (swap: { owner?: string }): boolean => swap.owner === owner;
+  const isOwn = (swap: { owner?: string }): boolean => isOwnSwap(swap, viewer);
   return {
     type,
     time,

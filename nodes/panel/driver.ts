@@ -224,6 +224,7 @@ export class Panel {
       role,
       login: this.gate.login,
       owner: caller.owner,
+      isLocal: caller.isLocal,
       problem: role === "staff" ? problem : problem && "no station is joined",
       mayStop: publicStop && role !== "onlooker",
       cardOnly,

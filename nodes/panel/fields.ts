@@ -1,3 +1,4 @@
+import { joinedStationField } from "../../lib/config/common-fields";
 import { type Fields, oneOf } from "../../lib/config/fields";
 import { flag, integer, number, text, valueType } from "../../lib/config/values";
 import { LANGUAGES } from "./api";
@@ -13,13 +14,7 @@ export const pin = valueType("4 to 64 characters", (value) => {
 });
 
 export const panelFields = {
-  station: {
-    type: text(),
-    ifBlank: "the only station",
-    label: "Station",
-    icon: "th",
-    help: "The `stationId` of the station to join",
-  },
+  station: joinedStationField,
   path: {
     type: path,
     default: "/station",

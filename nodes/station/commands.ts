@@ -10,15 +10,16 @@ import {
   valueType,
   withDefault,
 } from "../../lib/config/values";
-import { asStationError } from "../../lib/core/errors";
+import { asStationError, oneLine } from "../../lib/core/errors";
+import { MAX_WATTS } from "../../lib/core/messages";
 import type { StationDriver } from "./driver";
-import { MAX_WATTS, slotNumber } from "./fields";
+import { slotNumber } from "./fields";
 import { packId, riderId } from "./ids";
 import { registerCommands } from "./registers/commands";
 import { historyArguments, historyCsv } from "./storage/history";
 
 /** These change nothing, and so are not recorded. */
-const QUERIES = ["status", "swap-status", "history", "riders", "packs", "usage", "device-stats"];
+const QUERIES = ["status", "settings", "swap-status", "history", "riders", "packs", "usage", "device-stats"];
 
 const watts = valueType(
   `a number from 0 to ${MAX_WATTS}, or "max"`,
@@ -41,11 +42,12 @@ const RECORDED_ARGUMENTS = { slot: slotNumber, pack: packId, rider: riderId, req
 export function stationCommands(driver: StationDriver): Commands {
   const commands: Commands = {
     status: command({}, () => driver.status()),
+    settings: command({}, () => driver.read((station) => station.setup())),
     swap: command(swapArguments, (args) =>
       driver.change(({ swaps }) => swaps.request(args.requestId, args.mode, args)),
     ),
     "swap-status": command({ requestId: text() }, (args) =>
-      driver.read(({ swaps }) => swaps.find(args.requestId)),
+      driver.readStored(({ swaps }) => swaps.find(args.requestId)),
     ),
     cancel: command({ requestId: optional(text()) }, (args) =>
       driver.change(({ swaps }) => swaps.cancel(args.requestId)),
@@ -53,8 +55,8 @@ export function stationCommands(driver: StationDriver): Commands {
     approve: command(answerArguments, (args) =>
       driver.change(({ swaps }) => swaps.approve(args.requestId, args)),
     ),
-    deny: command({ ...answerArguments, reason: anything }, (args) =>
-      driver.change(({ swaps }) => swaps.deny(args.requestId, oneLine(args.reason), args)),
+    deny: command({ ...answerArguments, reason: anything, cause: optional(choice(["NO_ANSWER"])) }, (args) =>
+      driver.change(({ swaps }) => swaps.deny(args.requestId, readReason(args.reason), args)),
     ),
     "emergency-stop": ({ args }) =>
       driver.emergencyStop(text(200).read(args.reason) ?? "emergency-stop was sent"),
@@ -72,6 +74,12 @@ export function stationCommands(driver: StationDriver): Commands {
       driver.unlock(args.slot, args.force),
     ),
     "set-budget": command({ watts }, (args) => driver.change((station) => station.setBudget(args.watts))),
+    "limit-power": command({ source: text(), watts }, (args) =>
+      driver.change((station) => station.setBudget(args.watts, args.source)),
+    ),
+    "stop-charge": command({ slot: slotNumber }, (args) =>
+      driver.change((station) => station.stopCharge(args.slot)),
+    ),
     history: command(historyArguments, async (query) => {
       const page = await driver.history(query);
       return query.format === "csv" ? { csv: historyCsv(page.entries), cursor: page.cursor } : page;
@@ -91,8 +99,8 @@ export function stationCommands(driver: StationDriver): Commands {
 }
 
 /** A denial must not fail over its reason, which may be any text from a server. */
-function oneLine(reason: unknown): string | undefined {
-  return text(200).read(typeof reason === "string" ? reason.slice(0, 200).replace(/\p{Cc}+/gu, " ") : reason);
+function readReason(reason: unknown): string | undefined {
+  return text(200).read(typeof reason === "string" ? oneLine(reason) : reason);
 }
 
 /** Puts a command that has an origin into the history before it runs, and its failure after. */

@@ -131,6 +131,15 @@ export class StationDriver {
     return this.whenLoaded(() => look(this.station));
   }
 
+  /** The same, but it answers once that is on disk, so that a restart cannot take it back. */
+  readStored<R>(look: (station: Station) => R): Promise<R> {
+    return this.whenLoaded(async () => {
+      const result = look(this.station);
+      await this.save().catch(ignore);
+      return result;
+    });
+  }
+
   event(code: string, text: string, details: Record<string, unknown>): void {
     if (!this.isClosed) this.events.event(code, text, details);
   }

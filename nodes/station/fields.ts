@@ -1,13 +1,12 @@
 import { type Fields, oneOf } from "../../lib/config/fields";
 import { rowList } from "../../lib/config/rows";
 import { flag, integer, number, text } from "../../lib/config/values";
-import { type Access, MAX_SLOT_NUMBER } from "../../lib/core/messages";
+import { type Access, MAX_SLOT_NUMBER, MAX_WATTS } from "../../lib/core/messages";
 import { limitFields } from "../../lib/safety/limit-fields";
 import { address, addressList } from "./devices/address";
 import { patternList } from "./ids";
 
 export const MAX_SLOTS = 1000;
-export const MAX_WATTS = 10_000_000;
 /** A 13S charger of 10 A gives 546 W. */
 export const DEFAULT_WATTS = 600;
 export const DEFAULT_READY_SOC = 90;

@@ -1,6 +1,6 @@
 import { StationError } from "../../lib/core/errors";
 import type { PackEntry } from "../../lib/core/listings";
-import type { Reading, SlotState, StationState } from "../../lib/core/messages";
+import type { Reading, SlotState, StationSetup, StationState } from "../../lib/core/messages";
 import type { DeviceNode } from "../../lib/device/device-node";
 import { Alarms, silenceAlarmCauses, slotAlarmCauses } from "./alarms";
 import { ReadyForecast } from "./charging/forecast";
@@ -11,25 +11,20 @@ import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context"
 import type { Address } from "./devices/address";
 import { Devices } from "./devices/devices";
 import { FlowCheck } from "./devices/flow-check";
+import { SimulationMix } from "./devices/simulation-mix";
 import { EmergencyStop } from "./emergency-stop";
 import { Registers } from "./registers/registers";
 import { Cabinet } from "./slots/cabinet";
 import { QuarantineList } from "./slots/quarantine";
 import { ServiceUnlocks } from "./slots/service";
 import type { Slot, SlotContext } from "./slots/slot";
-import { describeSlot } from "./slots/slot-state";
+import { describeSlot, describeSlotSetup } from "./slots/slot-state";
 import type { Records } from "./storage/records";
 import { freeSlots, isUsable, readyPacks, type Stock } from "./swaps/stock";
 import { Swaps } from "./swaps/swaps";
 
 export const TICK_MS = 500;
 const STATE_VALID_MS = 15_000;
-
-const MIXED: AlarmCause = {
-  code: "MIXED_SIMULATION",
-  severity: "info",
-  text: "Real and simulated devices are mixed. Simulated slots are left out of swaps",
-};
 
 /**
  * The whole station as pure logic. Readings, commands and time come in as calls, and all effects go out through
@@ -48,10 +43,10 @@ export class Station {
   private readonly alarms: Alarms;
   private readonly quarantined: QuarantineList;
   private readonly flowCheck: FlowCheck;
+  private readonly mix: SimulationMix;
   private readonly power: Power;
   private readonly startedAt: number;
   private silences: AlarmCause[] = [];
-  private kinds = { simulated: false, real: false };
   /** Slots are judged only once their records are known. A stop works in every phase. */
   private phase: "starting" | "running" | "closed" = "starting";
   private storeFailure: string | null = null;
@@ -71,6 +66,7 @@ export class Station {
     this.registers = new Registers(context, settings, this.quarantined);
     this.service = new ServiceUnlocks(context, settings.swapTimeoutMs);
     this.flowCheck = new FlowCheck(context, this.devices);
+    this.mix = new SimulationMix(context, this.devices);
     const slotContext: SlotContext = {
       quarantined: this.quarantined,
       allowance: (slot) => ({ hold: this.hold, budget: this.power.budgetOf(slot) }),
@@ -93,7 +89,7 @@ export class Station {
   restore(records: Records): void {
     if (this.phase !== "starting") return;
     if (records.stop) this.stop.restore(records.stop.reason);
-    this.scheduler.restore(records.budget?.watts);
+    this.scheduler.restore(records);
     this.quarantined.restore(records);
     this.registers.restore();
     this.cabinet.restore(records, this.scheduler.budget !== null);
@@ -113,14 +109,17 @@ export class Station {
   take(reading: Reading, sender?: string): void {
     const source = this.devices.at(reading);
     source.take(reading, this.context.now(), this.flowCheck.identify(sender, reading.device));
-    this.kinds[reading.simulated ? "simulated" : "real"] = true;
+    this.mix.noteReading(reading.simulated);
     this.stop.notice(source);
     if (this.phase === "running") this.cabinet.slotOf(source)?.review();
   }
 
   /** Call it every `TICK_MS`. The heartbeat comes last, so it stops if anything before it throws. */
   tick(): void {
-    if (this.phase === "running") this.followFlow();
+    if (this.phase === "running") {
+      this.followFlow();
+      this.scheduler.dropExpiredLimits();
+    }
     this.refresh();
     if (this.phase !== "running") return;
     this.power.schedule();
@@ -133,7 +132,7 @@ export class Station {
     this.stop.tick();
     if (this.phase !== "running") return;
     const { cabinet } = this;
-    this.kinds = this.devices.kinds();
+    this.mix.update();
     cabinet.adoptBoards();
     this.swaps.reserve();
     this.service.tick();
@@ -164,8 +163,10 @@ export class Station {
     this.alarms.forgetFlapping();
   }
 
-  setBudget(watts: number | "max"): Pick<StationState["power"], "budget" | "ceiling"> {
-    this.scheduler.setBudget(watts);
+  /** Sets the owner's budget, or with `source` the limit of that source. */
+  setBudget(watts: number | "max", source?: string): Pick<StationState["power"], "budget" | "ceiling"> {
+    if (source === undefined) this.scheduler.setBudget(watts);
+    else this.scheduler.setLimit(source, watts);
     for (const slot of this.cabinet.slots) if (!slot.relay.isWanted) slot.review();
     this.power.schedule();
     return { budget: this.scheduler.budget, ceiling: this.settings.ceiling };
@@ -178,6 +179,12 @@ export class Station {
       const [code, word] = disabled ? ["SLOT_DISABLED", "disabled"] : ["SLOT_ENABLED", "enabled"];
       this.context.event(code, `Slot ${number} is ${word}`, { slot: number });
     }
+    return this.describe(slot);
+  }
+
+  stopCharge(number: number): SlotState {
+    const slot = this.cabinet.get(number);
+    slot.stopCharge();
     return this.describe(slot);
   }
 
@@ -237,8 +244,8 @@ export class Station {
       validMs: STATE_VALID_MS,
       stopped: this.stop.reason !== null,
       stopReason: this.stop.reason,
-      simulated: this.kinds.simulated,
-      allSimulated: this.isAllSimulated(),
+      simulated: this.mix.hasSimulated,
+      allSimulated: this.mix.isAllSimulated,
       access: this.settings.access,
       ready,
       free: freeSlots(stock).length,
@@ -250,6 +257,12 @@ export class Station {
       handBacks: this.swaps.handBacks(),
       slots,
     };
+  }
+
+  setup(): StationSetup {
+    const { readySoc, targetSoc } = this.settings.limits;
+    const swapTimeoutSeconds = this.settings.swapTimeoutMs / 1000;
+    return { readySoc, targetSoc, swapTimeoutSeconds, slots: this.cabinet.slots.map(describeSlotSetup) };
   }
 
   close(): void {
@@ -291,7 +304,7 @@ export class Station {
       ...cabinet.alarmCauses(),
       ...this.registers.alarmCauses(cabinet.slots, now),
       ...this.flowCheck.alarmCauses(this.power.hasRealSlots),
-      ...(this.hasMixedAlarm() ? [MIXED] : []),
+      ...this.mix.alarmCauses(() => this.alarms.list()),
     ];
   }
 
@@ -299,36 +312,12 @@ export class Station {
     if (this.phase === "running") for (const slot of this.cabinet.slots) slot.pause(cause, true);
   }
 
-  /**
-   * When a bus goes from simulated to real, its slots change one by one. Readings from the closed node start no
-   * alarm.
-   */
-  private hasMixedAlarm(): boolean {
-    if (!this.stock().isMixed) return false;
-    const { simulated, real } = this.devices.kinds(({ node }) => node?.state !== "closed");
-    return (simulated && real) || this.alarms.list().some(({ code }) => code === MIXED.code);
-  }
-
   private stock(): Stock {
-    return {
-      slots: this.cabinet.slots,
-      isMixed: this.kinds.simulated && this.kinds.real,
-      now: this.context.now(),
-    };
+    return { slots: this.cabinet.slots, isMixed: this.mix.isMixed, now: this.context.now() };
   }
 
   private describe(slot: Slot, allocated = this.power.allocated): SlotState {
     return describeSlot(slot, this.context.now(), () => this.scheduler.explainWait(slot, allocated));
-  }
-
-  /** A real node counts before its first reading, and wherever it is wired. */
-  private isAllSimulated(): boolean {
-    const nodes = [...(this.context.flow?.deviceNodes.values() ?? [])];
-    return (
-      this.kinds.simulated &&
-      !this.kinds.real &&
-      nodes.every((node) => node.isSimulated || !node.takesCommands)
-    );
   }
 
   /** The context, with the registers taking note of its events and charge runs. */

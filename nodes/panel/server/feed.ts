@@ -37,8 +37,8 @@ export class Feed {
     for (const stream of this.streams.open) {
       if (!state || this.hasNewRole(stream)) this.greet(stream);
       else if (this.roles.get(stream) === "staff")
-        stream.send(() => (staffJson ??= this.stateJson(state, "staff", null)));
-      else stream.send(() => this.stateJson(state, "rider", stream.caller.owner));
+        stream.send(() => (staffJson ??= this.stateJson(state, "staff", stream.caller)));
+      else stream.send(() => this.stateJson(state, "rider", stream.caller));
     }
   }
 
@@ -62,7 +62,7 @@ export class Feed {
   private greet(stream: Stream): void {
     const role = this.sendInfo(stream);
     const { state } = this;
-    if (state) stream.send(() => this.stateJson(state, role, stream.caller.owner));
+    if (state) stream.send(() => this.stateJson(state, role, stream.caller));
   }
 
   private sendInfo(stream: Stream): Role {
@@ -76,8 +76,8 @@ export class Feed {
     return info.role;
   }
 
-  private stateJson(state: StationState, role: Role, owner: string | null): string {
-    const view = role === "staff" ? withoutDetails(state) : publicState(state, owner);
+  private stateJson(state: StationState, role: Role, caller: Caller): string {
+    const view = role === "staff" ? withoutDetails(state) : publicState(state, caller);
     return JSON.stringify({ ...view, sentAt: this.options.clock.now() });
   }
 }

@@ -5,7 +5,7 @@ import type { Clock } from "../../../lib/core/clock";
 import { hasCode } from "../../../lib/core/errors";
 import type { StationState, SwapResult } from "../../../lib/core/messages";
 import type { StationLink } from "../../../lib/core/station-link";
-import { publicSwapResult, type PublicSwapResult } from "../api";
+import { isOwnSwap, publicSwapResult, type PublicSwapResult } from "../api";
 import type { Caller } from "./caller";
 import { forbidden, type HttpError, tooManyTries } from "./http";
 
@@ -61,8 +61,7 @@ export class RiderCommands {
   }
 
   private async cancel(given: string | undefined, caller: Caller): Promise<PublicSwapResult> {
-    const requestId =
-      given ?? this.options.state()?.swaps.find(({ owner }) => owner === caller.owner)?.requestId;
+    const requestId = given ?? this.options.state()?.swaps.find((swap) => isOwnSwap(swap, caller))?.requestId;
     if (requestId === undefined) throw notOwn();
     const { outcome } = await this.own(requestId, caller);
     return publicSwapResult(
@@ -90,7 +89,7 @@ export class RiderCommands {
         ? notOwn()
         : error;
     })) as SwapResult;
-    if (result.owner !== caller.owner && result.owner !== NO_OWNER) throw notOwn();
+    if (!isOwnSwap(result, caller) && result.owner !== NO_OWNER) throw notOwn();
     return result;
   }
 

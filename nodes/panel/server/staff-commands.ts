@@ -17,9 +17,19 @@ import type { Curves } from "./curves";
 import { NO_OWNER } from "./rider-commands";
 
 const STATION_COMMANDS = [
-  ...["status", "emergency-stop", "release", "set-budget", "history", "usage", "device-stats"],
+  ...[
+    "status",
+    "settings",
+    "emergency-stop",
+    "release",
+    "set-budget",
+    "limit-power",
+    "history",
+    "usage",
+    "device-stats",
+  ],
   ...["swap", "swap-status", "cancel"],
-  ...["clear-fault", "disable", "enable", "unlock"],
+  ...["clear-fault", "disable", "enable", "stop-charge", "unlock"],
   ...["riders", "add-rider", "remove-rider", "import-riders"],
   ...["packs", "add-pack", "remove-pack", "import-packs", "block-pack", "clear-pack", "forget-pack"],
 ];

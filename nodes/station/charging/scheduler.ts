@@ -3,6 +3,8 @@ import { sum } from "../../../lib/core/numbers";
 import type { StationSettings } from "../config";
 import type { StationContext } from "../context";
 import type { Slot } from "../slots/slot";
+import type { Records } from "../storage/records";
+import { PowerLimits } from "./power-limits";
 
 /** A top-up runs at least this long before it is paused for another slot. */
 const MIN_RUN_MS = 30_000;
@@ -30,8 +32,10 @@ const isWaiting = ({ relay, status }: Slot): boolean => relay.phase === "off" &&
 
 /** Shares the power budget among the slots that may charge. */
 export class Scheduler {
-  /** W. `null`: no limit. */
+  /** W: the owner's budget, or a lower limit of another source. `null`: no limit. */
   budget: number | null;
+  private ownersBudget: number;
+  private readonly limits: PowerLimits;
   private startedAt = -Infinity;
 
   constructor(
@@ -40,10 +44,15 @@ export class Scheduler {
     private readonly order: ChargeOrder = readySoonest,
   ) {
     this.budget = settings.ceiling;
+    this.ownersBudget = settings.ceiling ?? Infinity;
+    this.limits = new PowerLimits(context);
   }
 
-  restore(watts: number | undefined): void {
-    if (watts !== undefined) this.budget = Math.min(watts, this.settings.ceiling ?? Infinity);
+  restore({ budget, limits }: Pick<Records, "budget" | "limits">): void {
+    const { watts = Infinity } = budget ?? {};
+    this.ownersBudget = Math.min(watts, this.settings.ceiling ?? Infinity);
+    this.limits.restore(limits);
+    this.budget = this.lowestBudget();
   }
 
   setBudget(watts: number | "max"): void {
@@ -55,12 +64,21 @@ export class Scheduler {
         "CEILING",
       );
     }
-    const budget = watts === "max" ? ceiling : watts;
-    if (budget === this.budget) return;
-    this.budget = budget;
-    this.context.persist("budget", budget === ceiling ? null : { watts: budget });
-    const text = budget === null ? "The power budget is lifted" : `The power budget is ${budget} W`;
-    this.context.event("BUDGET_CHANGED", text, { watts: budget });
+    const budget = watts === "max" ? (ceiling ?? Infinity) : watts;
+    if (budget === this.ownersBudget) return;
+    this.ownersBudget = budget;
+    this.context.persist("budget", budget === (ceiling ?? Infinity) ? null : { watts: budget });
+    this.updateBudget();
+  }
+
+  setLimit(source: string, watts: number | "max"): void {
+    this.limits.set(source, watts);
+    this.updateBudget();
+  }
+
+  dropExpiredLimits(): void {
+    this.limits.dropExpired();
+    this.updateBudget();
   }
 
   /** Says why a slot that may charge is still waiting. */
@@ -93,6 +111,19 @@ export class Scheduler {
       running.push(slot);
       free -= watts;
     }
+  }
+
+  private lowestBudget(): number | null {
+    const watts = Math.min(this.ownersBudget, this.limits.lowest);
+    return watts === Infinity ? null : watts;
+  }
+
+  private updateBudget(): void {
+    const budget = this.lowestBudget();
+    if (budget === this.budget) return;
+    this.budget = budget;
+    const text = budget === null ? "The power budget is lifted" : `The power budget is ${budget} W`;
+    this.context.event("BUDGET_CHANGED", text, { watts: budget });
   }
 
   /** Ends top-ups, if that brings the running slots down to `allowance`. */

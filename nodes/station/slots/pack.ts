@@ -57,6 +57,8 @@ export class SlotPack {
   isConfirmed = false;
   /** Whether a swap has counted this pack as its rider's, or staff have put it in. */
   isAccountedFor = false;
+  /** Whether `stop-charge` has ended its charging. */
+  isChargeStopped = false;
   readonly level: ChargeLevel;
   readonly heat: HeatWatch;
   readonly fixedCharger: FixedCharger;
@@ -142,6 +144,7 @@ export class SlotPack {
   resetAssessment(): void {
     this.level.resume();
     this.chargedMs = 0;
+    this.isChargeStopped = false;
     this.heat.reset();
     this.fixedCharger.reset();
   }

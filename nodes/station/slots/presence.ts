@@ -37,6 +37,8 @@ export class Presence {
   sample: Sample | null = null;
   /** Without a presence switch: the pack that was last heard here and that no swap took. It may be asleep. */
   resident: PackFacts | null = null;
+  /** Whether a pack has left since the start. */
+  hasPackLeft = false;
   private absentSince: number | null = null;
   private wasEmpty = false;
   /** The last data of the pack before, while the device may still be showing it. */
@@ -86,6 +88,7 @@ export class Presence {
     const battery = mayLeaveData ? (pack.last ?? this.leftover?.battery) : null;
     this.leftover = battery ? { battery, first: null } : null;
     this.pack = null;
+    this.hasPackLeft = true;
     this.listener.left(pack);
   }
 

@@ -1,5 +1,6 @@
-import type { SlotState } from "../../../lib/core/messages";
+import type { SlotState, StationSetup } from "../../../lib/core/messages";
 import { wattsOf } from "../charging/relay";
+import { DEFAULT_WATTS } from "../fields";
 import type { Slot } from "./slot";
 
 /** A slot as the station's state shows it. `explainWait` gives the reason of one that waits for the scheduler. */
@@ -11,9 +12,25 @@ export function describeSlot(slot: Slot, now: number, explainWait: () => string)
     state: status.state,
     reason: [reason, wiring.lock?.describeProblem(now)].filter(Boolean).join("; ") || null,
     battery,
+    occupied: isOccupied(slot),
+    full: slot.pack?.objection?.kind === "full",
     source: wiring.battery?.address ?? { device: "" },
     power: wattsOf(battery),
     reserved: slot.reserved !== null,
     simulated: slot.inputs.simulated,
   };
+}
+
+export function describeSlotSetup({ number, limits, wiring }: Slot): StationSetup["slots"][number] {
+  const { readySoc, targetSoc, chargerWatts = wiring.charger ? null : DEFAULT_WATTS } = limits;
+  return { slot: number, readySoc, targetSoc, chargerWatts, hasLock: wiring.lock !== undefined };
+}
+
+function isOccupied(slot: Slot): boolean | null {
+  const { pack, presence, inputs, wiring } = slot;
+  if (pack) return true;
+  // A pack that has fallen silent behind a lock may be asleep there.
+  if (wiring.lock && presence.resident) return null;
+  // At the start, a BMS gets some time to answer before its slot counts as empty.
+  return inputs.present === false && (presence.hasPackLeft || slot.isEmpty()) ? false : null;
 }

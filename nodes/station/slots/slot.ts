@@ -1,3 +1,4 @@
+import { refuse } from "../../../lib/core/errors";
 import type { Battery, PackFacts } from "../../../lib/core/messages";
 import { ChargerRecovery, currentFor, wattsNeeded } from "../charging/charger";
 import { Relay, type SwitchFailure } from "../charging/relay";
@@ -179,6 +180,13 @@ export class Slot implements SlotParts {
 
   setDisabled(disabled: boolean): void {
     this.disabled = disabled;
+    this.review();
+  }
+
+  /** Keeps the pack that is in the slot from charging. A charged one can still be given out. */
+  stopCharge(): void {
+    if (!this.pack) throw refuse("NO_PACK", `slot ${this.number} has no pack`);
+    this.pack.isChargeStopped = true;
     this.review();
   }
 

@@ -81,6 +81,7 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
 function mayWake(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: number): boolean {
   const { inputs, relay, reserved, pack } = slot;
   if (hold !== null || inputs.stopped || inputs.mixesSimulation || pack?.bar) return false;
+  if (pack?.isChargeStopped) return false;
   if (reserved !== null && reserved !== "return") return false;
   if (inputs.switches.some(({ commandPath }) => commandPath === "missing")) return false;
   return (
@@ -113,6 +114,8 @@ function chargingStatus(
     return { state: idle, reason: "offered back to its rider", skipBackoff: true };
   if (reserved === "take" || reserved === "unlocked")
     return { state: idle, reason: "reserved for a swap", fit, skipBackoff: true };
+  if (pack.isChargeStopped)
+    return { state: idle, reason: "its charge was stopped by a command", fit, blocked: "info" };
   const unwired = inputs.switches.find(({ commandPath }) => commandPath === "missing");
   if (unwired) return { state: "offline", reason: `no command reaches ${unwired.name}` };
   if (chargerProblem) return { state: fit ? "ready" : "fault", reason: chargerProblem.text, fit };

@@ -88,6 +88,8 @@ export type SwapRecord = z.infer<typeof SWAP>;
 export interface Records {
   stop: z.infer<typeof STOP> | null;
   budget: z.infer<typeof BUDGET> | null;
+  /** W, by the source of `limit-power`. */
+  limits: Map<string, number>;
   slots: Map<number, SlotRecord>;
   /** Quarantined packs, by id. */
   packs: Map<string, QuarantineRecord>;
@@ -103,6 +105,7 @@ export function readRecords(entries: Iterable<[string, unknown]>): Records {
   const records: Records = {
     stop: null,
     budget: null,
+    limits: new Map(),
     slots: new Map(),
     packs: new Map(),
     boards: new Map(),
@@ -118,6 +121,7 @@ export function readRecords(entries: Iterable<[string, unknown]>): Records {
     };
     if (kind === "stop") records.stop = read(STOP);
     else if (kind === "budget") records.budget = read(BUDGET);
+    else if (kind === "limit") records.limits.set(name, read(BUDGET).watts);
     else if (kind === "slot") records.slots.set(Number(name), read(SLOT));
     else if (kind === "pack") records.packs.set(name, read(QUARANTINE));
     else if (kind === "boards") records.boards.set(name, read(BOARDS));

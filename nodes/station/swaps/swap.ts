@@ -27,6 +27,12 @@ const TIMEOUTS = {
   take: "The pack was not taken in time",
 } as const;
 
+const DENIALS = {
+  RIDER_DENIED: "The rider is denied",
+  PACK_DENIED: "The returned pack is denied",
+  NO_ANSWER: "The swap could not be approved",
+} as const;
+
 /** One swap, from its start until it has ended and any offer of the rider's own pack has too. */
 export class Swap {
   readonly progress: SwapProgress;
@@ -108,11 +114,10 @@ export class Swap {
     this.advance();
   }
 
-  deny(reason: string | undefined): void {
-    const isRider = this.record.step === "approval";
-    const text = isRider ? "The rider is denied" : "The returned pack is denied";
+  deny(reason: string | undefined, given?: "NO_ANSWER"): void {
+    const cause = given ?? (this.record.step === "approval" ? "RIDER_DENIED" : "PACK_DENIED");
     if (reason !== undefined) this.progress.update({ reason });
-    this.reject(isRider ? "RIDER_DENIED" : "PACK_DENIED", reason === undefined ? text : `${text}: ${reason}`);
+    this.reject(cause, reason === undefined ? DENIALS[cause] : `${DENIALS[cause]}: ${reason}`);
   }
 
   /** For a swap whose rider is approved when the station can no longer serve them. */

@@ -121,8 +121,9 @@ export class Swaps {
     return this.find(requestId);
   }
 
-  deny(requestId: string, reason?: string, question: Question = {}): SwapResult {
-    this.asking(requestId, question).deny(reason);
+  /** `cause` says that nobody has refused: whoever decides could not be asked. */
+  deny(requestId: string, reason?: string, answer: Question & { cause?: "NO_ANSWER" } = {}): SwapResult {
+    this.asking(requestId, answer).deny(reason, answer.cause);
     this.retire();
     return this.find(requestId);
   }

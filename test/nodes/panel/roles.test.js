@@ -78,6 +78,19 @@ describe("a rider at the panel", () => {
     assert.deepEqual([it.state().swaps.length, stream.last("station").swaps], [2, []]);
   });
 
+  it("sees and cancels a swap whose owner is the screen, but only on the cabinet's own screen", async () => {
+    const it = await startPanel({ panel: { remoteRiders: true } });
+    await it.stockUp();
+    const [screen, phone] = [it.caller(), it.caller(PROXIED)];
+    const streams = [await screen.listen(), await phone.listen()];
+    await it.ask("swap", { requestId: "remote", owner: "screen" });
+    await it.flow.until(() => streams[0].last("station").swaps.length === 1);
+    await it.pass(1);
+    assert.deepEqual(streams[1].last("station").swaps, []);
+    assert.equal((await phone.command("cancel", { requestId: "remote" })).status, 403);
+    assert.equal((await screen.command("cancel")).body.outcome, "cancelled");
+  });
+
   it("still owns their swap after a redeploy, as does a program that knows its requestId", async () => {
     const it = await startPanel({ station: { access: "external" } });
     await it.stockUp();

@@ -178,4 +178,4 @@ function charging(config, battery, fields) {
 /** The changes to a pack whose cells are all at `volts`, but for the first. */
 const cellsAt = (volts, first = volts) => ({ voltage: null, cells: [first, ...Array(12).fill(volts)] });
 
-module.exports = { rig, charging, cellsAt, pack, settingsOf };
+module.exports = { Device, rig, charging, cellsAt, pack, settingsOf };

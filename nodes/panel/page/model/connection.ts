@@ -106,11 +106,11 @@ export class Connection {
 
   private takeState(state: PublicState | StationState): void {
     const { view } = this;
-    const staffState = view.info?.role === "staff" ? (state as StationState) : null;
+    const staff = view.info?.role === "staff" ? view.info : null;
     this.stateAt = this.moment();
     view.time = view.lastHeard = state.time;
-    view.staffState = staffState;
-    view.state = staffState ? publicState(staffState, view.info?.owner ?? null) : (state as PublicState);
+    view.staffState = staff && (state as StationState);
+    view.state = staff ? publicState(state as StationState, staff) : (state as PublicState);
   }
 
   private lose(): void {
