@@ -29,6 +29,7 @@ const MORE = [
   { id: "dbc", type: "dbc-pack", preset: "pylontech", ...PLACE },
   { id: "io-port", type: "station-serial", transport: "simulated" },
   { id: "io", type: "modbus-io", port: "io-port", channels: CHANNELS, ...PLACE },
+  { id: "ocpp", type: "station-ocpp", ...PLACE },
 ];
 /** Commands that are off by default are switched on, so that their arguments are read. */
 const ALLOWED = { allowWrite: true, allowClear: true, allowRestart: true, allowCalibration: true };

@@ -36,7 +36,10 @@ const ARGUMENTS = {
   ],
   "swap-status": [{ requestId: "r-1" }],
   approve: [{ requestId: "r-1", stage: "pack", pack: "23105-1" }],
-  deny: [{ requestId: "r-1", reason: "no credit" }],
+  deny: [
+    { requestId: "r-1", reason: "no credit" },
+    { requestId: "r-1", cause: "NO_ANSWER" },
+  ],
   "add-rider": [{ rider: "0012", name: "Mai" }],
   "remove-rider": [{ rider: "0012" }],
   "import-riders": [{ csv: 'card;name\r\n0012;"Tran, Mai"\r\n' }],
@@ -51,6 +54,11 @@ const ARGUMENTS = {
   disable: [{ slot: 1 }],
   enable: [{ slot: 1 }],
   "set-budget": [{ watts: 1200 }, { watts: "max" }],
+  "limit-power": [
+    { source: "grid", watts: 1200 },
+    { source: "grid", watts: "max" },
+  ],
+  "stop-charge": [{ slot: 1 }],
   history: [
     { from: "2026-01-01", to: "2026-03-01T14:30:00+01:00", slot: 1, pack: "1", kind: "event", limit: 3 },
     { cursor: 20, format: "csv", limit: 3 },

@@ -31,6 +31,7 @@ const STATION_LOGIC = [
   "slots",
   "stop",
   "budget",
+  "limits",
   "access",
   "packs",
   "service",

@@ -1,0 +1,35 @@
+import type { SlotState } from "../../../lib/core/messages";
+import { clamp, round } from "../../../lib/core/numbers";
+
+const charging = (value: number | null | undefined): number | null =>
+  value == null ? null : Math.max(0, value);
+
+/** A state of charge or of health, within what OCPP takes. */
+export const percent = (value: number | null | undefined): number | null =>
+  value == null ? null : round(clamp(value, 0, 100), 3);
+
+/** What can be sampled. All of it is the pack's own measurement, and no meter's. */
+export const MEASURANDS: Record<string, { unit: string; read(slot: SlotState): number | null | undefined }> =
+  {
+    SoC: { unit: "Percent", read: ({ battery }) => percent(battery?.soc) },
+    Voltage: { unit: "V", read: ({ battery }) => battery?.voltage },
+    "Current.Import": { unit: "A", read: ({ battery }) => charging(battery?.current) },
+    "Power.Active.Import": { unit: "W", read: ({ power }) => charging(power) },
+  };
+
+/** The `meterValue` of a TransactionEvent. There is none if no value is known. */
+export function meterValue(
+  slot: SlotState | undefined,
+  measurands: string[],
+  context: string,
+  timestamp: string,
+): object[] | undefined {
+  const sampledValue = measurands.flatMap((measurand) => {
+    const known = MEASURANDS[measurand];
+    const value = slot && known?.read(slot);
+    return value == null
+      ? []
+      : { value: round(value, 3), measurand, context, unitOfMeasure: { unit: known?.unit } };
+  });
+  return sampledValue.length > 0 ? [{ timestamp, sampledValue }] : undefined;
+}

@@ -1,0 +1,163 @@
+import { Backoff } from "../../../lib/core/backoff";
+import type { Timer } from "../../../lib/core/clock";
+import { hasCode, oneLine } from "../../../lib/core/errors";
+import type { OcppContext } from "../context";
+import { isFinalError, timestamp } from "../protocol";
+import { Worker } from "../worker";
+import type { Availability } from "./availability";
+import { CONNECTOR_ID, type Evse } from "./cabinet";
+import type { Transactions } from "./transactions";
+
+export type Status = "Available" | "Occupied" | "Unavailable" | "Faulted";
+
+/** Stands for the whole station among the EVSE ids. */
+export const STATION_ID = 0;
+/** A slot keeps its status through a silence as short as a redeploy. */
+const SILENCE_MS = 5000;
+const RETRY = { firstMs: 10_000, maxMs: 3_600_000 };
+
+/** The status of each EVSE and of the station. Only the latest is sent, so none waits in the outbox. */
+export class Statuses {
+  private readonly latest = new Map<number, { status: Status; time: number; reason: string }>();
+  private readonly silentSince = new Map<number, number>();
+  /** The ids that the CSMS must be told of, and whether it has asked for that. */
+  private readonly due = new Map<number, boolean>();
+  private readonly failed = new Set<number>();
+  private readonly worker: Worker;
+  private readonly backoff = new Backoff(RETRY);
+  private retry: Timer | undefined;
+  private lastEventId = 0;
+
+  constructor(
+    private readonly context: OcppContext,
+    private readonly availability: Availability,
+    private readonly transactions: Transactions,
+  ) {
+    this.worker = new Worker(() => this.sendDue(), context.onError);
+  }
+
+  /** Resolves once no status waits that could be sent. */
+  get sent(): Promise<void> {
+    return this.worker.idle;
+  }
+
+  of(id: number): Status {
+    return this.latest.get(id)?.status ?? "Unavailable";
+  }
+
+  update(): void {
+    const { state, evses, problem } = this.context.cabinet;
+    for (const evse of evses) {
+      const isSilent = (evse.state?.state ?? "offline") === "offline";
+      this.note(evse.id, this.statusOf(evse), isSilent, evse.state?.reason);
+    }
+    const isOpen = state !== null && !this.availability.isStationInoperative;
+    const status = state?.stopped ? "Faulted" : isOpen ? "Available" : "Unavailable";
+    this.note(STATION_ID, status, state === null, state?.stopReason ?? problem);
+  }
+
+  /** Call it when the link is online. With `isOutOfDate` every status is sent, and otherwise those that have changed. */
+  resume(isOutOfDate: boolean): void {
+    if (isOutOfDate) {
+      const hasNews = this.of(STATION_ID) !== "Available" || this.due.has(STATION_ID);
+      const ids = this.context.cabinet.evses.map(({ id }) => id);
+      this.due.clear();
+      for (const id of hasNews ? [...ids, STATION_ID] : ids) this.due.set(id, false);
+    }
+    this.worker.wake();
+  }
+
+  /** For TriggerMessage. */
+  sendOnRequest(evses: Evse[]): void {
+    for (const { id } of evses) this.due.set(id, true);
+    this.worker.wake();
+  }
+
+  private statusOf(evse: Evse): Status {
+    const { state = "offline", occupied = null } = evse.state ?? {};
+    const isInoperative = this.availability.isStationInoperative || this.availability.isInoperative(evse);
+    if (state === "fault") return "Faulted";
+    if (state === "offline" || state === "disabled" || isInoperative) return "Unavailable";
+    return (occupied ?? this.transactions.has(evse)) ? "Occupied" : "Available";
+  }
+
+  private note(id: number, status: Status, isSilent: boolean, reason: string | null | undefined): void {
+    const { clock } = this.context;
+    const before = this.latest.get(id)?.status;
+    const since = this.silentSince.get(id) ?? clock.now();
+    if (isSilent) this.silentSince.set(id, since);
+    else this.silentSince.delete(id);
+    if (status === before || (before && isSilent && clock.now() - since < SILENCE_MS)) return;
+    const isInService = status === "Available" || status === "Occupied";
+    this.latest.set(id, { status, time: clock.wall(), reason: isInService ? "" : oneLine(reason, 500) });
+    // That the station as a whole works goes without saying, unless the CSMS may have heard otherwise.
+    if (id === STATION_ID && before === undefined) return;
+    this.due.set(id, this.due.get(id) ?? false);
+    this.worker.wake();
+  }
+
+  private async sendDue(): Promise<void> {
+    for (const [id, isRequested] of this.due) {
+      if (!isRequested && !this.context.link.isOnline) continue;
+      this.due.delete(id);
+      try {
+        await this.send(id, isRequested);
+      } catch (error) {
+        this.due.set(id, false);
+        throw error;
+      }
+    }
+    if (this.failed.size === 0) this.backoff.reset();
+  }
+
+  private async send(id: number, isRequested: boolean): Promise<void> {
+    const { config, link } = this.context;
+    this.failed.delete(id);
+    for (const [action, payload] of this.messagesFor(id)) {
+      if (config.statusMessages !== "both" && config.statusMessages !== action) continue;
+      await link.call(action, payload, { isRequested }).catch((error: unknown) => {
+        if (!hasCode(error, "REFUSED", "TIMEOUT")) throw error;
+        if (!isFinalError(error.reason)) this.sendLater(id);
+      });
+    }
+  }
+
+  private sendLater(id: number): void {
+    this.failed.add(id);
+    this.retry ??= this.context.clock.after(this.backoff.next(), () => {
+      this.retry = undefined;
+      for (const each of this.failed) this.due.set(each, false);
+      this.worker.wake();
+    });
+  }
+
+  private messagesFor(id: number): ["StatusNotification" | "NotifyEvent", object][] {
+    const now = this.context.clock.wall();
+    const { status = "Unavailable", time = now, reason = "" } = this.latest.get(id) ?? {};
+    const isStation = id === STATION_ID;
+    const event = {
+      eventId: ++this.lastEventId,
+      timestamp: timestamp(time),
+      trigger: "Delta",
+      actualValue: status,
+      techInfo: reason || undefined,
+      eventNotificationType: "HardWiredNotification",
+      component: isStation
+        ? { name: "ChargingStation" }
+        : { name: "Connector", evse: { id, connectorId: CONNECTOR_ID } },
+      variable: { name: "AvailabilityState" },
+    };
+    const notifyEvent = { generatedAt: timestamp(now), seqNo: 0, eventData: [event] };
+    if (isStation) return [["NotifyEvent", notifyEvent]];
+    const notification = {
+      timestamp: timestamp(time),
+      connectorStatus: status,
+      evseId: id,
+      connectorId: CONNECTOR_ID,
+    };
+    return [
+      ["StatusNotification", notification],
+      ["NotifyEvent", notifyEvent],
+    ];
+  }
+}

@@ -1,0 +1,229 @@
+import type { ConnectionOptions } from "node:tls";
+import type { Timer } from "../../lib/core/clock";
+import { quote } from "../../lib/core/errors";
+import type { StationEvent, StationState } from "../../lib/core/messages";
+import type { StationLink, StationListener } from "../../lib/core/station-link";
+import type { DeviceContext } from "../../lib/device/context";
+import type { Store } from "../../lib/storage/store";
+import { Cabinet } from "./cabinet/cabinet";
+import { answerCall } from "./calls/calls";
+import type { OcppContext } from "./context";
+import { isAboutCsmsCertificate } from "./link/diagnosis";
+import { Endpoint, type Socket } from "./link/endpoint";
+import { Link, type Registration } from "./link/link";
+import { Parts } from "./parts";
+import { RpcError } from "./protocol";
+import { Storage } from "./storage";
+import { stationIdentity } from "./value-types";
+import { Settings } from "./variables/settings";
+import { isReported } from "./worker";
+
+export type OcppOptions = OcppContext["config"] & {
+  url: string;
+  password?: string | undefined;
+  tls?: ConnectionOptions | undefined;
+  openStore(): Promise<Store>;
+  /** Stands in for the WebSocket. */
+  openSocket?(identity: string): Promise<Socket>;
+  join(listener: StationListener): StationLink;
+  onError: (error: unknown) => void;
+};
+
+export interface OcppStats {
+  /** The link is open, and the boot is accepted. */
+  connected: boolean;
+  registration: Registration | null;
+  /** Messages that the CSMS does not have yet. */
+  waiting: number;
+  /** How many of those are on disk. */
+  stored: number;
+  evses: { evseId: number; slot: number; status: string }[];
+}
+
+const TICK_MS = 1000;
+/** The boot waits for the station's slots, since a CSMS asks for them right after it. It waits no longer than this. */
+const SLOTS_WAIT_MS = 5000;
+
+/** One station at one CSMS. The station never waits for it, apart from a swap that waits for its approval. */
+export class OcppDriver {
+  private readonly endpoint: Endpoint;
+  private readonly storage: Storage;
+  private readonly cabinet: Cabinet;
+  private readonly link: Link;
+  private readonly parts: Parts;
+  private readonly ticks: Timer;
+  private readonly startedAt: number;
+  /** Set when the link is started. */
+  private identity: string | undefined;
+  private hasReportedCertificate = false;
+  private isClosed = false;
+
+  constructor(
+    private readonly context: DeviceContext,
+    private readonly options: OcppOptions,
+  ) {
+    const { clock } = context;
+    const endpoint = (this.endpoint = new Endpoint(options));
+    const storage = (this.storage = new Storage(context, {
+      ...options,
+      loaded: () => this.restore(),
+      stored: () => this.parts.sender.wake(),
+    }));
+    const station = options.join({ report: (report) => this.take(report), changed: () => this.rejoin() });
+    const cabinet = (this.cabinet = new Cabinet(clock, station, storage.table("evse")));
+    const settings = new Settings(storage.table("variable"));
+    const link = (this.link = new Link(context, settings, {
+      name: endpoint.name,
+      open: () => options.openSocket?.(this.identity ?? "") ?? endpoint.open(this.identity ?? ""),
+      describeStation: () => ({
+        vendorName: options.vendor,
+        model: options.model,
+        serialNumber: endpoint.serialNumber,
+      }),
+      answer: (action, payload) => this.answer(action, payload),
+      online: (isOutOfDate) => this.online(isOutOfDate),
+      offline: (diagnosis) => this.offline(diagnosis),
+      changed: () => this.showStatus(),
+    }));
+    this.parts = new Parts(
+      { clock, config: options, events: context, link, cabinet, storage, settings, onError: options.onError },
+      {
+        describeLink: () => ({ identity: this.identity ?? "", endpoint }),
+        takeState: (state) => this.take(state),
+      },
+    );
+    this.startedAt = clock.now();
+    this.ticks = clock.every(TICK_MS, () => this.tick());
+    this.showStatus();
+  }
+
+  stats(): OcppStats {
+    const { link, storage, cabinet, parts } = this;
+    const { waiting, stored } = storage.outbox;
+    const evses = cabinet.evses.map(({ id, slot }) => ({ evseId: id, slot, status: parts.statuses.of(id) }));
+    return {
+      connected: link.isOnline && link.diagnosis === null,
+      registration: link.registration,
+      waiting,
+      stored,
+      evses,
+    };
+  }
+
+  setAside(): unknown[] {
+    return this.storage.setAside.list();
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.ticks.cancel();
+    await this.link.close();
+    await this.storage.close();
+  }
+
+  private restore(): void {
+    if (this.isClosed) return;
+    const { parts, cabinet } = this;
+    cabinet.restore();
+    parts.transactions.endAll();
+    parts.sender.start();
+    this.storage.queueSecurityEvent("StartupOfTheDevice");
+    parts.follower.wake();
+  }
+
+  private rejoin(): void {
+    this.cabinet.take(null);
+    this.parts.powerLimit.forgetSent();
+    this.parts.follower.wake();
+    this.showStatus();
+  }
+
+  private take(report: StationEvent | StationState): void {
+    const { parts, storage } = this;
+    if (this.isClosed) return;
+    if (report.type === "station") {
+      this.cabinet.take(report);
+      if (storage.isLoaded) parts.update();
+      parts.admission.take(report);
+    } else if (storage.isLoaded) {
+      parts.availability.take(report);
+      if (report.requestId !== undefined) parts.follower.wake();
+    }
+  }
+
+  private tick(): void {
+    const { parts } = this;
+    if (this.storage.isLoaded) {
+      parts.update();
+      parts.follower.tick();
+      parts.sender.wake();
+      this.startLinkWhenReady();
+    }
+    this.showStatus();
+  }
+
+  private startLinkWhenReady(): void {
+    const { cabinet, context, options } = this;
+    if (this.identity !== undefined) return;
+    const areHeard =
+      cabinet.isSettled && cabinet.evses.every(({ state }) => state && state.state !== "offline");
+    if (!areHeard && context.clock.now() - this.startedAt < SLOTS_WAIT_MS) return;
+    this.identity = options.identity ?? stationIdentity.read(cabinet.state?.stationId);
+    if (this.identity !== undefined) this.link.start();
+  }
+
+  private async answer(action: string, payload: unknown): ReturnType<typeof answerCall> {
+    try {
+      const answer = await answerCall(this.parts, action, payload);
+      const afterwards = (): void => {
+        answer.afterwards?.();
+        if (!this.isClosed) this.parts.update();
+      };
+      return { ...answer, afterwards };
+    } catch (error) {
+      if (!(error instanceof RpcError) && !isReported(error)) this.options.onError(error);
+      throw error;
+    }
+  }
+
+  private online(isOutOfDate: boolean): void {
+    this.hasReportedCertificate = false;
+    this.parts.statuses.resume(isOutOfDate);
+    this.parts.sender.online();
+  }
+
+  private offline(diagnosis: string): void {
+    this.parts.sender.offline();
+    if (this.hasReportedCertificate || !isAboutCsmsCertificate(diagnosis)) return;
+    this.hasReportedCertificate = true;
+    this.storage.queueSecurityEvent("InvalidCsmsCertificate");
+  }
+
+  private showStatus(): void {
+    const { context, link, storage, cabinet } = this;
+    if (this.isClosed) return;
+    const { waiting } = storage.outbox;
+    if (link.diagnosis !== null)
+      context.fault(
+        "CSMS_OFFLINE",
+        link.diagnosis.replace(". ", waiting > 0 ? `, ${waiting} messages wait. ` : ". "),
+      );
+    if (storage.fill >= 1)
+      context.fault("OUTBOX_FULL", "outbox full. No swap or transaction begins until it has room");
+    else context.recovered("OUTBOX_FULL", "the outbox has room again");
+
+    const { access, stationId } = cabinet.state ?? {};
+    if (cabinet.problem !== null) context.status("fault", cabinet.problem);
+    else if (
+      this.options.identity === undefined &&
+      stationId !== undefined &&
+      !stationIdentity.read(stationId)
+    )
+      context.status("fault", `set an identity: ${quote(stationId)} cannot be one`);
+    else if (link.registration === "Pending") context.status("waiting", "the boot is pending at the CSMS");
+    else if (!link.isOnline) context.status("waiting", "connecting");
+    else if (waiting > 10) context.status("busy", `connected, ${waiting} messages to send`);
+    else if (access === undefined || access === "external") context.status("ok", "connected");
+    else context.status("ok", `connected, but riders bypass the CSMS, as access is ${access}`);
+  }
+}

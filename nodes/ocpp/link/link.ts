@@ -1,0 +1,231 @@
+import { randomUUID } from "node:crypto";
+import type { Timer } from "../../../lib/core/clock";
+import { hasCode, ignore, messageOf } from "../../../lib/core/errors";
+import { clamp } from "../../../lib/core/numbers";
+import type { Lane } from "../../../lib/core/queue";
+import type { DeviceContext } from "../../../lib/device/context";
+import { type Answer, describeReason } from "../answer";
+import type { OwnAction, Response } from "../schemas";
+import type { Settings } from "../variables/settings";
+import { Connection } from "./connection";
+import { diagnose } from "./diagnosis";
+import type { Socket } from "./endpoint";
+import { Interval } from "./interval";
+import { notConnected } from "./session";
+
+export type Registration = Response<"BootNotification">["status"];
+export type BootReason = "PowerUp" | "RemoteReset" | "ScheduledReset" | "Triggered" | "Unknown";
+
+export interface LinkOptions {
+  /** The CSMS, as it may be shown. */
+  name: string;
+  open(): Promise<Socket>;
+  /** The `chargingStation` of the boot. */
+  describeStation(): object;
+  answer(action: string, payload: unknown): Promise<Answer>;
+  /** Calls may be sent from now on. `isOutOfDate`: the CSMS needs every slot's status again. */
+  online(isOutOfDate: boolean): void;
+  /** The connection was lost, or an attempt failed. */
+  offline(diagnosis: string): void;
+  /** What the node's status should say may have changed. */
+  changed(): void;
+}
+
+export interface CallOptions {
+  id?: string;
+  /** `urgent` is for a call that a rider waits for, and `poll` for one that may give way. */
+  lane?: Lane;
+  /** The CSMS has asked for this call, so it may be sent while the boot is pending. */
+  isRequested?: boolean;
+}
+
+/** The wait for the next boot, where the CSMS has named none. */
+const BOOT_RETRY_SECONDS = 30;
+const MAX_INTERVAL_SECONDS = 86_400;
+const CLOCK_TOLERANCE_MS = 60_000;
+
+/** The station's standing with the CSMS: the boot and its answer, the heartbeat, and which calls may be sent. */
+export class Link {
+  /** The last boot's answer. It outlasts a lost connection. */
+  registration: Registration | null = null;
+  /** Why the link does not work. It is `null` again once the CSMS has answered a call. */
+  diagnosis: string | null = null;
+  private readonly connection: Connection;
+  private bootReason: BootReason = "PowerUp";
+  /** Runs while the next boot must wait. */
+  private bootWait: Timer | undefined;
+  private readonly heartbeats: Interval;
+  private offlineSince: number | null;
+  /** A CSMS that has forgotten the station gets one more boot in each connection. */
+  private mayBootAgain = false;
+  private isClockWrong = false;
+
+  constructor(
+    private readonly context: DeviceContext,
+    private readonly settings: Settings,
+    private readonly options: LinkOptions,
+  ) {
+    this.offlineSince = context.clock.now();
+    this.heartbeats = new Interval(context.clock, () => this.heartbeat());
+    this.connection = new Connection(context.clock, settings, {
+      open: () => options.open(),
+      opened: () => this.opened(),
+      answered: () => this.answered(),
+      call: (action, payload) => options.answer(action, payload),
+      objected: (text) => context.warn("ANSWER_REFUSED", `the CSMS objects to an answer of ours: ${text}`),
+      lost: (cause) => this.lost(cause),
+    });
+  }
+
+  get isOnline(): boolean {
+    return this.connection.isOpen && this.registration === "Accepted";
+  }
+
+  /** How long the CSMS has not been reached. */
+  get offlineMs(): number {
+    return this.context.clock.now() - (this.offlineSince ?? this.context.clock.now());
+  }
+
+  start(): void {
+    this.connection.start();
+  }
+
+  /** Fails as `Session.call` does. */
+  async call<A extends OwnAction>(
+    action: A,
+    payload: object,
+    options: CallOptions = {},
+  ): Promise<Response<A>> {
+    const { id = randomUUID(), lane = "command", isRequested = false } = options;
+    const { session } = this.connection;
+    const mayBeSent = (): boolean =>
+      action === "BootNotification" || this.isOnline || (isRequested && this.registration === "Pending");
+    if (!session) throw notConnected();
+    try {
+      return await session.call({ id, action, payload, lane, mayBeSent });
+    } catch (error) {
+      if (hasCode(error, "REFUSED", "TIMEOUT", "BAD_REPLY"))
+        this.callFailed(action, error.message, error.reason);
+      throw error;
+    }
+  }
+
+  boot(reason = this.bootReason): void {
+    this.bootWait?.cancel();
+    this.bootWait = undefined;
+    const payload = { reason, chargingStation: this.options.describeStation() };
+    this.call("BootNotification", payload, { lane: "urgent" }).then(
+      (response) => this.booted(response),
+      (error: unknown) => {
+        if (hasCode(error, "PORT_CLOSED")) return;
+        this.context.fault(
+          "BOOT_FAILED",
+          `the CSMS does not take the boot. See its log (${messageOf(error)})`,
+        );
+        this.bootAfter(BOOT_RETRY_SECONDS);
+      },
+    );
+  }
+
+  heartbeat(isRequested = false): void {
+    this.call("Heartbeat", {}, { isRequested }).then(
+      ({ currentTime }) => this.compareClock(currentTime),
+      ignore,
+    );
+  }
+
+  /** Ends the connection, and boots in a new one. */
+  reboot(reason: BootReason): Promise<void> {
+    this.registration = null;
+    this.bootReason = reason;
+    this.heartbeats.set(0);
+    this.options.changed();
+    return this.connection.restart();
+  }
+
+  /** Call it when the CSMS has changed an interval. */
+  applySettings(): void {
+    this.connection.session?.applyPingInterval();
+    this.heartbeats.set(this.isOnline ? this.settings.number("HeartbeatInterval") : 0);
+  }
+
+  close(): Promise<void> {
+    this.bootWait?.cancel();
+    this.heartbeats.set(0);
+    return this.connection.close();
+  }
+
+  private opened(): void {
+    this.mayBootAgain = true;
+    if (this.registration === "Accepted") {
+      // Only an answer shows that the CSMS has let the station in. Some hang up just after the handshake.
+      this.heartbeat();
+      this.goOnline(this.offlineMs > this.settings.number("OfflineThreshold") * 1000);
+    } else if (!this.bootWait) this.boot();
+  }
+
+  private answered(): void {
+    if (this.registration === "Accepted") this.offlineSince = null;
+    if (this.diagnosis === null) return;
+    this.diagnosis = null;
+    this.context.recovered("CSMS_OFFLINE", `connected to ${this.options.name}`);
+    this.options.changed();
+  }
+
+  private lost(cause: unknown): void {
+    this.offlineSince ??= this.context.clock.now();
+    this.heartbeats.set(0);
+    this.diagnosis = diagnose(cause, this.options.name);
+    this.options.offline(this.diagnosis);
+    this.options.changed();
+  }
+
+  private booted({ status, interval, currentTime, statusInfo }: Response<"BootNotification">): void {
+    const { context, settings } = this;
+    const seconds = interval > 0 ? clamp(Math.round(interval), 1, MAX_INTERVAL_SECONDS) : undefined;
+    this.registration = status;
+    this.compareClock(currentTime);
+    if (status === "Rejected") {
+      const reason = describeReason(statusInfo) || "no reason given";
+      context.fault("BOOT_FAILED", `the CSMS rejects this station. Have it accepted there (${reason})`);
+    } else context.recovered("BOOT_FAILED", `the boot is ${status.toLowerCase()}`);
+    if (status === "Accepted") {
+      this.offlineSince = null;
+      if (seconds !== undefined) settings.set("HeartbeatInterval", String(seconds));
+      this.goOnline(true);
+    } else this.bootAfter(seconds ?? BOOT_RETRY_SECONDS);
+    this.options.changed();
+  }
+
+  private bootAfter(seconds: number): void {
+    this.bootWait?.cancel();
+    this.bootWait = this.context.clock.after(seconds * 1000, () => this.boot());
+  }
+
+  private goOnline(isOutOfDate: boolean): void {
+    this.bootWait?.cancel();
+    this.bootWait = undefined;
+    this.applySettings();
+    this.options.online(isOutOfDate);
+  }
+
+  private callFailed(action: OwnAction, text: string, code: string | undefined): void {
+    if (action !== "BootNotification")
+      this.context.warn("CALL_FAILED", `${action} failed: ${text}`, { action });
+    if (code !== "SecurityError" || !this.isOnline || !this.mayBootAgain) return;
+    this.mayBootAgain = false;
+    this.registration = null;
+    this.boot("Unknown");
+  }
+
+  /** A Pi without a real-time clock can start days behind. Time stamps and profiles depend on its clock. */
+  private compareClock(csmsTime: number | undefined): void {
+    if (csmsTime === undefined) return;
+    const leadMs = this.context.clock.wall() - csmsTime;
+    const wasWrong = this.isClockWrong;
+    this.isClockWrong = Math.abs(leadMs) > CLOCK_TOLERANCE_MS;
+    if (wasWrong || !this.isClockWrong) return;
+    const lead = `${Math.round(Math.abs(leadMs) / 1000)} s ${leadMs > 0 ? "ahead of" : "behind"}`;
+    this.context.warn("CLOCK_DIFFERS", `this computer's clock is ${lead} the CSMS's. Check its time server`);
+  }
+}

@@ -1,0 +1,214 @@
+import { type Clock, sleep, type Timer } from "../../../lib/core/clock";
+import { messageOf, StationError, oneLine } from "../../../lib/core/errors";
+import { type Lane, RequestQueue } from "../../../lib/core/queue";
+import type { Answer } from "../answer";
+import {
+  callFrame,
+  errorFrame,
+  type Frame,
+  MAX_FRAME_BYTES,
+  parseFrame,
+  resultFrame,
+  RpcError,
+} from "../protocol";
+import { type OwnAction, readPayload, type Response, RESPONSES } from "../schemas";
+import type { Settings } from "../variables/settings";
+import type { Socket } from "./endpoint";
+import { Interval } from "./interval";
+
+export interface SessionEvents {
+  opened(): void;
+  /** The CSMS has answered a call, with a result or an error. */
+  answered(): void;
+  /** Fails with an `RpcError` for a call that gets an error as its answer. */
+  call(action: string, payload: unknown): Promise<Answer>;
+  /** The CSMS objects to one of our answers. */
+  objected(text: string): void;
+  /** Called once, unless `close` came first. */
+  lost(cause: unknown): void;
+}
+
+export interface Call<A extends OwnAction = OwnAction> {
+  id: string;
+  action: A;
+  payload: object;
+  lane: Lane;
+  /** Is asked when the call's turn has come. Without it, the call fails as if the link were down. */
+  mayBeSent(): boolean;
+}
+
+const CONNECT_MS = 20_000;
+/** 20 calls a second. A real CSMS failed every call after the 50th in a second. */
+const CALL_GAP_MS = 50;
+/** OCPP allows one call at a time. A CSMS that sends a few at once is answered all the same. */
+const MAX_OPEN_CALLS = 20;
+/** Bytes that the CSMS may leave unread. */
+const MAX_UNSENT = 8 * MAX_FRAME_BYTES;
+const GOODBYE_MS = 2000;
+
+export const notConnected = (): StationError => new StationError("PORT_CLOSED", "no connection to the CSMS");
+
+/** One WebSocket, from its handshake to its end. Nothing in it is sent again: that is up to its users. */
+export class Session {
+  isOpen = false;
+  private hasEnded = false;
+  private readonly queue = new RequestQueue(() => this.pace());
+  private lastCallAt = -Infinity;
+  private inFlight: { id: string; settle(outcome: Frame | StationError): void } | null = null;
+  private openCalls = 0;
+  private readonly pings: Interval;
+  /** Runs while a sign of life is owed. */
+  private watchdog: Timer | undefined;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly socket: Socket,
+    private readonly settings: Settings,
+    private readonly events: SessionEvents,
+  ) {
+    this.pings = new Interval(clock, () => this.ping());
+    this.expectSignOfLife(CONNECT_MS, "the handshake");
+    socket.on("open", () => this.open());
+    socket.on("message", (data) => this.receive((data as Buffer).toString()));
+    socket.on("pong", () => this.noteSignOfLife());
+    socket.on("error", (error) => this.lose(error));
+    socket.on("close", (code, reason) => {
+      const text = `closed with code ${code} ${oneLine(reason.toString())}`.trim();
+      this.lose(Object.assign(new Error(text), { code: `CLOSED_${code}` }));
+    });
+  }
+
+  /** Fails with `PORT_CLOSED`, `TIMEOUT`, `BAD_REPLY`, or `REFUSED` with the CSMS's error code as its reason. */
+  call<A extends OwnAction>(call: Call<A>): Promise<Response<A>> {
+    if (!this.isOpen) return Promise.reject(notConnected());
+    return this.queue.add(async () => this.readAnswer(call, await this.exchange(call)), { lane: call.lane });
+  }
+
+  /** Call it when `WebSocketPingInterval` may have changed. */
+  applyPingInterval(): void {
+    this.pings.set(this.isOpen ? this.settings.number("WebSocketPingInterval") : 0);
+  }
+
+  /** Resolves once the CSMS has confirmed the end, or has had its time for that. */
+  close(): Promise<void> {
+    const { isOpen, socket } = this;
+    this.end();
+    if (!isOpen) return Promise.resolve(socket.terminate());
+    return new Promise((resolve) => {
+      const timer = this.clock.after(GOODBYE_MS, () => resolve(socket.terminate()));
+      socket.on("close", () => resolve(timer.cancel()));
+      socket.close(1000);
+    });
+  }
+
+  private open(): void {
+    this.isOpen = true;
+    this.noteSignOfLife();
+    this.applyPingInterval();
+    this.events.opened();
+  }
+
+  private pace(): Promise<void> | void {
+    const waitMs = this.lastCallAt + CALL_GAP_MS - this.clock.now();
+    if (waitMs > 0) return sleep(this.clock, waitMs);
+  }
+
+  private exchange(call: Call): Promise<Frame> {
+    if (!call.mayBeSent()) return Promise.reject(notConnected());
+    const seconds = this.settings.number("MessageTimeout");
+    return new Promise((resolve, reject) => {
+      const timer = this.clock.after(seconds * 1000, () => {
+        settle(new StationError("TIMEOUT", `no answer within ${seconds} s`));
+        // The link may be dead, and pings may be switched off.
+        this.ping();
+      });
+      const settle = (outcome: Frame | StationError): void => {
+        timer.cancel();
+        this.inFlight = null;
+        if (outcome instanceof StationError) reject(outcome);
+        else resolve(outcome);
+      };
+      this.inFlight = { id: call.id, settle };
+      this.lastCallAt = this.clock.now();
+      this.send(callFrame(call.id, call.action, call.payload));
+    });
+  }
+
+  private readAnswer<A extends OwnAction>({ id, action }: Call<A>, frame: Frame): Response<A> {
+    this.events.answered();
+    if (frame.kind === "error")
+      throw new StationError("REFUSED", `${frame.code} ${frame.text}`.trim(), frame.code);
+    try {
+      return readPayload<unknown>(RESPONSES[action], "payload" in frame && frame.payload) as Response<A>;
+    } catch (error) {
+      this.send(errorFrame("resultError", id, error as RpcError));
+      throw new StationError("BAD_REPLY", `its answer is invalid, in ${messageOf(error)}`);
+    }
+  }
+
+  private receive(text: string): void {
+    if (!this.isOpen) return;
+    this.noteSignOfLife();
+    const frame = parseFrame(text);
+    if (frame.kind === "call") void this.answer(frame.id, frame.action, frame.payload);
+    else if (frame.kind === "malformed")
+      this.send(errorFrame("error", frame.id, new RpcError("RpcFrameworkError", frame.text)));
+    else if (frame.kind === "resultError") this.events.objected(`${frame.code} ${frame.text}`.trim());
+    // An answer that comes after its call's time-out is passed over.
+    else if (frame.kind !== "ignored" && frame.id === this.inFlight?.id) this.inFlight.settle(frame);
+  }
+
+  private async answer(id: string, action: string, payload: unknown): Promise<void> {
+    try {
+      if (++this.openCalls > MAX_OPEN_CALLS)
+        throw new RpcError("GenericError", `${MAX_OPEN_CALLS} calls are waiting for their answers already`);
+      const answer = await this.events.call(action, payload);
+      this.send(resultFrame(id, answer.payload));
+      answer.afterwards?.();
+    } catch (error) {
+      const known = error instanceof RpcError ? error : new RpcError("InternalError", messageOf(error));
+      this.send(errorFrame("error", id, known));
+    } finally {
+      this.openCalls--;
+    }
+  }
+
+  private send(frame: string): void {
+    if (!this.isOpen) return;
+    if (this.socket.bufferedAmount <= MAX_UNSENT) this.socket.send(frame);
+    else this.lose(new StationError("TIMEOUT", "it does not read what is sent"));
+  }
+
+  private ping(): void {
+    if (!this.isOpen) return;
+    this.socket.ping();
+    this.expectSignOfLife(this.settings.number("MessageTimeout") * 1000, "a ping");
+  }
+
+  private expectSignOfLife(ms: number, what: string): void {
+    this.watchdog ??= this.clock.after(ms, () =>
+      this.lose(new StationError("TIMEOUT", `no answer to ${what} within ${ms / 1000} s`)),
+    );
+  }
+
+  private noteSignOfLife(): void {
+    this.watchdog?.cancel();
+    this.watchdog = undefined;
+  }
+
+  private lose(cause: unknown): void {
+    if (this.hasEnded) return;
+    this.end();
+    this.socket.terminate();
+    this.events.lost(cause);
+  }
+
+  private end(): void {
+    this.hasEnded = true;
+    this.isOpen = false;
+    this.pings.set(0);
+    this.watchdog?.cancel();
+    this.inFlight?.settle(notConnected());
+    this.queue.reject(() => true, notConnected());
+  }
+}

@@ -1,0 +1,86 @@
+import type { StationState } from "../../lib/core/messages";
+import { Availability } from "./cabinet/availability";
+import { STATION_ID, Statuses } from "./cabinet/statuses";
+import { Transactions } from "./cabinet/transactions";
+import { Reset } from "./calls/reset";
+import type { OcppContext } from "./context";
+import { OutboxSender } from "./link/outbox-sender";
+import { PowerLimit } from "./power/power-limit";
+import { Admission } from "./swaps/admission";
+import { SwapBook } from "./swaps/swap-book";
+import { SwapFollower } from "./swaps/swap-follower";
+import { DeviceModel } from "./variables/device-model";
+import { Reports } from "./variables/reports";
+import type { Facts } from "./variables/variable";
+
+export interface PartsOptions {
+  describeLink(): Pick<Facts, "identity" | "endpoint">;
+  /** For a state that a part has fetched. */
+  takeState(this: void, state: StationState): void;
+}
+
+/** The parts that stand between the station and the link, joined to each other. */
+export class Parts {
+  readonly transactions: Transactions;
+  readonly availability: Availability;
+  readonly statuses: Statuses;
+  readonly follower: SwapFollower;
+  readonly admission: Admission;
+  readonly sender: OutboxSender;
+  readonly powerLimit: PowerLimit;
+  readonly reset: Reset;
+  readonly model: DeviceModel;
+  readonly reports: Reports;
+
+  constructor(
+    readonly context: OcppContext,
+    options: PartsOptions,
+  ) {
+    const { cabinet, clock, config, settings } = context;
+    const book = new SwapBook(context);
+    this.transactions = new Transactions(context);
+    this.availability = new Availability(context, this.transactions);
+    this.statuses = new Statuses(context, this.availability, this.transactions);
+    this.follower = new SwapFollower(context, book, options.takeState);
+    this.admission = new Admission(context, book, this.follower, () => this.obstacle());
+    this.sender = new OutboxSender(context, {
+      statusesSent: () => this.statuses.sent,
+      swapEnded: (id, response) => this.follower.noteAnswer(id, response),
+    });
+    this.powerLimit = new PowerLimit(context);
+    this.reset = new Reset(context, this.transactions);
+    this.model = new DeviceModel(context, (evse) => ({
+      ...options.describeLink(),
+      time: clock.wall(),
+      config,
+      asksCsms: cabinet.state?.access === "external",
+      setup: cabinet.setup,
+      profileCount: this.powerLimit.profileCount,
+      setting: (name) => settings.text(name),
+      status: this.statuses.of(evse?.id ?? STATION_ID),
+      slot: evse?.state,
+      slotSetup: evse?.setup,
+    }));
+    this.reports = new Reports(context, this.model);
+  }
+
+  /** Brings every part up to the station's last state, and to the time. */
+  update(): void {
+    this.context.cabinet.update();
+    this.reset.update();
+    this.transactions.update();
+    this.availability.update();
+    this.statuses.update();
+    this.powerLimit.update();
+  }
+
+  /** Why no swap may begin now. */
+  private obstacle(): string | null {
+    const { link, storage } = this.context;
+    if (!link.isOnline)
+      return link.registration === "Pending" ? "the boot is pending" : "the CSMS cannot be reached";
+    if (this.availability.isStationInoperative) return "the CSMS has taken the station out of service";
+    if (this.reset.isPending) return "a reset is under way";
+    return storage.fill >= 1 ? "the outbox is full" : null;
+  }
+}

@@ -1,0 +1,76 @@
+// A ChargingStationMaxProfile: which ones are taken, and the limit that they give at a time.
+import { type Answer, rejected } from "../answer";
+import type { Request } from "../schemas";
+
+export const MAX_PROFILES = 20;
+export const MAX_STACK_LEVEL = 100;
+export const PURPOSE = "ChargingStationMaxProfile";
+
+const DAY_MS = 86_400_000;
+const RECURRENCE_MS = { Daily: DAY_MS, Weekly: 7 * DAY_MS };
+
+/** Its times are epoch ms. */
+export type Profile = Request<"SetChargingProfile">["chargingProfile"];
+
+/** The answer to a profile that the station cannot follow to the letter. */
+export function refusalOf(profile: Profile): Answer | undefined {
+  const { chargingProfilePurpose, chargingProfileKind: kind, chargingSchedule, stackLevel } = profile;
+  if (chargingProfilePurpose !== PURPOSE)
+    return rejected("UnsupportedPurpose", `Only ${PURPOSE} is supported`);
+  if (kind !== "Absolute" && kind !== "Recurring")
+    return rejected("UnsupportedKind", "Only Absolute and Recurring are supported");
+  if (kind === "Recurring" && !profile.recurrencyKind)
+    return rejected("InvalidProfile", "recurrencyKind is missing");
+  if (stackLevel > MAX_STACK_LEVEL) return rejected("InvalidStackLevel", `The highest is ${MAX_STACK_LEVEL}`);
+  if (chargingSchedule[0].chargingRateUnit !== "W")
+    return rejected("UnsupportedRateUnit", "Only W is supported");
+  const flaw = chargingSchedule.length > 1 ? "Only one schedule is supported" : flawOf(chargingSchedule[0]);
+  return flaw === undefined ? undefined : rejected("InvalidSchedule", flaw);
+}
+
+function flawOf(schedule: Profile["chargingSchedule"][0]): string | undefined {
+  const periods = schedule.chargingSchedulePeriod;
+  const unsupported = (["useLocalTime", "randomizedDelay", "limitAtSoC"] as const).find(
+    (name) => schedule[name],
+  );
+  if (unsupported) return `${unsupported} is not supported`;
+  if (schedule.startSchedule === undefined) return "startSchedule is missing";
+  if (schedule.duration !== undefined && schedule.duration <= 0) return "duration must be above 0";
+  const starts = periods.map(({ startPeriod }) => startPeriod);
+  if (starts[0] !== 0 || starts.some((start, index) => start <= (starts[index - 1] ?? -1)))
+    return "startPeriod must begin at 0, and rise";
+  if (periods.some(({ limit = -1 }) => limit < 0)) return "Each period needs a limit of 0 or more";
+  if (periods.some(({ operationMode = "ChargingOnly" }) => operationMode !== "ChargingOnly"))
+    return "Only the operationMode ChargingOnly is supported";
+  return undefined;
+}
+
+/** W, or `undefined` if no profile has a limit at that time. Of two on one stack level, the lower limit holds. */
+export function limitAt(profiles: Profile[], time: number): number | undefined {
+  const limits = profiles.flatMap((profile) => {
+    const watts = ownLimitAt(profile, time);
+    return watts === undefined ? [] : { watts, level: profile.stackLevel };
+  });
+  return limits.sort((a, b) => b.level - a.level || a.watts - b.watts)[0]?.watts;
+}
+
+function ownLimitAt(profile: Profile, time: number): number | undefined {
+  const { validFrom = -Infinity, validTo = Infinity, chargingProfileKind, recurrencyKind } = profile;
+  const [{ startSchedule = 0, duration = Infinity, chargingSchedulePeriod }] = profile.chargingSchedule;
+  if (time < validFrom || time >= validTo || time < startSchedule) return undefined;
+  const cycleMs =
+    chargingProfileKind === "Recurring" && recurrencyKind ? RECURRENCE_MS[recurrencyKind] : Infinity;
+  const seconds = ((time - startSchedule) % cycleMs) / 1000;
+  return seconds < duration
+    ? chargingSchedulePeriod.findLast(({ startPeriod }) => startPeriod <= seconds)?.limit
+    : undefined;
+}
+
+/** Whether a profile can never give a limit again. */
+export function hasRunOut(
+  { validTo = Infinity, chargingProfileKind, chargingSchedule }: Profile,
+  time: number,
+): boolean {
+  const [{ startSchedule = 0, duration = Infinity }] = chargingSchedule;
+  return time >= validTo || (chargingProfileKind === "Absolute" && time >= startSchedule + duration * 1000);
+}

@@ -1,0 +1,100 @@
+import { randomUUID } from "node:crypto";
+import type { DeviceContext } from "../../lib/device/context";
+import { Outbox } from "../../lib/storage/outbox";
+import { RetryingWriter } from "../../lib/storage/retrying-writer";
+import { SetAside } from "../../lib/storage/set-aside";
+import type { Store } from "../../lib/storage/store";
+import { timestamp } from "./protocol";
+import { Records, type Table } from "./records";
+
+/** A call that waits in the outbox. It keeps its id, so that a CSMS can tell when it comes twice. */
+export interface QueuedCall {
+  id: string;
+  action: "BatterySwap" | "SecurityEventNotification" | "TransactionEvent";
+  payload: object;
+}
+
+/**
+ * Room past the limit for what ends something that has begun: one Ended for each of up to 1000 slots, and the rest of
+ * the swaps that are under way. So the outbox never has to drop its oldest message.
+ */
+const RESERVE = 10_000;
+
+export interface StorageOptions {
+  openStore(): Promise<Store>;
+  outboxLimit: number;
+  /** Called once, when the store has been read. No table may be changed before. */
+  loaded(): void;
+  /** There may be new messages on disk. */
+  stored(): void;
+}
+
+/** The node's outbox and records, in one store. */
+export class Storage {
+  isLoaded = false;
+  readonly outbox: Outbox;
+  readonly setAside: SetAside;
+  private readonly writer: RetryingWriter;
+  private readonly records = new Records(() => this.saveSoon());
+
+  constructor(
+    private readonly context: DeviceContext,
+    private readonly options: StorageOptions,
+  ) {
+    const writer = (this.writer = new RetryingWriter(context, () => options.openStore()));
+    writer.register(this.records);
+    this.outbox = new Outbox(
+      context,
+      writer,
+      options.outboxLimit + RESERVE,
+      () => options.stored(),
+      this.records,
+    );
+    this.setAside = new SetAside(writer);
+    const announceLoad = (): Promise<void> => {
+      this.isLoaded = true;
+      return Promise.resolve(options.loaded());
+    };
+    writer.register({ load: announceLoad, save: () => Promise.resolve() });
+    writer.saveSoon();
+  }
+
+  get hasFailed(): boolean {
+    return this.writer.failure !== null;
+  }
+
+  /** How much of the outbox's limit is used. From 1 on, nothing new may begin. */
+  get fill(): number {
+    return this.outbox.waiting / this.options.outboxLimit;
+  }
+
+  table<T>(name: string): Table<T> {
+    return this.records.table(name);
+  }
+
+  /** Gives the message's id. The changes to tables that are made in the same step reach the disk with it. */
+  queue(action: QueuedCall["action"], payload: object): string {
+    const call: QueuedCall = { id: randomUUID(), action, payload };
+    this.outbox.add(JSON.stringify(call));
+    return call.id;
+  }
+
+  /** A security event must reach the CSMS however late, unless the outbox is full. */
+  queueSecurityEvent(type: string): void {
+    const payload = { type, timestamp: timestamp(this.context.clock.wall()) };
+    if (this.fill < 1) this.queue("SecurityEventNotification", payload);
+  }
+
+  /** Resolves once everything so far is on disk. */
+  save(): Promise<void> {
+    return this.writer.save();
+  }
+
+  saveSoon(): void {
+    this.writer.saveSoon();
+  }
+
+  close(): Promise<void> {
+    return this.writer.close();
+  }
+}

@@ -1,0 +1,117 @@
+import { randomUUID } from "node:crypto";
+import { text } from "../../../lib/config/values";
+import { hasCode, messageOf, oneLine } from "../../../lib/core/errors";
+import { SCREEN_OWNER, type StationState, type SwapResult, type SwapState } from "../../../lib/core/messages";
+import { type Answer, answer, rejected } from "../answer";
+import type { OcppContext } from "../context";
+import type { Request } from "../schemas";
+import { isReported } from "../worker";
+import { shortenId } from "./battery-data";
+import type { SwapBook, SwapEntry } from "./swap-book";
+import type { SwapFollower } from "./swap-follower";
+
+/** The longest id of a rider that the station takes. */
+const MAX_RIDER = 100;
+
+/** Why a rider is denied. With `cause`, it was not the CSMS's decision about that rider. */
+interface Denial {
+  reason: string;
+  cause?: "NO_ANSWER";
+}
+
+/** Lets swaps begin: those at the cabinet through Authorize, and those that the CSMS asks for. */
+export class Admission {
+  private readonly asking = new Set<string>();
+
+  constructor(
+    private readonly context: OcppContext,
+    private readonly book: SwapBook,
+    private readonly follower: SwapFollower,
+    /** Why no swap may begin now. */
+    private readonly obstacle: () => string | null,
+  ) {}
+
+  /** Asks the CSMS about each rider who waits for approval. */
+  take({ swaps }: StationState): void {
+    for (const swap of swaps) {
+      const { requestId, approval } = swap;
+      if (approval !== "rider" || this.asking.has(requestId) || this.book.entries.get(requestId)) continue;
+      this.asking.add(requestId);
+      void this.admit(swap)
+        .catch((error: unknown) => isReported(error) || this.context.onError(error))
+        .finally(() => this.asking.delete(requestId));
+    }
+  }
+
+  /** The station gets an id of the node's own, since it would answer one that the CSMS uses again with the old swap. */
+  async requestSwap({ requestId, idToken }: Request<"RequestBatterySwap">): Promise<Answer> {
+    const obstacle = this.obstacle();
+    if (obstacle !== null) return rejected("Unspecified", obstacle);
+    // A CSMS that has missed the answer asks again.
+    const isRepeat = ([, known]: [string, SwapEntry]): boolean =>
+      known.requestId === requestId && known.idToken.idToken === idToken.idToken && !known.packIn;
+    if ([...this.book.entries].some(isRepeat)) return answer("Accepted");
+
+    const id = `ocpp-${randomUUID()}`;
+    const rider = text(MAX_RIDER).read(shortenId(idToken.idToken, MAX_RIDER));
+    try {
+      const { cause } = await this.begin(id, { requestId, idToken }, async () => {
+        const swap = { command: "swap", requestId: id, rider, owner: SCREEN_OWNER };
+        const begun = await this.context.cabinet.command<SwapResult>(swap);
+        const approval = { command: "approve", requestId: id, stage: "rider" };
+        return (begun.approval === "rider" && (await this.follower.reply(approval))) || begun;
+      });
+      return cause === null ? answer("Accepted") : refusal(cause, `The swap could not begin: ${cause}`);
+    } catch (error) {
+      if (!hasCode(error, "REFUSED", "QUEUE_FULL") && !isReported(error)) throw error;
+      return refusal(hasCode(error, "REFUSED") ? error.reason : undefined, messageOf(error));
+    }
+  }
+
+  private async admit({ requestId, rider }: SwapState): Promise<void> {
+    const denial = await this.authorize(requestId, rider).catch((error: unknown): Denial => {
+      if (!hasCode(error, "REFUSED", "TIMEOUT", "BAD_REPLY") && !isReported(error)) throw error;
+      return { reason: messageOf(error), cause: "NO_ANSWER" };
+    });
+    if (denial) await this.follower.reply({ command: "deny", requestId, stage: "rider", ...denial });
+  }
+
+  /** Gives `null` for a rider who is let in. The follower then tells the station. */
+  private async authorize(id: string, rider: string | null): Promise<Denial | null> {
+    const { config, link } = this.context;
+    if (rider === null) return { reason: "the CSMS needs a card" };
+    const obstacle = this.obstacle();
+    if (obstacle !== null) return { reason: obstacle, cause: link.isOnline ? undefined : "NO_ANSWER" };
+    const idToken = { idToken: rider, type: config.tokenType };
+    const { status } = (await link.call("Authorize", { idToken }, { lane: "urgent" })).idTokenInfo;
+    if (status !== "Accepted") return { reason: `the CSMS answers ${oneLine(status, 50)}` };
+    // The CSMS may have closed the station while the rider waited.
+    const lateObstacle = this.obstacle();
+    if (lateObstacle !== null) return { reason: lateObstacle };
+    return this.begin(id, { requestId: this.book.nextRequestId(), idToken }, () => Promise.resolve(null));
+  }
+
+  /** The entry is on disk before any lock opens, so that a restart cannot lose the swap's messages. */
+  private async begin<Result>(id: string, entry: SwapEntry, start: () => Promise<Result>): Promise<Result> {
+    const { book, follower } = this;
+    follower.starting.add(id);
+    book.entries.set(id, entry);
+    try {
+      await this.context.storage.save().catch((error: unknown) => {
+        book.entries.delete(id);
+        throw error;
+      });
+      return await start().catch((error: unknown) => {
+        // After any other failure the swap may exist all the same. The follower finds that out.
+        if (hasCode(error, "REFUSED", "QUEUE_FULL", "UNAVAILABLE")) book.entries.delete(id);
+        throw error;
+      });
+    } finally {
+      follower.starting.delete(id);
+      follower.wake();
+    }
+  }
+}
+
+const refusal = (cause: string | undefined, words: string): Answer =>
+  rejected(cause === "NO_STOCK" ? "NoBatteryAvailable" : "Unspecified", words);

@@ -1,0 +1,38 @@
+import { createHash } from "node:crypto";
+import type { PackFacts } from "../../../lib/core/messages";
+import { percent } from "../cabinet/measurands";
+
+export interface BatteryData {
+  evseId: number;
+  serialNumber: string;
+  soC: number;
+  soH: number;
+  vendorInfo?: string;
+}
+
+const MAX_SERIAL_NUMBER = 50;
+
+/** An id that fits `maxLength`. A longer one ends with a digest of the whole, so that two ids stay two. */
+export function shortenId(id: string, maxLength: number): string {
+  if (id.length <= maxLength) return id;
+  const digest = createHash("sha256").update(id).digest("hex").slice(0, 12);
+  return `${id.slice(0, maxLength - digest.length - 1)}~${digest}`;
+}
+
+/** OCPP needs all three facts of a pack. One that its device does not give gets a stand-in, which `vendorInfo` names. */
+export function batteryData(evseId: number, { pack, soc, soh }: PackFacts): BatteryData {
+  const facts = { serialNumber: pack, soC: soc, soH: soh };
+  const unknown = Object.entries(facts).flatMap(([name, value]) => (value === null ? name : []));
+  const notes = [
+    ...(unknown.length > 0 ? [`unknown: ${unknown.join(", ")}`] : []),
+    ...(pack !== null && pack.length > MAX_SERIAL_NUMBER ? [`serialNumber: ${pack}`] : []),
+  ];
+  return {
+    evseId,
+    serialNumber: shortenId(pack ?? "unknown", MAX_SERIAL_NUMBER),
+    soC: percent(soc) ?? 0,
+    // A CSMS may refuse a pack for poor health, which nothing suggests here.
+    soH: percent(soh) ?? 100,
+    ...(notes.length > 0 && { vendorInfo: notes.join("; ") }),
+  };
+}

@@ -1,0 +1,113 @@
+import type { Timer } from "../../../lib/core/clock";
+import { hasCode } from "../../../lib/core/errors";
+import type { StationState, SwapResult } from "../../../lib/core/messages";
+import type { OcppContext } from "../context";
+import type { Response } from "../schemas";
+import { Worker } from "../worker";
+import type { SwapBook } from "./swap-book";
+
+/** The share of the station's time for an approval that a pack waits for the CSMS's verdict. */
+const VERDICT_SHARE = 2 / 3;
+/** After this long without a link, no pack waits for a verdict. A link that was only cut is back sooner. */
+const OUTAGE_MS = 5000;
+
+/** A returned pack that waits for the CSMS's verdict. `deadline` is the station's, and tells one question from the next. */
+interface Wait {
+  deadline: number | null;
+  timer: Timer;
+  isOver: boolean;
+}
+
+/** Follows the swaps that the CSMS has allowed: has them reported, and answers the station's questions about them. */
+export class SwapFollower {
+  /** The swaps whose entries are not on disk yet, or that the station does not know yet. */
+  readonly starting = new Set<string>();
+  private readonly worker: Worker;
+  private readonly waits = new Map<string, Wait>();
+  private hasFailed = false;
+
+  constructor(
+    private readonly context: OcppContext,
+    private readonly book: SwapBook,
+    private readonly takeState: (state: StationState) => void,
+  ) {
+    this.worker = new Worker(() => this.followAll(), context.onError);
+  }
+
+  /** Call it when a swap may have moved on. */
+  wake(): void {
+    if (this.book.entries.size > 0) this.worker.wake();
+  }
+
+  tick(): void {
+    if (this.hasFailed || this.waits.size > 0) this.wake();
+  }
+
+  /** A BatterySwap has left the outbox. */
+  noteAnswer(messageId: string, response?: Response<"BatterySwap">): void {
+    const { id = "", refusal } = this.book.noteAnswer(messageId, response);
+    if (refusal !== null && !this.waits.has(id))
+      this.context.events.warn("REFUSED_TOO_LATE", `the CSMS refuses a swap that has gone ahead: ${refusal}`);
+    this.wake();
+  }
+
+  /** Sends `approve` or `deny`. A question that has lapsed meanwhile is no failure. */
+  async reply(payload: object): Promise<SwapResult | null> {
+    try {
+      return await this.context.cabinet.ask<SwapResult>(payload);
+    } catch (error) {
+      if (hasCode(error, "REFUSED")) return null;
+      throw error;
+    }
+  }
+
+  private async followAll(): Promise<void> {
+    const { cabinet } = this.context;
+    const ids = [...this.book.entries].map(([id]) => id).filter((id) => !this.starting.has(id));
+    this.hasFailed = true;
+    // The slots are read in the same step as the swaps, so that a pack's transaction is queued before its BatterySwap.
+    const [, ...swaps] = await Promise.all([
+      cabinet.ask<StationState>({ command: "status" }).then(this.takeState),
+      ...ids.map((requestId) => this.reply({ command: "swap-status", requestId })),
+    ]);
+    await Promise.all(ids.map((id, index) => this.follow(id, swaps[index] ?? null)));
+    this.hasFailed = false;
+  }
+
+  private async follow(requestId: string, swap: SwapResult | null): Promise<void> {
+    this.book.report(requestId, swap);
+    const verdict = swap?.approval === "pack" ? this.verdictOn(swap) : undefined;
+    if (swap?.approval !== "pack" || verdict) this.endWait(requestId);
+    if (swap?.approval === "rider") await this.reply({ command: "approve", requestId, stage: "rider" });
+    else if (verdict) await this.reply({ ...verdict, requestId, stage: "pack", pack: swap?.packIn?.pack });
+  }
+
+  /** A swap that is under way ends properly without the CSMS, so only a refusal in time holds a pack back. */
+  private verdictOn(swap: SwapResult): object | undefined {
+    const { packIn } = this.book.entries.get(swap.requestId) ?? {};
+    if (typeof packIn?.refusal === "string")
+      return { command: "deny", reason: `the CSMS refuses it (${packIn.refusal})` };
+    const isAwaited = packIn !== undefined && packIn.refusal === undefined;
+    const mayWait = this.context.link.offlineMs < OUTAGE_MS && !this.context.storage.hasFailed;
+    return isAwaited && mayWait && !this.waitFor(swap).isOver ? undefined : { command: "approve" };
+  }
+
+  private waitFor({ requestId, deadline }: SwapResult): Wait {
+    const { clock } = this.context;
+    const known = this.waits.get(requestId);
+    if (known?.deadline === deadline) return known;
+    this.endWait(requestId);
+    const timer = clock.after(((deadline ?? 0) - clock.wall()) * VERDICT_SHARE, () => {
+      wait.isOver = true;
+      this.wake();
+    });
+    const wait = { deadline, timer, isOver: false };
+    this.waits.set(requestId, wait);
+    return wait;
+  }
+
+  private endWait(requestId: string): void {
+    this.waits.get(requestId)?.timer.cancel();
+    this.waits.delete(requestId);
+  }
+}

@@ -1,0 +1,20 @@
+// The types of the node's settings that are no plain numbers or text.
+import { text, valueType } from "../../lib/config/values";
+
+/** A URL with a login is refused, as the flow is exported with it. */
+export const csmsUrl = valueType("an address such as wss://csms.example.com/ocpp", (value) => {
+  const typed = text(2000).read(value) ?? "";
+  if (!/^(wss?|https?):\/\/[^\s/@#]+([/?][^\s#]*)?$/i.test(typed)) return undefined;
+  try {
+    const url = new URL(typed.replace(/^http/i, "ws"));
+    return url.port === "0" ? undefined : url.href;
+  } catch {
+    return undefined;
+  }
+});
+
+/** Basic authentication ends the user's name at a colon, and a URL takes dots alone for a folder. */
+export const stationIdentity = valueType("up to 48 characters without a colon", (value) => {
+  const identity = text(48).read(value);
+  return identity === undefined || /[:\p{Cs}]|^\.{1,2}$/u.test(identity) ? undefined : identity;
+});

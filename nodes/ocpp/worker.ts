@@ -1,0 +1,34 @@
+import { hasCode } from "../../lib/core/errors";
+
+/** The failures that the link, the disk or the station report by themselves. */
+export const isReported = (error: unknown): boolean =>
+  hasCode(error, "PORT_CLOSED", "STORE_FAILED", "UNAVAILABLE", "CLOSED");
+
+/** Runs a job whenever it is woken, and never twice at the same time. A wake-up during a run gives one more run. */
+export class Worker {
+  private running: Promise<void> | null = null;
+  private isDue = false;
+
+  constructor(
+    private readonly job: () => Promise<void>,
+    private readonly onError: (error: unknown) => void,
+  ) {}
+
+  /** Resolves once no run is due. The job starts after the caller's present step. */
+  get idle(): Promise<void> {
+    return this.running ?? Promise.resolve();
+  }
+
+  wake(): void {
+    this.isDue = true;
+    this.running ??= Promise.resolve().then(() => this.run());
+  }
+
+  private async run(): Promise<void> {
+    while (this.isDue) {
+      this.isDue = false;
+      await this.job().catch((error: unknown) => isReported(error) || this.onError(error));
+    }
+    this.running = null;
+  }
+}

@@ -1,0 +1,176 @@
+const assert = require("node:assert/strict");
+const { limitAt } = require("../../../nodes/ocpp/power/profile");
+const { onlineRig } = require("./rig");
+
+const HOUR = 3600;
+const iso = (ms) => new Date(ms).toISOString();
+
+/** `periods` is a limit, or the limits by their start in seconds. */
+function profile(startSchedule, periods, { schedule, ...rest } = {}) {
+  const chargingSchedulePeriod = Object.entries(typeof periods === "number" ? { 0: periods } : periods).map(
+    ([start, limit]) => ({ startPeriod: Number(start), limit }),
+  );
+  return {
+    id: 1,
+    stackLevel: 0,
+    chargingProfilePurpose: "ChargingStationMaxProfile",
+    chargingProfileKind: "Absolute",
+    chargingSchedule: [{ id: 1, chargingRateUnit: "W", startSchedule, chargingSchedulePeriod, ...schedule }],
+    ...rest,
+  };
+}
+
+async function setProfile(it, periods, { evseId = 0, ...rest } = {}) {
+  const chargingProfile = profile(iso(it.clock.wall()), periods, rest);
+  const { status, statusInfo } = await it.call("SetChargingProfile", { evseId, chargingProfile });
+  await it.run(2);
+  return statusInfo?.reasonCode ?? status;
+}
+
+/** Three packs that want 500 W each. */
+const cabinet = (station, ocpp) =>
+  onlineRig({
+    packs: { 1: { soc: 30 }, 2: { soc: 40 }, 3: { soc: 50 }, 4: null },
+    station: { chargerWatts: 500, ...station },
+    ocpp: { chargerLossPercent: 0, ...ocpp },
+  });
+const chargingCount = (it) => Object.values(it.boards).filter(({ outputs }) => outputs.charge).length;
+
+describe("the limit of charging profiles", () => {
+  const START = Date.UTC(2026, 0, 5);
+  const limitsAt = (profiles, hours) => hours.map((hour) => limitAt(profiles, START + hour * HOUR * 1000));
+
+  it("follows the periods from the schedule's start until its duration ends", () => {
+    const profiles = [
+      profile(START, { 0: 900, [HOUR]: 0, [2 * HOUR]: 400 }, { schedule: { duration: 3 * HOUR } }),
+    ];
+    assert.deepEqual(limitsAt(profiles, [-0.01, 0, 0.99, 1, 2.99, 3]), [
+      undefined,
+      900,
+      900,
+      0,
+      400,
+      undefined,
+    ]);
+  });
+
+  it("repeats each day or each week", () => {
+    const recurring = (recurrencyKind) => [
+      profile(START, { 0: 100, [6 * HOUR]: 200 }, { chargingProfileKind: "Recurring", recurrencyKind }),
+    ];
+    assert.deepEqual(limitsAt(recurring("Daily"), [5, 23, 24, 30, 168]), [100, 200, 100, 200, 100]);
+    assert.deepEqual(limitsAt(recurring("Weekly"), [5, 23, 24, 30, 168]), [100, 200, 200, 200, 100]);
+  });
+
+  it("is that of the highest stack level among those that are valid", () => {
+    const validity = { validFrom: START + HOUR * 1000, validTo: START + 2 * HOUR * 1000 };
+    const profiles = [profile(START, 300), profile(START, 800, { stackLevel: 1, ...validity })];
+    assert.deepEqual(limitsAt(profiles, [0, 1, 1.99, 2]), [300, 800, 800, 300]);
+  });
+});
+
+describe("a ChargingStationMaxProfile", () => {
+  it("switches chargers off and on as its periods go by, and ends when it is cleared", async () => {
+    const it = await cabinet();
+    await it.until(() => chargingCount(it) === 3);
+    assert.equal(await setProfile(it, { 0: 1000, 120: 0 }), "Accepted");
+    assert.equal(chargingCount(it), 2);
+    await it.run(120);
+    assert.equal(chargingCount(it), 0);
+    assert.equal((await it.call("ClearChargingProfile", { chargingProfileId: 2 })).status, "Unknown");
+    assert.equal((await it.call("ClearChargingProfile", { chargingProfileId: 1 })).status, "Accepted");
+    await it.until(() => chargingCount(it) === 3);
+    assert.equal(it.state.power.budget, null);
+  });
+
+  it("leaves a margin for the cabinet's own use and the chargers' losses", async () => {
+    const it = await cabinet({}, { ownWatts: 100, chargerLossPercent: 10 });
+    await setProfile(it, 1100);
+    assert.equal(it.state.power.budget, 900);
+    await setProfile(it, 50);
+    assert.equal(it.state.power.budget, 0);
+  });
+
+  it("never raises the ceiling or the owner's budget, and neither does its clearing", async () => {
+    const it = await cabinet({ budgetWatts: 1200 });
+    await setProfile(it, 1e12);
+    assert.equal(it.state.power.budget, 1200);
+    await it.ask("set-budget", { watts: 500 });
+    await setProfile(it, 1000);
+    assert.equal(it.state.power.budget, 500);
+    await it.call("ClearChargingProfile");
+    await it.run(5);
+    assert.deepEqual([it.state.power.budget, chargingCount(it)], [500, 1]);
+  });
+
+  it("holds from the first moment after a power cut, without the CSMS", async () => {
+    const it = await cabinet();
+    await setProfile(it, 500);
+    it.csms.away();
+    await it.kill(600);
+    for (let seconds = 0; seconds < 900; seconds += 5) {
+      await it.run(5);
+      assert.ok(chargingCount(it) <= 1);
+    }
+    assert.equal(chargingCount(it), 1);
+  });
+
+  it("ends five minutes after the node is deleted, so that no limit is left that nobody can lift", async () => {
+    const it = await cabinet();
+    await setProfile(it, 0);
+    await it.stop("ocpp");
+    await it.run(280);
+    assert.equal(chargingCount(it), 0);
+    await it.until(() => chargingCount(it) === 3, 60);
+  });
+
+  for (const [invalidAfterOfflineDuration, afterwards] of [
+    [false, 500],
+    [true, null],
+  ]) {
+    it(`lapses after its maxOfflineDuration, and then has the limit ${afterwards} when online`, async () => {
+      const it = await cabinet();
+      await setProfile(it, 500, { maxOfflineDuration: 60, invalidAfterOfflineDuration });
+      it.csms.away();
+      await it.run(55);
+      assert.equal(it.state.power.budget, 500);
+      await it.run(10);
+      assert.equal(it.state.power.budget, null);
+      it.csms.back();
+      await it.drained();
+      await it.run(2);
+      assert.equal(it.state.power.budget, afterwards);
+    });
+  }
+
+  it("is rejected with its reason if the station cannot follow it to the letter", async () => {
+    const it = await cabinet();
+    for (const [periods, changes, expected] of [
+      [500, { chargingProfilePurpose: "TxDefaultProfile" }, "UnsupportedPurpose"],
+      [500, { chargingProfileKind: "Relative" }, "UnsupportedKind"],
+      [500, { chargingProfileKind: "Dynamic" }, "UnsupportedKind"],
+      [500, { chargingProfileKind: "Recurring" }, "InvalidProfile"],
+      [500, { stackLevel: 101 }, "InvalidStackLevel"],
+      [500, { evseId: 9 }, "UnknownEvse"],
+      [500, { evseId: 1 }, "InvalidValue"],
+      [16, { schedule: { chargingRateUnit: "A" } }, "UnsupportedRateUnit"],
+      [500, { schedule: { useLocalTime: true } }, "InvalidSchedule"],
+      [500, { schedule: { startSchedule: undefined } }, "InvalidSchedule"],
+      [{ 60: 500 }, {}, "InvalidSchedule"],
+      [-500, {}, "InvalidSchedule"],
+    ])
+      assert.equal(await setProfile(it, periods, changes), expected, JSON.stringify(changes));
+    assert.equal(it.state.power.budget, null);
+  });
+
+  it("is one of at most 20, and one that has run out makes room", async () => {
+    const it = await cabinet();
+    await setProfile(it, 500, { id: 0, schedule: { duration: 100 } });
+    for (let id = 1; id < 20; id++) await setProfile(it, 500, { id, stackLevel: id });
+    assert.equal(await setProfile(it, 500, { id: 20 }), "TooManyElements");
+    assert.equal(await setProfile(it, 700, { id: 19, stackLevel: 19 }), "Accepted");
+    await it.run(100);
+    assert.equal(await setProfile(it, 500, { id: 20 }), "Accepted");
+    assert.equal(it.state.power.budget, 700);
+  });
+});
