@@ -48,15 +48,21 @@ function tableFor(kind, type) {
   return fieldTable(kind === "fields" ? form.fields : form.extraFields);
 }
 
+/** A field's help links to a page by its path from docs/. A table needs the path from its own page. */
+function withLinksFrom(page, text) {
+  const relative = (target) => path.posix.relative(path.posix.dirname(page), target);
+  return text.replace(/(?<=\]\()[\w/-]+\.md/g, relative);
+}
+
 /** Gives each page that has such tables, with its present text and the text that it should have. */
 async function renderPages() {
   const pages = [];
-  for (const name of fs.readdirSync(DOCS).filter((each) => each.endsWith(".md"))) {
+  for (const name of fs.readdirSync(DOCS, { recursive: true }).filter((each) => each.endsWith(".md"))) {
     const file = path.join(DOCS, name);
     const present = fs.readFileSync(file, "utf8");
     const filled = present.replace(
       MARKED_TABLE,
-      (_, mark, kind, type) => `${mark}\n\n${tableFor(kind, type)}\n`,
+      (_, mark, kind, type) => `${mark}\n\n${withLinksFrom(name, tableFor(kind, type))}\n`,
     );
     if (filled === present) continue;
     const options = { ...(await prettier.resolveConfig(file)), filepath: file };

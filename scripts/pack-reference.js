@@ -1,4 +1,4 @@
-// Prints the table of signals in docs/pack-can.md from the table that the decoder uses.
+// Prints the table of signals in docs/devices/pack-can.md from the table that the decoder uses.
 require("tsx/cjs");
 const { FRAMES } = require("../lib/bss/pack/codec");
 const { hex } = require("../lib/core/numbers");

@@ -27,7 +27,7 @@ export const joinedStationField: TextField = {
 
 /** `detail` goes on from the help's first words, which name the config node. */
 export function serialPortField(detail = ""): TextField {
-  const help = `A [\`station-serial\`](ports.md)${detail}`;
+  const help = `A [\`station-serial\`](devices/ports.md)${detail}`;
   return {
     type: text(),
     configNode: { type: "station-serial", required: true },
@@ -39,7 +39,7 @@ export function serialPortField(detail = ""): TextField {
 
 /** For a node that can also take its frames as messages. */
 export function canPortField(detail = ""): TextField {
-  const help = `A [\`station-can\`](ports.md). With none, frames come as messages${detail}`;
+  const help = `A [\`station-can\`](devices/ports.md). With none, frames come as messages${detail}`;
   return {
     type: text(),
     configNode: { type: "station-can", required: false },

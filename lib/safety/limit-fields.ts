@@ -15,7 +15,7 @@ export const limitFields = {
     default: "nmc",
     label: "Chemistry",
     icon: "flask",
-    help: "Gives the blank cell and temperature limits of [the guard](safety.md#the-guard) their values",
+    help: "Gives the blank cell and temperature limits of [the guard](reference/safety.md#the-guard) their values",
   },
   maxCellVoltage: {
     type: number(2, 4.6),
@@ -39,7 +39,7 @@ export const limitFields = {
     label: "Spread",
     unit: "V",
     icon: "arrows-v",
-    help: "A wider spread is a fault. The limit [widens](safety.md#the-guard) on the steep ends of the curve",
+    help: "A wider spread is a fault. The limit [widens](reference/safety.md#the-guard) on the steep ends of the curve",
   },
   minTemperature: {
     type: number(-30, 40),

@@ -9,7 +9,7 @@ export const simulationFields = {
     placeholder: "name it to share a simulated pack",
     label: "Bay",
     icon: "cube",
-    help: "[Simulated](simulation.md) nodes that name one bay share its pack",
+    help: "[Simulated](reference/simulation.md) nodes that name one bay share its pack",
   },
   simSpeed: {
     type: number(0.01, 10_000),

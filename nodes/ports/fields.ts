@@ -85,7 +85,7 @@ export const canFields = {
     prefilled: true,
     label: "Interface",
     icon: "sitemap",
-    help: "The system sets its bit rate: see [the Raspberry Pi](raspberry-pi.md). For a log, which of several to play",
+    help: "The system sets its bit rate: see [the Raspberry Pi](guides/raspberry-pi.md). For a log, which of several to play",
   },
   file: {
     type: text(4096),

@@ -95,7 +95,7 @@ export const slotLimitFields = {
     hint: "0 is off",
     label: "Wake-up charge",
     unit: "s",
-    help: "A silent pack gets [one charge of this length](safety.md#the-wake-up-charge), without data. 0 is off",
+    help: "A silent pack gets [one charge of this length](reference/safety.md#the-wake-up-charge), without data. 0 is off",
   },
   minRideTemperature: {
     type: number(-40, 30),
@@ -169,7 +169,7 @@ export const stationFields = {
     type: flag,
     default: false,
     label: "Hand a refused pack back, unless it is a danger",
-    help: "A rejected pack is [offered back](swaps.md#the-riders-own-pack)",
+    help: "A rejected pack is [offered back](reference/swaps.md#the-riders-own-pack)",
   },
   access: {
     ...oneOf<Access>({
@@ -180,7 +180,7 @@ export const stationFields = {
     default: "open",
     label: "Who may swap",
     icon: "users",
-    help: "See [who may swap](riders.md#who-may-swap)",
+    help: "See [who may swap](reference/riders.md#who-may-swap)",
   },
   approvalTimeoutSeconds: {
     type: number(1, 3600),
@@ -195,7 +195,7 @@ export const stationFields = {
     placeholder: "any pack, or such as 23105-*, TB????",
     label: "Our packs",
     icon: "barcode",
-    help: "Only [packs whose id fits](riders.md#which-packs-are-ours), and listed packs, are accepted",
+    help: "Only [packs whose id fits](reference/riders.md#which-packs-are-ours), and listed packs, are accepted",
   },
   onlyListedPacks: {
     type: flag,

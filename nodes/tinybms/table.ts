@@ -1,4 +1,4 @@
-// The register map. The decoder, the checks on settings, the simulator and docs/tinybms.md all follow it.
+// The register map. The decoder, the checks on settings, the simulator and docs/devices/tinybms.md all follow it.
 
 export type Option = string | number | boolean;
 

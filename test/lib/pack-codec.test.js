@@ -134,7 +134,7 @@ describe("frame 0x301", () => {
 describe("the pack's reference page", () => {
   it("lists the signals as the decoder has them", () => {
     const squeeze = (text) => text.replace(/ +/g, " ");
-    const page = squeeze(fs.readFileSync(path.join(__dirname, "../../docs/pack-can.md"), "utf8"));
+    const page = squeeze(fs.readFileSync(path.join(__dirname, "../../docs/devices/pack-can.md"), "utf8"));
     assert.deepEqual(
       rows.filter((row) => !page.includes(squeeze(row))),
       [],

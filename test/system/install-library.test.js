@@ -82,8 +82,8 @@ describe("the tarball", () => {
     assert.equal(await runFile(tsc, "consumer.mts", CONSUMER), "");
   });
 
-  it("gives the results that docs/library.md shows", async () => {
-    const page = fs.readFileSync(path.join(__dirname, "..", "..", "docs", "library.md"), "utf8");
+  it("gives the results that docs/reference/library.md shows", async () => {
+    const page = fs.readFileSync(path.join(__dirname, "..", "..", "docs", "reference", "library.md"), "utf8");
     const samples = [...page.matchAll(/```js\n([^]*?)```/g)].map(([, sample]) => sample);
     assert.ok(samples.length > 0);
     for (const sample of samples) {

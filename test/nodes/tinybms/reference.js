@@ -1,4 +1,4 @@
-// The tables of docs/tinybms.md, from the source. To print them: npx tsx test/nodes/tinybms/reference.js
+// The tables of docs/devices/tinybms.md, from the source. To print them: npx tsx test/nodes/tinybms/reference.js
 const { hex } = require("../../../lib/core/numbers");
 const { EVENTS, levelOf } = require("../../../nodes/tinybms/events");
 const { TINYBMS_FAULTS } = require("../../../nodes/tinybms/simulator");
