@@ -4,13 +4,16 @@ const vue = require("eslint-plugin-vue");
 const globals = require("globals");
 const typescript = require("typescript-eslint");
 
-// Imports run one way: node.ts -> driver.ts -> protocol.ts -> lib/.
-const NODE_RED = { regex: "node-red", message: "Only node.ts, the forms and lib/node-red know Node-RED." };
+// Imports run one way: node.ts -> start.ts -> driver.ts -> protocol.ts -> lib/.
+const NODE_RED = {
+  regex: "node-red",
+  message: "Only node.ts, start.ts, the forms and lib/node-red know Node-RED.",
+};
 const NODES = { regex: "(^|/)nodes/", message: "lib/ never imports from nodes/." };
 const OTHER_SLICE = { regex: "^\\.\\./[^./]", message: "What two slices share belongs in lib/." };
 const OTHER_SLICE_FROM_SUBFOLDER = { ...OTHER_SLICE, regex: "^\\.\\./\\.\\./[^./]" };
 const NOT_FOR_PAGES = { regex: "^node:|/(server|driver)(/|$)", message: "The page runs in a browser." };
-const GLUE = { regex: "^\\.\\.?/node$", message: "Nothing imports a node's glue." };
+const GLUE = { regex: "^\\.\\.?/(node|start)$", message: "Nothing imports a node's glue." };
 const IO = {
   regex: "(driver|simulator|clock|port|line)$|^node:(fs|net|timers)",
   message: "A protocol turns bytes into values: no I/O, no timers.",
@@ -71,6 +74,11 @@ module.exports = defineConfig(
       "@typescript-eslint/no-unsafe-assignment": "off",
     },
   },
+  // These load drivers and simulators on first use. A node starts synchronously, so `import()` cannot do that.
+  {
+    files: ["nodes/*/{node,start}.ts", "lib/node-red/node.ts"],
+    rules: { "@typescript-eslint/no-require-imports": ["error", { allow: ["^\\."] }] },
+  },
   // A namespace groups one codec's values and types, without a file of re-exports for each.
   { files: ["index.ts"], rules: { "@typescript-eslint/no-namespace": "off" } },
   forbid(["lib/**/*.ts"], NODES, NODE_RED),
@@ -78,6 +86,6 @@ module.exports = defineConfig(
   forbid(["nodes/*/*.ts"], OTHER_SLICE, NODE_RED, GLUE),
   forbid(["nodes/*/*/*.ts"], OTHER_SLICE_FROM_SUBFOLDER, NODE_RED, GLUE),
   forbid(["nodes/panel/page/**/*.{ts,vue}"], NOT_FOR_PAGES, NODE_RED, GLUE),
-  forbid(["nodes/*/node.ts", "nodes/*/editor*.ts"], OTHER_SLICE),
+  forbid(["nodes/*/{node,start}.ts", "nodes/*/editor*.ts"], OTHER_SLICE),
   forbid(["nodes/*/protocol.ts"], OTHER_SLICE, NODE_RED, GLUE, IO),
 );

@@ -1,8 +1,7 @@
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { shapeReader } from "../lib/config/schema";
-import { integer, optional, text, type Values, withDefault } from "../lib/config/values";
+import { integer, optional, text, type Values, withDefault, readValues } from "../lib/config/values";
 import { messageOf, quote } from "../lib/core/errors";
 import { checkCan } from "./can";
 import type { Finding } from "./finding";
@@ -70,8 +69,8 @@ function readArguments(args: string[]): Options | "help" {
   const command = positionals.join(" ").toLowerCase();
   if (values.help || command === "help") return "help";
   if (command !== "doctor") throw new Error(command ? `Unknown command ${quote(command)}` : "Give a command");
-  const readOptions = shapeReader(OPTIONS, "BAD_COMMAND");
-  return readOptions({ bitrate: values.bitrate, chip: values.chip, userDir: values["user-dir"] });
+  const options = { bitrate: values.bitrate, chip: values.chip, userDir: values["user-dir"] };
+  return readValues(OPTIONS, options, "BAD_COMMAND");
 }
 
 function report(sections: Record<string, Finding[]>): Outcome {

@@ -1,7 +1,6 @@
 import { badCommand, quote, type StationError } from "../core/errors";
 import { MAX_SLOT_NUMBER } from "../core/messages";
-import { shapeReader } from "./schema";
-import { flag, integer, isBlank, isRecord, optional, type Shape, type Values } from "./values";
+import { flag, integer, isBlank, isRecord, optional, readValues, type Shape, type Values } from "./values";
 
 /** An object becomes the result's fields; a string becomes the whole payload. */
 export type Result = object | string | void;
@@ -117,9 +116,8 @@ export function command<S extends Shape>(
   return (request) => run(readArguments(request));
 }
 
-/** The check that `command` makes. Making it builds a schema, so make it once. */
+/** The check that `command` makes. */
 export function argumentReader<S extends Shape>(shape: S): (request: Request) => Values<S> {
-  const readArguments = shapeReader(shape, "BAD_COMMAND");
   const names = new Map(Object.keys(shape).map((name) => [fold(name), name]));
 
   return (request) => {
@@ -139,7 +137,7 @@ export function argumentReader<S extends Shape>(shape: S): (request: Request) =>
       throw badCommand(`${request.name} has no argument ${quote(unknown)}. It takes ${known}`);
     }
     refuseBlankText(request, [...names.values(), "slot"]);
-    return readArguments(args);
+    return readValues(shape, args, "BAD_COMMAND");
   };
 }
 

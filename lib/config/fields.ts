@@ -1,4 +1,4 @@
-// A node's config fields as data. One definition gives the runtime's schema, the form's row and validator, and
+// A node's config fields as data. One definition gives the runtime's check, the form's row and validator, and
 // the row of the manual's table.
 import { anything, choice, optional, readValues, type Shape, type ValueType, withDefault } from "./values";
 
@@ -67,7 +67,7 @@ export function shapeOf(fields: Fields): Shape {
   return Object.fromEntries(entries.map(([name, field]) => [name, typeWithDefault(field)]));
 }
 
-/** Checks values against fields without zod, in code that the editor also runs. Throws `BAD_CONFIG`. */
+/** Checks values against fields. Throws `BAD_CONFIG`. */
 export function readConfig<F extends Fields>(fields: F, saved: Record<string, unknown>): Config<F> {
   return readValues(shapeOf(fields), saved) as Config<F>;
 }

@@ -1,15 +1,7 @@
 // Value types as zod schemas.
 import { z } from "zod";
 import { type ErrorCode, StationError } from "../core/errors";
-import {
-  anything,
-  describeRefusal,
-  isBlank,
-  MAX_PROBLEMS,
-  type Shape,
-  type Values,
-  type ValueType,
-} from "./values";
+import { anything, describeRefusal, isBlank, MAX_PROBLEMS, type ValueType } from "./values";
 
 /** A zod schema takes kilobytes of memory, so all users of a value type share one. */
 const schemas = new WeakMap<ValueType<unknown>, z.ZodType>();
@@ -34,14 +26,6 @@ function makeSchema<T>(type: ValueType<T>): z.ZodType<T> {
 export function withBlank<T>(schema: z.ZodType<T>, fallback: T): z.ZodType<T> {
   const optional = z.preprocess((value) => (isBlank(value) ? undefined : value), schema.optional());
   return optional.transform((value) => value ?? fallback);
-}
-
-/** Makes the function that checks an object against `shape`. It ignores the keys that `shape` lacks. */
-export function shapeReader<S extends Shape>(shape: S, code: ErrorCode): (input: object) => Values<S> {
-  const entries = Object.entries(shape);
-  const schema = z.object(Object.fromEntries(entries.map(([name, type]) => [name, schemaOf(type)])));
-  const blanks = Object.fromEntries(entries.map(([name]) => [name, undefined]));
-  return (input) => parse(schema, { ...blanks, ...input }, code) as Values<S>;
 }
 
 /** Checks `input` against a schema. The error names each bad value and what it should be. */

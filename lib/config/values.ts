@@ -1,6 +1,6 @@
 // The types of config fields and command arguments. They take values as people type them and as the editor saves
 // them. The runtime and the editor's forms both use this file, so it must not import zod or Node.js.
-import { badConfig, quote } from "../core/errors";
+import { type ErrorCode, quote, StationError } from "../core/errors";
 
 /** Each is required as it stands. Wrap it in `optional` or `withDefault`. */
 export interface ValueType<T> {
@@ -69,8 +69,12 @@ export function describeRefusal({ expected }: ValueType<unknown>, value: unknown
   return isBlank(value) ? `is missing: give ${expected}` : `must be ${expected}, not ${quote(value)}`;
 }
 
-/** Reads settings without zod, in code that the editor also runs. Throws `BAD_CONFIG`. */
-export function readValues<S extends Shape>(shape: S, input: Record<string, unknown>): Values<S> {
+/** Checks an object against `shape`, and ignores its other keys. The error names each bad value. */
+export function readValues<S extends Shape>(
+  shape: S,
+  input: Record<string, unknown>,
+  code: ErrorCode = "BAD_CONFIG",
+): Values<S> {
   const problems: string[] = [];
   const values = Object.entries(shape).map(([name, type]) => {
     if (type.blank && isBlank(input[name])) return [name, type.blank.value];
@@ -79,7 +83,7 @@ export function readValues<S extends Shape>(shape: S, input: Record<string, unkn
       problems.push(`${name} ${describeRefusal(type, input[name])}`);
     return [name, value];
   });
-  if (problems.length > 0) throw badConfig(problems.slice(0, MAX_PROBLEMS).join("; "));
+  if (problems.length > 0) throw new StationError(code, problems.slice(0, MAX_PROBLEMS).join("; "));
   return Object.fromEntries(values) as Values<S>;
 }
 

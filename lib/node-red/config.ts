@@ -1,22 +1,20 @@
-import { type Config, CONFIG_VERSION, type Fields, shapeOf } from "../config/fields";
-import { shapeReader } from "../config/schema";
-import { integer, withDefault } from "../config/values";
+import { type Config, CONFIG_VERSION, type Fields, readConfig } from "../config/fields";
+import { integer, readValues, withDefault } from "../config/values";
 import { checkResolved, checkResolvedSecret } from "../config/variables";
 import { badConfig } from "../core/errors";
 
-const readStamp = shapeReader({ version: withDefault(integer(1, 1_000_000), 1) }, "BAD_CONFIG");
+const STAMP = { version: withDefault(integer(1, 1_000_000), 1) };
 
 /** Makes the function that checks a saved node. A missing field takes its default; others are ignored. */
 export function configReader<F extends Fields>(fields: F): (saved: object) => Config<F> {
-  const shape = shapeOf(fields);
-  const read = shapeReader(shape, "BAD_CONFIG");
-  return (saved) => {
-    if (readStamp(saved).version > CONFIG_VERSION)
+  return (node) => {
+    const saved: Record<string, unknown> = { ...node };
+    if (readValues(STAMP, saved).version > CONFIG_VERSION)
       throw badConfig("this node was saved by a later release. Update the package");
-    for (const [name, value] of Object.entries(saved)) {
-      if (Object.hasOwn(shape, name) && !fields[name]?.mayBeUnused) checkResolved(name, value);
+    for (const [name, { credential, mayBeUnused }] of Object.entries(fields)) {
+      if (!credential && !mayBeUnused) checkResolved(name, saved[name]);
     }
-    return read(saved) as Config<F>;
+    return readConfig(fields, saved);
   };
 }
 

@@ -35,12 +35,14 @@ export type PathHandler = (
   place: { base: string; rest: string },
 ) => boolean;
 
+/** Claims a path, and gives the function that frees it. */
+export type ClaimPath = (path: string, handle: PathHandler) => () => void;
+
 /**
  * Lets nodes serve all that is under a path of Node-RED's HTTP server, behind its `httpNodeAuth`. Express cannot
- * remove a route, so one middleware looks the paths up. The function returned claims a path, and gives the
- * function that frees it.
+ * remove a route, so one middleware looks the paths up.
  */
-export function servePaths(RED: NodeAPI): (path: string, handle: PathHandler) => () => void {
+export function servePaths(RED: NodeAPI): ClaimPath {
   const handlers = new Map<string, PathHandler>();
   RED.httpNode.use((request, response, next) => {
     const asked = `${request.path.toLowerCase()}/`;

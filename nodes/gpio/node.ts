@@ -1,54 +1,19 @@
 import type { NodeAPI } from "node-red";
-import { command } from "../../lib/config/commands";
-import type { Config } from "../../lib/config/fields";
-import { Input, MisconfiguredEmergency } from "../../lib/device/input-roles";
-import { startOutput } from "../../lib/device/role-commands";
-import { configReader } from "../../lib/node-red/config";
-import type { Host } from "../../lib/node-red/host";
-import { registerNode, type Running } from "../../lib/node-red/node";
-import { chipFor, Gpio } from "../../lib/transport/gpio/gpio";
-import { SimulatedChip } from "../../lib/transport/gpio/simulated";
-import { inputFields, inputWiringFields, outputFields } from "./fields";
-import { simulateInput, simulateRelay } from "./simulator";
+import { registerNode } from "../../lib/node-red/node";
+import { inputFields, outputFields } from "./fields";
+import type * as Start from "./start";
 
-const readWiring = configReader(inputWiringFields);
-
-function startInput(config: Config<typeof inputFields>, host: Host): Input {
-  const { role } = config;
-  const { pin, secondPin, ...rest } = readWiring(
-    role === "limit-switch" ? config : { ...config, secondPin: "" },
-  );
-  const settings = { ...rest, role, pins: secondPin === undefined ? [pin] : [pin, secondPin] };
-  const chip = chipFor(host, config);
-  if (chip instanceof SimulatedChip) host.onClose(simulateInput(chip, host.simDevice(), settings));
-  return new Input(host, new Gpio(host, chip), settings);
-}
-
-function startOutputNode(config: Config<typeof outputFields>, host: Host): Running {
-  const { role } = config;
-  const chip = chipFor(host, config);
-  if (role === "emergency" || role === "heartbeat") host.wires.require("commands");
-  if (role === "charge" && chip instanceof SimulatedChip)
-    host.onClose(simulateRelay(chip, host.simDevice(), config));
-  return startOutput(host, new Gpio(host, chip), config, () => host.latch());
-}
+const load = (): typeof Start => require("./start") as typeof Start;
 
 export = function registerGpio(RED: NodeAPI): void {
   registerNode(RED, {
     type: "station-gpio-in",
     fields: inputFields,
-    start(config, host) {
-      let input: Input | MisconfiguredEmergency;
-      try {
-        input = startInput(config, host);
-        if (config.role === "emergency") host.wires.require("readings");
-      } catch (error) {
-        if (config.role !== "emergency") throw error;
-        host.report(error);
-        input = new MisconfiguredEmergency(host, error, config.simulated);
-      }
-      return { commands: { read: command({}, () => input.read()) }, close: () => input.close() };
-    },
+    start: (config, host) => load().startInputNode(config, host),
   });
-  registerNode(RED, { type: "station-gpio-out", fields: outputFields, start: startOutputNode });
+  registerNode(RED, {
+    type: "station-gpio-out",
+    fields: outputFields,
+    start: (config, host) => load().startOutputNode(config, host),
+  });
 };

@@ -1,67 +1,25 @@
 import type { NodeAPI } from "node-red";
-import { checkResolved } from "../../lib/config/variables";
-import { systemClock as clock } from "../../lib/core/clock";
-import { StationError } from "../../lib/core/errors";
 import { registerConfigNode } from "../../lib/node-red/config-node";
 import { addEditorRoute } from "../../lib/node-red/routes";
-import { SharedCanBus } from "../../lib/transport/can/bus";
-import { SharedLine } from "../../lib/transport/serial/shared-line";
-import { listCanInterfaces, listSerialPorts } from "./discovery";
-import { canFields, MODBUS_TCP_PORT, serialFields } from "./fields";
-import { modbusTcpTransport } from "./modbus-tcp";
-import { replayTransport } from "./replay";
-import { serialTransport } from "./serial";
-import { socketCanTransport } from "./socketcan";
-import { tcpTransport } from "./tcp";
+import type * as Discovery from "./discovery";
+import { canFields, serialFields } from "./fields";
+import type * as Start from "./start";
 
-function required<T>(value: T | undefined, name: string): T {
-  if (value === undefined)
-    throw new StationError("BAD_CONFIG", `${name} is missing. Open the port and set it`);
-  checkResolved(name, value);
-  return value;
-}
+const load = (): typeof Start => require("./start") as typeof Start;
+const loadDiscovery = (): typeof Discovery => require("./discovery") as typeof Discovery;
 
 export = function registerPorts(RED: NodeAPI): void {
   registerConfigNode(RED, {
     type: "station-serial",
     fields: serialFields,
-    provide({ transport, path, baudRate, parity, stopBits, host, tcpPort, echo }) {
-      const framing = { parity, stopBits };
-      const transports = {
-        serial: (rate: () => number) => serialTransport(required(path, "path"), rate, framing),
-        tcp: () => tcpTransport(required(host, "host"), required(tcpPort, "tcpPort")),
-        "modbus-tcp": () => modbusTcpTransport(required(host, "host"), tcpPort ?? MODBUS_TCP_PORT),
-        simulated: undefined,
-      };
-      const isModbusOnly = transport === "modbus-tcp";
-      return new SharedLine({
-        clock,
-        baudRate,
-        framing,
-        echo: isModbusOnly ? "off" : echo,
-        isModbusOnly,
-        transport: transports[transport],
-      });
-    },
+    provide: (config) => load().provideSerialLine(config),
   });
-
   registerConfigNode(RED, {
     type: "station-can",
     fields: canFields,
-    provide(config) {
-      const transports = {
-        socketcan: () => socketCanTransport(config.interface, clock),
-        replay: () =>
-          replayTransport(
-            { file: required(config.file, "file"), bus: config.interface, loop: config.loop },
-            clock,
-          ),
-        simulated: () => undefined,
-      };
-      return new SharedCanBus(clock, transports[config.transport]());
-    },
+    provide: (config) => load().provideCanBus(config),
   });
 
-  addEditorRoute(RED, "get", "serial-ports", "station-serial.read", () => listSerialPorts());
-  addEditorRoute(RED, "get", "can-interfaces", "station-can.read", () => listCanInterfaces());
+  addEditorRoute(RED, "get", "serial-ports", "station-serial.read", () => loadDiscovery().listSerialPorts());
+  addEditorRoute(RED, "get", "can-interfaces", "station-can.read", () => loadDiscovery().listCanInterfaces());
 };

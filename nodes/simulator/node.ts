@@ -1,16 +1,14 @@
 import type { NodeAPI } from "node-red";
-import { simRegistry } from "../../lib/node-red/host";
 import { registerNode } from "../../lib/node-red/node";
-import { simulatorCommands } from "../../lib/simulation/commands";
+import type * as Start from "./start";
+
+const load = (): typeof Start => require("./start") as typeof Start;
 
 export = function registerSimulator(RED: NodeAPI): void {
   registerNode(RED, {
     type: "station-simulator",
     isDevice: false,
     fields: {},
-    start(_config, host) {
-      host.status("ok", "ready");
-      return { commands: simulatorCommands(simRegistry, host.clock) };
-    },
+    start: (_config, host) => load().start(host),
   });
 };

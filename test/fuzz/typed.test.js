@@ -13,13 +13,12 @@ const { pinFields } = require("../../nodes/bss-board/fields");
 const { encoderPrefix } = require("../../nodes/mqtt-format/fields");
 const { commandNames, topicLevel, topicPrefix } = require("../../nodes/uplink/value-types");
 const { stationFields } = require("../../nodes/station/fields");
-const { shapeReader } = require("../../lib/config/schema");
+const { readValues } = require("../../lib/config/values");
 const { shapeOf } = require("../../lib/config/fields");
 
 function reader(shape) {
-  const read = shapeReader(shape, "BAD_CONFIG");
   const blank = Object.fromEntries(Object.keys(shape).map((name) => [name, ""]));
-  return (input) => read({ ...blank, ...input });
+  return (input) => readValues(shape, { ...blank, ...input });
 }
 
 describe("typed and saved text", () => {

@@ -1,6 +1,5 @@
 // The requests and replies are the examples of the Modbus Application Protocol Specification V1.1b3.
 const assert = require("node:assert/strict");
-const { execFileSync } = require("node:child_process");
 const { trafficOf } = require("../../lib/protocol/modbus/exchange");
 const { ModbusMaster } = require("../../lib/protocol/modbus/master");
 const { sealed } = require("../nodes/tinybms/peer");
@@ -66,12 +65,5 @@ describe("the Modbus master", () => {
     const timedOn = ["request", 5, [2, 0, 0, 7], 4];
     assert.deepEqual(await setUp("05 0200 0007", "05 0200 0007").call(...timedOn), hex("02000007"));
     await assert.rejects(setUp("05 0200 0007", "05 0200 0008").call(...timedOn), { code: "TIMEOUT" });
-  });
-
-  it("does not load modbus-serial before a node needs it", () => {
-    const program = `require("./nodes/bss-modbus/node"); console.log(Object.keys(require.cache).join())`;
-    const loaded = String(execFileSync(process.execPath, ["-r", "tsx/cjs", "-e", program]));
-    assert.match(loaded, /modbus.master\.ts/);
-    assert.doesNotMatch(loaded, /node_modules.(modbus-serial|serialport)/);
   });
 });

@@ -1,0 +1,8 @@
+import type { Running } from "../../lib/node-red/definition";
+import { type Host, simRegistry } from "../../lib/node-red/host";
+import { simulatorCommands } from "../../lib/simulation/commands";
+
+export function start(host: Host): Running {
+  host.status("ok", "ready");
+  return { commands: simulatorCommands(simRegistry, host.clock) };
+}

@@ -1,0 +1,106 @@
+import type { Node, NodeAPI, NodeMessageInFlow } from "node-red";
+import { command, isSameDevice, readRequest } from "../../lib/config/commands";
+import type { Config } from "../../lib/config/fields";
+import { isRecord } from "../../lib/config/values";
+import { asStationError } from "../../lib/core/errors";
+import type { Report } from "../../lib/core/messages";
+import { credentialsOf } from "../../lib/node-red/config";
+import type { Running } from "../../lib/node-red/definition";
+import type { Host } from "../../lib/node-red/host";
+import { joinStation } from "../../lib/node-red/join";
+import { tlsOptions } from "../../lib/node-red/tls";
+import { openStore } from "../../lib/storage/store";
+import { type Broker, describeBroker } from "./broker";
+import type * as Driver from "./driver";
+import type { brokerFields, uplinkFields } from "./fields";
+import { failure, type Outcome } from "./request";
+
+const STORE_VERSION = 1;
+const REPORT_TYPES: unknown[] = ["station", "reading", "event"];
+const IDLE: Driver.UplinkStats = { connected: false, waiting: 0, stored: 0, dropped: 0 };
+
+type Message = NodeMessageInFlow & { uplinkTicket?: unknown; error?: unknown };
+
+/** Takes whatever a station's first two outputs and a Catch node give, whoever asked for it. */
+function accept(uplink: Driver.Uplink | undefined, { payload, error, uplinkTicket }: Message): boolean {
+  const caught = isRecord(error) && isRecord(error.source) ? error : undefined;
+  const type = isRecord(payload) ? payload.type : undefined;
+  if (typeof uplinkTicket === "string") {
+    uplink?.answer(uplinkTicket, caught ? caughtFailure(caught) : { ok: true, result: payload });
+  } else if (!caught && REPORT_TYPES.includes(type)) uplink?.take(payload as Report);
+  else return caught !== undefined || type === "result";
+  return true;
+}
+
+function caughtFailure({ code, message }: Record<string, unknown>): Outcome {
+  return failure({
+    code: typeof code === "string" ? code : "INTERNAL",
+    message: String(message).replace(/^\w*Error: /, ""),
+  });
+}
+
+/** A joined station that is wired as well would have each of its events sent twice. */
+function isFromJoined({ payload, uplinkTicket }: Message, station: string | undefined): boolean {
+  if (station === undefined || uplinkTicket !== undefined || !isRecord(payload)) return false;
+  const { type, stationId } = payload;
+  return REPORT_TYPES.includes(type) && typeof stationId === "string" && isSameDevice(stationId, station);
+}
+
+function startUplink(config: Config<typeof uplinkFields>, host: Host): Driver.Uplink {
+  const { station } = config;
+  // A node without a broker does not load the driver.
+  const { Uplink } = require("./driver") as typeof Driver;
+  const uplink = new Uplink(host, {
+    ...config,
+    remoteCommands: config.remoteCommands ?? [],
+    broker: host.configNode<Broker>(config.broker, "station-broker"),
+    openStore: () => openStore(host.dataPath("outbox"), STORE_VERSION, host.clock),
+    forward(payload, uplinkTicket) {
+      const commandOrigin = `the MQTT broker, through ${host.device}`.slice(0, 100);
+      const { device } = readRequest(payload);
+      // A command for a device goes to the flow, whether or not a station is joined.
+      const message = { topic: host.device, payload, uplinkTicket, commandOrigin };
+      if (!link || (device !== undefined && !isSameDevice(device, station ?? "")))
+        return host.node.send([null, null, message]);
+      link.command(payload, commandOrigin).then(
+        (result) => uplink.answer(uplinkTicket, { ok: true, result }),
+        (error: unknown) => uplink.answer(uplinkTicket, failure(asStationError(error))),
+      );
+    },
+  });
+  const link =
+    station === undefined
+      ? undefined
+      : joinStation(host, station, {
+          report: (report) => uplink.take(report),
+          changed: (problem) => host.showMistake("NO_STATION", problem),
+        });
+  return uplink;
+}
+
+export function provideBroker(
+  { tls, ...settings }: Config<typeof brokerFields>,
+  node: Node,
+  RED: NodeAPI,
+): Broker {
+  const { user, password } = credentialsOf(node);
+  return describeBroker({
+    ...settings,
+    user,
+    password,
+    tls: tls ? () => tlsOptions(RED, tls) : undefined,
+  });
+}
+
+export function start(config: Config<typeof uplinkFields>, host: Host): Running {
+  const uplink = config.broker === undefined ? undefined : startUplink(config, host);
+  if (!uplink) host.status("waiting", "idle: no broker chosen");
+  return {
+    accept: (message) => isFromJoined(message, config.station) || accept(uplink, message),
+    commands: {
+      stats: command({}, () => uplink?.stats() ?? IDLE),
+      "set-aside": command({}, () => ({ events: uplink?.setAside.list() ?? [] })),
+    },
+    close: () => uplink?.close(),
+  };
+}

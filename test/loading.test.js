@@ -1,0 +1,44 @@
+const assert = require("node:assert/strict");
+const { execFileSync } = require("node:child_process");
+const path = require("node:path");
+const manifest = require("../package.json");
+
+const root = path.join(__dirname, "..");
+const slices = Object.values(manifest["node-red"].nodes).map((file) => file.split("/")[2]);
+
+/** The files that a fresh process has loaded after it has registered every slice and loaded `more`. */
+function loadedWith(more) {
+  const program = `
+    const before = new Set(Object.keys(require.cache));
+    const nothing = () => undefined;
+    const RED = {
+      nodes: { registerType: nothing },
+      httpAdmin: { get: nothing, post: nothing },
+      httpNode: { use: nothing },
+      auth: { needsPermission: nothing },
+    };
+    for (const slice of ${JSON.stringify(slices)}) require("./nodes/" + slice + "/node")(RED);
+    for (const file of ${JSON.stringify(more)}) require(file);
+    console.log(JSON.stringify(Object.keys(require.cache).filter((file) => !before.has(file))));`;
+  const output = execFileSync(process.execPath, ["-r", "tsx/cjs", "-e", program], { cwd: root });
+  return JSON.parse(output).map((file) => path.relative(root, file).replaceAll(path.sep, "/"));
+}
+
+const matching = (files, pattern) => files.filter((file) => pattern.test(file));
+const SIMULATOR = /^(nodes|lib\/bss)\/.*\/(simulator|simulated[^/]*)(\.ts|\/.*)$/;
+
+describe("loading the palette", () => {
+  it("loads no driver, simulator or dependency while no flow uses a node", () => {
+    const files = loadedWith([]);
+    assert.equal(matching(files, /^nodes\/.*\/node\.ts$/).length, slices.length);
+    assert.deepEqual(matching(files, /\/(start|driver|host)\.ts$|node_modules/), []);
+    assert.deepEqual(matching(files, SIMULATOR), []);
+  });
+
+  it("loads no simulator, and no dependency but zod, until a node needs one", () => {
+    const files = loadedWith(slices.map((slice) => `./nodes/${slice}/start`));
+    assert.ok(files.includes("nodes/bss-modbus/driver.ts"));
+    assert.deepEqual(matching(files, /node_modules\/(?!zod\/)/), []);
+    assert.deepEqual(matching(files, SIMULATOR), []);
+  });
+});
