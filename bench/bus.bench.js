@@ -1,4 +1,5 @@
 // bss-modbus beside node-red-contrib-modbus and the wire's own limit, each in a real Node-RED on a paced pty.
+// With BENCH_PEER=no in the environment, only bss-modbus is measured.
 const dgram = require("node:dgram");
 const fs = require("node:fs");
 const os = require("node:os");
@@ -11,18 +12,22 @@ const { BOARDS, now, startPacedLine, transactionMs } = require("./support/paced-
 const { cpuPercent, keepCoresAwake, watchSteal } = require("./support/process");
 
 const WARM_UP_MS = 12_000;
-const POLLING_MS = 20_000;
+/** Long enough for bss-modbus to read every register. */
+const POLLING_MS = 30_000;
 const STOPS = 9;
 const EDGES = 40;
+/** Of registers 0-15, the guard uses the pack's limits and its emergency code. */
+const GUARD_REGISTERS = [4, 5, 6, 7, 8];
+const OTHER_REGISTERS = [0, 1, 2, 3, 9, 10, 11, 12, 13, 14, 15];
 const POLL_MS = transactionMs(8, 125);
 const WRITE_MS = transactionMs(8, 8);
 
-const gaps = (entries) => entries.slice(1).map(({ ended }, index) => ended - entries[index].ended);
+const gaps = (times) => times.slice(1).map((time, index) => time - times[index]);
 const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
 const reads = (entry, wanted) =>
   entry.code === 3 && entry.register <= wanted && wanted < entry.register + entry.value;
 const opensRelay = ({ code, register, value }) => code === 6 && register === 75 && value === 0;
-const against = (ms, limit) => `${ms.toFixed(0)} ms, ${(ms / limit).toFixed(2)}x`;
+const against = (ms, limit) => `${ms.toFixed(0)} ms, ${(ms / limit).toFixed(3)}x`;
 
 async function onPacedLine({ flow, settings }, silent, measure) {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
@@ -46,7 +51,7 @@ async function onPacedLine({ flow, settings }, silent, measure) {
 /** Waits until nothing has been written for a while, and then for a moment that falls anywhere in a poll. */
 async function untilPolling(line) {
   await sleep(300);
-  await eventually(() => line.log.slice(-15).every(({ code, value }) => code === 3 && value > 14));
+  await eventually(() => line.log.slice(-15).every(({ code, register }) => code === 3 && register <= 16));
   await sleep(Math.random() * 2 * POLL_MS);
 }
 
@@ -56,14 +61,24 @@ async function compare(master, silent) {
   );
   return onPacedLine(master, silent, async ({ line, send, pid }) => {
     const steal = watchSteal();
-    line.log.length = 0;
+    const from = now();
     const cpu = await cpuPercent(pid, POLLING_MS);
-    const gapsOf = (register) =>
-      live.flatMap((address) =>
-        gaps(line.log.filter((entry) => entry.address === address && reads(entry, register))),
+    const [log, until] = [[...line.log], now()];
+    const readTimes = (register) =>
+      live.map((address) =>
+        log.filter((entry) => entry.address === address && reads(entry, register)).map(({ ended }) => ended),
       );
-    const [sweeps, heads] = [gapsOf(16), gapsOf(0)];
-    const early = line.log.filter((entry) => entry.early).length / line.log.length;
+    const sweeps = readTimes(16).flatMap((times) => gaps(times.filter((time) => time >= from)));
+    /** The greatest age that one of these registers reached on any board. */
+    const oldest = (registers) => {
+      const ages = registers.flatMap(readTimes).flatMap((times) => {
+        const lastBefore = times.findLast((time) => time < from) ?? -Infinity;
+        return gaps([lastBefore, ...times.filter((time) => time >= from), until]);
+      });
+      return ages.includes(Infinity) ? "never read" : `${(Math.max(...ages) / 1000).toFixed(2)} s`;
+    };
+    const measured = log.filter(({ ended }) => ended >= from);
+    const early = measured.filter((entry) => entry.early).length / measured.length;
 
     const stops = [];
     while (stops.length < STOPS) {
@@ -83,7 +98,8 @@ async function compare(master, silent) {
       master: master.name,
       silent: silent.length,
       sweep: against(mean(sweeps), live.length * POLL_MS),
-      "oldest 0-15": heads.length > 0 ? `${(Math.max(...heads) / 1000).toFixed(2)} s` : "never read",
+      "oldest of 4-8": oldest(GUARD_REGISTERS),
+      "oldest of 0-3, 9-15": oldest(OTHER_REGISTERS),
       stop: against(percentile(stops, 0.5), live.length * WRITE_MS),
       CPU: `${cpu.toFixed(1)} %`,
       "gap not kept": `${(100 * early).toFixed(0)} %`,
@@ -141,19 +157,26 @@ function peer(name, blocks) {
 }
 
 async function main() {
-  const masters = [
-    ours,
+  const peers = () => [
     peer("contrib-modbus, 0-75", [
       [0, 16],
       [16, 60],
     ]),
     peer("contrib-modbus, 16-75", [[16, 60]]),
   ];
+  const masters = process.env.BENCH_PEER === "no" ? [ours] : [ours, ...peers()];
   const rows = [];
   for (const silent of [[], [5, 16, 27]]) {
     const live = BOARDS - silent.length;
     const limit = (ms) => against(live * ms, live * ms);
-    const blank = { "oldest 0-15": "", stop: limit(WRITE_MS), CPU: "", "gap not kept": "", steal: "" };
+    const blank = {
+      "oldest of 4-8": "",
+      "oldest of 0-3, 9-15": "",
+      stop: limit(WRITE_MS),
+      CPU: "",
+      "gap not kept": "",
+      steal: "",
+    };
     rows.push({ master: "wire limit", silent: silent.length, sweep: limit(POLL_MS), ...blank });
     for (const master of masters) rows.push(await compare(master, silent));
   }

@@ -1,4 +1,4 @@
-import { BAD_CRC_EXCEPTION, MAX_FIRMWARE_READ, REGISTER_COUNT } from "../../lib/bss/registers";
+import { BAD_CRC_EXCEPTION, MAX_FIRMWARE_READ } from "../../lib/bss/registers";
 import { StationError } from "../../lib/core/errors";
 import { hex } from "../../lib/core/numbers";
 import type { JobOptions } from "../../lib/core/queue";
@@ -7,8 +7,8 @@ import { type Diagnosis, type ModbusStats, trafficOf } from "../../lib/protocol/
 import { ModbusMaster } from "../../lib/protocol/modbus/master";
 import type { Traffic } from "../../lib/protocol/modbus/traffic";
 import type { Line, Turn } from "../../lib/transport/serial/line";
+import { BLOCK, type Block, markerBlock } from "./blocks";
 import { type Deafness, deafnessOf } from "./deafness";
-import { STATUS_REGISTERS } from "./protocol";
 
 export interface RequestOptions extends JobOptions {
   /** How often to try in all, while the cause is the line's. */
@@ -20,8 +20,6 @@ export interface RequestOptions extends JobOptions {
 /** Whether registers are as the last read leads one to expect. Others are read again before they count. */
 export type Expectation = (registers: Buffer) => boolean;
 
-/** Status reads that are told apart by their length: 6 to 14 registers, which no other read has. */
-const MARKER = { least: 6, kinds: 9 };
 const ANYTHING: Expectation = () => true;
 
 /**
@@ -30,7 +28,7 @@ const ANYTHING: Expectation = () => true;
  * A reply does not say which request it answers, so one that comes after its time-out could pass for a
  * later one. Lengths tell them apart. After a time-out, the next read is of a length not used lately; since
  * a board answers in order, its reply shows that no older one is still to come. For gateways that do not
- * keep the order, each time-out also makes the usual reads one register longer or shorter again.
+ * keep the order, each time-out also makes the usual reads longer by their padding, or shorter again.
  *
  * A reply to another master can pass for ours too. So an unexpected one is read again, with another length
  * and with time for a second reply to come.
@@ -79,17 +77,16 @@ export class BoardLink {
   }
 
   /** Two bytes for each register. */
-  read(start: number, count: number, options: RequestOptions, isExpected = ANYTHING): Promise<Buffer> {
+  read(block: Block, options: RequestOptions, isExpected = ANYTHING): Promise<Buffer> {
     return this.confirming(options, isExpected, (turn, isOurs) =>
-      this.inStep ? this.readPadded(turn, start, count, isOurs) : this.readMarker(turn).then(() => null),
+      this.inStep ? this.readBlock(turn, block, isOurs) : this.readMarker(turn).then(() => null),
     );
   }
 
   /** A short block that ends with registers 72-75. */
   readStatus(options: RequestOptions, isExpected = ANYTHING): Promise<Buffer> {
-    const start = REGISTER_COUNT - STATUS_REGISTERS;
     return this.confirming(options, isExpected, (turn, isOurs) =>
-      this.inStep ? this.readPadded(turn, start, STATUS_REGISTERS, isOurs) : this.readMarker(turn, isOurs),
+      this.inStep ? this.readBlock(turn, BLOCK.status, isOurs) : this.readMarker(turn, isOurs),
     );
   }
 
@@ -109,23 +106,22 @@ export class BoardLink {
   }
 
   private async readMarker(turn: Turn, isOurs?: Expectation): Promise<Buffer> {
-    const count = MARKER.least + (this.unanswered % MARKER.kinds);
-    const data = await this.readExactly(turn, REGISTER_COUNT - count, count, isOurs);
+    const data = await this.readBlock(turn, markerBlock(this.unanswered), isOurs);
     this.inStep = true;
     return data;
   }
 
-  private async readPadded(turn: Turn, start: number, count: number, isOurs?: Expectation): Promise<Buffer> {
-    const extra = (this.unanswered + (isOurs ? 1 : 0)) % 2;
-    const first = Math.max(0, start - extra);
+  private readBlock(turn: Turn, { start, count, padding }: Block, isOurs?: Expectation): Promise<Buffer> {
+    const isPadded = (this.unanswered + (isOurs ? 1 : 0)) % 2 === 1;
+    if (!isPadded) return this.readExactly(turn, start, count, isOurs);
+    const first = Math.max(0, start - padding);
     const unpadded = (data: Buffer): Buffer =>
       data.subarray(2 * (start - first), 2 * (start - first + count));
-    return unpadded(
-      await this.readExactly(turn, first, count + extra, isOurs && ((data) => isOurs(unpadded(data)))),
-    );
+    const isOursPadded = isOurs && ((data: Buffer) => isOurs(unpadded(data)));
+    return this.readExactly(turn, first, count + padding, isOursPadded).then(unpadded);
   }
 
-  private async readExactly(turn: Turn, start: number, count: number, isOurs?: Expectation): Promise<Buffer> {
+  private readExactly(turn: Turn, start: number, count: number, isOurs?: Expectation): Promise<Buffer> {
     if (count > MAX_FIRMWARE_READ) throw new RangeError(`a read of ${count} registers would crash the board`);
     return this.master.readRegisters(turn, "holding", start, count, isOurs);
   }

@@ -29,8 +29,8 @@ export interface ScanProgress {
   slots: number[];
 }
 
-/** Registers 0-15 are to be 3 s old at most, with a margin for waiting in the queue. */
-const HEAD_PERIOD_MS = 2850;
+/** Registers 4-8 must be 3 s old at most. The difference is a margin for waiting in the queue. */
+const LIMITS_PERIOD_MS = 2850;
 /** However long the interval is set, the guard sees a charging pack this often. */
 const CHARGING_INTERVAL_MS = 2000;
 const PROBE_MS = { least: 500, most: 5000 };
@@ -45,7 +45,7 @@ export class BusMaster {
   scanProgress: ScanProgress = { checked: 0, total: MAX_ADDRESS, slots: [] };
   private readonly slots: BoardSlot[];
   private readonly health: BusHealth;
-  private readonly headTimer: Timer | undefined;
+  private readonly limitsTimer: Timer | undefined;
   private scanning: Promise<ScanProgress> | undefined;
   private sweeping: Promise<void> | undefined;
   private sweepMs: number | null = null;
@@ -58,15 +58,15 @@ export class BusMaster {
   ) {
     const { latch, limits, intervalMs, replyMs } = options;
     const wireSweepMs = options.slots.length * (line.wireMs(POLL_BYTES) + 2 * frameGapMs(line.baudRate));
-    const headPeriodMs = Math.max(HEAD_PERIOD_MS, 2 * wireSweepMs);
+    const limitsPeriodMs = Math.max(LIMITS_PERIOD_MS, 2 * wireSweepMs);
     const validMs = Math.ceil(Math.max(MIN_VALID_MS, 3 * intervalMs, 6 * wireSweepMs));
-    const shared = { latch, limits, simulated: line.simulated, validMs, headMaxAgeMs: headPeriodMs + 50 };
+    const shared = { latch, limits, simulated: line.simulated, validMs, limitsMaxAgeMs: limitsPeriodMs + 50 };
     this.slots = options.slots.map(
       (address) => new BoardSlot(context, address, new BoardLink(line, address, replyMs), shared),
     );
     this.health = new BusHealth(context, line, this.slots);
 
-    if (intervalMs < headPeriodMs) this.headTimer = this.spreadHeadReads(headPeriodMs);
+    if (intervalMs < limitsPeriodMs) this.limitsTimer = this.spreadLimitReads(limitsPeriodMs);
     line.listen({ closed: (error) => this.slots.forEach((slot) => slot.lose(error)) });
     this.sweepForever().catch((error: unknown) => context.fault("INTERNAL", asStationError(error).message));
   }
@@ -118,7 +118,7 @@ export class BusMaster {
 
   async close(): Promise<void> {
     this.closed = true;
-    this.headTimer?.cancel();
+    this.limitsTimer?.cancel();
     await Promise.all(this.slots.filter((slot) => slot.mayBeCharging).map((slot) => slot.relay.close()));
     for (const slot of this.slots) {
       slot.publisher.offline();
@@ -179,13 +179,13 @@ export class BusMaster {
     return start + clamp(this.options.intervalMs, least, most) - this.context.clock.now();
   }
 
-  /** Reads registers 0-15 of one board at a time, so that no single sweep carries all of these reads. */
-  private spreadHeadReads(periodMs: number): Timer {
+  /** Reads registers 4-8 of one board at a time, so that no single sweep carries all of these reads. */
+  private spreadLimitReads(periodMs: number): Timer {
     let turn = 0;
     return this.context.clock.every(Math.floor(periodMs / this.slots.length), () => {
       const slot = this.slots[turn++ % this.slots.length];
       // Between a dead board's tries, each such read would add a pause. The board's next poll makes up for it.
-      if (!deafnessOf(this.line).isPossibleNow) slot?.refreshHead();
+      if (!deafnessOf(this.line).isPossibleNow) slot?.refreshLimits();
     });
   }
 

@@ -8,11 +8,12 @@ import {
 import { REGISTER } from "../../lib/bss/registers";
 import type { Battery, Objection } from "../../lib/core/messages";
 import { type ChargeLimits, objectToCharging } from "../../lib/safety/guard";
+import { BLOCK, type Block } from "./blocks";
 import type { BoardStatus } from "./protocol";
 
-/** The "head" is registers 0-15, which change slowly. The "tail" is the rest, with every fault in it. */
-export const HEAD_REGISTERS = REGISTER.voltageFaults;
-const HEAD_BYTES = 2 * HEAD_REGISTERS;
+const HEAD_BYTES = 2 * BLOCK.head.count;
+/** After this long, the next read of the limits takes the whole head, so that no register gets 30 s old. */
+const WHOLE_HEAD_MS = 27_000;
 
 /** A board takes up the pack's frames every 3 s, and a live pack's values differ each time. */
 const FROZEN_MS = 20_000;
@@ -31,13 +32,17 @@ const unknown = (code: string, text: string): Objection => ({ kind: "unknown", c
 
 /** What one board's registers say about its pack, and how far they can be believed. Times are monotonic. */
 export class PackView {
-  /** When the head was last read for this pack. */
-  headAt = -Infinity;
+  /** When registers 4-8 were last read for this pack. */
+  limitsAt = -Infinity;
   /** When the tail last differed from the read before. */
   changedAt = -Infinity;
   /** The pack that the registers show, or showed last. */
   packId: string | null = null;
   private readonly image = Buffer.alloc(IMAGE_BYTES);
+  /** When all of registers 0-15 were last read for this pack. */
+  private headAt = -Infinity;
+  /** When the tail first showed this pack. */
+  private newPackAt = -Infinity;
   private decoded: Assessment | null = null;
   private blank = true;
   /** Since when the data has not changed although it should have. */
@@ -56,8 +61,17 @@ export class PackView {
   }
 
   /** The pack's emergency code is the one fault that stands in the head. */
-  get hasHeadFault(): boolean {
+  get hasEmergencyCode(): boolean {
     return readSignal(this.image, "statusEmergency") !== 0;
+  }
+
+  /**
+   * The part of the head to read next. A new pack's first data may hold frames of the pack before, so its head is
+   * read whole until the board has renewed them.
+   */
+  nextHeadBlock(now: number): Block {
+    const isSettled = this.headAt >= this.newPackAt + LEFTOVER_MS;
+    return isSettled && now - this.headAt < WHOLE_HEAD_MS ? BLOCK.limits : BLOCK.head;
   }
 
   /** Whether these registers have the id of the last read, or like that one none. */
@@ -67,17 +81,19 @@ export class PackView {
   }
 
   /** Whether these registers have a voltage limit, and it and the emergency code are as last read. */
-  showsSameLimits(head: Buffer): boolean {
-    head.copy(SCRATCH);
+  showsSameLimits(block: Block, registers: Buffer): boolean {
+    registers.copy(SCRATCH, 2 * block.start);
     const isSame = (["chargingVoltageLimit", "statusEmergency"] as const).every(
       (name) => readSignal(SCRATCH, name) === readSignal(this.image, name),
     );
     return readSignal(SCRATCH, "chargingVoltageLimit") !== 0 && (isSame || this.headAt === -Infinity);
   }
 
-  takeHead(head: Buffer, now: number): void {
-    this.store(head, 0);
-    this.headAt = now;
+  /** Takes the head or its limits. Limits that were requested before the pack changed do not complete its data. */
+  takeHead(block: Block, registers: Buffer, now: number): void {
+    this.store(registers, 2 * block.start);
+    if (block === BLOCK.head) this.headAt = now;
+    if (this.headAt > -Infinity) this.limitsAt = now;
   }
 
   takeTail(tail: Buffer, status: BoardStatus, now: number): void {
@@ -121,7 +137,10 @@ export class PackView {
     this.changedAt = now;
     this.stillSince = null;
     this.frozen = false;
-    if (this.blank || id !== this.packId || this.leftoverUntil !== null) this.headAt = -Infinity;
+    if (this.blank || id !== this.packId || this.leftoverUntil !== null) {
+      this.headAt = this.limitsAt = -Infinity;
+      this.newPackAt = now;
+    }
     this.leftoverUntil = null;
     if (!this.blank) this.packId = id;
   }

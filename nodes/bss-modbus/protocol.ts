@@ -8,8 +8,6 @@ export interface BoardStatus {
   charge: boolean;
 }
 
-export const STATUS_REGISTERS = 4;
-
 /** Reads the status from the end of any block of registers that ends with register 75. */
 export function decodeStatus(registers: Buffer): BoardStatus {
   const isSet = (register: number): boolean =>

@@ -1,4 +1,4 @@
-import { REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
+import { REGISTER } from "../../lib/bss/registers";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
 import type { JobOptions } from "../../lib/core/queue";
 import type { DeviceContext } from "../../lib/device/context";
@@ -6,8 +6,9 @@ import { ReadingPublisher } from "../../lib/device/publisher";
 import { ChargeSwitch } from "../../lib/safety/charge-switch";
 import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
+import { BLOCK, type Block } from "./blocks";
 import type { BoardLink, RequestOptions } from "./board-link";
-import { HEAD_REGISTERS, PackView } from "./pack-view";
+import { PackView } from "./pack-view";
 import { type BoardStatus, decodeStatus, nextOffStep, type OffStep } from "./protocol";
 
 export interface SlotOptions {
@@ -15,8 +16,8 @@ export interface SlotOptions {
   limits: ChargeLimits;
   simulated: boolean;
   validMs: number;
-  /** Registers 0-15 are read along with the rest once they are older than this. */
-  headMaxAgeMs: number;
+  /** A poll also reads registers 4-8 if they are older than this. */
+  limitsMaxAgeMs: number;
 }
 
 /** The order within the urgent lane: across the bus, every relay is opened before anything else is done. */
@@ -78,18 +79,19 @@ export class BoardSlot {
     const options = this.asking(job);
     try {
       const tail = await this.link.read(
-        HEAD_REGISTERS,
-        REGISTER_COUNT - HEAD_REGISTERS,
+        BLOCK.tail,
         options,
         (registers) => this.isExpected(registers) && this.view.showsSamePack(registers),
       );
       this.readAt = clock.now();
       this.view.takeTail(tail, this.takeStatus(tail), this.readAt);
-      // A fault that one update showed must not be repeated for longer than the board shows it.
-      const isHeadDue = this.readAt - this.view.headAt > this.options.headMaxAgeMs || this.view.hasHeadFault;
-      // A fault acts before the second read, which only adds the pack's limits.
+      // An emergency code is read again in every poll, so that it is reported no longer than the board shows it.
+      const areLimitsDue =
+        this.readAt - this.view.limitsAt > this.options.limitsMaxAgeMs || this.view.hasEmergencyCode;
+      // A fault in the tail switches charging off at once, without waiting for the second read.
       this.enforce();
-      if (this.view.hasData && (whole || isHeadDue)) await this.readHead(options);
+      if (this.view.hasData && (whole || areLimitsDue))
+        await this.readHead(whole ? BLOCK.head : this.view.nextHeadBlock(this.readAt), options);
       this.publish();
     } catch (cause) {
       if (!hasCode(cause, "CANCELLED", "QUEUE_FULL", "CLOSED")) this.lose(asStationError(cause));
@@ -97,9 +99,12 @@ export class BoardSlot {
     }
   }
 
-  /** Reads registers 0-15 between sweeps. Whether the board is there is for `poll` to find out. */
-  refreshHead(): void {
-    if (this.status && this.view.hasData) this.readHead({ lane: "poll", tries: 1 }).catch(ignore);
+  /** Reads registers 4-8 between polls, or 0-15 when those are due. A failure is left to the next poll. */
+  refreshLimits(): void {
+    if (!this.status || !this.view.hasData) return;
+    this.readHead(this.view.nextHeadBlock(this.context.clock.now()), { lane: "poll", tries: 1 }).catch(
+      ignore,
+    );
   }
 
   charge(leaseMs: number | undefined): Promise<"started" | "renewed"> {
@@ -129,15 +134,14 @@ export class BoardSlot {
     return { ...job, tries: this.problem ? 1 : TRIES };
   }
 
-  private async readHead(options: RequestOptions): Promise<void> {
+  private async readHead(block: Block, options: RequestOptions): Promise<void> {
     const { link, view } = this;
-    const head = await link.read(
-      0,
-      HEAD_REGISTERS,
+    const registers = await link.read(
+      block,
       options,
-      (data) => !link.hasOtherMaster || view.showsSameLimits(data),
+      (data) => !link.hasOtherMaster || view.showsSameLimits(block, data),
     );
-    this.view.takeHead(head, this.context.clock.now());
+    view.takeHead(block, registers, this.context.clock.now());
     this.enforce();
   }
 

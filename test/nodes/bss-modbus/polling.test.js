@@ -37,14 +37,6 @@ describe("polling slot boards", () => {
     assert.equal(Math.max(...bus.requests.map(({ value }) => value)), 61);
   });
 
-  it("reads registers 0-15 of each of 31 boards at least every 3 s", async () => {
-    const bus = await startBus({ slots: range(31), intervalMs: 0, waitMs: 12_000 });
-    for (const slot of range(30)) {
-      const heads = bus.requests.filter(({ address, register }) => address === slot && register === 0);
-      assert.ok(heads.length >= 4 && longestGap(heads) <= 3000);
-    }
-  });
-
   it("keeps its pace while one board is silent, and probes that one rarely", async () => {
     const bus = await startBus({ slots: range(31), intervalMs: 0 });
     bus.fault("silent", 7);
