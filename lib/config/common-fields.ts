@@ -12,7 +12,7 @@ export function deviceField(nodeType: string): TextField {
     ifBlank: nodeType,
     label: "Device id",
     icon: "id-badge",
-    help: "Its id in messages",
+    help: "The name of this device in readings, events and commands",
   };
 }
 
@@ -25,7 +25,7 @@ export const joinedStationField: TextField = {
   help: "The `stationId` of the station to join",
 };
 
-/** `detail` goes on from the help's first words, which name the config node. */
+/** `detail` is appended to the help text, which names the config node. */
 export function serialPortField(detail = ""): TextField {
   const help = `A [\`station-serial\`](devices/ports.md)${detail}`;
   return {
@@ -39,7 +39,7 @@ export function serialPortField(detail = ""): TextField {
 
 /** For a node that can also take its frames as messages. */
 export function canPortField(detail = ""): TextField {
-  const help = `A [\`station-can\`](devices/ports.md). With none, frames come as messages${detail}`;
+  const help = `A [\`station-can\`](devices/ports.md). Without a port, the node takes CAN frames from its input${detail}`;
   return {
     type: text(),
     configNode: { type: "station-can", required: false },

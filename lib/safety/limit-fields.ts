@@ -15,7 +15,7 @@ export const limitFields = {
     default: "nmc",
     label: "Chemistry",
     icon: "flask",
-    help: "Gives the blank cell and temperature limits of [the guard](reference/safety.md#the-guard) their values",
+    help: "Sets the defaults for the cell and temperature limits that [the guard](reference/safety.md#the-guard) checks",
   },
   maxCellVoltage: {
     type: number(2, 4.6),
@@ -23,7 +23,7 @@ export const limitFields = {
     label: "Cell max",
     unit: "V",
     icon: "arrow-up",
-    help: "A cell here is full; 0.05 V above is a fault",
+    help: "The pack is full when a cell reaches this voltage. A cell more than 0.05 V above it is a fault",
   },
   minCellVoltage: {
     type: number(1, 4),
@@ -31,7 +31,7 @@ export const limitFields = {
     label: "Cell min",
     unit: "V",
     icon: "arrow-down",
-    help: "A cell below is a fault",
+    help: "A cell below this voltage is a fault",
   },
   maxCellSpread: {
     type: number(0.005, 1),
@@ -39,7 +39,7 @@ export const limitFields = {
     label: "Spread",
     unit: "V",
     icon: "arrows-v",
-    help: "A wider spread is a fault. The limit [widens](reference/safety.md#the-guard) on the steep ends of the curve",
+    help: "A larger difference between the highest and the lowest cell is a fault. [More is allowed](reference/safety.md#the-guard) when the pack is nearly empty, or an LFP pack nearly full",
   },
   minTemperature: {
     type: number(-30, 40),
@@ -47,7 +47,7 @@ export const limitFields = {
     label: "Coldest",
     unit: "°C",
     icon: "thermometer-empty",
-    help: "A colder pack waits",
+    help: "A colder pack is not charged until it has warmed up",
   },
   maxTemperature: {
     type: number(10, 70),
@@ -55,7 +55,7 @@ export const limitFields = {
     label: "Hottest",
     unit: "°C",
     icon: "thermometer-full",
-    help: "A hotter pack waits",
+    help: "A hotter pack is not charged until it has cooled down",
   },
   weldCurrent: {
     type: number(0.2, 100),
@@ -63,7 +63,7 @@ export const limitFields = {
     label: "Weld limit",
     unit: "A",
     icon: "bolt",
-    help: "The least current into a pack that is switched off for `CURRENT_WHILE_OFF`",
+    help: "If this much current flows into a pack while charging is off, the relay may be welded, and `CURRENT_WHILE_OFF` is raised",
   },
 } satisfies Fields;
 

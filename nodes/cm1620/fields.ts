@@ -7,7 +7,7 @@ import { MAX_CELLS, MAX_UNITS } from "./status";
 
 const FROM_COMMAND = "given with each command";
 
-/** Rounds to the protocol's resolution, and never upwards: that could pass a limit. */
+/** Rounds down to the protocol's resolution. Rounding up could exceed a limit. */
 const roundDown = (value: number, decimals: number): number =>
   Math.floor(value * 10 ** decimals + 1e-6) / 10 ** decimals;
 
@@ -21,7 +21,7 @@ const password = valueType("up to 64 ASCII characters, with no space, # or @", (
   typeof value === "string" && isValidPassword(value) ? value : undefined,
 );
 
-/** Both config fields and the arguments of `charge`. */
+/** These are both config fields of the node and arguments of `charge`. */
 export const profileFields = {
   chemistry: {
     type: choice(CHEMISTRY_NAMES),
@@ -34,7 +34,7 @@ export const profileFields = {
     ifBlank: FROM_COMMAND,
     label: "Chemistry",
     icon: "flask",
-    help: "A command may ask for the same, or for one with a lower cell voltage",
+    help: "The type of cell. A command may choose a chemistry with a lower cell voltage, but not a higher one",
   },
   cellVoltage: {
     type: converted(number(CHEMISTRIES.life.min, CHEMISTRIES.ulihv.max), (volts) => roundDown(volts, 2)),
@@ -42,14 +42,14 @@ export const profileFields = {
     label: "Cell",
     unit: "V",
     icon: "arrow-up",
-    help: "Within the chemistry's range. A command may ask for the same or less",
+    help: "The end-of-charge voltage per cell, within the chemistry's range. A command may lower it",
   },
   cells: {
     type: cellCount,
     ifBlank: "counted through the balance lead",
     label: "Cells",
     icon: "bars",
-    help: "`auto` needs `balance`. A command may ask for the same or fewer, but not for `auto`",
+    help: "Cells in series. With `auto`, the charger counts them, which needs `balance`. If a number is set, a command may lower it but not ask for `auto`",
   },
   capacity: {
     // A capacity that came out as 0 mAh would switch the limit off.
@@ -58,7 +58,7 @@ export const profileFields = {
     label: "Capacity",
     unit: "Ah",
     icon: "battery-full",
-    help: "0 is no limit. A command may ask for the same or less, but not for 0",
+    help: "The most that one charge may put into the pack. 0 means no limit. A command may lower a limit, but not remove it",
   },
   current: {
     type: converted(number(0.1, maxCurrent(MAX_UNITS)), (amperes) => roundDown(amperes, 1)),
@@ -66,7 +66,7 @@ export const profileFields = {
     label: "Current",
     unit: "A",
     icon: "bolt",
-    help: "A command may ask for the same or less",
+    help: "The charging current. A command may lower it",
   },
   balance: {
     type: flag,
@@ -74,23 +74,26 @@ export const profileFields = {
     ifBlank: "On, unless a command turns it off",
     label: "Balance",
     icon: "balance-scale",
-    help: "A command may ask for `false` only if this is not set to `true`",
+    help: "Whether the charger balances the cells. If this is `true`, a command cannot switch balancing off",
   },
 } satisfies Fields;
 
 export const cm1620Fields = {
   device: deviceField("cm1620"),
-  port: serialPortField(" of its own"),
+  port: serialPortField(" that no other node uses"),
   password: {
     type: password,
     credential: "password",
-    ifBlank: "the factory's",
-    placeholder: "blank for the factory's",
+    ifBlank: "the factory password",
+    placeholder: "blank for the factory password",
     label: "Password",
     icon: "lock",
-    help: "A credential. The factory's password is `null`",
+    help: "The charger's password, stored as a Node-RED credential. The factory password is the word `null`",
   },
-  intervalMs: intervalField("The pause between polls. At most 2000 is used while charging", 600_000),
+  intervalMs: intervalField(
+    "The time between polls. During a charge, the node polls at least every 2 s",
+    600_000,
+  ),
   ...profileFields,
   allowCalibration: {
     type: flag,
@@ -101,16 +104,16 @@ export const cm1620Fields = {
   simFlavour: {
     ...oneOf({ firmware: "the real firmware", manual: "the manual" }),
     default: "firmware",
-    label: "Speaks as",
+    label: "Behaves like",
     icon: "code-fork",
-    help: "Whether the simulator speaks as the firmware or as the manual",
+    help: "Whether the simulated charger answers like the real firmware, or as ISDT's manual describes",
   },
   simUnits: {
     type: integer(1, MAX_UNITS),
     default: 1,
     label: "Units",
     icon: "cubes",
-    help: "Units in the simulated chain",
+    help: "The number of units in the simulated chain",
   },
   ...simulationFields,
 } satisfies Fields;

@@ -5,7 +5,7 @@ import { simulationFields } from "../../lib/simulation/fields";
 
 export const dbcPackFields = {
   device: deviceField("dbc-pack"),
-  port: canPortField(", and the mapping's `send` sends nothing"),
+  port: canPortField(", and the node cannot send the frames in the mapping's `send`"),
   preset: {
     ...oneOf({ pylontech: "Pylontech, Victron and SMA frames" }),
     ifBlank: "a DBC file",
@@ -19,15 +19,15 @@ export const dbcPackFields = {
     mayBeUnused: true,
     label: "DBC file",
     icon: "file-text-o",
-    help: "Its path on the Pi: absolute, or from Node-RED's user directory. It is read at each deploy",
+    help: "The file's path on the Pi: absolute, or relative to Node-RED's user directory. The file is read each time the node starts",
   },
   mapping: {
-    // The node reads it, and says exactly what is wrong with it.
+    // The node checks the content itself, so that its error can name the faulty key.
     type: valueType("a JSON object", (value) =>
       typeof value === "string" || isRecord(value) ? value : undefined,
     ),
     label: "Mapping",
-    help: "[Which signal is which value](#the-mapping). Without one, every signal goes to `details`",
+    help: "[Assigns the file's signals](#the-mapping) to voltage, current and so on. Without a mapping, all signals appear in `details`",
   },
   ...simulationFields,
 } satisfies Fields;

@@ -4,13 +4,13 @@ import { flag, integer } from "../../lib/config/values";
 import { badConfig } from "../../lib/core/errors";
 import { simulationFields } from "../../lib/simulation/fields";
 
-/** Daly's tool numbers boards up to this. */
+/** The highest board number that Daly's configuration tool can set. */
 const MAX_DALY_ADDRESS = 16;
 
 export const addressFields = {
   protocol: {
     ...oneOf({
-      auto: "Find out: JBD, Daly or JK",
+      auto: "Detect: JBD, Daly or JK",
       jbd: "JBD (Xiaoxiang, Overkill)",
       daly: "Daly (0xA5)",
       "daly-modbus": "Daly (Modbus: H, K, M, S series)",
@@ -20,34 +20,38 @@ export const addressFields = {
     default: "auto",
     label: "Protocol",
     icon: "code-fork",
-    help: "`auto` [searches](#finding-the-bms) for all but `jk-modbus`",
+    help: "`auto` [detects](#finding-the-bms) every protocol except `jk-modbus`",
   },
   address: {
     type: integer(1, 247),
     default: 1,
     label: "Address",
     icon: "hashtag",
-    help: `A Daly's board number, up to ${MAX_DALY_ADDRESS}, or the address of a JK on Modbus. JBD and \`jk\` have none`,
+    help: `The board number of a Daly (1 to ${MAX_DALY_ADDRESS}), or the Modbus address of a JK. \`jbd\` and \`jk\` use no address`,
   },
 } satisfies Fields;
 
 export const smartBmsFields = {
   device: deviceField("smart-bms"),
-  port: serialPortField(". Leave its baud rate blank, unless the BMS has an unusual one"),
+  port: serialPortField(". Leave its baud rate blank, unless the BMS uses a non-standard rate"),
   ...addressFields,
-  intervalMs: intervalField("From one poll to the next. 0 polls without pause"),
-  timeoutMs: timeoutField(integer(50, 5000), 400, "The wait for each reply. A request gets four attempts"),
+  intervalMs: intervalField("The time between polls. With 0, the node polls continuously"),
+  timeoutMs: timeoutField(
+    integer(50, 5000),
+    400,
+    "How long to wait for a reply. The node tries each request up to four times",
+  ),
   invertCurrent: {
     type: flag,
     default: false,
-    label: "The current has the opposite sign",
-    help: "For a board that reads a discharge while it charges",
+    label: "Charging current is negative",
+    help: "Reverses the sign, for a BMS that reports a charging current as negative",
   },
   simEmpty: {
     type: flag,
     default: false,
     label: "Start without a pack",
-    help: "Empties the simulated bay at the start, as a swap needs a free slot",
+    help: "The simulated bay starts empty. A swap needs one free slot",
   },
   ...simulationFields,
 } satisfies Fields;

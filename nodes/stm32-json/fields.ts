@@ -12,12 +12,12 @@ export const currentLimit = number(0.001, MAX_LIMIT / 1000);
 function maxCurrent(label: string): Omit<NumberField, "default"> {
   return {
     type: currentLimit,
-    ifBlank: "no ceiling, and 1 A",
-    placeholder: "default and ceiling; blank: 1 A, no limit",
+    ifBlank: "no maximum; 1 A by default",
+    placeholder: "no maximum; 1 A by default",
     label,
     unit: "A",
     icon: "bolt",
-    help: "The ceiling, and the limit of a command that names none",
+    help: "The highest `currentLimit` that a command may give for this output. Also used if the command gives none",
   };
 }
 
@@ -31,7 +31,7 @@ export const stm32Fields = {
     type: flag,
     default: true,
     label: "Switch discharge off at start and stop",
-    help: "`false` leaves the discharge output alone. **Set it to `false` if that output powers the Pi**",
+    help: "With `false`, the node never switches the discharge output. **Set it to `false` if that output powers the Pi**",
   },
   maxDischargeCurrent: maxCurrent("Discharge"),
   stateIntervalMs: {
@@ -40,41 +40,41 @@ export const stm32Fields = {
     label: "Cycle",
     unit: "ms",
     icon: "clock-o",
-    help: "How often each state recurs. Data is trusted for three times this",
+    help: "How often the board repeats each state message. Data older than three cycles is discarded",
   },
   voltageUnit: {
     ...voltageUnits,
     default: "mV",
     label: "Pack voltage",
     icon: "battery-full",
-    help: "The unit that the board sends it in",
+    help: "The unit in which the board sends the pack voltage",
   },
   cellUnit: {
     ...voltageUnits,
     default: "mV",
     label: "Cell voltages",
     icon: "bars",
-    help: "The unit that the board sends them in",
+    help: "The unit in which the board sends cell voltages",
   },
   currentUnit: {
     ...oneOf({ mA: "Milliamperes, as documented", A: "Amperes" }),
     default: "mA",
     label: "Current",
     icon: "bolt",
-    help: "The unit that the board sends it in. Limits are always sent in mA",
+    help: "The unit in which the board sends the current. The node always sends current limits in mA",
   },
   invertCurrent: {
     type: flag,
     default: false,
     label: "Charging current is negative",
-    help: "For a board that counts charging as negative",
+    help: "Reverses the sign, for a board that reports a charging current as negative",
   },
   cellCount: {
     type: integer(1, 64),
     ifBlank: "all that are listed",
     label: "Real cells",
     icon: "hashtag",
-    help: "How many of the listed cells are real",
+    help: "How many values in the board's cell list are cells. The node ignores the rest",
   },
   faultFormat: {
     ...oneOf({
@@ -85,7 +85,7 @@ export const stm32Fields = {
     default: "code",
     label: "Fault value",
     icon: "exclamation-triangle",
-    help: "`code`: any value but 0 is the fault `FAULT_<value>`. `daly`: alarm bits for cell and pack voltage. `counter`: `BMS_ERRORS`, a fault while the count moves and a warning otherwise",
+    help: "How to read the board's `fault` value. `code`: any value but 0 is the fault `FAULT_<value>`. `daly`: alarm bits for cell and pack voltage. `counter`: an error count, reported as `BMS_ERRORS`, which is a fault while the count changes and otherwise a warning",
   },
   ...limitFields,
   simFlavour: {
@@ -97,7 +97,7 @@ export const stm32Fields = {
     default: "document",
     label: "Board",
     icon: "code-fork",
-    help: "The board on a simulated port",
+    help: "Which firmware the simulated board imitates",
   },
   ...simulationFields,
 } satisfies Fields;

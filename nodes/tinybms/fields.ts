@@ -11,11 +11,12 @@ import { simulationFields } from "../../lib/simulation/fields";
 import { LIMITS } from "./settings";
 import { type RegisterSignal, SETTINGS } from "./table";
 
-/** A bound on what a message may write. */
+/** A field that limits the values that commands may write to one or two protective settings. */
 function bound(name: keyof typeof LIMITS, label: string, icon: string): Omit<NumberField, "default"> {
   const settings = LIMITS[name];
   const { range = [0, 0], unit }: RegisterSignal = SETTINGS[settings[0]];
-  const help = `Bounds ${settings.map((setting) => `\`${setting}\``).join(" and ")}`;
+  const extreme = name.startsWith("max") ? "highest" : "lowest";
+  const help = `The ${extreme} value that a command may write to ${settings.map((setting) => `\`${setting}\``).join(" and ")}`;
   return { type: number(...range), ifBlank: "as set in the BMS", label, unit, icon, help };
 }
 
@@ -23,14 +24,18 @@ export const tinyBmsFields = {
   device: deviceField("tinybms"),
   port: serialPortField(),
   intervalMs: intervalField(
-    "From one poll to the next. 0 polls without pause. Above 10 s the BMS may sleep between polls",
+    "The time between polls. With 0, the node polls continuously. Above 10 s, the BMS may fall asleep between polls",
   ),
-  timeoutMs: timeoutField(integer(50, 5000), 300, "The wait for each reply. A request gets four attempts"),
+  timeoutMs: timeoutField(
+    integer(50, 5000),
+    300,
+    "How long to wait for a reply. The node tries each request up to four times",
+  ),
   useInternalSensor: {
     type: flag,
     default: false,
-    label: "No sensor: use the board's temperature",
-    help: "The board's temperature stands in where no external sensor is fitted",
+    label: "Without a sensor, use the board's temperature",
+    help: "If no external sensor is fitted, report the BMS board's own temperature as the pack's",
   },
   allowWrite: {
     type: flag,

@@ -31,7 +31,7 @@ describe("the forms of the stock parts", () => {
     await upload("BO_ 1 M: 8 X\n SG_ broken");
     await see(editor, /^line 2: /);
     await upload(PLAIN.replace('"kW"', `"${HTML}"`));
-    await see(editor, "Every name is in the file");
+    await see(editor, "All mapped signals were found in the file");
     assert.equal(await editor.field("file").inputValue(), "battery-station/dbc/my_pack.dbc");
     assert.equal(await dialog.getByLabel("Temperatures").inputValue(), "TempMin, TempMax");
     await dialog.getByRole("cell", { name: "°C" }).waitFor();
@@ -44,7 +44,7 @@ describe("the forms of the stock parts", () => {
       dialog.getByLabel("Current", { exact: true }),
       '{"signal": "PackCurrent", "signed": true}',
     );
-    await see(editor, "Every name is in the file");
+    await see(editor, "All mapped signals were found in the file");
     await editor.close("ok");
     const { config, problems } = await editor.inspect("pack");
     const { cellCount, current } = JSON.parse(config.mapping);
