@@ -9,7 +9,7 @@ export const debounceField = {
   label: "Debounce",
   unit: "ms",
   icon: "clock-o",
-  help: "How long a new level must stand before it counts",
+  help: "How long an input must be stable before a change is accepted",
 } satisfies Field;
 
 export const outputRoleFields = {
@@ -17,7 +17,7 @@ export const outputRoleFields = {
     type: flag,
     default: true,
     label: "Active while the flow is stopped",
-    help: "For an emergency output",
+    help: "Makes an emergency output active when its node closes, as it does for a redeploy",
   },
   pulseMs: {
     type: integer(10, 60_000),
@@ -25,11 +25,11 @@ export const outputRoleFields = {
     label: "Pulse",
     unit: "ms",
     icon: "clock-o",
-    help: "How long a lock is opened for",
+    help: "How long a lock stays open after `unlock`",
   },
   timeoutMs: timeoutField(
     integer(100, 60_000),
     2000,
-    "How long a heartbeat may be missing before that is a fault",
+    "A heartbeat output reports a fault after this long without a `heartbeat` command",
   ),
 } satisfies Fields;

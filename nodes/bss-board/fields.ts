@@ -15,7 +15,7 @@ import { gpioFields, pinNumber } from "../../lib/transport/gpio/fields";
 
 const DIP_SWITCHES = 5;
 
-/** In the order given, which `numberList` would not keep. */
+/** Keeps the pins in the order given. `numberList` would sort them. */
 const dipPins: ValueType<number[]> = valueType(
   "five BCM numbers, SW1 first, such as 5, 6, 13, 19, 26",
   (value) => {
@@ -31,25 +31,36 @@ function pin(label: string, icon: string, help: string): Omit<NumberField, "defa
 }
 
 export const pinFields = {
-  switchPin: pin("Switch 0", "sign-in", "The board's LIMIT_SWITCH0. Low means a pack"),
-  secondSwitchPin: pin("Switch 1", "sign-in", "LIMIT_SWITCH1. Low on either switch means a pack"),
-  debounceMs: { ...debounceField, help: "How long a limit switch must rest before it counts" },
-  chargePin: pin("Charge", "bolt", "CHARGE_CTRL. High while charging"),
+  switchPin: pin(
+    "Switch 0",
+    "sign-in",
+    "The board's input LIMIT_SWITCH0. Low means that a pack is in the slot",
+  ),
+  secondSwitchPin: pin(
+    "Switch 1",
+    "sign-in",
+    "The input LIMIT_SWITCH1. A pack is in the slot while either switch is low",
+  ),
+  debounceMs: {
+    ...debounceField,
+    help: "How long a limit switch must be stable before a change is accepted",
+  },
+  chargePin: pin("Charge", "bolt", "The output CHARGE_CTRL. High while charging"),
   emergencyPin: pin(
     "Emergency",
     "hand-paper-o",
-    "EMERGENCY. High while stopped, also after the node has closed",
+    "The output EMERGENCY. High during an emergency stop, and stays high if the node closes during one",
   ),
-  runLedPin: pin("Run LED", "lightbulb-o", "LED_RUN. High is lit"),
-  faultLedPin: pin("Fault LED", "lightbulb-o", "LED_FAULT. High is lit"),
-  statusLedPin: pin("Status LED", "lightbulb-o", "LED_STT. High is lit"),
+  runLedPin: pin("Run LED", "lightbulb-o", "The output LED_RUN. High lights the LED"),
+  faultLedPin: pin("Fault LED", "lightbulb-o", "The output LED_FAULT. High lights the LED"),
+  statusLedPin: pin("Status LED", "lightbulb-o", "The output LED_STT. High lights the LED"),
   dipPins: {
     type: dipPins,
     placeholder: "SW1 to SW5, such as 5, 6, 13, 19, 26",
     advice: "Give five BCM numbers, SW1 first",
     label: "DIP switch",
     icon: "sliders",
-    help: "SW1 to SW5. Low is 1, and SW1 is the lowest bit",
+    help: "The address switches SW1 to SW5. A low pin counts as 1, and SW1 is the lowest bit",
   },
 } satisfies Fields;
 
@@ -67,14 +78,14 @@ export const bssBoardFields = {
     icon: "hashtag",
     help: "The Modbus address. Nodes with different addresses can share a port",
   },
-  canPort: { ...canPortField(". Only pack 1 (0x300 to 0x32F) is heard"), label: "CAN port" },
+  canPort: { ...canPortField(". The node reads only pack 1 (ids 0x300 to 0x32F)"), label: "CAN port" },
   masterTimeoutMs: {
     ...timeoutField(
       integer(0, 3_600_000),
       0,
-      "Ends a charge that the master asked for once no request has come for this long; 0 never does. Checked every 250 ms",
+      "If the master sends no request for this long, the node ends a charge that the master started. 0 means no time-out. Checked every 250 ms",
     ),
-    placeholder: "none; a silent master ends charging",
+    placeholder: "0: no time-out for a silent master",
   },
   ...pinFields,
   chip: gpioFields.chip,
@@ -84,7 +95,7 @@ export const bssBoardFields = {
     type: flag,
     default: false,
     label: "The simulated master charges each pack",
-    help: "A simulated master asks once for each pack to be charged",
+    help: "The simulated master requests charging once for each pack that it finds",
   },
   ...simulationFields,
 } satisfies Fields;

@@ -15,9 +15,14 @@ const wiringFields = {
     label: "GPIO",
     unit: "BCM",
     icon: "circle",
-    help: "`17` or `GPIO17`. The editor shows its position on the header",
+    help: "`17` or `GPIO17`. The editor shows the pin's position on the header",
   },
-  activeLow: { type: flag, default: false, label: "Low means active", help: "Otherwise high means active" },
+  activeLow: {
+    type: flag,
+    default: false,
+    label: "Low means active",
+    help: "If set, a low pin is active. If not, a high pin is active",
+  },
 } satisfies Fields;
 
 export const inputWiringFields = {
@@ -26,7 +31,7 @@ export const inputWiringFields = {
     type: pinNumber,
     label: "Second GPIO",
     icon: "circle-o",
-    help: "A limit switch's second contact",
+    help: "The pin of a second limit switch in the same slot",
   },
   debounceMs: debounceField,
 } satisfies Fields;

@@ -8,7 +8,7 @@ import { simulationFields } from "../../lib/simulation/fields";
 const MAX_CHANNEL = 64;
 const YES_OR_NO = { false: "No", true: "Yes" };
 
-/** `emergency` and `plain` are roles of both GPIO nodes. Here they name the usual direction, and the other has a suffix. */
+/** `emergency` and `plain` are roles of both GPIO nodes. Here they mean the emergency input and the plain relay. */
 const ROLES = {
   charge: "Relay: charge",
   lock: "Relay: lock",
@@ -29,7 +29,12 @@ const role = valueType(knownRole.expected, (value) => {
 });
 
 export const columnFields = {
-  device: { type: text(), required: true, label: "Device id", help: "The id that a slot row names" },
+  device: {
+    type: text(),
+    required: true,
+    label: "Device id",
+    help: "The id to enter in the station's slot table",
+  },
   role: { type: role, options: ROLES, required: true, label: "Role", help: "What is wired to the channel" },
   channel: {
     type: integer(1, MAX_CHANNEL),
@@ -45,7 +50,7 @@ export const moreColumnFields = {
     options: YES_OR_NO,
     default: false,
     label: "Off means active",
-    help: "An input is active while no current flows in it, and a relay while it is not energised",
+    help: "If set, an input is active while no current flows through it, and a relay is active while it is not energised",
   },
   debounceMs: debounceField,
   ...outputRoleFields,
@@ -63,7 +68,7 @@ export const boardFields = {
     default: "waveshare",
     label: "Board",
     icon: "microchip",
-    help: "The [family](#boards)",
+    help: "The [family of boards](#boards)",
   },
   model: {
     ...oneOf({
@@ -72,10 +77,10 @@ export const boardFields = {
       ryn4: "eletechsup RYN404E or RYN408F",
       "lc-technology": "Generic: LC Technology",
     }),
-    ifBlank: "the usual one",
+    ifBlank: "N4D8B08 for eletechsup",
     label: "Model",
     icon: "tag",
-    help: "Where the boards of a family [differ](#boards)",
+    help: "The [model](#boards), for eletechsup and LC Technology boards",
   },
   firstCoil: {
     type: integer(0, 65_000),
@@ -107,7 +112,7 @@ export const modbusIoFields = {
     default: 1,
     label: "Address",
     icon: "hashtag",
-    help: "Each board on a line needs its own",
+    help: "The Modbus address. Each board on a line needs a different one",
   },
   ...boardFields,
   intervalMs: {
@@ -116,7 +121,7 @@ export const modbusIoFields = {
     label: "Interval",
     unit: "ms",
     icon: "clock-o",
-    help: "From one read of the inputs to the next",
+    help: "How often the inputs are read",
   },
   replyMs: {
     type: integer(10, 500),

@@ -27,28 +27,34 @@ export const serialFields = {
     placeholder: "/dev/serial/by-id/…",
     label: "Path",
     icon: "usb",
-    help: "For USB adapters use `/dev/serial/by-id/…`, which is resolved at each open",
+    help: "The serial device. For a USB adapter use `/dev/serial/by-id/…`, which follows the adapter when it is plugged in again",
   },
-  host: { type: text(255), mayBeUnused: true, label: "Host", icon: "globe", help: "The gateway" },
+  host: {
+    type: text(255),
+    mayBeUnused: true,
+    label: "Host",
+    icon: "globe",
+    help: "The gateway's host name or IP address",
+  },
   tcpPort: {
     type: integer(1, 65_535),
     label: "TCP port",
     icon: "sign-in",
-    help: `For \`modbus-tcp\`, a blank port is ${MODBUS_TCP_PORT}`,
+    help: `The gateway's TCP port. For \`modbus-tcp\`, blank means ${MODBUS_TCP_PORT}`,
   },
   baudRate: {
     type: integer(50, 4_000_000),
     ifBlank: "the device's own",
     label: "Baud rate",
     icon: "tachometer",
-    help: "For a gateway, the rate of its serial side",
+    help: "For a gateway, enter the baud rate of its serial side",
   },
   parity: {
     ...oneOf({ none: "None", even: "Even", odd: "Odd" }),
     default: "none",
     label: "Parity",
     icon: "check",
-    help: "For a gateway, that of its serial side",
+    help: "For a gateway, enter the parity of its serial side",
   },
   stopBits: {
     type: choice([1, 2]),
@@ -56,7 +62,7 @@ export const serialFields = {
     default: 1,
     label: "Stop bits",
     icon: "pause",
-    help: "For a gateway, those of its serial side",
+    help: "For a gateway, enter the stop bits of its serial side",
   },
   echo: {
     ...oneOf({
@@ -67,7 +73,7 @@ export const serialFields = {
     default: "auto",
     label: "Echo",
     icon: "retweet",
-    help: "Whether the adapter hears what it sends",
+    help: "Whether the adapter receives its own transmissions",
   },
 } satisfies Fields;
 
@@ -85,7 +91,7 @@ export const canFields = {
     prefilled: true,
     label: "Interface",
     icon: "sitemap",
-    help: "The system sets its bit rate: see [the Raspberry Pi](guides/raspberry-pi.md). For a log, which of several to play",
+    help: "The CAN interface. Set its bit rate [in the operating system](guides/raspberry-pi.md). For a log with several interfaces, the one to play",
   },
   file: {
     type: text(4096),
@@ -94,5 +100,5 @@ export const canFields = {
     icon: "file-text-o",
     help: "A log of up to 16 MB: candump, Vector ASC, PCAN TRC 1.0 to 2.1, or SavvyCAN CSV",
   },
-  loop: { type: flag, default: false, label: "Start again at the end", help: "Plays the log without end" },
+  loop: { type: flag, default: false, label: "Start again at the end", help: "Repeats the log endlessly" },
 } satisfies Fields;

@@ -17,7 +17,12 @@ export const gpioFields = {
     ifBlank: "the Raspberry Pi's header",
     label: "Chip label",
     icon: "microchip",
-    help: "A label from `/sys/class/gpio/gpiochip*/label`. The header is `pinctrl-bcm2835`, `pinctrl-bcm2711` or `pinctrl-rp1`",
+    help: "The GPIO chip, by its label in `/sys/class/gpio/gpiochip*/label`. The Pi's header is `pinctrl-bcm2835`, `pinctrl-bcm2711` or `pinctrl-rp1`",
   },
-  simulated: { type: flag, default: false, label: "Simulated", help: "Use no real pin" },
+  simulated: {
+    type: flag,
+    default: false,
+    label: "Simulated",
+    help: "Simulates the pins, and leaves the real ones alone",
+  },
 } satisfies Fields;
