@@ -8,6 +8,7 @@ const { renderHelp } = require("../lib/node-red/editor/help");
 const { fieldTexts, renderPage } = require("../lib/node-red/editor/template");
 const sharedTexts = require("../lib/node-red/editor/texts.json");
 const { name } = require("../package.json");
+const { builtPathOf } = require("./build-manual");
 
 const root = path.join(__dirname, "..");
 const slices = fs.readdirSync(path.join(root, "nodes"));
@@ -43,6 +44,15 @@ function textsOf(slice) {
   return JSON.stringify({ ...own, fields: fieldTexts(formsOf(slice)), shared: sharedTexts }, null, 2);
 }
 
+function helpOf(slice) {
+  return renderHelp(read(`nodes/${slice}/locales/en-US/node.html`), (type) => {
+    const form = formsOf(slice).find((each) => each.type === type);
+    if (!form) throw new Error(`nodes/${slice} has help for ${type}, but no form`);
+    // A relative address follows the editor to any httpAdminRoot.
+    return builtPathOf(form.manual).replace("resources/", `resources/${name}/`);
+  });
+}
+
 /** Gives the content of each file, by its path from the package's root. */
 function buildForms() {
   return new Map([
@@ -51,10 +61,7 @@ function buildForms() {
     ...slices.flatMap((slice) => [
       [`dist/nodes/${slice}/node.html`, renderPage(formsOf(slice), `resources/${name}/editor.js`)],
       [`dist/nodes/${slice}/locales/en-US/node.json`, textsOf(slice)],
-      [
-        `dist/nodes/${slice}/locales/en-US/node.html`,
-        renderHelp(read(`nodes/${slice}/locales/en-US/node.html`)),
-      ],
+      [`dist/nodes/${slice}/locales/en-US/node.html`, helpOf(slice)],
     ]),
   ]);
 }

@@ -1,9 +1,10 @@
-// Compiles the source into dist/, puts each node's form and texts where Node-RED looks for them, and bundles the
-// panel's page.
+// Compiles the source into dist/, puts each node's form and texts where Node-RED looks for them, bundles the
+// panel's page, and turns the manual into HTML.
 // With --incremental it keeps the last build, and compiles only what has changed.
 const { spawnSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
+const { buildManual } = require("./build-manual");
 const { buildPanel } = require("./build-panel");
 
 const root = path.join(__dirname, "..");
@@ -19,14 +20,20 @@ function compile() {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+function writeFiles(files) {
+  for (const [file, content] of files) {
+    fs.mkdirSync(path.dirname(path.join(root, file)), { recursive: true });
+    fs.writeFileSync(path.join(root, file), content);
+  }
+}
+
 function writeForms() {
   const { buildForms, slices } = require("./build-forms");
   for (const slice of slices) {
     const locales = path.join("nodes", slice, "locales");
     fs.cpSync(path.join(root, locales), path.join(dist, locales), { recursive: true });
   }
-  fs.mkdirSync(path.join(root, "resources"), { recursive: true });
-  for (const [file, content] of buildForms()) fs.writeFileSync(path.join(root, file), content);
+  writeFiles(buildForms());
 }
 
 /** Import > Examples lists each flow by its file's name, and "flows" does not say that this one is the station. */
@@ -56,7 +63,7 @@ compile();
 writeForms();
 nameStationExample();
 dropPrivateDeclarations();
-buildPanel().catch((error) => {
+Promise.all([buildPanel(), buildManual().then(writeFiles)]).catch((error) => {
   console.error(error);
   process.exit(1);
 });

@@ -21,6 +21,7 @@ function slots(form: Board): number[] {
 export default [
   deviceForm(bssBoardFields, {
     type: "bss-board",
+    manual: "docs/devices/bss-board.md",
     label: "bss board",
     icon: "inbox",
     input: "shared.framesAndCommands",

@@ -6,6 +6,7 @@ import { bssModbusFields } from "./fields";
 export default [
   deviceForm(bssModbusFields, {
     type: "bss-modbus",
+    manual: "docs/devices/bss-modbus.md",
     label: "bss modbus",
     icon: "sitemap",
     slots: (form) => bssModbusFields.slots.type.read(form.value("slots")) ?? [],

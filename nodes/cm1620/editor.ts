@@ -18,6 +18,7 @@ const checkCells = (form: FormState<never>): string | undefined =>
 export default [
   deviceForm(cm1620Fields, {
     type: "cm1620",
+    manual: "docs/devices/cm1620.md",
     icon: "bolt",
     rows: [
       "port",

@@ -18,6 +18,7 @@ function findMappingProblem(value: unknown): string | undefined {
 export default [
   deviceForm(dbcPackFields, {
     type: "dbc-pack",
+    manual: "docs/devices/dbc-pack.md",
     label: "dbc pack",
     icon: "file-code-o",
     input: "shared.framesAndCommands",

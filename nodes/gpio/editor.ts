@@ -17,6 +17,7 @@ const isSimulatedAs =
 export default [
   deviceForm(inputFields, {
     type: "station-gpio-in",
+    manual: "docs/devices/gpio.md",
     label: "gpio in",
     color,
     icon: "sign-in",
@@ -34,6 +35,7 @@ export default [
   }),
   deviceForm(outputFields, {
     type: "station-gpio-out",
+    manual: "docs/devices/gpio.md",
     label: "gpio out",
     color,
     icon: "sign-out",

@@ -46,6 +46,7 @@ const channelTable = tableRow({
 export default [
   defineForm(modbusIoFields, {
     type: "modbus-io",
+    manual: "docs/devices/modbus-io.md",
     extraFields: { ...columnFields, ...moreColumnFields },
     palette: {
       label: "modbus io",

@@ -7,6 +7,7 @@ const encodes = ({ node }: FormState<never>): boolean => node.direction === "enc
 export default [
   defineForm(mqttFormatFields, {
     type: "mqtt-format",
+    manual: "docs/devices/mqtt-format.md",
     palette: {
       label: "mqtt format",
       color: DEVICE_COLOR,

@@ -5,6 +5,7 @@ import { ocppFields } from "./fields";
 export default [
   defineForm(ocppFields, {
     type: "station-ocpp",
+    manual: "docs/reference/ocpp.md",
     palette: {
       label: "OCPP",
       color: "#d8bfd8",

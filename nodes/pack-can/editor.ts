@@ -4,6 +4,7 @@ import { packCanFields } from "./fields";
 export default [
   deviceForm(packCanFields, {
     type: "pack-can",
+    manual: "docs/devices/pack-can.md",
     label: "pack can",
     icon: "battery-three-quarters",
     input: "shared.framesAndCommands",

@@ -5,6 +5,7 @@ import { panelFields } from "./fields";
 export default [
   defineForm(panelFields, {
     type: "station-panel",
+    manual: "docs/reference/panel.md",
     palette: {
       label: "panel",
       color: "#a9c9f5",

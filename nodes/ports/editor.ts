@@ -39,6 +39,7 @@ function labelOf(form: PortForm, places: Partial<Record<string, string>>, otherw
 export default [
   defineForm(serialFields, {
     type: "station-serial",
+    manual: "docs/devices/ports.md",
     label(form) {
       const [host, port] = [typed(form.node.host), typed(form.node.tcpPort)];
       const places = { tcp: `${host}:${port}`, "modbus-tcp": `${host}:${port || MODBUS_TCP_PORT}` };
@@ -63,6 +64,7 @@ export default [
   }),
   defineForm(canFields, {
     type: "station-can",
+    manual: "docs/devices/ports.md",
     label: (form) =>
       labelOf(
         form,

@@ -5,6 +5,7 @@ export default [
     {},
     {
       type: "station-simulator",
+      manual: "docs/reference/simulation.md",
       palette: {
         label: "simulator",
         color: "#e6d9a8",

@@ -4,6 +4,7 @@ import { addressFields, checkAddress, smartBmsFields } from "./fields";
 export default [
   deviceForm(smartBmsFields, {
     type: "smart-bms",
+    manual: "docs/devices/smart-bms.md",
     label: "smart bms",
     icon: "battery-half",
     rows: [

@@ -19,6 +19,7 @@ function orderedRow(field: Limit): FieldRow<Limit> {
 export default [
   defineForm(stationFields, {
     type: "battery-station",
+    manual: "docs/reference/station.md",
     extraFields: columnFields,
     palette: {
       label: "station",

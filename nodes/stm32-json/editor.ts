@@ -5,6 +5,7 @@ import { stm32Fields } from "./fields";
 export default [
   deviceForm(stm32Fields, {
     type: "stm32-json",
+    manual: "docs/devices/stm32-json.md",
     label: "stm32 json",
     icon: "microchip",
     rows: [

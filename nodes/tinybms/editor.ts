@@ -13,6 +13,7 @@ const BOUNDS = [
 export default [
   deviceForm(tinyBmsFields, {
     type: "tinybms",
+    manual: "docs/devices/tinybms.md",
     icon: "heartbeat",
     rows: [
       "port",

@@ -31,6 +31,7 @@ function checkNoRelease(form: FormState<never>, value: unknown): string | undefi
 export default [
   defineForm(brokerFields, {
     type: "station-broker",
+    manual: "docs/reference/mqtt.md",
     label: ({ node }) =>
       typed(node.name) || typed(node.url).replace(/(\w+:\/\/)?.*@|\?.*/g, "$1") || node.type,
     rows: [
@@ -49,6 +50,7 @@ export default [
   }),
   defineForm(uplinkFields, {
     type: "station-uplink",
+    manual: "docs/reference/mqtt.md",
     palette: {
       label: "uplink",
       color: "#d8bfd8",

@@ -7,7 +7,9 @@ const { name, devDependencies } = require("../../package.json");
 const { run, tarball } = require("../support/install");
 
 const NEEDED = [
-  /^(package\.json|README\.md|CHANGELOG\.md|LICENSE)$/,
+  /^(package\.json|README\.md|CHANGELOG\.md|CONTRIBUTING\.md|LICENSE)$/,
+  /^docs\/.+\.(md|png|svg)$/,
+  /^resources\/manual\/.+\.(html|css|txt|png|svg)$/,
   /^resources\/panel\/(index\.html|panel\.(js|css)|LICENSES\.md)$/,
   /^dist\/.+\.(js|d\.ts)$/,
   /^dist\/nodes\/[\w-]+\/(node\.html|locales\/en-US\/node\.(html|json))$/,

@@ -31,6 +31,8 @@ export type TextKey<Name extends string> = string | ((form: FormState<Name>) => 
 
 export interface Form<Name extends string = string> {
   type: string;
+  /** The page of the manual that the node's help links to. */
+  manual: `docs/${string}.md`;
   fields: Fields;
   /** Fields of a hand-written part, such as a table's columns. Their texts go into the catalogue too. */
   extraFields?: Fields;
@@ -63,14 +65,15 @@ export function defineForm<F extends Fields>(
 
 export const DEVICE_COLOR = "#a6d8b9";
 
-type DeviceForm<Name extends string> = Pick<Form<Name>, "type" | "rows" | "slots"> &
+type DeviceForm<Name extends string> = Pick<Form<Name>, "type" | "manual" | "rows" | "slots"> &
   Partial<Form<Name>["palette"]> & { icon: string };
 
 /** The form of a node that a station reads. Its `device` field comes first by itself. */
 export function deviceForm<F extends Fields>(fields: F, form: DeviceForm<NoInfer<NameOf<F>>>): Form {
-  const { type, rows, slots = (): number[] => [1], ...palette } = form;
+  const { type, manual, rows, slots = (): number[] => [1], ...palette } = form;
   return defineForm(fields, {
     type,
+    manual,
     rows: ["device", ...rows],
     palette: {
       color: DEVICE_COLOR,
