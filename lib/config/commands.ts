@@ -7,7 +7,7 @@ export type Result = object | string | void;
 export type Command = (request: Request) => Result | Promise<Result>;
 export type Commands = Record<string, Command>;
 
-/** A payload, understood as a command but not yet checked against one. */
+/** A payload that was parsed as a command. Its name and arguments are not checked yet. */
 export interface Request {
   /** In lower case, with hyphens between its words. */
   name: string;
@@ -23,8 +23,9 @@ export interface Request {
 const MAX_TEXT = 64 * 1024;
 /** Callers may tag any command with these. */
 const TAGS = ["id", "requestid", "reason"];
-/** Commands that switch on or off by an argument, and with them all that can switch on or release. */
+/** Commands that switch on or off, depending on an argument. */
 const SWITCHING = ["charge", "discharge", "set"];
+/** All commands that can switch something on or release it. */
 const ENABLING = [...SWITCHING, "adjust", "recover", "release", "unlock"];
 
 const isBlankText = (value: unknown): boolean => typeof value === "string" && isBlank(value);
@@ -96,7 +97,7 @@ export function toPayload(request: Request, result: Result, source: { device?: s
     : { type: "result", command: request.name, ...source, ...result };
 }
 
-/** Runs a command that came by no wire, and gives its result's payload. */
+/** Runs a command that did not arrive as a Node-RED message, and gives its result's payload. */
 export async function runCommand(commands: Commands, payload: object, origin?: string): Promise<unknown> {
   const request = { ...readRequest(payload), origin };
   const run = findCommand(commands, request.name);

@@ -2,7 +2,7 @@
 // them. The runtime and the editor's forms both use this file, so it must not import zod or Node.js.
 import { type ErrorCode, quote, StationError } from "../core/errors";
 
-/** Each is required as it stands. Wrap it in `optional` or `withDefault`. */
+/** A value type refuses a blank value, unless it is wrapped in `optional` or `withDefault`. */
 export interface ValueType<T> {
   /** Completes "must be …". */
   expected: string;
@@ -27,7 +27,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 }
 
-/** A list of at most `maxLength` items that all pass. Unlike `every`, it takes a hole for an item. */
+/**
+ * A list of at most `maxLength` items that all pass. Unlike `every`, it also checks the holes of a sparse
+ * array.
+ */
 export function isListOf<T>(
   value: unknown,
   maxLength: number,
@@ -61,7 +64,7 @@ export function converted<T, R>(
   return { expected, range, read: readAndConvert };
 }
 
-/** For a value that its user checks. It is passed on as it is, also when it is blank. */
+/** For a value that the caller checks itself. The value is passed on unchanged, even if it is blank. */
 export const anything: ValueType<unknown> = { expected: "anything", read: (value) => value };
 
 /** What to say of a value that `type` does not take, after the value's name. */

@@ -1,5 +1,5 @@
-// Node-RED fills in a field that is one `${VARIABLE}` and nothing else. It leaves any other as it was typed, and
-// also one whose variable is not set.
+// Node-RED fills in a field that is one `${VARIABLE}` and nothing else. A variable inside other text, or one that
+// is not set, stays as it was typed.
 import { StationError } from "../core/errors";
 
 const WHOLE = /^\$(?:\{([^}]{1,100})\}|\((\S{1,100})\))$/;

@@ -19,3 +19,12 @@ export async function retry<R>(
     }
   }
 }
+
+/**
+ * For the `catch` of an optional read. Gives `undefined` after a line error or a refusal, and throws any
+ * other error.
+ */
+export function ignoreFailedRead(error: unknown): undefined {
+  if (isLineError(error) || hasCode(error, "REFUSED")) return undefined;
+  throw error;
+}

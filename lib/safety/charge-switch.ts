@@ -45,7 +45,7 @@ export class ChargeSwitch {
     return this.phase.name;
   }
 
-  /** Somebody has asked for charging, and nothing has ended it since. */
+  /** Whether charging has been requested, and nothing has ended it since. */
   get isWanted(): boolean {
     return this.phase.name === "on" || this.phase.name === "starting";
   }
@@ -55,8 +55,8 @@ export class ChargeSwitch {
   }
 
   /**
-   * While it is on, this only renews the lease. Otherwise `approve`, which must switch nothing, gets the
-   * chance to refuse, and then `start` runs.
+   * Starts charging, or only renews the lease if charging is already on. `approve` runs before `start`, and can
+   * refuse by throwing. It must not switch anything.
    */
   async turnOn(leaseMs: number | undefined, start: Start, approve?: Start): Promise<"started" | "renewed"> {
     if (this.closed) throw nodeClosing();
@@ -79,12 +79,15 @@ export class ChargeSwitch {
     return "started";
   }
 
-  /** Fails if the first attempt does, and then keeps trying. */
+  /** Rejects if the first attempt to switch off fails. Further attempts then follow in the background. */
   turnOff(): Promise<void> {
     return this.switchOff(false);
   }
 
-  /** Ends a charge for a cause of the driver's own, such as the guard or a lost link, and says so. */
+  /**
+   * Ends a charge on the driver's initiative, such as for the guard or a lost link, and emits the event
+   * `code`.
+   */
   cut(code: string, cause: string): void {
     if (!this.isWanted) return;
     this.turnOff().catch(ignore);
@@ -95,10 +98,10 @@ export class ChargeSwitch {
   observe(on: boolean): void {
     if (on && this.phase.name === "off") {
       this.turnOff().catch(ignore);
-      const text = "Charging was on though nobody asked for it, and is being switched off";
+      const text = "Charging was on without a command, and is being switched off";
       this.context.event("UNEXPECTED_ON", text, { slot: this.options.slot });
     } else if (!on && this.phase.name === "on") {
-      this.rest();
+      this.markOff();
       this.context.event("CHARGE_ENDED", "The device ended charging by itself", { slot: this.options.slot });
     }
   }
@@ -111,7 +114,7 @@ export class ChargeSwitch {
     await stored;
   }
 
-  /** Starts nothing. */
+  /** Releases the latched stop. Charging stays off. */
   release(): Promise<void> {
     return this.options.latch.release(this.options.slot);
   }
@@ -132,7 +135,7 @@ export class ChargeSwitch {
       if (!signal.aborted) await start(signal);
     } catch (error) {
       if (signal.aborted) throw error;
-      if (approving) this.rest();
+      if (approving) this.markOff();
       // The request may have taken effect although its answer was lost.
       else this.turnOff().catch(ignore);
       throw error;
@@ -141,7 +144,7 @@ export class ChargeSwitch {
     this.phase = { name: "on" };
   }
 
-  private rest(): void {
+  private markOff(): void {
     this.lease?.cancel();
     this.phase = { name: "off" };
   }
@@ -177,7 +180,7 @@ export class ChargeSwitch {
         const { code, message, reason } = asStationError(cause);
         this.offInFlight = undefined;
         if (this.phase.name === "stopping") this.phase = { name: "unconfirmed", retry: this.scheduleRetry() };
-        const next = this.closed ? "Make sure by hand that it is off" : "It is being tried again";
+        const next = this.closed ? "Make sure by hand that it is off" : "The switch-off is being tried again";
         const text = `switching off is not confirmed: ${message}. ${next}`;
         this.context.fault("OFF_NOT_CONFIRMED", text, slot);
         throw new StationError(code, text, reason);

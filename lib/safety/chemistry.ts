@@ -3,7 +3,7 @@ import { clamp, sum } from "../core/numbers";
 
 /** All values are V per cell. */
 export interface Chemistry {
-  /** The least that a resting cell shows at 0, 10, … 60 % charge. */
+  /** The lowest voltage of a resting cell at 0, 10, … 60 % charge. */
   floors: readonly number[];
   /** The curve is steep below `from`, and flat again from `to`. */
   lowEnd: { from: number; to: number };
@@ -31,20 +31,23 @@ export const LFP: Chemistry = {
   drained: 3.3,
 };
 
-/** Percentage points by which a gauge may run ahead of the cells. Cold, load and age all lower a cell's voltage. */
+/**
+ * Percentage points by which the reported state of charge may exceed what the cell voltages suggest. Cold,
+ * load and age all lower a cell's voltage.
+ */
 const GAUGE_TOLERANCE = 45;
 /** How many times wider the cells may be apart on the steep ends of the curve. */
 const SPREAD_FACTOR = { lowEnd: 2, highEnd: 1.5 };
 
 /**
- * A flat NMC pack has the voltage of a full LFP pack. A pack counts as LFP if its gauge shows at least `soc` %,
+ * An empty NMC pack has the voltage of a full LFP pack. A pack counts as LFP if its gauge shows at least `soc` %,
  * or one cell is `lead` V ahead of the others.
  */
 const LFP_PROOF = { soc: 70, lead: 0.1 };
 
 export const meanCell = (cells: readonly number[]): number => sum(cells) / cells.length;
 
-/** Whether cells at the voltage of a full LFP pack are those of one, by the gauge or by the highest cell's lead. */
+/** Tells a full LFP pack from an empty NMC pack at the same voltage. See `LFP_PROOF`. */
 export function provesLfp(cells: readonly number[], soc: number | null): boolean {
   return (soc ?? 100) >= LFP_PROOF.soc || Math.max(...cells) - meanCell(cells) >= LFP_PROOF.lead;
 }
@@ -60,7 +63,7 @@ export function spreadFactor(cells: readonly number[], chemistry: Chemistry | nu
   if (!chemistry) return 1;
   const { lowEnd, highEnd } = chemistry;
   if (Math.max(...cells) >= highEnd && Math.min(...cells) >= lowEnd.to) return SPREAD_FACTOR.highEnd;
-  // The median, so that the one odd cell does not decide where on the curve the pack is.
+  // The median, so that a single outlying cell does not decide where on the curve the pack is.
   const median = cells.toSorted((a, b) => a - b)[cells.length >> 1] ?? Infinity;
   const steepness = clamp((lowEnd.to - median) / (lowEnd.to - lowEnd.from), 0, 1);
   return 1 + (SPREAD_FACTOR.lowEnd - 1) * steepness;

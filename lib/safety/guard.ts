@@ -14,7 +14,7 @@ export interface ChargeLimits {
   minTemperature: number;
   /** °C */
   maxTemperature: number;
-  /** A. From here on, a current into a pack that is switched off counts as a welded relay. Default 1. */
+  /** A. This much current into a pack while charging is off counts as a welded relay. Default 1. */
   weldCurrent?: number;
 }
 
@@ -38,7 +38,7 @@ export const LIMIT_PRESETS = {
 
 export type { Objection };
 
-/** A cell this far past its limit (V) was overcharged; up to here it is merely full. */
+/** V. A cell more than this above its limit is overcharged. Within this margin it is only full. */
 const OVERSHOOT = 0.05;
 /** A. A pack's current sensor may read over 0.5 A at rest. */
 export const DEFAULT_WELD_CURRENT = 1;
@@ -50,7 +50,7 @@ const makeObjection = (kind: Objection["kind"], code: string, text: string): Obj
 });
 const isWithin = (value: number, min: number, max: number): boolean => value >= min && value <= max;
 
-/** The one place that decides whether a pack may charge. Gives the gravest objection, or `null` for none. */
+/** The one place that decides whether a pack may charge. Gives the most serious objection, or `null` for none. */
 export function objectToCharging(
   battery: Battery | null | undefined,
   limits: ChargeLimits,

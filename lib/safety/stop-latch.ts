@@ -22,19 +22,19 @@ function withStop(state: State, stopped: boolean, slot: number | undefined): Sta
   return { ...state, except: stopped === state.stopped ? others : [...others, slot] };
 }
 
-/** What a switch needs of its latch. */
+/** The part of a `StopLatch` that a `ChargeSwitch` uses. */
 export type Latch = Pick<StopLatch, "isStopped" | "stop" | "release">;
 
-/** Remembers a stop until it is released. A stop holds at once; a release only once it is stored. */
+/** Remembers a stop until it is released. A stop takes effect at once, and a release only once it is stored. */
 export class StopLatch {
-  /** Why the stored latch could not be read. It then starts stopped. */
+  /** Why the stored latch could not be read, or `null`. An unreadable latch starts in the stopped state. */
   readonly damage: string | null = null;
   private state = uniform(false);
   private saved: string | null = JSON.stringify(this.state);
   private stops = 0;
   private work: Promise<void> = Promise.resolve();
 
-  /** Without a storage it lasts as long as the object. */
+  /** Without `storage`, the latch is kept in memory only. */
   constructor(private readonly storage?: LatchStorage) {
     try {
       const text = storage?.read() ?? null;
@@ -51,7 +51,7 @@ export class StopLatch {
     return this.state.stopped !== (slot !== undefined && this.state.except.includes(slot));
   }
 
-  /** Resolves once the stop is stored. Without a slot it holds for all. */
+  /** Resolves once the stop is stored. Without `slot`, the stop applies to all slots. */
   stop(slot?: number): Promise<void> {
     this.stops++;
     this.state = withStop(this.state, true, slot);

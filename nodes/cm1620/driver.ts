@@ -16,7 +16,10 @@ import { findError, findImplausibleCell } from "./reading";
 import type { ChargerSession } from "./session";
 import { isCharging, type Units } from "./status";
 
-/** The charger takes a moment to follow a command, so its status is read this often until it has. */
+/**
+ * The charger takes a moment to follow a command, so its status is read at this interval until it shows the
+ * change.
+ */
 const READ_BACK_MS = 200;
 const START_READS = 20;
 const READS = 5;
@@ -42,7 +45,7 @@ interface Run {
   task: Task;
   /** A, as the charger took it */
   current: number;
-  /** The status on which the start was approved. */
+  /** The charger's status at the time that the start was approved. */
   found: Units | null;
   /** Fires when the charge is switched off, and withdraws its waiting adjustments. */
   ended: AbortController;
@@ -118,7 +121,7 @@ export class ChargerDriver {
     } catch (error) {
       if (hasCode(error, "QUEUE_FULL") && current >= run.current) run.task.current = before;
       else if (run === this.running) {
-        this.power.cut("CHARGE_CUT", `its current could not be set to ${current} A: ${messageOf(error)}`);
+        this.power.cut("CHARGE_CUT", `the current could not be set to ${current} A: ${messageOf(error)}`);
       }
       throw error;
     }
@@ -134,17 +137,17 @@ export class ChargerDriver {
 
   async release(): Promise<void> {
     await this.power.release();
-    // The release holds even if the charger is silent. This only tells the flow sooner.
+    // The release takes effect even if the charger does not answer. This poll only updates the reading sooner.
     await this.poller.measure(COMMAND).catch(ignore);
   }
 
-  /** The firmware answers "ok" whether or not the error went, so only a status can tell. */
+  /** The firmware answers "ok" whether or not the error has cleared, so only a status can tell. */
   async recover(): Promise<void> {
     const claimed = await withRetries(() => this.session.ask(RECOVER, COMMAND));
     const units = await this.readUntil((seen) => !claimed || !findError(seen), READS, COMMAND);
     const error = findError(units);
     if (claimed && !error) return;
-    const text = `it did not recover${error ? `: ${error}` : ""}. Remove the cause first`;
+    const text = `the charger did not recover${error ? `: ${error}` : ""}. Remove the cause first`;
     throw new StationError(claimed ? "NOT_CONFIRMED" : "REFUSED", text, "CHARGER_ERROR");
   }
 
@@ -173,7 +176,7 @@ export class ChargerDriver {
 
   private async start(run: Run, signal: AbortSignal): Promise<void> {
     const options = { ...COMMAND, signal };
-    // A task that has finished, or that is not ours, would make it answer "busy".
+    // With a finished task, or one that this node did not start, the charger would answer "busy".
     if (run.found && hasTask(run.found)) await this.session.ask(STOP, options);
 
     // Sent once: if the answer is lost the charge may have begun, and the switch then stops it.
@@ -181,7 +184,10 @@ export class ChargerDriver {
     const after = await this.readUntil((units) => hasTask(units) || !!findError(units), START_READS, options);
     checkFit(after);
     if (hasTask(after)) return;
-    throw new StationError("NOT_CONFIRMED", `it took the charge, but its state is still ${after[0].state}`);
+    throw new StationError(
+      "NOT_CONFIRMED",
+      `the charger accepted the start, but its state is still ${after[0].state}`,
+    );
   }
 
   private async setCurrent(run: Run): Promise<void> {
@@ -225,7 +231,7 @@ export class ChargerDriver {
     this.power.cut("CHARGE_CUT", `${flowing} A flows, and ${run.task.current} A was asked for`);
   }
 
-  /** Gives the first status that `isDone`, or else the last. */
+  /** Polls up to `limit` times. Gives the first status for which `isDone` is true, or else the last. */
   private async readUntil(
     isDone: (units: Units) => boolean,
     limit: number,

@@ -44,10 +44,10 @@ export function polledCharger(context: DeviceContext, options: PollingOptions): 
       power.observe(isCharging(units));
       inspect(units);
       // A stop needs only the lead unit's login, so its read-back says nothing about the others'.
-      if (lane !== "urgent") context.recovered("LOGIN_FAILED", "The charger takes the password");
+      if (lane !== "urgent") context.recovered("LOGIN_FAILED", "The charger accepts the password");
     },
     onMiss({ code }, misses) {
-      // A charger that answers but cannot be understood may be charging unseen.
+      // A charger whose replies cannot be read may be charging without the node knowing.
       if (misses === MAX_MISSES && code === "BAD_REPLY") power.turnOff().catch(ignore);
     },
     onOffline: (cause) => power.cut("CHARGE_CUT", cause),

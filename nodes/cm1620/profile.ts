@@ -17,10 +17,10 @@ export class Profile {
     const { chemistry } = config;
     const cellVoltage = config.cellVoltage ?? (chemistry && CHEMISTRIES[chemistry].usual);
     this.limits = { ...config, cellVoltage };
-    checkTogether(this.limits, "BAD_CONFIG");
+    checkCombination(this.limits, "BAD_CONFIG");
   }
 
-  /** `null` unless it is enough to start a charge. */
+  /** `null` unless the profile alone is enough to start a charge. */
   get summary(): ChargerProfile | null {
     const { chemistry, cellVoltage, cells, current, balance } = this.limits;
     if (chemistry === undefined || cellVoltage === undefined || current === undefined) return null;
@@ -41,7 +41,7 @@ export class Profile {
       current: asked.current ?? limits.current ?? missing("current"),
       balance: asked.balance ?? limits.balance ?? true,
     };
-    checkTogether(settings, "BAD_COMMAND");
+    checkCombination(settings, "BAD_COMMAND");
     this.checkCeilings(settings);
     return { ...settings, cells: settings.cells === "auto" ? null : settings.cells };
   }
@@ -76,7 +76,7 @@ export function checkSameTask(running: Task, asked: ChargeSettings): void {
   const present = { ...running, cells: running.cells ?? "auto" };
   for (const name of ["chemistry", "cellVoltage", "cells", "capacity", "balance"] as const) {
     if (asked[name] === undefined || asked[name] === present[name]) continue;
-    const text = `it is charging with ${name} ${present[name]}. Stop that charge before changing it`;
+    const text = `a charge is running with ${name} ${present[name]}. Stop the charge before changing ${name}`;
     throw new StationError("REFUSED", text, "BUSY");
   }
 }
@@ -95,7 +95,7 @@ function missing(name: string): never {
   );
 }
 
-function checkTogether({ chemistry, cellVoltage, cells, balance }: ChargeSettings, code: ErrorCode): void {
+function checkCombination({ chemistry, cellVoltage, cells, balance }: ChargeSettings, code: ErrorCode): void {
   if (cells === "auto" && balance === false) {
     throw new StationError(code, "cells must be a number when balance is off: the charger cannot count them");
   }

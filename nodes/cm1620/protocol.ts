@@ -86,7 +86,7 @@ export function findReply<R>(
   return { value: query.decode(lines.filter(Boolean)), length: reply[0].length };
 }
 
-/** A unit's Slave socket calls for the next unit without end, and takes no commands. */
+/** A unit's Slave socket keeps polling for the next unit, and accepts no commands. */
 export function isSlaveSocket(received: Buffer): boolean {
   return received.includes("#hello SL");
 }
@@ -123,7 +123,7 @@ function oneLine(name: string, pattern: RegExp, lines: string[]): string[] {
 /** A count, and then a line for each unit. */
 function unitLines(name: string, pattern: RegExp, [count, ...lines]: string[]): string[][] {
   if (lines.length === 0 || count !== String(lines.length)) {
-    throw badReply(name, "does not hold the units that it announces");
+    throw badReply(name, "does not list as many units as it announces");
   }
   return lines.map((line, unit) => {
     const [, number, ...fields] = pattern.exec(line) ?? [];

@@ -28,7 +28,7 @@ export function toValues(units: Units, profile: ChargerProfile | null, stopped: 
   };
 }
 
-/** A unit's temperature is its own and its percentage a guess, so neither is given as the pack's. */
+/** A unit measures its own temperature and only estimates the percentage, so `battery` has neither. */
 function toBattery(units: Units): Battery | null {
   const [lead] = units;
   const { cells, resistances } = units.find((unit) => unit.cells.length > 0) ?? lead;

@@ -5,9 +5,9 @@ import { SilenceWait } from "../../lib/device/silence-wait";
 import type { Line, Turn } from "../../lib/transport/serial/line";
 import { type ChargerQuery, CONFUSED, DEFAULT_PASSWORD, findReply, isSlaveSocket, login } from "./protocol";
 
-/** Without a whole reply, the next request may go only after this much silence. */
+/** After a missing or incomplete reply, the line must be quiet for this long before the next request. */
 const SILENCE_MS = 500;
-/** Eight units, each with cell and resistance lines. */
+/** Bytes in the status of eight units, each with cell and resistance lines. */
 const LONGEST_REPLY = 2000;
 /** The firmware forgets a login 3 s after the last command, though the manual says 5 minutes. */
 const LOGIN_MS = 2500;
@@ -73,7 +73,7 @@ export class ChargerSession {
     return this.urgentQueries > 0 ? GAVE_WAY : this.exchangeOrFail(turn, query);
   }
 
-  /** A stop never waits for a login that it may not need, and needs only the lead unit to take it. */
+  /** Sends a stop first, and logs in only if the charger asks for that. The lead unit's login is enough. */
   private async askUrgently<R>(turn: Turn, query: ChargerQuery<R>): Promise<R> {
     const reply = await this.exchange(turn, query);
     if (reply !== CONFUSED) return reply;

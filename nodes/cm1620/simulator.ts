@@ -48,7 +48,7 @@ export interface SimulatorOptions {
 /** Gives the reply's text after the `@`, or `null` for "confused". */
 type Handler = (args: string) => string | null;
 
-/** A chain of CM1620 units, which speaks as the manual says or as the firmware does. */
+/** A chain of CM1620 units, which answers either as the manual describes or like the real firmware. */
 export class ChargerSimulator implements Simulator<Buffer> {
   private readonly chain: SimulatedChain;
   private readonly clock: Clock;

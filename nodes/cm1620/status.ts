@@ -51,7 +51,7 @@ const UNIT_LINE = new RegExp(
 const PROGRESS_LINE = new RegExp(String.raw`^${N}A ${N}W ${N}A ${N}mAh (\d{1,5}):(\d\d):(\d\d)$`, "i");
 const CELL_LINE = new RegExp(`^${N}(?: ${N}){${MAX_CELLS - 1}}$`);
 
-/** It never quotes the reply, which on an echoing line could hold the password. */
+/** The error never quotes the reply, which on an echoing line could hold the password. */
 export function badReply(command: string, what: string): StationError {
   const remedy = "Check the cable and its bias resistors";
   return new StationError("BAD_REPLY", `the reply to ${command} ${what}. ${remedy}`);
@@ -63,12 +63,12 @@ export function decodeStatus([count, ...lines]: string[]): Units {
   while (lines.length > 0 && units.length < MAX_UNITS) units.push(takeUnit(lines, units.length));
   const [lead, ...others] = units;
   if (!lead || lines.length > 0 || count !== String(units.length)) {
-    throw badReply("status", "does not hold the units that it announces");
+    throw badReply("status", "does not list as many units as it announces");
   }
   return [lead, ...others];
 }
 
-/** Whether current may be flowing. A state that we do not know counts as charging. */
+/** Whether current may be flowing. An unknown state counts as charging. */
 export function isCharging(units: Units): boolean {
   const isFinished = units[0].state === "NormalEnd";
   return units.some(({ state, progress }) => {

@@ -93,7 +93,7 @@ export function toBattery(
   const [low, high] = mapping.cellRange.map(read);
   const hasList = mapping.cells.fixed.length + mapping.cells.indexed.length > 0;
   const hasRange = typeof low === "number" && typeof high === "number";
-  // A range that has gone stale beside a list, or the other way round, is a pack with frames missing.
+  // If both a cell list and a cell range are mapped, both must be fresh. Otherwise frames are missing.
   const isWhole =
     isSafe &&
     (!hasList || cells.length > 0) &&

@@ -25,7 +25,7 @@ export interface PackDefinition {
 export function databaseFor({ preset, file }: DefinitionSettings, userDir: string): Database {
   if (preset) return parseDbc(PYLONTECH_DBC);
   if (file === undefined)
-    throw badConfig("it has neither a DBC file nor a preset. Open the node and choose one");
+    throw badConfig("the node has neither a DBC file nor a preset. Open it and choose one");
   checkResolved("file", file);
   return loadDatabase(userDir, file);
 }

@@ -12,8 +12,8 @@ import { DbcReceiver } from "./receiver";
 
 /** Changed values go out this often at most, however busy the bus is. */
 const TICK_MS = 250;
-/** A change of faults or limits goes out at once, this many times in a tick. */
-const PROMPT_PER_TICK = 4;
+/** A change of faults or limits is published at once, but at most this many times per tick. */
+const MAX_URGENT_PER_TICK = 4;
 const MIN_VALID_MS = 3000;
 const MAX_NAMED = 5;
 
@@ -23,7 +23,7 @@ export class DbcPack {
   private readonly publisher: ReadingPublisher;
   private readonly busErrors: BusErrorWatch;
   private readonly timers: Timer[];
-  private prompts = 0;
+  private urgentUpdates = 0;
   private wasLive = false;
   /** Since when frames have been coming without making a complete battery. */
   private incompleteSince: number | null = null;
@@ -59,7 +59,7 @@ export class DbcPack {
     if (frame.error) return this.noticeError(frame);
     const now = this.context.clock.now();
     const isUrgent = this.receiver.accept(frame, now);
-    if (isUrgent && this.wasLive && this.prompts++ < PROMPT_PER_TICK) this.review(now);
+    if (isUrgent && this.wasLive && this.urgentUpdates++ < MAX_URGENT_PER_TICK) this.review(now);
   }
 
   /** The latest number of every signal that the pack sends, for the editor. */
@@ -73,7 +73,10 @@ export class DbcPack {
     this.publisher.close();
   }
 
-  /** In an empty slot nothing acknowledges the frame, and the interface's queue fills up. That is no failure. */
+  /**
+   * In an empty slot nothing acknowledges the frame, and the interface's queue fills up. That error is
+   * ignored.
+   */
   private send(frame: CanFrame): void {
     this.bus?.send(frame).catch(ignore);
   }
@@ -84,7 +87,7 @@ export class DbcPack {
   }
 
   private tick(): void {
-    this.prompts = 0;
+    this.urgentUpdates = 0;
     this.review(this.context.clock.now());
   }
 
@@ -96,7 +99,7 @@ export class DbcPack {
     const battery = adjust(mapped);
     this.wasLive = true;
     this.publisher.update({ battery });
-    context.recovered("PACK_LOST", "The pack is heard again");
+    context.recovered("PACK_LOST", "The pack is sending again");
 
     this.incompleteSince = missing.length > 0 ? (this.incompleteSince ?? now) : null;
     if (this.incompleteSince === null)

@@ -118,7 +118,7 @@ export const PYLONTECH_DBC = MESSAGES.flatMap(([id, name, rows]) => [
 
 /** SMA's marks for a value that the pack does not know. */
 const [NO_SIGNED, NO_UNSIGNED] = [[0x8000], [0xffff]];
-/** Of a pair, only 01 is active. Healthy packs were captured with each of the other three. */
+/** In a pair of bits, only 01 means an active alarm. Healthy packs were captured with each of the other three. */
 const INACTIVE = [0, 2, 3];
 const optional = true;
 
@@ -130,7 +130,7 @@ export const PYLONTECH_MAPPING: SavedMapping = {
   chargeVoltage: { signal: "ChargeVoltageLimit", invalid: NO_UNSIGNED },
   chargeCurrent: { signal: "ChargeCurrentLimit", invalid: NO_SIGNED },
   chargeAllowed: { signal: "ChargeAllowed", optional },
-  // A highest cell of 0 is a pack that has another use for this id, as Discover's has.
+  // A highest cell of 0 means that the pack uses this CAN id for something else, as Discover packs do.
   cellRange: [
     { signal: "LowestCell", invalid: NO_UNSIGNED, optional },
     { signal: "HighestCell", invalid: [0, ...NO_UNSIGNED], optional },

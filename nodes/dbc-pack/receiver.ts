@@ -12,8 +12,8 @@ import { keyOf } from "./protocol";
 /** A reading's `details` has no more signals than this. A whole vehicle's file has thousands. */
 const MAX_DETAILS = 1000;
 
-/** One group of a message's signals: what the mapping wants of it, and the last frame that held it. */
-interface Slot {
+/** One group of a message's signals: those that the mapping uses, and the last frame that held the group. */
+interface GroupState {
   values: MappedSignal[];
   /** A change in these goes out at once. */
   urgent: MappedSignal[];
@@ -30,11 +30,11 @@ export class DbcReceiver {
   /** When the last pause began that was long enough for a change of packs. */
   private pausedAt = -Infinity;
   private readonly messages;
-  private readonly slots = new Map<Group, Slot>();
+  private readonly groups = new Map<Group, GroupState>();
   private readonly idParts = new Map<MappedSignal, string | null>();
   private readonly mapped: Set<Signal>;
   private readonly names: Map<Signal, string>;
-  /** Of the frame that is being taken. */
+  /** The frame that `accept` is processing, and what it has changed so far. */
   private frame = { data: Buffer.alloc(0) as Buffer, now: 0, isUrgent: false, isOtherPack: false };
 
   constructor(
@@ -55,7 +55,7 @@ export class DbcReceiver {
     for (const mapped of all) {
       const group = layoutOf(mapped.message).groupOf.get(mapped.signal);
       const list = id.includes(mapped) ? "idParts" : urgent.has(mapped) ? "urgent" : "values";
-      if (group) this.slotOf(group)[list].push(mapped);
+      if (group) this.stateOf(group)[list].push(mapped);
     }
   }
 
@@ -81,17 +81,18 @@ export class DbcReceiver {
     this.heardSince = now;
     this.idParts.clear();
     for (const mapped of this.mapping.all) mapped.forget();
-    for (const slot of this.slots.values()) slot.data = null;
+    for (const state of this.groups.values()) state.data = null;
   }
 
   /** `missing` names the signals that keep the battery from being complete. */
   battery(now: number): { battery: Battery; missing: string[] } {
     const { id: parts, staleMs } = this.mapping;
-    // The pack before may have sent an optional signal that this one does not have.
+    // The previous pack may have sent an optional signal that this one does not have.
     for (const mapped of this.mapping.all)
       if (mapped.source.optional && mapped.at <= Math.min(this.pausedAt, now - staleMs)) mapped.forget();
     const { battery, missing } = toBattery(this.mapping, now - staleMs);
-    // A station must know a pack before it charges it. Some packs send their id only rarely, so the wait has an end.
+    // A station must know a pack before it charges it. Some packs send their id only rarely, so the wait is
+    // limited.
     const awaitsId =
       now - this.heardSince < staleMs &&
       parts.some((part) => !part.source.optional && !this.idParts.has(part));
@@ -105,7 +106,7 @@ export class DbcReceiver {
   /** The latest number of each signal that has come since `from`, by its name. */
   values(from: number, most = Infinity, except?: Set<Signal>): Record<string, number | null> {
     const entries: [string, number | null][] = [];
-    for (const [{ signals }, { data, at }] of this.slots) {
+    for (const [{ signals }, { data, at }] of this.groups) {
       if (!data || at <= from) continue;
       for (const signal of signals) {
         if (entries.length >= most || except?.has(signal) || codecOf(signal).byteLength > data.length)
@@ -126,7 +127,7 @@ export class DbcReceiver {
   }
 
   private noteFrame(now: number): void {
-    // What comes after a silence may be another pack.
+    // Frames that follow a silence may come from another pack.
     if (!this.isLive(now)) this.forget(now);
     else if (now - this.heardAt >= PACK_CHANGE_MS) {
       this.pausedAt = this.heardAt;
@@ -138,12 +139,12 @@ export class DbcReceiver {
   private readonly take = (group: Group): void => {
     const { frame } = this;
     const { data, now } = frame;
-    const slot = this.slotOf(group);
-    slot.data = data;
-    slot.at = now;
-    for (const mapped of slot.values) mapped.take(data, now);
-    for (const mapped of slot.urgent) if (mapped.take(data, now)) frame.isUrgent = true;
-    for (const mapped of slot.idParts) {
+    const state = this.stateOf(group);
+    state.data = data;
+    state.at = now;
+    for (const mapped of state.values) mapped.take(data, now);
+    for (const mapped of state.urgent) if (mapped.take(data, now)) frame.isUrgent = true;
+    for (const mapped of state.idParts) {
       const [before, part] = [this.idParts.get(mapped), readIdPart(mapped, data, now)];
       if (part === undefined) continue;
       frame.isOtherPack ||= typeof before === "string" && before !== part;
@@ -151,11 +152,11 @@ export class DbcReceiver {
     }
   };
 
-  private slotOf(group: Group): Slot {
-    let slot = this.slots.get(group);
-    if (!slot)
-      this.slots.set(group, (slot = { values: [], urgent: [], idParts: [], data: null, at: -Infinity }));
-    return slot;
+  private stateOf(group: Group): GroupState {
+    let state = this.groups.get(group);
+    if (!state)
+      this.groups.set(group, (state = { values: [], urgent: [], idParts: [], data: null, at: -Infinity }));
+    return state;
   }
 }
 

@@ -138,7 +138,8 @@ function codeFor({ source: { warning } }: MappedSignal, good: number[], isGood: 
 function framesOf(message: Message, writes: Write[]): CanFrame[] {
   const frames: CanFrame[] = [];
   const left = new Set(writes.filter(({ index }) => index !== undefined));
-  // A frame without an index would be read as index 0, so such values ride along with the indexed ones.
+  // A frame without an index would be read as index 0, so values without an index are added to the indexed
+  // frames.
   for (const write of left.size > 0 ? [] : writes) left.add(write);
   for (const first of left) {
     const frame = blankFrame(message);

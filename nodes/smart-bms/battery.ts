@@ -7,7 +7,10 @@ import type { PackData } from "./protocol";
 /** A BMS ends an ordinary charge or ride with these trips. The guard judges the cells by the station's own limits. */
 const END_OF_CHARGE = ["CELL_OVER_VOLTAGE", "PACK_OVER_VOLTAGE"];
 const END_OF_RIDE = ["CELL_UNDER_VOLTAGE", "PACK_UNDER_VOLTAGE"];
-/** %, and V of the lowest cell. A gauge drifts, so the cells can show either end too. */
+/**
+ * %, and V of the lowest cell. The state of charge drifts, so cell voltages also count as proof of full or
+ * empty.
+ */
 const FULL_SOC = 90;
 const EMPTY = { soc: 10, cell: 3.1 };
 
@@ -42,7 +45,7 @@ export function toBattery(data: PackData, protocol: string, invertCurrent: boole
   // Cells are far apart on the steep ends of their curve.
   if (isFull || isEmpty) ordinary.push("CELL_SPREAD");
 
-  // One code can be set at two levels, and the graver one counts.
+  // One code can be set at two levels, and the more serious one counts.
   const levels = new Map<string, BatteryFault["level"]>();
   for (const { code, level } of flags)
     if (level !== "state" && levels.get(code) !== "fault")

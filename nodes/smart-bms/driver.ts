@@ -87,9 +87,9 @@ export class SmartBms {
     return toBattery(data, found.name, this.options.invertCurrent);
   }
 
-  /** The nodes of one line search one at a time, so that its empty slots cannot crowd out its packs. */
+  /** The nodes of one line search one at a time, so that searches do not hold up the polls of the packs on it. */
   private searchInTurn(): Promise<Found> {
-    // A search that waits on a closed node's clock would hold the turn for ever.
+    // A closed node's timers never fire, so `close` must end its search, or the other nodes would wait for ever.
     const search = (): Promise<Found> =>
       new Promise((resolve, reject) => {
         this.abandonSearch = reject;

@@ -1,4 +1,5 @@
-// What the families in `families/` share: the form of a family, and the pieces that its file is made of.
+// What the families in `families/` share: the `Family` interface, and helpers to build queries and decode
+// replies.
 import { StationError } from "../../lib/core/errors";
 import type { DeviceQuery } from "../../lib/device/requester";
 
@@ -12,7 +13,7 @@ export interface Flag {
 
 /** What a BMS says about its pack, in V, A, %, Ah and °C. The current is positive while charging. */
 export interface PackData {
-  /** From a family that gives it with the measurements. */
+  /** Only set by a family that sends the id together with the measurements. */
   id?: string | null;
   voltage: number | null;
   current: number | null;
@@ -28,7 +29,7 @@ export interface PackData {
   details: Record<string, unknown>;
 }
 
-/** How a family asks its BMS. Both repeat a request that gets lost. */
+/** How a family sends requests to its BMS. Both methods repeat a request that gets lost. */
 export interface Asker {
   ask<R>(this: void, query: DeviceQuery<R>): Promise<R>;
   /** Gives `null` if the BMS refuses the request or stays silent. */
@@ -106,7 +107,7 @@ export function textIn(bytes: Buffer): string {
   return bytes.toString("latin1", 0, end < 0 ? bytes.length : end).replace(/^ +|[ \xff]+$/g, "");
 }
 
-/** What boards leave the factory with: a prompt, a model's name, a date, or a sample from the maker's manual. */
+/** Factory default ids: a prompt, a model's name, a date, or a sample from the maker's manual. */
 const DEFAULT_IDS = [
   /^input ?us/i,
   /^(JK|JBD|DALY|DL)[-_ ]?[A-Z]{1,3}\d{1,2}[A-Z]/i,

@@ -1,14 +1,14 @@
 import type { Clock } from "../../lib/core/clock";
-import { hasCode } from "../../lib/core/errors";
 import { sum } from "../../lib/core/numbers";
 import { PACK_CHANGE_MS } from "../../lib/device/pack-change";
 import { ATTEMPTS, type DeviceQuery, type Requester } from "../../lib/device/requester";
+import { ignoreFailedRead } from "../../lib/device/retry";
 import type { Asker, Family, PackData } from "./protocol";
 
 const ID_REFRESH_MS = 10_000;
 /** Many boards do not answer the request for an id. After this many polls without one, it is no longer asked for. */
 const MAX_ID_MISSES = 3;
-/** How far one pack can move between two polls: in %, and in V a cell. */
+/** How much the same pack can change between two polls: its state of charge in %, and each cell in V. */
 const DRIFT = { soc: 2, cell: 0.03 };
 
 export interface SessionOptions {
@@ -31,7 +31,8 @@ export class Session {
   private startedAt = 0;
   private readonly asker: Asker = {
     ask: (query) => this.ask(query, ATTEMPTS),
-    tryAsk: (query) => this.ask(query, ATTEMPTS - 1).catch((error: unknown) => doWithout(error) ?? null),
+    tryAsk: (query) =>
+      this.ask(query, ATTEMPTS - 1).catch((error: unknown) => ignoreFailedRead(error) ?? null),
   };
 
   constructor(
@@ -60,10 +61,10 @@ export class Session {
 
   private async identify(): Promise<void> {
     const query = this.idMisses < MAX_ID_MISSES ? this.family.identify?.(this.options.address) : undefined;
-    const id = query && (await this.ask(query, 2).catch(doWithout));
+    const id = query && (await this.ask(query, 2).catch(ignoreFailedRead));
     const now = (this.answeredAt = this.clock.now());
     this.hasPaused = false;
-    // An id that is known outlasts a lost reply.
+    // A lost reply does not erase an id that is already known.
     if (id !== undefined) this.id = id;
     this.idMisses = id === undefined && this.id === null ? this.idMisses + 1 : 0;
     this.idDueAt = id === undefined ? now : now + ID_REFRESH_MS;
@@ -78,11 +79,6 @@ export class Session {
     this.answeredAt = now;
     return reply;
   }
-}
-
-function doWithout(error: unknown): undefined {
-  if (hasCode(error, "TIMEOUT", "BAD_REPLY", "REFUSED")) return undefined;
-  throw error;
 }
 
 function mayBeOnePack(a: PackData, b: PackData): boolean {

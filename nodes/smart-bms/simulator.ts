@@ -12,12 +12,12 @@ import { answerAsJbd } from "./simulated/jbd";
 import { answerAsJk, answerAsJkModbus } from "./simulated/jk";
 
 const BMS_FAULTS = {
-  sleepy: "it falls asleep after half a second, and loses the request that wakes it",
-  "deep-sleep": "it is silent until its charger is switched on",
-  "late-reply": "every fifth reply comes half a second late",
+  sleepy: "the BMS falls asleep after half a second, and does not answer the request that wakes it",
+  "deep-sleep": "the BMS does not answer until its charger is switched on",
+  "late-reply": "every fifth reply is half a second late",
   "reversed-current": "a charge reads as a discharge",
   "no-sensors": "no temperature sensor is plugged in",
-  "default-id": "its id is the factory's default",
+  "default-id": "the BMS has the factory default id",
 } as const;
 
 const ANSWERS: Record<FamilyName, Answer> = {

@@ -3,7 +3,7 @@ import type { Battery, BatteryFault } from "../../lib/core/messages";
 import { round } from "../../lib/core/numbers";
 import type { BatteryState } from "./protocol";
 
-/** How a board fills in its battery state. Firmware differs from the document, and from itself. */
+/** How a board fills in its battery state. The firmware versions differ from the document and from each other. */
 export interface Dialect {
   voltageUnit: "mV" | "V";
   cellUnit: "mV" | "V";
@@ -36,7 +36,7 @@ export function toBattery(state: BatteryState, dialect: Dialect, before?: Batter
     cycles: null,
     cells: cells.slice(0, dialect.cellCount).map((cell) => scale(cell, dialect.cellUnit)),
     temperatures: [temp],
-    // The board's limits are settings that we write, not what the pack can take.
+    // The board's limits are settings that the node writes, not what the pack can take.
     limits: { chargeVoltage: null, chargeCurrent: null },
     faults: toFaults(fault, dialect.faultFormat, before?.fault),
     details: { ...extra, fault, health: health ?? null },
@@ -46,7 +46,7 @@ export function toBattery(state: BatteryState, dialect: Dialect, before?: Batter
 function toFaults(value: number, format: Dialect["faultFormat"], before: number | undefined): BatteryFault[] {
   if (value === 0) return [];
   if (format === "counter") {
-    // While the count moves the board cannot read its BMS, and repeats old values.
+    // While the count changes the board cannot read its BMS, and repeats old values.
     return [{ code: "BMS_ERRORS", level: value === before ? "warning" : "fault" }];
   }
   if (format === "code" || value !== (value & 0xff)) return [{ code: `FAULT_${value}`, level: "fault" }];

@@ -87,21 +87,21 @@ export class PowerBoard {
     this.showStatus();
   }
 
-  /** Resolves once the board's state shows it. */
+  /** Switches an output. Resolves once the board reports the new state. */
   async set(name: OutputName, { on, leaseMs, currentLimit }: SwitchCommand): Promise<object> {
     const output = this.outputs[name];
     if (!output) {
-      throw new StationError("REFUSED", "the node is set to leave discharge alone", "NOT_SWITCHED");
+      throw new StationError("REFUSED", "the node is set not to switch the discharge output", "NOT_SWITCHED");
     }
-    if (on) return { on, currentLimit: await this.showing(output.turnOn(leaseMs, currentLimit)) };
-    await this.showing(output.switch.turnOff());
+    if (on) return { on, currentLimit: await this.withStatusUpdates(output.turnOn(leaseMs, currentLimit)) };
+    await this.withStatusUpdates(output.switch.turnOff());
     return { on };
   }
 
   async stop(): Promise<void> {
     const stops = Object.values(this.outputs).map((output) => output.switch.stop());
     this.publish();
-    await this.showing(Promise.all(stops));
+    await this.withStatusUpdates(Promise.all(stops));
   }
 
   async release(): Promise<void> {
@@ -121,7 +121,7 @@ export class PowerBoard {
 
   private checkPack(): void {
     const { objection } = this;
-    if (objection) throw new StationError("REFUSED", `it may not charge: ${objection.text}`, objection.code);
+    if (objection) throw new StationError("REFUSED", `cannot charge: ${objection.text}`, objection.code);
   }
 
   private opened(): void {
@@ -148,7 +148,7 @@ export class PowerBoard {
     } else this.receiveState(message);
   }
 
-  /** The board repeats itself without end, so only a change is an event. */
+  /** The board repeats these messages in every cycle, so an event is emitted only when the content changes. */
   private passOn(key: unknown, code: string, text: string, details: Record<string, unknown>): void {
     const content = JSON.stringify([text, details]);
     if (this.passedOn.get(key) === content) return;
@@ -161,7 +161,7 @@ export class PowerBoard {
     if (this.heardAt === null) this.states.reset(now);
     this.heardAt = now;
     this.junk = null;
-    this.context.recovered("BOARD_SILENT", "The board is heard again");
+    this.context.recovered("BOARD_SILENT", "The board is sending again");
     this.states.accept(message, now);
     if (message.kind === "battery") this.watchPack();
     else {
@@ -184,21 +184,21 @@ export class PowerBoard {
       output.switch.cut("CHARGE_CUT", `${current} A flows, and the limit is ${limit} A`);
     }
 
-    // A BMS may lag by a state, so one state with current proves nothing.
+    // The BMS's values may be one cycle old, so it takes two states with current to raise the fault.
     const isOff = output.switch.state === "off" && charge?.enabled === false;
     const flows = isWeldCurrent(current, this.options.limits);
     this.strayCurrents = isOff && flows ? this.strayCurrents + 1 : 0;
     if (this.strayCurrents >= 2) {
       const text = `Current flows while charging is off: ${current} A. Disconnect the charger and check its switch`;
       this.context.fault("CURRENT_WHILE_OFF", text);
-    } else if (!flows) this.context.recovered("CURRENT_WHILE_OFF", "The current has ended");
+    } else if (!flows) this.context.recovered("CURRENT_WHILE_OFF", "The current has stopped");
   }
 
   private checkAges(): void {
     const now = this.context.clock.now();
     const stale = this.line.isOpen ? this.states.olderThan(now - this.validMs) : [];
     const needed = stale.filter((name) => name === "battery" || this.outputs[name]);
-    const hint = this.junk === null ? "" : `. The last line it could not read was ${quote(this.junk)}`;
+    const hint = this.junk === null ? "" : `. The last unreadable line was ${quote(this.junk)}`;
     if (needed.length > 0 && (this.heardAt === null || now - this.heardAt > this.validMs / 2)) {
       this.context.fault(
         "BOARD_SILENT",
@@ -236,7 +236,7 @@ export class PowerBoard {
     this.showStatus();
   }
 
-  private showing<T>(work: Promise<T>): Promise<T> {
+  private withStatusUpdates<T>(work: Promise<T>): Promise<T> {
     this.showStatus();
     return work.finally(() => this.showStatus());
   }

@@ -3,16 +3,19 @@ import type { DeviceContext } from "../../lib/device/context";
 import { ChargeSwitch } from "../../lib/safety/charge-switch";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { OutputName, OutputState } from "./protocol";
-import { describeMismatch, type Requests } from "./requests";
+import { cancelledBySwitchOff, describeMismatch, type Requests } from "./requests";
 
-/** A, for an output with no ceiling when the command names no limit: that of the document's examples. */
+/**
+ * A. The limit if neither the node nor the command gives one. The protocol document's examples use this
+ * value.
+ */
 const DEFAULT_LIMIT = 1;
 
 export interface OutputOptions {
   name: OutputName;
   latch: StopLatch;
   requests: Requests;
-  /** A. Also the limit of a command that names none. */
+  /** A. The highest limit that a command may give, and the default for a command that gives none. */
   ceiling: number | undefined;
   /** Throws if the output may not be switched on now. */
   approve?(): void;
@@ -45,7 +48,7 @@ export class PowerOutput {
   async turnOn(leaseMs: number | undefined, amperes: number | undefined): Promise<number> {
     const { name, ceiling } = this.options;
     if (amperes !== undefined && ceiling !== undefined && amperes > ceiling) {
-      const text = `${amperes} A is above the ${name} ceiling of ${ceiling} A. Only the node's settings can raise it`;
+      const text = `${amperes} A is above the maximum ${name} current of ${ceiling} A. Ask for less, or raise the maximum in the node`;
       throw new StationError("REFUSED", text, "ABOVE_CEILING");
     }
     const limit = Math.round((amperes ?? ceiling ?? DEFAULT_LIMIT) * 1000);
@@ -91,9 +94,12 @@ export class PowerOutput {
 
   private async adjust(limit: number): Promise<void> {
     if (limit === this.limit) return this.adjustment?.done;
-    if (this.switch.state !== "on") throw new StationError("CANCELLED", "cancelled by a later stop or off");
+    if (this.switch.state !== "on") throw cancelledBySwitchOff();
     if (this.adjustment) {
-      throw new StationError("QUEUE_FULL", "the last change of limit is not read back yet. Await its result");
+      throw new StationError(
+        "QUEUE_FULL",
+        "the last change of limit is not confirmed yet. Wait for its result",
+      );
     }
     const abort = new AbortController();
     const done = this.sendOn(limit, abort.signal)
@@ -107,7 +113,10 @@ export class PowerOutput {
   }
 }
 
-/** `ChargeSwitch` speaks of charging. This keeps the discharge output's events and faults apart. */
+/**
+ * `ChargeSwitch` words its events and faults for charging. This context renames them for the discharge
+ * output.
+ */
 function aboutDischarge(context: DeviceContext): DeviceContext {
   const code = (name: string): string => `DISCHARGE_${name.replace(/^CHARGE_/, "")}`;
   const text = (words: string): string =>

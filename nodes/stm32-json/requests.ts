@@ -5,13 +5,13 @@ import { encodeRequest, type Message, type OutputName, type OutputState, request
 
 /** An ACK may queue behind nine state lines, which take 1.7 s at 9600 baud. */
 const ACK_MS = 2000;
-/**
- * A switch-off request is safe to repeat, so it is repeated while its ACK is awaited. A switch-on request never
- * is.
- */
+/** A switch-off request is repeated at this interval until its ACK comes. A switch-on request is sent once. */
 const REPEAT_OFF_MS = 750;
-/** The document has the ACK leave on receipt, so a state this soon after it may still be the old one. */
+/** The board may acknowledge before it switches, so a state this soon after the ACK may still be the old one. */
 const SETTLE_MS = 500;
+
+export const cancelledBySwitchOff = (): StationError =>
+  new StationError("CANCELLED", "cancelled by a later stop or switch-off");
 
 export interface Request extends OutputState {
   output: OutputName;
@@ -48,7 +48,7 @@ export class Requests {
   send(request: Request): Promise<OutputState> {
     const id = requestId(this.count++);
     return new Promise((resolve, reject) => {
-      const cancel = (): void => end(new StationError("CANCELLED", "cancelled by a later stop or off"));
+      const cancel = (): void => end(cancelledBySwitchOff());
       const end = (outcome: OutputState | StationError): void => {
         if (!this.pending.delete(id)) return;
         for (const timer of pending.timers) timer.cancel();

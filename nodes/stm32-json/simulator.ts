@@ -19,15 +19,15 @@ export const BOARD_FAULTS = {
   "stuck-on": "the charge output is on, whatever is asked",
   "discharge-load": "2 A flow out of the pack while discharge is on",
   "no-charge-state": "the charge state stops, and the others go on",
-  "torn-lines": "each line comes after the first half of itself",
+  "torn-lines": "each line is preceded by a cut-off copy of itself",
 } as const;
 
-/** The firmware sends one state in each of seven steps. The document knows the first three. */
+/** The firmware sends one state in each of seven steps. The document describes only the first three. */
 const ROTATION = [0, 1, 2, 3, 4, 5, 7];
 const HANDLING_MS = 50;
 /** A */
 const LOAD_CURRENT = 2;
-/** The firmware's cycle is 6.65 s where 7 s are allowed for. */
+/** The firmware's cycle takes 6.65 s, a little less than the node's default of 7 s. */
 const CYCLE_SHARE = 0.95;
 
 /** A power board with the pack of its bay. */

@@ -23,7 +23,7 @@ export class States {
   private isSigned: boolean;
   /** The lowest state of charge since only discharge has been on. */
   private lowestSoc = Infinity;
-  /** When each was last heard, or began to be awaited. */
+  /** When each state last arrived, or when the wait for it began. */
   private readonly since = { battery: 0, charge: 0, discharge: 0 };
 
   constructor(private readonly dialect: Dialect) {
@@ -92,7 +92,7 @@ export class States {
     };
   }
 
-  /** While its error count moves, the board cannot read its BMS, and sends its last values again. */
+  /** While its error count changes, the board cannot read its BMS, and sends its last values again. */
   private get isRepeating(): boolean {
     return (
       this.battery?.faults.some(({ code, level }) => code === "BMS_ERRORS" && level === "fault") ?? false

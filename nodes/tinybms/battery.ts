@@ -47,7 +47,7 @@ export function decodeBattery(registers: Registers, packInfo: PackInfo, useInter
   };
 }
 
-/** Cells fill the top inputs. One at 0 V among them stays in the list, so that the guard sees it. */
+/** A pack's cells use the highest inputs. A fitted cell at 0 V stays in the list, so that the guard sees it. */
 function fittedCells(registers: Registers, { cellsDetected }: Live): number[] {
   const inputs = cellsIn(registers, [0, CELL_INPUTS]);
   const firstDetected = CELL_INPUTS - Math.min(cellsDetected ?? 0, CELL_INPUTS);
@@ -66,8 +66,8 @@ function statusFaults({ status }: Live, { reasons }: PackInfo): BatteryFault[] {
     return [{ code: "UNKNOWN_STATUS", level: "fault" }];
   if (status !== "fault") return [];
   const faults = reasons.flatMap(({ code, level }) => (level === "info" ? [] : [{ code, level }]));
-  // The log may be unreadable, cleared or overwritten. It can name the fault, and an empty log does not cancel
-  // one.
+  // The log may be unreadable, cleared or overwritten. The status "fault" counts even if the log
+  // gives no reason for it.
   if (faults.some(({ level }) => level === "fault")) return faults;
   const isCold = faults.length > 0 && faults.every(({ code }) => code === "TOO_COLD_TO_CHARGE");
   return [

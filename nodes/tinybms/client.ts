@@ -9,7 +9,7 @@ import { numberIn, type Registers } from "./registers";
 import { type Block, BLOCKS, LIVE } from "./table";
 
 export interface BmsAskOptions extends Omit<AskOptions, "check"> {
-  /** Gets the version registers just before each attempt, and throws to call the request off. */
+  /** Gets the version registers just before each attempt, and throws to cancel the request. */
   checkVersion?: (registers: Registers) => void;
 }
 
@@ -17,8 +17,9 @@ const LONGEST_REPLY = 260;
 const VERSION_QUERY = toDeviceQuery(readBlock(0x03, ...BLOCKS.version));
 
 /**
- * The addresses of a marker descend, and those of every other scattered read ascend. A refusal names no
- * registers and may be an old one, so it does not count as a marker's reply.
+ * A marker is a read with a unique reply, which resynchronises requests and replies. Its addresses descend,
+ * while those of every other scattered read ascend. A refusal names no registers and may belong to an earlier
+ * request, so it does not count as a marker's reply.
  */
 const marker = (addresses: number[]): DeviceQuery<Registers> =>
   toDeviceQuery(readScattered(addresses), false);

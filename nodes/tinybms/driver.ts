@@ -3,6 +3,7 @@ import type { Battery, Reading } from "../../lib/core/messages";
 import type { DeviceContext } from "../../lib/device/context";
 import { Poller } from "../../lib/device/poller";
 import { type AskOptions, ATTEMPTS } from "../../lib/device/requester";
+import { ignoreFailedRead } from "../../lib/device/retry";
 import type { Line } from "../../lib/transport/serial/line";
 import { decodeBattery, type PackInfo } from "./battery";
 import { BmsClient } from "./client";
@@ -13,7 +14,7 @@ import { BLOCKS, LIVE, SETTINGS } from "./table";
 export interface DriverOptions {
   intervalMs: number;
   timeoutMs: number;
-  /** Without external sensors, the board's own stands in for the cells' temperature. */
+  /** Without external sensors, report the board's own temperature as that of the cells. */
   useInternalSensor: boolean;
 }
 
@@ -23,13 +24,13 @@ interface KnownPack extends PackInfo {
 
 interface Sample {
   battery: Battery;
-  /** The faults in its event log that the poll before did not show. */
+  /** The faults in the event log that the previous poll did not show. */
   newFaults: LoggedEvent[];
 }
 
 const SETTINGS_REFRESH_MS = 30_000;
 const ESSENTIAL: AskOptions = { lane: "poll" };
-/** A reading can go out without these, so they must not hold it up for long. */
+/** For the settings and the event log. A reading can be sent without them, so they get fewer attempts. */
 const OPTIONAL: AskOptions = { lane: "poll", attempts: 2 };
 
 /** Polls one TinyBMS, and reports its pack. */
@@ -97,25 +98,20 @@ export class TinyBms {
   private async readSettings(pack: KnownPack): Promise<void> {
     const now = this.context.clock.now();
     if (now < pack.settingsDueAt) return;
-    // Without a serial number, any poll may meet another pack.
+    // Without a serial number, the pack may have been exchanged since the last poll.
     pack.settingsDueAt = pack.version?.serialNumber ? now + SETTINGS_REFRESH_MS : now;
-    const registers = await this.client.read(BLOCKS.settings, OPTIONAL).catch(doWithout);
+    const registers = await this.client.read(BLOCKS.settings, OPTIONAL).catch(ignoreFailedRead);
     if (registers) pack.settings = decode(SETTINGS, registers);
     else pack.settingsDueAt = -Infinity;
   }
 
   private async readReasons(pack: KnownPack, live: Registers): Promise<void> {
     const isFault = valueIn(live, LIVE.status) === "fault";
-    const events = isFault ? await this.client.readEvents(OPTIONAL).catch(doWithout) : [];
+    const events = isFault ? await this.client.readEvents(OPTIONAL).catch(ignoreFailedRead) : [];
     if (events) pack.reasons = openFaults(events);
   }
 }
 
 function newPack(version: Version | null): KnownPack {
   return { version, settings: null, reasons: [], settingsDueAt: -Infinity };
-}
-
-function doWithout(error: unknown): null {
-  if (hasCode(error, "TIMEOUT", "BAD_REPLY", "REFUSED")) return null;
-  throw error;
 }

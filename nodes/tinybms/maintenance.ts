@@ -9,12 +9,12 @@ import { addressesOf, blockOf, encode, type Registers } from "./registers";
 import { checkWrites, differences, inSafeOrder, type Limits } from "./settings";
 import { type Block, BLOCKS, type Option, type SettingName, SETTINGS } from "./table";
 
-/** A real BMS acknowledges a write and is then deaf for a while, probably saving it to flash. */
+/** A real BMS acknowledges a write and then does not answer for a while, probably while it saves to flash. */
 const AFTER_WRITE_MS = 500;
 const BEFORE_READ_BACK_MS = 1000;
 /** A change of mode restarts the BMS, for a time that is not documented. */
 const READ_BACK_LIMIT_MS = 10_000;
-const LOOK = 'Send "settings" to see what it holds';
+const CHECK_ADVICE = 'Send "settings" to see what the BMS has stored';
 
 /** Everything that changes the BMS. One change is checked, written and read back before the next begins. */
 export class Maintenance {
@@ -29,7 +29,7 @@ export class Maintenance {
     this.client = bms.client;
   }
 
-  /** Gives the settings as read back. What is set already is not written, which spares the flash. */
+  /** Gives the settings as read back. Unchanged settings are not written, to save flash wear. */
   configure(values: Partial<Record<SettingName, Option>>, via: WriteCommand): Promise<Registers> {
     return this.change(via, BLOCKS.settings, (present) => {
       const wanted = new Map(present);
@@ -40,7 +40,7 @@ export class Maintenance {
     });
   }
 
-  /** Gives those registers as read back. */
+  /** Gives the written registers as read back. */
   async writeRegisters(writes: Registers, via: WriteCommand): Promise<Registers> {
     const [first, count] = BLOCKS.settings;
     const block: Block = [first, Math.max(count, Math.max(...writes.keys()) - first + 1)];
@@ -81,7 +81,7 @@ export class Maintenance {
       await this.send(via, pick(writes, packet), identity).catch((cause: unknown) => {
         if (index === 0 && hasCode(cause, "REFUSED")) throw cause;
         const { code, message } = asStationError(cause);
-        throw new StationError(code, `${message}. Some of it may have been written. ${LOOK}`);
+        throw new StationError(code, `${message}. Some values may have been written. ${CHECK_ADVICE}`);
       });
     }
   }
@@ -136,4 +136,5 @@ function checkIdentity(expected: Registers, found: Registers): void {
   throw new StationError("CANCELLED", "the pack was changed during the write");
 }
 
-const notConfirmed = (text: string): StationError => new StationError("NOT_CONFIRMED", `${text}. ${LOOK}`);
+const notConfirmed = (text: string): StationError =>
+  new StationError("NOT_CONFIRMED", `${text}. ${CHECK_ADVICE}`);

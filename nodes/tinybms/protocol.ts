@@ -6,7 +6,7 @@ export const BAUD_RATE = 115_200;
 export const START = 0xaa;
 export const NACK = 0x00;
 export const ACK = 0x01;
-/** The request document's error code. Real firmware sends `NACK`. */
+/** The error code in the list of UART requests. Real firmware sends `NACK`. */
 const DOCUMENTED_ERROR = 0x81;
 export const COMMAND_ERROR = 0x00;
 export const CRC_ERROR = 0x01;
@@ -22,14 +22,14 @@ export const MAX_REGISTERS = { 0x03: 125, 0x07: 31, 0x09: 15, 0x0b: 30, 0x0d: 15
 export const ACTIONS = { "clear-events": 0x01, "clear-statistics": 0x02, restart: 0x05 };
 export const SETTINGS_TABLES = { minimum: 0x01, maximum: 0x02, default: 0x03, current: 0x04 };
 
-/** A request, and how to know its reply. */
+/** A request, and how to recognise its reply. */
 export interface BmsQuery<R> {
   request: Buffer;
-  /** The bytes that follow 0xAA in the reply. Replies with one head cannot be told apart. */
+  /** The bytes that follow 0xAA in the reply. Replies with the same head cannot be told apart. */
   head: readonly number[];
   /** Bytes between the head and the CRC. `counted`: the first of them says how many follow. */
   size: number | "counted";
-  /** Gives `undefined` if this is the answer to something else after all. */
+  /** Gives `undefined` if the data shows that the reply belongs to another request. */
   read(data: Buffer): R | undefined;
 }
 

@@ -1,4 +1,4 @@
-// What a change of settings must pass, by name or as raw registers, and the order in which it is written.
+// The checks on a change of settings, given by name or as raw registers, and the order of its writes.
 import { StationError } from "../../lib/core/errors";
 import { round } from "../../lib/core/numbers";
 import { addressesOf, blockOf, numberIn, type Registers, valueIn } from "./registers";
@@ -29,7 +29,7 @@ const THRESHOLDS = [
 /** V */
 const THRESHOLD_GAP = 0.01;
 
-/** These read 0xFFFF once the BMS has taken them, so the live value has to show it, to within 1 %. */
+/** These settings always read back as 0xFFFF, so a write is confirmed by the live value, to within 1 %. */
 const SHOWN_BY: Partial<Record<SettingName, RegisterSignal>> = { setSoc: LIVE.soc, setSoh: LIVE.soh };
 const SHOWN_WITHIN = 1;
 
@@ -44,7 +44,7 @@ function settingsAt(addresses: readonly number[]): [SettingName, RegisterSignal]
   );
 }
 
-/** Throws unless `writes` may go to a BMS that holds `present`. What stays as it is always passes. */
+/** Throws unless `writes` may go to a BMS that holds `present`. An unchanged value always passes. */
 export function checkWrites(present: Registers, writes: Registers, limits: Limits): void {
   const wanted = new Map([...present, ...writes]);
   const changed = settingsAt([...writes.keys()]).filter(
@@ -92,7 +92,7 @@ function checkLimit(name: SettingName, present: Registers, wanted: Registers, li
 
 /**
  * Thresholds that rise go from the top down, and those that fall from the bottom up, so that they are in
- * order after every register. The mode goes last, since the BMS restarts on it.
+ * order after every register. The mode goes last, since changing it restarts the BMS.
  */
 export function inSafeOrder(present: Registers, writes: Registers): Registers {
   const rank = ([address, word]: [number, number]): number => {

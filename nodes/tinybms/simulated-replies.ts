@@ -1,4 +1,4 @@
-// How a simulated BMS frames requests, and what it says to those that only read.
+// How a simulated BMS frames requests, and how it answers read requests.
 import { MAX_REGISTERS, SETTINGS_TABLES, wordsOf } from "./protocol";
 import { addressesOf, decode, encode, numberIn, type Registers } from "./registers";
 import { factorySettings, type SimulatedBoard } from "./simulated-board";

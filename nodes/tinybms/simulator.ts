@@ -11,15 +11,15 @@ import { broadcastLine, replyTo, requestLength, writesIn } from "./simulated-rep
 import { BLOCKS, SETTINGS, WRITABLE } from "./table";
 
 export const TINYBMS_FAULTS = {
-  sleepy: "it falls asleep after half a second, and loses the request that wakes it",
-  "double-reply": "every reply comes twice",
-  "late-reply": "every fifth reply comes half a second late",
-  broadcast: "text comes between the replies",
-  "refuse-writes": "writes are refused",
-  "ignore-writes": "writes are acknowledged and have no effect",
-  "no-event-log": "reads of the event log are refused",
+  sleepy: "the BMS falls asleep after half a second, and does not answer the request that wakes it",
+  "double-reply": "every reply is sent twice",
+  "late-reply": "every fifth reply is half a second late",
+  broadcast: "the BMS sends text between the replies",
+  "refuse-writes": "the BMS refuses writes",
+  "ignore-writes": "the BMS acknowledges writes, but does not store them",
+  "no-event-log": "the BMS refuses to return its event log",
   "no-sensors": "no external temperature sensor is fitted",
-  "old-firmware": "firmware 242, which has no health figure",
+  "old-firmware": "the BMS has firmware 242, which reports no state of health",
 } as const;
 
 const SLEEP_AFTER_MS = 10_000;
@@ -28,7 +28,7 @@ const LATE_MS = 500;
 const SAVING_MS = 400;
 const RESTART_MS = 1000;
 const BROADCAST_SECONDS = 0.1;
-/** Half a request is forgotten after this. */
+/** An incomplete request is discarded after this long. */
 const FRAME_GAP_MS = 50;
 
 /** The UART of the BMS in whichever pack is in the bay. */
@@ -143,7 +143,7 @@ export class TinyBmsSimulator implements Simulator<Buffer> {
 
   private reply(bytes: Buffer): void {
     if (this.faults.has("late-reply") && ++this.replies % 5 === 0) {
-      // Replies never overtake each other: it hears nothing until this one has left.
+      // Replies never overtake each other: the BMS ignores requests until this reply has been sent.
       this.deafUntil = this.clock.now() + LATE_MS;
       return this.later(LATE_MS, () => this.send(bytes));
     }

@@ -10,7 +10,10 @@ export interface RegisterSignal {
   bits?: readonly [first: number, width: number];
   scale?: number;
   unit?: string;
-  /** Scaled. A register outside it holds no value: it is reserved on this firmware, or has no sensor. */
+  /**
+   * After scaling. A register outside this range holds no value: it is reserved on this firmware, or has no
+   * sensor.
+   */
   range?: readonly [min: number, max: number];
   /** What each code stands for. */
   options?: Readonly<Record<number, Option>>;
@@ -64,7 +67,7 @@ export const LIVE = {
   externalTemperature1: { address: 42, ...SENSOR },
   externalTemperature2: { address: 43, ...SENSOR },
   distanceLeft: { address: 44, unit: "km" },
-  // Reserved on old firmware, so 0 is no figure rather than a dead pack.
+  // Reserved on old firmware, so 0 means "unknown" and not a dead pack.
   soh: { address: 45, ...PERCENT, range: [0.002, 100] },
   soc: { address: 46, type: "u32", scale: 0.000001, unit: "%" },
   internalTemperature: { address: 48, ...SENSOR },

@@ -21,7 +21,7 @@ export interface Layout {
   groupOf: Map<Signal, Group>;
 }
 
-/** Both are made on first use, as a pack sends a small part of a large file. */
+/** Layouts and codecs are made on first use, as a pack sends a small part of a large file. */
 const codecs = new WeakMap<Signal, SignalCodec>();
 const layouts = new WeakMap<Message, Layout>();
 

@@ -7,7 +7,7 @@ import { type Statement, statementsIn } from "./statements";
 
 /** No real definition of a message or a signal comes near this. */
 const MAX_DEFINITION_LENGTH = 4000;
-/** Vector's editor keeps the signals that belong to no message in this one. */
+/** Vector's editor puts the signals that belong to no message into this pseudo-message. */
 const NO_MESSAGE = "VECTOR__INDEPENDENT_SIG_MSG";
 
 const MESSAGE = /^BO_ (\d+) ([^ :]+) ?: ?(\d+)(?: (\S+))?/;

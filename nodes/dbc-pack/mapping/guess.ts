@@ -6,7 +6,7 @@ import { conversionOf, type Quantity } from "./units";
 
 /** A longer list has other devices' faults in it, and any that never comes would keep the pack from charging. */
 const MAX_FAULTS = 40;
-/** Fewer numbered signals than this are no list of cells. */
+/** It takes at least this many numbered signals to count as a list of cells. */
 const LEAST_IN_LIST = 3;
 
 const NOT_A_VALUE =

@@ -59,7 +59,7 @@ export function resolveMapping({ messages }: Database, saved: SavedMapping, coun
     const given = saved[key];
     if (isRecord(given) || (typeof given === "string" && /^\s*[a-z_]/i.test(given)))
       return single(key, "number") ?? null;
-    return forKey(key, () => readValues({ it: optional(integer(1, MAX_CELLS)) }, { it: given }).it ?? null);
+    return readInteger(saved, key, 1, MAX_CELLS) ?? null;
   };
 
   const cells = forList("cells", signals("cells", "voltage", MAX_MATCHES), count("cellCount"));
@@ -91,10 +91,7 @@ export function resolveMapping({ messages }: Database, saved: SavedMapping, coun
   const used = [...Object.values(mapped).flat(), ...inLists].filter((each) => each instanceof MappedSignal);
   const all = [...new Set([...used, ...used.flatMap(({ valid }) => valid ?? [])])];
   const send = forKey("send", () => readSend(saved.send));
-  const staleMs = forKey(
-    "staleMs",
-    () => readValues({ it: optional(integer(100, STALE.mostMs)) }, { it: saved.staleMs }).it,
-  );
+  const staleMs = readInteger(saved, "staleMs", 100, STALE.mostMs);
   return {
     ...mapped,
     cells,
@@ -103,6 +100,11 @@ export function resolveMapping({ messages }: Database, saved: SavedMapping, coun
     staleMs: staleMs ?? defaultStaleMs(all.filter((each) => !mapped.id.includes(each))),
     all,
   };
+}
+
+/** `undefined` for a blank key. An error reads "staleMs in the mapping: it must be …". */
+function readInteger(saved: SavedMapping, key: Key, min: number, max: number): number | undefined {
+  return forKey(key, () => readValues({ it: optional(integer(min, max)) }, { it: saved[key] }).it);
 }
 
 function mapSource(messages: Message[], source: Source, key: Key, kind: Kind): MappedSignal[] {

@@ -20,7 +20,7 @@ export function toCurrent(raw: number, stateCode: number, usualSign: 1 | -1): nu
 export const toTemperatures = (raws: number[]): number[] =>
   raws.filter((raw) => raw !== NO_SENSOR).map((raw) => raw - TEMPERATURE_OFFSET);
 
-/** An empty, a full or an old pack is no faulty one, at any level. */
+/** Alarms about an empty, full or aged pack are only warnings, whatever their level. */
 const ALWAYS_WARNINGS = ["SOC_HIGH", "SOC_LOW", "SOH_LOW"];
 
 /** Level 1 is a warning, and a higher one a fault. */

@@ -31,7 +31,10 @@ export function frame(address: number, command: number, data: ArrayLike<number> 
   return bytes;
 }
 
-/** The data of each sound frame for `command`. Frames break off in mid-stream, so a bad one costs only a byte. */
+/**
+ * The data of each valid frame for `command`. Frames can be cut short, so after a bad one only one byte is
+ * skipped.
+ */
 function framesIn(received: Buffer, board: number, command: number): Buffer[] {
   const frames: Buffer[] = [];
   for (let at = 0; at + FRAME_BYTES <= received.length; at++) {

@@ -12,7 +12,7 @@ export const FAMILIES = { jbd, daly, "daly-modbus": dalyModbus, jk, "jk-modbus":
 
 export type FamilyName = keyof typeof FAMILIES;
 
-/** What `auto` tries. `jk-modbus` is asked with a write, which must never reach another make. */
+/** What `auto` tries. `jk-modbus` requests its data with a write, which must never reach another make. */
 export const DETECTED = ["jbd", "daly", "daly-modbus", "jk"] as const satisfies FamilyName[];
 
 export interface Candidate {
@@ -20,7 +20,7 @@ export interface Candidate {
   baudRate: number;
 }
 
-/** The rates of customer builds, which `auto` tries after each family's own. */
+/** The baud rates of customised boards, which `auto` tries after the standard rates. */
 export const OTHER_RATES: Candidate[] = [
   { name: "jbd", baudRate: 115_200 },
   { name: "jbd", baudRate: 19_200 },

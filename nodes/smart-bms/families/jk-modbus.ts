@@ -92,7 +92,7 @@ function read(address: number, { trigger, type }: { trigger: number; type: numbe
         return { value: new StationError("REFUSED", text, "OTHER_MASTER"), length: received.length };
       }
       return findFrame<Buffer>(received, START, (rest) => {
-        // The frame names no sender, so only the acknowledgement behind it makes it ours.
+        // The frame names no sender, so only the acknowledgement after it shows which board sent it.
         const padding = rest.subarray(FRAME_BYTES, FRAME_BYTES + MAX_PADDING + ours.length).indexOf(ours);
         if (padding < 0 || rest[START.length] !== type) return null;
         if ((byteSum(rest, 0, FRAME_BYTES - 1) & 0xff) !== rest[FRAME_BYTES - 1]) return null;
