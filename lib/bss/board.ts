@@ -12,7 +12,7 @@ export type BoardMode = "empty" | "waiting" | "run" | "fault" | "lost";
 /** A slot board as its manual describes it. It has no timers: call `update` before relying on it. */
 export class Board implements RegisterBank {
   mode: BoardMode = "empty";
-  /** The two output lines. Registers 74 and 75 always read the same. */
+  /** The two outputs. Registers 74 and 75 always show their state. */
   readonly outputs = { charge: false, emergency: false };
   private readonly receiver = new PackReceiver();
   /** When the present pack was inserted, or `null` for an empty slot. */
@@ -20,7 +20,7 @@ export class Board implements RegisterBank {
   /** `undefined` until the present pack has sent it. */
   private packId: string | null | undefined;
 
-  /** `mayCharge` can forbid more than the pack's own faults do. */
+  /** `mayCharge` can forbid charging for reasons other than the pack's own faults. */
   constructor(private readonly mayCharge: (image: Buffer) => boolean = () => true) {}
 
   /** The pack's 18 frames, or `null` unless all of them are fresh. */
@@ -38,7 +38,10 @@ export class Board implements RegisterBank {
     if (!present) this.outputs.emergency = false;
   }
 
-  /** Frames that come while the slot is empty are dropped. `replaced`: a swap that the switches missed. */
+  /**
+   * Frames that arrive while the slot is empty are dropped. `replaced` means that the pack changed without the
+   * switches noticing.
+   */
   receive(frame: Frame, data: Uint8Array, now: number): "dropped" | "taken" | "replaced" {
     if (this.insertedAt === null) return "dropped";
     // A silence resets the pack's data even if `update` was not called during it.

@@ -2,7 +2,7 @@
 import { FUNCTION_CODE } from "../protocol/modbus/rtu";
 
 export const REGISTER = {
-  /** The first diagnostics: cell and pack over- and under-voltage. */
+  /** The first diagnostic register: over- and under-voltage of the cells and the pack. */
   voltageFaults: 16,
   present: 72,
   packLost: 73,
@@ -11,7 +11,7 @@ export const REGISTER = {
 } as const;
 export const REGISTER_COUNT = 76;
 
-/** The functions that a board has. */
+/** The Modbus functions that a board supports. */
 export const FUNCTION = {
   read: FUNCTION_CODE.readHoldingRegisters,
   writeOne: FUNCTION_CODE.writeRegister,

@@ -4,7 +4,7 @@ import { FUNCTION, REGISTER_COUNT } from "./registers";
 
 /** The 76 registers, as a slave sees them. Ranges are checked before they get here. */
 export interface RegisterBank {
-  /** All of them, two bytes each. */
+  /** All registers, two bytes each. */
   registers(): Buffer;
   /** Gives false, and changes nothing, if a register is read-only. */
   write(start: number, values: number[]): boolean;

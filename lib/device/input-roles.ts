@@ -64,8 +64,8 @@ export class Input {
 }
 
 /**
- * Replaces an emergency input that cannot start. It sends offline readings, because a station never learns of a
- * silent input.
+ * Replaces an emergency input that cannot start. It sends offline readings, because a station does not know of
+ * an input that has never sent one.
  */
 export class MisconfiguredEmergency {
   private readonly publisher: ReadingPublisher;

@@ -126,7 +126,7 @@ export class EmergencyOutput extends RoleOutput {
     });
   }
 
-  /** If the pin fails, so does this; the pin turns active as soon as it can be opened again. */
+  /** Fails if the pin cannot be written. The pin then turns active as soon as it can be reopened. */
   async stop(): Promise<void> {
     const stored = this.latch.stop();
     stored.catch(ignore);
@@ -186,7 +186,7 @@ export class Lock extends RoleOutput {
  */
 export class Heartbeat extends RoleOutput {
   private silence: Timer | undefined;
-  /** As last written. A board may not have been read back yet. */
+  /** The level last written. A board's relay may not have been read back yet. */
   private level = false;
 
   constructor(
@@ -206,7 +206,7 @@ export class Heartbeat extends RoleOutput {
     this.context.recovered("HEARTBEAT_LOST", "The station's heartbeat is back");
   }
 
-  /** `active` says that it is beating. The level itself would make a reading of every edge. */
+  /** `active` means that heartbeats are arriving. Reporting the pin's level would send a reading at every edge. */
   protected describe(): Description {
     const active = this.silence !== undefined;
     return {

@@ -9,9 +9,12 @@ export interface PinOptions {
 }
 
 export interface InputOptions extends PinOptions {
-  /** A new level counts once it has stood this long. */
+  /** A new level is accepted once it has been stable for this long. */
   debounceMs: number;
-  /** Turning active counts at once, even as a pulse too short to be read. Only the return is debounced. */
+  /**
+   * The input turns active without debouncing, even for a pulse too short to be read. Only the return is
+   * debounced.
+   */
   trips?: boolean;
 }
 
@@ -32,14 +35,14 @@ export interface DigitalInput {
 export interface DigitalOutput extends DigitalInput {
   /** Writes the level and reads it back. Throws or rejects if the pin does not take it. */
   set(active: boolean): Promise<void> | void;
-  /** The same for a write that nobody waits for. Its failure shows as the node's lasting fault. */
+  /** Like `set`, for a write that nobody waits for. A failure is reported as the node's lasting fault. */
   trySet(active: boolean): void;
 }
 
 /** The pins of one node. It leaves each output at its safe level when the node closes. */
 export interface PinBank {
   readonly simulated: boolean;
-  /** Both throw `BAD_CONFIG` if the pin is taken. */
+  /** `input` and `output` throw `BAD_CONFIG` if the pin is already in use. */
   input(options: InputOptions): DigitalInput;
   output(options: OutputOptions): DigitalOutput;
   /** The listener is called in the same turn as any change of a pin's `active`, and after each round of reads. */

@@ -2,7 +2,10 @@ import type { InputRole, OutputRole } from "../core/messages";
 import type { DeviceContext } from "./context";
 import { ReadingPublisher } from "./publisher";
 
-/** An emergency line that is silent for this long stops the station, so it must outlast a deploy. */
+/**
+ * How long a reading is valid. An emergency input without a valid reading stops the station, so this must be
+ * longer than a deploy takes.
+ */
 const VALID_MS = 3000;
 
 export function publisherFor(

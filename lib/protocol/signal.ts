@@ -19,7 +19,7 @@ export interface SignalDefinition<Name extends ValueName = never> {
   /** The value is raw * `scale` + `offset`. The defaults are 1 and 0. */
   scale?: number | undefined;
   offset?: number | undefined;
-  /** By raw value. */
+  /** The name of each raw value that has one. */
   valueNames?: Readonly<Record<number, Name | undefined>> | undefined;
 }
 
@@ -35,15 +35,12 @@ const NO_BITS: BitField = { byte: 0, shift: 0, size: 1 };
 const MAX_DECIMALS = 12;
 const floatBytes = new DataView(new ArrayBuffer(8));
 
-/** The start bit of a big-endian signal that begins with the byte at this index. */
-export const topBitOf = (byte: number): number => 8 * byte + 7;
-
 export class SignalCodec<Name extends ValueName = never> {
   /** Bytes from the start of the block to the signal's end. */
   readonly byteLength: number;
   private readonly isFloat: boolean;
   private readonly length: number;
-  /** The most significant first. */
+  /** The signal's bit fields, the most significant first. */
   private readonly fields: BitField[];
   /** The first field, and the second or else an empty one. Most signals have no more, and are read without a loop. */
   private readonly first: BitField;

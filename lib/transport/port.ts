@@ -6,22 +6,22 @@ import { messageOf, StationError } from "../core/errors";
 export interface Link<T> {
   write(data: T): Promise<void> | void;
   close(): Promise<void> | void;
-  /** Takes up a changed baud rate without closing. */
+  /** Applies a changed baud rate without closing. */
   reconfigure?(): Promise<void>;
 }
 
 export interface LinkEvents<T> {
   data(data: T): void;
   lost(cause: unknown): void;
-  /** Something that users should know about a link that works. */
+  /** A warning about a link that otherwise works. */
   notice(code: string, text: string): void;
 }
 
 export interface Transport<T> {
-  /** How users know it: a path, an address, an interface. */
+  /** The name shown to users: a path, an address or an interface. */
   readonly name: string;
   readonly simulated: boolean;
-  /** Set for a gateway, whose connection can be open and still serve nothing. */
+  /** Set for a gateway. Its connection can be open while no data gets through. */
   readonly gateway?: {
     /** What to check if no device behind it answers. */
     silenceHint: string;
@@ -33,9 +33,9 @@ export interface Transport<T> {
 export interface PortListener<T> {
   data?(data: T): void;
   opened?(): void;
-  /** The link is open, and has shown that it stays so. */
+  /** The link is open, and has stayed open long enough to count as steady. */
   steady?(): void;
-  /** Each is given once, however often the link is opened. */
+  /** Each notice is given once, however often the link is reopened. */
   notice?(code: string, text: string): void;
   /** The link was lost, or an attempt to open it failed. */
   closed?(error: StationError): void;
@@ -78,7 +78,10 @@ export class Port<T> {
     return this.link || this.problem ? undefined : this.work;
   }
 
-  /** The listener, which must not throw, soon hears the present state. The function returned ends it. */
+  /**
+   * The listener is told the present state soon after this call, and must not throw. Returns a function that
+   * removes it.
+   */
   listen(listener: PortListener<T>): () => Promise<void> {
     const { link, problem } = this;
     this.listeners.add(listener);
@@ -107,7 +110,10 @@ export class Port<T> {
     return this.use((link) => link.reconfigure?.());
   }
 
-  /** Closes and opens the link, in case it died without a sign. Listeners hear only of a failure. */
+  /**
+   * Closes and reopens the link, in case it has failed without an error. Listeners are told only if reopening
+   * fails.
+   */
   refresh(): void {
     if (!this.link) return;
     this.disconnect();

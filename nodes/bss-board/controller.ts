@@ -15,7 +15,7 @@ export interface ControllerOptions {
   limits: ChargeLimits;
   /** The flow's stop. Only `release` ends it. */
   latch: StopLatch;
-  /** Where the master's stop is kept across a restart. 74 = 0, a removal and `release` end it. */
+  /** Keeps the master's stop across a restart. Writing 74 = 0, removing the pack or `release` ends that stop. */
   masterLatch: StopLatch;
   openPins(isStopped: () => boolean): BoardPins;
 }
@@ -28,8 +28,8 @@ const BLINDNESS = {
 };
 
 /**
- * The manual's board, commanded by both the Modbus master and the flow. It charges only while both the board's
- * state machine and the charge switch allow it.
+ * The slot board of the manual, commanded by both the Modbus master and the flow. It charges only while both
+ * the board's state machine and the charge switch allow it.
  */
 export class Controller implements RegisterBank {
   readonly pins: BoardPins;
@@ -37,7 +37,7 @@ export class Controller implements RegisterBank {
   private readonly relay: ChargeSwitch;
   private isMasterStopStored: boolean;
   private isMastersCharge = false;
-  /** The cause for which the master was last refused. The master may ask again at every poll. */
+  /** Why the master's charge command was last refused. A master may repeat it at every poll, and is reported once. */
   private refused: string | null = null;
 
   /** `changed` is called whenever the outputs or the board's mode may have changed. */
@@ -120,7 +120,7 @@ export class Controller implements RegisterBank {
     return this.relay.turnOff();
   }
 
-  /** Fails if a pin does. The stop holds all the same, and the pin follows as soon as it can. */
+  /** Fails if a pin cannot be written. The stop is latched anyway, and the pin is set as soon as it works again. */
   async stop(): Promise<void> {
     const stopping = this.relay.stop();
     this.review();
@@ -128,7 +128,10 @@ export class Controller implements RegisterBank {
     if (this.pins.emergency.problem) throw this.pins.emergency.problem;
   }
 
-  /** Ends both stops. The master's goes first, so that one which it gives meanwhile stays. */
+  /**
+   * Ends both stops. The master's is cleared first, so that a stop which the master sets during the release
+   * stays.
+   */
   async release(): Promise<void> {
     this.board.write(REGISTER.emergency, [0]);
     this.review();
@@ -137,7 +140,7 @@ export class Controller implements RegisterBank {
     await this.options.masterLatch.settled();
   }
 
-  /** `null` while a line that charging depends on cannot be used. */
+  /** `null` while a pin that charging depends on cannot be used. */
   snapshot(): Snapshot | null {
     const { board, pins } = this;
     if (pins.problem) return null;
@@ -180,7 +183,8 @@ export class Controller implements RegisterBank {
     this.refused = refusal?.code ?? null;
     if (refusal) return;
     this.isMastersCharge = true;
-    // Asking again would cancel a lease that the flow has set. A pin that fails is a lasting fault.
+    // Switching on again would cancel a lease that the flow has set. A failed pin is reported as a lasting
+    // fault.
     if (!this.relay.isWanted) this.relay.turnOn(undefined, () => this.switchPin(true)).catch(ignore);
   }
 

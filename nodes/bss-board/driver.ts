@@ -21,9 +21,9 @@ export interface BoardOptions extends Omit<ControllerOptions, "openPins"> {
   wiring: PinSettings;
   /** The Modbus address, unless a DIP switch is wired. */
   address: number;
-  /** 0 for none. */
+  /** 0 means no time-out. */
   masterTimeoutMs: number;
-  /** Told the charge output's level, at least after every change. */
+  /** Called with the charge output's level, at least after every change. */
   onCharge?(on: boolean): void;
 }
 
@@ -36,7 +36,7 @@ export class SlotBoard {
   private readonly leds: Leds;
   private readonly busErrors: BusErrorWatch;
   private readonly timer: Timer;
-  /** Like the real board's, it is read once. `null` until the DIP switch can be read. */
+  /** The address is read once, as on the real board. `null` until the DIP switch can be read. */
   private address: number | null = null;
   private responder: Responder | undefined;
   private reporter: Reporter | undefined;
@@ -61,7 +61,7 @@ export class SlotBoard {
     bus?.listen({ data: (frame) => this.receive(frame) });
   }
 
-  /** Like the real board, it hears only the first pack of a bus. */
+  /** Like the real board, this takes only the frames of pack 1. */
   receive(can: CanFrame): void {
     if (this.closed) return;
     if (can.error) return this.busErrors.notice(can);

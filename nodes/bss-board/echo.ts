@@ -3,7 +3,7 @@ import type { ModbusFrame } from "./protocol";
 
 /** No echo takes longer than this, even through a gateway. */
 const LATEST_ECHO_MS = 500;
-/** This many copies of one write, each right after its reply, are an echo loop and not a master. */
+/** This many copies of one write, each right after its reply, are taken for an echo loop. */
 const MAX_REPEATS = 100;
 
 /**
@@ -11,7 +11,7 @@ const MAX_REPEATS = 100;
  * its request; every other reply shows whether the adapter echoes. Times are monotonic.
  */
 export class EchoFilter {
-  /** `null` until a reply has shown it. */
+  /** Whether the adapter echoes. `null` until a reply has shown that. */
   private echoes: boolean | null;
   private sent: { reply: Buffer; endsAt: number } | null = null;
   private repeats = 0;
@@ -30,8 +30,8 @@ export class EchoFilter {
   }
 
   /**
-   * Call it for every frame that is heard. `loop` means an echo that neither the setting nor earlier replies had
-   * shown.
+   * Call it for every frame received. `loop` means that the adapter echoes although neither the setting nor
+   * earlier replies said so.
    */
   judge(frame: ModbusFrame, now: number): "traffic" | "echo" | "loop" {
     const { sent, repeats } = this;

@@ -1,7 +1,7 @@
 import type { Clock, Timer } from "../../lib/core/clock";
 import { type BoardPins, drive } from "./pins";
 
-/** The manual's four states. */
+/** The four LED patterns in the board's manual. */
 const PATTERNS = {
   "no-address": { run: "blink", fault: "off" },
   normal: { run: "on", fault: "off" },

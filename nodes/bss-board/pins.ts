@@ -18,12 +18,12 @@ function unwired(): BoardOutput {
   return output;
 }
 
-/** Leaves a pin that has failed to its `Gpio`, which opens it again at its resting level. */
+/** Skips a pin that has failed. Its `Gpio` reopens it at its resting level. */
 export function drive(output: BoardOutput, active: boolean): void {
   if (output.active === !active) output.trySet(active);
 }
 
-/** The board's lines, with the manual's levels: switches close to ground, and outputs are active high. */
+/** The board's pins, with the manual's levels: switches close to ground, and outputs are active high. */
 export class BoardPins {
   readonly charge: BoardOutput;
   readonly emergency: BoardOutput;
@@ -51,13 +51,13 @@ export class BoardPins {
     return this.switches.length > 0;
   }
 
-  /** Either switch means a pack. `null` if the switches do not tell. */
+  /** A pack is present while either switch is closed. `null` if no switch is wired, or the state cannot be read. */
   get present(): boolean | null {
     if (this.switches.some(({ active }) => active)) return true;
     return this.hasSwitches && this.switches.every(({ active }) => active === false) ? false : null;
   }
 
-  /** Why a line that charging depends on cannot be used. A dark LED stops nothing. */
+  /** Why a pin that charging depends on cannot be used. A failed LED pin does not stop charging. */
   get problem(): StationError | null {
     return [this.charge, this.emergency, ...this.switches].find(({ problem }) => problem)?.problem ?? null;
   }

@@ -1,14 +1,14 @@
-// Finds Modbus RTU frames on a line that is shared with other boards. Adapters split and join frames at will,
-// so the silence between them cannot be seen. Everybody's frames are followed by length and CRC instead.
+// Finds Modbus RTU frames on a line that is shared with other boards. Adapters split and join frames, so the
+// gaps between frames cannot be seen. The frames of all devices are found by their length and CRC instead.
 import { FUNCTION } from "../../lib/bss/registers";
 import { crc16 } from "../../lib/protocol/crc16";
 import { EXCEPTION_FLAG } from "../../lib/protocol/modbus/rtu";
 
 export const BROADCAST = 0;
-/** A transceiver that lets go of the line can leave one stray byte behind a frame. */
+/** A transceiver that stops driving the line can leave one stray byte after a frame. */
 export const MAX_TRAILING = 1;
 
-/** A reply has three bytes before its data, so what follows fewer stray bytes than that is not its data. */
+/** A reply has three bytes before its data. A frame after fewer stray bytes than that cannot be a reply's data. */
 const MAX_LEADING = 2;
 const MIN_FRAME = 4;
 const MAX_FRAME = 256;
@@ -22,9 +22,9 @@ export interface ModbusFrame {
   bytes: Buffer;
   /** Also true for the reply to a single write, which is a copy of its request. */
   isRequest: boolean;
-  /** How many bytes since the frame before belonged to none. */
+  /** How many bytes were skipped between the previous frame and this one. */
   skipped: number;
-  /** How many bytes have already come after it. */
+  /** How many bytes have already arrived after this frame. */
   following: number;
 }
 
@@ -119,7 +119,10 @@ export class FrameReader {
     return this.identifyByEnd(forms === null && this.skippedSinceStart <= MAX_LEADING, isSilent);
   }
 
-  /** After garbage, a request may be the data of a damaged frame. A real one is followed by silence. */
+  /**
+   * After garbage, what looks like a request may be the data of a damaged frame. A real request is followed by
+   * silence.
+   */
   private confirm(form: FrameLayout, isSilent: boolean): FrameLayout | "wait" | null {
     const isForUs = form.isRequest && [this.address, BROADCAST].includes(this.held.readUInt8(0));
     if (!isForUs || this.skippedSinceStart <= MAX_LEADING) return form;
@@ -127,7 +130,10 @@ export class FrameReader {
     return isSilent ? form : "wait";
   }
 
-  /** An unknown function, or a malformed request for us, is a frame if it ends where the bytes end. */
+  /**
+   * An unknown function, or a malformed request for this board, counts as a frame if its CRC is the last thing
+   * received.
+   */
   private identifyByEnd(isUnknownFunction: boolean, isSilent: boolean): FrameLayout | "wait" | null {
     const { held } = this;
     if (held.length > MAX_FRAME || !(isUnknownFunction || held[0] === this.address)) return null;

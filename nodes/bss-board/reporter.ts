@@ -6,7 +6,7 @@ import { describeBattery } from "../../lib/device/describe";
 import { ReadingPublisher } from "../../lib/device/publisher";
 import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
 
-/** Time for a charger to wind down, and for the pack to say so. */
+/** Time for a charger's current to fall, and for the pack to report that. */
 const CURRENT_GRACE_MS = 8000;
 
 export interface Snapshot {
@@ -16,7 +16,7 @@ export interface Snapshot {
   outputs: { charge: boolean; emergency: boolean };
 }
 
-/** What the flow gets to know of the board: readings, lasting faults and the status. */
+/** Reports the board's state to the flow: readings, lasting faults and the status. */
 export class Reporter {
   private readonly publisher: ReadingPublisher;
   private strayCurrentSince: number | null = null;
@@ -30,7 +30,7 @@ export class Reporter {
     this.publisher = new ReadingPublisher(context, { slot: address, simulated, validMs: LOST_MS });
   }
 
-  /** `null` while the board's own lines cannot be trusted. */
+  /** `null` while a switch or output pin cannot be used. */
   report(snapshot: Snapshot | null): void {
     if (!snapshot) return this.publisher.offline();
     const { mode, ...values } = snapshot;

@@ -9,17 +9,17 @@ import { BROADCAST, FrameReader, MAX_TRAILING, type ModbusFrame } from "./protoc
 
 /** USB adapters hand bytes over up to 16 ms apart, and a UART up to 16 bytes at a time. */
 const BURST = { ms: 25, bytes: 16 };
-/** A timer this late was held up by a busy event loop, and so may the rest of a frame be. */
+/** If a timer fires this late, the event loop was busy, and the rest of a frame may still be waiting to be read. */
 const LATE_MS = 10;
 
 export interface Slave extends RegisterBank {
   /** A request for this board has been carried out, or turned down with an exception. */
   served(succeeded: boolean): void;
-  /** The master can no longer be heard. */
+  /** The serial port is lost, so no request of the master can arrive. */
   disconnected(cause: string): void;
 }
 
-/** One slave's end of the line: it carries out the requests for its address, and is silent on all else. */
+/** One Modbus slave. It carries out the requests for its address, and answers no others. */
 export class Responder {
   private readonly silenceMs: number;
   private reader: FrameReader;
@@ -98,7 +98,7 @@ export class Responder {
     this.line.run(send, { lane: "command", key: "reply" }).catch(ignore);
   }
 
-  /** The next link may be another adapter. */
+  /** Forgets what was learned about the link, because the next one may use another adapter. */
   private startAfresh(cause: string): void {
     if (this.closed) return;
     this.due = null;

@@ -1,4 +1,4 @@
-// What surrounds a simulated board: its master, and what is wired to its pins.
+// The simulated surroundings of a board: its master, and what is wired to its pins.
 import { decodePackId } from "../../lib/bss/pack/codec";
 import { FUNCTION, REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
 import type { Timer } from "../../lib/core/clock";
@@ -18,11 +18,11 @@ const TURN_MS = 500;
 /** Address, function and length before the registers, and the CRC after them. */
 const READ_REPLY_BYTES = 3 + 2 * REGISTER_COUNT + 2;
 
-/** Reads all registers twice a second. If it `charges`, it asks once for each pack that it finds. */
+/** Reads all registers twice a second. With `charges`, it requests charging once for each pack that it finds. */
 export class MasterSimulator implements Simulator<Buffer> {
   private readonly timer: Timer;
   private readonly faults = new Faults(MASTER_FAULTS);
-  /** Values to write, by register. Each takes the turn of one read. */
+  /** Values to write, by register. Each write is sent in place of one read. */
   private readonly writes = new Map<number, number>();
   private received: Buffer = Buffer.alloc(0);
   private knownPack: string | null = null;
@@ -61,7 +61,10 @@ export class MasterSimulator implements Simulator<Buffer> {
   }
 }
 
-/** The DIP switch shows `address`, and the limit switches follow the bay. The function returned ends that. */
+/**
+ * Sets the DIP switch to `address`, and makes the limit switches follow the bay. Returns a function that undoes
+ * this.
+ */
 export function simulateSwitches(
   chip: SimulatedChip,
   simDevice: SimulatedDevice,

@@ -6,7 +6,7 @@ import { wireInput } from "../../lib/simulation/inputs";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
 
-/** The function returned takes the switch away. */
+/** Returns a function that disconnects the switch. */
 export function simulateInput(
   chip: SimulatedChip,
   simDevice: SimulatedDevice,
@@ -15,7 +15,7 @@ export function simulateInput(
   return wireInput(simDevice, role, (active) => pins.forEach((pin) => chip.drive(pin, active !== activeLow)));
 }
 
-/** A fixed charger behind the relay. The function returned takes it away. */
+/** Connects a fixed-current charger to the relay. Returns a function that disconnects it. */
 export function simulateRelay(
   chip: SimulatedChip,
   simDevice: SimulatedDevice,

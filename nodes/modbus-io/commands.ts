@@ -1,4 +1,4 @@
-// The commands that reach a board without a channel's id.
+// The commands for a whole board, which name no channel.
 import {
   argumentReader,
   command,
@@ -38,7 +38,7 @@ export function boardCommands(board: IoBoard, channels: StartedChannel[], latch:
       }
     });
 
-  /** A command that switches on goes to a channel without its id only if no other channel could be meant. */
+  /** A command that switches something on and names no channel is accepted only if just one channel takes it. */
   const toOnlyOne =
     (name: string): Command =>
     async (request) => {

@@ -45,7 +45,7 @@ export class IoBoard {
         ? new Relays(context, line, link, profile, { channels, usesInputs, changed })
         : null;
     context.status("waiting", rows.length > 0 ? "waiting for the board" : "no channels");
-    // A moment later, when the nodes that are wired to this one exist.
+    // Deferred, because the nodes that are wired to this one may not exist yet.
     context.clock.after(0, () => this.warnOfTimer());
   }
 

@@ -1,4 +1,4 @@
-// Some boards can let an input switch a relay, and the N4D8B08 leaves the factory so. A slot's limit switch would
+// Some boards can link an input to a relay, and the N4D8B08 is delivered that way. A slot's limit switch would
 // then switch a charger.
 import { hasCode } from "../../lib/core/errors";
 import type { BoardLink } from "./link";
@@ -6,7 +6,10 @@ import { type BoardProfile, type BoardRequest, readRegisters, registerIn, writeR
 
 const JOB = { lane: "command" } as const;
 
-/** Makes sure that no input drives one of `relays`. Gives `linked` if the board keeps a link that it was told to end. */
+/**
+ * Makes sure that no input drives one of `relays`. Gives `linked` if the board keeps a link after being told to
+ * remove it.
+ */
 export async function endInputLinks(
   link: BoardLink,
   profile: BoardProfile,
@@ -18,13 +21,17 @@ export async function endInputLinks(
   const [alive] = profile.readRelays(relays);
   if (registers.length === 0 || !alive) return "none";
 
-  /** Gives `null` if the board does not have what is asked for. Some say so, and some stay silent. */
+  /**
+   * Gives `null` if the board does not support the request. Some boards answer with an exception, and some not
+   * at all.
+   */
   async function askIfKnown(request: BoardRequest, alive: BoardRequest): Promise<Buffer | null> {
     try {
       return await link.send(request, JOB);
     } catch (error) {
       if (!hasCode(error, "TIMEOUT", "REFUSED")) throw error;
-      // Silence means that only if the board answers something else, and then stays silent again.
+      // Silence means "not supported" only if the board answers another request, and then ignores this one
+      // again.
       await link.send(alive, JOB);
       return link.send(request, JOB).catch((again: unknown) => {
         if (!hasCode(again, "TIMEOUT", "REFUSED")) throw again;

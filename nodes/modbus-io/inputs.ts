@@ -63,7 +63,7 @@ export class Inputs {
     return input;
   }
 
-  /** An input that has changed is read again as soon as its new level can count. */
+  /** An input that has changed is read again as soon as its debounce time has passed. */
   private debounceTimes(): number[] {
     return [...this.inputs.values()].flatMap(({ differsSince, options }) =>
       differsSince === null ? [] : options.debounceMs,

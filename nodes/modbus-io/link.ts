@@ -8,10 +8,10 @@ import type { Line, Turn } from "../../lib/transport/serial/line";
 import type { BoardRequest } from "./protocol";
 
 const ATTEMPTS = 3;
-/** A reply that has not come may still come for this long. */
+/** How long after its time-out a reply may still arrive. */
 const LATE_REPLY_MS = 2000;
 
-/** Sends requests to one board, and repeats those that get lost. Every request that is sent may be sent twice. */
+/** Sends requests to one board, and repeats those that get no reply. So every request must be safe to send twice. */
 export class BoardLink {
   private readonly master: ModbusMaster;
   private misses = 0;
@@ -32,7 +32,7 @@ export class BoardLink {
     return this.master.exchange.stats;
   }
 
-  /** `onTurn` runs just before each attempt goes out, and throws to call the request off. */
+  /** `onTurn` runs just before each attempt is sent, and can throw to cancel the request. */
   send(request: BoardRequest, job: JobOptions, onTurn?: () => void): Promise<Buffer> {
     const isSilent = (): boolean => this.misses >= ATTEMPTS;
     const attempt = (): Promise<Buffer> => {
@@ -51,7 +51,8 @@ export class BoardLink {
     onTurn?.();
     const result = await ask();
     this.misses = 0;
-    // A read's reply does not say which channels it is about, so a late one could pass for another of its size.
+    // A read's reply does not name its channels, so a late reply could be taken for that of another read of the
+    // same size.
     return isAmbiguous && this.clock.now() - this.missedAt < LATE_REPLY_MS ? ask() : result;
   }
 

@@ -16,7 +16,7 @@ export interface Polled {
 
 /** Polls a board's inputs or its relays, and knows whether they are offline. */
 export class PollLoop {
-  /** Why they are offline. It is `null` also before the first poll has ended. */
+  /** Why the inputs or relays are offline. Also `null` until the first poll has ended. */
   problem: StationError | null = null;
   private goodAt: number;
   private misses = 0;
@@ -30,7 +30,8 @@ export class PollLoop {
   ) {
     this.goodAt = clock.now();
     line.listen({ closed: (error) => this.report(error) });
-    // What a node sends while it is being made is lost: the nodes it is wired to may not exist yet.
+    // Deferred, because a message sent during construction is lost if the nodes wired to this one do not exist
+    // yet.
     this.schedule(0);
   }
 

@@ -1,5 +1,5 @@
-// The requests of each family of relay and input boards. Channels count from 1. No family's toggle is here: a
-// repeated request would undo it.
+// The requests of each family of relay and input boards. Channels count from 1. Toggle commands are left out,
+// because a repeated request would switch the relay back.
 import { FUNCTION_CODE } from "../../lib/protocol/modbus/rtu";
 
 /** `data` and the result are the bytes between the function code and the CRC. */
@@ -20,9 +20,9 @@ export interface BoardProfile {
   /** `null` for a board without inputs. */
   readInputs: ((channels: number[]) => ChannelRead[]) | null;
   on(channel: number): BoardRequest;
-  /** They also end a timer that is running. */
+  /** The requests that switch a relay off. They also cancel a running timer. */
   off(channel: number): BoardRequest[];
-  /** `null` for a board without a timed on. */
+  /** `null` for a board that cannot close a relay for a set time. */
   timer: { stepMs: number; on(channel: number, steps: number): BoardRequest } | null;
   /** The holding registers that are 0 unless an input drives one of these relays. */
   linkRegisters(relays: number[]): number[];
@@ -115,7 +115,7 @@ const waveshare: BoardProfile = {
   linkRegisters: (relays) => relays.map((channel) => WAVESHARE.modes + channel - 1),
 };
 
-/** Its manual reads eight channels even from a board with one. */
+/** LC Technology's manual reads eight channels, even from a board that has only one. */
 const lcTechnology: BoardProfile = {
   ...coilBoard(0, 0, 8),
   timer: {
@@ -141,7 +141,7 @@ function eletechsup(model: BoardSettings["model"]): BoardProfile {
     readRelays: registerReads(firstRelay),
     readInputs: mayHaveInputs ? registerReads(ELETECHSUP.inputs) : null,
     on: (channel) => write(channel, ELETECHSUP.on),
-    // A plain off is ignored while the timer runs. A time of 0 ends the timer.
+    // The board ignores the ordinary switch-off command while its timer runs. A time of 0 cancels the timer.
     off: (channel) => [write(channel, ELETECHSUP.timedOn), write(channel, ELETECHSUP.off)],
     timer: { stepMs: ELETECHSUP.stepMs, on: (channel, steps) => write(channel, ELETECHSUP.timedOn + steps) },
     linkRegisters: (relays) => (mayHaveInputs && relays.length > 0 ? [ELETECHSUP.link] : []),

@@ -8,8 +8,9 @@ import type { BoardLink } from "./link";
 import { type BoardProfile, type BoardRequest, timedOn } from "./protocol";
 
 /**
- * A charge relay is closed for `ms` at a time, which leaves a second for a board's clock to be wrong within the
- * 10 s that are promised. No renewal is sent in the last `marginMs`, as it might close a relay that has opened.
+ * A charge relay is closed for `ms` at a time. That allows the board's clock one second of error within the
+ * promised 10 s. The timer is not renewed in the last `marginMs`, because that might close a relay that has
+ * just opened.
  */
 export const HOLD = { ms: 9000, renewMs: 3000, marginMs: 1200 };
 /** A board may answer a read before its relay has moved. */
@@ -31,7 +32,7 @@ export interface RelayBoard {
 
 /** One relay as an output pin. Every write is read back, and a charge or a pulse runs on the board's timer. */
 export class BoardRelay implements DigitalOutput {
-  /** As last read. */
+  /** The relay's level at the last read. */
   private isClosed: boolean | null = null;
   /** A write has gone out since the last read-back that matched. */
   private isUnconfirmed = true;
@@ -70,19 +71,19 @@ export class BoardRelay implements DigitalOutput {
   }
 
   trySet(active: boolean): void {
-    // A silent board has a fault of its own.
+    // A board that does not answer is reported separately.
     this.begin(active, false).catch((cause: unknown) => {
       if (hasCode(cause, "NOT_CONFIRMED")) this.context.fault("RELAY_STUCK", cause.message);
     });
   }
 
-  /** Writes the resting level, whatever the relay reads as. */
+  /** Writes the resting level, even if the relay already reads as resting. */
   reset(): Promise<void> {
     this.isUnconfirmed = true;
     return this.begin(this.resting, false);
   }
 
-  /** Leaves the relay at its level for a closed node. */
+  /** Sets the level that the relay keeps after its node has closed. */
   async close(): Promise<void> {
     const level = this.options.closesActive?.() ?? this.resting;
     const isThere = this.isClosed === (level !== this.row.activeLow) && !this.isUnconfirmed && !this.writing;
@@ -159,7 +160,7 @@ export class BoardRelay implements DigitalOutput {
     if (this.active !== this.resting) this.trySet(this.resting);
   }
 
-  /** A write of the other level is withdrawn, so each relay has at most one request waiting. */
+  /** Cancels a waiting write of the other level, so each relay has at most one request in the queue. */
   private begin(active: boolean, isUrgent: boolean): Promise<void> {
     if (this.writing?.active === active) return this.writing.done;
     this.abort.abort();
@@ -181,7 +182,8 @@ export class BoardRelay implements DigitalOutput {
     let isSent = false;
     for (let attempt = 1; attempt <= READ_BACK.attempts; attempt++) {
       if (isSent) await sleep(context.clock, READ_BACK.pauseMs);
-      // A relay that is known to be right gets no write, so that a stop reaches the others sooner.
+      // A relay that is known to have this level is not written, so that a stop reaches the other relays
+      // sooner.
       else if (this.isUnconfirmed || this.isClosed !== closes || (closes && this.timerMs !== null)) {
         await this.send(closes, job);
         isSent = true;
@@ -214,7 +216,10 @@ export class BoardRelay implements DigitalOutput {
       await board.link.send(request, job, onTurn);
   }
 
-  /** A board that ignores the cancel may still take a shorter time. It gets that once, well before its timer ends. */
+  /**
+   * A board that ignores the cancel may still accept a shorter time. That is sent once, well before the timer
+   * ends.
+   */
   private async shortenTimer(job: JobOptions): Promise<void> {
     const { hold, board, context, timerMs } = this;
     const shortest = timedOn(board.profile, this.row.channel, 0);

@@ -100,7 +100,7 @@ export class Relays implements RelayBoard {
     else context.recovered("INPUT_DRIVES_RELAY", "No input drives a relay any more");
 
     const resets = await Promise.allSettled([...this.relays.values()].map((relay) => relay.reset()));
-    // A relay that stays on is reported by its own channel, and the others can be used.
+    // A relay that stays on is reported by its own channel, and the other relays can still be used.
     for (const reset of resets)
       if (reset.status === "rejected" && !hasCode(reset.reason, "NOT_CONFIRMED", "CANCELLED"))
         throw reset.reason;

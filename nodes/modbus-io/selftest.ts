@@ -16,13 +16,13 @@ export interface SelftestResult {
 }
 
 /**
- * From the first timed on. A timer that counts whole seconds may end up to a second early, so the renewed one runs
- * until 3.8 to 4.8 s. A board that adds the two times up would run until 6 s.
+ * Times count from the first timer command. A timer that counts whole seconds may end up to a second early, so
+ * the renewed timer runs until 3.8 to 4.8 s. A board that adds the two times up would run until 6 s.
  */
 const RENEWAL = { timerMs: 3000, renewAt: 1800, stillOnAt: 3200, offAt: 5600 };
 /** The relay is read again when its timer would have ended, in case that switches it back on. */
 const CANCEL = { timerMs: 2000, staysOffAt: 2400 };
-/** A request that goes out later than this proves nothing. */
+/** A request that is delayed by more than this makes the test invalid. */
 const MAX_LATE_MS = 600;
 /** A relay gets this long to move before it is read. */
 const MOVE_MS = 100;

@@ -39,7 +39,7 @@ export class BoardSimulator implements Simulator<Buffer> {
       loads.set(channel, (isOn) => bay.supply(row, isOn !== activeLow ? RELAY_CURRENT : 0));
       this.unwire.push(() => bay.supply(row, 0));
     }
-    // The inputs were at these levels before the board had power, so they have toggled nothing.
+    // The inputs had these levels before the board was powered, so they have not toggled any relay.
     this.board.close();
   }
 

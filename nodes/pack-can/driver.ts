@@ -12,13 +12,13 @@ import type { CanFrame } from "../../lib/transport/can/frame";
 
 /** Changed values go out this often at most, however busy the bus is. */
 const TICK_MS = 250;
-/** A change of faults goes out at once, this many times in a tick. */
+/** A change of faults is sent at once, but at most this many times in one tick. */
 const PROMPT_PER_TICK = 4;
 
 interface CanPack {
   number: number;
   receiver: PackReceiver;
-  /** Made with the first complete set of frames. */
+  /** Created when the first complete set of frames has arrived. */
   publisher: ReadingPublisher | null;
   live: boolean;
   /** A frame has come since the last reading. */

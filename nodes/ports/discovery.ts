@@ -1,10 +1,10 @@
-// What is really connected, for the editor to offer.
+// Lists the serial ports and CAN interfaces of this machine, for the editor to offer.
 import { readdir, readFile, realpath } from "node:fs/promises";
 import { join } from "node:path";
 
 export interface Choice {
   value: string;
-  /** More about it, such as the device behind a link. */
+  /** A description, such as the device that a link points to. */
   note: string;
 }
 

@@ -7,7 +7,7 @@ export type LineReader = (line: string) => LoggedFrame | null;
 
 export const FORMAT_NAMES = "candump, Vector ASC, PCAN TRC or SavvyCAN CSV";
 
-/** Lines in which a format shows itself. */
+/** Lines by which a log's format is recognised. */
 const HEADER_LINES = 50;
 
 interface Fields {

@@ -6,24 +6,24 @@ import { FORMAT_NAMES, readerFor } from "./log-formats";
 
 /** Without time stamps, frames follow each other at one pack's average rate. */
 export const DEFAULT_PAUSE_MS = 20;
-/** A gap between two recordings is cut to this, which is still long enough to lose a pack. */
+/** A longer gap in a log is shortened to this, which is still long enough for a pack to count as lost. */
 const MAX_PAUSE_MS = 60_000;
 /** Lines read in one turn of the event loop, so that a long log does not hold up a stop. */
 const LINES_PER_TURN = 2000;
 const MAX_LINE = 1000;
-/** A file with no frame in so many lines is no log, and is not read on. */
+/** If this many lines hold no frame, the file is not a log, and reading stops. */
 const MAX_LINES_BEFORE_FRAME = 10_000;
 const MAX_NAMED = 8;
 
 export interface LogEntry {
   frame: CanFrame;
-  /** After the frame before it. */
+  /** The delay after the previous frame. */
   pauseMs: number;
 }
 
 export interface Log {
   entries: LogEntry[];
-  /** What is not played, as the code and text of an event. */
+  /** The code and text of an event for each part of the log that is not played. */
   notices: [code: string, text: string][];
 }
 
@@ -56,7 +56,7 @@ export async function parseLog(text: string, bus?: string): Promise<Log> {
 
 interface Lines {
   frames: LoggedFrame[];
-  /** The first line that is no frame, and how many there are. */
+  /** The first line that is not a frame, and the number of such lines. */
   skipped?: { number: number; line: string; count: number };
 }
 
@@ -77,7 +77,7 @@ async function readLines(lines: string[]): Promise<Lines> {
   return found;
 }
 
-/** The time of the frames that are left out goes to the next one that is played. */
+/** The delays of skipped frames are added to the next frame that is played. */
 function withPauses(frames: LoggedFrame[], isPlayed: (frame: LoggedFrame) => boolean): LogEntry[] {
   // `candump -td` stamps each line with the time since the last one, so its stamps often fall.
   const falls = frames.filter(

@@ -5,7 +5,7 @@ import type { CanFrame } from "../../lib/transport/can/frame";
 import type { Transport } from "../../lib/transport/port";
 import { DEFAULT_PAUSE_MS, parseLog } from "./log";
 
-/** About two hours of one pack. */
+/** Enough for about two hours of one pack's frames. */
 const MAX_LOG_BYTES = 16 * 1024 * 1024;
 /** Frames sent in one turn of the event loop, where a log has no pauses. */
 const MAX_BURST = 200;
@@ -26,7 +26,7 @@ export interface ReplayOptions {
   loop: boolean;
 }
 
-/** Plays a CAN log at its recorded pace. It counts as simulated, since its packs are not there. */
+/** Plays a CAN log at its recorded speed. It counts as simulated, because the recorded packs are not connected. */
 export function replayTransport({ file, bus, loop }: ReplayOptions, clock: Clock): Transport<CanFrame> {
   return {
     name: file,

@@ -5,7 +5,7 @@ import type { SerialPort } from "serialport";
 
 type UnixPort = Extract<NonNullable<SerialPort["port"]>, { poller: unknown }>;
 
-/** What a tty holds at most. */
+/** The size of a tty's input buffer. */
 const CHUNK_BYTES = 4096;
 
 const unixPortOf = ({ port }: SerialPort): UnixPort | null => (port && "poller" in port ? port : null);
@@ -20,7 +20,10 @@ function attempt(call: () => number): number | null {
   }
 }
 
-/** Hands on what an open port receives. Ends, in either way, once the port is closed or the device has gone. */
+/**
+ * Passes on the bytes that an open port receives. Resolves or rejects once the port is closed or the device has
+ * gone.
+ */
 export async function readUntilGone(port: SerialPort, take: (chunk: Buffer) => void): Promise<void> {
   const unix = unixPortOf(port);
   if (!unix) return new Promise((resolve) => port.on("data", take).once("close", resolve));

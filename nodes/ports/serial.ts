@@ -20,8 +20,9 @@ function explain(error: unknown): Error {
 }
 
 /**
- * An FTDI adapter holds each reply back for 16 ms unless it is told not to. Whether that worked shows in sysfs
- * alone. serialport also sets RTS and DTR with it, which on an on-board UART may be the direction pin.
+ * An FTDI adapter delays each reply by 16 ms unless it is set to low latency. Only sysfs shows whether that
+ * worked. The same serialport call also sets RTS and DTR, and on an on-board UART one of those may be the
+ * direction pin.
  */
 async function askForLowLatency(port: SerialPort, events: LinkEvents<Buffer>): Promise<void> {
   if (isOnBoardUart(port.path)) return;

@@ -26,7 +26,10 @@ interface SocketCan {
   createRawChannelWithOptions(name: string, options: { non_block_send: boolean }): RawChannel;
 }
 
-/** Listeners refer to this, never to the channel: a channel that they hold is never collected. */
+/**
+ * Listeners refer to this object and never to the channel, because a channel that they hold is never garbage-
+ * collected.
+ */
 interface Holder {
   channel: RawChannel | null;
   stopped: boolean;

@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
-const { SignalCodec, topBitOf } = require("../../lib/protocol/signal");
+const { SignalCodec } = require("../../lib/protocol/signal");
 const { bytes } = require("../support/context");
 
 const big = (startBit, length, rest) =>
@@ -35,7 +35,7 @@ const anyInteger = fc.record({
 
 describe("a signal", () => {
   for (const [what, codec, hex, value] of [
-    ["a big-endian word", big(topBitOf(1), 16), "001234", 0x1234],
+    ["a big-endian word", big(15, 16), "001234", 0x1234],
     ["a little-endian word", little(8, 16), "001234", 0x3412],
     ["12 big-endian bits from the middle of a byte", big(3, 12), "0ABC", 0xabc],
     ["12 little-endian bits from the middle of a byte", little(4, 12), "C0AB", 0xabc],

@@ -82,7 +82,7 @@ export const FRAMES: readonly Frame[] = FRAME_TABLE.map((row: FrameRow, index) =
   const bearsOnSafety = signals.some(
     (signal) => isDiagnostic(signal) || signal.name === "chargingCurrentLimit",
   );
-  // A spread would give the frames many hidden classes, and slow down every use of one.
+  // Object spread would give the frames many V8 hidden classes, which slows down every use of a frame.
   const { id, name, length, cycleMs } = row;
   return { id, name, length, cycleMs, index, signals, minLength: end - index * FRAME_BYTES, bearsOnSafety };
 });
@@ -158,7 +158,7 @@ function decodeLimits(details: Signals): BatteryLimits {
   return limits;
 }
 
-/** Gives what the pack says, plausible or not. */
+/** Gives the values that the pack reports, without checking that they are plausible. */
 export function decodeBattery(image: Buffer): Battery {
   const read = (name: SignalName): number => readSignal(image, name);
   const details = { ...BLANK };

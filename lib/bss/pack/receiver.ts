@@ -1,7 +1,7 @@
 import type { CanFrame } from "../../transport/can/frame";
 import { decodePackId, type Frame, FRAME_BYTES, FRAMES, identifyFrame, IMAGE_BYTES } from "./codec";
 
-/** Five time-outs of 1 s each. */
+/** A pack counts as lost after this long: five of the board's time-outs of 1 s. */
 export const LOST_MS = 5000;
 
 const VERSION_FRAME = FRAMES.length - 1;
@@ -29,7 +29,7 @@ export class PackReceiver {
   private id: string | null = null;
 
   accept(frame: Frame, data: Uint8Array, now: number): Change {
-    // What comes after a silence may be another pack.
+    // Frames that arrive after a silence may be from another pack.
     if (now - this.heardAt >= LOST_MS) this.reset();
     const { image } = this;
     const start = frame.index * FRAME_BYTES;
@@ -44,7 +44,7 @@ export class PackReceiver {
     this.heardAt = this.seenAt[frame.index] = now;
 
     if (!changed) return "none";
-    // Its rolling counter changes with every frame, so only the byte with the emergency nibble is compared.
+    // This frame's rolling counter always changes, so only the byte with the emergency nibble is compared.
     const statusChanged = frame.id === STATUS_FRAME_ID && image[start + 1] !== emergency;
     return frame.bearsOnSafety || statusChanged || replaced ? "safety" : "values";
   }
@@ -54,7 +54,7 @@ export class PackReceiver {
     return FRAMES.some((frame) => this.isMissing(frame, now)) ? "incomplete" : "live";
   }
 
-  /** The frames that have not come, or not lately. */
+  /** The frames that are missing or too old. */
   missing(now: number): Frame[] {
     return FRAMES.filter((frame) => this.isMissing(frame, now));
   }

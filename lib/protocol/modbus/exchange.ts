@@ -23,14 +23,20 @@ export interface ModbusRequest {
   frame: Buffer;
   /** The length of the normal reply. */
   replyBytes: number;
-  /** With this, further replies are awaited. If they differ, it picks ours from those to another master. */
+  /**
+   * If set, the exchange waits for further replies. If they differ, this function tells our reply from one to
+   * another master.
+   */
   isOurs?: ((reply: Buffer) => boolean) | undefined;
 }
 
 export interface ExchangeOptions {
   /** How long the device may take to start its reply. */
   replyMs: number;
-  /** Told of each reply, and of each time-out without a cut or garbled one, with the time of the request. */
+  /**
+   * Called with the time of the request after each reply, and after each time-out in which no cut or garbled
+   * reply came.
+   */
   observer?: {
     answered(address: number, sentAt: number): void;
     timedOut(address: number, sentAt: number): void;
@@ -71,7 +77,7 @@ export class ModbusExchange {
     this.traffic = trafficOf(line);
   }
 
-  /** From what was heard of the device since its last good reply. */
+  /** Based on the bytes received since the device's last good reply. */
   get diagnosis(): Diagnosis | null {
     const { missingBytes } = this;
     const { replyMs } = this.options;

@@ -10,16 +10,22 @@ import { frameGapMs, isExceptionReply, replyLength } from "./rtu";
 export interface MasterOptions extends ExchangeOptions {
   /** Makes the error for an exception reply. The default is `REFUSED`, with the reason `MODBUS_EXCEPTION`. */
   explainException?(code: number, text: string): StationError;
-  /** Called when a request has got no usable reply. One may still come, and pass for the next request's. */
+  /**
+   * Called when a request got no usable reply. The reply may still arrive, and be mistaken for that of the next
+   * request.
+   */
   onUnanswered?(): void;
 }
 
-/** What every master asks of its line, so that devices of several kinds can share one. */
+/** The line settings that every Modbus master claims, so that devices of several kinds can share a line. */
 export const MASTER_CLAIM = { protocol: "Modbus RTU as a master", isModbusMaster: true, gapMs: frameGapMs };
 
 type Callback = (error: Error | null, result?: object) => void;
 
-/** The port that modbus-serial writes to and reads from. Framing, timing and retries stay with us. */
+/**
+ * The port that modbus-serial writes to and reads from. Framing, timing and retries are done outside that
+ * library.
+ */
 class FramePort extends EventEmitter {
   readonly isOpen = true;
   written: Buffer = Buffer.alloc(0);

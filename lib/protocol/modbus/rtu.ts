@@ -28,7 +28,10 @@ export const EXCEPTION_BYTES = 5;
 export const SHORT_FRAME_BYTES = 8;
 /** A read's reply has these besides its data: the address, the function code, the byte count and the CRC. */
 export const READ_REPLY_OVERHEAD = 5;
-/** The most bytes that a slow direction pin can cut from a reply's start, and the request can supply. */
+/**
+ * An adapter that switches direction slowly cuts off the start of a reply. Up to this many bytes can be
+ * inferred from the request.
+ */
 const MAX_MISSING_BYTES = 3;
 
 export const isRead = (code: number): boolean =>

@@ -11,7 +11,10 @@ import {
   SHORT_FRAME_BYTES,
 } from "./rtu";
 
-/** A reply that is later than this, or than that many requests, is no longer known as ours. */
+/**
+ * A request is forgotten after this time, or after this many newer requests. A later reply counts as another
+ * master's.
+ */
 const REMEMBERED = { ms: 10_000, requests: 256 };
 /** Another master has left the line once it has been silent for this long. */
 const FOREIGN_QUIET_MS = 60_000;
@@ -35,7 +38,7 @@ export class Traffic {
   private foreignAt = -Infinity;
   private unread: Buffer = Buffer.alloc(0);
   private heardAt = 0;
-  /** True right after a whole frame or a silence. Anywhere else, a good CRC may be chance. */
+  /** True right after a whole frame or a silence. At any other position, a valid CRC may be a coincidence. */
   private isAtFrameStart = true;
   /** The first frame may answer the node that had the line before a redeploy. */
   private isFirstFrame = true;

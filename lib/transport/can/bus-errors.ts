@@ -9,7 +9,7 @@ const QUIET_MS = 5000;
 export class BusErrorWatch {
   private timer: Timer | undefined;
   private seen = false;
-  /** The remedies that this fault has given. An error that needs another one gets one more event. */
+  /** The remedies already reported during this fault. An error with a new remedy causes one more event. */
   private readonly remedies = new Set<string>();
 
   constructor(private readonly context: DeviceContext) {}

@@ -7,7 +7,7 @@ import type { CanFrame } from "./frame";
 /** A CAN bus as a driver sees it. */
 export interface CanBus {
   readonly name: string;
-  /** Also true for a replayed log: its packs are not there. */
+  /** Also true for a replayed log, because the recorded packs are not connected. */
   readonly simulated: boolean;
   listen(listener: PortListener<CanFrame>): void;
   send(frame: CanFrame): Promise<void>;
@@ -59,7 +59,7 @@ export class SharedCanBus {
     };
   }
 
-  /** All users hear the same packs, so only the first simulates them. */
+  /** All users of the bus receive the same packs, so only the first user starts a simulator. */
   private setUsers(users: User[]): void {
     this.users = users;
     const [first] = users;

@@ -13,7 +13,7 @@ export interface Chip {
   readonly simulated: boolean;
   /** `edge` is called after every change, and once for a pulse that was over before it could be read. */
   openInput(pin: number, edge: () => void): GpioLine;
-  /** The line is never driven to the other level on the way. */
+  /** Opens the line at the given level, without a glitch to the other level. */
   openOutput(pin: number, high: boolean): GpioLine;
 }
 

@@ -13,7 +13,7 @@ import type { Pin } from "./pin";
 import { SimulatedChip } from "./simulated";
 import { SysfsChip } from "./sysfs";
 
-/** What pins need of their node. A `Host` is one. */
+/** What pins need from their node. `Host` implements this. */
 export interface GpioHost extends DeviceContext {
   warn(code: string, text: string, details: EventDetails): void;
   report(error: unknown): void;
@@ -23,10 +23,10 @@ export interface GpioHost extends DeviceContext {
 
 /** Every pin is read, and a failed one opened again, this often. */
 const CHECK_MS = 250;
-/** How long udev may take over a new line before that is a fault. */
+/** How long udev may take to grant access to a new line before a fault is reported. */
 const ACCESS_MS = 2000;
 
-/** Who holds each pin. It is empty again once the nodes have closed. */
+/** The node that uses each pin. Entries are removed when their nodes close. */
 const claims = new Map<string, string>();
 
 /** The chip that a node's config names. A simulated one offers its faults to `station-simulator`. */
@@ -52,7 +52,8 @@ export class Gpio implements PinBank {
     private readonly chip: Chip,
   ) {
     this.startedAt = host.clock.now();
-    // What a node sends while it is being made is lost: the nodes it is wired to may not exist yet.
+    // Deferred, because a message sent during construction is lost if the nodes wired to this one do not exist
+    // yet.
     const first = host.clock.after(0, () => {
       this.warnOfHatPins();
       this.check();

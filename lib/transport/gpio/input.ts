@@ -22,7 +22,7 @@ export class InputPin extends Pin<InputOptions> {
     return this.level;
   }
 
-  /** Catches up with an edge that was lost. */
+  /** Reads the level, in case an edge was missed. */
   check(): void {
     const level = this.read();
     if (level === null || this.level === null) this.accept(level);

@@ -14,7 +14,7 @@ export abstract class Pin<Options extends PinOptions = PinOptions> {
   /** The logical level, or `null` while the line cannot be used. */
   abstract get active(): boolean | null;
 
-  /** Opens the line if need be, and looks at it. */
+  /** Opens the line if necessary, and checks its level. */
   abstract check(): void;
 
   close(): void {

@@ -34,7 +34,7 @@ export class SimulatedChip implements Chip {
     this.edges.get(pin)?.();
   }
 
-  /** Connects something to an output. It hears the level now, and after each change. */
+  /** Calls the listener with an output's level now, and after each change. */
   connect(pin: number, load: (high: boolean) => void): void {
     this.loads.set(pin, load);
     load(this.level(pin));

@@ -59,7 +59,8 @@ export class SysfsChip implements Chip {
 
   openOutput(pin: number, high: boolean): GpioLine {
     const gpio = this.open(pin, high ? "high" : "low");
-    // onoff can only close by unexporting, which leaves the line to its pull resistor: on, for some relays.
+    // onoff can close a line only by unexporting it. The line then follows its pull resistor, which switches
+    // some relays on.
     return lineOf(gpio, () => closeSync(gpio._valueFd));
   }
 
@@ -94,7 +95,10 @@ export class SysfsChip implements Chip {
     return this.onoff;
   }
 
-  /** Done here because onoff waits for udev in a busy loop. Tells whether the line has interrupts. */
+  /**
+   * Exports the line here, because onoff would wait for udev in a busy loop. Returns whether the line has
+   * interrupts.
+   */
   private export(number: number): boolean {
     const line = join(this.folder, `gpio${number}`);
     if (!existsSync(line)) writeFileSync(join(this.folder, "export"), String(number));

@@ -8,7 +8,7 @@ export const MAX_RECEIVED = 4096;
 const BURST_MS = 35;
 /** A line that never falls silent prolongs a time-out by no more than this. */
 const MAX_EXTRA_MS = 500;
-/** A timer this late was held up by a busy event loop, and so may the reply be. */
+/** If a timer fires this late, the event loop was busy, and the reply may still be waiting to be read. */
 const LATE_MS = 10;
 const NOTHING: Buffer = Buffer.alloc(0);
 
@@ -16,7 +16,7 @@ interface Pending {
   exchange: Exchange<unknown>;
   received: Buffer;
   echoed: boolean;
-  /** Set once the reply has been found, to the latest end of the wait for more. */
+  /** Once the reply has been found, the latest time until which more bytes are awaited. */
   lingersUntil?: number;
   timer?: Timer;
   resolve(value: unknown): void;
@@ -65,7 +65,7 @@ export class Exchanger {
     }
   }
 
-  /** The link is gone, and the next one may be another adapter. */
+  /** Call it when the link is lost. The next link may use another adapter. */
   abort(error: unknown): void {
     this.echoes = null;
     if (this.pending) this.end(this.pending, 0).reject(error);

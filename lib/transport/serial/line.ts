@@ -22,13 +22,13 @@ export interface Exchange<R> {
    * more. What it throws fails the exchange.
    */
   match(received: Buffer): Match<R> | null;
-  /** Goes on listening for this long after a match, and then lets `match` judge all that came. */
+  /** Keeps receiving for this long after a match, and then calls `match` again with all the bytes. */
   lingerMs?: number;
   /** Each byte that comes while lingering starts `lingerMs` again, for a reply whose length is not known. */
   lingersUntilSilent?: boolean;
   /** The reply is a copy of the request, so it cannot be told from an echo by its content. */
   mirrored?: boolean;
-  /** Told how many bytes since the previous exchange were neither an echo nor the reply. */
+  /** Called with the number of bytes since the previous exchange that were neither an echo nor the reply. */
   skipped?(count: number): void;
 }
 
@@ -49,7 +49,7 @@ export interface LineTap {
 export interface Line {
   readonly name: string;
   readonly baudRate: number;
-  /** The port sets the rate, or it is a gateway's. */
+  /** True if the port's config sets the baud rate, or the port is a gateway. */
   readonly hasFixedBaudRate: boolean;
   readonly echo: EchoMode;
   readonly simulated: boolean;
@@ -70,7 +70,7 @@ export interface Line {
    * serving it. With `unlessHeardSince`, it does so only if no byte has come since then, nor in the last second.
    */
   reconnect(options?: { unlessHeardSince: number }): void;
-  /** What `make` gives, made once for all users of the line. */
+  /** Calls `make` once for the line, and gives all its users the same result. */
   shared<T>(make: (tap: LineTap) => T): T;
   /** Fails this user's waiting jobs. The last user to leave closes the port. */
   close(): Promise<void>;
@@ -90,7 +90,7 @@ export interface LineClaim {
   baudRates?: readonly number[];
   /** Silence to keep before each request. */
   gapMs?(baudRate: number): number;
-  /** After this long without a byte the port is opened afresh, in case it was unplugged without a sign. */
+  /** After this long without a byte the port is reopened, in case the adapter was unplugged without an error. */
   silenceMs?: number;
   /** Makes the device's side of a simulated line. */
   simulate(send: (bytes: Buffer) => void, simDevice: SimulatedDevice): Simulator<Buffer>;

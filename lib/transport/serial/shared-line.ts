@@ -158,7 +158,7 @@ export class SharedLine {
       this.queue.add(replace, { lane: "urgent", rank: -Infinity, key: "reconnect" }).catch(ignore);
   }
 
-  /** A stop of many boards takes seconds to fail as a whole, so its second time-out in a row reconnects. */
+  /** A stop of many boards takes seconds to fail as a whole, so reconnect after its second time-out in a row. */
   private noteTimeout(lane: Lane): void {
     if (lane === "urgent" && this.timedOutAt > this.exchanger.heardAt) this.reconnect(Infinity);
     this.timedOutAt = this.options.clock.now();
