@@ -78,7 +78,7 @@ export class Controller implements RegisterBank {
     if (this.pins.hasSwitches)
       throw new StationError(
         "REFUSED",
-        "its limit switches tell whether a pack is in. Clear their pins first",
+        "the limit switches detect the pack. To use this command, clear their pins in the node",
       );
     this.board.setPresent(present, this.context.clock.now());
     this.review();
@@ -169,7 +169,7 @@ export class Controller implements RegisterBank {
     if (this.isStopped) return { code: "STOPPED", text: "the master has set the emergency stop" };
     if (problem) return { code: "GPIO_UNAVAILABLE", text: problem.message };
     if (this.relay.state === "unconfirmed")
-      return { code: "OFF_NOT_CONFIRMED", text: "the last switch-off is not confirmed yet" };
+      return { code: "OFF_NOT_CONFIRMED", text: "the charge output has not yet been confirmed off" };
     return this.assess().objection;
   }
 

@@ -74,7 +74,7 @@ export class SlotBoard {
   }
 
   async chargeOn(slot: number | undefined, leaseMs: number | undefined): Promise<object> {
-    if (!this.address) throw new StationError("REFUSED", "its DIP switch gives no address", "NO_ADDRESS");
+    if (!this.address) throw new StationError("REFUSED", "the DIP switch gives no address", "NO_ADDRESS");
     this.assertOurs(slot);
     await this.controller.chargeOn(leaseMs);
     return { on: true, leaseMs: leaseMs ?? null };
@@ -110,7 +110,7 @@ export class SlotBoard {
   /** Switching off is never refused for naming another slot. Switching on and releasing are. */
   private assertOurs(slot: number | undefined): void {
     if (slot === undefined || slot === this.address) return;
-    throw new StationError("BAD_COMMAND", `slot ${slot} is not this board's address. Leave it out`);
+    throw new StationError("BAD_COMMAND", `slot ${slot} is not this board's address. Leave the slot out`);
   }
 
   private takeAddress(): void {
@@ -134,7 +134,7 @@ export class SlotBoard {
 
   private hearMaster(succeeded: boolean): void {
     this.masterHeardAt = this.context.clock.now();
-    this.context.recovered("MASTER_SILENT", "The master is heard again");
+    this.context.recovered("MASTER_SILENT", "The master is sending requests again");
     if (succeeded) this.leds.flash();
   }
 

@@ -53,7 +53,7 @@ export class Reporter {
     } else {
       this.context.recovered(
         "PACK_LOST",
-        mode === "empty" ? "The pack was removed" : "The pack is heard again",
+        mode === "empty" ? "The pack was removed" : "The pack is sending frames again",
       );
     }
   }
@@ -63,7 +63,7 @@ export class Reporter {
     const current = battery?.current ?? 0;
     if (outputs.charge || !isWeldCurrent(current, this.limits)) {
       this.strayCurrentSince = null;
-      return context.recovered("CURRENT_WHILE_OFF", "No current is seen any more while charging is off");
+      return context.recovered("CURRENT_WHILE_OFF", "Current no longer flows while charging is off");
     }
     const now = context.clock.now();
     if (now - (this.strayCurrentSince ??= now) < CURRENT_GRACE_MS) return;

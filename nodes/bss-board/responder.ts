@@ -69,7 +69,7 @@ export class Responder {
     const verdict = this.echo.judge(frame, this.context.clock.now());
     if (verdict === "loop") {
       const text =
-        "One write came back after each of its replies. If the adapter echoes, set the port's echo to on";
+        "The same write came back after every reply. If the adapter echoes, set the port's echo to on";
       this.context.event("ECHO_LOOP", text);
     }
     const target = frame.bytes.readUInt8(0);

@@ -19,7 +19,7 @@ const ROW_SHAPE = shapeOf({ ...columnFields, ...moreColumnFields });
 export function readChannels(config: Config<typeof boardFields>): ChannelRow[] {
   const { board, model } = config;
   if (model !== undefined && board !== (model === "lc-technology" ? "generic" : "eletechsup"))
-    throw badConfig(`model ${model} is no ${board} board. Leave it blank, or choose its family`);
+    throw badConfig(`model ${model} is not in the ${board} family. Clear the model, or change the board`);
   const profile = profileOf(config);
   const rows: ChannelRow[] = [];
   return readRows("the channels", ROW_SHAPE, config.channels, (saved) => {
@@ -42,7 +42,7 @@ function checkRow(
   profile: BoardProfile,
 ): void {
   if (earlier.some((other) => other.device.toLowerCase() === device.toLowerCase()))
-    throw badConfig(`an earlier row has the id ${quote(device)}. Give each its own`);
+    throw badConfig(`an earlier row has the id ${quote(device)}. Give each row a different id`);
   const holder = earlier.find((other) => other.side === side && other.channel === channel);
   if (holder)
     throw badConfig(`${side} ${channel} is already used by ${holder.device}. Choose another channel`);

@@ -152,10 +152,7 @@ export class BoardRelay implements DigitalOutput {
     const { hold, context } = this;
     const isRenewed = hold !== null && hold.sentAt > hold.since;
     if (this.wanted && isRenewed && Math.abs(context.clock.now() - hold.since - HOLD.ms) <= HOLD.marginMs)
-      context.warn(
-        "RENEWAL_IGNORED",
-        "The relay opened when its first time had run out, although that was renewed. Run selftest",
-      );
+      context.warn("RENEWAL_IGNORED", "The relay opened although its timer was restarted. Run selftest");
     this.wanted = this.resting;
     if (this.active !== this.resting) this.trySet(this.resting);
   }

@@ -12,7 +12,7 @@ import { BoardRelay, type RelayBoard } from "./relay";
 
 const POLL_MS = 500;
 const LINKED =
-  "An input drives a relay, and the board keeps that setting. No relay is switched on. Change it with the maker's tool";
+  "The board is set to let an input drive a relay, so no relay is switched on. Change that setting with the maker's tool";
 
 /** A board's relays. They are switched off at the start and whenever the board has been offline. */
 export class Relays implements RelayBoard {

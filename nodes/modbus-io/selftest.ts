@@ -28,10 +28,10 @@ const MAX_LATE_MS = 600;
 const MOVE_MS = 100;
 
 const FAILURES = {
-  timedOn: "the relay does not close for a timed on",
-  renewal: "a renewal is ignored, so every charge ends after 9 s",
+  timedOn: "the relay does not close on the timer command",
+  renewal: "the timer cannot be restarted, so every charge ends after 9 s",
   expiry: "the relay does not open in time, so it may stay on if the Pi dies",
-  cancel: "an early off is ignored, so a stop may take up to 9 s",
+  cancel: "the timer cannot be cancelled, so a stop may take up to 9 s",
 };
 
 export function noTimerResult(channel: number): SelftestResult {
@@ -95,6 +95,7 @@ export async function runSelftest(
     ([part]) => found[part as keyof typeof FAILURES] === false,
   );
   const text =
-    failures.map(([, failure]) => failure).join("; ") || "timed on, renewal, expiry and early off all work";
+    failures.map(([, failure]) => failure).join("; ") ||
+    "the timer starts, restarts, expires and can be cancelled";
   return { passed: failures.length === 0, channel, ...found, text };
 }

@@ -5,11 +5,11 @@ import { Faults } from "../../lib/simulation/faults";
 import { type BoardSettings, COIL_ON, ELETECHSUP, LC_TECHNOLOGY, WAVESHARE } from "./protocol";
 
 const BOARD_FAULTS = {
-  silent: "the board hears nothing and says nothing, and its timers run on",
+  silent: "the board ignores all requests, and its timers keep running",
   "power-off": "the board has no power, so its relays open",
   "late-reply": "every fifth reply comes 150 ms late",
-  "ignores-renewal": "a timed on is ignored while the timer runs",
-  "ignores-cancel": "every off is ignored while the timer runs",
+  "ignores-renewal": "a running timer cannot be restarted",
+  "ignores-cancel": "a relay cannot be switched off while its timer runs",
 } as const;
 
 const CHANNELS = 64;

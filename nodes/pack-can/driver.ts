@@ -60,7 +60,7 @@ export class PackListener {
 
   async send(frame: CanFrame): Promise<void> {
     if (!this.bus)
-      throw new StationError("REFUSED", "it has no port to send on. Open the node and choose one");
+      throw new StationError("REFUSED", "the node has no port to send on. Open the node and choose one");
     if (frame.error || frame.flexible)
       throw new StationError("BAD_COMMAND", "only classic CAN frames can be sent");
     await this.bus.send(frame);
@@ -111,13 +111,13 @@ export class PackListener {
     if (pack.live) {
       if (pack.heard) this.publish(pack);
       if (wasLive) return;
-      context.recovered("PACK_LOST", "The pack is heard again", pack.number);
-      context.recovered("PACK_STALE", "All of the pack's frames are coming", pack.number);
+      context.recovered("PACK_LOST", "The pack is sending frames again", pack.number);
+      context.recovered("PACK_STALE", "All of the pack's frames are arriving again", pack.number);
       return;
     }
     if (wasLive) pack.publisher?.offline();
     if (condition === "silent") {
-      const text = `No frames from the pack for ${LOST_MS / 1000} s. It was removed, or its CAN cable is broken`;
+      const text = `No frames from the pack for ${LOST_MS / 1000} s. The pack was removed, or its CAN cable is broken`;
       if (pack.publisher) context.fault("PACK_LOST", text, pack.number);
     } else if (now - (pack.incompleteSince ?? now) >= LOST_MS) {
       const ids = pack.receiver.missing(now).map(({ id }) => hex(id + (pack.number - 1) * PACK_ID_STEP));

@@ -39,9 +39,9 @@ export async function parseLog(text: string, bus?: string): Promise<Log> {
   if (skipped) {
     const lines =
       skipped.count === 1
-        ? "1 line is no CAN frame, and is"
-        : `${skipped.count} lines are no CAN frames, and are`;
-    notices.push(["LOG_LINES_SKIPPED", `${lines} passed over. The first is ${firstSkipped}`]);
+        ? "1 line is not a CAN frame, and is"
+        : `${skipped.count} lines are not CAN frames, and are`;
+    notices.push(["LOG_LINES_SKIPPED", `${lines} skipped. The first is ${firstSkipped}`]);
   }
 
   const buses = [...new Set(frames.flatMap((frame) => frame.bus ?? []))];

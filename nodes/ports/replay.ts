@@ -59,7 +59,7 @@ export function replayTransport({ file, bus, loop }: ReplayOptions, clock: Clock
       timer = clock.after(1, play);
       return {
         write() {
-          throw new StationError("REFUSED", `${file} is a replayed log, and takes no frames`);
+          throw new StationError("REFUSED", `${file} is a replayed log, so frames cannot be sent`);
         },
         close: () => timer.cancel(),
       };

@@ -54,7 +54,10 @@ export function socketCanTransport(name: string, clock: Clock): Transport<CanFra
 
     // socketcan 4.3 says nothing when the interface goes down.
     const watch = clock.every(WATCH_MS, () => {
-      const replaced = attribute(name, "ifindex") === index ? null : new Error("the interface was made anew");
+      const replaced =
+        attribute(name, "ifindex") === index
+          ? null
+          : new Error("the interface was removed and created again");
       const cause = problemOf(name) ?? replaced;
       if (cause) events.lost(cause);
     });

@@ -7,7 +7,7 @@ const KEEP_ALIVE_MS = 10_000;
 const MAX_UNSENT_BYTES = 4096;
 
 const IF_MODBUS_TCP =
-  "If the gateway is in Modbus TCP mode, choose the transport modbus-tcp for slot boards, or make it transparent";
+  "If the gateway is in Modbus TCP mode, choose the transport modbus-tcp for Modbus boards, or make it transparent";
 
 /** A transparent serial gateway: the same bytes, over TCP. `modeHint` is for one that is in another mode. */
 export function tcpTransport(host: string, port: number, modeHint = IF_MODBUS_TCP): Transport<Buffer> {
@@ -41,7 +41,8 @@ export function tcpTransport(host: string, port: number, modeHint = IF_MODBUS_TC
           socket.setTimeout(0).setKeepAlive(true, KEEP_ALIVE_MS);
           resolve({
             write(bytes) {
-              if (socket.writableLength > MAX_UNSENT_BYTES) throw new Error("the gateway takes no more data");
+              if (socket.writableLength > MAX_UNSENT_BYTES)
+                throw new Error("the gateway has stopped accepting data");
               socket.write(bytes);
             },
             close: () => void socket.destroy(),

@@ -112,7 +112,7 @@ export class Gpio implements PinBank {
     try {
       for (const listener of this.listeners) listener();
       if (problem) this.host.fault("GPIO_UNAVAILABLE", problem.message);
-      else this.host.recovered("GPIO_UNAVAILABLE", "Its GPIO pins work again");
+      else this.host.recovered("GPIO_UNAVAILABLE", "The GPIO pins work again");
     } catch (error) {
       this.host.report(error);
     }

@@ -23,7 +23,7 @@ export function checkClaim(claim: LineClaim, port: PortSettings, others: Map<Lin
     );
   }
   if (baudRate !== undefined && claim.baudRates && !claim.baudRates.includes(baudRate)) {
-    refuse(`the port is set to ${baudRate} baud, and the device can do ${claim.baudRates.join(", ")}`);
+    refuse(`the port is set to ${baudRate} baud, but the device supports only ${claim.baudRates.join(", ")}`);
   }
   for (const [other, device] of others) {
     const taken = `${name} is in use by ${device}`;

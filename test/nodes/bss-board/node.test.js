@@ -138,7 +138,10 @@ describe("the bss-board node", () => {
 
   const mistakes = {
     "an address above 31": [[LINE, { ...BOARD, address: 32 }], /address must be a whole number from 1 to 31/],
-    "a baud rate that the board lacks": [[{ ...LINE, baudRate: 250000 }, BOARD], /can do 1200, .* 115200/],
+    "a baud rate that the board lacks": [
+      [{ ...LINE, baudRate: 250000 }, BOARD],
+      /supports only 1200, .* 115200/,
+    ],
     "a pin that is used twice": [
       [LINE, { ...BOARD, ...PINS, runLedPin: 22, simulated: true }],
       /GPIO 22 is already used/,

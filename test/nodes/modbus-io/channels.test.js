@@ -109,7 +109,7 @@ describe("the channels of an I/O board", () => {
     [{ channels: [row("a", "lock", 1, { activelow: true })] }, /has no field "activelow"/],
     [{ channels: [row("a", "charge", 1, { activeLow: true })] }, /normally open contact/],
     [{ board: "eletechsup", model: "r421a08", channels: [row("a", "limit-switch", 1)] }, /has no inputs/],
-    [{ model: "ryn4" }, /is no waveshare board/],
+    [{ model: "ryn4" }, /is not in the waveshare family/],
     [{ address: 0 }, /address must be/],
   ])
     it(`are refused with ${JSON.stringify(config)}`, async () => {

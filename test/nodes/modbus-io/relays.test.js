@@ -214,11 +214,11 @@ describe("an I/O board", () => {
       );
       await assert.rejects(flow.order("charge", "relay", ON), {
         code: "REFUSED",
-        message: /An input drives a relay/,
+        message: /set to let an input drive a relay/,
       });
       assert.deepEqual([board.closed, flow.codes()], [[], ["INPUT_DRIVES_RELAY"]]);
       await flow.advance(3000);
-      assert.match(flow.status("io").text, /An input drives a relay/);
+      assert.match(flow.status("io").text, /set to let an input drive a relay/);
     });
   }
 

@@ -155,7 +155,7 @@ describe("replaying a CAN log", () => {
       flow.events("can").map(({ code }) => code),
       ["LOG_LINES_SKIPPED"],
     );
-    assert.match(flow.events("can")[0].text, /3 lines are no CAN frames.*line 1: "pi@station/);
+    assert.match(flow.events("can")[0].text, /3 lines are not CAN frames.*line 1: "pi@station/);
   });
 
   for (const [config, soc] of [
