@@ -5,7 +5,7 @@ import { simulationFields } from "../../lib/simulation/fields";
 
 export const dbcPackFields = {
   device: deviceField("dbc-pack"),
-  port: canPortField(", and the node cannot send the frames in the mapping's `send`"),
+  port: canPortField(" and cannot send the frames in the mapping's `send`"),
   preset: {
     ...oneOf({ pylontech: "Pylontech, Victron and SMA frames" }),
     ifBlank: "a DBC file",
