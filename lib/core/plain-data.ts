@@ -4,6 +4,7 @@ import { types } from "node:util";
 /** Our devices' details have up to two levels and 107 values. */
 const MAX_DEPTH = 16;
 const MAX_VALUES = 10_000;
+const WIDE_KEYS = 64;
 
 /** Objects that count as one value, and have a form in JSON. */
 const isLeaf = (value: object): boolean => Buffer.isBuffer(value) || types.isDate(value);
@@ -23,6 +24,7 @@ export function whyNotPlain(root: unknown): string | undefined {
     count += items.length;
     if (count > MAX_VALUES) return `it has more than ${MAX_VALUES} values`;
     for (const item of items) {
+      if (typeof item === "number" || typeof item === "string") continue;
       const reason = check(item, depth + 1);
       if (reason !== undefined) return reason;
     }
@@ -36,10 +38,30 @@ export function copy(value: unknown): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (Array.isArray(value)) return value.map(copy);
   if (isLeaf(value)) return value;
-  const result: Record<string, unknown> = { ...value };
+  // The two spreads are the same on purpose. In V8, one that sees few shapes of object is ten times faster, and
+  // the few shapes of wide objects, a pack's `details`, are most of the data.
+  const result: Record<string, unknown> = Object.keys(value).length > WIDE_KEYS ? { ...value } : { ...value };
   for (const key in result) {
     const inner = result[key];
     if (typeof inner === "object" && inner !== null) result[key] = copy(inner);
   }
   return result;
+}
+
+/** Compares plain data, several times faster than `isDeepStrictEqual`. Two dates or buffers count as different. */
+export function isEqual(a: unknown, b: unknown): boolean {
+  if (Object.is(a, b)) return true;
+  if (typeof a !== "object" || typeof b !== "object" || a === null || b === null) return false;
+  if (Array.isArray(a) || Array.isArray(b)) return Array.isArray(a) && Array.isArray(b) && isEqualList(a, b);
+  const [first, second] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
+  let count = 0;
+  for (const key in first) {
+    if (!isEqual(first[key], second[key]) || !(key in second)) return false;
+    count++;
+  }
+  return count === Object.keys(second).length && !isLeaf(a) && !isLeaf(b);
+}
+
+function isEqualList(a: unknown[], b: unknown[]): boolean {
+  return a.length === b.length && a.every((item, index) => isEqual(item, b[index]));
 }

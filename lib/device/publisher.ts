@@ -1,6 +1,6 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Timer } from "../core/clock";
 import type { Reading, ReadingValues } from "../core/messages";
+import { isEqual } from "../core/plain-data";
 import type { DeviceContext } from "./context";
 
 export interface PublisherOptions {
@@ -40,7 +40,7 @@ export class ReadingPublisher {
 
   /** Call it for every fresh answer from the device. `values` must not be changed afterwards. */
   update(values: ReadingValues): void {
-    const changed = !isDeepStrictEqual(values, this.values);
+    const changed = !isEqual(values, this.values);
     this.values = values;
     this.updatedAt = this.context.clock.now();
     if (changed || this.isDue()) this.send();

@@ -43,6 +43,7 @@ export class CommandDispatcher {
       const cause = running instanceof StationError ? running : nodeClosing();
       return done(this.isOwedAnswer(message) ? cause.about(host.device) : undefined);
     }
+    if (this.isPlainlyForOthers(message.payload)) return done();
     const end = (error?: unknown): void => {
       if (this.pending.delete(end)) done(error === undefined ? undefined : host.failure(error));
     };
@@ -102,13 +103,21 @@ export class CommandDispatcher {
     }
   }
 
-  private channelFor({ device = "" }: Request): Channel | undefined {
+  /** Each of a station's commands reaches every device node, so those for other devices are not even read. */
+  private isPlainlyForOthers(payload: unknown): boolean {
+    if (!isRecord(payload) || payload.command !== "charge" || typeof payload.device !== "string")
+      return false;
+    const device = payload.device.trim();
+    return device !== "" && this.isForOthers({ device });
+  }
+
+  private channelFor({ device = "" }: Pick<Request, "device">): Channel | undefined {
     const { running } = this;
     if (running instanceof StationError) return undefined;
     return running.channels?.find(({ host }) => isSameDevice(host.device, device));
   }
 
-  private isForOthers(request: Request): boolean {
+  private isForOthers(request: Pick<Request, "device">): boolean {
     const { device } = request;
     return (
       this.isDevice &&

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { isSameDevice } from "../../lib/config/commands";
 import { parse, schemaOf, withBlank } from "../../lib/config/schema";
-import { isRecord, number, text } from "../../lib/config/values";
+import { isRecord, number, optional, readValues, text, withDefault } from "../../lib/config/values";
 import { quote, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import { type Dialect, toFrames } from "./battery";
@@ -16,6 +16,7 @@ export interface EncoderOptions extends Dialect {
   source: string | undefined;
 }
 
+const ADDRESS = { device: withDefault(text(400), "unknown"), slot: optional(number(-1e6, 1e6)) };
 const value = schemaOf(number(-1e6, 1e6));
 const measurement = withBlank<number | null>(value, null);
 const list = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
@@ -23,8 +24,8 @@ const list = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
 
 /** Only what is encoded is checked, so a reading that a flow has made by itself may be brief. */
 const READING = z.object({
-  device: withBlank(schemaOf(text(400)), "unknown"),
-  slot: withBlank<number | undefined>(value, undefined),
+  device: schemaOf(ADDRESS.device),
+  slot: schemaOf(ADDRESS.slot),
   battery: z.object({
     voltage: measurement,
     current: measurement,
@@ -32,7 +33,7 @@ const READING = z.object({
     cells: list(value),
     temperatures: list(value),
     faults: list(z.object({ code: schemaOf(text()), level: z.enum(["warning", "fault"]).catch("fault") })),
-    details: z.record(z.string(), z.unknown()).catch({}),
+    details: z.custom<Record<string, unknown>>(isRecord).catch({}),
   }),
 });
 const BLANK_BATTERY = Object.fromEntries(
@@ -60,6 +61,7 @@ export class TelemetryEncoder {
     }
     if ((report.type ?? "reading") !== "reading" || report.online === false || report.battery == null)
       return [];
+    if (this.isOtherSource(report)) return [];
     if (!isRecord(report.battery)) throw new StationError("BAD_DATA", "battery must be an object");
     const input = {
       device: report.device,
@@ -68,15 +70,20 @@ export class TelemetryEncoder {
     };
     const { device, slot, battery } = parse(READING, input, "BAD_DATA");
     const name = slot === undefined ? device : `${device}/${slot}`;
-    const { source } = this.options;
-    if (source !== undefined && !isSameDevice(source, name) && !isSameDevice(source, device)) return [];
-
     const prefix = this.prefixFor(device, slot, battery.details.prefix);
     this.note(prefix, name, report.simulated === true);
     return [...toFrames(battery, this.options)].map(([topic, fields]) => ({
       topic: topicName(prefix, topic),
       payload: writeFields(topic, fields),
     }));
+  }
+
+  /** This comes before the check of the reading, since one source among many needs few of them checked. */
+  private isOtherSource(report: Record<string, unknown>): boolean {
+    const { source } = this.options;
+    if (source === undefined) return false;
+    const { device, slot } = readValues(ADDRESS, report, "BAD_DATA");
+    return !isSameDevice(source, device) && !isSameDevice(source, `${device}/${slot}`);
   }
 
   private prefixFor(device: string, slot: number | undefined, decoded: unknown): string {

@@ -1,6 +1,6 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Clock, Timer } from "../../lib/core/clock";
 import type { StationState } from "../../lib/core/messages";
+import { isEqual } from "../../lib/core/plain-data";
 import type { StatusLevel } from "../../lib/device/context";
 import { SEVERITY_RANK } from "./alarms";
 
@@ -41,7 +41,7 @@ export class StateReporter {
     const state = this.read();
     if (!state) return;
     const isDue = this.clock.now() - this.sentAt >= state.validMs / 3;
-    if (!isDue && isDeepStrictEqual({ ...this.last, time: state.time }, state)) return;
+    if (!isDue && isEqual({ ...this.last, time: state.time }, state)) return;
     this.last = state;
     this.sentAt = this.clock.now();
     this.send(state);

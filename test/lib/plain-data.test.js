@@ -1,7 +1,8 @@
 const assert = require("node:assert/strict");
+const { isDeepStrictEqual } = require("node:util");
 const { runInNewContext } = require("node:vm");
 const fc = require("fast-check");
-const { copy, whyNotPlain } = require("../../lib/core/plain-data");
+const { copy, isEqual, whyNotPlain } = require("../../lib/core/plain-data");
 
 const wrap = (times, around) => Array.from({ length: times }).reduce(around, 1);
 const nested = (levels) => wrap(levels, (inner) => [inner]);
@@ -47,5 +48,30 @@ describe("plain data", () => {
         assert.equal(JSON.stringify(copy(value)), JSON.stringify(value));
       }),
     );
+  });
+
+  it("is copied whole also where an object is wide", () => {
+    const details = Object.fromEntries(Array.from({ length: 107 }, (_, index) => [`s${index}`, [index]]));
+    const copied = copy({ details }).details;
+    assert.deepEqual(copied, details);
+    assert.notEqual(copied, details);
+    assert.notEqual(copied.s106, details.s106);
+  });
+
+  it("fuzz: compares as Node.js does", function () {
+    this.timeout(0);
+    const values = [fc.constantFrom(0, 1, NaN, "1", null, undefined)];
+    const small = fc.anything({ values, key: fc.constantFrom("a", "b", "0"), maxDepth: 2, maxKeys: 2 });
+    fc.assert(
+      fc.property(small, small, (a, b) => {
+        assert.equal(isEqual(a, b), isDeepStrictEqual(a, b));
+        assert.ok(isEqual(a, structuredClone(a)));
+      }),
+    );
+  });
+
+  it("differs by a key without a value, and by a date", () => {
+    assert.equal(isEqual({ a: undefined }, { b: undefined }), false);
+    assert.equal(isEqual({ seen: new Date(1) }, { seen: new Date(2) }), false);
   });
 });

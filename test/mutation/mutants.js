@@ -46,7 +46,7 @@ module.exports = {
     ["nodes/station/devices/devices.ts", "this.last?.online && this.isHeard(now)", "this.last?.online"],
     ["nodes/station/slots/status.ts", "if (inputs.silent.length > 0)", "if (false)"],
     ["nodes/station/slots/presence.ts", "at >= (this.pack.insertedAt ?? -Infinity)", "true"],
-    ["nodes/station/devices/input.ts", "Math.min(result.data.validMs, MAX_VALID_MS)", "result.data.validMs"],
+    ["nodes/station/devices/input.ts", "MAX_VALID_MS),", "Infinity),"],
     [
       "nodes/station/driver.ts",
       "this.station.take(reading, sender);",

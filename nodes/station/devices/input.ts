@@ -1,103 +1,61 @@
 // Checks the readings and events on the station's input. Any flow can make them, so nothing is assumed.
-import { z } from "zod";
-import { isRecord } from "../../../lib/config/values";
 import { StationError } from "../../../lib/core/errors";
-import { MAX_CELLS, MAX_SLOT_NUMBER, type Reading, type StationEvent } from "../../../lib/core/messages";
+import { MAX_SLOT_NUMBER, type Reading, type StationEvent } from "../../../lib/core/messages";
 import { whyNotPlain } from "../../../lib/core/plain-data";
+import type { Address } from "./address";
+import { checkBattery, checkCharger, checkObjection, checkOutputs, MAX_TEXT } from "./reading-parts";
+import { flag, Malformed, number, positive, record, refuseValue, text } from "./value-checks";
 
 /** No reading is trusted for longer, whatever it claims. */
 const MAX_VALID_MS = 120_000;
-const MAX_TEXT = 1000;
+const MAX_ID = 100;
 
-const device = z.string().trim().min(1).max(100);
-const slot = z.number().int().min(0).max(MAX_SLOT_NUMBER).optional();
-const value = z.number().nullable().default(null);
-const values = z.array(z.number()).max(MAX_CELLS).default([]);
-const flag = z.boolean().optional();
-
-/**
- * Checks data that the station passes on unread. One circular reference in it would keep every slot's state from
- * going out.
- */
-function mustBePlain(data: unknown, context: z.RefinementCtx): void {
-  const message = whyNotPlain(data);
-  if (message !== undefined) context.addIssue({ code: "custom", message });
+function checkDevice(value: unknown): string {
+  const device = text(text(value, "device").trim(), "device", MAX_ID);
+  return device === "" ? refuseValue(value, "device", "a device's id") : device;
 }
 
-const BATTERY = z.object({
-  id: z.string().max(200).nullable().default(null),
-  voltage: value,
-  current: value,
-  soc: value,
-  soh: value,
-  cycles: value,
-  cells: values,
-  cellRange: z.object({ low: z.number(), high: z.number() }).nullish(),
-  cellCount: z.number().nullish(),
-  temperatures: values,
-  limits: z
-    .object({
-      chargeVoltage: value,
-      chargeCurrent: value,
-      mode: z.enum(["trickle", "off"]).optional().catch(undefined),
-      full: flag.catch(undefined),
-    })
-    .prefault({}),
-  faults: z
-    .array(
-      z.object({
-        code: z.string().max(200),
-        level: z.enum(["warning", "fault"]),
-        cause: z.string().max(200).optional().catch(undefined),
-      }),
-    )
-    .max(256)
-    .default([]),
-  details: z.custom<Record<string, unknown>>(isRecord).superRefine(mustBePlain).default({}),
-});
+function checkSlot(value: unknown): number | undefined {
+  if (value === undefined) return undefined;
+  const slot = number(value, "slot");
+  if (Number.isInteger(slot) && slot >= 0 && slot <= MAX_SLOT_NUMBER) return slot;
+  return refuseValue(value, "slot", `a whole number from 0 to ${MAX_SLOT_NUMBER}`);
+}
 
-const CHARGER = z.object({
-  charging: z.boolean(),
-  lacksSupply: flag,
-  units: z.array(z.object({ error: z.object({ code: z.number(), text: z.string() }).nullish() })).max(256),
-  profile: z.object({ cellVoltage: z.number().positive(), cells: value, current: z.number() }).nullish(),
-});
-
-const OBJECTION = z.object({
-  kind: z.enum(["unknown", "fault", "wait", "full"]),
-  code: z.string().max(100),
-  text: z.string().max(MAX_TEXT),
-});
-
-const ADDRESS = z.object({ device, slot });
-
-const READING = ADDRESS.extend({
-  validMs: z.number().positive(),
-  online: z.boolean(),
-  simulated: z.boolean().default(false),
-  present: flag.nullable(),
-  battery: BATTERY.nullish(),
-  measurement: z.number().optional().catch(undefined),
-  objection: OBJECTION.nullish(),
-  charger: CHARGER.nullish(),
-  outputs: z.object({ charge: flag, emergency: flag }).optional(),
-  active: flag.nullable(),
-  role: z.string().optional(),
-});
-
-const EVENT = z
-  .looseObject({
-    code: z.string().min(1).max(100),
-    text: z.string().default(""),
-    time: z.number().optional(),
-    device: device.optional(),
+/** Every key is set, if only to `undefined`, as V8 is fastest with readings of one shape. */
+function checkValues({ device, slot }: Address, given: Record<string, unknown>): Reading {
+  const {
+    simulated = false,
+    present,
+    battery,
+    measurement,
+    objection,
+    charger,
+    outputs,
+    active,
+    role,
+  } = given;
+  return {
+    device,
     slot,
-  })
-  .superRefine(mustBePlain);
+    validMs: Math.min(positive(given.validMs, "validMs"), MAX_VALID_MS),
+    online: flag(given.online, "online"),
+    simulated: flag(simulated, "simulated"),
+    present: present == null ? present : flag(present, "present"),
+    battery: battery == null ? battery : checkBattery(battery),
+    measurement: Number.isFinite(measurement) ? measurement : undefined,
+    objection: objection == null ? objection : checkObjection(objection),
+    charger: charger == null ? charger : checkCharger(charger),
+    outputs: outputs === undefined ? undefined : checkOutputs(outputs),
+    active: active == null ? active : flag(active, "active"),
+    role: role === undefined ? undefined : text(role, "role"),
+  } as Reading;
+}
 
-function problem(what: string, { issues: [issue] }: z.ZodError): StationError {
-  const where = issue?.path.length ? ` at ${issue.path.join(".")}` : "";
-  return new StationError("BAD_DATA", `${what} is malformed${where}: ${issue?.message}`);
+function problem(what: string, error: unknown): StationError {
+  if (!(error instanceof Malformed)) throw error;
+  const where = error.path && ` at ${error.path}`;
+  return new StationError("BAD_DATA", `${what} is malformed${where}: ${error.message}`);
 }
 
 /**
@@ -105,21 +63,37 @@ function problem(what: string, { issues: [issue] }: z.ZodError): StationError {
  * an offline one, so that nothing goes on charging on the reading before it.
  */
 export function checkReading(payload: unknown): { reading: Reading; error?: StationError } {
-  const result = READING.safeParse(payload);
-  if (result.success) {
-    result.data.validMs = Math.min(result.data.validMs, MAX_VALID_MS);
-    return { reading: result.data as Reading };
+  let address: Address | undefined;
+  try {
+    const given = record(payload, "");
+    address = { device: checkDevice(given.device), slot: checkSlot(given.slot) };
+    return { reading: checkValues(address, given) };
+  } catch (error) {
+    if (!address) throw problem("a reading", error);
+    const { simulated, role } = payload as Partial<Reading>;
+    const reading = { ...address, online: false, validMs: 0, simulated: simulated === true, role } as Reading;
+    return { reading, error: problem(`the reading from ${address.device}`, error) };
   }
-  const address = ADDRESS.safeParse(payload).data;
-  if (!address) throw problem("a reading", result.error);
-  const { simulated, role } = payload as Partial<Reading>;
-  const reading = { ...address, online: false, validMs: 0, simulated: simulated === true, role } as Reading;
-  return { reading, error: problem(`the reading from ${address.device}`, result.error) };
 }
 
+/** An event keeps the keys that the station does not know. */
 export function checkEvent(payload: unknown, wall: number): StationEvent {
-  const result = EVENT.safeParse(payload);
-  if (!result.success) throw problem("an event", result.error);
-  const { data } = result;
-  return { ...data, type: "event", time: data.time ?? wall, text: data.text.slice(0, MAX_TEXT) };
+  try {
+    const given = record(payload, "");
+    const { code, text: words = "", time = wall, device, slot } = given;
+    const event: StationEvent = {
+      ...given,
+      type: "event",
+      code: text(code, "code", MAX_ID) || refuseValue(code, "code", "an event's code"),
+      text: text(words, "text").slice(0, MAX_TEXT),
+      time: number(time, "time"),
+    };
+    if (device !== undefined) event.device = checkDevice(device);
+    checkSlot(slot);
+    const reason = whyNotPlain(given);
+    if (reason !== undefined) throw new Malformed("", reason);
+    return event;
+  } catch (error) {
+    throw problem("an event", error);
+  }
 }

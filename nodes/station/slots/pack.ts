@@ -63,6 +63,8 @@ export class SlotPack {
   readonly heat: HeatWatch;
   readonly fixedCharger: FixedCharger;
   private extreme: string | null = null;
+  /** The guard's latest result, and what it was made from. */
+  private guarded: { battery: Battery; extreme: string | null; objection: Objection | null } | null = null;
   private trustedSince: number | null = null;
   private firstSample: Sample | null = null;
   private readonly faults = new Confirmation();
@@ -167,6 +169,14 @@ export class SlotPack {
 
   /** The guard, with hysteresis on temperature, and with the BMS's own temperature faults as a wait. */
   private guard(battery: Battery): Objection | null {
+    // A slot is reviewed several times for each reading, and only the hysteresis can change the result meanwhile.
+    const { guarded, extreme } = this;
+    if (guarded?.battery === battery && guarded.extreme === extreme) return guarded.objection;
+    this.guarded = { battery, extreme, objection: this.applyGuard(battery) };
+    return this.guarded.objection;
+  }
+
+  private applyGuard(battery: Battery): Objection | null {
     const thermal = battery.faults.find(isThermal);
     const rest = thermal
       ? { ...battery, faults: battery.faults.filter((fault) => !isThermal(fault)) }
