@@ -1,71 +1,83 @@
-// What the example station adds to a bare Node-RED, with its simulators running in the same process.
-const fs = require("node:fs");
-const os = require("node:os");
-const path = require("node:path");
-const example = require("../examples/flows.json");
-const { name } = require("../package.json");
-const { startNodeRed } = require("../test/support/node-red");
+// What a station adds to a bare Node-RED of the same age, with its simulators running in the same process.
+const http = require("node:http");
+const { setTimeout: sleep } = require("node:timers/promises");
+const { NODE_FLAGS } = require("../scripts/user-dir");
 const { percentile, printTable } = require("./report");
-const { cpuPercent, residentMegabytes } = require("./support/process");
+const { withNodeRed } = require("./support/measured-node-red");
+const { longestPause, probe } = require("./support/probe");
+const { cpuPercent, residentMegabytes, watchSteal } = require("./support/process");
+const { EXAMPLE_SLOTS, stationWith } = require("./support/station-flows");
 
-/** By then V8 has given back what starting took, and packs are still charging. */
-const SETTLE_MS = 45_000;
-const SAMPLES = 12;
+/** Pauses are watched in the first four minutes, and memory and CPU in the fifth. */
+const START_MS = 10_000;
+const RUNNING_MS = 230_000;
+const LAST_MINUTE_MS = 60_000;
 const SAMPLE_MS = 5000;
-const DASHBOARD = "@flowfuse/node-red-dashboard";
+/** The processes start one after the other, so that none is slowed by another's start. */
+const STAGGER_MS = 8000;
 
-/** The example with 99 more slot boards on four more lines, and ten times the budget. */
-function tenfold() {
-  const find = (id) => example.find((node) => node.id === id);
-  const buses = ["1-31", "1-31", "1-31", "1-6"].flatMap((slots, index) => [
-    { ...find("station-bus-port"), id: `port-${index}` },
-    { ...find("station-bss"), id: `bus-${index}`, device: `bus-${index}`, port: `port-${index}`, slots },
-  ]);
-  const changes = {
-    "station-bus-in": { wires: [["station-bss", "bus-0", "bus-1", "bus-2", "bus-3"]] },
-    "station-node": { budgetWatts: 10 * find("station-node").budgetWatts },
-  };
-  return [...example.map((node) => ({ ...node, ...changes[node.id] })), ...buses];
+const FLOWS = {
+  "bare Node-RED": { isBare: true },
+  "the example, 11 slots": { flows: stationWith(EXAMPLE_SLOTS) },
+  "the same, with a screen": { flows: stationWith(EXAMPLE_SLOTS), hasScreen: true },
+  "110 slots": { flows: stationWith(110) },
+  "310 slots": { flows: stationWith(310) },
+};
+
+/** Takes what the rider's screen takes, until Node-RED ends. */
+function openScreen({ url }) {
+  const ignore = () => undefined;
+  http.get(`${url}/station/api/events`, (stream) => stream.on("error", ignore).resume()).on("error", ignore);
 }
 
-async function measure(flows, denyList) {
-  const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
-  const nodeRed = await startNodeRed({
-    userDir,
-    flows,
-    settings: { externalModules: { palette: { denyList } } },
+async function countCharging({ url }) {
+  const response = await fetch(`${url}/station/api/command`, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify({ command: "status" }),
   });
+  return (await response.json()).slots.filter(({ state }) => state === "charging").length;
+}
+
+async function measure(nodeRed, { flows, hasScreen }) {
   const { pid } = nodeRed.child;
-  try {
-    await cpuPercent(pid, SETTLE_MS);
-    const memory = [];
-    const sampler = setInterval(() => memory.push(residentMegabytes(pid)), SAMPLE_MS);
-    const cpu = await cpuPercent(pid, SAMPLES * SAMPLE_MS);
-    clearInterval(sampler);
-    return { memory: percentile(memory, 0.5), cpu };
-  } finally {
-    await nodeRed.stop("SIGKILL");
-    fs.rmSync(userDir, { recursive: true });
-  }
+  if (hasScreen) openScreen(nodeRed);
+  const startPause = await longestPause(nodeRed, START_MS);
+  const pause = await longestPause(nodeRed, RUNNING_MS);
+  const samples = [];
+  const sampler = setInterval(() => samples.push(residentMegabytes(pid)), SAMPLE_MS);
+  const cpu = await cpuPercent(pid, LAST_MINUTE_MS).finally(() => clearInterval(sampler));
+  const { heap } = await probe(nodeRed);
+  const charging = flows && (await countCharging(nodeRed));
+  return { resident: percentile(samples, 0.5), heap, cpu, startPause, pause, charging };
+}
+
+async function compare(nodeFlags) {
+  const steal = watchSteal();
+  const results = await Promise.all(
+    Object.values(FLOWS).map(async (flow, index) => {
+      await sleep(index * STAGGER_MS);
+      return withNodeRed({ ...flow, nodeFlags }, (nodeRed) => measure(nodeRed, flow));
+    }),
+  );
+  console.log(`With ${nodeFlags.join(" ") || "no flags"}, at ${steal().toFixed(1)} % steal:\n`);
+  printTable(
+    results.map(({ resident, heap, cpu, startPause, pause, charging }, index) => ({
+      flow: Object.keys(FLOWS)[index],
+      charging,
+      resident: `${resident.toFixed(0)} MB`,
+      added: `${(resident - results[0].resident).toFixed(0)} MB`,
+      "live heap": `${heap.toFixed(1)} MB`,
+      CPU: `${cpu.toFixed(1)} %`,
+      "longest pause": `${pause.toFixed(0)} ms`,
+      "in the first 10 s": `${startPause.toFixed(0)} ms`,
+    })),
+  );
 }
 
 async function main() {
-  const [bare, ...stations] = await Promise.all([
-    measure([{ id: "tab", type: "tab" }], [DASHBOARD, name]),
-    measure(example, [DASHBOARD]),
-    measure(tenfold(), [DASHBOARD]),
-  ]);
-  const row = (flow, { memory, cpu }) => ({
-    flow,
-    resident: `${memory.toFixed(0)} MB`,
-    added: `${(memory - bare.memory).toFixed(0)} MB`,
-    CPU: `${cpu.toFixed(1)} %`,
-  });
-  printTable([
-    row("bare Node-RED", bare),
-    row("the example, 11 slots", stations[0]),
-    row("110 slots", stations[1]),
-  ]);
+  await compare(NODE_FLAGS);
+  await compare([]);
 }
 
 main().catch((error) => {

@@ -1,16 +1,13 @@
 // station-ocpp: the memory that it adds to a station, and the data that it exchanges in a day.
 require("tsx/cjs");
-const fs = require("node:fs");
-const os = require("node:os");
-const path = require("node:path");
 const { setTimeout: sleep } = require("node:timers/promises");
 const example = require("../examples/ocpp.json");
 const { assertBooked, runDay } = require("../test/nodes/ocpp/day");
 const { startCsms } = require("../test/support/csms/server");
-const { startNodeRed } = require("../test/support/node-red");
 const { percentile, printTable } = require("./report");
+const { withNodeRed } = require("./support/measured-node-red");
 const { residentMegabytes } = require("./support/process");
-const { PROBE, probe } = require("./support/probe");
+const { probe } = require("./support/probe");
 
 const SETTLE_MS = 240_000;
 const SAMPLES = 12;
@@ -21,23 +18,17 @@ const COPIES = 3;
 const WRAPPING = 6 + 22 + 78;
 
 /** `url` is null for the example without the node. */
-async function measure(url) {
-  const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
+function measure(url) {
   const flows = example.flatMap((node) => {
     if (node.type !== "station-ocpp") return node;
     return url === null ? [] : { ...node, url };
   });
-  const settings = { externalModules: { palette: { denyList: ["@flowfuse/node-red-dashboard"] } } };
-  const nodeRed = await startNodeRed({ userDir, flows, settings, env: PROBE });
-  try {
+  return withNodeRed({ flows }, async (nodeRed) => {
     await sleep(SETTLE_MS);
     const memory = [];
     for (; memory.length < SAMPLES; await sleep(SAMPLE_MS)) memory.push(residentMegabytes(nodeRed.child.pid));
     return { resident: percentile(memory, 0.5), ...(await probe(nodeRed)) };
-  } finally {
-    await nodeRed.stop("SIGKILL");
-    fs.rmSync(userDir, { recursive: true });
-  }
+  });
 }
 
 async function measureConnected() {

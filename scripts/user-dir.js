@@ -5,6 +5,9 @@ const { name, version } = require("../package.json");
 
 const root = path.join(__dirname, "..");
 
+/** The same as in raspberry-pi/nodered.conf. docs/reference/performance.md says what they save. */
+const NODE_FLAGS = ["--max-old-space-size=512", "--max-semi-space-size=4"];
+
 function writeOnce(file, content) {
   if (!fs.existsSync(file)) fs.writeFileSync(file, content);
 }
@@ -30,9 +33,10 @@ function prepareUserDir(userDir, { flows, settings = {} }) {
 }
 
 /** The arguments for `node` that run Node-RED on that directory. */
-function nodeRedArguments(userDir, port) {
+function nodeRedArguments(userDir, port, flags = NODE_FLAGS) {
   const settings = path.join(userDir, "settings.js");
-  return [require.resolve("node-red/red.js"), "--userDir", userDir, "--settings", settings, "--port", port];
+  const program = require.resolve("node-red/red.js");
+  return [...flags, program, "--userDir", userDir, "--settings", settings, "--port", port];
 }
 
-module.exports = { prepareUserDir, nodeRedArguments };
+module.exports = { NODE_FLAGS, prepareUserDir, nodeRedArguments };

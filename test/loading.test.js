@@ -1,6 +1,8 @@
 const assert = require("node:assert/strict");
 const { execFileSync } = require("node:child_process");
+const fs = require("node:fs");
 const path = require("node:path");
+const { NODE_FLAGS } = require("../scripts/user-dir");
 const manifest = require("../package.json");
 
 const root = path.join(__dirname, "..");
@@ -40,5 +42,12 @@ describe("loading the palette", () => {
     assert.ok(files.includes("nodes/bss-modbus/driver.ts"));
     assert.deepEqual(matching(files, /node_modules\/(?!zod\/)/), []);
     assert.deepEqual(matching(files, SIMULATOR), []);
+  });
+});
+
+describe("the flags for Node.js", () => {
+  it("are the same in the Pi's service as in npm start", () => {
+    const service = fs.readFileSync(path.join(root, "raspberry-pi/nodered.conf"), "utf8");
+    assert.deepEqual(/^Environment="NODE_OPTIONS=(.*)"$/m.exec(service)[1].split(" "), NODE_FLAGS);
   });
 });

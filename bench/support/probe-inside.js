@@ -1,6 +1,19 @@
-// The half of `probe.js` that runs inside Node-RED. Nothing else there uses the signal.
+// The half of `probe.js` that runs inside Node-RED. Nothing else there uses these signals.
+const { monitorEventLoopDelay } = require("node:perf_hooks");
+
+const answer = (facts) => console.log(`probe: ${JSON.stringify(facts)}`);
+/** The histogram's timer costs processor time, so it runs only between two signals. */
+let delays = null;
+
 process.on("SIGURG", () => {
   global.gc();
-  const heap = process.memoryUsage().heapUsed / 2 ** 20;
-  console.log(`probe: ${JSON.stringify({ heap, modules: Object.keys(require.cache).length })}`);
+  answer({ heap: process.memoryUsage().heapUsed / 2 ** 20, modules: Object.keys(require.cache).length });
+});
+
+process.on("SIGWINCH", () => {
+  const ended = delays;
+  ended?.disable();
+  delays = ended ? null : monitorEventLoopDelay({ resolution: 2 });
+  delays?.enable();
+  answer({ pauseMs: ended && ended.max / 1e6 });
 });

@@ -1,14 +1,24 @@
 // Asks a Node-RED process about itself. The process must have `PROBE` in its environment.
+const { setTimeout: sleep } = require("node:timers/promises");
 const { eventually } = require("../../test/support/node-red");
 
 const PROBE = { NODE_OPTIONS: `--expose-gc --require ${JSON.stringify(require.resolve("./probe-inside"))}` };
 
-/** Gives the live `heap` in MB after a full collection, and the count of loaded `modules`. */
-async function probe(nodeRed) {
+async function ask(nodeRed, signal) {
   const { length } = nodeRed.log;
-  nodeRed.child.kill("SIGURG");
+  nodeRed.child.kill(signal);
   const [, json] = await eventually(() => /^probe: (.*)\n/m.exec(nodeRed.log.slice(length)));
   return JSON.parse(json);
 }
 
-module.exports = { PROBE, probe };
+/** Gives the live `heap` in MB after a full collection, and the count of loaded `modules`. */
+const probe = (nodeRed) => ask(nodeRed, "SIGURG");
+
+/** The longest time, in ms, between two runs of a 2 ms timer during the next `ms`. */
+async function longestPause(nodeRed, ms) {
+  await ask(nodeRed, "SIGWINCH");
+  await sleep(ms);
+  return (await ask(nodeRed, "SIGWINCH")).pauseMs;
+}
+
+module.exports = { PROBE, longestPause, probe };

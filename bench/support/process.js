@@ -39,4 +39,4 @@ function keepCoresAwake() {
   }
 }
 
-module.exports = { cpuPercent, keepCoresAwake, residentMegabytes, watchSteal };
+module.exports = { cpuPercent, cpuSeconds, keepCoresAwake, residentMegabytes, watchSteal };

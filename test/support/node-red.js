@@ -32,10 +32,10 @@ async function stopProcess(child, signal = "SIGTERM") {
 }
 
 /** Resolves once the flows have started. A `userDir` that was used before keeps its flows and its data. */
-async function startNodeRed({ userDir, flows = [], settings, env }) {
+async function startNodeRed({ userDir, flows = [], settings, env, nodeFlags }) {
   const port = await freePort();
   prepareUserDir(userDir, { flows, settings });
-  const child = spawn(process.execPath, nodeRedArguments(userDir, String(port)), {
+  const child = spawn(process.execPath, nodeRedArguments(userDir, String(port), nodeFlags), {
     env: { ...process.env, ...env },
   });
   const nodeRed = {
