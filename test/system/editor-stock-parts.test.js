@@ -72,7 +72,7 @@ describe("the forms of the stock parts", () => {
     assert.equal(await button.isDisabled(), true);
     await editor.dialog.getByLabel(/slot is empty/).check();
     await button.click();
-    await see(editor, /^Passed: timed on, renewal/);
+    await see(editor, /^Passed: the timer starts, restarts/);
   });
 
   it("add a channel, mark a relay that is used twice, and offer the channels to the station", async () => {
