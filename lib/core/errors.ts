@@ -60,7 +60,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Anything that is not yet a `StationError` is a defect of ours. */
+/** Any error that is not a `StationError` yet is a bug in this package, and gets the code `INTERNAL`. */
 export function asStationError(error: unknown): StationError {
   if (error instanceof StationError) return error;
   const defect = new StationError("INTERNAL", messageOf(error));

@@ -13,9 +13,9 @@ export const FLAPPING_NOTE = "This comes and goes, and now counts as one fault u
 interface FaultRecord {
   starts: number;
   longestRestMs: number;
-  /** `null` while the fault is on. */
+  /** `null` while the fault is active. */
   endedAt: number | null;
-  /** Reports the end. Set while that is held back. */
+  /** Reports the fault's end. It is set while that report is delayed. */
   heldEnd: (() => void) | null;
 }
 

@@ -13,7 +13,7 @@ export interface DeviceEventsContext {
   log(level: "warn" | "log", text: string, slot?: number): void;
 }
 
-/** One device's events and their log lines. Whatever flaps is reported at a limited rate. */
+/** One device's events and their log lines. A fault or event that keeps repeating is reported at a limited rate. */
 export class DeviceEvents {
   private readonly faults = new Set<string>();
   private readonly damper: FlapDamper;
@@ -48,7 +48,7 @@ export class DeviceEvents {
     this.send(code, words, { slot, ...(start === "flapping" && { flapping: true }) });
   }
 
-  /** Tells whether the fault was on. Without a text its end is not reported, as when another replaces it. */
+  /** Tells whether the fault was active. Without a text its end is not reported, as when another replaces it. */
   endFault(code: string, text: string | null, slot?: number): boolean {
     const key = `${code}/${slot}`;
     if (!this.faults.delete(key)) return false;

@@ -1,4 +1,4 @@
-// Between the topics' fields and the common `Battery`, both ways.
+// Converts the topics' fields to a `Battery`, and back.
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import type { Battery, BatteryFault } from "../../lib/core/messages";
@@ -109,7 +109,7 @@ export function toBattery(frames: Frames, dialect: Dialect): Battery {
   };
 }
 
-/** The four documented topics, and as many cell topics as it takes. */
+/** Gives the four documented topics, and as many cell topics as the cells need. */
 export function toFrames(battery: Encodable, dialect: Dialect): Frames {
   const { voltage, current, soc } = battery;
   const own = DETAILS.safeParse(battery.details).data;
@@ -149,7 +149,7 @@ function toParts(amperes: number | null): ValuesWithGaps {
   return [Math.ceil(total / 2), Math.floor(total / 2)];
 }
 
-/** There is room for eight. Of more, the four coldest and the four hottest are the ones that matter. */
+/** The topics hold eight temperatures. Of more than eight, the four lowest and the four highest are sent. */
 function extremes(temperatures: number[]): number[] {
   if (temperatures.length <= 8) return temperatures;
   const sorted = temperatures.toSorted((a, b) => a - b);

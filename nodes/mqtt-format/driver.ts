@@ -151,7 +151,7 @@ export class TelemetryDecoder {
     this.sourceOf(found.prefix).receive(found.topic, fields, retain === true);
   }
 
-  /** Drops all that was heard, for when a publisher has given up a topic for good. */
+  /** Forgets every topic's values. It is for a publisher that no longer sends one of its topics. */
   forget(): object {
     const forgotten = this.sources.size;
     for (const source of this.sources.values()) {

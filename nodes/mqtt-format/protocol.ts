@@ -13,7 +13,7 @@ export interface FieldSpec {
 }
 
 export interface Topic {
-  /** As the dashboards spell it. */
+  /** The name in the spelling that existing dashboards use. */
   id: string;
   fields: readonly FieldSpec[];
 }

@@ -70,7 +70,7 @@ export class StationDriver {
       () => (this.isLoaded || this.isStopped ? this.station.state() : null),
       (state) => this.publish(state),
     );
-    context.status("waiting", "opening its memory");
+    context.status("waiting", "opening its store");
     this.loaded = this.load();
     this.timers = [
       clock.every(TICK_MS, () => {
@@ -160,7 +160,7 @@ export class StationDriver {
     const deadline = clock.now() + CONFIRM.waitMs;
     this.station.stop.engage(reason);
     await this.save().catch((error: unknown) => {
-      throw asStationError(error).about("the stop holds, but is not stored");
+      throw asStationError(error).about("the station is stopped, but the stop is not stored");
     });
     const isOpen = (): boolean => this.isStopped && !this.isClosed && clock.now() < deadline;
     while (isOpen() && this.station.unconfirmed().length > 0) await sleep(clock, CONFIRM.pollMs);
@@ -216,7 +216,7 @@ export class StationDriver {
 
   private async load(): Promise<void> {
     const records = await this.store.load().catch((error: unknown) => {
-      this.fail(error, "Mend that, or move the folder away to start afresh; then redeploy");
+      this.fail(error, "Correct that, or move the folder away to start with an empty store. Then deploy again");
       return readRecords([]);
     });
     this.isLoaded = true;
@@ -259,7 +259,7 @@ export class StationDriver {
       await (reopen ? this.store.reopen() : this.store.flush());
     } catch (error) {
       this.waiting.unshift(...waiting);
-      this.fail(error, "Free some space or mend the disk, then send release");
+      this.fail(error, "Free some space or repair the disk, then send release");
       throw error;
     }
     if (this.isClosed) return;
@@ -330,7 +330,7 @@ export class StationDriver {
         } catch (error) {
           // The station stops when its present step has ended.
           if (this.failure === null)
-            queueMicrotask(() => this.fail(error, "Mend the disk, then send release"));
+            queueMicrotask(() => this.fail(error, "Repair the disk, then send release"));
           throw error;
         }
       },

@@ -101,7 +101,7 @@ export class Station {
   /** `null` ends the alarm. The stop stays. */
   setStoreFailure(text: string | null): void {
     this.storeFailure = text;
-    if (text !== null) this.stop.trip("its memory has failed");
+    if (text !== null) this.stop.trip("its store has failed");
     this.context.changed();
   }
 
@@ -151,7 +151,7 @@ export class Station {
   beginRelease(): void {
     const runaway = this.cabinet.slots.find((slot) => slot.isInRunaway);
     if (runaway) {
-      const text = `the pack in slot ${runaway.number} has run away, and has not been seen to cool down`;
+      const text = `the pack in slot ${runaway.number} had a thermal runaway, and no reading shows that it has cooled down`;
       throw new StationError("REFUSED", text, "THERMAL_RUNAWAY");
     }
     const welded = this.cabinet.slots.find((slot) => slot.current.stray === "weld");

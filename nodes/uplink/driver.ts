@@ -47,7 +47,7 @@ const STATUS_MS = 1000;
 /** Without retained messages, a new subscriber knows everything after this long. */
 const REPEAT_UNRETAINED_MS = 5 * 60_000;
 
-/** One station on one broker. Nothing that it is given ever waits for the broker or the disk. */
+/** Connects one station to one broker. No caller ever waits for the broker or the disk. */
 export class Uplink {
   readonly setAside: SetAside;
   private readonly remote: RemoteControl;
@@ -111,7 +111,7 @@ export class Uplink {
   take(report: Report): void {
     if (report.type === "station") this.mirror.state(report);
     else if (report.type === "reading") this.mirror.reading(report);
-    // The uplink's own events tell of the link. They come back here if its output is wired to the station.
+    // The uplink's own events are about its connection. They come back if its output is wired to the station.
     else if (report.device !== this.context.device)
       this.outbox.add(eventJson(report, this.context.clock.wall()));
   }
@@ -136,7 +136,7 @@ export class Uplink {
 
   private opened(): void {
     const { connection, options } = this;
-    // Even with nothing allowed, a caller is told so.
+    // The command topic is subscribed even if no command is allowed, so that a caller gets the refusal.
     connection.subscribe(this.topics.of("command"), {
       matters: options.allowRelease || options.remoteCommands.length > 0,
       keepRetainFlag: true,

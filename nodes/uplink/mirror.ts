@@ -14,7 +14,7 @@ const FORGET_DEVICE_MS = 60 * 60_000;
 
 /** Publishes states and readings on retained topics, and clears or marks the topics that are out of date. */
 export class Mirror {
-  /** What a topic is to say once its source has been silent for too long. */
+  /** The payload that a topic gets once its source has been silent for too long. */
   private readonly expiries = new Map<string, { at: number; json: string }>();
   /** The slots' and discovery topics of the latest state. Before the first, none counts as gone. */
   private current: Set<string> | undefined;

@@ -153,7 +153,7 @@ module.exports = {
       'if (false) throw new StationError("REFUSED"',
     ],
     ["nodes/station/station.ts", "if (records.stop) this.stop.restore(records.stop.reason);"],
-    ["nodes/station/station.ts", 'if (text !== null) this.stop.trip("its memory has failed");'],
+    ["nodes/station/station.ts", 'if (text !== null) this.stop.trip("its store has failed");'],
     ["nodes/station/station.ts", "isOpen: () => this.hold === null", "isOpen: () => true"],
   ],
   "5. A write counts when it is read back": [

@@ -253,7 +253,7 @@ export class Slot implements SlotParts {
   private quarantineIfConfirmed(pack: SlotPack, sample: Sample, now: number): void {
     const { quarantine, limits } = this;
     const { heat, fault } = pack.assess(sample, this.inputs.objection, !this.relay.isWanted, now);
-    if (heat === "runaway") this.quarantinePack("THERMAL_RUNAWAY", "the pack has run away");
+    if (heat === "runaway") this.quarantinePack("THERMAL_RUNAWAY", "the pack had a thermal runaway");
     if (heat) this.quarantinePack("TEMPERATURE_RISING", "the pack has overheated");
     if (fault) this.quarantinePack(fault.code, fault.text);
     if (pack.chargedMs > limits.maxChargeMinutes * 60_000)
