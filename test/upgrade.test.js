@@ -2,9 +2,13 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
+const { systemClock } = require("../lib/core/clock");
+const { openStore } = require("../lib/storage/store");
+const { StationStore, STORE_VERSION } = require("../nodes/station/storage/station-store");
 const { fromExample, startStation } = require("./nodes/station/flows");
 const { startBroker } = require("./nodes/uplink/support");
 const { temporaryFolder } = require("./support/files");
+const { afterTest } = require("./support/hooks");
 const { eventually } = require("./support/node-red");
 
 const RELEASE = path.join(__dirname, "fixtures", "0.1.0");
@@ -45,6 +49,23 @@ describe("the data folder of release 0.1.0", () => {
     assert.deepEqual((await it.ask("history", { cursor: HISTORY[0].seq + 1 })).entries, HISTORY);
     for (const id of ["bss", "relay-9", "cm1620", "stm32", "emergency-output"])
       assert.equal(it.flow.latest(`station-${id}`).outputs.emergency, true, id);
+  });
+
+  it("finds its entries by slot, pack and time once they share an index block with new ones", async () => {
+    const folder = path.join(dataFolder(), "battery-station", "station-node.store");
+    const store = new StationStore(() => openStore(folder, STORE_VERSION, systemClock), 20_000);
+    afterTest(() => store.close());
+    await store.load();
+    for (let time = 0; time < 600; time++) store.append({ kind: "event", time, code: "NOTE", text: "" });
+    await store.flush();
+    const { slot, pack, time } = HISTORY.find((entry) => entry.pack);
+    for (const [query, isWanted] of [
+      [{ slot }, (entry) => entry.slot === slot],
+      [{ pack }, (entry) => entry.pack === pack],
+      [{ from: time }, (entry) => entry.time >= time],
+    ]) {
+      assert.deepEqual((await store.history({ limit: 5000, ...query })).entries, HISTORY.filter(isWanted));
+    }
   });
 
   it("has its quarantined pack follow into another slot, also after a further restart", async () => {
