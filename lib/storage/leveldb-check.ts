@@ -34,7 +34,7 @@ function checksum(data: Buffer): number {
   return (((~crc >>> 15) | (~crc << 17)) + 0xa282ead8) >>> 0;
 }
 
-/** Throws past the end of its data. */
+/** Reads a buffer from start to end. It throws on a read past the end. */
 class Cursor {
   private at = 0;
 
@@ -57,12 +57,15 @@ class Cursor {
   }
 
   take(length: number): Buffer {
-    if (this.at + length > this.data.length) throw new Error("it ends too soon");
+    if (this.at + length > this.data.length) throw new Error("the data ends too soon");
     return this.data.subarray(this.at, (this.at += length));
   }
 }
 
-/** LevelDB refuses a manifest whose last record is torn into zeros, and takes one that simply ends before it. */
+/**
+ * A manifest whose last record a power cut has left partly as zeros. LevelDB refuses such a file, but opens it once
+ * it is truncated to `goodBytes`.
+ */
 export interface TornManifest {
   path: string;
   goodBytes: number;
@@ -72,12 +75,12 @@ export interface TornManifest {
 export async function checkStore(folder: string): Promise<TornManifest | null> {
   const names = await readdir(folder);
   const inspect = async <T>(name: string, check: (data: Buffer) => T): Promise<T> => {
-    if (!names.includes(name)) throw new Error(`it is damaged: ${name} is missing`);
+    if (!names.includes(name)) throw new Error(`the store is damaged: ${name} is missing`);
     const data = await readFile(join(folder, name));
     try {
       return check(data);
     } catch {
-      throw new Error(`it is damaged: ${name} fails its check`);
+      throw new Error(`the store is damaged: ${name} fails its integrity check`);
     }
   };
   const fileName = (number: number, kind: string): string => `${String(number).padStart(6, "0")}.${kind}`;
@@ -94,7 +97,7 @@ export async function checkStore(folder: string): Promise<TornManifest | null> {
 
 function manifestName(current: Buffer): string {
   const [, name] = /^(MANIFEST-\d+)\n$/.exec(current.toString()) ?? [];
-  if (name === undefined) throw new Error("it names no manifest");
+  if (name === undefined) throw new Error("CURRENT names no manifest");
   return name;
 }
 
@@ -146,12 +149,15 @@ function isFragment(data: Buffer, at: number, end: number): boolean {
   return end <= data.length && data.readUInt32LE(at) === checksum(data.subarray(at + 6, end));
 }
 
-/** ext4 can store a file's new length before its last sectors, which then read as zeros. Gives the first of them. */
+/**
+ * ext4 can store a file's new length before its last sectors, which then read as zeros. Gives the offset of
+ * those sectors.
+ */
 function zerosFrom(data: Buffer): number {
   return Math.ceil((data.findLastIndex((byte) => byte !== 0) + 1) / SECTOR) * SECTOR;
 }
 
-/** Whether this is a last write that a power cut interrupted. That one was never acknowledged. */
+/** Whether the bad record at `at` is the last write, which a power cut interrupted and which was never acknowledged. */
 function isTorn(data: Buffer, at: number, end: number): boolean {
   if (at > 0 && data.subarray(at).every((byte) => byte === 0)) return true;
   const hasType = (start: number): boolean =>
@@ -168,19 +174,19 @@ function isTorn(data: Buffer, at: number, end: number): boolean {
   return true;
 }
 
-/** The footer points to two blocks, whose entries point to all the others. */
+/** Checks every block of a table file. The footer points to two blocks, whose entries point to all the others. */
 function checkTable(data: Buffer): void {
-  const blockAt = (handle: Cursor): { body: Buffer; isPacked: boolean } => {
+  const blockAt = (handle: Cursor): { body: Buffer; isCompressed: boolean } => {
     const start = handle.varint();
     const end = start + handle.varint();
     if (data.readUInt32LE(end + 1) !== checksum(data.subarray(start, end + 1))) {
       throw new Error("a block fails its checksum");
     }
-    return { body: data.subarray(start, end), isPacked: data[end] === TABLE.snappy };
+    return { body: data.subarray(start, end), isCompressed: data[end] === TABLE.snappy };
   };
   const footer = new Cursor(data.subarray(-TABLE.footer));
-  for (const { body, isPacked } of [blockAt(footer), blockAt(footer)]) {
-    const index = isPacked ? unpack(body) : body;
+  for (const { body, isCompressed } of [blockAt(footer), blockAt(footer)]) {
+    const index = isCompressed ? decompress(body) : body;
     const restartBytes = 4 * (index.readUInt32LE(index.length - 4) + 1);
     for (const entries = new Cursor(index.subarray(0, -restartBytes)); !entries.isDone;) {
       const [, keyLength, valueLength] = [entries.varint(), entries.varint(), entries.varint()];
@@ -190,9 +196,9 @@ function checkTable(data: Buffer): void {
   }
 }
 
-/** Snappy: a length, then literals and copies of what came before. */
-function unpack(packed: Buffer): Buffer {
-  const input = new Cursor(packed);
+/** Decompresses Snappy data: a length, then literals and copies of earlier output. */
+function decompress(compressed: Buffer): Buffer {
+  const input = new Cursor(compressed);
   const output = Buffer.alloc(input.varint());
   for (let at = 0; !input.isDone;) {
     const tag = input.fixed(1);

@@ -5,7 +5,7 @@ import type { DeviceContext } from "../device/context";
 import type { Store } from "./store";
 import { StoreWriter } from "./writer";
 
-/** Opening reads the whole store, so one that stays damaged is tried less and less often. */
+/** Opening a store reads all its files, so the retries back off while it stays damaged. */
 const RETRY = { firstMs: 5000, maxMs: 120_000 };
 const FAILURE_TEXT = "cannot use the store";
 
@@ -25,7 +25,7 @@ export class RetryingWriter extends StoreWriter {
     });
   }
 
-  /** For a save that nobody waits for. */
+  /** Starts a save without waiting for it. A failure is reported as the fault. */
   saveSoon(): void {
     if (!this.isSaveWaiting && !this.failure) this.save().catch(ignore);
   }

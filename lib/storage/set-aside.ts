@@ -3,7 +3,7 @@ import type { Store } from "./store";
 import type { Persistent } from "./writer";
 
 const KEY = "set-aside";
-/** Past this the oldest is dropped. An event has 8 KiB at most. */
+/** The most events that are kept; the oldest is dropped first. An event has 8 KiB at most. */
 const MAX_SET_ASIDE = 50;
 
 /** The latest events that a server cannot take. They stay on disk, so that a person can still read them. */
@@ -20,7 +20,7 @@ export class SetAside implements Persistent {
     return this.events.map((json): unknown => JSON.parse(json));
   }
 
-  /** Resolves once it is on disk. */
+  /** Resolves once the event is on disk. */
   add(json: string): Promise<void> {
     if (!this.events.includes(json)) this.events = [...this.events, json].slice(-MAX_SET_ASIDE);
     this.isChanged = true;

@@ -12,28 +12,33 @@ const VERSION_KEY = "version";
 const LOCK_TRIES = 20;
 const LOCK_RETRY_MS = 100;
 /** LevelDB's defaults would take 12 MB of memory for each store. */
-const SMALL = { cacheSize: 256 * 1024, writeBufferSize: 512 * 1024 };
+const SMALL_BUFFERS = { cacheSize: 256 * 1024, writeBufferSize: 512 * 1024 };
 
 /**
  * Opens a store and stamps it with `version`. The caller must be able to read every earlier version.
- * Fails with `STORE_FAILED`, and never deletes.
+ * Fails with `STORE_FAILED`, and never deletes data.
  */
 export async function openStore(folder: string, version: number, clock: Clock): Promise<Store> {
   let store: Store | undefined;
   try {
     const { ClassicLevel } = await import("classic-level");
-    // Told to create a store where the index of an old one is missing, LevelDB deletes the old data.
+    // With `createIfMissing`, LevelDB deletes the data of a store that has lost its CURRENT file.
     const holdsData = existsSync(folder) && readdirSync(folder).some((name) => /\.(log|ldb|sst)$/.test(name));
-    // The node from before a redeploy may still be moving files, which the first check can take for damage.
+    // The node from before a redeploy may still be moving files, which can look like damage. So a
+    // failed check is repeated.
     const torn = holdsData ? await checkStore(folder).catch(() => checkStore(folder)) : null;
     if (torn) truncateSync(torn.path, torn.goodBytes);
     mkdirSync(folder, { recursive: true });
-    store = new ClassicLevel(folder, { ...SMALL, valueEncoding: "json", createIfMissing: !holdsData });
+    store = new ClassicLevel(folder, {
+      ...SMALL_BUFFERS,
+      valueEncoding: "json",
+      createIfMissing: !holdsData,
+    });
     await openWhenUnlocked(store, clock);
 
     const found = (await store.get(VERSION_KEY)) ?? 0;
     if (typeof found !== "number" || found > version)
-      throw new Error("it was written by a later release. Update the package");
+      throw new Error("the store was written by a later release. Update the package");
     if (found < version) await store.put(VERSION_KEY, version, { sync: true });
     return store;
   } catch (error) {

@@ -1,7 +1,7 @@
 import { hasCode, ignore, nodeClosing, type StationError } from "../core/errors";
 import { type Store, storeFailure } from "./store";
 
-/** State that is kept in a store. Its copy in memory is the true one, so a failed save is safe to repeat. */
+/** State that is kept in a store. The copy in memory is authoritative, so a failed save is safe to repeat. */
 export interface Persistent {
   /** Called once, before the first `save`. */
   load(store: Store): Promise<void>;
@@ -17,8 +17,8 @@ export interface WriterOptions {
 }
 
 /**
- * Owns a store, which it opens on first use. Work runs one step at a time, and all saves that are asked for
- * meanwhile share the next one. After a failure every step fails with `STORE_FAILED`, until `reopen`.
+ * Owns a store, which it opens on first use. Work runs one step at a time, and all saves that are requested
+ * during a step share one write. After a failure every step fails with `STORE_FAILED`, until `reopen`.
  */
 export class StoreWriter {
   /** Set from a failure until `reopen` has opened the store again. */
@@ -37,12 +37,12 @@ export class StoreWriter {
     return this.nextSave !== null;
   }
 
-  /** Call it before the first use of the store. */
+  /** Adds a part to load and save. Call this before the first use of the store. */
   register(part: Persistent): void {
     this.parts.push(part);
   }
 
-  /** Resolves once all that the parts hold now is on disk. */
+  /** Resolves once the present state of every part is on disk. */
   save(): Promise<void> {
     return (this.nextSave ??= this.enqueue(async () => {
       this.nextSave = null;
@@ -67,7 +67,7 @@ export class StoreWriter {
     });
   }
 
-  /** Closes the store after the steps that are waiting. Later ones fail with `CLOSED`. */
+  /** Closes the store after the steps that are waiting. Later steps fail with `CLOSED`. */
   async close(): Promise<void> {
     await this.enqueue(() => Promise.resolve((this.closed = true)));
     await this.closeStore();

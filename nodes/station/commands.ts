@@ -18,7 +18,7 @@ import { packId, riderId } from "./ids";
 import { registerCommands } from "./registers/commands";
 import { historyArguments, historyCsv } from "./storage/history";
 
-/** These change nothing, and so are not recorded. */
+/** The commands that change nothing. They are not recorded in the history. */
 const QUERIES = ["status", "settings", "swap-status", "history", "riders", "packs", "usage", "device-stats"];
 
 const watts = valueType(
@@ -36,7 +36,7 @@ const answerArguments = {
   stage: optional(choice(["rider", "pack"])),
   pack: optional(packId),
 };
-/** The arguments that a command's entry in the history has. */
+/** The arguments of a command that are copied into its history entry. */
 const RECORDED_ARGUMENTS = { slot: slotNumber, pack: packId, rider: riderId, requestId: text(), watts };
 
 export function stationCommands(driver: StationDriver): Commands {
@@ -98,12 +98,12 @@ export function stationCommands(driver: StationDriver): Commands {
   );
 }
 
-/** A denial must not fail over its reason, which may be any text from a server. */
+/** A server may give any value as the reason of `deny`. An invalid one is dropped, so that `deny` still works. */
 function readReason(reason: unknown): string | undefined {
   return text(200).read(typeof reason === "string" ? oneLine(reason) : reason);
 }
 
-/** Puts a command that has an origin into the history before it runs, and its failure after. */
+/** Wraps a command: a request with an `origin` is recorded in the history before it runs, and again if it fails. */
 function recorded(driver: StationDriver, name: string, run: Command): Command {
   return async (request) => {
     const { origin } = request;

@@ -4,40 +4,46 @@ import type { StationEvent } from "../../lib/core/messages";
 import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
 import type { ChargeRun } from "./context";
 
-/** The events that a loose contact, a flapping device or a passer-by can cause without end. Alarms have a limit of their own. */
+/**
+ * The events that a loose contact, a flapping device or a passer-by can cause without end. Alarms have a limit
+ * of their own.
+ */
 const REPEATING = ["PACK_INSERTED", "PACK_REMOVED", "CHARGE_STARTED", "CHARGE_STOPPED", "RIDER_REFUSED"];
-/** Events from devices and flows that the history takes in a minute, and in one burst of repeats. */
-const DEVICE_EVENTS = 300;
+/**
+ * The most events from devices and flows that the history takes in a minute, and the most repeats of one in a
+ * burst.
+ */
+const MAX_DEVICE_EVENTS = 300;
 
 export interface EventLogContext {
   clock: Clock;
   stationId: string;
-  /** Output 1 */
+  /** Sends the event to output 1. */
   report(event: StationEvent): void;
   log(level: "warn" | "log", text: string): void;
-  /** The history */
+  /** Adds the entry to the history. */
   record(entry: HistoryEntry): void;
 }
 
 /** Sends the station's events to its output, the log and the history. Repeats are limited. */
 export class EventLog {
-  private readonly own: RepeatLimit;
-  private readonly passed: RepeatLimit;
+  private readonly stationRepeats: RepeatLimit;
+  private readonly deviceRepeats: RepeatLimit;
   private minute = { start: -Infinity, count: 0 };
 
   constructor(private readonly context: EventLogContext) {
     const now = (): number => context.clock.now();
-    this.own = new RepeatLimit(now);
-    this.passed = new RepeatLimit(now, DEVICE_EVENTS);
+    this.stationRepeats = new RepeatLimit(now);
+    this.deviceRepeats = new RepeatLimit(now, MAX_DEVICE_EVENTS);
   }
 
   event(code: string, text: string, details: Record<string, unknown>): void {
     const { context } = this;
     if ((details.alarm && details.severity !== "info") || code === "STOPPED") context.log("warn", text);
     else if (details.alarm || code === "RECOVERED" || code === "RELEASED") context.log("log", text);
-    // A person causes a slot's events during a swap, so the limit on repeats starts afresh.
+    // During a swap a slot's events come from a rider and not from a loose contact, so its repeat limit is reset.
     if (details.requestId !== undefined && typeof details.slot === "number")
-      this.own.reset(String(details.slot));
+      this.stationRepeats.reset(String(details.slot));
     this.announce(code, text, details, { kind: "event", code, text });
   }
 
@@ -50,19 +56,19 @@ export class EventLog {
     const now = this.context.clock.now();
     if (now - this.minute.start >= 60_000) this.minute = { start: now, count: 0 };
     const subject = `${String(entry.device)}/${String(entry.deviceSlot)}`;
-    this.passed.pass(subject, `${entry.code}/${entry.text}`, (repeats) => {
-      if (this.minute.count++ < DEVICE_EVENTS) this.context.record({ ...entry, ...repeats });
+    this.deviceRepeats.pass(subject, `${entry.code}/${entry.text}`, (repeats) => {
+      if (this.minute.count++ < MAX_DEVICE_EVENTS) this.context.record({ ...entry, ...repeats });
     });
   }
 
   tick(): void {
-    this.own.tick();
-    this.passed.tick();
+    this.stationRepeats.tick();
+    this.deviceRepeats.tick();
   }
 
   close(): void {
-    this.own.flush();
-    this.passed.flush();
+    this.stationRepeats.flush();
+    this.deviceRepeats.flush();
   }
 
   private announce(
@@ -87,11 +93,12 @@ export class EventLog {
       context.record({ ...entry, time, text: withRepeats(entry.text, repeats), ...facts });
     };
     if (REPEATING.includes(code))
-      this.own.pass(String(details.slot), `${code}/${String(details.pack)}`, send);
+      this.stationRepeats.pass(String(details.slot), `${code}/${String(details.pack)}`, send);
     else send({});
   }
 }
 
+/** A copy of `values` without the properties that are `undefined`. */
 export function defined<T extends object>(values: T): Partial<T> {
   return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as Partial<T>;
 }

@@ -59,7 +59,7 @@ const daysCsv = (entries: DayEntry[]): string =>
     entries.map((entry) => ({ ...entry, date: new Verbatim(entry.date) })),
   );
 
-function present<Entry>(
+function formatPage<Entry>(
   page: Page<Entry>,
   format: "json" | "csv",
   csvOf: (entries: Entry[]) => string,
@@ -68,7 +68,10 @@ function present<Entry>(
   return format === "csv" ? { csv: csvOf(entries), ...rest } : page;
 }
 
-/** A page of a table, or the one row of `id`. `textOf` gives what `search` looks at. */
+/**
+ * Lists a page of a table, or only the row of `id`. `textOf` gives the text of a row that `search` is matched
+ * against.
+ */
 async function list<Row extends object>(
   driver: StationDriver,
   table: Table<Row>,
@@ -107,7 +110,7 @@ export function registerCommands(driver: StationDriver): Commands {
         { ...query, id: query.rider },
         (row) => `${row.rider}\n${row.name ?? ""}`,
       );
-      return present(page, query.format, ridersCsv);
+      return formatPage(page, query.format, ridersCsv);
     }),
 
     "add-pack": command(pack, (args) => driver.change(() => packs.setListed(args.pack, true))),
@@ -129,11 +132,11 @@ export function registerCommands(driver: StationDriver): Commands {
         { ...query, id: query.pack },
         (row) => `${row.pack}\n${row.rider ?? ""}`,
       );
-      return present({ ...page, entries: packs.describe(page.entries) }, query.format, packsCsv);
+      return formatPage({ ...page, entries: packs.describe(page.entries) }, query.format, packsCsv);
     }),
 
     usage: command(pageArguments, async ({ cursor, limit, format }) =>
-      present(
+      formatPage(
         await driver.rows<DayEntry>({ table: USAGE_TABLE, cursor, limit, reverse: true }),
         format,
         daysCsv,

@@ -8,7 +8,7 @@ const DATE_OR_TIME = /^\d{1,4}[-/:]\d{1,2}([-/:]\d{1,4})?$/;
 export const needsTextMark = (text: string): boolean =>
   FORMULA.test(text) || NUMBER.test(text) || DATE_OR_TIME.test(text);
 
-/** Text of the station's own that a spreadsheet should interpret, such as a date. */
+/** Text that the station made itself and that a spreadsheet should interpret, such as a date. It is not escaped. */
 export class Verbatim {
   constructor(readonly text: string) {}
 }

@@ -14,14 +14,14 @@ import { toCsv } from "./csv";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
-/** Epoch ms, or ISO 8601. A date alone is that whole day; without a zone, times are the station's own. */
+/** Epoch ms, or ISO 8601. A date alone is that whole day; a time without a zone is the station's local time. */
 function pointInTime(edge: "start" | "end"): ValueType<number> {
   return valueType('epoch milliseconds or a date such as "2026-03-01" or "2026-03-01T14:30:00Z"', (value) => {
     if (value instanceof Date) return value.getTime() || undefined;
     const [, date, time, zone = ""] = (typeof value === "string" && ISO.exec(value)) || [];
     if (date === undefined) {
       const ms = integer(0, 8e15).read(value);
-      // "2026" and "20260301" are dates in a form that we do not take, rather than moments in 1970.
+      // "2026" and "20260301" are meant as dates. They are refused, so as not to be read as milliseconds in 1970.
       return typeof value === "string" && /^(19|20)\d\d(\d{4})?$/.test(value) ? undefined : ms;
     }
     // Date.parse would take 30 February for a day in March.
@@ -50,7 +50,7 @@ export type HistoryQuery = Values<typeof historyArguments>;
 
 export type HistoryPage = Page<NumberedEntry, number>;
 
-/** Takes one page from `entries`, which come newest first. */
+/** Gives the first page of the `entries` that match the query's filters. `entries` must come newest first. */
 export async function pageOf(
   entries: AsyncIterable<NumberedEntry>,
   query: HistoryQuery,

@@ -6,7 +6,7 @@ const text = z.string();
 const maybeNumber = z.number().nullable();
 const facts = z.object({ pack: text.nullable(), soc: maybeNumber, soh: maybeNumber });
 
-// What is optional or has a default is missing in store version 1.
+// Fields that are optional or have a default do not exist in stores of version 1.
 const QUARANTINE = z.object({
   pack: text.nullable(),
   /** A text for each alarm code. */
@@ -25,7 +25,10 @@ const SLOT = z.object({
    * is confirmed.
    */
   liveWatts: z.number(),
-  /** The switch that those watts go through: whether it is one of our nodes, and whether a row names it. */
+  /**
+   * The charge switch that `liveWatts` goes through. `hasNode`: its readings come from a node of this package.
+   * `isNamed`: the station's config names it.
+   */
   liveSwitch: z
     .object({
       device: text,
@@ -37,7 +40,7 @@ const SLOT = z.object({
     .optional(),
   /** In a slot without a presence switch: the pack that was last heard there, and may be asleep. */
   resident: facts.optional(),
-  /** The pack in the slot may have no further wake-up charge. */
+  /** The pack in the slot has had its wake-up charge, and gets no other. */
   isWakeUpUsed: z.literal(true).optional(),
 });
 
@@ -50,7 +53,7 @@ const SWAP = z.object({
   outcome: z.enum(["completed", "timeout", "rejected", "cancelled", "failed"]).nullable(),
   returnSlot: maybeNumber,
   takeSlot: maybeNumber,
-  /** The pack in `takeSlot`. Once it is `unlocked`, no other can take its place. */
+  /** The pack in `takeSlot`. Once the slot is `unlocked`, the swap cannot change to another pack. */
   promised: facts.nullable(),
   unlocked: z.boolean(),
   packIn: facts.nullable(),
@@ -78,7 +81,10 @@ const SWAP = z.object({
 
 const STOP = z.object({ reason: text });
 const BUDGET = z.object({ watts: z.number() });
-/** A device that has slot boards, with the slot numbers of those that could not keep their address. */
+/**
+ * One record for each device with slot boards: the slot number of each board that could not use its address as
+ * its number.
+ */
 const BOARDS = z.record(text, z.number());
 
 export type QuarantineRecord = z.infer<typeof QUARANTINE>;
@@ -88,7 +94,7 @@ export type SwapRecord = z.infer<typeof SWAP>;
 export interface Records {
   stop: z.infer<typeof STOP> | null;
   budget: z.infer<typeof BUDGET> | null;
-  /** W, by the source of `limit-power`. */
+  /** The power limits (W) that `limit-power` has set, by their source. */
   limits: Map<string, number>;
   slots: Map<number, SlotRecord>;
   /** Quarantined packs, by id. */
@@ -117,7 +123,7 @@ export function readRecords(entries: Iterable<[string, unknown]>): Records {
     const read = <T>(schema: z.ZodType<T>): T => {
       const result = schema.safeParse(value);
       if (result.success) return result.data;
-      throw new Error(`its record "${key}" is damaged`);
+      throw new Error(`the record "${key}" is damaged`);
     };
     if (kind === "stop") records.stop = read(STOP);
     else if (kind === "budget") records.budget = read(BUDGET);

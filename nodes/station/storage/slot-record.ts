@@ -8,7 +8,7 @@ const BLANK: SlotRecord = { disabled: false, quarantine: null, liveWatts: 0 };
 
 /** Stores what a slot must still know after a restart, whenever that changes. */
 export class SlotRecordWriter {
-  /** As last stored. */
+  /** The record that was last handed to the store. */
   record = BLANK;
 
   constructor(
@@ -20,7 +20,7 @@ export class SlotRecordWriter {
     const { disabled, quarantine, relay, presence, number, wakeUp } = this.slot;
     const before = this.record;
     const resident = presence.resident ?? undefined;
-    // The first figure is kept for the whole charge, so that a rising current causes no writes.
+    // The power at the start is kept for the whole charge, so that a rising current causes no writes.
     const liveWatts = relay.watts > 0 ? before.liveWatts || relay.watts : 0;
     const isSame =
       disabled === before.disabled &&

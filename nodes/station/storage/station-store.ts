@@ -21,11 +21,14 @@ export interface RowQuery<Row> {
   filter?(row: Row): boolean;
 }
 
-/** The station's records, tables and history on disk. Changes are batched, and `flush` stores them in one synced write. */
+/**
+ * The station's records, tables and history on disk. Changes are batched, and `flush` stores them in one
+ * synced write.
+ */
 export class StationStore implements RowStorage {
   private readonly writer: StoreWriter;
   private readonly entries: HistoryStore;
-  /** What was on disk at the start. `null` until that has been read. */
+  /** The records that were on disk at the start. `null` until they have been read. */
   private loaded: Records | null = null;
   /** The records and rows that wait for a write, and those in the write that is under way, by their keys. */
   private records = new Map<string, object | null>();
@@ -76,7 +79,7 @@ export class StationStore implements RowStorage {
     this.entries.append(entry);
   }
 
-  /** Resolves once everything so far is on disk. */
+  /** Resolves once all changes made so far are on disk. */
   flush(): Promise<void> {
     return this.writer.save();
   }

@@ -2,7 +2,10 @@ import { StationError } from "../../../lib/core/errors";
 import type { RowStorage } from "../context";
 import { foldId } from "../ids";
 
-/** Rows by id, which stay on disk. A look-up reads one row, whatever the size of the table. */
+/**
+ * A table of rows by id. The rows are kept on disk and not in memory. A look-up reads one row, whatever the
+ * size of the table.
+ */
 export class Table<Row extends object> {
   /** `name` is a plural, such as "riders". */
   constructor(
@@ -27,7 +30,7 @@ export class Table<Row extends object> {
     this.storage.writeRow(this.keyOf(id), row);
   }
 
-  /** Tells whether the row was there. */
+  /** Returns whether the row existed. */
   delete(id: string): boolean {
     if (!this.get(id)) return false;
     this.resize(-1);
@@ -35,6 +38,7 @@ export class Table<Row extends object> {
     return true;
   }
 
+  /** Throws `LIST_FULL` unless `count` more rows fit. */
   checkRoom(count: number): void {
     const room = this.limit - this.size;
     if (count <= room) return;
