@@ -70,7 +70,12 @@ describe("the alerts example", () => {
     const [{ text, code, type }, test] = received;
     assert.deepEqual(
       [text, code, type, test.code],
-      ['depot: the emergency input door "1" is tripped', "EMERGENCY_INPUT", "application/json", "TEST"],
+      [
+        'depot: the emergency input door "1" is tripped. Reset or repair the input, then send release',
+        "EMERGENCY_INPUT",
+        "application/json",
+        "TEST",
+      ],
     );
   });
 

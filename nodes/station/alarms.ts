@@ -9,6 +9,11 @@ const MAX_REFUSALS = 3;
 /** A severity that falls and rises again within this time has not got worse. */
 const PEAK_MS = 10 * 60_000;
 
+const BAR_REMEDIES = {
+  PACK_BLOCKED: "Remove the pack, or unblock it with clear-pack",
+  PACK_NOT_ACCEPTED: "Remove the pack, or add it to the accepted packs",
+} as const;
+
 export const SEVERITY_RANK: Record<Severity, number> = { info: 0, warning: 1, critical: 2 };
 
 interface ActiveAlarm {
@@ -95,7 +100,7 @@ export class Alarms {
     this.damper.end(key, () => {
       this.heldBack.delete(key);
       const details = { slot, device, pack, cleared: code, severity: "info" };
-      this.context.event("RECOVERED", `No longer so: ${text}`, details);
+      this.context.event("RECOVERED", `Alarm ended: ${text}`, details);
     });
   }
 }
@@ -114,21 +119,31 @@ export function slotAlarmCauses(slot: Slot, now: number, uptimeMs: number, maxWa
       text: `Slot ${number}: ${text}`,
     });
 
-  for (const { code, text, ...rest } of slot.quarantineCauses)
-    add(code, text, { ...rest, pack: quarantine.record?.pack });
-  if (loss) add(loss.code, loss.text, { pack: loss.pack });
+  for (const { code, text, remedy, ...rest } of slot.quarantineCauses)
+    add(code, remedy ? `${text}. ${remedy}` : text, { ...rest, pack: quarantine.record?.pack });
+  if (loss) add(loss.code, `${loss.text}. Check the slot, then send clear-fault`, { pack: loss.pack });
   if (slot.disabled) return alarmCauses;
   // A refused pack that its rider takes away again needs no visit.
-  if (pack?.bar && pack.isConfirmed && !slot.reserved) add(pack.bar.code, pack.bar.text);
+  if (pack?.bar && pack.isConfirmed && !slot.reserved)
+    add(pack.bar.code, `${pack.bar.text}. ${BAR_REMEDIES[pack.bar.code]}`);
   if (chargerProblem && !chargerProblem.isSupply) add(chargerProblem.code, chargerProblem.text);
   if (pack?.level.isGaugeWrong)
-    add("GAUGE_MISMATCH", `${pack.level.describeGauge()}, so the pack is not ready`);
+    add(
+      "GAUGE_MISMATCH",
+      `${pack.level.describeGauge()}, so the pack is not ready. If this persists, check its BMS`,
+    );
   const isUnwired = inputs.switches.some(({ commandPath }) => commandPath === "missing");
   if (relay.refusals >= MAX_REFUSALS && !isUnwired && status.state !== "ready")
-    add("CHARGE_REFUSED", "its device does not keep charging on. See its log");
+    add(
+      "CHARGE_REFUSED",
+      "the charge switch or charger does not switch on, or does not stay on. Check the log of its node",
+    );
   if (!wiring.battery && uptimeMs >= START_GRACE_MS) {
-    const remedy = relay.watts > 0 ? `${relay.watts} W count for it until clear-fault` : "Name its battery";
-    add("UNKNOWN_DEVICE", `no board has reported for it. ${remedy}`);
+    const remedy =
+      relay.watts > 0
+        ? `It holds ${relay.watts} W of the power budget. If the board was removed, send clear-fault`
+        : "Check the board, or fill in Battery data in the slot table";
+    add("UNKNOWN_DEVICE", `no board has reported for this slot. ${remedy}`);
   }
 
   const severity = slot.outOfUse.severity(now, maxWaitMs);
@@ -164,8 +179,8 @@ export function silenceAlarmCauses(slots: Slot[], now: number, uptimeMs: number)
   return [...groups.values()].map(({ code, source: { address, last }, numbers }) => {
     const where = `${numbers.length > 1 ? "slots" : "slot"} ${listNames(numbers)}`;
     const text = last
-      ? `No data from ${address.device} for ${where}`
-      : `No reading has come from "${address.device}" for ${where}. Check the id, and the wire to the station`;
+      ? `No data from ${address.device} for ${where}. Check its power and its cable`
+      : `No reading has come from "${address.device}" for ${where}. Check the device id, and the wire to the station`;
     return { code, severity: "warning", device: address.device, text };
   });
 }

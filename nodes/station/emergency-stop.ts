@@ -11,6 +11,7 @@ const CONFIRM_MS = 5000;
 const STALL_MS = 1000;
 /** After a stall, devices get this long to report before their silence counts. */
 const RESUME_MS = 2000;
+const INPUT_REMEDY = "Reset or repair the input, then send release";
 
 /** The station's stop latch, the emergency inputs that set it, and the devices' answers to it. */
 export class EmergencyStop {
@@ -101,7 +102,7 @@ export class EmergencyStop {
   /** Starts a release. The stop holds until the release has been stored and `finishRelease` is called. */
   beginRelease(): void {
     const [input] = this.trippedInputs(true);
-    if (input) throw new StationError("REFUSED", `${input.text}. Put that right first`, "EMERGENCY_INPUT");
+    if (input) throw new StationError("REFUSED", `${input.text}. ${INPUT_REMEDY}`, "EMERGENCY_INPUT");
     if (this.reason === null) return;
     this.isReleasing = true;
     this.context.persist("stop", null);
@@ -162,9 +163,13 @@ export class EmergencyStop {
       : {
           code: "DEVICE_STOPPED",
           severity: "warning",
-          text: `Stopped although the station is not: ${names}. Send release`,
+          text: `The station is running, but these devices are still stopped: ${names}. Send release`,
         };
-    return [...this.trippedInputs(false), ...(names === "" ? [] : [alarmCause])];
+    const inputs = this.trippedInputs(false).map((input) => ({
+      ...input,
+      text: `${input.text}. ${INPUT_REMEDY}`,
+    }));
+    return [...inputs, ...(names === "" ? [] : [alarmCause])];
   }
 
   private enforce(source: DeviceSource): void {

@@ -192,7 +192,7 @@ describe("the staff pages", () => {
     await tile(page, 1).click();
     await tap(page, "Unlock…");
     await tap(page, "Unlock");
-    await see(page, "was not seen to switch off, so it stays locked");
+    await see(page, "did not confirm that charging is off, so it stays locked");
     await tap(page, "Unlock anyway");
     await see(page, "Slot 1 has no lock.");
     assert.deepEqual([flaws(), await page.locator("img").count()], [[], 0]);

@@ -32,7 +32,9 @@ export function findChargerFault(charger: Charger | null | undefined): ChargerPr
   const error = charger?.units.find((unit) => unit.error)?.error;
   if (!error) return null;
   const isSupply = charger?.lacksSupply === true;
-  const remedy = isSupply ? "Check its supply. It is tried again" : "Remove the cause, then send clear-fault";
+  const remedy = isSupply
+    ? "Check its power supply. The station keeps retrying"
+    : "Remove the cause, then send clear-fault";
   const text = `the charger reports error ${error.code}, ${error.text}. ${remedy}`;
   return { code: "CHARGER_FAULT", text, isSupply };
 }
@@ -66,26 +68,32 @@ export function findMismatch(
   limits: SlotLimits,
 ): ChargerProblem | null {
   if (profile === undefined) return null;
-  const chargerProblem = (text: string): ChargerProblem => ({ code: "PROFILE_MISMATCH", text });
-  if (profile === null) return chargerProblem("the charger has no profile. Set one in its node");
+  const code = "PROFILE_MISMATCH";
+  if (profile === null) return { code, text: "the charger has no profile. Set one in its node" };
+  const chargerProblem = (text: string): ChargerProblem => ({
+    code,
+    text: `${text}. Check the pack and the charger's profile`,
+  });
   const { cellVoltage } = profile;
   const voltages = cellVoltagesOf(battery);
   const cells = voltages.length;
   const packLimit = battery.limits.chargeVoltage;
   if (profile.cells !== null && profile.cells !== cells) {
-    return chargerProblem(`the charger is set for ${profile.cells} cells, and the pack has ${cells}`);
+    return chargerProblem(`the charger is set for ${profile.cells} cells, but the pack has ${cells}`);
   }
   if (cellVoltage > limits.maxCellVoltage) {
-    return chargerProblem(`the charger is set for ${cellVoltage} V a cell, above ${limits.maxCellVoltage} V`);
+    return chargerProblem(
+      `the charger is set for ${cellVoltage} V per cell, above the slot's limit of ${limits.maxCellVoltage} V`,
+    );
   }
   if (packLimit && (cellVoltage - TOLERANCE) * cells > packLimit) {
     return chargerProblem(
-      `the charger goes to ${round(cellVoltage * cells, 2)} V, and the pack allows ${packLimit} V`,
+      `the charger is set for ${round(cellVoltage * cells, 2)} V, but the pack allows only ${packLimit} V`,
     );
   }
   if (Math.min(...voltages) > cellVoltage + 10 * TOLERANCE) {
     return chargerProblem(
-      `the charger is set for ${cellVoltage} V a cell, and the pack's cells are above that`,
+      `the charger is set for ${cellVoltage} V per cell, but the pack's cells are already above that`,
     );
   }
   return null;

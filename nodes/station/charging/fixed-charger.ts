@@ -80,7 +80,7 @@ export class FixedCharger {
     const { measured, limits } = this;
     const allowed = own.chargeCurrent;
     if (allowed === null) return null;
-    const asks = own.mode === "trickle" ? `asks for a trickle of ${allowed} A` : `allows ${allowed} A`;
+    const asks = own.mode === "trickle" ? `asks for a trickle charge of ${allowed} A` : `allows ${allowed} A`;
     const tooStrong = (gives: string): string => `the charger is too strong: the pack ${asks}, and ${gives}`;
     if (measured && now < measured.until && isOverCurrent(measured.amperes, allowed))
       return tooStrong(`the charger gives ${measured.amperes} A`);

@@ -28,7 +28,10 @@ export class PowerLimits {
     const source = foldId(name);
     const before = this.bySource.get(source)?.watts ?? "max";
     if (before === "max" && watts !== "max" && this.bySource.size >= MAX_SOURCES)
-      throw new StationError("QUEUE_FULL", `${MAX_SOURCES} sources have a power limit already`);
+      throw new StationError(
+        "QUEUE_FULL",
+        `${MAX_SOURCES} sources already limit the power. End one limit with watts: "max"`,
+      );
     if (watts === "max") this.bySource.delete(source);
     else this.renew(source, watts);
     if (watts !== before) this.context.persist(`limit/${source}`, watts === "max" ? null : { watts });

@@ -41,8 +41,8 @@ export class ReversedCurrentWatch {
 
     const finding = `the pack reads a discharge of ${this.found.amperes} A while its charger is on`;
     const text = this.mayHaveLoad
-      ? `${finding}. Its current has the sign reversed, or a load draws from it. It is tried again`
-      : `${finding}, so its current has the sign reversed. Correct the sign in ${wiring.battery?.name}`;
+      ? `${finding}. Check for a reversed current sign, or a load on the pack. The station will retry`
+      : `${finding}, so the sign of its current is reversed. Correct the sign in the node of ${wiring.battery?.name}, and deploy`;
     return { code: "CURRENT_REVERSED", text };
   }
 }

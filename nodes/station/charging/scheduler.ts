@@ -60,7 +60,7 @@ export class Scheduler {
     if (watts !== "max" && watts > (ceiling ?? Infinity)) {
       throw new StationError(
         "REFUSED",
-        `${watts} W is above the configured ceiling of ${ceiling} W`,
+        `${watts} W is above the configured budget of ${ceiling} W. A command cannot raise that limit`,
         "CEILING",
       );
     }
@@ -122,7 +122,7 @@ export class Scheduler {
     const budget = this.lowestBudget();
     if (budget === this.budget) return;
     this.budget = budget;
-    const text = budget === null ? "The power budget is lifted" : `The power budget is ${budget} W`;
+    const text = budget === null ? "The power budget is unlimited" : `The power budget is ${budget} W`;
     this.context.event("BUDGET_CHANGED", text, { watts: budget });
   }
 
@@ -137,7 +137,7 @@ export class Scheduler {
     for (const slot of yielding) {
       if (excess <= 0) return;
       excess -= slot.relay.watts;
-      slot.pause("another pack needs the power more", true);
+      slot.pause("the power is needed for a pack that is not ready yet", true);
     }
   }
 

@@ -39,7 +39,7 @@ export class SlotCurrent {
     if (this.stray !== "weld") return null;
     const { switches, silent } = this.slot.inputs;
     const unreachable = switches.find((source) => silent.includes(source));
-    const cause = unreachable ? `${unreachable.name} cannot be reached` : "Its relay may be welded";
+    const cause = unreachable ? `${unreachable.name} cannot be reached` : "The relay may be welded";
     return `current flows although charging is off. ${cause}: cut the power`;
   }
 

@@ -44,7 +44,7 @@ function isWithoutSupply({ current, inputs, pack, disabled }: Slot): boolean {
 
 function supplyAlarmCause(slots: Slot[]): AlarmCause {
   const numbers = listNames(slots.map(({ number }) => String(number)));
-  const text = `No charger gives current (slots ${numbers}). Check their supply. Charging returns by itself`;
+  const text = `No charger gives current (slots ${numbers}). Check the chargers' power supply. Charging resumes automatically`;
   return { code: "SUPPLY_LOST", severity: "warning", text };
 }
 
@@ -53,7 +53,8 @@ function chargerAlarmCause({ number, current, facts }: Slot): AlarmCause {
   const where = { severity: "warning", slot: number, pack: facts.pack } as const;
   if (chargerProblem?.isSupply)
     return { code: chargerProblem.code, text: `Slot ${number}: ${chargerProblem.text}`, ...where };
-  const what = missing === "charger" ? "the charger and its fuse" : "the charger, its fuse and its supply";
-  const text = `Slot ${number}: no current flows although charging is on. Check ${what}. It is tried again`;
+  const what =
+    missing === "charger" ? "the charger and its fuse" : "the charger, its fuse and its power supply";
+  const text = `Slot ${number}: no current flows although charging is on. Check ${what}. The station keeps retrying`;
   return { code: "NO_CURRENT", text, ...where };
 }

@@ -83,7 +83,7 @@ export class FlowCheck {
     const sources = [...this.devices.all()];
     const simulated = hasRealSlots ? sources.filter((each) => each.isSimulated && isSafetyRole(each)) : [];
     const names = listNames(simulated.map(({ name }) => name));
-    const text = `Real packs charge behind simulated safety devices: ${names}. Untick Simulated in those nodes`;
+    const text = `These safety devices are simulated, and do not protect the real packs: ${names}. Untick Simulated in those nodes`;
     const unsafe: AlarmCause[] =
       names === "" ? [] : [{ code: "SIMULATED_SAFETY", severity: "warning", text }];
     return [

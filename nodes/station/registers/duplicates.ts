@@ -30,7 +30,7 @@ export class DuplicatePacks {
       if (!first || others.length === 0) return [];
       const numbers = listNames([first, ...others].map(({ number }) => String(number)));
       const { pack } = first.facts;
-      const text = `The packs in slots ${numbers} have the same id, ${pack}`;
+      const text = `The packs in slots ${numbers} have the same id, ${pack}. Give each pack its own id`;
       return [{ code: "DUPLICATE_PACK", severity: "warning", slot: first.number, pack, text }];
     });
   }

@@ -129,7 +129,9 @@ function columnsOf({ cells }: SheetRow, { headers }: IdFileKind): Columns | unde
   const id = find(headers);
   // Under "rider" there may be ids or names, and under "id" there may be cards or row numbers.
   if (folded[id] === "rider" && folded.includes("id") && find(NAME_HEADERS, id) < 0)
-    throw badData('the columns "rider" and "id" could both hold the ids. Call the right one "card"');
+    throw badData(
+      'the columns "rider" and "id" could both hold the ids. Rename the column with the ids to "card"',
+    );
   return id < 0 ? undefined : { id, name: find(NAME_HEADERS, id), count: cells.length };
 }
 
@@ -144,7 +146,9 @@ function findColumns(rows: SheetRow[], kind: IdFileKind): { columns: Columns; bo
   const looksLikeId = (cell: string): boolean => /^\S*\d\S*$/.test(cell);
   if (looksLikeId(first) && !looksLikeId(second))
     return { columns: { id: 0, name: 1, count: 2 }, body: rows };
-  throw badData(`the column of the ids is not clear. Put a header above it, such as "${kind.name}"`);
+  throw badData(
+    `it is not clear which column holds the ids. Give that column a header, such as "${kind.name}"`,
+  );
 }
 
 /** Gives the entry, or what is wrong with the row. */

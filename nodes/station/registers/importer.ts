@@ -22,7 +22,8 @@ export class Importer {
   constructor(private readonly driver: StationDriver) {}
 
   async run(file: string | Uint8Array, target: ImportTarget): Promise<ImportResult> {
-    if (this.isBusy) throw new StationError("QUEUE_FULL", "another import is under way");
+    if (this.isBusy)
+      throw new StationError("QUEUE_FULL", "another import is under way. Try again when it has finished");
     this.isBusy = true;
     try {
       const { driver } = this;

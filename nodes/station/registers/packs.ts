@@ -141,7 +141,7 @@ export class PackRegister {
   }
 
   alarmCauses(): AlarmCause[] {
-    const text = `The pack register is full at ${MAX_PACKS} packs, so new packs are not recorded. Send forget-pack`;
+    const text = `The pack register is full at ${MAX_PACKS} packs, so new packs are not recorded. Delete old packs with forget-pack`;
     return this.isFull ? [{ code: "REGISTER_FULL", severity: "info", text }] : [];
   }
 
@@ -170,7 +170,7 @@ export class PackRegister {
     if (id === null)
       return { code: "PACK_NOT_ACCEPTED", text: "the pack has no id, and only known packs are accepted" };
     if (this.patterns.some((pattern) => fitsPattern(pattern, id))) return null;
-    return { code: "PACK_NOT_ACCEPTED", text: "the pack is not one of ours" };
+    return { code: "PACK_NOT_ACCEPTED", text: "the pack is not one of the accepted packs" };
   }
 
   private recordSight(slot: Slot, { id, last }: SlotPack, changes: Partial<PackRow> = {}): void {

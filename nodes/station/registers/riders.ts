@@ -21,7 +21,11 @@ export class RiderList {
   admit(rider: string | null): string | null {
     if (this.access !== "list") return rider;
     if (rider === null)
-      throw new StationError("REFUSED", "only listed riders may swap. Give a rider", "NO_RIDER");
+      throw new StationError(
+        "REFUSED",
+        "only listed riders may swap. Add the rider's id to the command",
+        "NO_RIDER",
+      );
     const entry = this.table.get(rider);
     if (entry) return entry.rider;
     this.context.event("RIDER_REFUSED", "A rider who is not on the list was refused", { rider });

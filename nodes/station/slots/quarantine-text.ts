@@ -14,10 +14,14 @@ const CELL_MEASURES: Partial<Record<string, (cells: Battery["cells"]) => number>
   CELL_SPREAD: (cells) => Math.max(...cells) - Math.min(...cells),
 };
 
+const REMEDY = "The pack is quarantined. Remove it, or check it and send clear-fault";
+
 export interface QuarantineCause {
   code: string;
   severity: Severity;
   text: string;
+  /** What the operator should do. The alarm adds it to `text`; the slot's reason stays short without it. */
+  remedy?: string;
   /** How bad the fault is, in multiples of `STEP`. */
   level?: number;
 }
@@ -34,14 +38,20 @@ export function describeQuarantine(
       return describeHeat(code, peak, pack);
     if (code === "CURRENT_WHILE_OFF") {
       if (weld !== null) return { code, severity: "critical", text: weld };
-      const text = "current flowed while charging was off. Check its relay, then send clear-fault";
+      const text = "current flowed while charging was off. Check the relay, then send clear-fault";
       return { code, severity: "warning", text };
     }
     if (pack?.last && pack.objection?.code === code) {
       const measure = Object.hasOwn(CELL_MEASURES, code)
         ? CELL_MEASURES[code]?.(cellVoltagesOf(pack.last))
         : undefined;
-      return { code, severity: "warning", text: pack.objection.text, level: measure && measure / STEP.cell };
+      return {
+        code,
+        severity: "warning",
+        text: pack.objection.text,
+        remedy: REMEDY,
+        level: measure && measure / STEP.cell,
+      };
     }
     const text = `quarantined for an earlier fault (${stored}). Check the pack, then send clear-fault`;
     return { code, severity: "warning", text };
@@ -54,7 +64,7 @@ function describeHeat(code: string, peak: number, pack: SlotPack | null): Quaran
   const present = now === null || Math.round(now) === peak ? "" : `, and is at ${now} °C now`;
   const level = peak / STEP.temperature;
   if (code === "TEMPERATURE_RISING")
-    return { code, severity: "warning", text: `the pack ${reached}${present}`, level };
+    return { code, severity: "warning", text: `the pack ${reached}${present}`, remedy: REMEDY, level };
   const text = `thermal runaway: the pack ${reached}${present}. Keep people away from the cabinet`;
   return { code, severity: "critical", text, level };
 }

@@ -27,16 +27,19 @@ export class ServiceUnlocks {
   begin(slot: Slot, force: boolean): void {
     const { number, reserved, wiring } = slot;
     if (reserved !== null && reserved !== "service")
-      throw refuse("RESERVED", `slot ${number} is part of a swap. Cancel that, or wait until it ends`);
+      throw refuse("RESERVED", `slot ${number} is part of a swap. Cancel the swap, or wait until it ends`);
     const problem = wiring.lock?.describeProblem(this.context.now());
     if (problem) throw refuse("NO_LOCK", `the lock of slot ${number} cannot be opened: ${problem}`);
     if (slot.isInRunaway && !force)
       throw refuse(
         "THERMAL_RUNAWAY",
-        `the pack in slot ${number} has run away, and has not been seen to cool down`,
+        `the pack in slot ${number} had a thermal runaway, and no reading shows that it has cooled down`,
       );
     if (slot.current.stray === "weld" && !force)
-      throw refuse("CURRENT_WHILE_OFF", `current still flows in slot ${number}. Cut its power first`);
+      throw refuse(
+        "CURRENT_WHILE_OFF",
+        `current still flows in slot ${number}. Cut the power to its charger first`,
+      );
     this.hold(slot, SWITCH_OFF_MS + this.durationMs);
   }
 
@@ -52,7 +55,7 @@ export class ServiceUnlocks {
       this.end(slot);
       throw new StationError(
         "NOT_CONFIRMED",
-        `slot ${number} was not seen to switch off, so it stays locked`,
+        `slot ${number} did not confirm that charging is off, so it stays locked. Cut the power to its charger, then unlock with force`,
       );
     }
     this.hold(slot, this.durationMs);

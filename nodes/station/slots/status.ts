@@ -54,14 +54,14 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
     };
   }
   if (inputs.present === null)
-    return { state: "offline", reason: "it is not known whether a pack is there", blocked: "warning" };
+    return { state: "offline", reason: "no reading shows whether a pack is in the slot", blocked: "warning" };
   if (!pack || !inputs.present) {
     if (!wiring.battery.last) return { state: "empty", reason: wiring.battery.describeSilence(now) };
     // A BMS that keeps coming and going never lets its pack charge.
     return {
       state: "empty",
       reason:
-        slot.reserved === "service" ? "unlocked for service" : inputs.inferred ? "no pack answers" : null,
+        slot.reserved === "service" ? "unlocked for service" : inputs.inferred ? "no BMS answers" : null,
       blocked: pack ? "info" : undefined,
     };
   }
@@ -111,16 +111,21 @@ function chargingStatus(
   if (objection) return earlyEndStatus(slot, pack, objection.text, now);
   if (reserved === "service") return { state: idle, reason: "unlocked for service", skipBackoff: true };
   if (reserved === "hand-back")
-    return { state: idle, reason: "offered back to its rider", skipBackoff: true };
+    return { state: idle, reason: "waiting for the rider to take the pack back", skipBackoff: true };
   if (reserved === "take" || reserved === "unlocked")
     return { state: idle, reason: "reserved for a swap", fit, skipBackoff: true };
   if (pack.isChargeStopped)
-    return { state: idle, reason: "its charge was stopped by a command", fit, blocked: "info" };
+    return {
+      state: idle,
+      reason: "charging was ended by stop-charge. Send clear-fault to resume",
+      fit,
+      blocked: "info",
+    };
   const unwired = inputs.switches.find(({ commandPath }) => commandPath === "missing");
   if (unwired) return { state: "offline", reason: `no command reaches ${unwired.name}` };
   if (chargerProblem) return { state: fit ? "ready" : "fault", reason: chargerProblem.text, fit };
   if (inputs.switches.length === 0) {
-    const reason = "the slot has no switch and no charger";
+    const reason = "the slot has no switch and no charger. Add one in the slot table";
     return { state: fit ? "ready" : "fault", reason, fit, blocked: "warning" };
   }
 
@@ -145,7 +150,7 @@ function chargingStatus(
   if (watts <= budget) return { state: idle, reason: null, allowed: true, fit };
   return {
     state: idle,
-    reason: `its charger needs ${watts} W, and the budget is ${budget} W`,
+    reason: `the charger needs ${watts} W, but the power budget is only ${budget} W`,
     fit,
     blocked: "info",
   };

@@ -13,7 +13,7 @@ export const KEPT_BECAUSE = {
 
 export const offerText = (slot: number | null): string => `Take your pack back from slot ${slot}`;
 export const keptText = (slot: number | null, cause: string): string =>
-  `The rider's pack stays in slot ${slot}, as ${cause}`;
+  `The rider's pack stays in slot ${slot}, because ${cause}`;
 
 /** Offers a rider their own pack back, after a swap that ended without giving one. */
 export class HandBack {

@@ -126,7 +126,7 @@ export class SwapReturn {
     const other = present === true ? freeSlot(this.swapContext.stock()) : undefined;
     if (!other) return null;
     progress.update({ returnSlot: other.number });
-    const text = `Slot ${named.number} holds a pack of the cabinet's own. Put the pack into slot ${other.number}`;
+    const text = `Slot ${named.number} holds one of the cabinet's own packs. Put your pack into slot ${other.number}`;
     progress.sendEvent("SWAP_RETURN_MOVED", text, other.number);
     return null;
   }

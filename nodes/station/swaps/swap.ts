@@ -28,8 +28,8 @@ const TIMEOUTS = {
 } as const;
 
 const DENIALS = {
-  RIDER_DENIED: "The rider is denied",
-  PACK_DENIED: "The returned pack is denied",
+  RIDER_DENIED: "Approval of the rider was denied",
+  PACK_DENIED: "Approval of the returned pack was denied",
   NO_ANSWER: "The swap could not be approved",
 } as const;
 
@@ -202,7 +202,10 @@ export class Swap {
   private failForcedLock(): void {
     const { takeSlot } = this.record;
     if (this.progress.takeSlot?.inputs.inferred)
-      this.end("failed", `The reserved pack in slot ${takeSlot} has fallen silent, or has left its lock`);
+      this.end(
+        "failed",
+        `The reserved pack in slot ${takeSlot} has stopped answering, or was forced out of the locked slot`,
+      );
     else
       this.end(
         "failed",
@@ -214,7 +217,7 @@ export class Swap {
   private reportUnbalanced({ pack }: PackFacts): void {
     const slot = this.progress.takeSlot;
     const isBack = pack !== null && this.swapContext.stock().slots.some((each) => each.pack?.id === pack);
-    const text = "its pack was taken in a swap, and none was left in return";
+    const text = "a rider took the charged pack without returning one";
     if (slot && !isBack) slot.loss = { code: "SWAP_UNBALANCED", text, pack };
   }
 }

@@ -88,7 +88,10 @@ export class Swaps {
   ): SwapResult {
     const known = this.describe(requestId);
     if (known && given !== undefined && foldId(given) !== foldId(known.rider ?? ""))
-      throw refuse("OTHER_RIDER", `the requestId ${quote(requestId)} is that of another rider's swap`);
+      throw refuse(
+        "OTHER_RIDER",
+        `the requestId ${quote(requestId)} belongs to another rider's swap. Use a new requestId`,
+      );
     if (known) return { ...known, repeated: true };
     const rider = this.swapContext.admit(given ?? null);
     // A swap that cannot be served is refused before anybody is asked to approve it, or to pay for it.
@@ -138,7 +141,10 @@ export class Swaps {
   cancel(requestId: string | undefined): SwapResult {
     const ids = this.states().map((state) => state.requestId);
     if (requestId === undefined && ids.length > 1) {
-      throw new StationError("BAD_COMMAND", `give a requestId. Under way are: ${listNames(ids.map(quote))}`);
+      throw new StationError(
+        "BAD_COMMAND",
+        `several swaps are under way. Give one of these as the requestId: ${listNames(ids.map(quote))}`,
+      );
     }
     const id = requestId ?? ids[0];
     if (id === undefined) throw refuse("UNKNOWN_SWAP", "no swap is under way");
@@ -177,7 +183,7 @@ export class Swaps {
   private checkRoomFor(rider: string | null): void {
     const states = this.states();
     if (rider !== null && states.some((swap) => foldId(swap.rider ?? "") === foldId(rider)))
-      throw refuse("RIDER_BUSY", `the rider ${quote(rider)} has a swap under way`);
+      throw refuse("RIDER_BUSY", `the rider ${quote(rider)} already has a swap under way`);
     if (states.filter(({ step }) => step === "approval").length >= MAX_UNAPPROVED)
       throw new StationError("QUEUE_FULL", `${MAX_UNAPPROVED} swaps are waiting for approval already`);
   }
@@ -216,10 +222,11 @@ export class Swaps {
     const swap = this.active.get(requestId);
     const refusal = (text: string): StationError => refuse("NOT_ASKED", `swap ${quote(requestId)} ${text}`);
     if (!swap || approval === null)
-      throw refusal(outcome ? `has ended: ${outcome}` : "waits for no approval");
-    if (stage !== undefined && stage !== approval) throw refusal(`waits for the approval of its ${approval}`);
+      throw refusal(outcome ? `has ended: ${outcome}` : "is not waiting for approval");
+    if (stage !== undefined && stage !== approval)
+      throw refusal(`is waiting for approval of the ${approval}, not of the ${stage}`);
     if (pack !== undefined && foldId(pack) !== foldId(packIn?.pack ?? ""))
-      throw refusal(`does not ask about the pack ${quote(pack)}`);
+      throw refusal(`is not waiting for approval of the pack ${quote(pack)}`);
     return swap;
   }
 

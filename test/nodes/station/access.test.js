@@ -109,7 +109,7 @@ describe("with external approval", () => {
     const { s, deny, unlocked } = asking();
     const { outcome, cause, reason } = deny("no credit");
     assert.deepEqual([outcome, cause, reason, unlocked()], ["rejected", "RIDER_DENIED", "no credit", []]);
-    assert.equal(s.events(/SWAP_REJECTED/)[0].text, "The rider is denied: no credit");
+    assert.equal(s.events(/SWAP_REJECTED/)[0].text, "Approval of the rider was denied: no credit");
   });
 
   it("denies a rider for whom no answer comes, and takes no late one", () => {

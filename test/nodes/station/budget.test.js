@@ -52,7 +52,7 @@ describe("the power budget", () => {
     s.restart();
     s.run(60);
     assert.deepEqual([s.closed(), s.state().power.allocated], [[1], 600]);
-    assert.match(s.state().alarms[0].text, /600 W count for it until clear-fault/);
+    assert.match(s.state().alarms[0].text, /holds 600 W of the power budget.* send clear-fault/);
     s.station.clearFault(1);
     s.run(2);
     assert.equal(s.states(), "charging");
@@ -101,7 +101,7 @@ describe("the power budget", () => {
     s.run(5);
     assert.deepEqual(
       [s.closed(), s.slot(1).reason],
-      [[2], "its charger needs 900 W, and the budget is 700 W"],
+      [[2], "the charger needs 900 W, but the power budget is only 700 W"],
     );
   });
 

@@ -53,7 +53,10 @@ describe("a pack that reads a discharge while its charger is on", () => {
     const { s, board } = reversed();
     s.run(11);
     assert.deepEqual([s.closed(), s.states(), s.severities()], [[], "fault", ["CURRENT_REVERSED warning"]]);
-    assert.match(s.slot(1).reason, /discharge of 150 A .* sign reversed\. Correct the sign in bss\/1/);
+    assert.match(
+      s.slot(1).reason,
+      /discharge of 150 A .* is reversed\. Correct the sign in the node of bss\/1/,
+    );
     s.run(3600, () => assert.deepEqual(s.closed(), []));
 
     board.chargerAmperes = 10;
@@ -87,7 +90,7 @@ describe("a pack that reads a discharge while its charger is on", () => {
     board.amperes = -5;
     s.run(30);
     assert.deepEqual([s.closed(), s.alarms()], [[], ["CURRENT_REVERSED"]]);
-    assert.match(s.slot(1).reason, /or a load draws from it/);
+    assert.match(s.slot(1).reason, /or a load on the pack/);
     board.amperes = undefined;
     s.run(600);
     assert.deepEqual([s.states(), s.alarms()], ["charging", []]);

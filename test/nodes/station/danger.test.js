@@ -247,7 +247,7 @@ describe("a pack that is out of use", () => {
     ],
     "no data": [{ battery: null }, "warning", /no data/],
     "no temperature": [{ battery: pack({ id: "P1", temperatures: [] }) }, "warning", /no temperature/],
-    "unknown presence": [{ present: null }, "warning", /not known/],
+    "unknown presence": [{ present: null }, "warning", /no reading shows whether/],
     "its own refusal": [{ battery: pack({ id: "P1", limits: { chargeCurrent: 0 } }) }, "info", /allows no/],
     "its device's refusal": [{ objection: { kind: "wait", code: "X", text: "not now" } }, "info", /not now/],
   };
@@ -299,7 +299,7 @@ describe("a pack that asks for a trickle", () => {
     s.board(1, FLAT);
     s.run(3600);
     assert.deepEqual([s.ons(), s.severities()], [[], ["SLOT_BLOCKED warning"]]);
-    assert.match(s.slot(1).reason, /too strong: the pack asks for a trickle of 0.5 A/);
+    assert.match(s.slot(1).reason, /too strong: the pack asks for a trickle charge of 0.5 A/);
   });
 
   it("charges on a fixed charger that is weak enough", () => {

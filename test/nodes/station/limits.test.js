@@ -57,7 +57,7 @@ describe("stop-charge", () => {
       s.station.stopCharge(1);
       s.run(120);
       assert.deepEqual([s.closed(), s.severities()], [[], ["SLOT_BLOCKED info"]]);
-      assert.match(s.slot(1).reason, /stopped by a command/);
+      assert.match(s.slot(1).reason, /ended by stop-charge/);
     };
     stop();
     s.station.clearFault(1);

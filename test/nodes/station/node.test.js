@@ -90,7 +90,7 @@ describe("the battery-station node", () => {
     await fails({ command: "swap", requestId: 7 }, "REFUSED", /no pack is ready/);
     await fails({ command: "disable", slot: 4 }, "BAD_COMMAND", /no slot 4/);
     await fails({ command: "set-budget", watts: "1 kW" }, "BAD_COMMAND", /watts must be a number/);
-    await fails({ command: "set-budget", watts: "1001" }, "REFUSED", /ceiling of 1000 W/);
+    await fails({ command: "set-budget", watts: "1001" }, "REFUSED", /configured budget of 1000 W/);
     await fails({ type: "reading", device: "x", online: true }, "BAD_DATA", /from x is malformed at validMs/);
     assert.match((await flow.command("st", { command: "history", format: "CSV" })).csv, /^seq,time/);
   });

@@ -213,7 +213,7 @@ describe("one pack id in two slots", () => {
     s.run(12);
     assert.deepEqual(
       s.state().alarms.map(({ code, text }) => [code, text]),
-      [["DUPLICATE_PACK", "The packs in slots 1, 2 have the same id, same"]],
+      [["DUPLICATE_PACK", "The packs in slots 1, 2 have the same id, same. Give each pack its own id"]],
     );
     s.remove(second);
     s.run(1);

@@ -32,7 +32,7 @@ describe("the station's slots", () => {
     assert.equal(s.states(), "offline,offline");
     assert.deepEqual(
       s.state().alarms.map(({ text }) => text),
-      ["No data from bss for slots 1, 2"],
+      ["No data from bss for slots 1, 2. Check its power and its cable"],
     );
   });
 

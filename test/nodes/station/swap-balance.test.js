@@ -154,7 +154,7 @@ describe("a pack of the cabinet's own", () => {
     boards[1].present = true;
     move(3, { id: "mine" }, 20);
     assert.deepEqual([swap().outcome, swap().handBack, unlocked()], ["failed", "kept", []]);
-    assert.match(s.events(/SWAP_FAILED/)[0].text, /stays in slot 3, as the charged pack was taken/);
+    assert.match(s.events(/SWAP_FAILED/)[0].text, /stays in slot 3, because the charged pack was taken/);
   });
 
   it("that is lifted from an open slot and put back is still the one to give", () => {
@@ -351,7 +351,10 @@ describe("a swap that a power cut interrupted", () => {
     s.restart();
     s.run(30);
     assert.deepEqual([swap().outcome, swap().handBack, unlocked()], ["timeout", "kept", []]);
-    assert.match(s.events(/SWAP_TIMEOUT/)[0].text, /stays in slot 3, as the station was off for too long/);
+    assert.match(
+      s.events(/SWAP_TIMEOUT/)[0].text,
+      /stays in slot 3, because the station was off for too long/,
+    );
   });
 
   it("times out when the clock is set only after the start", () => {
@@ -457,7 +460,10 @@ describe("a rider's own pack", () => {
         [swap().outcome, swap().handBack, unlocked()],
         ["rejected", handBack, isOffered ? ["lock3"] : []],
       );
-      assert.match(s.events(/REJECTED/)[0].text, isOffered ? /Take your pack back/ : /stays in slot 3, as/);
+      assert.match(
+        s.events(/REJECTED/)[0].text,
+        isOffered ? /Take your pack back/ : /stays in slot 3, because/,
+      );
     });
   }
 });
