@@ -25,8 +25,8 @@ interface ActiveAlarm {
 }
 
 /**
- * The alarms that are on. Each sends an event when it starts or gets worse, and `RECOVERED` when it ends.
- * The list always says what is true now; only the events of a flapping alarm are held back.
+ * The active alarms. Each sends an event when it starts or gets worse, and `RECOVERED` when it ends.
+ * The list is always current; only the events of a flapping alarm are held back.
  */
 export class Alarms {
   private active = new Map<string, ActiveAlarm>();
@@ -123,7 +123,7 @@ export function slotAlarmCauses(slot: Slot, now: number, uptimeMs: number, maxWa
     add(code, remedy ? `${text}. ${remedy}` : text, { ...rest, pack: quarantine.record?.pack });
   if (loss) add(loss.code, `${loss.text}. Check the slot, then send clear-fault`, { pack: loss.pack });
   if (slot.disabled) return alarmCauses;
-  // A refused pack that its rider takes away again needs no visit.
+  // A refused pack in a reserved slot is being handed back to its rider, and needs no alarm.
   if (pack?.bar && pack.isConfirmed && !slot.reserved)
     add(pack.bar.code, `${pack.bar.text}. ${BAR_REMEDIES[pack.bar.code]}`);
   if (chargerProblem && !chargerProblem.isSupply) add(chargerProblem.code, chargerProblem.text);

@@ -32,13 +32,13 @@ function findRepeatedSlot(form: TableForm, rows: SavedRow[]): string | undefined
   return index < 0 ? undefined : `${form.text("shared.row")} ${index + 1}: ${form.text("station.twice")}`;
 }
 
-/** What else the runtime would refuse, such as one device in two rows. The station's limits report themselves. */
+/** Other errors that the runtime would report, such as one device in two rows. Limit errors show in their own fields. */
 function findTableProblem(form: TableForm): string | undefined {
   if (form.refusal(slotLimitFields, (limits) => resolveSlotLimits(limits))) return undefined;
   return form.refusal(stationFields, toSettings);
 }
 
-/** The ids of this package's device nodes. A node with channels stands for those. */
+/** The ids of this package's device nodes. A node with channels gives the ids of its channels. */
 function deviceIds(form: TableForm): string[] {
   const packageOf = (type: string): string | undefined => RED.nodes.getType(type)?.set.module;
   const isDevice = ({ type }: EditorNode): boolean =>

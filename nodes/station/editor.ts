@@ -7,7 +7,7 @@ import { slotLimitFields, stationFields } from "./fields";
 
 type Limit = keyof typeof slotLimitFields;
 
-/** The row of a limit that must not pass another. The runtime's error starts with the name of that limit. */
+/** The row of a limit that must not exceed another limit. It shows the runtime's error that starts with its name. */
 function orderedRow(field: Limit): FieldRow<Limit> {
   function check(form: FormState<Limit>): string | undefined {
     const refusal = form.refusal(slotLimitFields, (limits) => resolveSlotLimits(limits));

@@ -3,7 +3,7 @@ import type { StationSettings } from "./config";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 import { type Devices, type DeviceSource, listNames } from "./devices/devices";
 
-/** A device that shows itself running during a stop is stopped again, this often at most. */
+/** A device that shows itself running during a stop gets the stop command again, at most this often. */
 const REPEAT_MS = 2000;
 /** The least time that a device gets to confirm a stop or a release. */
 const CONFIRM_MS = 5000;
@@ -32,9 +32,9 @@ export class EmergencyStop {
    */
   private readonly switches: Set<DeviceSource>;
   private readonly confirmed = new Set<DeviceSource>();
-  private readonly toldAt = new Map<DeviceSource, number>();
+  private readonly stopSentAt = new Map<DeviceSource, number>();
 
-  /** `halt` ends every charge. */
+  /** `halt` switches off charging in every slot. */
   constructor(
     private readonly context: StationContext,
     settings: StationSettings,
@@ -78,7 +78,7 @@ export class EmergencyStop {
     this.count++;
     this.isReleasing = false;
     this.context.command({ command: "emergency-stop", broadcast: true });
-    for (const source of this.devices.all()) if (source.last) this.toldAt.set(source, now);
+    for (const source of this.devices.all()) if (source.last) this.stopSentAt.set(source, now);
     this.context.persist("stop", { reason: this.reason });
     if (!isNew) return;
     this.changedAt = now;
@@ -87,7 +87,7 @@ export class EmergencyStop {
     this.context.event("STOPPED", `The station is stopped: ${reason}`, { reason });
   }
 
-  /** Restores a stop from before a restart. It is older than any release that is waiting, so it cancels none. */
+  /** Restores a stop from before a restart. It does not cancel a pending release, which is newer. */
   restore(reason: string): void {
     const { count } = this;
     this.trip(reason);
@@ -137,23 +137,23 @@ export class EmergencyStop {
   }
 
   /** The devices whose readings do not yet show them stopped and off. */
-  unconfirmed(owesAnswer: (source: DeviceSource) => boolean): DeviceSource[] {
+  unconfirmed(mustConfirm: (source: DeviceSource) => boolean): DeviceSource[] {
     return [...this.devices.all()].filter(
       (source) =>
         !this.confirmed.has(source) &&
-        (source.has.outputs || this.switches.has(source) || owesAnswer(source)),
+        (source.has.outputs || this.switches.has(source) || mustConfirm(source)),
     );
   }
 
-  alarmCauses(owesAnswer: (source: DeviceSource) => boolean): AlarmCause[] {
+  alarmCauses(mustConfirm: (source: DeviceSource) => boolean): AlarmCause[] {
     const now = this.context.now();
     const isLate = (source: DeviceSource): boolean =>
       now - this.changedAt >= Math.max(CONFIRM_MS, source.validMs / 2);
     const isStopped = this.reason !== null;
-    const odd = isStopped
-      ? this.unconfirmed(owesAnswer)
+    const mismatched = isStopped
+      ? this.unconfirmed(mustConfirm)
       : [...this.devices.all()].filter((source) => source.fresh(now)?.outputs?.emergency);
-    const names = listNames(odd.filter(isLate).map((source) => source.name));
+    const names = listNames(mismatched.filter(isLate).map((source) => source.name));
     const alarmCause: AlarmCause = isStopped
       ? {
           code: "STOP_NOT_CONFIRMED",
@@ -178,14 +178,14 @@ export class EmergencyStop {
     if (!outputs) return;
     if (outputs.emergency !== false && outputs.charge !== true) return void this.confirmed.add(source);
     this.confirmed.delete(source);
-    if (now - (this.toldAt.get(source) ?? -Infinity) < REPEAT_MS) return;
-    this.toldAt.set(source, now);
+    if (now - (this.stopSentAt.get(source) ?? -Infinity) < REPEAT_MS) return;
+    this.stopSentAt.set(source, now);
     this.context.command({ command: "emergency-stop", ...source.address });
   }
 
-  private trippedInputs(strictly: boolean): AlarmCause[] {
+  private trippedInputs(isStrict: boolean): AlarmCause[] {
     return [...this.inputs].flatMap((input): AlarmCause[] => {
-      const text = this.problemWith(input, strictly);
+      const text = this.problemWith(input, isStrict);
       return text === null
         ? []
         : [{ code: "EMERGENCY_INPUT", severity: "critical", device: input.address.device, text }];
@@ -193,17 +193,17 @@ export class EmergencyStop {
   }
 
   /**
-   * Says why an emergency input forbids charging, if it does. Unless `strictly`, an input gets some time for its
+   * Says why an emergency input forbids charging, if it does. Unless `isStrict`, an input gets some time for its
    * first reading, and for its next one after a stall.
    */
-  private problemWith(input: DeviceSource, strictly: boolean): string | null {
+  private problemWith(input: DeviceSource, isStrict: boolean): string | null {
     const now = this.context.now();
     const subject = `the emergency input ${input.name}`;
-    // Charging stays off meanwhile, through `hold`. During a stop the alarm stays on, so that it is not raised
-    // twice.
-    if (!strictly && this.reason === null && this.isResuming && !input.fresh(now)) return null;
+    // After a stall, `hold` keeps charging off until the input reports. An existing stop gets no such grace time,
+    // or its alarm would end and start again.
+    if (!isStrict && this.reason === null && this.isResuming && !input.fresh(now)) return null;
     if (!input.last)
-      return strictly || now - this.startedAt >= START_GRACE_MS ? `${subject} has never reported` : null;
+      return isStrict || now - this.startedAt >= START_GRACE_MS ? `${subject} has never reported` : null;
     if (!input.isHeard(now)) return `${subject} has stopped reporting`;
     const active = input.fresh(now)?.active;
     if (active === false) return null;

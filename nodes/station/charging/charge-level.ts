@@ -13,13 +13,13 @@ import {
 import type { SlotLimits } from "../config";
 import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
 
-/** How much a full pack must lose before it charges again: in %, or without a gauge in V a cell. */
+/** How much a full pack must lose before it charges again: in %, or without a gauge in V per cell. */
 const HYSTERESIS = { soc: 5, volts: 0.3 };
 /** V below `maxCellVoltage` from which a pack without a gauge is nearly full. */
 const NEARLY_FULL = 0.15;
 /** A. Below this, the cells are close to their resting voltage. */
 const RESTING_CURRENT = 1;
-/** V a cell. A pack whose own voltage limit is above this is no LFP pack. */
+/** V per cell. A pack whose own voltage limit is above this is no LFP pack. */
 const LFP_LIMIT = 3.9;
 
 const highestCell = (battery: Battery): number => Math.max(...cellVoltagesOf(battery));
@@ -33,7 +33,7 @@ export class ChargeLevel {
   isGaugeWrong = false;
   private last: Battery | null = null;
   private ended: { soc: number | null; cell: number; text: string } | null = null;
-  /** The first reading of the last time that a cell was at its limit. */
+  /** The reading in which a cell first reached its limit, at about the present state of charge. */
   private atLimit: Sample | null = null;
   private readonly chemistry: Chemistry | null;
   private readonly confirmation = new Confirmation();
@@ -59,8 +59,8 @@ export class ChargeLevel {
   }
 
   /**
-   * A wrong gauge ends no charge, provided that the pack is known to take the slot's voltage: an LFP pack in an
-   * NMC slot also shows 100 % at 3.35 V a cell.
+   * Whether the gauge has reached `targetSoc`. A gauge that the cells contradict is ignored only if the pack is known
+   * to take the slot's voltage, because an LFP pack in an NMC slot also shows 100 % at 3.35 V per cell.
    */
   get isAtTarget(): boolean {
     const { last, limits } = this;
@@ -81,7 +81,7 @@ export class ChargeLevel {
       this.ended = null;
       this.isFullByCells = false;
     }
-    if (chemistry) this.weighCells(sample, chemistry);
+    if (chemistry) this.assessCells(sample, chemistry);
     // One bad reading can end a charge. Below the ready level, charging therefore resumes once the cause is gone.
     if (!this.isCharged && !this.looksFull) this.ended = null;
   }
@@ -110,7 +110,7 @@ export class ChargeLevel {
     );
   }
 
-  private weighCells(sample: Sample, chemistry: Chemistry): void {
+  private assessCells(sample: Sample, chemistry: Chemistry): void {
     const { current, soc, limits: own } = sample.battery;
     const cells = cellVoltagesOf(sample.battery);
     const [highest, mean] = [Math.max(...cells), meanCell(cells)];
@@ -151,7 +151,7 @@ export class ChargeLevel {
   }
 }
 
-/** V a cell, from the pack's own voltage limit. */
+/** The pack's own voltage limit, in V per cell. */
 function ownCellLimit(battery: Battery): number | null {
   const { chargeVoltage } = battery.limits;
   return chargeVoltage ? chargeVoltage / cellVoltagesOf(battery).length : null;

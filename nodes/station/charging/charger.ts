@@ -9,7 +9,7 @@ import type { SlotInputs } from "../devices/wiring";
 import { DEFAULT_WATTS } from "../fields";
 import { RESTART_BACKOFF } from "./relay";
 
-/** The current falls over this many °C towards either end of the temperature window, down to this share. */
+/** Within `span` °C of either temperature limit, the current is reduced, down to the share `floor`. */
 const DERATING = { span: 10, floor: 0.25 };
 /** V per cell by which two voltages may differ and still mean the same. */
 const TOLERANCE = 0.01;
@@ -20,7 +20,7 @@ const MIN_CURRENT = 0.1;
 export interface ChargerProblem {
   code: "CHARGER_FAULT" | "PROFILE_MISMATCH" | "CURRENT_REVERSED";
   text: string;
-  /** The charger only lacks its supply, and is started again without a person. */
+  /** The charger has only lost its power supply, and is restarted automatically. */
   isSupply?: boolean;
 }
 

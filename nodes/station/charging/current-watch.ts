@@ -3,11 +3,11 @@ import { type ChargeLimits, isWeldCurrent } from "../../../lib/safety/guard";
 import type { SlotInputs } from "../devices/wiring";
 import { hasChanged, type Sample } from "../slots/evidence";
 
-/** A. A pack that is off gets a warning above `from`, which lasts until it reads `until` or less. */
+/** A. With charging off, a warning starts above `from` and ends at `until` or less. */
 const STRAY_AMPERES = { from: 0.5, until: 0.3 };
-/** A. Below this, a pack that is on is not being charged. */
+/** A. With charging on, less than this counts as no current. */
 const NO_AMPERES = 0.1;
-/** A. A current that falls to nothing from above this was cut, and has not tapered off. */
+/** A. A current that drops to zero from above this was interrupted, and has not tapered off. */
 const TAPER_AMPERES = 1;
 /** A slot board shows a current for some 8 s after its relay has opened. */
 const MIN_LAG_MS = 10_000;
@@ -43,7 +43,7 @@ export class StrayCurrentWatch {
   private previous: Sample | null = null;
   /** The pack has shown no large current since it was switched off, so one that it shows now is new. */
   private hasRested = false;
-  /** When the data last changed, late enough after the switch-off to be no leftover of the charge. */
+  /** When the data last changed, ignoring changes soon after the switch-off that may still show the charge. */
   private changedAt = -Infinity;
 
   constructor(private readonly limits: ChargeLimits) {}
@@ -74,7 +74,7 @@ export class StrayCurrentWatch {
 /** Watches the current while charging is on. */
 export class ChargeCurrentWatch {
   isFlowing = false;
-  /** The current of this charge fell to nothing in one step. */
+  /** The current of this charge dropped to zero in one step. */
   wasCut = false;
   private lastAmperes = 0;
   private readonly missing = new LastingCondition();

@@ -12,12 +12,12 @@ const RETRY = { firstMs: 600_000, maxMs: Infinity };
 /** A reading of more than this share of the charger's rating is more likely a bad one. */
 const PLAUSIBLE_SHARE = 1.2;
 
-/** Keeps a charger whose current cannot be set away from a pack that allows less than it gives. */
+/** Prevents charging when a charger with a fixed current delivers more than the pack allows. */
 export class FixedCharger {
-  /** W, the most that two independent readings have shown it to give this pack. */
+  /** The highest power (W) into this pack that two independent readings have confirmed. */
   peakWatts = 0;
   private unconfirmedPeak: { watts: number; sample: Sample } | null = null;
-  /** What the charger was seen to give when that was too much, and until when that is relied on. */
+  /** The charger's current at the last over-current, and until when that value is trusted. */
   private measured: { amperes: number; until: number } | null = null;
   /** The current (A) that has flowed within the pack's limit in this charge, for more than one reading. */
   private steadyAmperes: number | null = null;
@@ -28,8 +28,8 @@ export class FixedCharger {
   constructor(private readonly limits: SlotLimits) {}
 
   /**
-   * Gives the guard's `objection`. If that is none or `OVER_CURRENT`, it gives the objection to the charger
-   * instead.
+   * Passes the guard's `objection` through. If there is none, or it is `OVER_CURRENT`, the result is
+   * `CHARGER_TOO_STRONG` for a charger that delivers too much, and otherwise `null`.
    */
   judge(sample: Sample, objection: Objection | null, isOn: boolean): Objection | null {
     const { battery } = sample;

@@ -1,7 +1,7 @@
 import type { SlotPack } from "../slots/pack";
 import type { Slot } from "../slots/slot";
 
-/** A charge shows its speed once the gauge has risen by this many points since its first step. */
+/** The charging speed is known once the gauge has risen by this many percentage points since its first step. */
 const MIN_RISE = 1;
 
 interface Progress {
@@ -10,14 +10,14 @@ interface Progress {
   soc: number;
   /** The gauge's first step in this charge. The level before it may have been anywhere within its percent. */
   first: { soc: number; at: number } | null;
-  /** Points of charge a ms */
+  /** Percentage points per ms */
   speed: number | null;
 }
 
 /** Tells when the next pack will be ready, from how fast the gauges are seen to rise. */
 export class ReadyForecast {
   private readonly charges = new WeakMap<SlotPack, Progress>();
-  /** For a charge that has only just begun. */
+  /** The last speed measured in any slot. It stands in for a charge that has only just begun. */
   private lastSpeed: number | null = null;
 
   update(slots: Slot[], now: number): void {

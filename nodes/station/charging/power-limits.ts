@@ -7,14 +7,14 @@ const MAX_SOURCES = 20;
 
 /**
  * The limits that others put on the power budget, such as a CSMS or an energy manager. Each is stored, so that it
- * holds from the first moment after a restart. It ends unless it is renewed, so that a deleted node leaves none behind.
+ * holds from the first moment after a restart. A limit expires unless it is renewed, so that it cannot outlive a deleted node.
  */
 export class PowerLimits {
   private readonly bySource = new Map<string, { watts: number; until: number }>();
 
   constructor(private readonly context: StationContext) {}
 
-  /** W. `Infinity` if there is none. */
+  /** The lowest limit (W), or `Infinity` if there is none. */
   get lowest(): number {
     return Math.min(...[...this.bySource.values()].map(({ watts }) => watts));
   }

@@ -6,7 +6,7 @@ import { wattsOf } from "./relay";
 import type { Scheduler } from "./scheduler";
 import { SupplyWatch } from "./supply";
 
-/** Which slots draw real power, and how much. Beside a real slot, simulated ones charge outside the budget. */
+/** Which slots draw real power, and how much. If any slot is real, simulated slots do not count against the budget. */
 export class Power {
   /** Some slot has a real switch. */
   hasRealSlots = false;
@@ -19,7 +19,7 @@ export class Power {
     private readonly slots: () => Slot[],
   ) {}
 
-  /** W that count against the budget. */
+  /** The power (W) that counts against the budget. */
   get allocated(): number {
     return sum(this.metered().map((slot) => slot.relay.watts));
   }

@@ -35,10 +35,10 @@ export class Relay {
   claimedWatts = 0;
   /** Why the last charge ended. */
   endedBecause = "";
-  /** Charge-on commands in a row that the device did not carry out, or gave up. */
+  /** Charge-on commands in a row after which the device did not switch on, or did not stay on. */
   refusals = 0;
   restsUntil = -Infinity;
-  /** How many short charges each cause has ended since the last long charge. */
+  /** The number of short charges since the last long one, by the cause that ended them. */
   private readonly shortRuns = new Map<string, number>();
   private sent: { at: number; current?: number } | null = null;
   /**
@@ -57,7 +57,7 @@ export class Relay {
     return this.phase === "starting" || this.phase === "on";
   }
 
-  /** Whether switching off is overdue, so that the slot's share of the budget will not come free soon. */
+  /** Whether switching off is overdue, so that the slot's share of the budget will not be released soon. */
   isStuck(inputs: SlotInputs): boolean {
     if (this.phase !== "stopping") return false;
     return inputs.relay === "unknown" || this.context.now() - this.since > 2 * answerTimeoutMs(inputs);
@@ -70,7 +70,7 @@ export class Relay {
     this.unseenOnAt = this.since;
   }
 
-  /** Claims `watts`. Nothing is sent until `drive` is called. */
+  /** Reserves `watts` of the budget. Nothing is sent until `drive` is called. */
   claim(watts: number): void {
     this.watts = this.claimedWatts = watts;
     this.enter("starting");

@@ -10,7 +10,7 @@ import { LastingCondition } from "./current-watch";
 /** The pause before another charge, where a load on the pack may explain the discharge. */
 const RETRY = { firstMs: 600_000, maxMs: 24 * 3_600_000 };
 
-/** It judges one pack as one node reads it, so that a deploy with the sign corrected ends the finding. */
+/** One instance watches one pack through one node, so redeploying that node with the sign corrected clears the fault. */
 export class ReversedCurrentWatch {
   private readonly whileOn = new LastingCondition();
   private readonly whileOff = new LastingCondition();

@@ -1,4 +1,4 @@
-import { StationError } from "../../../lib/core/errors";
+import { refuse } from "../../../lib/core/errors";
 import { sum } from "../../../lib/core/numbers";
 import type { StationSettings } from "../config";
 import type { StationContext } from "../context";
@@ -26,13 +26,13 @@ export const readySoonest: ChargeOrder = ({ pack, limits }, now, { maxWaitMs }) 
   return now - since >= maxWaitMs ? [TIER.overdue, since] : [TIER.charging, limits.readySoc - soc];
 };
 
-const wattsOf = (slots: Slot[]): number => sum(slots.map((slot) => slot.relay.watts));
+const totalWatts = (slots: Slot[]): number => sum(slots.map((slot) => slot.relay.watts));
 
 const isWaiting = ({ relay, status }: Slot): boolean => relay.phase === "off" && status.allowed === true;
 
 /** Shares the power budget among the slots that may charge. */
 export class Scheduler {
-  /** W: the owner's budget, or a lower limit of another source. `null`: no limit. */
+  /** The budget in force (W): the owner's, or a lower one from `limit-power`. `null`: no limit. */
   budget: number | null;
   private ownersBudget: number;
   private readonly limits: PowerLimits;
@@ -57,13 +57,11 @@ export class Scheduler {
 
   setBudget(watts: number | "max"): void {
     const { ceiling } = this.settings;
-    if (watts !== "max" && watts > (ceiling ?? Infinity)) {
-      throw new StationError(
-        "REFUSED",
-        `${watts} W is above the configured budget of ${ceiling} W. A command cannot raise that limit`,
+    if (watts !== "max" && watts > (ceiling ?? Infinity))
+      throw refuse(
         "CEILING",
+        `${watts} W is above the configured budget of ${ceiling} W. A command cannot raise that limit`,
       );
-    }
     const budget = watts === "max" ? (ceiling ?? Infinity) : watts;
     if (budget === this.ownersBudget) return;
     this.ownersBudget = budget;
@@ -92,14 +90,14 @@ export class Scheduler {
     for (const slot of slots.filter(isWaiting)) slot.start(slot.wattsNeeded(Infinity), false);
   }
 
-  /** Switches off what no longer fits, then starts what does. */
+  /** Switches off the slots that no longer fit the budget, then starts those that fit. */
   run(slots: Slot[]): void {
     const budget = this.budget ?? Infinity;
-    const usable = budget - wattsOf(slots.filter(({ relay, inputs }) => relay.isStuck(inputs)));
+    const usable = budget - totalWatts(slots.filter(({ relay, inputs }) => relay.isStuck(inputs)));
     const running = this.ranked(slots.filter(({ relay }) => relay.isWanted));
-    while (wattsOf(running) > Math.max(0, usable)) running.pop()?.pause("the power budget is used up");
+    while (totalWatts(running) > Math.max(0, usable)) running.pop()?.pause("the power budget is used up");
 
-    let free = budget - wattsOf(slots);
+    let free = budget - totalWatts(slots);
     for (const slot of this.ranked(slots.filter(isWaiting))) {
       const watts = slot.wattsNeeded(budget);
       if (watts > usable) continue;
@@ -132,8 +130,8 @@ export class Scheduler {
     const isTopUp = (slot: Slot): boolean => this.order(slot, now, this.settings)[0] === TIER.topUp;
     if (isTopUp(waiting)) return;
     const yielding = running.filter((slot) => isTopUp(slot) && now - slot.relay.since >= MIN_RUN_MS);
-    let excess = wattsOf(running) - allowance;
-    if (wattsOf(yielding) < excess) return;
+    let excess = totalWatts(running) - allowance;
+    if (totalWatts(yielding) < excess) return;
     for (const slot of yielding) {
       if (excess <= 0) return;
       excess -= slot.relay.watts;

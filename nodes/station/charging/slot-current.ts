@@ -54,7 +54,7 @@ export class SlotCurrent {
     this.watchSign(now);
   }
 
-  /** Call it when the chargers' supply is back. The next charge then need not wait. */
+  /** Call it when the chargers' supply is back. It resets the back-off, so that charging resumes soon. */
   retry(): void {
     const { relay, pack } = this.slot;
     this.missing = null;
@@ -126,7 +126,7 @@ export class SlotCurrent {
     else if (pack?.isCharged) this.missing = null;
     if (!isMissing || !pack) return;
     const { isNearlyFull, isFullByCells } = pack.level;
-    // A top-up whose current was cut is tried once more, as the supply may have failed.
+    // If the current of a top-up dropped suddenly, the top-up is retried, because the supply may have failed.
     if (isFullByCells || (isNearlyFull && !whileOn.wasCut)) return pack.finish(TAPERED);
     if (!isNearlyFull) this.missing ??= "unknown";
     relay.switchOff(inputs, "no current flowed", "no current");

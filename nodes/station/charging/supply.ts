@@ -2,7 +2,7 @@ import type { AlarmCause } from "../context";
 import { listNames } from "../devices/devices";
 import type { Slot } from "../slots/slot";
 
-/** A slot that finds no current this soon after the supply's return has used data from the outage. */
+/** For this long after the supply returns, a slot without current is blamed on the outage, not on its charger. */
 const RETURN_MS = 10_000;
 
 /** Tells a loss of the chargers' common supply from single dead chargers. */
@@ -34,7 +34,7 @@ export class SupplyWatch {
   }
 }
 
-/** A pack that is nearly full may take no current from a sound supply. */
+/** A pack that is nearly full may draw no current even though the supply works. */
 function isWithoutSupply({ current, inputs, pack, disabled }: Slot): boolean {
   const { missing, whileOn, chargerProblem } = current;
   if (disabled || missing === "charger") return false;

@@ -1,23 +1,23 @@
-// The one exception to "unknown is unsafe": a short charge that wakes a sleeping BMS, if the owner allows it.
+// The only charge without pack data: a short one that wakes a sleeping BMS, if the owner allows it.
 import type { SlotParts } from "../slots/slot-parts";
 
 /** A BMS is taken to be asleep after this much silence. `smart-bms` finds a BMS that is awake within 10 s. */
 const SILENT_MS = 12_000;
 /** A pack gets another wake-up charge only after it has answered for this long. */
 const ANSWERED_MS = 30 * 60_000;
-/** A slot that is empty for this long may get another pack. A shorter time may be a switch that bounces. */
+/** After a slot has been empty for this long, its next pack counts as new. A shorter gap may be switch bounce. */
 const EMPTY_MS = 2000;
 /** A silent BMS gets no alarm for this long, if a wake-up charge may end the silence. */
 const EXCUSED_MS = 60_000;
 
 export class WakeUp {
-  /** The pack has had its wake-up charge, or must not get one. It is stored, so that a restart gives no other. */
+  /** The pack has had its wake-up charge, or must not get one. It is stored, so that a restart does not repeat the charge. */
   isUsed = false;
   /** Whether the slot should charge now to wake its pack. */
   isWanted = false;
   private silentSince: number | null = null;
   private heardSince: number | null = null;
-  /** The last data showed a pack at rest, with nothing against it but being full. */
+  /** In its last reading the pack was not charging, and had no objection other than being full. */
   private wasResting = true;
   private phase: "idle" | "running" | "ended" = "idle";
 

@@ -1,5 +1,5 @@
 // Finds mistakes in the flow: two nodes with one id, a missing wire, and simulated safety devices.
-// Only this package's own device nodes can be checked. A device made of function nodes is taken on trust.
+// Only this package's own device nodes can be checked. A device made of Function nodes is assumed to be wired correctly.
 import { isSameDevice } from "../../../lib/config/commands";
 import { channelKey, type DeviceNode, PING } from "../../../lib/device/device-node";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
@@ -11,7 +11,7 @@ import { type Devices, type DeviceSource, listNames } from "./devices";
  * counts as missing.
  */
 const TICKS = { ping: 4, missing: 20 };
-/** A node that has not shown an id for this long no longer counts as having it. */
+/** A node that has not used a device id for this long no longer counts as sharing it. */
 const SHARED_MS = 10_000;
 /** This long after the start, every node of the deploy exists. */
 const DEPLOY_MS = 2000;
@@ -78,7 +78,7 @@ export class FlowCheck {
     }
   }
 
-  /** `hasRealSlots`: real packs are behind the safety devices. */
+  /** `hasRealSlots`: some slot has a real switch, so the safety devices must be real too. */
   alarmCauses(hasRealSlots: boolean): AlarmCause[] {
     const sources = [...this.devices.all()];
     const simulated = hasRealSlots ? sources.filter((each) => each.isSimulated && isSafetyRole(each)) : [];

@@ -24,7 +24,7 @@ export class SimulationMix {
     return this.kinds.simulated && this.kinds.real;
   }
 
-  /** A real node counts before its first reading, and wherever it is wired. */
+  /** False if the flow has any real node that takes commands, even one that is not wired here or has not reported. */
   get isAllSimulated(): boolean {
     const nodes = [...(this.context.flow?.deviceNodes.values() ?? [])];
     return (

@@ -20,13 +20,13 @@ export interface SlotInputs {
   charger: Charger | null;
   /** Everything that must be on for the pack to charge. */
   switches: DeviceSource[];
-  /** `mixed`: some are on and some off. `unknown`: one cannot be heard, and none is seen on. */
+  /** `mixed`: some are on and some off. `unknown`: one has no fresh reading, and none reads as on. */
   relay: "on" | "off" | "mixed" | "unknown";
   /** The devices that are needed now and have no fresh reading. */
   silent: DeviceSource[];
   /** A switch whose own stop is latched. */
   stopped: DeviceSource | undefined;
-  /** A device whose id two nodes have. What it says may be about another slot, and is not used. */
+  /** A device whose id two nodes share. Its readings may be about another slot, and are ignored. */
   duplicate: DeviceSource | undefined;
   simulated: boolean;
   /** True if simulated data would control a real charger. */

@@ -6,12 +6,12 @@ import { foldId, packId, riderId } from "../ids";
 import { needsTextMark } from "../storage/csv";
 import { decodeFile, findDelimiter, readRows, type SheetRow } from "./spreadsheet";
 
-/** Rows that are read before other work gets a turn. */
+/** The event loop gets a turn after this many rows. */
 const ROWS_A_TURN = 500;
 /** A title and notes may take this many rows above the header. */
 const MAX_TITLE_ROWS = 20;
 
-/** Such as 1.23457E+11, 12345.0 and 1,234,567. The hexadecimal id 12E45678 is none. */
+/** Such as 1.23457E+11, 12345.0 and 1,234,567. The hexadecimal id 12E45678 does not match. */
 const FORMATTED_NUMBER =
   /^\d([.,]\d+)?e\+\d+$|^\d[.,]\d+e\d+$|^\d+[.,]0+$|^\d{1,3}([,.\s']\d{3})+([.,]0+)?$/i;
 const PLACEHOLDER = /^(total|sum|count|#n\/a|#ref!|#value!|n\/a|null|none|nan)$/i;
@@ -175,13 +175,13 @@ function readEntry(
     : { id, name };
 }
 
-/** Takes off what keeps a cell as text in a spreadsheet: our export's apostrophe, or `="…"`. */
+/** Removes a spreadsheet's text marker: our export's apostrophe, or `="…"`. */
 function unmark(cell: string): string {
   if (cell.startsWith("'") && needsTextMark(cell.slice(1))) return cell.slice(1);
   return /^="(.*)"$/.exec(cell)?.[1] ?? cell;
 }
 
-/** Card readers type ids of one length. */
+/** A card reader's ids all have the same length, so different lengths suggest lost leading zeros. */
 function warnOfLostZeros(ids: string[]): string | undefined {
   const numbers = ids.filter((id) => /^\d+$/.test(id));
   if (numbers.some((id) => id.startsWith("0")) || numbers.every((id) => id.length === numbers[0]?.length))

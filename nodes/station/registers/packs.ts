@@ -1,4 +1,4 @@
-import { quote, StationError } from "../../../lib/core/errors";
+import { quote, refuse } from "../../../lib/core/errors";
 import type { PackEntry } from "../../../lib/core/listings";
 import { round } from "../../../lib/core/numbers";
 import type { AlarmCause, ChargeRun, StationContext } from "../context";
@@ -13,7 +13,7 @@ export const MAX_PACKS = 200_000;
 /** The row of a pack that stays in the cabinet is brought up to date this often. */
 const UPDATE_MS = 6 * 3_600_000;
 /** A pack that comes and goes, as with a loose contact, is written this often at most. That spares the SD card. */
-const SAME_SIGHT_MS = 60_000;
+const MIN_WRITE_INTERVAL_MS = 60_000;
 
 /** What is stored of a pack. The rest of its entry is what the station knows now. */
 export type PackRow = Omit<PackEntry, "slot" | "quarantine">;
@@ -21,7 +21,7 @@ export type PackRow = Omit<PackEntry, "slot" | "quarantine">;
 /** A pack that is in a slot. */
 interface Stay {
   pack: SlotPack;
-  /** The id that its bar was looked up for. `undefined`: that is still to do. */
+  /** The id for which `pack.bar` was looked up. `undefined`: it has not been looked up yet. */
   checkedId?: string | null;
   /** When its row was last written. */
   recordedAt: number | null;
@@ -68,7 +68,7 @@ export class PackRegister {
   follow(slots: Slot[]): void {
     for (const [slot, stay] of this.stays) {
       if (slot.pack === stay.pack && slot.wiring.battery) continue;
-      if (stay.recordedAt !== null) this.recordSight(slot, stay.pack);
+      if (stay.recordedAt !== null) this.recordSighting(slot, stay.pack);
       this.stays.delete(slot);
     }
     for (const slot of slots) if (slot.pack?.last && slot.wiring.battery) this.followPack(slot, slot.pack);
@@ -111,11 +111,7 @@ export class PackRegister {
   forget(id: string): { pack: string; removed: boolean } {
     const row = this.table.get(id);
     if (row && (row.blocked || this.quarantined.get(row.pack)))
-      throw new StationError(
-        "REFUSED",
-        `${quote(id)} is blocked or quarantined. Send clear-pack first`,
-        "PACK_BARRED",
-      );
+      throw refuse("PACK_BARRED", `${quote(id)} is blocked or quarantined. Send clear-pack first`);
     for (const [slot, { pack }] of this.stays)
       if (foldId(pack.id ?? "") === foldId(id)) this.stays.delete(slot);
     this.isFull = false;
@@ -157,7 +153,7 @@ export class PackRegister {
     // An id from one bad reading gets no row.
     const isReal = pack.isConfirmed || pack.isSettled(now) || slot.quarantine.record !== null;
     if (pack.id === null || !isReal || now - (stay.recordedAt ?? -Infinity) < UPDATE_MS) return;
-    this.recordSight(slot, pack, { takenAt: null, rider: null });
+    this.recordSighting(slot, pack, { takenAt: null, rider: null });
     stay.recordedAt = now;
   }
 
@@ -173,13 +169,13 @@ export class PackRegister {
     return { code: "PACK_NOT_ACCEPTED", text: "the pack is not one of the accepted packs" };
   }
 
-  private recordSight(slot: Slot, { id, last }: SlotPack, changes: Partial<PackRow> = {}): void {
+  private recordSighting(slot: Slot, { id, last }: SlotPack, changes: Partial<PackRow> = {}): void {
     if (id === null || !last) return;
     const time = this.context.wall();
     const { soh, cycles } = last;
     const row = this.table.get(id);
     const isSame = row?.lastSlot === slot.number && row.soh === soh && row.takenAt === null;
-    if (isSame && Math.abs(time - (row.lastSeen ?? 0)) < SAME_SIGHT_MS) return;
+    if (isSame && Math.abs(time - (row.lastSeen ?? 0)) < MIN_WRITE_INTERVAL_MS) return;
     this.record(id, ({ firstSeen, health }) => ({
       ...changes,
       // The pack's own spelling replaces the one that was typed.
@@ -194,7 +190,7 @@ export class PackRegister {
     }));
   }
 
-  /** For what the station notes by itself. A full register must not keep a pack from charging. */
+  /** Stores what the station has observed. It skips a new pack if the register is full, so that the pack still charges. */
   private record(id: string, changesOf: (row: PackRow) => Partial<PackRow>): void {
     const known = this.table.get(id);
     if (!known) this.isFull = this.table.size >= this.table.limit;
@@ -202,7 +198,7 @@ export class PackRegister {
     if (known || !this.isFull) this.table.put(id, { ...row, ...changesOf(row) });
   }
 
-  /** For a command. A pack that is in a slot is judged again at once. */
+  /** Stores a command's change, and applies it at once to a pack that is in a slot. */
   private change(before: PackRow, changes: Partial<PackRow>): PackEntry {
     const row = { ...before, ...changes };
     this.table.put(row.pack, row);
@@ -220,7 +216,7 @@ export class PackRegister {
 
   private known(id: string): PackRow {
     const row = this.table.get(id);
-    if (!row) throw new StationError("REFUSED", `the register has no pack ${quote(id)}`, "UNKNOWN_PACK");
+    if (!row) throw refuse("UNKNOWN_PACK", `the register has no pack ${quote(id)}`);
     return row;
   }
 }

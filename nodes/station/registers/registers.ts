@@ -53,7 +53,7 @@ export class Registers {
   }
 }
 
-/** A store that cannot be read stops the station, and must not also end the pass that guards its slots. */
+/** A store failure already stops the station. It must not also abort the tick that checks the slots. */
 function unlessStoreFails(action: () => void): void {
   try {
     action();

@@ -1,4 +1,4 @@
-import { quote, StationError } from "../../../lib/core/errors";
+import { quote, refuse } from "../../../lib/core/errors";
 import type { RiderEntry } from "../../../lib/core/listings";
 import type { Access } from "../../../lib/core/messages";
 import type { StationContext } from "../context";
@@ -21,15 +21,11 @@ export class RiderList {
   admit(rider: string | null): string | null {
     if (this.access !== "list") return rider;
     if (rider === null)
-      throw new StationError(
-        "REFUSED",
-        "only listed riders may swap. Add the rider's id to the command",
-        "NO_RIDER",
-      );
+      throw refuse("NO_RIDER", "only listed riders may swap. Add the rider's id to the command");
     const entry = this.table.get(rider);
     if (entry) return entry.rider;
     this.context.event("RIDER_REFUSED", "A rider who is not on the list was refused", { rider });
-    throw new StationError("REFUSED", `the rider ${quote(rider)} is not on the list`, "UNKNOWN_RIDER");
+    throw refuse("UNKNOWN_RIDER", `the rider ${quote(rider)} is not on the list`);
   }
 
   /** A rider who is on the list already keeps their name, unless another is given. */

@@ -2,7 +2,7 @@
 import { badData } from "../../../lib/core/errors";
 import { decodeText } from "../../../lib/core/text-file";
 
-export const MAX_FILE_BYTES = 16 * 1024 * 1024;
+const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const DELIMITERS = [",", ";", "\t", "|"];
 const MAX_ROW_LENGTH = 10_000;
 
@@ -44,7 +44,7 @@ export function* readRows(text: string, delimiter: string): Generator<SheetRow> 
   for (let at = 0; at < text.length;) {
     const { cells, end, lineCount } = readRow(text, at, delimiter, line);
     yield { line, cells };
-    // A long run of empty lines is passed over in one step.
+    // A long run of empty lines is skipped in one step.
     const blank = /[\r\n]*/y;
     blank.lastIndex = end;
     const breaks = blank.exec(text)?.[0] ?? "";

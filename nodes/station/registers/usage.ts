@@ -19,7 +19,7 @@ function dateOf(time: number, daysBefore = 0): string {
   return new Date(day).toISOString().slice(0, 10);
 }
 
-/** Swaps and energy per day. They outlast the history, whose oldest entries go. */
+/** Swaps and energy per day. They are stored apart from the history, which drops its oldest entries. */
 export class Usage {
   constructor(private readonly context: StationContext) {}
 

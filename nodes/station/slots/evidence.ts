@@ -4,7 +4,7 @@ import type { Battery } from "../../../lib/core/messages";
 
 /**
  * A reading is a new measurement after this long. A slot board repeats its data for 3 s, and for up to 5 s if it
- * misses a frame, so data that has not changed gets longer.
+ * misses a frame, so unchanged data needs the longer time.
  */
 const REPEAT_MS = { changed: 3500, unchanged: 5500 };
 

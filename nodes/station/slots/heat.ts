@@ -51,7 +51,7 @@ export class HeatWatch {
   observe(sample: Sample, isOff: boolean): HeatFinding | null {
     const temperature = this.read(sample);
     if (temperature === null) return null;
-    // A repeat cannot show another temperature, so a change is a new measurement however soon it comes.
+    // Repeated data has the same temperature, so a changed one is a new measurement however soon it comes.
     if (!this.lastSample || temperature !== this.temperature || isIndependent(this.lastSample, sample)) {
       this.recent = [temperature, ...this.recent.slice(0, 2)];
       this.lastSample = sample;
@@ -65,14 +65,14 @@ export class HeatWatch {
     return isClimbing || confirmed > this.overheatedAbove ? "rising" : null;
   }
 
-  /** Forgets how the pack got to its present temperature. */
+  /** Forgets the earlier temperature rise, and keeps the latest readings. */
   reset(): void {
     this.recent = this.recent.slice(0, 2);
     this.base = this.level = null;
     this.steps = [];
   }
 
-  /** A value beyond the sensor's range is heat if anything else points that way, and otherwise a broken sensor. */
+  /** The hottest sensor's value. One beyond the sensor's range needs another sign of heat, or the sensor counts as broken. */
   private read({ battery: { temperatures, faults } }: Sample): number | null {
     if (temperatures.length === 0) return null;
     const hottest = Math.max(...temperatures);

@@ -7,7 +7,7 @@ import { SlotPack } from "./pack";
 
 /** Where only the BMS shows presence, its pack has left after this much silence. */
 const SILENCE_MS = { expected: 5000, unexpected: 10_000 };
-/** A device may put its data together from several messages, which all come again within this time. */
+/** A device may assemble its data from several messages. All of them are repeated within this time. */
 const RENEWAL_MS = 1500;
 /** Percentage points within which two states of charge may be those of one resting pack. */
 const SOC_TOLERANCE = 3;
@@ -20,7 +20,7 @@ export function isSamePack(a: PackFacts, b: PackFacts): boolean {
   return a.pack === b.pack && (a.pack !== null || hasSameCharge(a, b));
 }
 
-export interface PresenceListener {
+interface PresenceListener {
   /** A swap or the operator has freed the pack. */
   mayLeave(): boolean;
   /** Whether a swap waits for a pack here. A pack that arrives counts as the rider's until that swap ends. */
@@ -41,7 +41,7 @@ export class Presence {
   hasPackLeft = false;
   private absentSince: number | null = null;
   private wasEmpty = false;
-  /** The last data of the pack before, while the device may still be showing it. */
+  /** The previous pack's last data, while the device may still be showing it. */
   private leftover: { battery: Battery; first: Sample | null } | null = null;
 
   constructor(
@@ -100,7 +100,7 @@ export class Presence {
     this.pack = new SlotPack(this.limits, this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
   }
 
-  /** Data that looks like the last pack's is trusted once the device has had to measure again. */
+  /** Data that looks like the previous pack's is trusted only after the device has measured again. */
   private mayBeLeftover(sample: Sample): boolean {
     const { leftover } = this;
     if (!leftover) return false;

@@ -2,7 +2,7 @@
 import type { StationContext } from "../context";
 import type { QuarantineRecord, Records } from "../storage/records";
 
-/** Past this many, a further quarantine stays with its slot alone, as for a pack without an id. */
+/** Beyond this many packs, a new quarantine is stored with its slot only, as for a pack without an id. */
 export const MAX_QUARANTINED_PACKS = 10_000;
 
 /** Faults of the slot's relay or charger. They end when the pack leaves, and do not follow it. */
@@ -83,8 +83,8 @@ export class Quarantine {
   /** `id` is that of the pack which is known to be there now. `isEmpty`: a switch shows that none is. */
   follow(id: string | null, isEmpty: boolean): void {
     const held = this.record?.pack ?? null;
-    // A silent BMS does not show that its pack has left. Without a presence switch that takes another pack here,
-    // or this pack in another slot.
+    // A silent BMS does not show that its pack has left. Without a presence switch, the proof is another
+    // pack in this slot, or this pack in another slot.
     const hasLeft = held !== null && (id === null ? this.list.hasMovedFrom(held, this.slot) : id !== held);
     if (isEmpty || hasLeft) this.record = null;
     const listed = id === null ? undefined : this.list.find(id, this.slot);

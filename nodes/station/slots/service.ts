@@ -3,9 +3,9 @@ import type { StationContext } from "../context";
 import type { SlotPack } from "./pack";
 import type { Slot } from "./slot";
 
-/** A pack that staff have put in counts as staying after this long. */
+/** A slot returns to use once a replacement pack has been in it for this long. */
 const SEATED_MS = 5000;
-/** How long `unlock` waits for the slot to be seen off. */
+/** How long `unlock` waits for a reading that shows charging off. */
 export const SWITCH_OFF_MS = 10_000;
 
 interface Visit {
@@ -23,7 +23,7 @@ export class ServiceUnlocks {
     private readonly durationMs: number,
   ) {}
 
-  /** Switches the slot off, and keeps swaps away from it. `force` overrules a danger. */
+  /** Switches the slot off, and keeps swaps away from it. `force` skips the checks for a runaway and a weld. */
   begin(slot: Slot, force: boolean): void {
     const { number, reserved, wiring } = slot;
     if (reserved !== null && reserved !== "service")
@@ -43,7 +43,7 @@ export class ServiceUnlocks {
     this.hold(slot, SWITCH_OFF_MS + this.durationMs);
   }
 
-  /** Opens the lock, if the slot is seen to be off or with `force`. */
+  /** Opens the lock. Without `force`, a reading must show that charging is off. */
   open(slot: Slot, force: boolean): { slot: number; hasLock: boolean; deadline: number } {
     const {
       number,
@@ -70,7 +70,7 @@ export class ServiceUnlocks {
     const now = this.context.now();
     for (const [slot, visit] of this.visits) {
       const { pack, inputs } = slot;
-      // A swap that waits for a return must not take the staff's pack for its rider's.
+      // A swap that waits for a return must not count a pack that staff put in as the rider's.
       if (pack) pack.isAccountedFor = true;
       const isReplaced = pack !== null && pack !== visit.pack && now - (pack.insertedAt ?? now) >= SEATED_MS;
       // Without a presence switch, a pack that has just left is not yet known to be gone.
@@ -93,6 +93,6 @@ export class ServiceUnlocks {
   }
 }
 
-/** A switch that is silent may be closed, whatever it was last told. */
+/** Whether readings show charging off. A switch that sends no readings may be closed, whatever its last command. */
 export const isOff = ({ relay, inputs }: Slot): boolean =>
   relay.phase === "off" && (inputs.switches.length === 0 || inputs.relay === "off");

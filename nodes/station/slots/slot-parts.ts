@@ -6,7 +6,7 @@ import type { SlotPack } from "./pack";
 import type { Presence } from "./presence";
 import type { Quarantine } from "./quarantine";
 
-/** What a swap or the staff hold a slot for. `take` becomes `unlocked` once the rider may have the pack. */
+/** Why a slot is reserved. `take` becomes `unlocked` once the rider may take the pack. */
 export type Reservation = "return" | "take" | "unlocked" | "hand-back" | "service";
 
 /** A slot as its own helpers read it. They depend on this interface, and `Slot` depends on them. */

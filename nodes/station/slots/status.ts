@@ -16,7 +16,7 @@ export interface SlotStatus {
   fit?: boolean;
   /** If this status ends a charge, the pause before the next charge does not grow. */
   skipBackoff?: boolean;
-  /** The pack is out of use for a cause that has no alarm of its own. If that lasts, it gets one of this severity. */
+  /** The pack is out of use for a cause with no alarm of its own. If that lasts, `SLOT_BLOCKED` has this severity. */
   blocked?: "info" | "warning";
 }
 
@@ -77,7 +77,7 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
   return pack.isCharged ? applyRidingLimits(status, pack) : status;
 }
 
-/** A wake-up charge obeys everything that holds a charge back, apart from the missing data. */
+/** Everything that prevents a normal charge also prevents a wake-up charge, except the missing data. */
 function mayWake(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: number): boolean {
   const { inputs, relay, reserved, pack } = slot;
   if (hold !== null || inputs.stopped || inputs.mixesSimulation || pack?.bar) return false;
@@ -89,7 +89,7 @@ function mayWake(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: num
   );
 }
 
-/** Whether a pack with sound data may charge. `fit` stands for a charged one, unless a stop holds it back. */
+/** The status of a pack with valid data. `fit` is set for a charged pack that may be given out. */
 function chargingStatus(
   slot: StatusInputs,
   pack: SlotPack,
@@ -164,10 +164,10 @@ function earlyEndStatus(
   now: number,
 ): SlotStatus {
   if (level.isGaugeWrong) return { state: "fault", reason: level.describeGauge() };
-  // The next reading may show the pack full by its cells, or this one to have been bad.
-  const isOpen = level.looksFull || level.isAtTarget || relay.phase !== "off" || now < relay.restsUntil;
+  // Not a fault yet: the next reading may confirm that the cells are full, or show that this reading was bad.
+  const isUndecided = level.looksFull || level.isAtTarget || relay.phase !== "off" || now < relay.restsUntil;
   const reason = `charging ended below the ready level of ${limits.readySoc} %: ${cause}`;
-  return { state: isOpen ? "checking" : "fault", reason, blocked: "warning" };
+  return { state: isUndecided ? "checking" : "fault", reason, blocked: "warning" };
 }
 
 /** A charged pack is given out only within the riding window, whether or not it may charge. */

@@ -3,9 +3,9 @@ import type { SwapContext, SwapProgress } from "./swap-progress";
 
 export type Stage = "rider" | "pack";
 
-/** The question that a swap puts to a flow or a server, and the time that it waits for the answer. */
+/** Sends a swap's `APPROVAL_NEEDED`, and times the wait for the answer. */
 export class Approval {
-  /** `null` until the question has been asked. A restart asks it again. */
+  /** `null` until the event has been sent. It is sent again after a restart. */
   private deadline: number | null = null;
 
   constructor(

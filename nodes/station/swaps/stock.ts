@@ -1,4 +1,4 @@
-// Which packs and which empty slots a swap may be given.
+// Which packs and which empty slots a swap may use.
 import type { Slot } from "../slots/slot";
 
 export interface Stock {
@@ -39,7 +39,7 @@ export function freeSlots(stock: Stock): Slot[] {
 
 export const freeSlot = (stock: Stock): Slot | undefined => freeSlots(stock)[0];
 
-/** A slot that senses its pack goes first, as the others may hold one whose BMS is silent. */
+/** Lower is better. A slot without a presence switch may hold a sleeping pack, and a faulty one may not charge. */
 function returnSlotRank({ inputs, presence, current }: Slot): number {
   return (
     (current.chargerProblem || current.isSuspect ? 4 : 0) +

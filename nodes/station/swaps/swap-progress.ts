@@ -30,12 +30,12 @@ export class SwapProgress {
   private readonly timed = new Set<string>();
   private readonly opened = new Set<string>();
   /**
-   * For a swap from before a restart: the swap has time left while the wall clock's lead over the monotonic
-   * clock is below this.
+   * For a resumed swap: its stored deadline minus the monotonic time of the restart. Once `wall() - now()` reaches
+   * this, the deadline had passed before the restart, even if the wall clock is only corrected later.
    */
   private readonly clockLimit: number = Infinity;
 
-  /** `isResumed`: it was begun in an earlier run. */
+  /** `isResumed`: the swap began before a restart. */
   constructor(
     private readonly context: StationContext,
     private readonly swapContext: SwapContext,
@@ -99,7 +99,7 @@ export class SwapProgress {
     if (!packOut) mark(this.takeSlot, unlocked ? "unlocked" : "take");
   }
 
-  /** Unlocks a slot, at most once for what it is reserved for. True if this call did. */
+  /** Unlocks a slot, at most once for each kind of reservation. True if this call unlocked it. */
   open({ number, reserved, wiring: { lock } }: Slot): boolean {
     const key = `${reserved}/${number}`;
     if (!this.isStored || this.opened.has(key) || !this.swapContext.isOpen()) return false;

@@ -5,7 +5,7 @@ import type { Slot } from "../slots/slot";
 import { freeSlot, isUsable } from "./stock";
 import type { SwapContext, SwapProgress } from "./swap-progress";
 
-/** Packs that have left during one swap and are remembered as the cabinet's own. */
+/** The most packs that one swap remembers as having left the cabinet. */
 const MAX_DEPARTURES = 100;
 
 /** The half of a swap in which the rider's pack comes in: which pack that is, and whether it is still there. */
@@ -99,7 +99,7 @@ export class SwapReturn {
     const named = this.progress.returnSlot;
     if (named && this.holdsNewPack(named)) return named;
     const stock = this.swapContext.stock();
-    // Only a pack's data tells a rider's pack from one of the cabinet's whose switch has bounced.
+    // A bouncing presence switch looks like an insertion, so the pack's data is needed to identify it.
     const isCandidate = (slot: Slot): boolean =>
       !slot.reserved && !slot.disabled && slot.battery !== null && slot.pack?.insertedAt != null;
     return stock.slots.find((slot) => isCandidate(slot) && isUsable(slot, stock) && this.holdsNewPack(slot));

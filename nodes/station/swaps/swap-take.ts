@@ -9,7 +9,7 @@ const UNFIT_MS = 15_000;
 /** A locked slot's presence switch must show no pack for this long before the lock counts as forced. */
 const BOUNCE_MS = 2000;
 
-/** The half of a swap in which a charged pack goes out: keeping the promise of one, and unlocking it. */
+/** The half of a swap in which a charged pack goes out: it keeps a fit pack reserved, and unlocks it. */
 export class SwapTake {
   /** When the promised pack was seen to be gone, since the last restart. */
   takenAt = -Infinity;
@@ -59,7 +59,7 @@ export class SwapTake {
       progress.update({ unlocked: true, promised: slot.facts });
       return progress.startTimer("unlocked");
     }
-    // After a restart a pack without an id may be another, put there once the first was taken.
+    // After a restart, a pack without an id may be a different one that replaced the reserved pack.
     if (!this.isUnlockedNow && slot.facts.pack === null) return;
     if (progress.open(slot))
       progress.sendEvent("SWAP_UNLOCKED", `Take the pack in slot ${slot.number}`, slot.number, slot.facts);
@@ -81,7 +81,7 @@ export class SwapTake {
     return slot.isEmpty() || (!isFirstSight && slot.pack !== this.promised);
   }
 
-  /** A pack that is lifted from an open slot and put back is still the one to give. */
+  /** A reserved pack that is lifted from a slot without a lock, and put back, stays reserved. */
   private watchPutBack(slot: Slot): null {
     const { progress } = this;
     const { packOut, packIn } = progress.record;

@@ -33,7 +33,7 @@ const DENIALS = {
   NO_ANSWER: "The swap could not be approved",
 } as const;
 
-/** One swap, from its start until it has ended and any offer of the rider's own pack has too. */
+/** One swap, from its start to its end, including any hand-back of the rider's own pack. */
 export class Swap {
   readonly progress: SwapProgress;
   private readonly returning: SwapReturn;
@@ -131,7 +131,7 @@ export class Swap {
     this.end("rejected", text, keptBecause);
   }
 
-  /** A pack that is not one of ours belongs to its rider, and is offered back whatever the setting. */
+  /** A pack that is not accepted belongs to its rider, and is offered back regardless of `handBackRejected`. */
   private rejectPack(): void {
     const slot = this.progress.returnSlot;
     const bar = slot?.quarantine.record ? null : slot?.pack?.bar;
@@ -198,7 +198,7 @@ export class Swap {
     if (!isUnseen && inputs?.present !== false) this.end("completed", "The swap is complete");
   }
 
-  /** Whoever forced the lock may be the one who asked, so no second pack is offered. */
+  /** The rider may have forced the lock, so no second pack is offered. */
   private failForcedLock(): void {
     const { takeSlot } = this.record;
     if (this.progress.takeSlot?.inputs.inferred)

@@ -17,8 +17,8 @@ export const REMEMBERED_SWAPS = 10_000;
 /** The most swaps that may wait for their riders' approval. They hold no slot, so nothing else bounds them. */
 const MAX_UNAPPROVED = 100;
 
-/** What an answer says that it is about. It is refused if the swap has moved on to another question. */
-export interface Question {
+/** The approval that an `approve` or `deny` refers to. The command is refused if the swap waits for another one. */
+interface Question {
   stage?: Stage;
   pack?: string;
 }
@@ -34,7 +34,7 @@ interface Shortage {
 }
 
 /** A swap that has no slots yet. */
-const UNBEGUN = {
+const NEW_SWAP = {
   step: "approval",
   outcome: null,
   cause: null,
@@ -100,7 +100,7 @@ export class Swaps {
     this.checkRoomFor(rider);
 
     const record: SwapRecord = {
-      ...UNBEGUN,
+      ...NEW_SWAP,
       number: ++this.lastNumber,
       requestId,
       mode,
@@ -124,7 +124,7 @@ export class Swaps {
     return this.find(requestId);
   }
 
-  /** `cause` says that nobody has refused: whoever decides could not be asked. */
+  /** `cause: "NO_ANSWER"` means that the approving server could not be reached, not that it refused. */
   deny(requestId: string, reason?: string, answer: Question & { cause?: "NO_ANSWER" } = {}): SwapResult {
     this.asking(requestId, answer).deny(reason, answer.cause);
     this.retire();
@@ -137,7 +137,7 @@ export class Swaps {
     return result;
   }
 
-  /** Without an id, it cancels the one swap under way. A swap that has ended stays as it ended. */
+  /** Without an id, it cancels the one swap under way. A swap that has ended keeps its outcome. */
   cancel(requestId: string | undefined): SwapResult {
     const ids = this.states().map((state) => state.requestId);
     if (requestId === undefined && ids.length > 1) {
