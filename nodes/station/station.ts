@@ -156,7 +156,7 @@ export class Station {
     }
     const welded = this.cabinet.slots.find((slot) => slot.current.stray === "weld");
     if (welded) {
-      const text = `current still flows in slot ${welded.number}. Cut its power or remove the pack first`;
+      const text = `current still flows in slot ${welded.number}. Cut the power to its charger, or remove the pack first`;
       throw new StationError("REFUSED", text, "CURRENT_WHILE_OFF");
     }
     this.stop.beginRelease();

@@ -2,7 +2,7 @@
 // `before` must stand in its file exactly once. Without an `after` it is deleted.
 
 module.exports = {
-  "1. Unknown is unsafe": [
+  "1. No charging without good data": [
     [
       "lib/safety/guard.ts",
       'return makeObjection("unknown", "NO_DATA", "no data from the pack")',
@@ -59,7 +59,7 @@ module.exports = {
       "if (false) return `waiting",
     ],
   ],
-  "2. One guard": [
+  "2. All nodes use the same checks": [
     ["lib/safety/guard.ts", "ownFaults(battery) ??"],
     ["lib/safety/guard.ts", "if (highest > round(limits.maxCellVoltage + OVERSHOOT, 4))", "if (false)"],
     ["lib/safety/guard.ts", "if (lowest < limits.minCellVoltage)", "if (false)"],
@@ -87,7 +87,7 @@ module.exports = {
     ],
     ["nodes/station/slots/status.ts", "if (chargerProblem) return", "if (false) return"],
   ],
-  "3. Off outranks on": [
+  "3. Switching off has priority": [
     ["lib/transport/serial/shared-line.ts", "this.reconnect(Infinity)", "void 0"],
     ["nodes/bss-modbus/slot.ts", "this.link.line.reconnect({ unlessHeardSince });"],
     ["nodes/stm32-json/requests.ts", "if (!enabled) this.line.reconnect();"],
@@ -156,7 +156,7 @@ module.exports = {
     ["nodes/station/station.ts", 'if (text !== null) this.stop.trip("its store has failed");'],
     ["nodes/station/station.ts", "isOpen: () => this.hold === null", "isOpen: () => true"],
   ],
-  "5. A write counts when it is read back": [
+  "5. Switching is confirmed by reading back": [
     ["lib/safety/charge-switch.ts", "retry: this.scheduleRetry()", "retry: undefined"],
     ["lib/safety/charge-switch.ts", 'if (on && this.phase.name === "off")', "if (false)"],
     ["lib/safety/charge-switch.ts", "else this.turnOff().catch(ignore);", "else this.rest();"],
@@ -187,7 +187,7 @@ module.exports = {
       'this.context.command({ command: "emergency-stop", ...source.address });',
     ],
   ],
-  "6. Charging is a lease": [
+  "6. Charging times out unless it is renewed": [
     ["lib/config/commands.ts", 'refuseBlankText(request, [...names.values(), "slot"]);'],
     ["lib/safety/charge-switch.ts", "if (leaseMs === undefined) return;", "return;"],
     [
@@ -210,7 +210,7 @@ module.exports = {
     ["nodes/station/charging/relay.ts", "on: true, leaseMs,", "on: true,"],
     ["nodes/station/slots/presence.ts", "return battery.id !== pack.id;", "return false;"],
   ],
-  "7. Start off, close off": [
+  "7. Charging is off at start-up and shutdown": [
     [
       "lib/safety/charge-switch.ts",
       "this.closed = true;\n    await this.turnOff().catch(ignore);",
@@ -250,7 +250,7 @@ module.exports = {
     ["nodes/station/charging/scheduler.ts", "Math.min(watts, this.settings.ceiling ?? Infinity)", "watts"],
     ["nodes/station/charging/charger.ts", "battery.limits.chargeCurrent ?? Infinity,"],
   ],
-  "9. Say what software cannot do": [
+  "9. The limits of software are documented": [
     ["lib/device/output-roles.ts", "this.pin.trySet(this.level);"],
     ["lib/device/output-roles.ts", "this.level = false;\n    this.pin.trySet(false);", "this.level = false;"],
     ["nodes/station/station.ts", 'this.context.command({ command: "heartbeat", broadcast: true });'],
@@ -265,7 +265,7 @@ module.exports = {
       "if (!(await within(systemClock, SWITCH_OFF_MS, switchOff().catch(host.report))) && false)",
     ],
   ],
-  "10. Cut at once, convict on evidence": [
+  "10. Switch off at once, quarantine only when confirmed": [
     [
       "nodes/bss-modbus/board-link.ts",
       "if (isExpected(registers)) return registers;",
@@ -306,7 +306,7 @@ module.exports = {
     ["nodes/station/charging/charge-level.ts", "if (!this.isCharged && !this.looksFull) this.ended = null;"],
     ["nodes/station/slots/presence.ts", " && !this.mayBeLeftover(sample)"],
   ],
-  "11. Danger is loud, and follows the pack": [
+  "11. Faults raise alarms, and stay with the pack": [
     ["nodes/station/alarms.ts", "if (pack && before && pack !== before) this.damper.reset(key);"],
     ["nodes/station/slots/heat.ts", " || confirmed >= RUNAWAY.temperature"],
     ["nodes/station/slots/heat.ts", "if (hasRisenTwice && previous > this.overheatedAbove) return true;"],
@@ -328,7 +328,7 @@ module.exports = {
     ["nodes/station/alarms.ts", "if (isWorse) this.context.event", "if (false) this.context.event"],
     ["nodes/station/alarms.ts", "if (severity && alarmCauses.length === 0)", "if (false)"],
   ],
-  "12. One slot's trouble stays in that slot": [
+  "12. A fault affects only its own slot": [
     ["nodes/bss-modbus/board-link.ts", "(mayBeDeaf &&", "(!mayBeDeaf &&"],
     ["nodes/bss-modbus/driver.ts", "await this.sweeping;"],
     ["nodes/station/slots/quarantine.ts", "!SLOT_CAUSES.includes(code)", "true"],
@@ -340,7 +340,7 @@ module.exports = {
     ],
     ["nodes/stm32-json/states.ts", "? current : -current", "? current : current"],
   ],
-  "13. Fit to ride is not fit to charge": [
+  "13. Riding and charging have separate limits": [
     ["nodes/station/slots/status.ts", "if (rideObjection === null) return status;", "return status;"],
     ["nodes/station/slots/status.ts", "fit: fit && stop === null", "fit: false"],
     ["nodes/station/charging/charge-level.ts", " && !this.isContradicted"],
@@ -348,7 +348,7 @@ module.exports = {
     ["nodes/station/charging/charge-level.ts", "(chemistry !== LFP || isSurelyLfp(sample.battery))", "true"],
     ["lib/bss/pack/codec.ts", 'if (limits.mode === "off" || limits.full) limits.chargeCurrent = 0;'],
   ],
-  "14. A swap balances": [
+  "14. A swap is one pack in, one pack out": [
     [
       "nodes/station/swaps/swap-return.ts",
       "if (!isAnother && !slot.isEmpty()) return false;",
@@ -369,7 +369,7 @@ module.exports = {
     ["nodes/station/swaps/hand-back.ts", 'if (charged === "taken") return this.keep(KEPT_BECAUSE.taken);'],
     ["nodes/station/swaps/stock.ts", " && !(wiring.lock && presence.resident)"],
   ],
-  "15. A mistake in the flow shows": [
+  "15. Mistakes in the flow are reported": [
     ["lib/node-red/config.ts", "checkResolved(name, saved[name]);", "void name;"],
     ["nodes/station/devices/devices.ts", "this.senders.size > 1", "false"],
     ["nodes/station/devices/flow-check.ts", "else if (isCommanded && node.takesCommands)", "else if (false)"],

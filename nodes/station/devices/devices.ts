@@ -140,7 +140,7 @@ export class Devices {
     let source = this.find(address);
     if (source) return source;
     if (this.sources.size >= MAX_SOURCES) {
-      throw new StationError("REFUSED", `it knows ${MAX_SOURCES} devices, and takes no further one`);
+      throw new StationError("REFUSED", `the station has ${MAX_SOURCES} devices already, which is its limit`);
     }
     source = new DeviceSource(address);
     this.sources.set(keyOf(address), source);

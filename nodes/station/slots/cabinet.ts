@@ -52,7 +52,7 @@ export class Cabinet {
     const slot = this.byNumber.get(number);
     if (slot) return slot;
     const known = listNames(this.slots.map((each) => String(each.number))) || "none yet";
-    throw new StationError("BAD_COMMAND", `there is no slot ${number}. It has: ${known}`);
+    throw new StationError("BAD_COMMAND", `there is no slot ${number}. The station's slots are: ${known}`);
   }
 
   slotOf(source: DeviceSource | undefined): Slot | undefined {
@@ -120,7 +120,7 @@ export class Cabinet {
       code: "SLOT_CONFLICT",
       severity: "info",
       device,
-      text: `Slot numbers are taken, so ${listNames(list)}. Choose the numbers in the slot table`,
+      text: `Some board addresses are in use as slot numbers already, so ${listNames(list)}. Choose the numbers in the slot table`,
     }));
   }
 

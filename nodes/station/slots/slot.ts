@@ -231,7 +231,9 @@ export class Slot implements SlotParts {
     this.previousId = facts.pack;
     this.context.event("PACK_REMOVED", "The pack was removed", { slot: this.number, ...facts });
     if (this.mayPackLeave || !wiring.lock) return;
-    const how = isSure ? "was pulled from its lock" : "has fallen silent, or was pulled from its lock";
+    const how = isSure
+      ? "was forced out of its locked slot"
+      : "has stopped answering, or was forced out of its locked slot";
     this.loss = { code: "UNEXPECTED_REMOVAL", text: `the pack ${how} without a swap`, pack: facts.pack };
   }
 
