@@ -8,7 +8,7 @@ import { bootConfig, type Machine, readText } from "./machine";
 const CONTROLLER = z.object({
   state: z.string().optional(),
   restart_ms: z.number().optional(),
-  /** Hz. An MCP2515's is half its crystal's. */
+  /** The controller's clock in Hz. For an MCP2515 it is half the crystal frequency. */
   clock: z.number().optional(),
   bittiming: z.object({ bitrate: z.number() }).optional(),
   bittiming_const: z.object({ name: z.string() }).optional(),
@@ -51,7 +51,7 @@ function explainAbsence(machine: Machine): Finding {
     );
   return problem(
     `There is no CAN interface, although ${path} has "${overlay}"`,
-    'Reboot if that line is new. Otherwise reseat the HAT, and see what "dmesg | grep -i mcp251" says',
+    'Reboot if that line is new. Otherwise reseat the HAT, and look for errors with "dmesg | grep -i mcp251"',
   );
 }
 
@@ -78,13 +78,18 @@ function checkInterface(name: string, isUp: boolean, link: Link, bitrate: number
     return [
       problem(
         text,
-        'Make "oscillator=" in config.txt match the crystal on the HAT. If it does, use a HAT with a faster one',
+        'Make "oscillator=" in config.txt match the crystal on the HAT. If it already matches, use a HAT with a faster crystal',
       ),
     ];
   }
   const bringUp = `sudo ip link set ${name} up type can bitrate ${bitrate} restart-ms 100`;
   if (!isUp)
-    return [problem(`${name} is down`, `Run "${bringUp}". raspberry-pi/can0.service does that at boot`)];
+    return [
+      problem(
+        `${name} is down`,
+        `Run "${bringUp}". To do that at each boot, install raspberry-pi/can0.service`,
+      ),
+    ];
   if (!controller.bittiming)
     return [
       warning(
@@ -117,11 +122,11 @@ function checkController(name: string, controller: Controller, bitrate: number, 
     findings.push(
       problem(
         `${name} is in the state ${state}`,
-        'Check the bit rate, "oscillator=" in config.txt, the wiring, and the 120 Ω at both ends of the bus',
+        'Check the bit rate, "oscillator=" in config.txt, the wiring, and the 120 Ω terminators at both ends of the bus',
       ),
     );
   if (restart_ms === 0)
-    findings.push(warning(`${name} has no restart-ms, so it would stay off after a bus-off`, setUp));
+    findings.push(warning(`${name} has no restart-ms, so it would not recover from a bus-off error`, setUp));
   return findings;
 }
 

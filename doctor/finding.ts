@@ -6,7 +6,7 @@ export const ok = (text: string): Finding => ({ level: "ok", text });
 export const warning = (text: string, fix: string): Finding => ({ level: "warning", text, fix });
 export const problem = (text: string, fix: string): Finding => ({ level: "problem", text, fix });
 
-/** From one of the nodes' errors, whose last sentence is the remedy. */
+/** Turns a node's error message into a finding. The message's last sentence is the fix. */
 export function fromError(make: typeof problem, message: string): Finding {
   const end = message.lastIndexOf(". ");
   return end < 0

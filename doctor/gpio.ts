@@ -17,7 +17,7 @@ export function checkGpio(machine: Machine, label: string | undefined): Finding[
     return [fromError(isPi || label !== undefined ? problem : warning, messageOf(error))];
   }
   return [
-    ok(`${chip.label} has ${chip.lines} lines, from sysfs number ${chip.base}`),
+    ok(`${chip.label} has ${chip.lines} lines, starting at sysfs number ${chip.base}`),
     machine.mayWrite(join(folder, "export"))
       ? ok("This user may export pins")
       : problem("This user may not export pins", JOIN_GPIO_GROUP),
@@ -34,8 +34,8 @@ function checkDirectionPins(machine: Machine, chip: ChipInfo): Finding[] {
     readText(machine, `${SYSFS_GPIO}/gpio${chip.base + pin}/value`) !== null;
   return DIRECTION_PINS.filter((pin) => preset.includes(pin) || isExported(pin)).map((pin) =>
     warning(
-      `GPIO ${pin} is in use, and Waveshare's 2-CH RS485 HAT switches its direction with it`,
-      "With that HAT, move what is on this pin to another, in the flow and in config.txt",
+      `GPIO ${pin} is in use, but Waveshare's 2-CH RS485 HAT needs it to switch between sending and receiving`,
+      "If you have that HAT, move the wire to another pin, and change the pin in the flow and in config.txt",
     ),
   );
 }

@@ -36,7 +36,7 @@ export const thisMachine: Machine = {
     }),
 };
 
-/** `null` if it cannot be read. */
+/** The file's text, or `null` if the file cannot be read. */
 export function readText(machine: Machine, path: string): string | null {
   try {
     return readFileSync(join(machine.root, path), "utf8");

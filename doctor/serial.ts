@@ -6,7 +6,7 @@ import { type Finding, ok, problem, warning } from "./finding";
 import { bootConfig, type Machine, readText } from "./machine";
 
 export async function checkSerial(machine: Machine): Promise<Finding[]> {
-  // Each device once, under the best of its names, which comes first.
+  // A device can have several paths. Keep the first, since the list has the most stable path first.
   const paths = new Map<string, string>();
   for (const { value, note } of await listSerialPorts(join(machine.root, "dev"))) {
     const tty = basename(note || value);
@@ -14,7 +14,7 @@ export async function checkSerial(machine: Machine): Promise<Finding[]> {
     const isPhantom = readText(machine, `/sys/class/tty/${tty}/type`)?.trim() === "0";
     if (!isPhantom && !paths.has(tty)) paths.set(tty, `/${relative(machine.root, value)}`);
   }
-  // A Pi 5 always has its debug port, which misleads only under the name serial0.
+  // Every Pi 5 has a debug UART. It is reported only if serial0 points to it, where users mistake it for the header's.
   if (paths.get(DEBUG_UART) === `/dev/${DEBUG_UART}`) paths.delete(DEBUG_UART);
   if (paths.size > 0) return [...paths].flatMap(([tty, path]) => checkPort(machine, path, tty));
 
@@ -22,7 +22,7 @@ export async function checkSerial(machine: Machine): Promise<Finding[]> {
   return [
     warning(
       "There is no serial port",
-      `Plug the adapter in or, for a HAT, add ${lines} to ${bootConfig(machine).path} and reboot`,
+      `Plug in the USB adapter. For a HAT, add ${lines} to ${bootConfig(machine).path} and reboot`,
     ),
   ];
 }
@@ -36,7 +36,10 @@ function checkPort(machine: Machine, path: string, tty: string): Finding[] {
   const slow = latencyWarning(path, root);
   if (slow)
     findings.push(
-      warning(`${slow.text}. A node asks for 1 ms when it opens the port`, `If it stays so: ${slow.fix}`),
+      warning(
+        `${slow.text}. The serial port node tries to set 1 ms when it opens the port`,
+        `If the value stays high: ${slow.fix}`,
+      ),
     );
   if (!machine.mayWrite(join(root, path)))
     findings.push(

@@ -19,6 +19,6 @@ export function checkSoftware(machine: Machine): Finding[] {
     }
   });
   if (!machine.isSuperuser) return findings;
-  const text = "This runs as root, so it cannot tell what another user may open";
+  const text = "The doctor is running as root, so it cannot check the permissions of Node-RED's user";
   return [...findings, warning(text, "Run it without sudo, as the user that runs Node-RED")];
 }

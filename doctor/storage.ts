@@ -5,7 +5,7 @@ import { type Machine, readText } from "./machine";
 
 const IN_MEMORY = ["tmpfs", "ramfs"];
 const LAYERED = ["overlay", "aufs", "fuse.fuse-overlayfs"];
-const FORGETS = "stops, quarantines and history are forgotten";
+const FORGETS = "stops, quarantines and history are lost";
 
 interface Mount {
   folder: string;
@@ -19,7 +19,7 @@ export function checkStorage(machine: Machine, userDir: string): Finding[] {
     machine,
     resolved(machine, join(userDir, "battery-station")) ?? resolved(machine, userDir) ?? userDir,
   );
-  if (!mount) return [ok(`${userDir} is not checked, as the mounts cannot be read`)];
+  if (!mount) return [ok(`${userDir} was not checked, because /proc/mounts cannot be read`)];
   const { type, options } = mount;
   const move = `Mount a writable partition at ${userDir}, or give Node-RED's user directory with --user-dir`;
   if (options.includes("ro")) return [problem(`${userDir} is on a read-only file system`, move)];
@@ -41,7 +41,7 @@ export function checkStorage(machine: Machine, userDir: string): Finding[] {
   ];
 }
 
-/** With links followed. `null` if it does not exist. */
+/** The path with symbolic links resolved, or `null` if it does not exist. */
 function resolved({ root }: Machine, path: string): string | null {
   try {
     return `/${relative(realpathSync(root), realpathSync(join(root, path)))}`;
@@ -50,7 +50,7 @@ function resolved({ root }: Machine, path: string): string | null {
   }
 }
 
-/** The deepest mount that covers the path. Of two at one place, the later hides the earlier. */
+/** The deepest mount that covers the path. If two have the same mount point, the later one hides the earlier. */
 function mountOf(machine: Machine, path: string): Mount | undefined {
   const covering = (readText(machine, "/proc/mounts") ?? "")
     .split("\n")

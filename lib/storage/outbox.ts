@@ -192,7 +192,7 @@ export class Outbox implements Persistent {
   }
 
   private warnOfLoss(): void {
-    const text = `outbox full, ${this.dropped} events dropped. More are lost until it can be emptied`;
+    const text = `outbox full, ${this.dropped} events dropped. More will be lost until the stored events can be sent`;
     this.context.fault("OUTBOX_FULL", text);
   }
 }

@@ -209,7 +209,10 @@ export class OcppDriver {
         link.diagnosis.replace(". ", waiting > 0 ? `, ${waiting} messages wait. ` : ". "),
       );
     if (storage.fill >= 1)
-      context.fault("OUTBOX_FULL", "outbox full. No swap or transaction begins until it has room");
+      context.fault(
+        "OUTBOX_FULL",
+        "outbox full. No swap or transaction can start until messages have been sent",
+      );
     else context.recovered("OUTBOX_FULL", "the outbox has room again");
 
     const { access, stationId } = cabinet.state ?? {};
@@ -219,8 +222,9 @@ export class OcppDriver {
       stationId !== undefined &&
       !stationIdentity.read(stationId)
     )
-      context.status("fault", `set an identity: ${quote(stationId)} cannot be one`);
-    else if (link.registration === "Pending") context.status("waiting", "the boot is pending at the CSMS");
+      context.status("fault", `set an identity: ${quote(stationId)} is not valid as one`);
+    else if (link.registration === "Pending")
+      context.status("waiting", "waiting for the CSMS to accept this station");
     else if (!link.isOnline) context.status("waiting", "connecting");
     else if (waiting > 10) context.status("busy", `connected, ${waiting} messages to send`);
     else if (access === undefined || access === "external") context.status("ok", "connected");

@@ -78,7 +78,9 @@ export class Parts {
   private obstacle(): string | null {
     const { link, storage } = this.context;
     if (!link.isOnline)
-      return link.registration === "Pending" ? "the boot is pending" : "the CSMS cannot be reached";
+      return link.registration === "Pending"
+        ? "the CSMS has not accepted the station yet"
+        : "the CSMS cannot be reached";
     if (this.availability.isStationInoperative) return "the CSMS has taken the station out of service";
     if (this.reset.isPending) return "a reset is under way";
     return storage.fill >= 1 ? "the outbox is full" : null;

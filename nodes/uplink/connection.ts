@@ -74,7 +74,7 @@ export class Connection implements Publisher {
     const limit = Math.min(this.knownMaxPacket, this.session?.maxPacketSize ?? Infinity);
     const bytes = limit === Infinity ? 0 : packetBytes(topic, payload);
     return bytes > limit
-      ? `it has ${bytes} bytes, and the broker's maximum packet size is ${limit}. Raise that`
+      ? `it has ${bytes} bytes, and the broker's maximum packet size is ${limit}. Raise that limit`
       : null;
   }
 
@@ -201,6 +201,6 @@ export class Connection implements Publisher {
   private allowed(topic: string): void {
     if (topic !== this.refusedTopic) return;
     this.refusedTopic = undefined;
-    this.context.recovered("TOPIC_REFUSED", `the broker takes ${topic} again`);
+    this.context.recovered("TOPIC_REFUSED", `the broker accepts ${topic} again`);
   }
 }

@@ -6,10 +6,10 @@ const SIZE_REFUSAL = /^149 |Invalid puback reason code/;
 const UNREACHABLE = "broker not reachable. Check the network, the url and whether the port needs TLS";
 const HANG_UP = /^(ECONNRESET|EPIPE) |connection was closed/;
 const AT_LOGIN =
-  "A broker that hangs up at the login may forbid a retained last will: switch retained messages off";
+  "If the broker disconnects during the login, it may forbid a retained last will: switch retained messages off";
 const POLICY =
-  "broker hangs up after the login. Its policy may forbid retained messages, a topic or large messages: " +
-  "check that, and the broker's settings in Node-RED. Or another station has the same id";
+  "broker disconnects after the login. Its rules may forbid retained messages, a topic or large messages: " +
+  "check them, and the station-broker node's settings. Or another station has the same id";
 
 const CAUSES: Cause[] = [
   [/^(4|5|134|135) /, "wrong user name or password. Check them, and that this user may connect"],
@@ -17,9 +17,9 @@ const CAUSES: Cause[] = [
   [/^(1|132) /, "MQTT version refused. If an older broker has replaced a newer one, redeploy the uplink"],
   [
     SIZE_REFUSAL,
-    "message too large for the broker. Raise its limit, or enter it as the broker's packet size",
+    "message too large for the broker. Raise its limit, or enter the limit as Packet size in the station-broker node",
   ],
-  [/^154 /, "retained messages refused. Switch them off in the broker's settings"],
+  [/^154 /, "retained messages refused. Switch them off in the station-broker node"],
   [/^142 /, "station id in use. Another client took over the connection: give each station its own id"],
   ...networkCauses("broker"),
   [/^\d+ /, "refused by the broker. See the broker's log"],

@@ -85,7 +85,7 @@ export function shortfalls(terms: AttemptOptions, wantsRetain: boolean): [code: 
     [
       wantsRetain && !terms.retain,
       "NO_RETAIN",
-      "the broker has no retained messages, so a new subscriber gets the state only with its next repeat",
+      "the broker does not support retained messages, so a new subscriber may wait up to 5 minutes for the state",
     ],
     [
       terms.qos === 0,

@@ -95,7 +95,7 @@ export class OutboxSender {
     this.options.progressed();
     this.context.warn(
       "MESSAGE_TOO_LARGE",
-      `event ${seq} is set aside: ${problem}. The command set-aside shows it`,
+      `event ${seq} was not sent, and is set aside: ${problem}. The command set-aside shows it`,
     );
   }
 }

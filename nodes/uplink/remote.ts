@@ -181,5 +181,5 @@ export class RemoteControl {
 }
 
 function tooMany(): StationError {
-  return new StationError("QUEUE_FULL", `${MAX_CALLS} commands are under way. Wait for their replies`);
+  return new StationError("QUEUE_FULL", `${MAX_CALLS} commands are in progress. Wait for their replies`);
 }

@@ -77,7 +77,8 @@ export function checkSize(payload: Buffer): void {
 
 export function checkPermission(request: RemoteRequest, { remoteCommands, allowRelease }: Permissions): void {
   if (isRelease(request)) {
-    if (!allowRelease) throw refused("release is not allowed remotely. It has its own switch in the uplink");
+    if (!allowRelease)
+      throw refused("release is not allowed remotely. To allow it, tick its checkbox in the uplink node");
   } else if (!remoteCommands.some((name) => foldName(name) === foldName(request.name))) {
     throw refused(`${quote(request.name)} is not allowed remotely. Add it to the uplink's remote commands`);
   }

@@ -156,7 +156,7 @@ export class RetainedTopics implements Persistent {
     tooLarge.add(topic);
     context.fault(
       "MESSAGE_TOO_LARGE",
-      `a message is too large for the broker. ${topic} is left out: ${problem}`,
+      `a message is too large for the broker. ${topic} is not published: ${problem}`,
     );
     return "";
   }

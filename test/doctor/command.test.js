@@ -166,7 +166,7 @@ describe("battery-station doctor", () => {
           "proc/mounts": "/dev/root / ext4 ro 0 0\noverlayroot / overlay rw,lowerdir=/media/root-ro 0 0\n",
         },
       },
-      /warning .*overlay file system, so stops.*forgotten at a reboot\n +Fix: .*raspi-config/,
+      /warning .*overlay file system, so stops.*lost at a reboot\n +Fix: .*raspi-config/,
     ],
     "a container without a volume": [
       { files: { "proc/mounts": "overlay / overlay rw 0 0\n", ".dockerenv": "" } },

@@ -41,7 +41,7 @@ export class Availability {
     if (isOperative || (cabinet.state?.access ?? "external") === "external") return answer("Accepted");
     const note = statusInfo(
       "Unspecified",
-      "Only remote swaps are refused: the station lets riders in by itself",
+      "Only remote swaps are refused: the station does not ask the CSMS about local riders",
     );
     return { payload: { status: "Accepted", statusInfo: note } };
   }

@@ -2,14 +2,17 @@ import { type Cause, describeError, networkCauses } from "../../../lib/transport
 
 const CAUSES: Cause[] = [
   [/server response: 40[13]$/, "wrong identity or password. Check both against the CSMS"],
-  [/server response: 404$/, "unknown identity or path. Check the url, and that the CSMS has this identity"],
+  [
+    /server response: 404$/,
+    "unknown identity or path. Check the url, and that this identity is registered at the CSMS",
+  ],
   [/server response: (30\d|200)$/, "no OCPP at this url. Ask the operator for the WebSocket endpoint"],
   [
     /server response: 400$|subprotocol/,
-    "OCPP 2.1 refused. Check that the CSMS has 2.1, and whether it needs wss://",
+    "OCPP 2.1 refused. Check that the CSMS supports 2.1, and whether it needs wss://",
   ],
   [/server response: /, "the CSMS refuses connections. See its log"],
-  [/^CLOSED_1008 /, "the CSMS hangs up. Check the identity and the password"],
+  [/^CLOSED_1008 /, "the CSMS disconnects. Check the identity and the password"],
   [/^WS_ERR_UNSUPPORTED_MESSAGE_LENGTH /, "the CSMS sent too large a message. See its log"],
   [/^(CLOSED_\d+|WS_ERR_\w+) /, "connection lost. Check the network, and the CSMS's log"],
   [/^TIMEOUT /, "the CSMS does not answer. Check the network"],

@@ -72,7 +72,8 @@ export class Link {
       opened: () => this.opened(),
       answered: () => this.answered(),
       call: (action, payload) => options.answer(action, payload),
-      objected: (text) => context.warn("ANSWER_REFUSED", `the CSMS objects to an answer of ours: ${text}`),
+      objected: (text) =>
+        context.warn("ANSWER_REFUSED", `the CSMS reports an error in an answer from this station: ${text}`),
       lost: (cause) => this.lost(cause),
     });
   }
@@ -120,7 +121,7 @@ export class Link {
         if (hasCode(error, "PORT_CLOSED")) return;
         this.context.fault(
           "BOOT_FAILED",
-          `the CSMS does not take the boot. See its log (${messageOf(error)})`,
+          `BootNotification failed at the CSMS. See its log (${messageOf(error)})`,
         );
         this.bootAfter(BOOT_RETRY_SECONDS);
       },
@@ -187,8 +188,11 @@ export class Link {
     this.compareClock(currentTime);
     if (status === "Rejected") {
       const reason = describeReason(statusInfo) || "no reason given";
-      context.fault("BOOT_FAILED", `the CSMS rejects this station. Have it accepted there (${reason})`);
-    } else context.recovered("BOOT_FAILED", `the boot is ${status.toLowerCase()}`);
+      context.fault(
+        "BOOT_FAILED",
+        `the CSMS rejects this station. Ask the operator to accept it (${reason})`,
+      );
+    } else context.recovered("BOOT_FAILED", `the CSMS answers BootNotification with ${status}`);
     if (status === "Accepted") {
       this.offlineSince = null;
       if (seconds !== undefined) settings.set("HeartbeatInterval", String(seconds));

@@ -85,7 +85,7 @@ export class OutboxSender {
     try {
       const response = await this.context.link.call(action, payload, { id });
       const fault = FAULTS[action];
-      if (fault) this.context.events.recovered(fault, `the CSMS takes ${action} again`);
+      if (fault) this.context.events.recovered(fault, `the CSMS accepts ${action} again`);
       if (action === "BatterySwap") this.options.swapEnded(id, response as Response<"BatterySwap">);
       return true;
     } catch (error) {
@@ -98,7 +98,7 @@ export class OutboxSender {
     const { clock, events, storage } = this.context;
     const { id, action } = call;
     const fault = FAULTS[action];
-    if (fault) events.fault(fault, `the CSMS fails ${action} with ${error.message}. See its log`);
+    if (fault) events.fault(fault, `${action} failed at the CSMS: ${error.message}. See the CSMS's log`);
     const seconds = this.secondsToNextTry(call, error, ++this.failures);
     if (seconds !== null) {
       this.retry = clock.after(seconds * 1000, () => {
@@ -108,7 +108,7 @@ export class OutboxSender {
       return false;
     }
     await storage.setAside.add(JSON.stringify(call));
-    events.warn("MESSAGE_DROPPED", `a ${action} is set aside, as the CSMS does not take it`, { ...call });
+    events.warn("MESSAGE_DROPPED", `a ${action} is set aside, as the CSMS does not accept it`, { ...call });
     if (action === "BatterySwap") this.options.swapEnded(id);
     return true;
   }

@@ -176,7 +176,7 @@ export class Session {
   private send(frame: string): void {
     if (!this.isOpen) return;
     if (this.socket.bufferedAmount <= MAX_UNSENT) this.socket.send(frame);
-    else this.lose(new StationError("TIMEOUT", "it does not read what is sent"));
+    else this.lose(new StationError("TIMEOUT", "the CSMS has stopped reading from the connection"));
   }
 
   private ping(): void {

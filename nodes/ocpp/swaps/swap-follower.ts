@@ -47,7 +47,10 @@ export class SwapFollower {
   noteAnswer(messageId: string, response?: Response<"BatterySwap">): void {
     const { id = "", refusal } = this.book.noteAnswer(messageId, response);
     if (refusal !== null && !this.waits.has(id))
-      this.context.events.warn("REFUSED_TOO_LATE", `the CSMS refuses a swap that has gone ahead: ${refusal}`);
+      this.context.events.warn(
+        "REFUSED_TOO_LATE",
+        `the CSMS refused a pack after the swap had continued: ${refusal}`,
+      );
     this.wake();
   }
 

@@ -24,7 +24,7 @@ export class Reports {
 
   request({ requestId, reportBase }: Request<"GetBaseReport">): Answer {
     if (this.waiting.length >= MAX_WAITING)
-      return rejected("TooManyElements", `${MAX_WAITING} reports wait already`);
+      return rejected("TooManyElements", `${MAX_WAITING} reports are already queued`);
     return answer("Accepted", () => {
       this.waiting.push({ requestId, reportBase });
       this.worker.wake();

@@ -62,7 +62,7 @@ export class Streams {
 
   add(caller: Caller, pool: string, response: ServerResponse): void {
     if ([...this.open].filter((stream) => stream.pool === pool).length >= MAX_STREAMS)
-      throw new HttpError(503, "TOO_MANY", `${MAX_STREAMS} such pages are open already`);
+      throw new HttpError(503, "TOO_MANY", `the limit of ${MAX_STREAMS} open pages is reached. Close one`);
     // The browser may have gone while an earlier middleware held the request.
     if (response.destroyed) return;
     const stream: Stream = new Stream(caller, pool, response, this.clock, () => this.greet(stream));

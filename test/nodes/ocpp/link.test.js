@@ -30,7 +30,10 @@ describe("the OCPP boot", () => {
     it.csms.boot = { status: "Pending", interval: 20 };
     await it.run(8);
     assert.deepEqual(it.heard(), ["BootNotification PowerUp"]);
-    assert.deepEqual(it.node.shown, { level: "waiting", text: "the boot is pending at the CSMS" });
+    assert.deepEqual(it.node.shown, {
+      level: "waiting",
+      text: "waiting for the CSMS to accept this station",
+    });
 
     const { setVariableResult } = await setVariable(it, "SampledDataCtrlr", "TxUpdatedInterval", "60");
     assert.equal(setVariableResult[0].attributeStatus, "Accepted");
@@ -113,7 +116,7 @@ describe("the OCPP boot", () => {
       const it = ocppRig();
       it.csms.next("BootNotification", script);
       await it.run(33);
-      assert.match(faultText(it, "BOOT_FAILED"), /^the CSMS does not take the boot/);
+      assert.match(faultText(it, "BOOT_FAILED"), /^BootNotification failed at the CSMS/);
       await it.drained();
       assert.deepEqual([it.heard(/^Boot/).length, [...it.node.faults]], [2, []]);
       assert.deepEqual(
@@ -151,7 +154,7 @@ describe("the OCPP boot", () => {
     await it.run(20);
     assert.deepEqual(
       [it.csms.attempts, it.node.shown.text],
-      [[], 'set an identity: "depot:7" cannot be one'],
+      [[], 'set an identity: "depot:7" is not valid as one'],
     );
   });
 
@@ -241,7 +244,7 @@ describe("the OCPP link", () => {
     await it.run(8);
     assert.match(
       faultText(it, "CSMS_OFFLINE"),
-      /^the CSMS hangs up.* Check the identity and the password .*1008 Invalid credentials/,
+      /^the CSMS disconnects.* Check the identity and the password .*1008 Invalid credentials/,
     );
   });
 

@@ -206,7 +206,7 @@ describe("a swap at the cabinet, over OCPP", () => {
     assert.deepEqual([ending(await it.swap("a")), [...it.node.faults]], ["completed", ["SWAP_NOT_TAKEN"]]);
     assert.match(
       it.node.events.find(({ code }) => code === "SWAP_NOT_TAKEN").text,
-      /^the CSMS fails BatterySwap with NotImplemented/,
+      /^BatterySwap failed at the CSMS: NotImplemented/,
     );
     await it.kill();
     await it.drained();

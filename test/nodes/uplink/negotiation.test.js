@@ -114,7 +114,7 @@ describe("a broker that hangs up on retained messages", () => {
     );
     assert.match(
       flow.events("up")[0].text,
-      /^broker hangs up after the login\. Its policy may forbid retained/,
+      /^broker disconnects after the login\. Its rules may forbid retained/,
     );
   });
 

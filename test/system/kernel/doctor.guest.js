@@ -12,6 +12,9 @@ describe("battery-station doctor", () => {
     assert.equal(stdout.match(/ok +\S+ loads/g).length, 4);
     assert.match(stdout, /ok +vcan0 is up, and virtual/);
     assert.match(stdout, /problem +A login console shares \/dev\/ttyS0/);
-    assert.match(stdout, new RegExp(`ok +pinctrl-bcm2711 has 58 lines, from sysfs number ${header.base}`));
+    assert.match(
+      stdout,
+      new RegExp(`ok +pinctrl-bcm2711 has 58 lines, starting at sysfs number ${header.base}`),
+    );
   });
 });

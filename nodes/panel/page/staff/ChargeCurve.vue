@@ -42,7 +42,7 @@ const chart = computed(() => {
       <strong>Charge curve</strong>
       <span v-if="chart.spanMs > 0" class="muted">last {{ duration(chart.spanMs) }}</span>
     </figcaption>
-    <p v-if="chart.spanMs === 0" class="muted">The curve starts in a moment.</p>
+    <p v-if="chart.spanMs === 0" class="muted">The curve appears after the next readings.</p>
     <template v-else>
       <LineChart label="Charge level and power over time" :lines="chart.lines" />
       <p class="legend">

@@ -12,11 +12,13 @@ const { view } = usePanel();
     <MdiIcon class="hero queued" :path="view.connected ? mdiTimerSand : mdiLanDisconnect" />
     <h1>{{ view.connected ? "No data from the station" : "No connection to the station" }}</h1>
     <p v-if="view.lastHeard">
-      It was last heard at {{ timeOfDay(view.lastHeard) }}. Packs may still be charging.
+      The last data arrived at {{ timeOfDay(view.lastHeard) }}. Packs may still be charging.
     </p>
     <p v-if="view.connected" class="muted">
       {{ capitalize(view.info?.problem ?? "check the station's status in the editor") }}.
     </p>
-    <p v-else class="muted">Trying again. Until then, the emergency stop on this page cannot work.</p>
+    <p v-else class="muted">
+      Reconnecting. The emergency stop on this page does not work without a connection.
+    </p>
   </section>
 </template>

@@ -61,7 +61,7 @@ function confirm(command: string): void {
     @confirm="confirm(asking)"
     @close="asking = null"
   >
-    <p>{{ entry.pack }} is then neither accepted, charged nor given out here.</p>
+    <p>This station will not accept, charge or give out {{ entry.pack }}.</p>
     <input
       v-model="reason"
       class="field"
@@ -79,7 +79,7 @@ function confirm(command: string): void {
     @close="asking = null"
   >
     <p v-for="problem in problems" :key="problem">{{ problem }}.</p>
-    <p v-if="entry.quarantine">Look at the pack first. It will be charged and given to riders again.</p>
+    <p v-if="entry.quarantine">Inspect the pack first. It will be charged and given to riders again.</p>
   </ConfirmDialog>
   <DialogFrame v-else :title="'Pack ' + entry.pack" wide @close="emit('close')">
     <template #actions>
@@ -100,7 +100,7 @@ function confirm(command: string): void {
         <span v-if="entry.health.length > 1" class="muted">{{ chart.floor }}–100 %</span>
       </figcaption>
       <p v-if="entry.health.length < 2" class="muted">
-        The curve starts when the pack's health has changed, or after a week.
+        The curve appears when the pack's state of health changes, or after a week.
       </p>
       <template v-else>
         <LineChart label="State of health over time" :lines="chart.lines" />

@@ -65,7 +65,7 @@ async function change(command: string, pack: string, reason?: string): Promise<v
       </li>
     </ol>
     <div v-else class="card centre">
-      <p>{{ search ? "Nothing matches." : "No pack with an id has been here." }}</p>
+      <p>{{ search ? "Nothing matches." : "No pack with an id has been inserted yet." }}</p>
       <div v-if="search" class="row">
         <button class="button" @click="change('add-pack', search)">List {{ search }}</button>
         <button class="button" @click="change('block-pack', search)">Block {{ search }}</button>

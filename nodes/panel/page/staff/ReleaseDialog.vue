@@ -30,6 +30,6 @@ function release(): void {
     @close="emit('close')"
   >
     <p>The cause: {{ state.stopReason }}.</p>
-    <p>Look at the cabinet first. Packs that pass their checks will start to charge again.</p>
+    <p>Inspect the cabinet first. Packs that pass their checks will start to charge again.</p>
   </ConfirmDialog>
 </template>

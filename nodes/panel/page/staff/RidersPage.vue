@@ -15,7 +15,7 @@ import ListPager from "./ListPager.vue";
 
 const NOT_IN_USE = {
   list: "",
-  open: 'Anybody may swap now: the list counts once the station\'s "Who may swap" is set to it.',
+  open: 'Anybody may swap now. To admit only these riders, set the station\'s "Who may swap" to the list.',
   external: "A flow or a server approves the riders now, so the station does not use this list.",
 };
 

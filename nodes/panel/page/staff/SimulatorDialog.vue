@@ -52,7 +52,7 @@ const box = (isOn: boolean): string => (isOn ? mdiCheckboxMarked : mdiCheckboxBl
         Slot {{ each.slot }}: {{ describeSlot(each).word }}
       </option>
     </select>
-    <p v-if="devices && !controls">The simulator has no pack to move here.</p>
+    <p v-if="devices && !controls">This slot has no simulated pack to insert or remove.</p>
     <template v-if="controls">
       <div class="row">
         <button v-if="controls.hasPack" class="button" @click="move('remove')">Remove the pack</button>
