@@ -9,7 +9,7 @@ interface Counters {
   first: number;
   next: number;
   dropped: number;
-  /** How many of the dropped ones an `EVENTS_DROPPED` event has told of. */
+  /** How many dropped events have been reported in an `EVENTS_DROPPED` event. */
   reported: number;
 }
 
@@ -27,7 +27,7 @@ export interface OutboxCompanion {
 
 const COUNTERS_KEY = "outbox";
 const WRITE_BATCH = 1000;
-/** Characters of events that wait for the disk: some 150,000 ordinary ones. */
+/** The limit on events not yet written to disk, in characters. It is about 150,000 typical events. */
 const MAX_UNSAVED = 32 * 1024 * 1024;
 const AS_TEXT = { valueEncoding: "utf8" };
 
@@ -100,7 +100,7 @@ export class Outbox implements Persistent {
     });
   }
 
-  /** Whether an event that waits holds this text. It reads beside the writes, and so delays none. */
+  /** Whether any undelivered event contains this text. The search bypasses the writer's queue, so it delays no write. */
   async includes(text: string): Promise<boolean> {
     if (this.unsaved.some((json) => json.includes(text))) return true;
     const range = { gte: keyOf(this.first), lt: keyOf(this.nextSeq), ...AS_TEXT };
@@ -120,7 +120,7 @@ export class Outbox implements Persistent {
   }
 
   async load(store: Store): Promise<void> {
-    // A new outbox counts on from the time, so that `seq` still rises when a card or the node is replaced.
+    // A new outbox starts at the current time, so that `seq` keeps rising after the SD card or the node is replaced.
     const start = Math.floor(this.context.clock.wall());
     const found = (await store.get(COUNTERS_KEY)) as Counters | undefined;
     this.saved = found ?? { first: start, next: start, dropped: 0, reported: 0 };
@@ -134,13 +134,13 @@ export class Outbox implements Persistent {
   }
 
   private isWriteDue(): boolean {
-    const hasNews = this.unsaved.length > 0 || this.companion?.isChanged === true;
-    return hasNews || this.first > this.saved.first || this.isReportDue();
+    const hasChanges = this.unsaved.length > 0 || this.companion?.isChanged === true;
+    return hasChanges || this.first > this.saved.first || this.isReportDue();
   }
 
   private async write(store: Store): Promise<void> {
     const { saved, first, droppedUnsaved, companion } = this;
-    // The companion's state stands for every event so far, so they cannot be split between two writes.
+    // The companion's state reflects every event added so far, so all of them must go into the same write.
     const taken = this.unsaved.slice(0, companion ? Infinity : WRITE_BATCH);
     const reports = this.isReportDue();
     const events = reports ? [...taken, this.lossReport()] : taken;
@@ -175,7 +175,7 @@ export class Outbox implements Persistent {
       );
   }
 
-  /** The report waits for room, or it would push out another event. */
+  /** The report of dropped events is delayed until there is room, or it would push out another event. */
   private isReportDue(): boolean {
     return this.dropped > this.saved.reported && this.waiting < this.limit;
   }

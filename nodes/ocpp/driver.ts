@@ -23,7 +23,7 @@ export type OcppOptions = OcppContext["config"] & {
   password?: string | undefined;
   tls?: ConnectionOptions | undefined;
   openStore(): Promise<Store>;
-  /** Stands in for the WebSocket. */
+  /** Replaces the WebSocket in tests. */
   openSocket?(identity: string): Promise<Socket>;
   join(listener: StationListener): StationLink;
   onError: (error: unknown) => void;
@@ -41,7 +41,7 @@ export interface OcppStats {
 }
 
 const TICK_MS = 1000;
-/** The boot waits for the station's slots, since a CSMS asks for them right after it. It waits no longer than this. */
+/** How long BootNotification waits for the slots to report. A CSMS asks for the slots right after the boot. */
 const SLOTS_WAIT_MS = 5000;
 
 /** One station at one CSMS. The station never waits for it, apart from a swap that waits for its approval. */
@@ -165,9 +165,9 @@ export class OcppDriver {
   private startLinkWhenReady(): void {
     const { cabinet, context, options } = this;
     if (this.identity !== undefined) return;
-    const areHeard =
+    const haveSlotsReported =
       cabinet.isSettled && cabinet.evses.every(({ state }) => state && state.state !== "offline");
-    if (!areHeard && context.clock.now() - this.startedAt < SLOTS_WAIT_MS) return;
+    if (!haveSlotsReported && context.clock.now() - this.startedAt < SLOTS_WAIT_MS) return;
     this.identity = options.identity ?? stationIdentity.read(cabinet.state?.stationId);
     if (this.identity !== undefined) this.link.start();
   }

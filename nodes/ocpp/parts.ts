@@ -19,7 +19,7 @@ export interface PartsOptions {
   takeState(this: void, state: StationState): void;
 }
 
-/** The parts that stand between the station and the link, joined to each other. */
+/** Creates and connects the parts that translate between the station and the CSMS. */
 export class Parts {
   readonly transactions: Transactions;
   readonly availability: Availability;
@@ -64,7 +64,7 @@ export class Parts {
     this.reports = new Reports(context, this.model);
   }
 
-  /** Brings every part up to the station's last state, and to the time. */
+  /** Updates every part from the station's latest state and the current time. */
   update(): void {
     this.context.cabinet.update();
     this.reset.update();

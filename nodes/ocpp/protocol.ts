@@ -71,7 +71,7 @@ export function parseFrame(text: string): Frame {
     if (typeof third !== "string") return malformed("the action is not text", id);
     return { kind: "call", id, action: third, payload: fourth };
   }
-  // An answer to an answer could go back and forth without end.
+  // A malformed answer gets no reply, or the two sides could exchange errors for ever.
   if (id === undefined) return { kind: "ignored" };
   if (type === TYPE.result) return { kind: "result", id, payload: third };
   if (type !== TYPE.error && type !== TYPE.resultError) return { kind: "ignored" };

@@ -7,7 +7,7 @@ import type { Store } from "../../lib/storage/store";
 import { timestamp } from "./protocol";
 import { Records, type Table } from "./records";
 
-/** A call that waits in the outbox. It keeps its id, so that a CSMS can tell when it comes twice. */
+/** A call that waits in the outbox. It keeps its id, so that a CSMS can recognise a repeat. */
 export interface QueuedCall {
   id: string;
   action: "BatterySwap" | "SecurityEventNotification" | "TransactionEvent";
@@ -15,8 +15,8 @@ export interface QueuedCall {
 }
 
 /**
- * Room past the limit for what ends something that has begun: one Ended for each of up to 1000 slots, and the rest of
- * the swaps that are under way. So the outbox never has to drop its oldest message.
+ * Extra room above `outboxLimit` for the messages that finish open transactions (up to 1000) and swaps in progress.
+ * With this reserve, the outbox never has to drop its oldest message.
  */
 const RESERVE = 10_000;
 
@@ -63,7 +63,7 @@ export class Storage {
     return this.writer.failure !== null;
   }
 
-  /** How much of the outbox's limit is used. From 1 on, nothing new may begin. */
+  /** The used fraction of `outboxLimit`. At 1 or more, no new swap or transaction may start. */
   get fill(): number {
     return this.outbox.waiting / this.options.outboxLimit;
   }
@@ -72,7 +72,7 @@ export class Storage {
     return this.records.table(name);
   }
 
-  /** Gives the message's id. The changes to tables that are made in the same step reach the disk with it. */
+  /** Returns the message's id. Table changes made in the same tick are saved in the same write as the message. */
   queue(action: QueuedCall["action"], payload: object): string {
     const call: QueuedCall = { id: randomUUID(), action, payload };
     this.outbox.add(JSON.stringify(call));

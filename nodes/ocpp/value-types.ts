@@ -1,4 +1,4 @@
-// The types of the node's settings that are no plain numbers or text.
+// Parsers for the node's settings that are more than a plain number or text.
 import { text, valueType } from "../../lib/config/values";
 
 /** A URL with a login is refused, as the flow is exported with it. */
@@ -13,7 +13,7 @@ export const csmsUrl = valueType("an address such as wss://csms.example.com/ocpp
   }
 });
 
-/** Basic authentication ends the user's name at a colon, and a URL takes dots alone for a folder. */
+/** A colon would end the user name in Basic authentication, and "." or ".." would change the URL's path. */
 export const stationIdentity = valueType("up to 48 characters without a colon", (value) => {
   const identity = text(48).read(value);
   return identity === undefined || /[:\p{Cs}]|^\.{1,2}$/u.test(identity) ? undefined : identity;

@@ -14,7 +14,7 @@ export class Worker {
     private readonly onError: (error: unknown) => void,
   ) {}
 
-  /** Resolves once no run is due. The job starts after the caller's present step. */
+  /** Resolves once no run is due. The job starts in a microtask, never inside `wake`. */
   get idle(): Promise<void> {
     return this.running ?? Promise.resolve();
   }

@@ -1,4 +1,4 @@
-// What the panel's server and its page say to each other. The page imports this file, so it must not import Node.js.
+// The messages between the panel's server and its page. The page imports this file, so it must not import Node.js.
 import {
   type Access,
   type HandBackState,
@@ -91,7 +91,7 @@ export interface Curve {
   gapMs: number;
 }
 
-// These name each field that they pass on, so that a field which the station gains stays private.
+// These functions list each public field, so that a new field in the station's state is private by default.
 
 function publicSwap<Deadline>(swap: Omit<PublicSwap, "deadline"> & { deadline: Deadline }): typeof swap {
   const { requestId, mode, step, returnSlot, takeSlot, deadline, approval, unlocked } = swap;
@@ -105,7 +105,7 @@ export function publicSwapResult(result: SwapResult): PublicSwapResult {
 
 export type Viewer = Pick<PanelInfo, "owner" | "isLocal">;
 
-/** A browser's own swaps are those that it has started, and for the cabinet's screen also those that a CSMS has. */
+/** A browser's own swaps are those that it started. The cabinet's screen also owns those that a CSMS started. */
 export const isOwnSwap = ({ owner }: { owner?: string }, viewer: Viewer): boolean =>
   owner === viewer.owner || (owner === SCREEN_OWNER && viewer.isLocal);
 

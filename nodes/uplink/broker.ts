@@ -2,7 +2,7 @@ import { unescape } from "node:querystring";
 import type { IClientOptions } from "mqtt";
 import { StationError } from "../../lib/core/errors";
 
-/** What a `station-broker` gives its users. Each makes its own connection, as each has its own last will. */
+/** The settings of a `station-broker`. Each uplink makes its own connection, since each needs its own last will. */
 export interface Broker {
   /** Scheme, host and port: the only part of the address that may be shown. */
   name: string;
@@ -65,7 +65,7 @@ export function describeBroker(settings: BrokerSettings): Broker {
   };
 }
 
-/** The client hands only some TLS options on to a WebSocket, and neither the server name nor ALPN. */
+/** MQTT.js passes only some TLS options to a WebSocket. It omits the server name and ALPN. */
 function withWebSocket(tls: object): IClientOptions {
   return { ...tls, wsOptions: { ...tls } };
 }

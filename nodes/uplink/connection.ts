@@ -8,7 +8,7 @@ import { diagnose, isSizeRefusal, type Stage } from "./diagnosis";
 import { type AttemptOptions, Negotiation, shortfalls } from "./negotiation";
 import { MqttSession, notConnected, packetBytes } from "./session";
 
-/** What the parts of an uplink need of its connection. */
+/** The part of the connection that the uplink's senders use. */
 export interface Publisher {
   readonly isOpen: boolean;
   /** Why the broker would not take a message of this size, and what to do. `null` if it would. */
@@ -31,20 +31,20 @@ export interface ConnectionOptions {
 
 /** Slower than a local port's retries, since each attempt costs mobile data. */
 const RETRY = { firstMs: 500, maxMs: 30_000 };
-/** A connection that lasted this long was a good one, so the retries start fast again. */
+/** A connection that lasted this long resets the back-off. */
 const STABLE_MS = 10_000;
 const CONNECT_MS = 20_000;
 const GOODBYE_MS = 2000;
-/** An MQTT 5 broker keeps larger packets from us. */
+/** The largest packet that the uplink accepts. An MQTT 5 broker discards larger ones instead of sending them. */
 const MAX_PACKET = 256 * 1024;
 
 /** Keeps a session with the broker open, and the station's `status` topic up to date. */
 export class Connection implements Publisher {
   private session: MqttSession | undefined;
   private readonly negotiation: Negotiation;
-  /** From the settings, or from a broker that refused a size which it had not announced. */
+  /** The packet size limit from the settings, or as learned when the broker refused a large message. */
   private knownMaxPacket: number;
-  /** The codes of the events that have reported what this broker does not support. */
+  /** The event codes of the broker limits that have been reported already. */
   private shortfalls: string[] = [];
   /** Connections in a row that ended soon after the login. */
   private shortSessions = 0;
@@ -98,7 +98,7 @@ export class Connection implements Publisher {
     this.publish(this.options.statusTopic, "online", true).catch(ignore);
   }
 
-  /** Lasts until the connection is lost. A refusal is a fault only for a topic that `matters`. */
+  /** The subscription lasts until the connection is lost. A refusal is a fault only for a topic that `matters`. */
   subscribe(topic: string, { matters = true, keepRetainFlag = false } = {}): void {
     const { session } = this;
     session?.subscribe(topic, keepRetainFlag).then(
@@ -165,7 +165,7 @@ export class Connection implements Publisher {
       protocolVersion: version,
       properties: version === 5 ? { maximumPacketSize: MAX_PACKET } : undefined,
       will: { topic: statusTopic, payload: Buffer.from("offline"), qos, retain },
-      // The broker must not keep commands for a station that is away, to be run hours later.
+      // The broker must not keep commands for an offline station, which would run them hours later.
       clean: true,
       reconnectPeriod: 0,
       connectTimeout: CONNECT_MS,

@@ -28,7 +28,7 @@ const CAUSES: Cause[] = [
 export const isSizeRefusal = (error: unknown): boolean =>
   SIZE_REFUSAL.test(`${String(codeOf(error))} ${messageOf(error)}`);
 
-/** How far a connection got: not to the login, to a hang-up soon after it, or into normal use. */
+/** When a connection failed: before the login, soon after the login, or in normal use. */
 export type Stage = "connecting" | "logged-in" | "in-use";
 
 /** Why there is no connection, and what to do about it. */

@@ -71,11 +71,11 @@ export class Discovery {
     private readonly topics: Topics,
   ) {
     this.birthTopic = `${prefix}/status`;
-    // Ids allow few characters. The digest keeps apart two stations that differ only in others.
+    // Home Assistant's ids allow few characters. The digest tells apart station ids that differ only in other characters.
     this.id = `${topics.stationId.replace(/[^\w-]/g, "_")}_${digest(topics.base, 8)}`;
   }
 
-  /** Of a slot or, without one, of the station. */
+  /** The discovery topic of a slot, or of the station if no slot is given. */
   topic(slot?: number): string {
     return `${this.prefix}/device/${this.deviceId(slot)}/config`;
   }

@@ -14,12 +14,12 @@ export interface LedgerEntry {
 
 const PREFIX = "command/";
 const MAX_COMMANDS = 10_000;
-/** Characters of an outcome that are kept for a repeat. A page of history is not. */
+/** The longest outcome, in characters, that is kept to answer a repeat. A page of history is longer. */
 const MAX_OUTCOME = 1000;
 
-/** The remote commands that were run. It is all in memory too, so that a stop needs nothing from the disk. */
+/** The remote commands that were run. All entries are also in memory, so that an emergency stop never waits for the disk. */
 export class CommandLedger implements Persistent {
-  /** Until then, a command of an earlier run cannot be recognised. */
+  /** Until the ledger is loaded, a repeat of a command from before the restart cannot be recognised. */
   isLoaded = false;
   private entries = new Map<string, LedgerEntry>();
   private readonly unsaved = new Set<string>();
@@ -55,7 +55,7 @@ export class CommandLedger implements Persistent {
   /** For a command that was not run after all, and so may be sent again. */
   forget(key: string): void {
     this.entries.delete(key);
-    // While the disk fails, deletions must not pile up. One that is skipped is made up after a restart.
+    // While the disk fails, deletions must not pile up. A skipped deletion is done after the next restart.
     if (this.unsaved.size < 2 * MAX_COMMANDS) this.unsaved.add(key);
     else this.unsaved.delete(key);
   }

@@ -9,8 +9,8 @@ export interface AttemptOptions {
 }
 
 /**
- * A broker that knows only 3.1.1 may just hang up on MQTT 5, and so does a bad link. So that is believed only
- * when it happens again right after a login with 3.1.1 has worked.
+ * A broker that knows only 3.1.1 may disconnect on MQTT 5 without a reason, which looks like a bad network. So the
+ * uplink falls back only if MQTT 5 fails again right after a successful 3.1.1 login.
  */
 type Step = "try-5" | "probe-4" | "confirm-5" | "use-4";
 
@@ -22,8 +22,8 @@ const RETAIN_NOT_SUPPORTED = 154;
 const QOS_NOT_SUPPORTED = 155;
 
 /**
- * Finds the best MQTT version and options that a broker takes. MQTT 5 reports refused and retained messages, so
- * every round of attempts begins with it, and a broker that has once spoken it is never offered less.
+ * Finds the best MQTT version and options that a broker accepts. Only MQTT 5 reports refused and retained messages, so
+ * every round of attempts begins with MQTT 5, and a broker that has once accepted it is never offered 3.1.1.
  */
 export class Negotiation {
   private step: Step = "try-5";
@@ -38,7 +38,7 @@ export class Negotiation {
     return { version: this.step === "try-5" || this.step === "confirm-5" ? 5 : 4, ...this.offer };
   }
 
-  /** The broker took the login. Tells whether to keep the connection, or to end it and try again at once. */
+  /** The broker accepted the login. Tells whether to keep the connection, or to end it and try again at once. */
   opened(): "keep" | "again" {
     this.hasSpoken5 ||= this.terms.version === 5;
     if (this.step !== "probe-4") return "keep";
@@ -57,7 +57,7 @@ export class Negotiation {
     return true;
   }
 
-  /** A round has ended. After a connection that lasted, the broker may have been set up anew. */
+  /** Starts a new round of attempts. After a long connection every feature is tried again, as the broker may have changed. */
   startOver(cause: unknown, hasLasted: boolean): void {
     this.step = "try-5";
     if (hasLasted) this.offer = { retain: this.retain, qos: 1 };
@@ -74,7 +74,7 @@ export class Negotiation {
   }
 }
 
-/** The code and text of an event for each feature that the broker does not give. */
+/** The code and text of an event for each feature that the broker does not support. */
 export function shortfalls(terms: AttemptOptions, wantsRetain: boolean): [code: string, text: string][] {
   const all: [boolean, string, string][] = [
     [

@@ -5,7 +5,7 @@ import type { Outbox, StoredEvent } from "../../lib/storage/outbox";
 import type { SetAside } from "../../lib/storage/set-aside";
 import type { Publisher } from "./connection";
 
-/** Events in memory at a time. It is also the most that a crash makes the uplink repeat. */
+/** How many events are read from disk at once. After a crash, at most this many are sent twice. */
 const BATCH = 250;
 const RETRY_MS = 10_000;
 
@@ -29,14 +29,14 @@ export class OutboxSender {
     private readonly options: OutboxSenderOptions,
   ) {}
 
-  /** There may be new events. */
+  /** Call it when the outbox may have new events. */
   wake(): void {
     if (this.busy || this.retry) return;
     this.busy = true;
     void this.drain();
   }
 
-  /** There is a new connection, so an earlier failure is no reason to wait. */
+  /** Sends at once, without waiting for a pending retry. Call it for a new connection. */
   resume(): void {
     this.retry?.cancel();
     this.retry = undefined;
@@ -82,7 +82,7 @@ export class OutboxSender {
     }
   }
 
-  /** A short event takes its `seq`, so that the receiver learns of the gap. */
+  /** Replaces an oversized event with a short one that has the same `seq`, so that the receiver learns of the loss. */
   private async setAside({ seq, json }: StoredEvent): Promise<void> {
     const { outbox, publisher, setAside, topic } = this.options;
     const problem = publisher.sizeProblem(topic, json);

@@ -32,7 +32,7 @@ export interface RemoteOptions extends Permissions {
 interface Call {
   ticket: string;
   request: RemoteRequest;
-  /** Its name in the ledger. */
+  /** The command's key in the ledger. */
   key: string;
   timer: Timer;
   forwarded: boolean;
@@ -55,7 +55,7 @@ export class RemoteControl {
   }
 
   receive(payload: Buffer, retained: boolean): void {
-    // This is how a retained command is deleted.
+    // An empty payload only clears a retained command at the broker.
     if (payload.length === 0) return;
     let request: RemoteRequest | undefined;
     try {
@@ -100,7 +100,7 @@ export class RemoteControl {
     const timer = this.context.clock.after(this.options.commandTimeoutMs, () => this.timeOut(call));
     const call: Call = { ticket, request, key, timer, forwarded: false };
     this.calls.set(ticket, call);
-    // A stop acts first and is written after. Any other command must not run again after a power cut.
+    // An emergency stop runs at once. Any other command is stored first, so that it cannot run again after a power cut.
     const written = this.ledger.begin(key, args);
     if (isStop(request)) this.forward(call);
     written

@@ -2,10 +2,10 @@ import { hasCode } from "../../lib/core/errors";
 import type { Publisher } from "./connection";
 import { failure } from "./request";
 
-/** Past this the oldest is dropped. Its caller gets it by sending the command again. */
+/** Beyond this many, the oldest reply is dropped. Its caller can get it by sending the command again. */
 const MAX_WAITING = 256;
 
-/** Replies on their way out. They outlast a lost connection, but not a restart. */
+/** The queue of unsent replies. It survives a lost connection, but not a restart. */
 export class Replies {
   private readonly waiting: string[] = [];
   private sending: Promise<void> | undefined;

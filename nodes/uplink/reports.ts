@@ -1,9 +1,9 @@
-// What of a state, a reading or an event goes to the broker.
+// Checks states, readings and events, and selects the fields that are published.
 import { isListOf, isRecord } from "../../lib/config/values";
 import { badData, messageOf } from "../../lib/core/errors";
 import type { Battery, Reading, SlotState, StationEvent, StationState } from "../../lib/core/messages";
 
-/** Within what common brokers take: a packet that one refuses would end every connection. */
+/** Below the limits of common brokers. A packet that the broker refuses would end each new connection. */
 const MAX_MESSAGE = 120 * 1024;
 const MAX_EVENT = 8 * 1024;
 const MAX_SLOTS = 1000;
@@ -44,7 +44,7 @@ export function checkReading({ device, slot }: Reading): void {
   if (slot !== undefined && !isSlotNumber(slot)) throw badData("a reading's slot must be a whole number");
 }
 
-// The views leave `validMs` out: they are sent less often than it promises, and marked once it has run out.
+// The views omit `validMs`, because they are published less often than that. An expired value is marked instead.
 
 /** Each slot has a topic of its own, so one pack's change does not send them all. */
 export function stateView(state: StationState): object {
@@ -64,7 +64,7 @@ export function offlineView({ type, device, slot, time, simulated, role }: Readi
   return { type, device, slot, time, online: false, simulated, role };
 }
 
-/** The result of `status` holds every pack, and most of it would be their details. */
+/** The result of `status` holds every pack, and their `details` would be most of its size. */
 export function leanResult(result: unknown): unknown {
   if (!isRecord(result) || !Array.isArray(result.slots)) return result;
   const lean = (slot: unknown): unknown =>

@@ -1,4 +1,4 @@
-// What arrives on `command`, and what leaves on `reply`.
+// The payloads of the topics `command` and `reply`.
 import { readRequest, refuseBlankText } from "../../lib/config/commands";
 import { isBlank } from "../../lib/config/values";
 import { badCommand, quote, StationError } from "../../lib/core/errors";
@@ -52,7 +52,7 @@ export function readRemoteRequest(payload: Buffer): RemoteRequest {
   };
 }
 
-/** The id in a payload that is no command, so that its refusal can still be matched. */
+/** Reads the id from an invalid command, so that the caller can match the error reply. */
 export function salvageId(payload: Buffer): CallerId | null {
   try {
     return payload.length > 64 * MAX_COMMAND_BYTES
@@ -63,7 +63,7 @@ export function salvageId(payload: Buffer): CallerId | null {
   }
 }
 
-/** A number that JSON has rounded could stand for another caller's id. */
+/** Refuses numbers that JSON parsing may have rounded, since two such ids could collide. */
 function readId(id: unknown): CallerId | null {
   if (isBlank(id)) return null;
   if (Number.isSafeInteger(id) || (typeof id === "string" && id.length <= MAX_ID)) return id as CallerId;

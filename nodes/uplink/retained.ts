@@ -19,7 +19,7 @@ interface RetainedEntry {
 }
 
 const TOPICS_KEY = "retained";
-const NEWS_GAP_MS = 1000;
+const SIGNIFICANT_GAP_MS = 1000;
 const NOISE_GAP_MS = 15 * 60_000;
 /** 310 slots, each with a reading and a discovery message, need under 1,000. */
 const MAX_TOPICS = 4000;
@@ -45,7 +45,7 @@ export class RetainedTopics implements Persistent {
       [Change.None]: Infinity,
       [Change.Noise]: Math.max(NOISE_GAP_MS, options.intervalMs),
       [Change.Drift]: options.intervalMs,
-      [Change.Significant]: Math.min(NEWS_GAP_MS, options.intervalMs),
+      [Change.Significant]: Math.min(SIGNIFICANT_GAP_MS, options.intervalMs),
     };
   }
 
@@ -58,7 +58,7 @@ export class RetainedTopics implements Persistent {
     this.sendIfDue(topic, entry);
   }
 
-  /** As `set` with the value that the topic has. */
+  /** Marks the topic as still in use, without changing its value. */
   touch(topic: string): void {
     const entry = this.entries.get(topic);
     if (entry) entry.setAt = this.clock.now();
@@ -86,7 +86,7 @@ export class RetainedTopics implements Persistent {
 
   async load(store: Store): Promise<void> {
     const saved = (await store.get(TOPICS_KEY)) as { base: string; topics: string[] } | undefined;
-    // Under another station id this may be a copy of that station's card, whose topics are not ours to clear.
+    // A store with another station id may come from a cloned SD card. That station's topics must not be cleared.
     if (saved?.base !== this.options.base) return;
     for (const topic of saved.topics) if (!this.entries.has(topic)) this.entries.set(topic, this.newEntry());
   }
@@ -143,7 +143,7 @@ export class RetainedTopics implements Persistent {
       .finally(() => (entry.inFlight = false));
   }
 
-  /** A value that is too large clears its topic once, so that the broker does not keep an old one as true. */
+  /** A value that is too large clears its topic once, so that the broker does not keep an outdated value. */
   private payloadOf(topic: string, json: string): string | null {
     const { tooLarge, context } = this;
     const problem = this.publisher.sizeProblem(topic, json);

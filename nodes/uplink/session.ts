@@ -6,7 +6,7 @@ import type { AttemptOptions } from "./negotiation";
 
 export interface SessionEvents {
   opened(): void;
-  /** The broker has answered a message, and so does not hang up on what we send. Called once. */
+  /** Called once, when the broker first answers a message. That shows that it does not disconnect on a publish. */
   acknowledged(): void;
   message(topic: string, payload: Buffer, retained: boolean): void;
   /** Called once, unless `end` or `destroy` came first. */
@@ -21,10 +21,10 @@ interface Publication {
   reject(error: StationError): void;
 }
 
-/** Unacknowledged messages, unless the broker allows fewer. It is Mosquitto's own default. */
+/** The limit on unacknowledged messages, unless the broker allows fewer. It is Mosquitto's default. */
 const WINDOW = 20;
 
-/** A QoS 1 PUBLISH of MQTT 5 without properties, which is the largest form that is sent. */
+/** The size of an MQTT 5 PUBLISH at QoS 1 without properties, which is the largest form that the uplink sends. */
 export function packetBytes(topic: string, payload: string): number {
   const body = 2 + Buffer.byteLength(topic) + 2 + 1 + Buffer.byteLength(payload);
   const lengthBytes = Math.ceil(Math.log2(body + 1) / 7);
@@ -34,11 +34,11 @@ export function packetBytes(topic: string, payload: string): number {
 export const notConnected = (): StationError =>
   new StationError("PORT_CLOSED", "no connection to the broker");
 
-/** One connection, from its first packet to its end. Nothing in it is sent again: that is up to its users. */
+/** One MQTT connection. The session never resends a message: its callers do that. */
 export class MqttSession {
   isOpen = false;
   isAcknowledged = false;
-  /** As the broker announced it. */
+  /** The limit that the broker announced. */
   maxPacketSize = Infinity;
   /** The size of the largest message that was unanswered when the session ended. */
   largestUnanswered = 0;
@@ -66,7 +66,7 @@ export class MqttSession {
     client.on("close", () => this.lose(new Error("the connection was closed")));
   }
 
-  /** In the order of the calls. Fails with `PORT_CLOSED`, or `REFUSED` if the broker says no. */
+  /** Messages are sent in the order of the calls. Fails with `PORT_CLOSED`, or `REFUSED` if the broker refuses. */
   publish(topic: string, payload: string, retain: boolean): Promise<void> {
     if (!this.isOpen) return Promise.reject(notConnected());
     return new Promise((resolve, reject) => {
@@ -110,7 +110,7 @@ export class MqttSession {
       const options = { qos: this.terms.qos, retain: publication.retain && this.terms.retain };
       this.inFlight.add(publication);
       this.client.publish(topic, payload, options, (error) => {
-        // At QoS 0 this comes at once, while the window is still being filled.
+        // At QoS 0 the callback runs synchronously, while the window is still being filled.
         if (options.qos === 0) queueMicrotask(() => this.settle(publication, error));
         else this.settle(publication, error);
       });

@@ -1,7 +1,7 @@
-// The types of the uplink's settings that are no plain numbers or text.
+// Parsers for the uplink's settings that are more than a plain number or text.
 import { isListOf, valueType } from "../../lib/config/values";
 
-/** Besides the wildcards: brokers drop a client whose topic holds a control or non-character. */
+/** Wildcards, control characters and Unicode non-characters. Brokers disconnect a client that publishes to them. */
 export const NEVER_IN_TOPIC = /[+#\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u;
 const MAX_LENGTH = 100;
 

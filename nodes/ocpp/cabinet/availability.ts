@@ -67,8 +67,10 @@ export class Availability {
       });
     }
     await storage.save();
-    const isOthers = order !== "disabled" && evse.state?.state === "disabled";
-    return isOthers ? rejected("Unspecified", "The slot was disabled at the station") : answer("Accepted");
+    const isDisabledByStaff = order !== "disabled" && evse.state?.state === "disabled";
+    return isDisabledByStaff
+      ? rejected("Unspecified", "The slot was disabled at the station")
+      : answer("Accepted");
   }
 
   /** Whoever enables a slot at the station overrules the CSMS. */

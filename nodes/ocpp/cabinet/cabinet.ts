@@ -58,7 +58,7 @@ export class Cabinet {
     return connectorId === CONNECTOR_ID ? this.evses[id - 1] : undefined;
   }
 
-  /** For a slot that a swap names, and that cannot wait for its id. */
+  /** The slot's EVSE. A new slot gets its id at once, because a swap cannot wait for `SETTLE_MS`. */
   evseOf(slot: number): Evse {
     return this.bySlot.get(slot) ?? this.add(slot);
   }
@@ -73,7 +73,7 @@ export class Cabinet {
     if (state) this.ask<StationSetup>({ command: "settings" }).then((setup) => (this.setup = setup), ignore);
   }
 
-  /** Brings the EVSEs up to the last state. */
+  /** Updates the EVSEs from the latest state. */
   update(): void {
     if (this.state && this.clock.now() - this.stateAt > this.state.validMs) this.take(null);
     const { slots = [], swaps = [] } = this.state ?? {};
@@ -88,12 +88,12 @@ export class Cabinet {
     }
   }
 
-  /** Runs a command of the station's that is not worth an entry in its history. */
+  /** Runs a station command without recording it in the history. */
   ask<Result>(payload: object): Promise<Result> {
     return this.station.command(payload) as Promise<Result>;
   }
 
-  /** Runs a command of the station's, and has it recorded as the CSMS's. */
+  /** Runs a station command, and records the CSMS as its origin in the history. */
   command<Result>(payload: object): Promise<Result> {
     return this.station.command(payload, ORIGIN) as Promise<Result>;
   }

@@ -8,7 +8,7 @@ const charging = (value: number | null | undefined): number | null =>
 export const percent = (value: number | null | undefined): number | null =>
   value == null ? null : round(clamp(value, 0, 100), 3);
 
-/** What can be sampled. All of it is the pack's own measurement, and no meter's. */
+/** The values that can be sampled. They come from the pack's BMS, and not from a meter. */
 export const MEASURANDS: Record<string, { unit: string; read(slot: SlotState): number | null | undefined }> =
   {
     SoC: { unit: "Percent", read: ({ battery }) => percent(battery?.soc) },

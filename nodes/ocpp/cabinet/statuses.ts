@@ -12,7 +12,7 @@ export type Status = "Available" | "Occupied" | "Unavailable" | "Faulted";
 
 /** Stands for the whole station among the EVSE ids. */
 export const STATION_ID = 0;
-/** A slot keeps its status through a silence as short as a redeploy. */
+/** A slot that stops reporting keeps its status for this long, so that a redeploy causes no status messages. */
 const SILENCE_MS = 5000;
 const RETRY = { firstMs: 10_000, maxMs: 3_600_000 };
 
@@ -36,7 +36,7 @@ export class Statuses {
     this.worker = new Worker(() => this.sendDue(), context.onError);
   }
 
-  /** Resolves once no status waits that could be sent. */
+  /** Resolves once every status that can be sent now has been sent. */
   get sent(): Promise<void> {
     return this.worker.idle;
   }
@@ -59,10 +59,10 @@ export class Statuses {
   /** Call it when the link is online. With `isOutOfDate` every status is sent, and otherwise those that have changed. */
   resume(isOutOfDate: boolean): void {
     if (isOutOfDate) {
-      const hasNews = this.of(STATION_ID) !== "Available" || this.due.has(STATION_ID);
+      const includesStation = this.of(STATION_ID) !== "Available" || this.due.has(STATION_ID);
       const ids = this.context.cabinet.evses.map(({ id }) => id);
       this.due.clear();
-      for (const id of hasNews ? [...ids, STATION_ID] : ids) this.due.set(id, false);
+      for (const id of includesStation ? [...ids, STATION_ID] : ids) this.due.set(id, false);
     }
     this.worker.wake();
   }
@@ -90,7 +90,7 @@ export class Statuses {
     if (status === before || (before && isSilent && clock.now() - since < SILENCE_MS)) return;
     const isInService = status === "Available" || status === "Occupied";
     this.latest.set(id, { status, time: clock.wall(), reason: isInService ? "" : oneLine(reason, 500) });
-    // That the station as a whole works goes without saying, unless the CSMS may have heard otherwise.
+    // The station's first status is not sent here. `resume` sends it if it is not Available.
     if (id === STATION_ID && before === undefined) return;
     this.due.set(id, this.due.get(id) ?? false);
     this.worker.wake();

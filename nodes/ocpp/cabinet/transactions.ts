@@ -11,13 +11,13 @@ const DATA_WAIT_MS = 5000;
 /** A slot that a running station has not listed for this long was deleted from the flow. */
 const DELETED_MS = 60_000;
 /** From this share of the outbox on, a change of the charging state waits until there is room again. */
-const CROWDED = 0.8;
+const NEARLY_FULL = 0.8;
 
 type ChargingState = "EVConnected" | "Charging" | "SuspendedEVSE" | "Idle";
 
 interface Transaction {
   transactionId: string;
-  /** Of its next event. */
+  /** The sequence number of the transaction's next event. */
   seqNo: number;
   pack: string | null;
   /** As the CSMS was last told. */
@@ -25,7 +25,7 @@ interface Transaction {
   isFull: boolean;
 }
 
-interface Happening {
+interface TransactionEvent {
   eventType: "Started" | "Updated" | "Ended";
   triggerReason: string;
   stoppedReason?: string;
@@ -41,9 +41,9 @@ export class Transactions {
   isPaused = false;
   /** By EVSE id. */
   private readonly open: Table<Transaction>;
-  /** Since when a pack has had no transaction, or a transaction no slot. */
+  /** The time since which a pack has had no transaction, or a transaction's slot has been missing. */
   private readonly unmatchedSince = new Map<Evse, number>();
-  /** The last state with data of each transaction's pack, for its last sample. */
+  /** Each slot's latest state that had pack data. The transaction's final sample is taken from it. */
   private readonly lastSeen = new Map<Evse, SlotState>();
   private sampledAt: number;
 
@@ -64,17 +64,17 @@ export class Transactions {
    * Each pack gets a new transaction after a restart (S04.FR.11). Those of the run before are ended first, or the
    * CSMS would keep them open, and count a pack that has left meanwhile as charging.
    */
-  endAll(ending: Pick<Happening, "triggerReason" | "stoppedReason"> = REMOVED): void {
+  endAll(ending: Pick<TransactionEvent, "triggerReason" | "stoppedReason"> = REMOVED): void {
     for (const evse of this.context.cabinet.evses) this.end(evse, ending);
   }
 
   update(): void {
     const { cabinet, clock, settings, storage } = this.context;
     for (const evse of cabinet.evses) this.follow(evse);
-    // The samples thin out as the outbox fills: their interval doubles with each tenth of it.
+    // The sample interval doubles for each tenth of the outbox that is in use.
     const intervalMs = settings.number("TxUpdatedInterval") * 1000 * 2 ** Math.floor(10 * storage.fill);
     const sinceMs = clock.now() - this.sampledAt;
-    if (intervalMs === 0 || sinceMs < intervalMs || storage.fill >= CROWDED) return;
+    if (intervalMs === 0 || sinceMs < intervalMs || storage.fill >= NEARLY_FULL) return;
     this.sampledAt = clock.now() - (sinceMs % intervalMs);
     for (const evse of cabinet.evses)
       if (evse.state?.battery) this.sendUpdate(evse, "MeterValuePeriodic", "Sample.Periodic");
@@ -145,13 +145,13 @@ export class Transactions {
           chargingState: "SuspendedEVSE",
           isFull: true,
         });
-    } else if (isCharging !== (transaction.chargingState === "Charging") && fill < CROWDED) {
+    } else if (isCharging !== (transaction.chargingState === "Charging") && fill < NEARLY_FULL) {
       const chargingState = isCharging ? "Charging" : "SuspendedEVSE";
       this.sendUpdate(evse, "ChargingStateChanged", "Other", { chargingState, isFull: false });
     }
   }
 
-  private end(evse: Evse, ending: Pick<Happening, "triggerReason" | "stoppedReason">): void {
+  private end(evse: Evse, ending: Pick<TransactionEvent, "triggerReason" | "stoppedReason">): void {
     const transaction = this.of(evse);
     if (!transaction) return;
     const sample = { context: "Transaction.End", of: this.lastSeen.get(evse) };
@@ -159,9 +159,9 @@ export class Transactions {
     this.lastSeen.delete(evse);
   }
 
-  private send(evse: Evse, transaction: Transaction, happening: Happening): void {
+  private send(evse: Evse, transaction: Transaction, event: TransactionEvent): void {
     const { clock, settings, storage } = this.context;
-    const { eventType, triggerReason, stoppedReason, sample } = happening;
+    const { eventType, triggerReason, stoppedReason, sample } = event;
     const { transactionId, seqNo, chargingState } = transaction;
     const time = timestamp(clock.wall());
     const token = settings.text("IdToken");

@@ -1,4 +1,4 @@
-// Which call of the CSMS goes where, and how all others are refused.
+// Routes each call from the CSMS to its handler, and refuses the calls that have none.
 import { oneLine } from "../../../lib/core/errors";
 import { type Answer, answer } from "../answer";
 import type { Parts } from "../parts";
@@ -67,7 +67,7 @@ export async function answerCall(parts: Parts, action: string, payload: unknown)
   // B02.FR.05 asks for this answer, whether or not remote starts are supported.
   if (action === "RequestStartTransaction" && registration === "Pending") return answer("Rejected");
   if (UNSUPPORTED.has(action)) throw new RpcError("NotSupported", `${action} is not supported`);
-  throw new RpcError("NotImplemented", `${oneLine(action, 60)} is no action of OCPP 2.1`);
+  throw new RpcError("NotImplemented", `${oneLine(action, 60)} is not an action of OCPP 2.1`);
 }
 
 async function setVariables(

@@ -4,14 +4,14 @@ import type { Settings } from "../variables/settings";
 import type { Socket } from "./endpoint";
 import { Session, type SessionEvents } from "./session";
 
-/** A CSMS that answers and then hangs up, again and again, must not use up a month's mobile data. */
+/** After this many short sessions in a row the back-off applies, so that a flapping CSMS cannot use up the mobile data. */
 const SHORT_SESSIONS = { ms: 10_000, withoutBackoff: 30 };
 
 export interface ConnectionOptions extends SessionEvents {
   open(): Promise<Socket>;
 }
 
-/** Keeps a session with the CSMS open, with the back-off of Part 4, 5.4. It never gives up. */
+/** Keeps a session with the CSMS open, with the back-off of OCPP 2.1 Part 4, section 5.4. It never gives up. */
 export class Connection {
   session: Session | undefined;
   private retry: Timer | undefined;
@@ -35,7 +35,7 @@ export class Connection {
     this.connect().catch((error: unknown) => this.fail(error));
   }
 
-  /** Ends the session in good order, and starts another. */
+  /** Closes the session cleanly, and starts another. */
   async restart(): Promise<void> {
     if (!this.isOpen) return;
     await this.session?.close();

@@ -11,10 +11,10 @@ export interface EndpointSettings {
   tls?: ConnectionOptions | undefined;
 }
 
-/** The part of a WebSocket that is used, so that a test can stand in. */
+/** The part of a WebSocket that is used, so that a test can supply a fake. */
 export type Socket = Pick<WebSocket, "on" | "send" | "ping" | "close" | "terminate" | "bufferedAmount">;
 
-/** The longest `serialNumber` that a boot may have. */
+/** The longest `serialNumber` that BootNotification allows. */
 const MAX_SERIAL_NUMBER = 25;
 
 /** Where the CSMS is, and how the station proves who it is. */
@@ -36,7 +36,7 @@ export class Endpoint {
     return this.url.origin + this.url.pathname;
   }
 
-  /** 0 is a link without any proof of identity. */
+  /** OCPP's security profile, or 0 for a connection without authentication. */
   get securityProfile(): number {
     const { tls, password } = this.settings;
     if (tls?.cert) return 3;
@@ -66,7 +66,7 @@ export class Endpoint {
     return url.href;
   }
 
-  /** Starts to connect. The caller must listen to the socket in the same step in which it gets it. */
+  /** Starts to connect. The caller must add its listeners in the same tick in which it gets the socket. */
   async open(identity: string): Promise<Socket> {
     const { tls, password } = this.settings;
     // Loaded on first use, so that a station without a CSMS saves its memory.
@@ -77,8 +77,8 @@ export class Endpoint {
       headers: password ? { Authorization: `Basic ${login}` } : undefined,
       maxPayload: MAX_FRAME_BYTES,
       perMessageDeflate: false,
-      // Each frame gets its own turn of the event loop: a boot's answer then counts for the call right behind it, and
-      // a flood of frames does not hold up the station.
+      // Each frame gets its own turn of the event loop: the answer to BootNotification is then handled before the next
+      // call, and a flood of frames does not hold up the station.
       allowSynchronousEvents: false,
     };
     return new WebSocket(this.urlFor(identity), SUBPROTOCOL, options).on("error", ignore);

@@ -10,7 +10,7 @@ export class Interval {
     private readonly action: () => void,
   ) {}
 
-  /** 0 stops it. The same period again does not put the next turn off. */
+  /** 0 stops the timer. Setting the current period again does not restart it. */
   set(seconds: number): void {
     if (seconds === this.seconds) return;
     this.seconds = seconds;

@@ -17,17 +17,17 @@ export type Registration = Response<"BootNotification">["status"];
 export type BootReason = "PowerUp" | "RemoteReset" | "ScheduledReset" | "Triggered" | "Unknown";
 
 export interface LinkOptions {
-  /** The CSMS, as it may be shown. */
+  /** The CSMS's address without secrets, for messages. */
   name: string;
   open(): Promise<Socket>;
-  /** The `chargingStation` of the boot. */
+  /** The `chargingStation` field of BootNotification. */
   describeStation(): object;
   answer(action: string, payload: unknown): Promise<Answer>;
   /** Calls may be sent from now on. `isOutOfDate`: the CSMS needs every slot's status again. */
   online(isOutOfDate: boolean): void;
   /** The connection was lost, or an attempt failed. */
   offline(diagnosis: string): void;
-  /** What the node's status should say may have changed. */
+  /** The node's status may need an update. */
   changed(): void;
 }
 
@@ -39,14 +39,14 @@ export interface CallOptions {
   isRequested?: boolean;
 }
 
-/** The wait for the next boot, where the CSMS has named none. */
+/** The wait before the next BootNotification, if the CSMS gave no interval. */
 const BOOT_RETRY_SECONDS = 30;
 const MAX_INTERVAL_SECONDS = 86_400;
 const CLOCK_TOLERANCE_MS = 60_000;
 
-/** The station's standing with the CSMS: the boot and its answer, the heartbeat, and which calls may be sent. */
+/** Registers the station at the CSMS with BootNotification, sends heartbeats, and decides which calls may be sent. */
 export class Link {
-  /** The last boot's answer. It outlasts a lost connection. */
+  /** The answer to the last BootNotification. It stays valid when the connection is lost. */
   registration: Registration | null = null;
   /** Why the link does not work. It is `null` again once the CSMS has answered a call. */
   diagnosis: string | null = null;
@@ -159,7 +159,7 @@ export class Link {
   private opened(): void {
     this.mayBootAgain = true;
     if (this.registration === "Accepted") {
-      // Only an answer shows that the CSMS has let the station in. Some hang up just after the handshake.
+      // Only an answer shows that the CSMS has let the station in. Some servers disconnect just after the handshake.
       this.heartbeat();
       this.goOnline(this.offlineMs > this.settings.number("OfflineThreshold") * 1000);
     } else if (!this.bootWait) this.boot();

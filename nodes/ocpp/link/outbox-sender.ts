@@ -6,11 +6,11 @@ import type { Response } from "../schemas";
 import type { QueuedCall } from "../storage";
 import { Worker } from "../worker";
 
-/** OCPP has no rule for trying a BatterySwap again. It is what a rider pays for, so it gets about eight hours. */
+/** OCPP has no retry rule for BatterySwap. Riders are billed by it, so it is retried for about eight hours. */
 const SWAP_ATTEMPTS = 100;
 const MAX_SWAP_WAIT_SECONDS = 300;
 
-/** Each lasts until the CSMS takes a message of that kind. */
+/** The fault raised when an action fails. It lasts until the CSMS accepts a message with that action. */
 const FAULTS: Partial<Record<QueuedCall["action"], string>> = {
   BatterySwap: "SWAP_NOT_TAKEN",
   TransactionEvent: "TRANSACTION_NOT_TAKEN",
@@ -26,7 +26,7 @@ export interface OutboxSenderOptions {
 /** Carries the outbox to the CSMS, in order and at least once. */
 export class OutboxSender {
   private readonly worker: Worker;
-  /** The failed tries of the oldest message. A lost connection is none. */
+  /** Failed attempts to send the oldest message. A lost connection does not count. */
   private failures = 0;
   private retry: Timer | undefined;
   /** The messages before this `seq` have waited through an outage or a restart. */
@@ -76,7 +76,7 @@ export class OutboxSender {
     }
   }
 
-  /** Tells whether the message is done with. */
+  /** Returns whether the message can leave the outbox: it was either accepted or set aside. */
   private async deliver(call: QueuedCall, wasOffline: boolean): Promise<boolean> {
     const { id, action } = call;
     const payload =

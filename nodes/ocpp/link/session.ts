@@ -33,7 +33,7 @@ export interface Call<A extends OwnAction = OwnAction> {
   action: A;
   payload: object;
   lane: Lane;
-  /** Is asked when the call's turn has come. Without it, the call fails as if the link were down. */
+  /** Checked just before sending. If it returns false, the call fails as if the connection were down. */
   mayBeSent(): boolean;
 }
 
@@ -48,7 +48,7 @@ const GOODBYE_MS = 2000;
 
 export const notConnected = (): StationError => new StationError("PORT_CLOSED", "no connection to the CSMS");
 
-/** One WebSocket, from its handshake to its end. Nothing in it is sent again: that is up to its users. */
+/** One WebSocket connection. The session never resends a call: its callers do that. */
 export class Session {
   isOpen = false;
   private hasEnded = false;
@@ -57,7 +57,7 @@ export class Session {
   private inFlight: { id: string; settle(outcome: Frame | StationError): void } | null = null;
   private openCalls = 0;
   private readonly pings: Interval;
-  /** Runs while a sign of life is owed. */
+  /** Runs while the answer to the handshake or to a ping is outstanding. */
   private watchdog: Timer | undefined;
 
   constructor(
@@ -89,7 +89,7 @@ export class Session {
     this.pings.set(this.isOpen ? this.settings.number("WebSocketPingInterval") : 0);
   }
 
-  /** Resolves once the CSMS has confirmed the end, or has had its time for that. */
+  /** Resolves when the CSMS confirms the close, or after `GOODBYE_MS`. */
   close(): Promise<void> {
     const { isOpen, socket } = this;
     this.end();
@@ -154,7 +154,7 @@ export class Session {
     else if (frame.kind === "malformed")
       this.send(errorFrame("error", frame.id, new RpcError("RpcFrameworkError", frame.text)));
     else if (frame.kind === "resultError") this.events.objected(`${frame.code} ${frame.text}`.trim());
-    // An answer that comes after its call's time-out is passed over.
+    // An answer that comes after its call's time-out is ignored.
     else if (frame.kind !== "ignored" && frame.id === this.inFlight?.id) this.inFlight.settle(frame);
   }
 

@@ -105,10 +105,10 @@ export class PowerLimit {
     const { cabinet, clock } = this.context;
     const watts = this.watts();
     if (!this.isDue(watts)) return;
-    const isNews = this.sent !== null && this.sent.watts !== watts;
+    const hasChanged = this.sent !== null && this.sent.watts !== watts;
     const payload = { command: "limit-power", source: "ocpp", watts };
     // The station follows a limit even if it cannot store it, so a failure is not tried again at once.
     this.sent = { watts, at: clock.now() };
-    await (isNews ? cabinet.command(payload) : cabinet.ask(payload));
+    await (hasChanged ? cabinet.command(payload) : cabinet.ask(payload));
   }
 }

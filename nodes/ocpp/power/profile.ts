@@ -1,4 +1,4 @@
-// A ChargingStationMaxProfile: which ones are taken, and the limit that they give at a time.
+// A ChargingStationMaxProfile: which profiles are accepted, and the limit that applies at a given time.
 import { type Answer, rejected } from "../answer";
 import type { Request } from "../schemas";
 
@@ -12,7 +12,7 @@ const RECURRENCE_MS = { Daily: DAY_MS, Weekly: 7 * DAY_MS };
 /** Its times are epoch ms. */
 export type Profile = Request<"SetChargingProfile">["chargingProfile"];
 
-/** The answer to a profile that the station cannot follow to the letter. */
+/** The rejection of a profile that the station cannot follow exactly, or `undefined` if it can. */
 export function refusalOf(profile: Profile): Answer | undefined {
   const { chargingProfilePurpose, chargingProfileKind: kind, chargingSchedule, stackLevel } = profile;
   if (chargingProfilePurpose !== PURPOSE)

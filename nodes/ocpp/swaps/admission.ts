@@ -43,7 +43,7 @@ export class Admission {
     }
   }
 
-  /** The station gets an id of the node's own, since it would answer one that the CSMS uses again with the old swap. */
+  /** The station gets a new random id. If the CSMS reused its id, the station would answer with the old swap. */
   async requestSwap({ requestId, idToken }: Request<"RequestBatterySwap">): Promise<Answer> {
     const obstacle = this.obstacle();
     if (obstacle !== null) return rejected("Unspecified", obstacle);

@@ -12,14 +12,14 @@ export interface BatteryData {
 
 const MAX_SERIAL_NUMBER = 50;
 
-/** An id that fits `maxLength`. A longer one ends with a digest of the whole, so that two ids stay two. */
+/** An id that fits `maxLength`. A longer one ends with a digest of the whole, so that different ids stay different. */
 export function shortenId(id: string, maxLength: number): string {
   if (id.length <= maxLength) return id;
   const digest = createHash("sha256").update(id).digest("hex").slice(0, 12);
   return `${id.slice(0, maxLength - digest.length - 1)}~${digest}`;
 }
 
-/** OCPP needs all three facts of a pack. One that its device does not give gets a stand-in, which `vendorInfo` names. */
+/** OCPP requires the serial number, SoC and SoH. A missing value gets a default, and is listed in `vendorInfo`. */
 export function batteryData(evseId: number, { pack, soc, soh }: PackFacts): BatteryData {
   const facts = { serialNumber: pack, soC: soc, soH: soh };
   const unknown = Object.entries(facts).flatMap(([name, value]) => (value === null ? name : []));
@@ -31,7 +31,7 @@ export function batteryData(evseId: number, { pack, soc, soh }: PackFacts): Batt
     evseId,
     serialNumber: shortenId(pack ?? "unknown", MAX_SERIAL_NUMBER),
     soC: percent(soc) ?? 0,
-    // A CSMS may refuse a pack for poor health, which nothing suggests here.
+    // An unknown state of health is sent as 100, because a CSMS may refuse a pack with a low value.
     soH: percent(soh) ?? 100,
     ...(notes.length > 0 && { vendorInfo: notes.join("; ") }),
   };

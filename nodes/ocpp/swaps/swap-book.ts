@@ -10,11 +10,11 @@ const OWN_VENDOR_ID = "battery-station";
 /** The station's own request ids are far from those of a CSMS, which mostly counts from 1. */
 const OWN_IDS = { first: 1_000_000_000, count: 1_000_000_000 };
 
-/** A swap that the CSMS has allowed, with what it has been told of it. */
+/** A swap that the CSMS has allowed, and what has been reported about it so far. */
 export interface SwapEntry {
   requestId: number;
   idToken: IdToken;
-  /** From BatteryIn on. `refusal` is `null` for a pack that is not refused, and missing until the CSMS has answered. */
+  /** Set once BatteryIn is queued. `refusal` is `null` for a pack that is not refused, and missing until the CSMS has answered. */
   packIn?: { data: BatteryData; messageId: string; refusal?: string | null };
   /** The charged pack, for a BatteryOutTimeout. */
   offered?: BatteryData | undefined;
@@ -22,8 +22,8 @@ export interface SwapEntry {
 }
 
 /**
- * The swaps that the CSMS has allowed, by the station's `requestId`. It derives the BatterySwap messages from a swap as
- * it stands, and not from events, so that none is lost or doubled by a restart.
+ * The swaps that the CSMS has allowed, by the station's `requestId`. It derives the BatterySwap messages from a swap's
+ * current state, and not from events, so that a restart neither loses nor repeats one.
  */
 export class SwapBook {
   readonly entries: Table<SwapEntry>;
@@ -34,7 +34,7 @@ export class SwapBook {
     this.counters = context.storage.table("counter");
   }
 
-  /** A new store counts on from the time, so that the ids of a replaced SD card do not come again. */
+  /** A new store starts counting at the current time, so that ids are not reused after the SD card is replaced. */
   nextRequestId(): number {
     const last = this.counters.get("swaps") ?? Math.floor(this.context.clock.wall() / 1000);
     this.counters.set("swaps", last + 1);

@@ -6,19 +6,19 @@ import type { Response } from "../schemas";
 import { Worker } from "../worker";
 import type { SwapBook } from "./swap-book";
 
-/** The share of the station's time for an approval that a pack waits for the CSMS's verdict. */
+/** A returned pack waits for the CSMS's verdict for this fraction of the station's approval time-out. */
 const VERDICT_SHARE = 2 / 3;
-/** After this long without a link, no pack waits for a verdict. A link that was only cut is back sooner. */
+/** After this long offline, packs stop waiting for a verdict. A plain reconnect takes less time. */
 const OUTAGE_MS = 5000;
 
-/** A returned pack that waits for the CSMS's verdict. `deadline` is the station's, and tells one question from the next. */
+/** A returned pack that waits for the CSMS's verdict. The station's `deadline` identifies the approval request. */
 interface Wait {
   deadline: number | null;
   timer: Timer;
   isOver: boolean;
 }
 
-/** Follows the swaps that the CSMS has allowed: has them reported, and answers the station's questions about them. */
+/** Follows the swaps that the CSMS has allowed: reports their progress, and answers the station's approval requests. */
 export class SwapFollower {
   /** The swaps whose entries are not on disk yet, or that the station does not know yet. */
   readonly starting = new Set<string>();
@@ -54,7 +54,7 @@ export class SwapFollower {
     this.wake();
   }
 
-  /** Sends `approve` or `deny`. A question that has lapsed meanwhile is no failure. */
+  /** Sends `approve` or `deny`. Returns `null` if the station refuses, as when the request has expired. */
   async reply(payload: object): Promise<SwapResult | null> {
     try {
       return await this.context.cabinet.ask<SwapResult>(payload);

@@ -1,4 +1,4 @@
-// What a row of the table of variables can say.
+// The types for the rows of the variable table.
 import { choice, integer as wholeNumber, isBlank, listOf } from "../../../lib/config/values";
 import type { SlotState, StationSetup } from "../../../lib/core/messages";
 
@@ -27,7 +27,7 @@ export interface Facts {
   setup: StationSetup | null;
   profileCount: number;
   setting: (name: SettingName) => string;
-  /** Of the EVSE, or else of the station. */
+  /** The EVSE's status, or the station's if there is no EVSE. */
   status: string;
   slot: SlotState | undefined;
   slotSetup: StationSetup["slots"][number] | undefined;

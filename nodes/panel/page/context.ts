@@ -26,7 +26,7 @@ export function useWindowEvent<Name extends keyof WindowEventMap>(
   onUnmounted(() => window.removeEventListener(name, listener, true));
 }
 
-/** Calls `onCard` for each card that is tapped, unless a field has the keyboard. */
+/** Calls `onCard` for each card that is tapped, unless a text field has the focus. */
 export function useCardReader(onCard: (id: string) => unknown): void {
   const reader = new CardReader(usePanel().clock);
   useWindowEvent("keydown", (event) => {

@@ -1,4 +1,4 @@
-// Who is behind a request.
+// Identifies the caller of a request.
 import { createHash, randomBytes } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { readCookie } from "./http";
@@ -22,7 +22,7 @@ export const newToken = (): string => randomBytes(24).toString("base64url");
 
 const digest = (text: string): string => createHash("sha256").update(text).digest("hex");
 
-/** The station shows and stores an owner, so it must not give the cookie away. */
+/** The owner is a digest of the cookie, because the station publishes and stores it. */
 export const ownerOf = (token: string): string => `panel-${digest(token).slice(0, 24)}`;
 
 /** Browsers send a path's cookies to every path below it, so each panel has names of its own. */
@@ -54,7 +54,7 @@ export function identify(request: IncomingMessage, cookies: ReturnType<typeof co
 /** Whether a page from another origin has made the request. A program sends neither header. */
 export function isCrossOrigin({ headers }: IncomingMessage): boolean {
   const site = headers["sec-fetch-site"];
-  // Only a browser can set this header. Unlike the host, it holds behind any proxy.
+  // Only a browser can set this header. Unlike `Host`, a proxy does not change it.
   if (site !== undefined) return site !== "same-origin" && site !== "none";
   const { origin, host } = headers;
   return origin !== undefined && (!URL.canParse(origin) || new URL(origin).host !== host?.toLowerCase());

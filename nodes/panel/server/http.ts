@@ -4,7 +4,7 @@ import type { Clock } from "../../../lib/core/clock";
 import { asStationError, type ErrorCode } from "../../../lib/core/errors";
 import type { ApiFailure } from "../api";
 
-/** A refusal of the panel's own. Its message is fit for any caller. */
+/** An error raised by the panel itself. Its message is safe to show to any caller. */
 export class HttpError extends Error {
   constructor(
     readonly status: number,
@@ -81,7 +81,7 @@ export interface BodyLimits {
 const tooLarge = (maxBytes: number): HttpError =>
   new HttpError(413, "TOO_LARGE", `the request is larger than ${maxBytes} bytes`);
 
-/** A form on another site cannot send either type. */
+/** Requires the given content type, which an HTML form on another site cannot send. */
 export function readBody(
   request: IncomingMessage,
   clock: Clock,

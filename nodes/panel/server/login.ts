@@ -25,8 +25,8 @@ interface Failures {
 export class Logins {
   private readonly sessions = new Map<string, { startedAt: number; usedAt: number }>();
   /**
-   * All remote callers share one count, so a further address gives no further tries. The Pi's own screen has
-   * another, so that they cannot lock it.
+   * All remote callers share one count, so changing address gives no extra tries. The Pi's own screen has
+   * its own count, so that remote callers cannot lock it out.
    */
   private readonly failures: Record<"local" | "remote", Failures> = {
     local: { count: 0, lastAt: -Infinity },

@@ -1,4 +1,4 @@
-// All that a caller without a login can do. Nothing of the caller's goes to the station unchecked.
+// The commands for a caller without a login. Every argument is checked before it reaches the station.
 import { argumentReader, findCommand, type Request } from "../../../lib/config/commands";
 import { anything, choice, isBlank, optional, text, withDefault } from "../../../lib/config/values";
 import type { Clock } from "../../../lib/core/clock";
@@ -9,7 +9,7 @@ import { isOwnSwap, publicSwapResult, type PublicSwapResult } from "../api";
 import type { Caller } from "./caller";
 import { forbidden, type HttpError, tooManyTries } from "./http";
 
-/** The owner of a swap whose caller keeps no cookies. There the `requestId` is the proof, and is shown to nobody. */
+/** The owner of a swap whose caller keeps no cookies. Knowing its `requestId` proves ownership, so the id is not shown. */
 export const NO_OWNER = "panel";
 /** The swaps that may be asked for in a minute, by the Pi's own screen and by all other riders. It slows the guessing of cards. */
 const SWAPS_A_MINUTE = 60;

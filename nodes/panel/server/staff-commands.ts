@@ -1,4 +1,4 @@
-// All that staff can do. `approve` and `deny` are not here: they belong to the flow or the server that is asked.
+// The commands for staff. `approve` and `deny` are not here: they belong to the flow or the server that is asked.
 import {
   command,
   type Commands,
@@ -34,7 +34,7 @@ const STATION_COMMANDS = [
   ...["packs", "add-pack", "remove-pack", "import-packs", "block-pack", "clear-pack", "forget-pack"],
 ];
 
-/** What an open page asks again and again by itself. It does not keep a login alive. */
+/** The commands that an open page polls automatically. They do not keep a login alive. */
 const POLLS = ["status", "swap-status", "device-stats", "usage", "packs", "curve", "simulator-list"];
 
 export const isPoll = ({ name }: Request): boolean => POLLS.some((poll) => fold(poll) === fold(name));

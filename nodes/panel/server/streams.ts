@@ -9,7 +9,7 @@ export const MAX_STREAMS = 16;
 const STALL_MS = 30_000;
 const MAX_UNSENT_BYTES = 64 * 1024;
 
-/** One browser's server-sent events. Nothing is queued for a slow one: it gets the present when it reads again. */
+/** One browser's server-sent events. Nothing is queued for a slow one: it gets the latest state when it reads again. */
 export class Stream {
   /** Since when its socket has been full. */
   private blockedAt: number | null = null;
@@ -54,7 +54,7 @@ export class Stream {
 export class Streams {
   readonly open = new Set<Stream>();
 
-  /** `greet` sends a stream all that is true now. */
+  /** `greet` sends a stream the current panel info and state. */
   constructor(
     private readonly clock: Clock,
     private readonly greet: (stream: Stream) => void,

@@ -30,7 +30,7 @@ interface Moment {
   wall: number;
 }
 
-/** What this browser knows of the station, for how long, and how it asks. It reconnects by itself. */
+/** The browser's connection to the station: holds the state while it is fresh, sends commands, and reconnects. */
 export class Connection {
   readonly view: View = shallowReactive({
     connected: false,
@@ -43,7 +43,7 @@ export class Connection {
   private hangUp: (() => void) | null = null;
   private heardAt: Moment;
   private stateAt: Moment;
-  /** This browser's clock less the server's, by the quickest message so far. */
+  /** The browser's clock minus the server's, estimated from the fastest message so far. */
   private offset = Infinity;
 
   constructor(
@@ -66,12 +66,12 @@ export class Connection {
     );
   }
 
-  /** For what changes nothing. */
+  /** Sends a read-only command. */
   query<Result>(payload: object, waitMs = ANSWER_MS): Promise<Result> {
     return this.post("command", payload, waitMs);
   }
 
-  /** For what changes something. It is refused without live data, and expires on the way if the network stalls. */
+  /** Sends a command that changes something. It is refused without live data, and expires on the way if the network stalls. */
   async command<Result>(payload: object, waitMs = ANSWER_MS): Promise<Result> {
     this.tick();
     const message = "there is no live data from the station, so nothing was sent";
@@ -87,7 +87,7 @@ export class Connection {
   private take(message: Message): void {
     if (message.type === "event") return;
     const offset = this.clock.now() - message.sentAt;
-    // Buffers on the way have held the message back, so it does not tell the present.
+    // The message was delayed in a buffer, so its content is outdated.
     if (offset - this.offset > SILENCE_MS) return this.lose();
     // The 1 ms lets the offset follow two clocks that drift apart.
     this.offset = Math.min(offset, this.offset + 1);

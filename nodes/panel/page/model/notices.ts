@@ -21,7 +21,7 @@ export class Notices {
     this.shown.delete(topic);
   }
 
-  /** The notice goes by itself. */
+  /** The notice disappears after a while. */
   inform(text: string, topic = "command"): void {
     this.dismiss(topic);
     this.shown.set(topic, { text, isUrgent: false });

@@ -3,7 +3,7 @@ import type { Page } from "../../../../lib/core/listings";
 import type { PanelModel } from "./panel";
 
 const ROWS = 50;
-/** The most that every list gives at once. */
+/** The largest page size that every list command accepts. */
 const CSV_ROWS = 1000;
 /** A search reads a whole table, which takes a while on a Pi. */
 const SEARCH_MS = 60_000;
@@ -12,7 +12,7 @@ type Cursor = string | number;
 
 interface Shown<Entry> {
   page: (Page<Entry, Cursor> & { total?: number }) | null;
-  /** They lead from the first page to this one. */
+  /** The cursors of the pages from the first up to this one. */
   cursors: Cursor[];
 }
 

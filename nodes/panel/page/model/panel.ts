@@ -10,7 +10,7 @@ import { failureOf, type Transport } from "./transport";
 
 /** The station answers a stop within 2 s. */
 const STOP_ANSWER_MS = 4000;
-/** After this long without a touch, the rider's screen is as the next rider should find it. */
+/** After this long without a touch, the rider's screen is reset for the next rider. */
 export const IDLE_MS = 45_000;
 /** A touch renews the staff's login this often at most. */
 const KEEP_ALIVE_MS = 20_000;
@@ -22,7 +22,7 @@ interface StopResult {
   unconfirmed?: string[];
 }
 
-/** All that the page knows and does, apart from drawing. */
+/** The page's state and actions, without any rendering. */
 export class PanelModel {
   readonly connection: Connection;
   readonly view: View;
@@ -30,7 +30,7 @@ export class PanelModel {
   readonly swap: OwnSwap;
   /** The language that the present rider has chosen. */
   readonly chosenLanguage = ref<Language | null>(null);
-  /** Rises each time that the screen has been left alone. */
+  /** Counts how often the screen was reset for lack of touches. */
   readonly idleCount = ref(0);
   private touchedAt: number;
   private keptAliveAt = -Infinity;

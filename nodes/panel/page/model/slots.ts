@@ -33,7 +33,7 @@ export const SEVERITIES: Record<Severity, { icon: string; tone: string }> = {
   info: { icon: mdiInformation, tone: "charging" },
 };
 
-/** Parts of fault codes that do not read as they stand. */
+/** Plain words for the parts of fault codes that are hard to read. */
 const FAULT_WORDS: Partial<Record<string, string>> = {
   ASIC: "measuring chip",
   BMS: "BMS",

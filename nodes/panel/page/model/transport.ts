@@ -1,4 +1,4 @@
-// The page's way to the server. The browser's own is in `http-transport.ts`, and a test can stand in.
+// The page's interface to the server. `http-transport.ts` implements it for browsers, and tests supply a fake.
 import type { StationEvent, StationState } from "../../../../lib/core/messages";
 import type { ApiFailure, PanelInfo, PublicState } from "../../api";
 
@@ -6,7 +6,7 @@ import type { ApiFailure, PanelInfo, PublicState } from "../../api";
 export type Message = PanelInfo | StationEvent | ((PublicState | StationState) & { sentAt: number });
 
 export interface Transport {
-  /** Gives the function that ends it. */
+  /** Returns a function that closes the event stream. */
   listen(onMessage: (message: Message) => void, onLost: () => void): () => void;
   /** Fails with an `ApiError`. `expires` is a time on the server's `sentAt` clock. */
   post(route: string, body: object, limits: { waitMs: number; expires?: number }): Promise<unknown>;

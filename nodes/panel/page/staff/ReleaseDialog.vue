@@ -9,7 +9,7 @@ const emit = defineEmits<{ close: [] }>();
 
 const panel = usePanel();
 
-// The question was about this stop, and not about a later one.
+// The dialog closes when the reason for the stop changes, so that it cannot release a later stop.
 watch(
   () => state.stopReason,
   () => emit("close"),
