@@ -7,6 +7,7 @@ const { promisify } = require("node:util");
 const { temporaryFolder } = require("../support/files");
 const { startFlow } = require("../support/flow");
 const { afterTest } = require("../support/hooks");
+const { postJson } = require("../support/http");
 const { eventually, startNodeRed } = require("../support/node-red");
 const { frameLines, packImage } = require("../support/pack");
 const { ptyPair } = require("../support/pty");
@@ -78,12 +79,7 @@ async function startBoard() {
     pymodbus: async (...calls) =>
       JSON.parse((await run("/usr/bin/python3", ["-c", PYMODBUS, pty.far, JSON.stringify(calls)])).stdout),
     until: (...status) => eventually(async () => String(await board.read(72, 4)) === String(status)),
-    send: (payload) =>
-      fetch(`${nodeRed.url}/board`, {
-        method: "POST",
-        headers: { "content-type": "application/json" },
-        body: JSON.stringify(payload),
-      }),
+    send: (payload) => postJson(`${nodeRed.url}/board`, payload),
     async insert() {
       await board.send({ command: "present", on: true });
       await eventually(async () => (await board.read(21, 1))[0] === PACK[21]);

@@ -4,6 +4,7 @@ const fs = require("node:fs");
 const example = require("../../examples/flows.json");
 const { temporaryFolder } = require("../support/files");
 const { afterTest } = require("../support/hooks");
+const { postJson } = require("../support/http");
 const { eventually, startNodeRed } = require("../support/node-red");
 const { ptyPair } = require("../support/pty");
 const { probe, SLOTS, startBoards, stateOf } = require("./live-boards");
@@ -89,15 +90,11 @@ describe("the example station on a real serial port, with pymodbus as its boards
   it("holds one handle on the port after 20 redeploys under traffic", async () => {
     const { pty, nodeRed, flows, untilAll } = await goLive();
     // The STM32 board takes seconds to confirm that it is off, which is not what this is about.
-    const body = JSON.stringify(flows.filter(({ type }) => type !== "stm32-json"));
+    const withoutStm32 = flows.filter(({ type }) => type !== "stm32-json");
     const starts = () => nodeRed.log.split("Started flows").length;
     for (let count = 0; count < 20; count++) {
       const before = starts();
-      await fetch(`${nodeRed.url}/flows`, {
-        method: "POST",
-        headers: { "content-type": "application/json" },
-        body,
-      });
+      await postJson(`${nodeRed.url}/flows`, withoutStm32);
       await eventually(() => starts() > before);
     }
     await untilAll(({ battery }) => battery);

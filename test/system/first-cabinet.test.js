@@ -4,6 +4,7 @@ const { setTimeout: sleep } = require("node:timers/promises");
 const example = require("../../examples/first-cabinet.json");
 const { temporaryFolder } = require("../support/files");
 const { afterTest } = require("../support/hooks");
+const { postJson } = require("../support/http");
 const { eventually, startNodeRed } = require("../support/node-red");
 const { ptyPair } = require("../support/pty");
 const { probe, SLOTS, startBoards, stateOf } = require("./live-boards");
@@ -40,11 +41,7 @@ describe("the first cabinet", () => {
       const boards = startBoards(pty);
       const live = (node) =>
         node.type === "station-serial" ? { ...node, transport: "serial", path: pty.near } : node;
-      await fetch(`${nodeRed.url}/flows`, {
-        method: "POST",
-        headers: { "content-type": "application/json", "node-red-deployment-type": type },
-        body: JSON.stringify(flows.map(live)),
-      });
+      await postJson(`${nodeRed.url}/flows`, flows.map(live), { "node-red-deployment-type": type });
       await eventually(
         async () => (await count(({ simulated, power }) => !simulated && power > 0)) === SLOTS.length,
       );

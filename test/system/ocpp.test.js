@@ -12,14 +12,12 @@ const { Device, pack } = require("../nodes/station/rig");
 const { makeCertificates, tlsConfig } = require("../support/certificates");
 const { temporaryFolder } = require("../support/files");
 const { afterTest } = require("../support/hooks");
+const { postJson } = require("../support/http");
 const { eventually, startNodeRed } = require("../support/node-red");
 
 const PASSWORD = "sixteen-letters!";
 
-async function postJson(url, body) {
-  const headers = { "content-type": "application/json" };
-  return (await fetch(url, { method: "POST", headers, body: JSON.stringify(body) })).json();
-}
+const askJson = async (url, body) => (await postJson(url, body)).json();
 
 describe("station-ocpp over TLS", () => {
   /** `files` are the station's. With `demandsCertificate` the CSMS has profile 3, and otherwise 2. */
@@ -104,7 +102,7 @@ describe("examples/ocpp.json in a Node-RED process", () => {
     const nodeRed = await startNodeRed({ userDir: temporaryFolder(), flows });
     afterTest(() => nodeRed.stop("SIGKILL"));
     // The example's panel is open to all while every device is simulated.
-    const ask = (command, args) => postJson(`${nodeRed.url}/ocpp-station/api/command`, { command, ...args });
+    const ask = (command, args) => askJson(`${nodeRed.url}/ocpp-station/api/command`, { command, ...args });
     await eventually(() => csms.book.open.length === 3);
     await ask("simulator-remove", { slot: 1 });
     await ask("simulator-insert", { slot: 1, soc: 100 });
@@ -156,7 +154,7 @@ describe("station-ocpp in a Node-RED process", () => {
 
     /** Sends the readings, and now and then lets the rider do the next thing. Gives the swap under way. */
     async function step({ admitsRiders }) {
-      await postJson(
+      await askJson(
         `${nodeRed.url}/readings`,
         boards.map((board) => ({ type: "reading", ...board.reading() })),
       );
@@ -164,7 +162,7 @@ describe("station-ocpp in a Node-RED process", () => {
       const {
         swaps: [swap],
         ready,
-      } = await postJson(`${nodeRed.url}/station`, { command: "status" });
+      } = await askJson(`${nodeRed.url}/station`, { command: "status" });
       if (random.chance(0.85)) return swap;
       const isBooked = csms.book.swaps.length === served.length && csms.book.unpaired.length === 0;
       if (!swap && ready > 0 && admitsRiders && csms.link && isBooked) {

@@ -3,6 +3,7 @@ const { setTimeout: sleep } = require("node:timers/promises");
 const fc = require("fast-check");
 const { temporaryFolder } = require("../support/files");
 const { afterTest } = require("../support/hooks");
+const { postJson } = require("../support/http");
 const { eventually, startNodeRed } = require("../support/node-red");
 
 const KILLS = 20;
@@ -37,12 +38,7 @@ const FLOWS = [
 class PowerLost extends Error {}
 
 async function send({ url }, command, args) {
-  const request = {
-    method: "POST",
-    headers: { "content-type": "application/json" },
-    body: JSON.stringify({ command, ...args }),
-  };
-  const result = await fetch(`${url}/command`, request)
+  const result = await postJson(`${url}/command`, { command, ...args })
     .then((response) => response.json())
     .catch(() => Promise.reject(new PowerLost()));
   if (result.error) assert.equal(result.error.code, "REFUSED", result.error.message);

@@ -10,6 +10,7 @@ const { temporaryFolder } = require("../support/files");
 const { coreNode, startFlow } = require("../support/flow");
 const { afterTest } = require("../support/hooks");
 const { startMosquitto } = require("../support/mosquitto");
+const { postJson } = require("../support/http");
 const { eventually, freePort, startNodeRed } = require("../support/node-red");
 
 /** Keeps sessions and their messages through a restart, and passes a backlog on without pauses. */
@@ -245,11 +246,7 @@ describe("station-uplink in a Node-RED process", () => {
     return [{ id: "tab", type: "tab" }, broker, ...nodes.map((node) => ({ ...node, z: "tab" }))];
   }
   const send = (nodeRed, payloads) =>
-    fetch(`${nodeRed.url}/send`, {
-      method: "POST",
-      headers: { "content-type": "application/json" },
-      body: JSON.stringify(payloads),
-    }).then((response) => response.text());
+    postJson(`${nodeRed.url}/send`, payloads).then((response) => response.text());
   const stats = async (nodeRed) => (await fetch(`${nodeRed.url}/stats?command=stats`)).json();
 
   it("loses no stored event to SIGKILL, in an outage or in the middle of sending", async () => {

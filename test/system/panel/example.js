@@ -2,6 +2,7 @@
 const fs = require("node:fs");
 const path = require("node:path");
 const station = require("../../../examples/flows.json");
+const { postJson } = require("../../support/http");
 const { eventually, startNodeRed } = require("../../support/node-red");
 
 const SCREENS = {
@@ -31,12 +32,7 @@ async function startExample(userDir, { flows = exampleFlows(), pin = PIN, settin
   if (pin)
     fs.writeFileSync(path.join(userDir, "flows_cred.json"), JSON.stringify({ "station-panel": { pin } }));
   const nodeRed = await startNodeRed({ userDir, flows, settings: { credentialSecret: false, ...settings } });
-  const post = (route, body, headers) =>
-    fetch(nodeRed.url + route, {
-      method: "POST",
-      headers: { "content-type": "application/json", ...headers },
-      body: JSON.stringify(body),
-    });
+  const post = (route, body, headers) => postJson(nodeRed.url + route, body, headers);
   /** Presses one of the example's Inject nodes, with another payload. */
   const inject = (id, payload) =>
     post(`/inject/${id}`, {
