@@ -1,4 +1,5 @@
 import { messageOf } from "../../lib/core/errors";
+import { explainFailure } from "../../lib/transport/diagnosis";
 import { type Cause, codeOf, describeError, networkCauses } from "../../lib/transport/network-errors";
 
 /** Mosquitto puts "packet too large" into a PUBACK, where the standard has no such reason. */
@@ -33,12 +34,11 @@ export type Stage = "connecting" | "logged-in" | "in-use";
 
 /** Why there is no connection, and what to do about it. */
 export function diagnose(error: unknown, broker: string, stage: Stage = "connecting"): string {
-  const { subject, detail } = describeError(error);
+  const { subject } = describeError(error);
   const unexplained = {
     connecting: HANG_UP.test(subject) ? `${UNREACHABLE}. ${AT_LOGIN}` : UNREACHABLE,
     "logged-in": POLICY,
     "in-use": "connection lost. Check the network, and the broker's log",
   }[stage];
-  const [, text = unexplained] = CAUSES.find(([pattern]) => pattern.test(subject)) ?? [];
-  return `${text} (${broker}: ${detail})`;
+  return explainFailure(error, broker, CAUSES, unexplained);
 }

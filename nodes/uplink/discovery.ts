@@ -1,6 +1,7 @@
 // Home Assistant's device-based MQTT discovery: one message describes a device and all its entities.
+import { digest } from "../../lib/core/digest";
 import type { SlotStateName } from "../../lib/core/messages";
-import { digest, type Topics } from "./topics";
+import type { Topics } from "./topics";
 
 type Entities = Record<string, object>;
 

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Timer } from "../../lib/core/clock";
+import { digest } from "../../lib/core/digest";
 import { asStationError, quote, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import type { RetryingWriter } from "../../lib/storage/retrying-writer";
@@ -20,7 +21,6 @@ import {
   type RemoteRequest,
   salvageId,
 } from "./request";
-import { digest } from "./topics";
 
 export interface RemoteOptions extends Permissions {
   commandTimeoutMs: number;

@@ -1,5 +1,6 @@
-import { createHash } from "node:crypto";
 import { NEVER_IN_TOPIC } from "./value-types";
+
+export { digest } from "../../lib/core/digest";
 
 const ESCAPED = new RegExp(`[/%]|${NEVER_IN_TOPIC.source}`, "gu");
 
@@ -8,10 +9,6 @@ export function escapeLevel(text: string): string {
   return text.replace(ESCAPED, (character) =>
     Buffer.from(character).toString("hex").toUpperCase().replace(/../g, "%$&"),
   );
-}
-
-export function digest(text: string, length: number): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, length);
 }
 
 /** One station's topics. */

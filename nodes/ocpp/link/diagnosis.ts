@@ -1,4 +1,5 @@
-import { type Cause, describeError, networkCauses } from "../../../lib/transport/network-errors";
+import { explainFailure } from "../../../lib/transport/diagnosis";
+import { type Cause, networkCauses } from "../../../lib/transport/network-errors";
 
 const CAUSES: Cause[] = [
   [/server response: 40[13]$/, "wrong identity or password. Check both against the CSMS"],
@@ -22,9 +23,7 @@ const UNREACHABLE = "CSMS not reachable. Check the network, the url and whether 
 
 /** Why there is no connection, and what to do about it. */
 export function diagnose(error: unknown, csms: string): string {
-  const { subject, detail } = describeError(error);
-  const [, text = UNREACHABLE] = CAUSES.find(([pattern]) => pattern.test(subject)) ?? [];
-  return `${text} (${csms}: ${detail})`;
+  return explainFailure(error, csms, CAUSES, UNREACHABLE);
 }
 
 export const isAboutCsmsCertificate = (diagnosis: string): boolean =>

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { digest } from "../../../lib/core/digest";
 import type { PackFacts } from "../../../lib/core/messages";
 import { percent } from "../cabinet/measurands";
 
@@ -15,8 +15,8 @@ const MAX_SERIAL_NUMBER = 50;
 /** An id that fits `maxLength`. A longer one ends with a digest of the whole, so that different ids stay different. */
 export function shortenId(id: string, maxLength: number): string {
   if (id.length <= maxLength) return id;
-  const digest = createHash("sha256").update(id).digest("hex").slice(0, 12);
-  return `${id.slice(0, maxLength - digest.length - 1)}~${digest}`;
+  const suffix = `~${digest(id, 12)}`;
+  return id.slice(0, maxLength - suffix.length) + suffix;
 }
 
 /** OCPP requires the serial number, SoC and SoH. A missing value gets a default, and is listed in `vendorInfo`. */

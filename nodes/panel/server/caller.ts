@@ -1,6 +1,7 @@
 // Identifies the caller of a request.
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import type { IncomingMessage } from "node:http";
+import { digest } from "../../../lib/core/digest";
 import { readCookie } from "./http";
 
 export interface Caller {
@@ -20,14 +21,12 @@ const LOOPBACK_HOST = /^(localhost|127(\.\d+){3}|\[::1\])(:\d+)?$/i;
 
 export const newToken = (): string => randomBytes(24).toString("base64url");
 
-const digest = (text: string): string => createHash("sha256").update(text).digest("hex");
-
 /** The owner is a digest of the cookie, because the station publishes and stores it. */
-export const ownerOf = (token: string): string => `panel-${digest(token).slice(0, 24)}`;
+export const ownerOf = (token: string): string => `panel-${digest(token, 24)}`;
 
 /** Browsers send a path's cookies to every path below it, so each panel has names of its own. */
 export function cookieNames(path: string): { session: string; browser: string } {
-  const suffix = digest(path).slice(0, 6);
+  const suffix = digest(path, 6);
   return { session: `station_session_${suffix}`, browser: `station_browser_${suffix}` };
 }
 
