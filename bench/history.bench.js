@@ -96,6 +96,12 @@ async function timed(work) {
   return performance.now() - start;
 }
 
+/** The processor time of all threads so far. Other programs on the machine hardly change it. */
+function cpuMs() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 async function longestStall(work) {
   const delay = monitorEventLoopDelay({ resolution: 1 });
   delay.enable();
@@ -133,14 +139,18 @@ async function fill(folder, clockError) {
 async function measureSearches(folder) {
   const before = await memoryUsed();
   const { store, level, search, startMs } = await open(folder);
+  const cpuAtStart = cpuMs();
   const firstMs = await timed(() => search(LAST_TEN_MINUTES));
+  const firstCpu = cpuMs() - cpuAtStart;
   const searches = {};
   const stallMs = await longestStall(async () => {
     for (const [name, query] of Object.entries(QUERIES)) {
       const times = [];
+      const cpuBefore = cpuMs();
       for (let n = 0; n < REPEATS; n++) times.push(await timed(() => search(query)));
+      const cpu = (cpuMs() - cpuBefore) / REPEATS;
       const { length } = (await search(query)).entries;
-      searches[name] = `${ms(times[0])} / ${ms(percentile(times, 0.5))} (${length})`;
+      searches[name] = `${ms(times[0])} / ${ms(percentile(times, 0.5))} / ${ms(cpu)} (${length})`;
     }
   });
   const memory = (await memoryUsed()) - before;
@@ -156,7 +166,7 @@ async function measureSearches(folder) {
   const files = fs.readdirSync(folder).map((name) => fs.statSync(path.join(folder, name)).size);
   const costs = {
     Start: ms(startMs),
-    "The last ten minutes, straight after the start": ms(firstMs),
+    "The last ten minutes, straight after the start / CPU": `${ms(firstMs)} / ${ms(firstCpu)}`,
     "The last ten minutes, by a full scan": ms(scanMs),
     "Longest stall in the searches": ms(stallMs),
     "Heap and buffers of the open store": mb(memory),
@@ -203,7 +213,7 @@ async function main() {
     costs[name] = { ...measured.costs, ...(await measureBuild(folder, measured.blocks)) };
     fs.rmSync(folder, { recursive: true });
   }
-  printColumns("Search: first / median (entries found)", searches);
+  printColumns("Search: first / median / CPU (entries found)", searches);
   printColumns("Cost", costs);
 }
 
