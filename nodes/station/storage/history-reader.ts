@@ -8,6 +8,10 @@ import { HISTORY, historyKey, indexKey, keysUnder, numberInKey } from "./keys";
 
 /** Index blocks have 2 KB each. */
 const INDEX_BLOCKS_PER_READ = 64;
+/** Entries that are at most this far apart are read as one range. */
+const MAX_STEP = 4;
+/** Writes and serial ports use the same threads as these reads, and must not wait behind many. */
+const PARALLEL_READS = 8;
 /** Without this, classic-level hands over 16 KB at a time. */
 const READ_AHEAD = { highWaterMarkBytes: 256 * 1024 };
 
@@ -44,10 +48,6 @@ export async function* readCandidates(
   onUnindexed: (block: number) => void,
 ): AsyncGenerator<NumberedEntry> {
   const snapshot = store.snapshot();
-  const readListed = async (seqs: number[]): Promise<NumberedEntry[]> => {
-    const entries = await store.getMany<string, NumberedEntry>(seqs.map(historyKey), { snapshot });
-    return entries.filter((entry) => entry !== undefined);
-  };
   try {
     // The newest block has no index until it is full. The snapshot may hold a write that `stored` does not count yet.
     const newest = firstSeqOf(blockOf(stored.next));
@@ -68,17 +68,35 @@ export async function* readCandidates(
           listed.push(
             ...candidatesIn(block, bytes, query).filter((seq) => seq >= part.first && seq < part.next),
           );
-          while (listed.length >= entriesPerRead) yield* await readListed(listed.splice(0, entriesPerRead));
+          while (listed.length >= entriesPerRead)
+            yield* readListed(store, listed.splice(0, entriesPerRead), snapshot);
         } else {
           onUnindexed(block);
-          yield* await readListed(listed.splice(0));
+          yield* readListed(store, listed.splice(0), snapshot);
           yield* [...(await readEntries(store, part, snapshot)).values()].reverse();
         }
       }
     }
-    yield* await readListed(listed);
+    yield* readListed(store, listed, snapshot);
   } finally {
     await snapshot.close();
+  }
+}
+
+/**
+ * Gives the entries of `seqs`, which are newest first, and those in small gaps between them. It reads ranges instead
+ * of single keys: LevelDB answers many reads of single keys by compacting its files, which wears an SD card.
+ */
+async function* readListed(store: Store, seqs: number[], snapshot: Snapshot): AsyncGenerator<NumberedEntry> {
+  const ranges: SeqRange[] = [];
+  for (const seq of seqs) {
+    const last = ranges.at(-1);
+    if (last && last.first - seq <= MAX_STEP) last.first = seq;
+    else ranges.push({ first: seq, next: seq + 1 });
+  }
+  while (ranges.length > 0) {
+    const reads = ranges.splice(0, PARALLEL_READS).map((range) => readEntries(store, range, snapshot));
+    for (const entries of await Promise.all(reads)) yield* [...entries.values()].reverse();
   }
 }
 

@@ -179,6 +179,14 @@ describe("the history's index", () => {
     });
   }
 
+  it("has a search read no single keys, which would make LevelDB rewrite its files", async () => {
+    const disk = memoryDisk();
+    const store = await start(disk);
+    await add(store, 1000);
+    disk.level.get = disk.level.getMany = () => assert.fail("a single key was read");
+    assert.equal((await store.history({ pack: "Pack7", limit: 100 })).entries.length, 5);
+  });
+
   it("is written once for 256 entries, in the write of the entry that fills the block", async () => {
     const disk = memoryDisk();
     const store = await start(disk);
