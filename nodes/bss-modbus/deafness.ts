@@ -33,6 +33,8 @@ export class Deafness {
   private readonly answering = new Set<number>();
   private recentTrials: number[] = [];
   private hasPromptAnswer = false;
+  /** The latest time-out was followed by a prompt answer. */
+  private isHeardAfterTimeout = false;
   private readonly pauses = new Map<number, Promise<void>>();
 
   constructor(private readonly clock: Clock) {}
@@ -75,15 +77,19 @@ export class Deafness {
     const silenceMs = sentAt - this.timedOutAt;
     const isPrompt = this.unanswered.size > 0 && !this.unanswered.has(address) && silenceMs < PROMPT_MS;
     this.hasPromptAnswer ||= isPrompt;
+    this.isHeardAfterTimeout ||= isPrompt;
+    // A proof ends when its dead board is back, or when its board answers without the pause. An outage that happened
+    // to end during a trial would otherwise count for ever.
     if (this.hasProof)
       this.proofs = this.proofs.filter(
-        ({ board, cause }) => cause !== address && !(isPrompt && board === address),
+        ({ board, cause, pauseMs }) =>
+          cause !== address && !(board === address && this.isHeardAfterTimeout && silenceMs < pauseMs),
       );
     if (trial?.board === address && silenceMs >= trial.pauseMs)
       this.proofs = [...this.proofs, trial].slice(-PROOFS_NEEDED);
     this.trial = null;
-    this.recentTrials = [];
-    this.unanswered.clear();
+    if (this.recentTrials.length > 0) this.recentTrials = [];
+    if (this.unanswered.size > 0) this.unanswered.clear();
     this.trials.delete(address);
     this.answering.add(address);
   }
@@ -92,6 +98,7 @@ export class Deafness {
     if (sentAt - this.timedOutAt >= LONGEST_PAUSE_MS) this.unanswered.clear();
     if (this.trial && sentAt - this.timedOutAt >= this.trial.pauseMs) this.trial = null;
     this.unanswered.add(address);
+    this.isHeardAfterTimeout = false;
     this.timedOutAt = this.clock.now();
   }
 
