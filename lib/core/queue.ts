@@ -1,6 +1,6 @@
 import { StationError } from "./errors";
 
-/** `urgent` is for switching off: it goes first and is never refused. The other two take turns. */
+/** The `urgent` lane is for switching off: its jobs go first and are never refused. The other two lanes take turns. */
 export type Lane = "urgent" | "command" | "poll";
 
 export interface JobOptions {
@@ -15,12 +15,16 @@ export interface JobOptions {
 }
 
 interface Job extends JobOptions {
-  run(): Promise<void>;
-  reject(error: unknown): void;
+  rank: number;
+  work(): Promise<unknown>;
   result: Promise<unknown>;
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+  /** Listens to `signal` while the job waits. */
+  withdraw(this: void): void;
 }
 
-/** Waiting jobs per lane, `urgent` apart. A bus of 31 boards needs about 60 at its busiest. */
+/** The most jobs that may wait in a lane other than `urgent`. A bus of 31 boards needs about 60 at its busiest. */
 export const MAX_WAITING = 256;
 
 const cancelled = (): StationError =>
@@ -46,21 +50,17 @@ export class RequestQueue {
       return Promise.reject(new StationError("QUEUE_FULL", text));
     }
 
-    const job = { ...options, rank } as Job;
-    const withdraw = (): void => this.reject((waiting) => waiting === job, cancelled());
-    const result = new Promise<R>((resolve, reject) => {
-      job.reject = (error: Error) => {
-        signal?.removeEventListener("abort", withdraw);
-        reject(error);
-      };
-      job.run = async () => {
-        signal?.removeEventListener("abort", withdraw);
-        resolve(await work());
-      };
+    let resolve!: (value: R) => void;
+    let reject!: Job["reject"];
+    const result = new Promise<R>((resolveResult, rejectResult) => {
+      resolve = resolveResult;
+      reject = rejectResult;
     });
-    job.result = result;
+    const withdraw = (): void => this.reject((waiting) => waiting === job, cancelled());
+    const job: Job = { lane: options.lane, rank, key, signal, owner, work, result, resolve, reject, withdraw };
     signal?.addEventListener("abort", withdraw);
-    lane.splice(lane.findLastIndex((waiting) => (waiting.rank ?? 0) <= rank) + 1, 0, job);
+    if ((lane.at(-1)?.rank ?? rank) <= rank) lane.push(job);
+    else lane.splice(lane.findLastIndex((waiting) => waiting.rank <= rank) + 1, 0, job);
     if (!this.running) void this.drain();
     return result;
   }
@@ -70,6 +70,7 @@ export class RequestQueue {
     for (const lane of Object.values(this.lanes)) {
       for (const job of lane.filter(selects)) {
         lane.splice(lane.indexOf(job), 1);
+        job.signal?.removeEventListener("abort", job.withdraw);
         job.reject(error);
       }
     }
@@ -80,7 +81,13 @@ export class RequestQueue {
     while (this.lanes.urgent.length + this.lanes.command.length + this.lanes.poll.length > 0) {
       await this.ready();
       const job = this.takeNext();
-      await job?.run().catch((error: unknown) => job.reject(error));
+      if (!job) continue;
+      job.signal?.removeEventListener("abort", job.withdraw);
+      try {
+        job.resolve(await job.work());
+      } catch (error) {
+        job.reject(error);
+      }
     }
     this.running = false;
   }

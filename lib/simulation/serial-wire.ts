@@ -13,6 +13,14 @@ const SERIAL_FAULTS = {
 
 type Way = "toDevice" | "toPort";
 
+/** The longest frame gap that the wire keeps in place of its line. Modbus needs 1.75 ms at high baud rates. */
+export const MAX_WIRE_GAP_MS = 2;
+/**
+ * A request that would arrive within this time reaches the device at once, and its time on the wire is added to the
+ * reply's. The port sees the same timing, and the process wakes once for the exchange.
+ */
+const AT_ONCE_MS = MAX_WIRE_GAP_MS + 1;
+
 const NOISE = Buffer.from([0x00, 0xff, 0x3f]);
 const CUT_BYTES = 2;
 const PIECE_BYTES = 32;
@@ -24,6 +32,8 @@ export class SimulatedSerialWire extends SimulatedWire<Buffer> {
   private readonly timers = new Set<Timer>();
   private readonly busyUntil = { toDevice: 0, toPort: 0 };
   private pending: Record<Way, (() => void)[]> = { toDevice: [], toPort: [] };
+  /** When the last request that was handed over at once would have arrived. No reply starts before that. */
+  private earliestReplyAt = 0;
   private replies = 0;
   private users = 0;
 
@@ -50,8 +60,19 @@ export class SimulatedSerialWire extends SimulatedWire<Buffer> {
     };
   }
 
+  /** The next request starts no sooner than this. */
+  keepSilentUntil(time: number): void {
+    this.busyUntil.toDevice = Math.max(this.busyUntil.toDevice, time);
+  }
+
   protected override fromPort(bytes: Buffer): void {
-    this.carry("toDevice", bytes.length, 0, () => {
+    const now = this.clock.now();
+    const arrival = this.occupy("toDevice", now, this.wireMs(bytes.length));
+    if (arrival <= now + AT_ONCE_MS && this.pending.toDevice.length === 0 && !this.defects.has("echo")) {
+      this.earliestReplyAt = arrival;
+      return super.fromPort(bytes);
+    }
+    this.deliverAfter("toDevice", arrival - now, () => {
       if (this.defects.has("echo")) super.fromDevice(bytes);
       super.fromPort(bytes);
     });
@@ -66,19 +87,24 @@ export class SimulatedSerialWire extends SimulatedWire<Buffer> {
     }
     if (this.defects.has("noise")) bytes = Buffer.concat([NOISE, bytes]);
     const size = this.defects.has("split") ? Math.min(PIECE_BYTES, Math.ceil(bytes.length / 2)) : Infinity;
+    const now = this.clock.now();
+    const start = Math.max(now, this.earliestReplyAt);
     for (let at = 0; at < bytes.length; at += size) {
-      const piece = bytes.subarray(at, at + size);
-      this.carry("toPort", piece.length, at > 0 ? PIECE_GAP_MS : 0, () => super.fromDevice(piece));
+      const piece = size < bytes.length ? bytes.subarray(at, at + size) : bytes;
+      const arrival = this.occupy("toPort", start, (at > 0 ? PIECE_GAP_MS : 0) + this.wireMs(piece.length));
+      this.deliverAfter("toPort", arrival - now, () => super.fromDevice(piece));
     }
   }
 
-  private carry(way: Way, bytes: number, pauseMs: number, deliver: () => void): void {
-    const now = this.clock.now();
-    const arrival = Math.max(now, this.busyUntil[way]) + Math.ceil(pauseMs + this.wireMs(bytes));
-    this.busyUntil[way] = arrival;
+  /** Takes one direction of the wire for `ms`, from `start` or from when it is free. Gives the end of that time. */
+  private occupy(way: Way, start: number, ms: number): number {
+    return (this.busyUntil[way] = Math.max(start, this.busyUntil[way]) + Math.ceil(ms));
+  }
+
+  private deliverAfter(way: Way, ms: number, deliver: () => void): void {
     // Timers of nearly the same time may fire in any order, so each delivers whatever is next.
     this.pending[way].push(deliver);
-    const timer = this.clock.after(Math.ceil(arrival - now), () => {
+    const timer = this.clock.after(Math.ceil(ms), () => {
       this.timers.delete(timer);
       this.pending[way].shift()?.();
     });

@@ -2,7 +2,7 @@ import { blockUntil, type Clock, sleep, type Timer } from "../../core/clock";
 import { hasCode, ignore, nodeClosing } from "../../core/errors";
 import { type Lane, RequestQueue } from "../../core/queue";
 import type { PortOwner } from "../../simulation/registry";
-import { SimulatedSerialWire } from "../../simulation/serial-wire";
+import { MAX_WIRE_GAP_MS, SimulatedSerialWire } from "../../simulation/serial-wire";
 import { Port, type Transport, withErrorHandler } from "../port";
 import { checkClaim } from "./claims";
 import { Exchanger } from "./exchanger";
@@ -30,7 +30,7 @@ export class SharedLine {
   private readonly wire: SimulatedSerialWire | null = null;
   private readonly port: Port<Buffer>;
   private readonly exchanger: Exchanger;
-  private readonly queue = new RequestQueue(() => this.untilReady());
+  private readonly queue = new RequestQueue(() => this.untilReady() ?? this.untilFollowUpsAreQueued());
   private holder: { claim: LineClaim; abandon(error: unknown): void } | null = null;
   private baudRate = 0;
   private gapMs = 0;
@@ -87,9 +87,9 @@ export class SharedLine {
       reconnect: (options) => this.reconnect(options?.unlessHeardSince),
       shared: (make) => this.share(make),
       listen: (listener) => void subscriptions.push(port.listen(withErrorHandler(listener, owner.onError))),
-      run: (job, options) =>
+      run: (job, { lane, rank, key, signal }) =>
         this.claims.has(claim)
-          ? this.queue.add(() => this.hold(claim, options.lane, job), { ...options, owner: claim })
+          ? this.queue.add(() => this.hold(claim, lane, job), { lane, rank, key, signal, owner: claim })
           : Promise.reject(nodeClosing()),
       close: async () => {
         if (!this.claims.delete(claim)) return;
@@ -118,6 +118,7 @@ export class SharedLine {
     const watchdog = claim.silenceMs === undefined ? undefined : this.refreshWhenSilent(claim.silenceMs);
     const stopListening = this.port.listen({
       data: (chunk) => {
+        this.gapEndsAt = this.options.clock.now() + this.gapMs;
         for (const tap of this.taps) tap(chunk);
         this.exchanger.receive(chunk);
       },
@@ -180,38 +181,51 @@ export class SharedLine {
   private hold<R>(claim: LineClaim, lane: Lane, job: (turn: Turn) => Promise<R>): Promise<R> {
     const write = (bytes: Buffer): Promise<void> => {
       if (!this.claims.has(claim)) return Promise.reject(nodeClosing());
-      blockUntil(this.options.clock, this.gapEndsAt);
+      if (this.wire) this.wire.keepSilentUntil(this.gapEndsAt);
+      else blockUntil(this.options.clock, this.gapEndsAt);
       return this.port.write(bytes);
     };
-    const exchange = async <V>(details: Exchange<V>): Promise<V> => {
-      // Only a job's later exchanges wait here. The first leaves at once, so nothing can overtake its turn.
-      const gap = this.untilReady();
-      if (gap) await gap;
-      if (!this.claims.has(claim)) throw nodeClosing();
+    const exchangeNow = <V>(details: Exchange<V>): Promise<V> => {
+      if (!this.claims.has(claim)) return Promise.reject(nodeClosing());
       const reply = this.exchanger.expect(details, this.wireMs(details.request.length));
       write(details.request).catch((error: unknown) => this.exchanger.abort(error));
-      return reply.catch((error: unknown) => {
+      reply.catch((error: unknown) => {
         if (hasCode(error, "TIMEOUT")) this.noteTimeout(lane);
-        throw error;
       });
+      return reply;
     };
-    return new Promise<R>((resolve, abandon) => {
+    // Only a job's later exchanges wait here. The first leaves at once, so nothing can overtake its turn.
+    const exchange = <V>(details: Exchange<V>): Promise<V> =>
+      this.untilReady()?.then(() => exchangeNow(details)) ?? exchangeNow(details);
+    const result = new Promise<R>((resolve, abandon) => {
       this.holder = { claim, abandon };
       job({ write, exchange }).then(resolve, abandon);
-    }).finally(() => (this.holder = null));
+    });
+    const release = (): void => void (this.holder = null);
+    result.then(release, release);
+    return result;
   }
 
-  /** Sleeps for the whole milliseconds of the frame gap. `write` blocks for the fraction that is left. */
+  /**
+   * Sleeps for the whole milliseconds of the frame gap, and `write` blocks for the fraction that is left. A
+   * simulated wire keeps a short gap by itself, which saves a timer.
+   */
   private untilReady(): Promise<void> | undefined {
     const { clock } = this.options;
     const { opening } = this.port;
     if (opening) return opening.then(ignore);
-    const end = this.exchanger.heardAt + this.gapMs;
-    const rest = end - clock.now();
-    // A simulated line is not worth blocking the thread for.
-    if (!this.wire) this.gapEndsAt = end;
-    const ms = this.wire ? Math.ceil(rest) : Math.floor(rest);
-    return ms > 0 ? sleep(clock, ms) : undefined;
+    const rest = this.gapEndsAt - clock.now();
+    if (this.wire) return rest > MAX_WIRE_GAP_MS ? sleep(clock, Math.ceil(rest)) : undefined;
+    return rest >= 1 ? sleep(clock, Math.floor(rest)) : undefined;
+  }
+
+  /**
+   * During a frame gap, lets the caller of the last job queue its next one before a job is chosen. No poll then
+   * gets between the steps of a stop. A tick that a promise's callback asks for follows all other such callbacks.
+   */
+  private untilFollowUpsAreQueued(): Promise<void> | undefined {
+    if (this.options.clock.now() >= this.gapEndsAt) return undefined;
+    return new Promise((resolve) => process.nextTick(resolve));
   }
 
   private wireMs(bytes: number): number {
