@@ -4,6 +4,8 @@ import { FUNCTION_CODE } from "../protocol/modbus/rtu";
 export const REGISTER = {
   /** The first diagnostic register: over- and under-voltage of the cells and the pack. */
   voltageFaults: 16,
+  /** Two registers: the day of manufacture, and that day's serial number. */
+  packId: 70,
   present: 72,
   packLost: 73,
   emergency: 74,

@@ -68,17 +68,18 @@ export function sleep(clock: Clock, ms: number): Promise<void> {
 
 /** Linux wakes a sleeping thread about this late, so the end of a wait is spent in a loop. */
 const WAKE_UP_MS = 0.1;
+/** These take longer than `WAKE_UP_MS` on any processor. The limit is for a test's clock, which stands still. */
+const MAX_TURNS = 20_000;
 let neverNotified: Int32Array | undefined;
 
 /** Blocks the whole thread, for the last millisecond or so of a wait that must be finer than timers are. */
 export function blockUntil(clock: Clock, time: number): void {
   const rest = time - clock.now();
   if (rest <= 0) return;
-  const end = performance.now() + rest;
   // The panel's page loads this file too, and a browser has no SharedArrayBuffer.
   neverNotified ??= new Int32Array(new SharedArrayBuffer(4));
   if (rest > WAKE_UP_MS) Atomics.wait(neverNotified, 0, 0, rest - WAKE_UP_MS);
-  while (performance.now() < end);
+  for (let turn = 0; turn < MAX_TURNS && clock.now() < time; turn++);
 }
 
 /** Waits until `work` ends either way, but no longer than `ms`. Tells whether it ended. */

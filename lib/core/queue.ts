@@ -57,7 +57,18 @@ export class RequestQueue {
       reject = rejectResult;
     });
     const withdraw = (): void => this.reject((waiting) => waiting === job, cancelled());
-    const job: Job = { lane: options.lane, rank, key, signal, owner, work, result, resolve, reject, withdraw };
+    const job: Job = {
+      lane: options.lane,
+      rank,
+      key,
+      signal,
+      owner,
+      work,
+      result,
+      resolve,
+      reject,
+      withdraw,
+    };
     signal?.addEventListener("abort", withdraw);
     if ((lane.at(-1)?.rank ?? rank) <= rank) lane.push(job);
     else lane.splice(lane.findLastIndex((waiting) => waiting.rank <= rank) + 1, 0, job);

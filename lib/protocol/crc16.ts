@@ -13,7 +13,8 @@ export function crc16(bytes: Uint8Array, start = 0, end = bytes.length): number 
 
 /** The bytes followed by their CRC, low byte first. */
 export function withCrc(bytes: ArrayLike<number>): Buffer {
-  const frame = Buffer.alloc(bytes.length + 2);
+  // A slice of the shared pool is much cheaper than a buffer of its own, and every byte of it is written here.
+  const frame = Buffer.allocUnsafe(bytes.length + 2);
   frame.set(bytes);
   frame.writeUInt16LE(crc16(frame, 0, bytes.length), bytes.length);
   return frame;

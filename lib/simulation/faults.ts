@@ -11,7 +11,7 @@ export class Faults<Name extends string = string> {
   }
 
   has(name: Name): boolean {
-    return this.active.has(name);
+    return this.active.size > 0 && this.active.has(name);
   }
 
   set(name: Name, on = true): void {

@@ -121,7 +121,8 @@ export class SimulatedPack {
     const { faults, soc, chargeSeconds } = this;
     const current = this.currentOn(amperes);
     const level = (faults.has("deep-discharge") ? 2.7 : this.restingVoltage()) + current * CELL_OHMS;
-    const cells = Array.from({ length: this.cellCount }, (_, index) => this.cellVoltage(index + 1, level));
+    const cells: number[] = [];
+    for (let cell = 1; cell <= this.cellCount; cell++) cells.push(this.cellVoltage(cell, level));
     const offset = faults.has("current-offset") ? 0.6 : 0;
     return {
       cells,
@@ -170,7 +171,8 @@ export class SimulatedPack {
 
   private restingVoltage(): number {
     const step = Math.min(Math.floor(this.soc / 10), 9);
-    const [low = 0, high = 0] = CURVE.slice(step);
+    const low = CURVE[step] ?? 0;
+    const high = CURVE[step + 1] ?? 0;
     return low + (high - low) * (this.soc / 10 - step);
   }
 }

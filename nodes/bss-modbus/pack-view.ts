@@ -17,7 +17,7 @@ const WHOLE_HEAD_MS = 27_000;
 
 /** A board takes up the pack's frames every 3 s, and a live pack's values differ each time. */
 const FROZEN_MS = 20_000;
-/** Within this time of an insertion, a board in Run has either new data or has noticed that none comes. */
+/** This long after an insertion, a board without a voltage fault has new data, or has reported the pack as lost. */
 const LEFTOVER_MS = 6000;
 
 /** A buffer for decoding registers that are not accepted yet. */
@@ -28,7 +28,17 @@ export interface Assessment {
   objection: Objection | null;
 }
 
-const unknown = (code: string, text: string): Objection => ({ kind: "unknown", code, text });
+const noBattery = (code: string, text: string): Assessment => ({
+  battery: null,
+  objection: { kind: "unknown", code, text },
+});
+const NO_BATTERY = {
+  empty: noBattery("NO_PACK", "the slot is empty"),
+  lost: noBattery("PACK_LOST", "the board hears nothing from the pack"),
+  blank: noBattery("NO_DATA", "no data from the pack yet"),
+  leftover: noBattery("NO_DATA", "the data may be left over from the pack before"),
+  frozen: noBattery("DATA_FROZEN", "the pack's data has stopped changing"),
+};
 
 /** What one board's registers say about its pack, and how far they can be believed. Times are monotonic. */
 export class PackView {
@@ -51,7 +61,7 @@ export class PackView {
   private wasEmpty = false;
   /** The first and the last read that showed a pack without data, while that lasts. */
   private waiting: { since: number; until: number } | null = null;
-  /** Until when the first data after an insertion is distrusted, unless it changes. `null`: it is trusted. */
+  /** The first data after an insertion is distrusted until this time, or until it changes. `null` once it is trusted. */
   private leftoverUntil: number | null = null;
 
   constructor(private readonly limits: ChargeLimits) {}
@@ -60,7 +70,7 @@ export class PackView {
     return !this.blank;
   }
 
-  /** The pack's emergency code is the one fault that stands in the head. */
+  /** The pack's emergency code is the only fault that is not in the tail. */
   get hasEmergencyCode(): boolean {
     return readSignal(this.image, "statusEmergency") !== 0;
   }
@@ -74,13 +84,13 @@ export class PackView {
     return isSettled && now - this.headAt < WHOLE_HEAD_MS ? BLOCK.limits : BLOCK.head;
   }
 
-  /** Whether these registers have the id of the last read, or like that one none. */
+  /** Whether this tail has the same pack id as the last one. Two tails without an id count as the same. */
   showsSamePack(tail: Buffer): boolean {
-    tail.copy(SCRATCH, HEAD_BYTES);
-    return decodePackId(SCRATCH) === decodePackId(this.image);
+    const id = 2 * REGISTER.packId;
+    return tail.readUInt32BE(id - HEAD_BYTES) === this.image.readUInt32BE(id);
   }
 
-  /** Whether these registers have a voltage limit, and it and the emergency code are as last read. */
+  /** Whether these registers have a voltage limit, and agree with the last read on it and on the emergency code. */
   showsSameLimits(block: Block, registers: Buffer): boolean {
     registers.copy(SCRATCH, 2 * block.start);
     const isSame = (["chargingVoltageLimit", "statusEmergency"] as const).every(
@@ -91,15 +101,14 @@ export class PackView {
 
   /** Takes the head or its limits. Limits that were requested before the pack changed do not complete its data. */
   takeHead(block: Block, registers: Buffer, now: number): void {
-    this.store(registers, 2 * block.start);
+    this.store(registers, 2 * block.start, registers.length);
     if (block === BLOCK.head) this.headAt = now;
     if (this.headAt > -Infinity) this.limitsAt = now;
   }
 
   takeTail(tail: Buffer, status: BoardStatus, now: number): void {
-    const data = tail.subarray(0, IMAGE_BYTES - HEAD_BYTES);
     const previousId = this.packId;
-    if (this.store(data, HEAD_BYTES)) this.noticeChange(data, now);
+    if (this.store(tail, HEAD_BYTES, IMAGE_BYTES - HEAD_BYTES)) this.noticeChange(now);
     this.watchInsertion(status, previousId, now);
 
     // With register 16 set the firmware no longer notices a lost pack, and goes on showing its last frames.
@@ -109,17 +118,15 @@ export class PackView {
   }
 
   assess(status: BoardStatus): Assessment {
-    const blind = this.whyNoData(status);
-    return blind ? { battery: null, objection: blind } : (this.decoded ??= this.decode());
+    return this.whyNoData(status) ?? (this.decoded ??= this.decode());
   }
 
-  private whyNoData({ present, packLost }: BoardStatus): Objection | null {
-    if (!present) return unknown("NO_PACK", "the slot is empty");
-    if (packLost) return unknown("PACK_LOST", "the board hears nothing from the pack");
-    if (this.blank || this.headAt === -Infinity) return unknown("NO_DATA", "no data from the pack yet");
-    if (this.leftoverUntil !== null)
-      return unknown("NO_DATA", "the data may be left over from the pack before");
-    return this.frozen ? unknown("DATA_FROZEN", "the pack's data has stopped changing") : null;
+  private whyNoData({ present, packLost }: BoardStatus): Assessment | null {
+    if (!present) return NO_BATTERY.empty;
+    if (packLost) return NO_BATTERY.lost;
+    if (this.blank || this.headAt === -Infinity) return NO_BATTERY.blank;
+    if (this.leftoverUntil !== null) return NO_BATTERY.leftover;
+    return this.frozen ? NO_BATTERY.frozen : null;
   }
 
   private decode(): Assessment {
@@ -131,9 +138,9 @@ export class PackView {
     return { battery, objection: { kind: "wait", code: "VOLTAGE_WARNING", text } };
   }
 
-  private noticeChange(data: Buffer, now: number): void {
+  private noticeChange(now: number): void {
     const id = decodePackId(this.image);
-    this.blank = data.every((byte) => byte === 0);
+    this.blank = this.image.every((byte, at) => at < HEAD_BYTES || byte === 0);
     this.changedAt = now;
     this.stillSince = null;
     this.frozen = false;
@@ -155,7 +162,7 @@ export class PackView {
       const isAnother = previousId !== this.packId;
       const isRenewed = isAnother && waiting !== null && waiting.until - waiting.since >= FRAME_CYCLE_MS;
       const mayBeWhollyOld = waiting === null && (!isAnother || previousId === null);
-      // A board in Fault never notices that no frames come, so time proves nothing there.
+      // A board with a voltage fault never notices that no frames come, so only a change of data can be trusted.
       const until = mayBeWhollyOld && this.isBoardFaulted() ? Infinity : now + LEFTOVER_MS;
       this.leftoverUntil = isRenewed ? null : until;
     } else if (now >= (this.leftoverUntil ?? Infinity)) this.leftoverUntil = null;
@@ -163,9 +170,10 @@ export class PackView {
     this.waiting = present && this.blank ? { since: waiting?.since ?? now, until: now } : null;
   }
 
-  private store(bytes: Buffer, offset: number): boolean {
-    if (bytes.compare(this.image, offset, offset + bytes.length) === 0) return false;
-    bytes.copy(this.image, offset);
+  /** Copies the first `length` bytes into the image, and tells whether that changed it. */
+  private store(bytes: Buffer, offset: number, length: number): boolean {
+    if (bytes.compare(this.image, offset, offset + length, 0, length) === 0) return false;
+    bytes.copy(this.image, offset, 0, length);
     this.decoded = null;
     return true;
   }

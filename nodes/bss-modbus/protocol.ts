@@ -1,4 +1,4 @@
-import { REGISTER } from "../../lib/bss/registers";
+import { REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
 
 /** Registers 72-75. The last two hold what was last written, which need not be what the pins do. */
 export interface BoardStatus {
@@ -10,14 +10,16 @@ export interface BoardStatus {
 
 /** Reads the status from the end of any block of registers that ends with register 75. */
 export function decodeStatus(registers: Buffer): BoardStatus {
-  const isSet = (register: number): boolean =>
-    registers.readUInt16BE(registers.length - 2 * (REGISTER.charge + 1 - register)) !== 0;
   return {
-    present: isSet(REGISTER.present),
-    packLost: isSet(REGISTER.packLost),
-    emergency: isSet(REGISTER.emergency),
-    charge: isSet(REGISTER.charge),
+    present: isSet(registers, REGISTER.present),
+    packLost: isSet(registers, REGISTER.packLost),
+    emergency: isSet(registers, REGISTER.emergency),
+    charge: isSet(registers, REGISTER.charge),
   };
+}
+
+function isSet(registers: Buffer, register: number): boolean {
+  return registers.readUInt16BE(registers.length - 2 * (REGISTER_COUNT - register)) !== 0;
 }
 
 export interface Intent {

@@ -41,6 +41,7 @@ class SimulatedBoard {
   readonly faults = new Faults(BOARD_FAULTS);
   readonly unwatch: () => void;
   private requests = 0;
+  private isSupplying = false;
 
   constructor(
     private readonly simDevice: SimulatedDevice,
@@ -98,7 +99,10 @@ class SimulatedBoard {
   }
 
   private drive(): void {
-    this.bay.supply(this, this.board.outputs.charge ? RELAY_CURRENT : 0);
+    const { charge } = this.board.outputs;
+    if (charge === this.isSupplying) return;
+    this.isSupplying = charge;
+    this.bay.supply(this, charge ? RELAY_CURRENT : 0);
   }
 }
 

@@ -58,7 +58,7 @@ export class BoardSlot {
   ) {
     const { latch, limits, simulated, validMs } = options;
     const expired = (): void =>
-      this.lose(new StationError("TIMEOUT", `it could not be read for ${validMs} ms`));
+      this.lose(new StationError("TIMEOUT", `no read has succeeded for ${validMs} ms`));
     this.view = new PackView(limits);
     this.publisher = new ReadingPublisher(context, { slot: address, simulated, validMs, expired });
     this.relay = new ChargeSwitch(context, {
@@ -68,7 +68,7 @@ export class BoardSlot {
     });
   }
 
-  /** Whether closing the node has anything to switch off here. */
+  /** Whether this board must be switched off when the node closes. */
   get mayBeCharging(): boolean {
     return this.problem === null || this.relayMayBeClosed;
   }
@@ -76,7 +76,7 @@ export class BoardSlot {
   /** Reads the board and acts on what it says. `whole` reads registers 0-15 whatever their age. */
   async poll(job: JobOptions, whole = false): Promise<void> {
     const { clock } = this.context;
-    const options = this.asking(job);
+    const options = this.withTries(job);
     try {
       const tail = await this.link.read(
         BLOCK.tail,
@@ -130,8 +130,9 @@ export class BoardSlot {
     if (this.relayMayBeClosed) this.relay.cut("CHARGE_CUT", `the board is offline: ${error.message}`);
   }
 
-  private asking(job: JobOptions): RequestOptions {
-    return { ...job, tries: this.problem ? 1 : TRIES };
+  /** A board that is offline gets one try. */
+  private withTries({ lane, rank, signal }: JobOptions): RequestOptions {
+    return { lane, rank, signal, tries: this.problem ? 1 : TRIES };
   }
 
   private async readHead(block: Block, options: RequestOptions): Promise<void> {
@@ -150,7 +151,8 @@ export class BoardSlot {
   }
 
   private isExpected(registers: Buffer): boolean {
-    const [now, before] = [decodeStatus(registers), this.lastStatus];
+    const now = decodeStatus(registers);
+    const before = this.lastStatus;
     const isStopKnown = !now.emergency || before.emergency || this.relay.isStopped;
     return now.present === before.present && now.packLost === before.packLost && isStopKnown;
   }
@@ -169,13 +171,17 @@ export class BoardSlot {
     this.relayMayBeClosed = false;
   }
 
-  /** Somebody stopped the board, and only a release may undo that. */
+  /** Latches a stop that another master wrote to the board. Only a release may undo it. */
   private adoptStop(): void {
     const slot = this.address;
     this.options.latch
       .stop(slot)
       .catch(({ message }: Error) => this.context.event("STORE_FAILED", message, { slot }));
-    this.context.event("FOUND_STOPPED", "The board was found stopped, and stays so until release", { slot });
+    this.context.event(
+      "FOUND_STOPPED",
+      "The board was found with an emergency stop set. It stays stopped until you send release",
+      { slot },
+    );
   }
 
   private enforce(): void {
@@ -212,7 +218,7 @@ export class BoardSlot {
     }
     if (context.clock.now() - this.openedAt < CURRENT_GRACE_MS) return;
     if (status.emergency && !this.hasTriedRecovery) {
-      // The firmware may have frozen the relay closed, which switching off anew undoes.
+      // The firmware may have frozen the relay closed, and switching off again opens it.
       this.relayMayBeClosed = this.hasTriedRecovery = true;
     } else if (this.view.changedAt - this.openedAt >= CURRENT_GRACE_MS / 2) {
       // Without a change of data since the relay opened, the board may have frozen on its last current.
@@ -230,11 +236,9 @@ export class BoardSlot {
     // A status read alone must not make old pack data look fresh.
     if (!status || now - this.readAt > this.options.validMs / 2) return;
     const emergency = status.emergency || this.relay.isStopped;
-    this.publisher.update({
-      present: status.present,
-      ...this.view.assess(status),
-      outputs: { charge: status.charge, emergency },
-    });
+    const { battery, objection } = this.view.assess(status);
+    const { present, charge } = status;
+    this.publisher.update({ present, battery, objection, outputs: { charge, emergency } });
   }
 
   private async approve(signal: AbortSignal): Promise<void> {
@@ -280,7 +284,10 @@ export class BoardSlot {
     const rank = this.problem ? RANK.doubtful : this.relayMayBeClosed ? RANK.charging : RANK.idle;
     // Repeated requests to a dead board must not hold up the polls that guard the live ones.
     const lane = retry && this.problem ? "command" : "urgent";
-    await this.link.write(REGISTER.charge, [0], { ...this.asking({ lane, rank }), retryRank: RANK.doubtful });
+    await this.link.write(REGISTER.charge, [0], {
+      ...this.withTries({ lane, rank }),
+      retryRank: RANK.doubtful,
+    });
 
     const options = { lane: "urgent", rank: RANK.followUp, tries: TRIES } as const;
     let stopSent = false;

@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const FakeTimers = require("@sinonjs/fake-timers");
-const { systemClock } = require("../../lib/core/clock");
+const { blockUntil, systemClock } = require("../../lib/core/clock");
 const { afterTest } = require("../support/hooks");
 
 describe("the system clock", () => {
@@ -12,4 +12,16 @@ describe("the system clock", () => {
     timers.tick(250);
     assert.deepEqual([systemClock.now() - start, systemClock.wall()], [250, 86_400_250]);
   });
+});
+
+describe("blocking for the end of a frame gap", () => {
+  it("never ends early", () => {
+    for (const ms of [0.02, 0.09, 0.3, 0.75]) {
+      const end = systemClock.now() + ms;
+      blockUntil(systemClock, end);
+      assert.ok(systemClock.now() >= end);
+    }
+  });
+
+  it("ends although the clock stands still", () => blockUntil({ now: () => 0 }, 0.5));
 });

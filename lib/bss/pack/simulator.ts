@@ -12,6 +12,9 @@ const CAN_FAULTS = {
   "error-frames": "the controller reports bus errors",
 } as const;
 
+const CELL_NAMES = FRAMES.flatMap(({ signals }) => signals.map(({ name }) => name)).filter((name) =>
+  /^statusVoltageCell\d/.test(name),
+);
 const MANUFACTURED = 23_105;
 const TEMPERATURE_FRAME_ID = 0x320;
 const BUS_ERROR: CanFrame = { id: 0x80, data: Buffer.alloc(8), error: true };
@@ -86,7 +89,8 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
     OtpBq: pack.serial,
   };
   cells.forEach((cell, index) => {
-    signals[`statusVoltageCell${String(index + 1).padStart(2, "0")}` as keyof Signals] = cell;
+    const name = CELL_NAMES[index];
+    if (name) signals[name] = cell;
   });
   // Spread into the literal above, these would make V8 build new hidden classes on every call.
   return encodeImage(Object.assign(signals, diagnostics));

@@ -45,6 +45,7 @@ export interface ExchangeOptions {
 
 /** How long a second reply to one request is awaited, besides its time on the wire. */
 const SECOND_REPLY_MS = 50;
+const NOTHING: Buffer = Buffer.alloc(0);
 const GATEWAY_EXCEPTIONS: unknown[] = [EXCEPTION.gatewayNoPath, EXCEPTION.gatewayNoReply];
 
 function watchTraffic({ clock, listen }: LineTap): Traffic {
@@ -100,7 +101,7 @@ export class ModbusExchange {
     const { frame, replyBytes, isOurs } = request;
     const code = frame.readUInt8(1);
     const sentAt = traffic.clock.now();
-    let heard: Buffer = Buffer.alloc(0);
+    let heard = NOTHING;
     this.stats.requests++;
     traffic.noteRequest(frame, replyBytes);
     try {
@@ -154,11 +155,12 @@ function matchReply(
   if (!frame) return null;
   if (isExceptionReply(frame) && GATEWAY_EXCEPTIONS.includes(frame[2]))
     throw new StationError("TIMEOUT", "the gateway got no reply");
-  const replies = isOurs ? findReplies(received, request, replyBytes) : [frame];
+  if (!isOurs) return { value: frame, length: frame.length };
+  const replies = findReplies(received, request, replyBytes);
   const isWhole = (reply: Buffer): boolean => reply.length === replyBytes;
   const value = replies.every((reply) => reply.equals(frame))
     ? frame
-    : replies.find((reply) => isWhole(reply) && isOurs?.(reply));
+    : replies.find((reply) => isWhole(reply) && isOurs(reply));
   if (value) return { value, length: value.length };
   throw new StationError(
     "BAD_REPLY",

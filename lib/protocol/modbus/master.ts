@@ -5,7 +5,7 @@ import { StationError } from "../../core/errors";
 import type { Line, Turn } from "../../transport/serial/line";
 import { withCrc } from "../crc16";
 import { type ExchangeOptions, ModbusExchange, type ModbusRequest } from "./exchange";
-import { frameGapMs, isExceptionReply, replyLength } from "./rtu";
+import { frameGapMs, FUNCTION_CODE, isExceptionReply, replyLength } from "./rtu";
 
 export interface MasterOptions extends ExchangeOptions {
   /** Makes the error for an exception reply. The default is `REFUSED`, with the reason `MODBUS_EXCEPTION`. */
@@ -73,13 +73,22 @@ export class ModbusMaster {
     count: number,
     isOurs?: (registers: Buffer) => boolean,
   ): Promise<Buffer> {
+    // Polls are nearly all of a line's traffic, so they go around modbus-serial. It would check the reply's CRC once
+    // more, bit by bit, and copy each register into an array.
+    const code = table === "holding" ? FUNCTION_CODE.readHoldingRegisters : FUNCTION_CODE.readInputRegisters;
+    const frame = withCrc([this.address, code, start >> 8, start & 0xff, count >> 8, count & 0xff]);
+    const reply = await this.send(turn, {
+      frame,
+      replyBytes: replyLength(frame),
+      isOurs: isOurs && ((candidate) => isOurs(candidate.subarray(3, -2))),
+    });
+    if (!isExceptionReply(reply)) return reply.subarray(3, -2);
     const read = table === "holding" ? "writeFC3" : "writeFC4";
-    const result = await this.transact(
-      turn,
-      (done) => this.modbus[read](this.address, start, count, done),
-      isOurs && ((frame) => isOurs(frame.subarray(3, -2))),
-    );
-    return (result as { buffer: Buffer }).buffer;
+    let text = "";
+    // modbus-serial has the words for each exception, and gives them only in answer to a request of its own.
+    this.modbus[read](this.address, start, count, (error: Error | null) => (text = error?.message ?? ""));
+    this.port.emit("data", reply);
+    throw this.refusal(reply, text);
   }
 
   /** Function 5 for one value, and 15 for several. */
@@ -111,15 +120,11 @@ export class ModbusMaster {
     return reply.subarray(2, -2);
   }
 
-  private async transact(
-    turn: Turn,
-    encode: (done: Callback) => void,
-    isOurs?: ModbusRequest["isOurs"],
-  ): Promise<object> {
+  private async transact(turn: Turn, encode: (done: Callback) => void): Promise<object> {
     let outcome: Parameters<Callback> = [null];
     encode((...given) => (outcome = given));
     const frame = this.port.written;
-    const reply = await this.send(turn, { frame, replyBytes: replyLength(frame), isOurs });
+    const reply = await this.send(turn, { frame, replyBytes: replyLength(frame) });
     // modbus-serial decodes a whole frame at once, and calls back before this returns.
     this.port.emit("data", reply);
     const [error, result = {}] = outcome;
@@ -128,10 +133,9 @@ export class ModbusMaster {
   }
 
   private send(turn: Turn, request: ModbusRequest): Promise<Buffer> {
-    return this.exchange.run(turn, request).catch((error: unknown) => {
-      this.options.onUnanswered?.();
-      throw error;
-    });
+    const reply = this.exchange.run(turn, request);
+    reply.catch(() => this.options.onUnanswered?.());
+    return reply;
   }
 
   private refusal(reply: Buffer, text: string): StationError {

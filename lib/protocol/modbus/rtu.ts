@@ -81,7 +81,7 @@ export function findReply(received: Buffer, request: Buffer, length = replyLengt
     if (end > received.length) break;
     if (crc16(received, at, end) !== 0) corrupt = true;
     else if (isException || !isWrite(code) || received.compare(request, 2, 6, at + 2, at + 6) === 0) {
-      return { frame: received.subarray(at, end) };
+      return { frame: end - at === received.length ? received : received.subarray(at, end) };
     }
   }
   return { frame: null, corrupt };

@@ -19,6 +19,7 @@ const REMEMBERED = { ms: 10_000, requests: 256 };
 /** Another master has left the line once it has been silent for this long. */
 const FOREIGN_QUIET_MS = 60_000;
 const MAX_FRAME_BYTES = 256;
+const NOTHING: Buffer = Buffer.alloc(0);
 
 interface Sent {
   request: Buffer;
@@ -36,7 +37,7 @@ export class Traffic {
   private readonly sent: Sent[] = [];
   /** When a frame last came that none of our requests explains. */
   private foreignAt = -Infinity;
-  private unread: Buffer = Buffer.alloc(0);
+  private unread: Buffer = NOTHING;
   private heardAt = 0;
   /** True right after a whole frame or a silence. At any other position, a valid CRC may be a coincidence. */
   private isAtFrameStart = true;
@@ -82,8 +83,10 @@ export class Traffic {
       if (length === "incomplete") return;
       if (length === "none") this.skip(1);
       else {
-        this.account(this.unread.subarray(0, length));
-        this.unread = this.unread.subarray(length);
+        const { unread } = this;
+        const isAll = length === unread.length;
+        this.account(isAll ? unread : unread.subarray(0, length));
+        this.unread = isAll ? NOTHING : unread.subarray(length);
         this.isAtFrameStart = true;
       }
     }
@@ -96,7 +99,7 @@ export class Traffic {
 
   /** The length of the frame that starts at that index of the unread bytes. */
   private frameAt(at: number): number | "incomplete" | "none" {
-    const bytes = this.unread.subarray(at);
+    const bytes = at === 0 ? this.unread : this.unread.subarray(at);
     if (bytes.length < EXCEPTION_BYTES) return "incomplete";
     const awaited = this.requestOf(bytes);
     // The start of an awaited reply can look like a whole request.
