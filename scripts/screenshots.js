@@ -1,4 +1,6 @@
-// Makes the pictures in docs/images from the running example. Run `npm run build` first.
+// Makes the screenshots in docs/images. Run `npm run build` first.
+// Usage: node scripts/screenshots.js [example] [first-cabinet]. Without an argument it makes both sets.
+const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
@@ -6,7 +8,8 @@ const { startBrowser } = require("../test/support/browser");
 const { logIn, see, stockUp, tap } = require("../test/system/panel/actions");
 const { SCREENS, startExample } = require("../test/system/panel/example");
 
-const images = path.join(__dirname, "..", "docs", "images");
+const root = path.join(__dirname, "..");
+const images = path.join(root, "docs", "images");
 const MARGIN = 16;
 
 async function shootPanel(browser, nodeRed) {
@@ -40,8 +43,7 @@ async function shootFlow(browser, url) {
   await page.screenshot({ path: path.join(images, "flow.png"), clip });
 }
 
-async function main() {
-  fs.mkdirSync(images, { recursive: true });
+async function shootExample() {
   const browser = await startBrowser();
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-pictures-"));
   let nodeRed;
@@ -56,4 +58,23 @@ async function main() {
   }
 }
 
-main();
+/** The guide's own test takes these pictures, so that each shows a step that has passed. */
+function shootFirstCabinet() {
+  const mocha = require.resolve("mocha/bin/mocha.js");
+  execFileSync(process.execPath, [mocha, "test/system/first-cabinet-guide.test.js"], {
+    cwd: root,
+    env: { ...process.env, PICTURES: path.join(images, "first-cabinet") },
+    stdio: "inherit",
+  });
+}
+
+const SETS = { example: shootExample, "first-cabinet": shootFirstCabinet };
+
+async function main(names) {
+  const unknown = names.find((name) => !Object.hasOwn(SETS, name));
+  if (unknown)
+    throw new Error(`"${unknown}" is no set of pictures. Choose from: ${Object.keys(SETS).join(", ")}`);
+  for (const name of names.length > 0 ? names : Object.keys(SETS)) await SETS[name]();
+}
+
+main(process.argv.slice(2));
