@@ -79,7 +79,7 @@ export class CommandDispatcher {
     const switchOff = async (): Promise<void> => running.close?.();
     if (!(await within(systemClock, SWITCH_OFF_MS, switchOff().catch(host.report)))) {
       host.node.warn(
-        `${host.device}: closed before switching off was confirmed. Make sure by hand that it is off`,
+        `${host.device}: closed before switching off was confirmed. Check at the cabinet that the output is off`,
       );
     }
     await within(systemClock, CLEAN_UP_MS, host.cleanUp());

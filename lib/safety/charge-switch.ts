@@ -180,7 +180,9 @@ export class ChargeSwitch {
         const { code, message, reason } = asStationError(cause);
         this.offInFlight = undefined;
         if (this.phase.name === "stopping") this.phase = { name: "unconfirmed", retry: this.scheduleRetry() };
-        const next = this.closed ? "Make sure by hand that it is off" : "The switch-off is being tried again";
+        const next = this.closed
+          ? "Check at the cabinet that the output is off"
+          : "The switch-off is being tried again";
         const text = `switching off is not confirmed: ${message}. ${next}`;
         this.context.fault("OFF_NOT_CONFIRMED", text, slot);
         throw new StationError(code, text, reason);

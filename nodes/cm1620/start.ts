@@ -60,7 +60,11 @@ function serviceCommands(
     task: command({}, async () => ({ units: await session.ask(TASK, { lane: "command" }) })),
     calibrate: command(calibrationArguments, (values) => {
       if (!allowCalibration) {
-        throw new StationError("REFUSED", "calibration is off. Open the node and allow it", "DISABLED");
+        throw new StationError(
+          "REFUSED",
+          "calibration is not allowed. Open the node and allow it",
+          "DISABLED",
+        );
       }
       if (!driver.isOff) throw new StationError("REFUSED", "stop the charge before calibrating", "BUSY");
       return calibrateVoltages(session, values);

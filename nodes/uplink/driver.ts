@@ -1,4 +1,5 @@
 import { within } from "../../lib/core/clock";
+import { digest } from "../../lib/core/digest";
 import type { Report } from "../../lib/core/messages";
 import type { DeviceContext } from "../../lib/device/context";
 import { Outbox } from "../../lib/storage/outbox";
@@ -15,7 +16,7 @@ import { Replies } from "./replies";
 import { eventJson, leanResult } from "./reports";
 import type { Outcome } from "./request";
 import { RetainedTopics } from "./retained";
-import { digest, Topics } from "./topics";
+import { Topics } from "./topics";
 
 export interface UplinkOptions extends Omit<RemoteOptions, "reply"> {
   broker: Broker;

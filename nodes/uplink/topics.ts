@@ -1,7 +1,5 @@
 import { NEVER_IN_TOPIC } from "./value-types";
 
-export { digest } from "../../lib/core/digest";
-
 const ESCAPED = new RegExp(`[/%]|${NEVER_IN_TOPIC.source}`, "gu");
 
 /** Any text as one level of a topic. What MQTT would read as syntax is percent-encoded. */

@@ -117,6 +117,6 @@ describe("every node", () => {
     await flow.redeploy([]);
     assert.ok(performance.now() - before < 14_000);
     assert.deepEqual(failures, ["CLOSED"]);
-    assert.ok(flow.logs().some(({ msg }) => /Make sure by hand that it is off/.test(msg)));
+    assert.ok(flow.logs().some(({ msg }) => /Check at the cabinet that the output is off/.test(msg)));
   });
 });

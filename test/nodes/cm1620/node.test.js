@@ -66,7 +66,10 @@ describe("the cm1620 node", () => {
 
   it("refuses to calibrate until that is allowed, and never sends discharge", async () => {
     const flow = await start(PROFILE);
-    await assert.rejects(flow.command("cm", CALIBRATE), { code: "REFUSED", message: /calibration is off/ });
+    await assert.rejects(flow.command("cm", CALIBRATE), {
+      code: "REFUSED",
+      message: /calibration is not allowed/,
+    });
     for (const payload of ["discharge", "discharge ?", { command: "help", topic: "discharge" }]) {
       await assert.rejects(flow.command("cm", payload), { code: "BAD_COMMAND" });
     }
