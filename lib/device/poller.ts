@@ -18,13 +18,13 @@ export interface PolledDevice<Sample, Identity = never> {
   pollMs: number;
   /** Asks the device for all that one reading needs. */
   measure(job: JobOptions, identity: Identity | undefined): Promise<Sample>;
-  /** Called once for each sample that counts. */
+  /** Called once for each sample, unless the pack was changed while it was measured. */
   toValues(sample: Sample): ReadingValues;
   /** Reads the pack's identity. It is compared before and after `measure`, so that no reading mixes two packs. */
   identify?(): Promise<Identity>;
   /** What messages call a sample. Default "data". */
   sampleName?: string;
-  /** The default is the battery in a few words. */
+  /** The node's status. The default describes the battery in a few words. */
   status?(sample: Sample): [StatusLevel, string];
   /** The pause after a poll. By default the polls start `intervalMs` apart. */
   pauseMs?(sample: Sample): number;
@@ -62,7 +62,7 @@ export class Poller<Sample, Identity = never> {
     this.publisher = new ReadingPublisher(context, {
       simulated: line.simulated,
       validMs: Math.max(MIN_VALID_MS, 3 * device.intervalMs + device.pollMs),
-      expired: () => this.goOffline(`its ${this.sampleName} is too old`),
+      expired: () => this.goOffline(`the ${device.name}'s ${this.sampleName} is too old`),
     });
     line.listen({ opened: () => this.pollSoon(), closed: (error) => this.goOffline(error.message) });
   }
@@ -77,7 +77,7 @@ export class Poller<Sample, Identity = never> {
     return this.publisher.reading();
   }
 
-  /** Measures beside the polls, as to read a command back, and sends the reading. A failure is the caller's. */
+  /** Measures outside the polls, such as to read a command back, and sends the reading. The caller handles a failure. */
   async measure(job: JobOptions): Promise<Sample> {
     const { context, device } = this;
     const startedAt = context.clock.now();
@@ -88,7 +88,7 @@ export class Poller<Sample, Identity = never> {
     this.publisher.update(values);
     context.status(...(device.status?.(sample) ?? statusOf(values)));
     device.onSample?.(sample, job);
-    // A stop's read-back does not put the next poll off, or repeated stops would leave no time for one.
+    // A stop's read-back does not postpone the next poll, or repeated stops would leave no time for one.
     if (job.lane !== "urgent") this.schedule(device.pauseMs?.(sample) ?? this.restOfInterval(startedAt));
     return sample;
   }
@@ -146,7 +146,10 @@ export class Poller<Sample, Identity = never> {
       if (isDeepStrictEqual(after, before)) return sample;
       this.identity = after;
     }
-    throw new StationError("BAD_REPLY", `its serial number keeps changing. Give each ${device.name} a port`);
+    throw new StationError(
+      "BAD_REPLY",
+      `the serial number keeps changing. Give each ${device.name} a port of its own`,
+    );
   }
 
   private noteMiss(error: StationError, startedAt: number): void {

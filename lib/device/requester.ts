@@ -34,9 +34,9 @@ export interface AskOptions {
   attempts?: number;
   /** Sends the request once only, for a command that must not be carried out twice. */
   once?: boolean;
-  /** Runs just before each attempt, and throws to call the request off. Nothing comes between the two. */
+  /** Runs just before each attempt, and throws to cancel the request. No other request comes between the two. */
   check?(ask: <R>(query: DeviceQuery<R>) => Promise<R>): Promise<void>;
-  /** Silence to keep afterwards. */
+  /** How long the device gets no further request afterwards. */
   restMs?: number;
 }
 
@@ -44,10 +44,10 @@ export interface AskOptions {
 export const ATTEMPTS = 4;
 
 /**
- * Asks a device one thing at a time, repeats what gets lost, and keeps a late reply from passing for a later one.
+ * Asks a device one thing at a time, repeats what gets lost, and keeps a late reply from being mistaken for a later one.
  *
  * Replies carry no sequence number, but they come in order. So whenever an earlier reply could still come and
- * pass for the next one, a marker is asked first: once its reply is here, the line holds nothing older. For a
+ * be mistaken for the next one, a marker is asked first: once its reply is here, the line holds nothing older. For a
  * device without markers, the line must first be silent for `timeoutMs`.
  */
 export class Requester {
@@ -57,7 +57,7 @@ export class Requester {
   private lastKey: string | null = null;
   private nextMarker: 0 | 1 = 0;
   private quietUntil = 0;
-  /** That of the request that is running. */
+  /** The rank of the request that is running. */
   private rank = 0;
 
   constructor(

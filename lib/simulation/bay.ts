@@ -9,7 +9,7 @@ const BAY_FAULTS = {
 
 export const SUPPLY_FAULTS = { "mains-outage": "no charger in any slot gives current" } as const;
 
-/** A, from the fixed charger behind a relay */
+/** The current (A) of the fixed charger behind a relay. */
 export const RELAY_CURRENT = 10;
 
 /** A place for one pack. The simulated devices that share a bay see and charge the same pack. */
@@ -35,18 +35,18 @@ export class Bay {
     return this.content;
   }
 
-  /** Whether some device has switched charging on, whatever the faults make of it. */
+  /** Whether some device has switched charging on, whether or not a fault keeps the current from flowing. */
   get isSwitchedOn(): boolean {
     return this.supplies.size > 0;
   }
 
-  /** The pack as it is now. */
+  /** The pack's state now, or `null` for an empty bay. */
   measure(): PackState | null {
     this.advance();
     return this.content?.state(this.offered) ?? null;
   }
 
-  /** Takes the place of the pack that is there. */
+  /** Inserts a new pack. A pack that is in the bay is removed first. */
   insert(options: PackOptions): SimulatedPack {
     const pack = new SimulatedPack(options);
     pack.faults.watch((name, on) => {
@@ -81,7 +81,7 @@ export class Bay {
     for (const watcher of this.watchers) watcher();
   }
 
-  /** Accounts for the time since the last call at the old supply, then takes up the present one. */
+  /** Charges the pack for the time since the last call, and then works out the current that is offered from now on. */
   private advance(): void {
     const now = this.clock.now();
     this.content?.advance((now - this.advancedAt) / 1000, this.speed, this.offered);

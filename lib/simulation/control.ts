@@ -102,7 +102,7 @@ export class SimulationControl {
     return { devices, faults: describe([this.simRegistry.mains]) };
   }
 
-  /** The simulator node and a panel count by themselves, so one may have used a number already. */
+  /** The simulator node and each panel have their own counter, so a serial number may be in use already. */
   private newSerial(): number {
     const bays = [...this.simRegistry.simDevices].flatMap((simDevice) => [...simDevice.bays.values()]);
     for (;;) {

@@ -1,7 +1,7 @@
 import type { InputRole } from "../core/messages";
 import type { SimulatedDevice } from "./registry";
 
-/** A limit switch follows the pack in its bay, and other inputs follow `set`. The function returned ends it. */
+/** A limit switch follows the pack in its bay, and other inputs follow `set`. Returns a function that disconnects the input. */
 export function wireInput(
   simDevice: SimulatedDevice,
   role: InputRole,

@@ -1,6 +1,6 @@
 import type { Clock, Timer } from "../core/clock";
 
-/** Sends a device's replies, and while it is slow, every fifth one late. */
+/** Sends a simulated device's replies. While the device is slow, every fifth reply is late. */
 export class LateReplies {
   private timer: Timer | undefined;
   private count = 0;

@@ -37,7 +37,7 @@ export interface PackOptions {
 
 type PackFault = keyof typeof PACK_FAULTS;
 
-/** As the pack's own sensors give it. */
+/** A pack's state, as its own sensors measure it. */
 export interface PackState {
   /** V */
   cells: number[];
@@ -49,7 +49,7 @@ export interface PackState {
   /** °C */
   temperature: number;
   full: boolean;
-  /** Simulated seconds with the supply on. */
+  /** Simulated seconds for which a charger has been switched on. */
   chargeSeconds: number;
   /** The true values, without the sensors' faults. */
   actual: { soc: number; current: number };
@@ -89,12 +89,12 @@ export class SimulatedPack {
     this.cellCount = cells;
   }
 
-  /** A, the most its BMS allows */
+  /** The highest charge current (A) that its BMS allows. */
   get maxChargeCurrent(): number {
     return this.faults.has("low-limit") ? 3 : 20;
   }
 
-  /** V, the most its BMS allows */
+  /** The highest charge voltage (V) that its BMS allows. */
   get maxChargeVoltage(): number {
     return (this.cellCount * 42) / 10;
   }

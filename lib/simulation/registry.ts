@@ -5,10 +5,10 @@ import { Bay, SUPPLY_FAULTS } from "./bay";
 import { Faults } from "./faults";
 import type { simulationFields } from "./fields";
 
-/** The node behind a claim on a port. */
+/** The node that claims a port. */
 export interface PortOwner {
   device: string;
-  /** Asked for only when the port is simulated. */
+  /** Called only when the port is simulated. */
   simDevice(): SimulatedDevice;
   onError: (error: unknown) => void;
 }
@@ -17,7 +17,7 @@ export interface PortOwner {
 export class SimulatedDevice {
   /** By slot. A device with one pack has slot 1. */
   readonly bays = new Map<number, Bay>();
-  /** Drives a simulated input line, where the device is one. */
+  /** Sets the level of a simulated input. It is `undefined` for a device that is not an input. */
   setLevel: ((active: boolean) => void) | undefined;
   private readonly exposed: { faults: Faults; slot: number | undefined }[] = [];
   private readonly namedBays: string[] = [];
@@ -29,7 +29,7 @@ export class SimulatedDevice {
     private readonly config: Partial<Config<typeof simulationFields>>,
   ) {}
 
-  /** Made on first use, with a part-charged pack in it unless `empty`. */
+  /** The bay of a slot. It is made on first use, with a part-charged pack in it unless `empty`. */
   bay(slot = 1, { empty = false } = {}): Bay {
     const { simBay, simSpeed } = this.config;
     let bay = this.bays.get(slot);

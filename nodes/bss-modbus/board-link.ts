@@ -11,13 +11,13 @@ import { BLOCK, type Block, markerBlock } from "./blocks";
 import { type Deafness, deafnessOf } from "./deafness";
 
 export interface RequestOptions extends JobOptions {
-  /** How often to try in all, while the cause is the line's. */
+  /** The most tries in all. Only a time-out or a garbled reply is tried again. */
   tries: number;
-  /** The rank of the later tries, if it is another. */
+  /** The queue rank of the second and later tries. The default is `rank`. */
   retryRank?: number;
 }
 
-/** Whether registers are as the last read leads one to expect. Others are read again before they count. */
+/** Whether registers agree with the last read. Registers that do not are read again before they are used. */
 export type Expectation = (registers: Buffer) => boolean;
 
 const ANYTHING: Expectation = () => true;
@@ -25,13 +25,13 @@ const ANYTHING: Expectation = () => true;
 /**
  * Modbus requests to one board.
  *
- * A reply does not say which request it answers, so one that comes after its time-out could pass for a
- * later one. Lengths tell them apart. After a time-out, the next read is of a length not used lately; since
- * a board answers in order, its reply shows that no older one is still to come. For gateways that do not
- * keep the order, each time-out also makes the usual reads longer by their padding, or shorter again.
+ * A reply does not say which request it answers, so a reply that comes after its time-out could be mistaken for a
+ * later one. Their lengths tell them apart. After a time-out the next read is a marker: a status read with a length
+ * not used lately. A board answers in order, so the marker's reply shows that no older reply is still to come. For
+ * gateways that do not keep the order, each time-out also adds or removes the padding of the usual reads.
  *
- * A reply to another master can pass for ours too. So an unexpected one is read again, with another length
- * and with time for a second reply to come.
+ * A reply to another master can be mistaken for ours too. So unexpected registers are read again, with another
+ * length and with time for a second reply to come.
  */
 export class BoardLink {
   private readonly master: ModbusMaster;
@@ -39,6 +39,7 @@ export class BoardLink {
   private readonly deafness: Deafness;
   /** Counts the replies that went missing, and so sets the length of the next read. */
   private unanswered = 0;
+  /** False from an unanswered request until a marker has been answered. */
   private inStep = true;
 
   /** `replyMs` is how long the board may take to start its reply. */
@@ -76,21 +77,21 @@ export class BoardLink {
     return this.deafness.hasProof;
   }
 
-  /** Two bytes for each register. */
+  /** Gives two bytes for each register. */
   read(block: Block, options: RequestOptions, isExpected = ANYTHING): Promise<Buffer> {
     return this.confirming(options, isExpected, (turn, isOurs) =>
       this.inStep ? this.readBlock(turn, block, isOurs) : this.readMarker(turn).then(() => null),
     );
   }
 
-  /** A short block that ends with registers 72-75. */
+  /** Reads a short block that ends with registers 72-75. */
   readStatus(options: RequestOptions, isExpected = ANYTHING): Promise<Buffer> {
     return this.confirming(options, isExpected, (turn, isOurs) =>
       this.inStep ? this.readBlock(turn, BLOCK.status, isOurs) : this.readMarker(turn, isOurs),
     );
   }
 
-  /** One value goes with function 06, several with function 16. A write counts only once it is read back. */
+  /** Writes one value with function 6, or several with function 16. The caller must read them back. */
   async write(start: number, values: [number, ...number[]], options: RequestOptions): Promise<void> {
     await this.retrying(options, (turn) => this.master.writeRegisters(turn, start, values));
   }
@@ -126,7 +127,7 @@ export class BoardLink {
     return this.master.readRegisters(turn, "holding", start, count, isOurs);
   }
 
-  /** Each try queues anew, so that a stop can go between two of them. */
+  /** Each try is queued separately, so that a stop can go between two tries. */
   private retrying<R>(options: RequestOptions, job: (turn: Turn) => Promise<R | null>): Promise<R> {
     const mayRetry = (tries: number, { code }: StationError): boolean => {
       const mayBeDeaf = code === "TIMEOUT" && options.lane !== "urgent" && !this.diagnosis;
@@ -137,7 +138,7 @@ export class BoardLink {
     );
   }
 
-  /** Queues the job until it gives a result. A pause for deaf boards is kept without holding the line. */
+  /** Queues the job until it gives a result. A pause for deaf boards does not hold the line. */
   private async run<R>(job: (turn: Turn) => Promise<R | null>, options: JobOptions): Promise<R> {
     for (;;) {
       let pause: Promise<void> | undefined;

@@ -1,9 +1,9 @@
-// Some slaves that overhear a request to another wait for that one's reply, and take no request meanwhile. One
-// dead board then makes its healthy neighbours look dead too.
+// Some Modbus slaves that overhear a request to another slave wait for its reply, and ignore requests meanwhile.
+// They are called deaf here. One dead board then makes its healthy neighbours look dead too.
 import { type Clock, sleep } from "../../lib/core/clock";
 import type { Line, LineTap } from "../../lib/transport/serial/line";
 
-/** The silences that are tried, shortest first. The usual deafness lasts 500 ms. */
+/** A trial asks a silent board once more after one of these pauses, shortest first. The usual deafness lasts 500 ms. */
 const TRIAL_PAUSES_MS = [600, 1100] as const;
 const LONGEST_PAUSE_MS = Math.max(...TRIAL_PAUSES_MS);
 /** Limits the trials while no board answers, so that a cut cable does not cause a pause for every board. */
@@ -12,6 +12,7 @@ const TRIALS_WHILE_SILENT = { count: 3, perMs: 10_000 };
 const PROOFS_NEEDED = 2;
 /** A board that answers a request this soon after another's time-out is not deaf. */
 const PROMPT_MS = 100;
+/** After a pause, boards that were answering are asked this much sooner than silent ones. */
 const HEAD_START_MS = 100;
 
 /** `board` was silent after `cause` was, and answered after a pause. */
@@ -49,13 +50,13 @@ export class Deafness {
     return this.proofs.length > 0;
   }
 
-  /** A request has just gone unanswered, and the boards are not known to hear all the same. */
+  /** Whether the boards may be deaf now: a request has just timed out, and deafness has not been ruled out. */
   get isPossibleNow(): boolean {
     const isRecent = this.unanswered.size > 0 && this.clock.now() - this.timedOutAt < LONGEST_PAUSE_MS;
     return isRecent && (!this.hasPromptAnswer || this.hasProof);
   }
 
-  /** Set while a request to that board has to wait. A switch-off does not wait for a mere trial. */
+  /** The pause that a request to that board must wait for, if any. An urgent request does not wait for a trial. */
   wait(address: number, isUrgent: boolean): Promise<void> | undefined {
     if (this.unanswered.size === 0) return undefined;
     const known = this.causeFor(address) === undefined ? 0 : this.pauseMs;
@@ -102,7 +103,7 @@ export class Deafness {
     this.timedOutAt = this.clock.now();
   }
 
-  /** Call it when a board has used up its tries. Tells whether to ask once more, which `wait` then delays. */
+  /** Call it when a board has used up its tries. Tells whether to ask it once more, after the pause that `wait` gives. */
   startTrial(board: number): boolean {
     const now = this.clock.now();
     const cause = this.causeFor(board);

@@ -31,12 +31,13 @@ export interface ScanProgress {
 
 /** Registers 4-8 must be 3 s old at most. The difference is a margin for waiting in the queue. */
 const LIMITS_PERIOD_MS = 2850;
-/** However long the interval is set, the guard sees a charging pack this often. */
+/** While a pack charges, sweeps start at least this often, whatever `intervalMs` is. */
 const CHARGING_INTERVAL_MS = 2000;
+/** The time between two probes of an offline board. It grows while the board stays silent. */
 const PROBE_MS = { least: 500, most: 5000 };
-/** While there is no board to ask, sweeps follow each other no faster than this. */
+/** The shortest interval between sweeps while no board is online. */
 const IDLE_MS = 100;
-/** A request and the reply with registers 16-75. */
+/** The bytes of a request for registers 16-75 and of its reply. */
 const POLL_BYTES = 8 + 125;
 const MIN_VALID_MS = 5000;
 
@@ -147,7 +148,7 @@ export class BusMaster {
     }
   }
 
-  /** Each probe of a silent board costs a pause here, so a sweep ends with the first that fails. */
+  /** Among deaf boards each failed probe costs a pause, so the sweep ends at the first probe that fails. */
   private async sweepDeafBoards(): Promise<void> {
     const silent = this.slots.filter((slot) => slot.problem && this.isDue(slot));
     await this.sweep(this.slots.filter((slot) => !slot.problem));
@@ -161,10 +162,10 @@ export class BusMaster {
     return deafnessOf(this.line).pauseMs;
   }
 
-  /** A silent board is probed ever more rarely, so that the others keep their pace. */
+  /** A silent board is probed less and less often, so that it does not slow the sweep. */
   private isDue({ problem }: BoardSlot): boolean {
     if (!problem) return true;
-    // When a dead bus comes back, what was known of each silent board no longer holds.
+    // When a silent bus answers again, every offline board is probed at once.
     if (problem.triedAt < (this.health.aliveSince ?? -Infinity)) return true;
     const wait = clamp(problem.triedAt - problem.since, PROBE_MS.least, PROBE_MS.most);
     return (
@@ -233,7 +234,7 @@ export class BusMaster {
   private one(address: number | undefined): BoardSlot {
     const [slot, other] = this.slots.filter((each) => address === undefined || each.address === address);
     if (slot && !other) return slot;
-    const problem = address === undefined ? "slot is missing" : `slot ${address} is not one of this node's`;
+    const problem = address === undefined ? "slot is missing" : `slot ${address} is not in this node's Slots`;
     throw new StationError("BAD_COMMAND", `${problem}. Give one of ${this.options.slots.join(", ")}`);
   }
 }

@@ -2,7 +2,7 @@ import { IMAGE_BYTES } from "../../lib/bss/pack/codec";
 import { REGISTER, REGISTER_COUNT } from "../../lib/bss/registers";
 import type { RegisterBank } from "../../lib/bss/slave";
 
-/** The slowest frame sets the pace at which a complete set is in. */
+/** The board updates its registers once it has all 18 frames, and the slowest of those comes every 3 s. */
 const REFRESH_SECONDS = 3;
 const MAX_TIMEOUTS = 5;
 
@@ -11,6 +11,7 @@ export class FirmwareBoard implements RegisterBank {
   /** The real pins, which no register shows. */
   readonly outputs = { charge: false, emergency: false };
   private readonly memory = Buffer.alloc(2 * REGISTER_COUNT);
+  /** The firmware's states Run, Fault (register 16 is set) and Lost (no frames from the pack). */
   private state: "run" | "fault" | "lost" = "run";
   private present = false;
   private seconds = 0;
@@ -65,7 +66,7 @@ export class FirmwareBoard implements RegisterBank {
     if (this.state === "fault") this.outputs.charge = this.outputs.emergency = false;
   }
 
-  /** Drops a stop along with everything else. */
+  /** Clears all registers and both pins, including an emergency stop. */
   private clear(): void {
     this.memory.fill(0);
     this.set(REGISTER.present, Number(this.present));

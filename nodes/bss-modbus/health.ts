@@ -5,8 +5,8 @@ import { deafnessOf } from "./deafness";
 import type { BoardSlot } from "./slot";
 
 /**
- * Reports what is wrong with a line and its boards. A board gets a fault only if the cause is not the whole
- * line's.
+ * Reports the faults of a line and its boards. When the whole line is silent, the line gets one fault and the
+ * boards get none.
  */
 export class BusHealth {
   /** Since when some board has been answering. */
@@ -64,14 +64,14 @@ export class BusHealth {
     if (!trafficOf(line).hasOtherMaster)
       return context.recovered("SECOND_MASTER", "No other master is heard any more");
     const text =
-      `Another master uses ${line.name}. Its replies can pass for ours, and it can switch the boards. ` +
+      `Another master uses ${line.name}. Replies to it can be mistaken for replies to this node, and it can switch the boards. ` +
       "Take it off the line or the gateway";
     context.fault("SECOND_MASTER", text);
   }
 
   private reportDeafness(): void {
     const { pauseMs } = deafnessOf(this.line);
-    const text = `The boards take no request just after an unanswered one, so each time-out is followed by a pause of ${pauseMs} ms`;
+    const text = `The boards ignore requests just after a time-out, so the node now pauses for ${pauseMs} ms after each time-out`;
     if (pauseMs > this.pauseMs) this.context.event("BOARDS_DEAF", text, { pauseMs });
     this.pauseMs = pauseMs;
   }

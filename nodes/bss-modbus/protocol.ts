@@ -23,11 +23,11 @@ function isSet(registers: Buffer, register: number): boolean {
 }
 
 export interface Intent {
-  /** Our latch holds a stop for this slot. */
+  /** The node's stop latch is set for this slot. */
   stopped: boolean;
   /** A release has not reached the board yet. */
   releasing: boolean;
-  /** Charging was on, and registers 74 and 75 have not both read 0 since. */
+  /** Charging was switched on, and registers 74 and 75 have not both read 0 since. */
   relayMayBeClosed: boolean;
   /** 74 = 1 was acknowledged during this attempt. */
   stopSent: boolean;
@@ -36,7 +36,7 @@ export interface Intent {
 export type OffStep = "open-relay" | "clear-stop" | "set-stop" | "done";
 
 /**
- * The next write on the way to a board that is off, and stopped or not as intended.
+ * The next write that is needed to open a board's relay, and to set or clear its stop as intended.
  *
  * The published firmware freezes the relay while register 74 is set. So 74 is set only once 75 has been read
  * back as 0, and a relay that was frozen closed is opened by clearing 74 for a moment.

@@ -30,12 +30,12 @@ const LATE_MS = 200;
 const DEAF_MS = 500;
 const FOREIGN_EVERY = 5;
 const BROADCAST = 0;
-/** The firmware ignores anything shorter. */
+/** The firmware ignores a request with fewer bytes. */
 const MIN_REQUEST = 7;
 /** A bus of this many boards starts with its last slot empty, so that there is room for a swap. */
 const CABINET_SLOTS = 4;
 
-/** One board of either flavour, wired to its bay. */
+/** One simulated board, which follows the firmware or the manual, and switches the charger of its bay. */
 class SimulatedBoard {
   board: Board | FirmwareBoard;
   readonly faults = new Faults(BOARD_FAULTS);
@@ -106,7 +106,7 @@ class SimulatedBoard {
   }
 }
 
-/** A line of slot boards. Like the real ones, it takes each burst of bytes for one request. */
+/** A line of slot boards. Like a real board, it treats each burst of bytes as one request. */
 export class BusSimulator implements Simulator<Buffer> {
   readonly boards = new Map<number, SimulatedBoard>();
   private readonly faults = new Faults(BUS_FAULTS);

@@ -24,10 +24,10 @@ export interface SlotOptions {
 const RANK = { charging: 0, idle: 1, doubtful: 2, followUp: 3 };
 const TRIES = 3;
 const MAX_OFF_WRITES = 6;
-/** A board's data is up to 3 s old, and one update may be missed. */
+/** How long current may still show after the relay opens: data is up to 3 s old, and one update may be missed. */
 const CURRENT_GRACE_MS = 8000;
 
-/** One slot board: what it reports, and keeping it in the state that was asked for. */
+/** Reads one slot board, applies the guard, and keeps its relay and its stop as they were commanded. */
 export class BoardSlot {
   readonly relay: ChargeSwitch;
   readonly publisher: ReadingPublisher;
@@ -43,6 +43,7 @@ export class BoardSlot {
    * read twice.
    */
   private lastStatus: BoardStatus = { present: true, packLost: false, emergency: false, charge: false };
+  /** When the last attempt to switch off began. */
   private offTriedAt = 0;
   private releasing = false;
   private relayMayBeClosed = false;
@@ -259,7 +260,7 @@ export class BoardSlot {
     if (!status.charge || status.emergency) {
       throw new StationError(
         "NOT_CONFIRMED",
-        "the board acknowledged the charge command and did not follow it",
+        "the board acknowledged the charge command, but does not show that it is charging",
       );
     }
     this.publish();
@@ -306,7 +307,7 @@ export class BoardSlot {
     }
     throw new StationError(
       "NOT_CONFIRMED",
-      "the board acknowledges writes to registers 74 and 75 and does not keep them",
+      "the board acknowledges writes to registers 74 and 75, but reads back other values",
     );
   }
 
