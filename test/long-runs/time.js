@@ -9,9 +9,11 @@ const MAX_DISK_MS = 8;
 const TIMERS_PER_TURN = 100;
 
 const realImmediate = setImmediate;
+const realWait = Atomics.wait;
+const realTick = process.nextTick;
 const realTurn = () => new Promise(realImmediate);
 /** A tick that a microtask asks for runs once all microtasks have. */
-const promisesSettled = () => new Promise(process.nextTick);
+const promisesSettled = () => new Promise(realTick);
 
 class FakeTime {
   now = 0;
@@ -23,6 +25,7 @@ class FakeTime {
   #timers = [];
   #immediates = [];
   #fired = 0;
+  #hasNewTicks = false;
 
   /** There is no way back: it is for a process of its own. */
   install(random) {
@@ -39,8 +42,14 @@ class FakeTime {
       clearInterval: clear,
     });
     Object.defineProperty(globalThis, "performance", { value: { now: () => this.now } });
+    process.nextTick = (...args) => {
+      this.#hasNewTicks = true;
+      realTick(...args);
+    };
     Date.now = () => this.epoch + Math.floor(this.now);
-    Atomics.wait = (_array, _index, _value, ms) => void (this.now += ms);
+    // tsx waits without a time-out for its compiler, when a driver is loaded on first use.
+    Atomics.wait = (array, index, value, ms) =>
+      ms === undefined ? realWait(array, index, value) : void (this.now += ms);
     this.#paceDisk(() => random.between(1, MAX_DISK_MS));
   }
 
@@ -58,8 +67,11 @@ class FakeTime {
     const done = () => (settled = true);
     promise.then(done, done);
     for (;;) {
+      this.#hasNewTicks = false;
       await promisesSettled();
       if (settled) return promise;
+      // Time stands still until the work that those ticks began has settled too.
+      if (this.#hasNewTicks) continue;
       if (this.#immediates.length > 0) {
         for (const action of this.#immediates.splice(0)) action();
         continue;
