@@ -72,7 +72,7 @@ async function connectTheBus({ reader, editor, pty, boards, screen }) {
   await reader.sees(BOARDS, "8 of 8 boards, 0 charging");
   await reader.sees(STATION, /^0 ready, 0 charging, 0 empty$/);
   await tile(screen, 8).getByRole("img", { name: "simulated" }).waitFor({ state: "detached" });
-  await tile(screen, 8).getByText(quoted("the power budget is only 0 W")).waitFor();
+  await tile(screen, 8).getByText(quoted("the budget is 0 W")).waitFor();
   await picture("waiting", screen);
   assert.deepEqual(boards.set(75), []);
 }

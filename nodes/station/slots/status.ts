@@ -150,7 +150,7 @@ function chargingStatus(
   if (watts <= budget) return { state: idle, reason: null, allowed: true, fit };
   return {
     state: idle,
-    reason: `the charger needs ${watts} W, but the power budget is only ${budget} W`,
+    reason: `its charger needs ${watts} W, but the budget is ${budget} W`,
     fit,
     blocked: "info",
   };

@@ -101,7 +101,7 @@ describe("the power budget", () => {
     s.run(5);
     assert.deepEqual(
       [s.closed(), s.slot(1).reason],
-      [[2], "the charger needs 900 W, but the power budget is only 700 W"],
+      [[2], "its charger needs 900 W, but the budget is 700 W"],
     );
   });
 

@@ -174,7 +174,7 @@ describe("the stm32-json node", () => {
     const before = flow.timers.now;
     await flow.redeploy([]);
     assert.ok(flow.timers.now - before < 15_000);
-    assert.ok(flow.logs().some(({ msg }) => /Make sure by hand/.test(msg)));
+    assert.ok(flow.logs().some(({ msg }) => /Check at the cabinet/.test(msg)));
     assert.equal(flow.timers.countTimers(), 0);
   });
 });
