@@ -1,7 +1,6 @@
 // What a station adds to a bare Node-RED of the same age, with its simulators running in the same process.
 const http = require("node:http");
 const { setTimeout: sleep } = require("node:timers/promises");
-const { NODE_FLAGS } = require("../scripts/user-dir");
 const { percentile, printTable } = require("./report");
 const { withNodeRed } = require("./support/measured-node-red");
 const { longestPause, probe } = require("./support/probe");
@@ -52,15 +51,15 @@ async function measure(nodeRed, { flows, hasScreen }) {
   return { resident: percentile(samples, 0.5), heap, cpu, startPause, pause, charging };
 }
 
-async function compare(nodeFlags) {
+async function compare(savesMemory) {
   const steal = watchSteal();
   const results = await Promise.all(
     Object.values(FLOWS).map(async (flow, index) => {
       await sleep(index * STAGGER_MS);
-      return withNodeRed({ ...flow, nodeFlags }, (nodeRed) => measure(nodeRed, flow));
+      return withNodeRed({ ...flow, savesMemory }, (nodeRed) => measure(nodeRed, flow));
     }),
   );
-  console.log(`With ${nodeFlags.join(" ") || "no flags"}, at ${steal().toFixed(1)} % steal:\n`);
+  console.log(`${savesMemory ? "With" : "Without"} the memory settings, at ${steal().toFixed(1)} % steal:\n`);
   printTable(
     results.map(({ resident, heap, cpu, startPause, pause, charging }, index) => ({
       flow: Object.keys(FLOWS)[index],
@@ -76,8 +75,8 @@ async function compare(nodeFlags) {
 }
 
 async function main() {
-  await compare(NODE_FLAGS);
-  await compare([]);
+  await compare(true);
+  await compare(false);
 }
 
 main().catch((error) => {

@@ -1,7 +1,7 @@
 // The example station on simulated devices in a real Node-RED, for `npm start` and `npm run dev`.
 const { spawn } = require("node:child_process");
 const path = require("node:path");
-const { nodeRedArguments, prepareUserDir } = require("./user-dir");
+const { nodeRedArguments, prepareUserDir, withMemorySettings } = require("./user-dir");
 
 const port = process.env.PORT?.trim() || "1880";
 if (!/^\d+$/.test(port) || Number(port) < 1 || Number(port) > 65535) {
@@ -19,7 +19,7 @@ const banner = `
   Dashboard   http://127.0.0.1:${port}/dashboard  (a start for a page of your own)
   Editor      http://127.0.0.1:${port}/
 
-  Your edits are kept in ${userDir}; delete that folder to start afresh.
+  Your edits are kept in ${userDir}; delete that folder to start from the example again.
   Ctrl+C stops the station.
 `;
 
@@ -27,6 +27,7 @@ const banner = `
 function startExample() {
   prepareUserDir(userDir, { flows });
   const nodeRed = spawn(process.execPath, nodeRedArguments(userDir, port), {
+    env: withMemorySettings(process.env),
     stdio: ["inherit", "pipe", "inherit"],
   });
   nodeRed.stdout.pipe(process.stdout);

@@ -5,8 +5,17 @@ const { name, version } = require("../package.json");
 
 const root = path.join(__dirname, "..");
 
-/** The same as in raspberry-pi/nodered.conf. docs/reference/performance.md says what they save. */
-const NODE_FLAGS = ["--max-old-space-size=512", "--max-semi-space-size=4"];
+/** The same environment as in raspberry-pi/nodered.conf. docs/reference/performance.md says what it saves. */
+const MEMORY_SETTINGS = {
+  NODE_OPTIONS: "--max-old-space-size=512 --max-semi-space-size=4",
+  MALLOC_ARENA_MAX: "2",
+};
+
+/** Adds the memory settings to an environment. Where both set the same thing, the environment wins. */
+function withMemorySettings(env) {
+  const NODE_OPTIONS = `${MEMORY_SETTINGS.NODE_OPTIONS} ${env.NODE_OPTIONS ?? ""}`.trim();
+  return { ...MEMORY_SETTINGS, ...env, NODE_OPTIONS };
+}
 
 function writeOnce(file, content) {
   if (!fs.existsSync(file)) fs.writeFileSync(file, content);
@@ -33,10 +42,9 @@ function prepareUserDir(userDir, { flows, settings = {} }) {
 }
 
 /** The arguments for `node` that run Node-RED on that directory. */
-function nodeRedArguments(userDir, port, flags = NODE_FLAGS) {
+function nodeRedArguments(userDir, port) {
   const settings = path.join(userDir, "settings.js");
-  const program = require.resolve("node-red/red.js");
-  return [...flags, program, "--userDir", userDir, "--settings", settings, "--port", port];
+  return [require.resolve("node-red/red.js"), "--userDir", userDir, "--settings", settings, "--port", port];
 }
 
-module.exports = { NODE_FLAGS, prepareUserDir, nodeRedArguments };
+module.exports = { MEMORY_SETTINGS, prepareUserDir, nodeRedArguments, withMemorySettings };

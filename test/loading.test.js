@@ -2,7 +2,7 @@ const assert = require("node:assert/strict");
 const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
 const path = require("node:path");
-const { NODE_FLAGS } = require("../scripts/user-dir");
+const { MEMORY_SETTINGS, withMemorySettings } = require("../scripts/user-dir");
 const manifest = require("../package.json");
 
 const root = path.join(__dirname, "..");
@@ -45,9 +45,16 @@ describe("loading the palette", () => {
   });
 });
 
-describe("the flags for Node.js", () => {
+describe("the memory settings", () => {
   it("are the same in the Pi's service as in npm start", () => {
     const service = fs.readFileSync(path.join(root, "raspberry-pi/nodered.conf"), "utf8");
-    assert.deepEqual(/^Environment="NODE_OPTIONS=(.*)"$/m.exec(service)[1].split(" "), NODE_FLAGS);
+    const pairs = [...service.matchAll(/^Environment="(\w+)=(.*)"$/gm)].map((match) => match.slice(1));
+    assert.deepEqual(Object.fromEntries(pairs), MEMORY_SETTINGS);
+  });
+
+  it("give way to the user's own", () => {
+    const env = withMemorySettings({ NODE_OPTIONS: "--max-old-space-size=100", MALLOC_ARENA_MAX: "8" });
+    assert.match(env.NODE_OPTIONS, /semi-space-size=4 --max-old-space-size=100$/);
+    assert.equal(env.MALLOC_ARENA_MAX, "8");
   });
 });

@@ -9,10 +9,10 @@ const { PROBE } = require("./probe");
 const DASHBOARD = "@flowfuse/node-red-dashboard";
 
 /** Runs `measure` on a fresh Node-RED that can be probed. A bare one does not load our package. */
-async function withNodeRed({ flows = [{ id: "tab", type: "tab" }], isBare, nodeFlags }, measure) {
+async function withNodeRed({ flows = [{ id: "tab", type: "tab" }], isBare, savesMemory }, measure) {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
   const settings = { externalModules: { palette: { denyList: isBare ? [DASHBOARD, name] : [DASHBOARD] } } };
-  const nodeRed = await startNodeRed({ userDir, flows, settings, env: PROBE, nodeFlags });
+  const nodeRed = await startNodeRed({ userDir, flows, settings, env: PROBE, savesMemory });
   try {
     return await measure(nodeRed);
   } finally {

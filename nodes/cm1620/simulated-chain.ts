@@ -24,7 +24,7 @@ const VOLTAGES = new Map([
   ["lihv", [4.255, 4.455]],
   ["ulihv", [4.35, 4.55]],
 ]);
-const TICK_MS = 100;
+const TICK_MS = 250;
 /** A cell this far (V) above the task's voltage is an error, not merely full. */
 const OVER_VOLTAGE = 0.1;
 

@@ -1,5 +1,5 @@
 import { isRecord } from "../../lib/config/values";
-import type { Timer } from "../../lib/core/clock";
+import type { Clock, Timer } from "../../lib/core/clock";
 import { sum } from "../../lib/core/numbers";
 import { type Bay, RELAY_CURRENT } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
@@ -24,6 +24,7 @@ export const BOARD_FAULTS = {
 
 /** The firmware sends one state in each of seven steps. The document describes only the first three. */
 const ROTATION = [0, 1, 2, 3, 4, 5, 7];
+/** The firmware takes one command from its queue in this time. */
 const HANDLING_MS = 50;
 /** A */
 const LOAD_CURRENT = 2;
@@ -34,7 +35,9 @@ const CYCLE_SHARE = 0.95;
 export class BoardSimulator implements Simulator<Buffer> {
   private readonly faults: Faults<keyof typeof BOARD_FAULTS>;
   private readonly bay: Bay;
-  private readonly timers: Timer[];
+  private readonly clock: Clock;
+  private readonly syncTimer: Timer;
+  private handlingTimer: Timer | undefined;
   private readonly unwatch: () => void;
   private readonly commands: string[] = [];
   private charge = { current_limit: 0, enabled: 0 };
@@ -54,10 +57,9 @@ export class BoardSimulator implements Simulator<Buffer> {
     this.faults = simDevice.expose(new Faults(BOARD_FAULTS));
     this.bay = simDevice.bay();
     this.unwatch = this.faults.watch((name, on) => (name === "reboot" && on ? this.reboot() : this.apply()));
-    this.timers = [
-      simDevice.clock.every(Math.round((stateIntervalMs * CYCLE_SHARE) / ROTATION.length), () => this.sync()),
-      simDevice.clock.every(HANDLING_MS, () => this.handleNext()),
-    ];
+    this.clock = simDevice.clock;
+    const stepMs = Math.round((stateIntervalMs * CYCLE_SHARE) / ROTATION.length);
+    this.syncTimer = this.clock.every(stepMs, () => this.sync());
   }
 
   receive(bytes: Buffer): void {
@@ -66,10 +68,12 @@ export class BoardSimulator implements Simulator<Buffer> {
     this.input = (lines.pop() ?? "").slice(-MAX_LINE);
     // Like the firmware, it drops what does not fit its queue of 14.
     this.commands.push(...lines.filter((line) => line.startsWith(">")).slice(0, 14 - this.commands.length));
+    this.handlingTimer ??= this.clock.every(HANDLING_MS, () => this.handleNext());
   }
 
   close(): void {
-    for (const timer of this.timers) timer.cancel();
+    this.syncTimer.cancel();
+    this.handlingTimer?.cancel();
     this.unwatch();
     this.bay.supply(this, 0);
   }
@@ -94,7 +98,11 @@ export class BoardSimulator implements Simulator<Buffer> {
 
   private handleNext(): void {
     const line = this.commands.shift();
-    if (line === undefined) return;
+    if (line === undefined) {
+      this.handlingTimer?.cancel();
+      this.handlingTimer = undefined;
+      return;
+    }
     this.lastReply = this.execute(parseRequest(line.slice(1)));
     if (this.lastReply && !this.faults.has("lost-ack")) this.write(this.lastReply);
   }

@@ -23,6 +23,15 @@ module.exports = {
       'false) ? "incomplete" : "live"',
     ],
     ["lib/bss/board.ts", 'this.mode = "lost";'],
+    ["nodes/bss-modbus/blocks.ts", "start: 4, count: 5", "start: 4, count: 4"],
+    [
+      "nodes/bss-modbus/pack-view.ts",
+      "this.headAt >= this.newPackAt + LEFTOVER_MS",
+      "this.headAt > -Infinity",
+    ],
+    ["nodes/bss-modbus/pack-view.ts", "this.headAt = this.limitsAt = -Infinity;"],
+    ["nodes/station/slots/pack.ts", "guarded?.battery === battery &&", "guarded &&"],
+    ["nodes/station/devices/value-checks.ts", "Number.isFinite(value) ?", "true ?"],
     [
       "nodes/bss-modbus/slot.ts",
       'if (this.relayMayBeClosed) this.relay.cut("CHARGE_CUT", `the board',

@@ -3,7 +3,7 @@ const { spawn } = require("node:child_process");
 const { once } = require("node:events");
 const net = require("node:net");
 const { setTimeout: sleep } = require("node:timers/promises");
-const { nodeRedArguments, prepareUserDir } = require("../../scripts/user-dir");
+const { nodeRedArguments, prepareUserDir, withMemorySettings } = require("../../scripts/user-dir");
 
 async function freePort() {
   const server = net.createServer().listen(0, "127.0.0.1");
@@ -32,11 +32,12 @@ async function stopProcess(child, signal = "SIGTERM") {
 }
 
 /** Resolves once the flows have started. A `userDir` that was used before keeps its flows and its data. */
-async function startNodeRed({ userDir, flows = [], settings, env, nodeFlags }) {
+async function startNodeRed({ userDir, flows = [], settings, env, savesMemory = true }) {
   const port = await freePort();
   prepareUserDir(userDir, { flows, settings });
-  const child = spawn(process.execPath, nodeRedArguments(userDir, String(port), nodeFlags), {
-    env: { ...process.env, ...env },
+  const environment = { ...process.env, ...env };
+  const child = spawn(process.execPath, nodeRedArguments(userDir, String(port)), {
+    env: savesMemory ? withMemorySettings(environment) : environment,
   });
   const nodeRed = {
     child,
