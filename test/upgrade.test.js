@@ -1,23 +1,24 @@
-// What release 0.1.0 saved must open whole. test/fixtures/README.md says how its data folder came about.
+// What each release saved must open whole. test/fixtures/README.md says how the data folders were made.
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
 const { systemClock } = require("../lib/core/clock");
 const { openStore } = require("../lib/storage/store");
 const { StationStore, STORE_VERSION } = require("../nodes/station/storage/station-store");
+const { csmsForTest } = require("./nodes/ocpp/flows");
 const { fromExample, startStation } = require("./nodes/station/flows");
 const { startBroker } = require("./nodes/uplink/support");
 const { temporaryFolder } = require("./support/files");
 const { afterTest } = require("./support/hooks");
 const { eventually } = require("./support/node-red");
 
-const RELEASE = path.join(__dirname, "fixtures", "0.1.0");
-const FLOWS = fromExample(require(`${RELEASE}/examples/flows.json`));
-const HISTORY = require(`${RELEASE}/history.json`);
+const FIXTURES = path.join(__dirname, "fixtures");
+const FLOWS = fromExample(require("./fixtures/0.1.0/examples/flows.json"));
+const HISTORY = require("./fixtures/0.1.0/history.json");
 
-function dataFolder() {
+function dataFolder(release = "0.1.0") {
   const userDir = temporaryFolder();
-  fs.cpSync(path.join(RELEASE, "battery-station"), path.join(userDir, "battery-station"), {
+  fs.cpSync(path.join(FIXTURES, release, "battery-station"), path.join(userDir, "battery-station"), {
     recursive: true,
   });
   return userDir;
@@ -118,8 +119,8 @@ describe("the data folder of release 0.1.0", () => {
   });
 });
 
-describe("the example flows of release 0.1.0", () => {
-  it("charge and swap without an alarm", async () => {
+describe("the station example of release 0.1.0", () => {
+  it("charges and swaps without an alarm", async () => {
     const it = await startStation(FLOWS, { id: "station-node" });
     await it.pass(60);
     const { returnSlot, takeSlot } = await it.ask("swap", { requestId: "r" });
@@ -130,24 +131,64 @@ describe("the example flows of release 0.1.0", () => {
     const { outcome } = await it.ask("swap", { requestId: "r" });
     assert.deepEqual([outcome, it.alarmEvents(), it.flow.errors], ["completed", [], []]);
   });
-
-  for (const file of fs.readdirSync(path.join(RELEASE, "examples"))) {
-    const nodes = require(path.join(RELEASE, "examples", file));
-    const ours = nodes.filter(({ version }) => version === 1);
-    if (ours.length === 0) continue;
-    it(`${file} starts every node`, async () => {
-      const ids = ours.map(({ id }) => id);
-      const wired = ours.map((node) => ({
-        ...node,
-        wires: node.wires?.map((targets) => targets.filter((id) => ids.includes(id))),
-      }));
-      const it = await startStation([...wired, { id: "st", type: "battery-station" }]);
-      await it.pass(2);
-      assert.deepEqual(
-        it.flow.logs().filter(({ level }) => level <= 20),
-        [],
-      );
-      assert.ok(ours.every(({ id }) => it.flow.helper.getNode(id)));
-    });
-  }
 });
+
+describe("the data folder of release 0.2.0", () => {
+  const history = require("./fixtures/0.2.0/history.json");
+  const flows = fromExample(require("./fixtures/0.2.0/examples/ocpp.json"));
+  const options = () => ({ id: "ocpp-station", userDir: dataFolder("0.2.0") });
+
+  it("keeps its stop, its riders, its packs and its history", async () => {
+    const it = await startStation(flows, { ...options(), now: history[0].time + 10_000 });
+    await it.pass(10);
+    assert.deepEqual([it.state().stopReason, it.state().slots[2].state], ["yearly inspection", "disabled"]);
+    const { entries: riders } = await it.ask("riders");
+    assert.deepEqual(riders, [{ rider: "0004411", name: "Rider one", addedAt: 1798200983002 }]);
+    const pack = async (id) => (await it.ask("packs", { pack: id })).entries[0];
+    assert.equal((await pack("23105-7")).listed, true);
+    assert.equal((await pack("23105-8")).blocked.reason, "dropped");
+    assert.deepEqual(Object.keys((await pack("23105-12875")).quarantine.causes), ["PACK_FAULT"]);
+    const search = async (filter) =>
+      (await it.ask("history", { cursor: history[0].seq + 1, limit: 1000, ...filter })).entries;
+    assert.deepEqual(await search({}), history);
+    assert.deepEqual(
+      await search({ slot: 2 }),
+      history.filter(({ slot }) => slot === 2),
+    );
+  });
+
+  it("sends the transactions of its OCPP outbox", async () => {
+    const csms = await csmsForTest();
+    const nodes = flows.map((node) => (node.type === "station-ocpp" ? { ...node, url: csms.url } : node));
+    await startStation(nodes, { ...options(), realTime: true });
+    const count = (type) =>
+      csms.payloads("TransactionEvent").filter(({ eventType }) => eventType === type).length;
+    await eventually(() => count("Ended") >= 3);
+    assert.deepEqual([count("Started"), count("Ended")], [3, 3]);
+  });
+});
+
+for (const release of ["0.1.0", "0.2.0"]) {
+  describe(`each example flow of release ${release}`, () => {
+    const folder = path.join(FIXTURES, release, "examples");
+    for (const file of fs.readdirSync(folder)) {
+      const nodes = require(path.join(folder, file));
+      const ours = nodes.filter(({ version }) => version === 1);
+      if (ours.length === 0) continue;
+      it(`${file} starts every node`, async () => {
+        const ids = ours.map(({ id }) => id);
+        const wired = ours.map((node) => ({
+          ...node,
+          wires: node.wires?.map((targets) => targets.filter((id) => ids.includes(id))),
+        }));
+        const it = await startStation([...wired, { id: "st", type: "battery-station" }]);
+        await it.pass(2);
+        assert.deepEqual(
+          it.flow.logs().filter(({ level }) => level <= 20),
+          [],
+        );
+        assert.ok(ours.every(({ id }) => it.flow.helper.getNode(id)));
+      });
+    }
+  });
+}
