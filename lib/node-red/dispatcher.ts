@@ -43,7 +43,6 @@ export class CommandDispatcher {
       const cause = running instanceof StationError ? running : nodeClosing();
       return done(this.isOwedAnswer(message) ? cause.about(host.device) : undefined);
     }
-    if (this.isPlainlyForOthers(message.payload)) return done();
     const end = (error?: unknown): void => {
       if (this.pending.delete(end)) done(error === undefined ? undefined : host.failure(error));
     };
@@ -103,21 +102,13 @@ export class CommandDispatcher {
     }
   }
 
-  /** Each of a station's commands reaches every device node, so those for other devices are not even read. */
-  private isPlainlyForOthers(payload: unknown): boolean {
-    if (!isRecord(payload) || payload.command !== "charge" || typeof payload.device !== "string")
-      return false;
-    const device = payload.device.trim();
-    return device !== "" && this.isForOthers({ device });
-  }
-
-  private channelFor({ device = "" }: Pick<Request, "device">): Channel | undefined {
+  private channelFor({ device = "" }: Request): Channel | undefined {
     const { running } = this;
     if (running instanceof StationError) return undefined;
     return running.channels?.find(({ host }) => isSameDevice(host.device, device));
   }
 
-  private isForOthers(request: Pick<Request, "device">): boolean {
+  private isForOthers(request: Request): boolean {
     const { device } = request;
     return (
       this.isDevice &&

@@ -12,6 +12,10 @@ function probeNode(RED) {
     type: "probe",
     fields: { size: { type: integer(1, 9), default: 5 }, hangOnClose: { type: integer(0, 1), default: 0 } },
     start: ({ size, hangOnClose }, host) => ({
+      accept({ payload }) {
+        if (payload?.type === "result") host.event("SEEN", payload.device);
+        return payload?.type === "result";
+      },
       commands: {
         size: command({}, () => ({ size })),
         fail: command({}, () => Promise.reject(new StationError("TIMEOUT", "no reply"))),
@@ -49,6 +53,13 @@ describe("every node", () => {
     assert.equal(await flow.command("n", { command: "nonsense", device: "other" }), undefined);
     assert.equal(await flow.command("n", { command: "heartbeat", broadcast: true }), undefined);
     assert.deepEqual([flow.errors, flow.messages("n", 2)], [[], []]);
+  });
+
+  it("is offered each message as data first, also the result of another device's command", async () => {
+    const flow = await start();
+    await flow.command("n", { type: "result", command: "charge", device: "other" });
+    await flow.until(() => flow.events("n").length > 0);
+    assert.equal(flow.events("n")[0].text, "other");
   });
 
   for (const name of ["nonsense", "constructor", "__proto__"]) {
