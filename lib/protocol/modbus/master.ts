@@ -1,11 +1,8 @@
-import { EventEmitter } from "node:events";
-import { createRequire } from "node:module";
-import type ModbusRTU from "modbus-serial";
 import { StationError } from "../../core/errors";
 import type { Line, Turn } from "../../transport/serial/line";
 import { withCrc } from "../crc16";
 import { type ExchangeOptions, ModbusExchange, type ModbusRequest } from "./exchange";
-import { frameGapMs, FUNCTION_CODE, isExceptionReply, replyLength } from "./rtu";
+import { describeException, frameGapMs, FUNCTION_CODE, isExceptionReply, replyLength } from "./rtu";
 
 export interface MasterOptions extends ExchangeOptions {
   /** Makes the error for an exception reply. The default is `REFUSED`, with the reason `MODBUS_EXCEPTION`. */
@@ -20,49 +17,48 @@ export interface MasterOptions extends ExchangeOptions {
 /** The line settings that every Modbus master claims, so that devices of several kinds can share a line. */
 export const MASTER_CLAIM = { protocol: "Modbus RTU as a master", isModbusMaster: true, gapMs: frameGapMs };
 
-type Callback = (error: Error | null, result?: object) => void;
+const COIL_ON = 0xff00;
 
-/**
- * The port that modbus-serial writes to and reads from. Framing, timing and retries are done outside that
- * library.
- */
-class FramePort extends EventEmitter {
-  readonly isOpen = true;
-  written: Buffer = Buffer.alloc(0);
+/** The bytes of a read's reply between its byte count and its CRC. */
+const readData = (reply: Buffer): Buffer => reply.subarray(3, -2);
 
-  open(opened: () => void): void {
-    opened();
-  }
+/** Registers and other 16-bit numbers, high byte first. A value that does not fit throws. */
+function words(...values: number[]): Buffer {
+  const bytes = Buffer.allocUnsafe(2 * values.length);
+  values.forEach((value, index) => bytes.writeUInt16BE(value, 2 * index));
+  return bytes;
+}
 
-  write(frame: Buffer): void {
-    this.written = frame;
-  }
+/** Eight coils a byte, with the first in the lowest bit. */
+function packBits(values: boolean[]): number[] {
+  const bytes = Array<number>(Math.ceil(values.length / 8)).fill(0);
+  values.forEach(
+    (isOn, index) => (bytes[index >> 3] = (bytes[index >> 3] ?? 0) | (Number(isOn) << (index & 7))),
+  );
+  return bytes;
 }
 
 /** Each call sends one request to one device, in a turn on its line. The caller decides about retries. */
 export class ModbusMaster {
   /** Has the counters, and the diagnosis of a device that sends bytes and cannot be read. */
   readonly exchange: ModbusExchange;
-  private readonly port = new FramePort();
-  private readonly modbus: ModbusRTU;
 
   constructor(
     line: Line,
     private readonly address: number,
     private readonly options: MasterOptions,
   ) {
-    // Loaded on first use, because it brings in 64 modules and the serial port's native addon.
-    const Modbus = createRequire(__filename)("modbus-serial") as typeof ModbusRTU;
     this.exchange = new ModbusExchange(line, address, options);
-    this.modbus = new Modbus(this.port);
-    this.modbus.open();
   }
 
   /** Function 1 or 2. */
   async readBits(turn: Turn, table: "coils" | "inputs", start: number, count: number): Promise<boolean[]> {
-    const read = table === "coils" ? "writeFC1" : "writeFC2";
-    const result = await this.transact(turn, (done) => this.modbus[read](this.address, start, count, done));
-    return (result as { data: boolean[] }).data.slice(0, count);
+    const code = table === "coils" ? FUNCTION_CODE.readCoils : FUNCTION_CODE.readDiscreteInputs;
+    const bytes = readData(await this.send(turn, code, words(start, count)));
+    return Array.from(
+      { length: count },
+      (_, index) => ((bytes.readUInt8(index >> 3) >> (index & 7)) & 1) === 1,
+    );
   }
 
   /** Function 3 or 4. Gives two bytes a register. `isOurs` picks our data if two different replies come. */
@@ -73,40 +69,23 @@ export class ModbusMaster {
     count: number,
     isOurs?: (registers: Buffer) => boolean,
   ): Promise<Buffer> {
-    // Polls are nearly all of a line's traffic, so they go around modbus-serial. It would check the reply's CRC once
-    // more, bit by bit, and copy each register into an array.
     const code = table === "holding" ? FUNCTION_CODE.readHoldingRegisters : FUNCTION_CODE.readInputRegisters;
-    const frame = withCrc([this.address, code, start >> 8, start & 0xff, count >> 8, count & 0xff]);
-    const reply = await this.send(turn, {
-      frame,
-      replyBytes: replyLength(frame),
-      isOurs: isOurs && ((candidate) => isOurs(candidate.subarray(3, -2))),
-    });
-    if (!isExceptionReply(reply)) return reply.subarray(3, -2);
-    const read = table === "holding" ? "writeFC3" : "writeFC4";
-    let text = "";
-    // modbus-serial has the words for each exception, and gives them only in answer to a request of its own.
-    this.modbus[read](this.address, start, count, (error: Error | null) => (text = error?.message ?? ""));
-    this.port.emit("data", reply);
-    throw this.refusal(reply, text);
+    const expected = { isOurs: isOurs && ((reply: Buffer) => isOurs(readData(reply))) };
+    return readData(await this.send(turn, code, words(start, count), expected));
   }
 
   /** Function 5 for one value, and 15 for several. */
   async writeCoils(turn: Turn, start: number, values: [boolean, ...boolean[]]): Promise<void> {
-    await this.transact(turn, (done) =>
-      values.length === 1
-        ? this.modbus.writeFC5(this.address, start, values[0], done)
-        : this.modbus.writeFC15(this.address, start, values, done),
-    );
+    if (values.length === 1)
+      await this.send(turn, FUNCTION_CODE.writeCoil, words(start, values[0] ? COIL_ON : 0));
+    else await this.writeMany(turn, FUNCTION_CODE.writeCoils, words(start, values.length), packBits(values));
   }
 
   /** Function 6 for one value, and 16 for several. */
   async writeRegisters(turn: Turn, start: number, values: [number, ...number[]]): Promise<void> {
-    await this.transact(turn, (done) =>
-      values.length === 1
-        ? this.modbus.writeFC6(this.address, start, values[0], done)
-        : this.modbus.writeFC16(this.address, start, values, done),
-    );
+    if (values.length === 1) await this.send(turn, FUNCTION_CODE.writeRegister, words(start, values[0]));
+    else
+      await this.writeMany(turn, FUNCTION_CODE.writeRegisters, words(start, values.length), words(...values));
   }
 
   /**
@@ -114,34 +93,34 @@ export class ModbusMaster {
    * the function code and the CRC, and the result has `resultBytes` of them.
    */
   async request(turn: Turn, code: number, data: readonly number[], resultBytes: number): Promise<Buffer> {
+    return (await this.send(turn, code, data, { replyBytes: resultBytes + 4 })).subarray(2, -2);
+  }
+
+  private writeMany(turn: Turn, code: number, range: Buffer, data: Buffer | number[]): Promise<Buffer> {
+    return this.send(turn, code, [...range, data.length, ...data]);
+  }
+
+  /** Gives the whole normal reply, and throws for an exception reply. */
+  private async send(
+    turn: Turn,
+    code: number,
+    data: Iterable<number>,
+    { replyBytes, isOurs }: Partial<ModbusRequest> = {},
+  ): Promise<Buffer> {
     const frame = withCrc([this.address, code, ...data]);
-    const reply = await this.send(turn, { frame, replyBytes: resultBytes + 4 });
-    if (isExceptionReply(reply)) throw this.refusal(reply, `Modbus exception ${reply.readUInt8(2)}`);
-    return reply.subarray(2, -2);
-  }
-
-  private async transact(turn: Turn, encode: (done: Callback) => void): Promise<object> {
-    let outcome: Parameters<Callback> = [null];
-    encode((...given) => (outcome = given));
-    const frame = this.port.written;
-    const reply = await this.send(turn, { frame, replyBytes: replyLength(frame) });
-    // modbus-serial decodes a whole frame at once, and calls back before this returns.
-    this.port.emit("data", reply);
-    const [error, result = {}] = outcome;
-    if (error) throw this.refusal(reply, error.message);
-    return result;
-  }
-
-  private send(turn: Turn, request: ModbusRequest): Promise<Buffer> {
-    const reply = this.exchange.run(turn, request);
-    reply.catch(() => this.options.onUnanswered?.());
-    return reply;
-  }
-
-  private refusal(reply: Buffer, text: string): StationError {
+    let reply: Buffer;
+    try {
+      reply = await this.exchange.run(turn, { frame, replyBytes: replyBytes ?? replyLength(frame), isOurs });
+    } catch (error) {
+      this.options.onUnanswered?.();
+      throw error;
+    }
+    if (!isExceptionReply(reply)) return reply;
     this.exchange.stats.exceptions++;
-    return (
-      this.options.explainException?.(reply.readUInt8(2), text) ??
+    const exception = reply.readUInt8(2);
+    const text = describeException(exception);
+    throw (
+      this.options.explainException?.(exception, text) ??
       new StationError("REFUSED", text, "MODBUS_EXCEPTION")
     );
   }

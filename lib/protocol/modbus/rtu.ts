@@ -23,6 +23,22 @@ export const EXCEPTION = {
   gatewayNoReply: 0x0b,
 } as const;
 
+/** The names that the Modbus specification gives its exception codes. */
+const EXCEPTION_NAMES: Partial<Record<number, string>> = {
+  0x01: "Illegal function",
+  0x02: "Illegal data address",
+  0x03: "Illegal data value",
+  0x04: "Server device failure",
+  0x05: "Acknowledge",
+  0x06: "Server device busy",
+  0x08: "Memory parity error",
+  0x0a: "Gateway path unavailable",
+  0x0b: "Gateway target device failed to respond",
+};
+
+export const describeException = (code: number): string =>
+  `Modbus exception ${code}: ${EXCEPTION_NAMES[code] ?? "Not a standard code"}`;
+
 export const EXCEPTION_BYTES = 5;
 /** The length of every read request, of every reply to a write, and of a request that writes one value. */
 export const SHORT_FRAME_BYTES = 8;
