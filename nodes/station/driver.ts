@@ -216,7 +216,10 @@ export class StationDriver {
 
   private async load(): Promise<void> {
     const records = await this.store.load().catch((error: unknown) => {
-      this.fail(error, "Correct that, or move the folder away to start with an empty store. Then deploy again");
+      this.fail(
+        error,
+        "Correct that, or move the folder away to start with an empty store. Then deploy again",
+      );
       return readRecords([]);
     });
     this.isLoaded = true;

@@ -161,7 +161,10 @@ describe("the station's memory", () => {
     const { stopped, alarms } = await s.driver.status();
     assert.deepEqual([stopped, alarms[0].code], [true, "STORE_FAILED"]);
     assert.match(alarms[0].text, /No space left.*send release/);
-    await assert.rejects(s.driver.emergencyStop("test"), { code: "STORE_FAILED", message: /is stopped, but the stop is not stored/ });
+    await assert.rejects(s.driver.emergencyStop("test"), {
+      code: "STORE_FAILED",
+      message: /is stopped, but the stop is not stored/,
+    });
     await assert.rejects(s.driver.release(), { code: "STORE_FAILED" });
 
     s.disk.full = false;
