@@ -1,18 +1,9 @@
-// Value types as zod schemas.
+// Value types as zod schemas, for nested data. `readValues` checks flat settings and arguments.
 import { z } from "zod";
 import { type ErrorCode, StationError } from "../core/errors";
-import { anything, describeRefusal, isBlank, MAX_PROBLEMS, type ValueType } from "./values";
-
-/** A zod schema takes kilobytes of memory, so all users of a value type share one. */
-const schemas = new WeakMap<ValueType<unknown>, z.ZodType>();
+import { describeRefusal, isBlank, MAX_PROBLEMS, type ValueType } from "./values";
 
 export function schemaOf<T>(type: ValueType<T>): z.ZodType<T> {
-  if (!schemas.has(type)) schemas.set(type, makeSchema(type));
-  return schemas.get(type) as z.ZodType<T>;
-}
-
-function makeSchema<T>(type: ValueType<T>): z.ZodType<T> {
-  if (type === anything) return z.unknown() as z.ZodType<T>;
   return z.transform((value, context) => {
     if (type.blank && isBlank(value)) return type.blank.value;
     const result = type.read(value);
