@@ -51,11 +51,32 @@ export interface BatteryLimits {
   mode?: "trickle" | "off";
   /** Only while the pack says that it is full. */
   full?: boolean;
+  /** Only while the pack keeps its discharge switch open, so that it would not drive a vehicle. */
+  dischargeOff?: boolean;
 }
+
+/** What a BMS's fault means. A station acts on the category, and never on the fault's code. */
+export const FAULT_CATEGORIES = [
+  /** The BMS reports a thermal runaway. */
+  "runaway",
+  /** Too hot or too cold for any use, until the fault ends. */
+  "hot",
+  "cold",
+  /** Too hot or too cold to charge. The pack can be ridden. */
+  "hot-to-charge",
+  "cold-to-charge",
+  /** A protection that ends by itself and leaves the pack sound, such as an over-current. */
+  "protection",
+  /** Anything else that the driver knows: the pack needs a person. */
+  "defect",
+] as const;
+export type FaultCategory = (typeof FAULT_CATEGORIES)[number];
 
 export interface BatteryFault {
   code: string;
   level: "warning" | "fault";
+  /** Absent if the fault's meaning is not known. Such a fault counts as a defect, and as a possible sign of heat. */
+  category?: FaultCategory;
   /** For a general code: the particular one that the pack's other data points to. */
   cause?: string;
 }
@@ -121,6 +142,8 @@ export interface ReadingValues {
   active?: boolean | null;
   /** What a GPIO line or an I/O channel is wired as. Stands in offline readings too. */
   role?: InputRole | OutputRole;
+  /** Only while the device has failed its self-test and must not be used: what failed. */
+  failedTest?: string;
 }
 
 export interface Reading extends ReadingValues {
