@@ -57,10 +57,10 @@ class Snapshot {
 const isAbsent = ({ source, isSeen }: MappedSignal): boolean => source.optional && !isSeen;
 
 function toFault({ signal, source }: MappedSignal, value: number | null): BatteryFault[] {
-  const { ok = [0], warning } = source;
+  const { ok = [0], warning, category } = source;
   if (value === null || ok.includes(value)) return [];
   const isWarning = warning === true || (warning !== false && warning.includes(value));
-  return [{ code: signal.name, level: isWarning ? "warning" : "fault" }];
+  return [{ code: signal.name, level: isWarning ? "warning" : "fault", ...(category && { category }) }];
 }
 
 /**

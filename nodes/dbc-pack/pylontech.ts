@@ -1,38 +1,34 @@
 // The frames that low-voltage packs send to an inverter: Pylontech's, with the additions of SMA and Victron.
-import type { Battery } from "../../lib/core/messages";
+import type { Battery, FaultCategory } from "../../lib/core/messages";
 import type { SavedMapping } from "./mapping/syntax";
 
 /** A signal's name, its start bit and length, and for a measurement its sign, scale and unit. All are little-endian. */
 type Row = [name: string, startBit: number, length: number, sign?: "+" | "-", scale?: number, unit?: string];
 
 /** 0x359 has these as protections in bytes 0 and 1, and as warnings in bytes 2 and 3. */
-const PYLONTECH_BITS = {
-  OVER_VOLTAGE: 1,
-  UNDER_VOLTAGE: 2,
-  OVER_TEMPERATURE: 3,
-  UNDER_TEMPERATURE: 4,
-  DISCHARGE_OVER_CURRENT: 7,
-  CHARGE_OVER_CURRENT: 8,
-};
+const PYLONTECH_BITS: [name: string, bit: number, category: FaultCategory][] = [
+  ["OVER_VOLTAGE", 1, "defect"],
+  ["UNDER_VOLTAGE", 2, "defect"],
+  ["OVER_TEMPERATURE", 3, "hot"],
+  ["UNDER_TEMPERATURE", 4, "cold"],
+  ["DISCHARGE_OVER_CURRENT", 7, "protection"],
+  ["CHARGE_OVER_CURRENT", 8, "protection"],
+];
 /** 0x35A has two bits for each of these: as alarms in bytes 0 to 3, and as warnings in bytes 4 to 7. */
-const SMA_PAIRS = [
-  ...[
-    "GENERAL",
-    "OVER_VOLTAGE",
-    "UNDER_VOLTAGE",
-    "OVER_TEMPERATURE",
-    "UNDER_TEMPERATURE",
-    "CHARGE_OVER_TEMPERATURE",
-  ],
-  ...[
-    "CHARGE_UNDER_TEMPERATURE",
-    "OVER_CURRENT",
-    "CHARGE_OVER_CURRENT",
-    "CONTACTOR",
-    "SHORT_CIRCUIT",
-    "INTERNAL",
-  ],
-  "CELL_IMBALANCE",
+const SMA_PAIRS: [name: string, category?: FaultCategory][] = [
+  ["GENERAL"],
+  ["OVER_VOLTAGE", "defect"],
+  ["UNDER_VOLTAGE", "defect"],
+  ["OVER_TEMPERATURE", "hot"],
+  ["UNDER_TEMPERATURE", "cold"],
+  ["CHARGE_OVER_TEMPERATURE", "hot-to-charge"],
+  ["CHARGE_UNDER_TEMPERATURE", "cold-to-charge"],
+  ["OVER_CURRENT", "protection"],
+  ["CHARGE_OVER_CURRENT", "protection"],
+  ["CONTACTOR", "defect"],
+  ["SHORT_CIRCUIT", "defect"],
+  ["INTERNAL", "defect"],
+  ["CELL_IMBALANCE", "defect"],
 ];
 
 const MESSAGES: [id: number, name: string, rows: Row[]][] = [
@@ -67,7 +63,7 @@ const MESSAGES: [id: number, name: string, rows: Row[]][] = [
     0x359,
     "Protections",
     [
-      ...Object.entries(PYLONTECH_BITS).flatMap(([name, bit]): Row[] => [
+      ...PYLONTECH_BITS.flatMap(([name, bit]): Row[] => [
         [`${name}_PROTECTION`, bit, 1],
         [`${name}_WARNING`, 16 + bit, 1],
       ]),
@@ -79,7 +75,7 @@ const MESSAGES: [id: number, name: string, rows: Row[]][] = [
   [
     0x35a,
     "Alarms",
-    SMA_PAIRS.flatMap((name, pair): Row[] => [
+    SMA_PAIRS.flatMap(([name], pair): Row[] => [
       [`${name}_ALARM`, 2 * pair, 2],
       [`${name}_WARNING`, 32 + 2 * pair, 2],
     ]),
@@ -120,7 +116,7 @@ export const PYLONTECH_DBC = MESSAGES.flatMap(([id, name, rows]) => [
 const [NO_SIGNED, NO_UNSIGNED] = [[0x8000], [0xffff]];
 /** In a pair of bits, only 01 means an active alarm. Healthy packs were captured with each of the other three. */
 const INACTIVE = [0, 2, 3];
-const optional = true;
+const [optional, warning] = [true, true];
 
 export const PYLONTECH_MAPPING: SavedMapping = {
   voltage: { signal: "Voltage", invalid: NO_SIGNED },
@@ -144,11 +140,22 @@ export const PYLONTECH_MAPPING: SavedMapping = {
     })),
   ],
   faults: [
-    { signal: "Protections.*_PROTECTION", optional },
-    { signal: "Protections.*_WARNING", warning: true, optional },
-    { signal: "Alarms.*_ALARM", ok: INACTIVE, optional },
-    { signal: "Alarms.*_WARNING", ok: INACTIVE, warning: true, optional },
-  ],
+    ...PYLONTECH_BITS.map(([name, , category]) => ({ signal: `${name}_PROTECTION`, category })),
+    { signal: "SYSTEM_PROTECTION", category: "defect" },
+    ...PYLONTECH_BITS.map(([name, , category]) => ({
+      signal: `Protections.${name}_WARNING`,
+      category,
+      warning,
+    })),
+    { signal: "INTERNAL_LINK_WARNING", category: "defect", warning },
+    ...SMA_PAIRS.map(([name, category]) => ({ signal: `${name}_ALARM`, category, ok: INACTIVE })),
+    ...SMA_PAIRS.map(([name, category]) => ({
+      signal: `Alarms.${name}_WARNING`,
+      category,
+      ok: INACTIVE,
+      warning,
+    })),
+  ].map((source) => ({ ...source, optional })),
   id: { signal: "SerialPart#", text: true, optional },
   send: { frame: "305#0000000000000000", everyMs: 1000 },
 };

@@ -99,7 +99,9 @@ function writesFor(mapping: Mapping, pack: SimulatedPack, state: PackState): Wri
   ];
   const isAllowed = !full && !pack.faults.has("says-full");
   const tripped = pack.faults.has("short-circuit")
-    ? mapping.faults.find(({ source }) => source.warning !== true)
+    ? mapping.faults.find(
+        ({ source: { warning, category = "defect" } }) => warning !== true && category === "defect",
+      )
     : undefined;
   const serial = `SIM${pack.serial}`.padEnd(8 * mapping.id.length);
   return [

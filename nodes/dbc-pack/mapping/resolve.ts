@@ -78,7 +78,7 @@ export function resolveMapping({ messages }: Database, saved: SavedMapping, coun
     chargeCurrent: single("chargeCurrent", "current"),
     cellRange: signals("cellRange", "voltage", 2),
     chargeAllowed: signals("chargeAllowed", "code", MAX_FAULTS),
-    faults: signals("faults", "code", MAX_FAULTS),
+    faults: preferCategorised(signals("faults", "code", MAX_FAULTS)),
     id: signals("id", "code", 8),
   };
   if (mapped.cellRange.length === 1)
@@ -124,6 +124,12 @@ function mapSource(messages: Message[], source: Source, key: Key, kind: Kind): M
     (flag) => new MappedSignal(flag, plain(source.valid), "code"),
   );
   return mapped.map((each, index) => Object.assign(each, { valid: flags[flags.length === 1 ? 0 : index] }));
+}
+
+/** A fault signal that a wildcard matches can be named again with a category, and then only that entry counts. */
+function preferCategorised(faults: MappedSignal[]): MappedSignal[] {
+  const categorised = new Set(faults.filter(({ source }) => source.category).map(({ signal }) => signal));
+  return faults.filter(({ source, signal }) => source.category || !categorised.has(signal));
 }
 
 const plain = (signal: unknown): Source => readSources({ signal })[0] as Source;

@@ -2,6 +2,7 @@
 import { readKnownValues } from "../../../lib/config/rows";
 import {
   anything,
+  choice,
   flag,
   integer,
   isBlank,
@@ -15,6 +16,7 @@ import {
   withDefault,
 } from "../../../lib/config/values";
 import { asStationError, badConfig, messageOf, quote } from "../../../lib/core/errors";
+import { FAULT_CATEGORIES } from "../../../lib/core/messages";
 
 const MAX_TEXT_LENGTH = 256 * 1024;
 const MAX_SOURCES = 1024;
@@ -22,6 +24,11 @@ const MAX_SOURCES = 1024;
 const signalName = text(400);
 const anyNumber = number(-(2 ** 64), 2 ** 64);
 const values = listOf("a list of numbers", anyNumber);
+const categories = choice(FAULT_CATEGORIES);
+/** Also takes "Hot to charge" and "HOT_TO_CHARGE". */
+const category = valueType(categories.expected, (value) =>
+  categories.read(typeof value === "string" ? value.replace(/[\s_-]+/g, "-") : value),
+);
 
 const SOURCE = {
   signal: signalName,
@@ -40,6 +47,7 @@ const SOURCE = {
     ),
     false,
   ),
+  category: optional(category),
   optional: withDefault(flag, false),
   text: withDefault(flag, false),
 };

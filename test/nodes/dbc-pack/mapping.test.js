@@ -80,6 +80,17 @@ describe("a mapped pack", () => {
     assert.deepEqual([faults, limits.chargeCurrent], [[{ code: "OverTempChg", level: "fault" }], 0]);
   });
 
+  it("gives a fault the category that the mapping names, also beside a wildcard that matches it", async () => {
+    for (const category of ["hot-to-charge", " Hot to  charge ", "HOT_TO_CHARGE"]) {
+      const faults = ["OverTemp*", "ShortCircuit", { signal: "OverTempChg", category }];
+      const { hear } = listen(PLAIN, { ...PLAIN_MAPPING, faults });
+      assert.deepEqual((await hear([...Object.values(FRAMES), "103#0122153814000900"])).faults, [
+        { code: "ShortCircuit", level: "fault" },
+        { code: "OverTempChg", level: "fault", category: "hot-to-charge" },
+      ]);
+    }
+  });
+
   it("does not know a value that the mapping or the value table marks so", async () => {
     const { hear } = plain({
       current: { signal: "PackCurrent", signed: true, invalid: "0x8000" },
@@ -157,6 +168,10 @@ describe("a mapping", () => {
     [{ cells: "Cell#", cellCount: 0 }, /^cellCount in the mapping: it must be a whole number/],
     [{ cellRange: "Cell1", cellCount: 5 }, /needs the lowest cell, and then the highest/],
     [{ chargeCurrent: "PowerLimit" }, /is a power in kW, and a current is needed/],
+    [
+      { faults: { signal: "ShortCircuit", category: "defekt" } },
+      /^faults in the mapping: category must be one of runaway, hot, .*, defect/,
+    ],
     [{ faults: "*a*b*c*d*" }, /more than 4 wildcards/],
     [{ send: [{ frame: "305#0", everyMs: 1000 }] }, /^send in the mapping: /],
     [{ send: [{ frame: "305#00", everyMs: 1 }] }, /everyMs must be/],

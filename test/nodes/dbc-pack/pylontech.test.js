@@ -69,6 +69,16 @@ describe("the preset pylontech", () => {
     assert.equal(judge(await hear([...ECO_WORTHY, "35C#40"])), "PACK_FORBIDS");
   });
 
+  it("gives each fault its category, and none to the general alarm", async () => {
+    const categories = async (list) => (await hear(list)).faults.map(({ category = "none" }) => category);
+    assert.deepEqual(await categories([...ECO_WORTHY, "359#9A09100001504E"]), [
+      ...["defect", "hot", "cold", "protection", "protection", "defect", "cold"],
+    ]);
+    assert.deepEqual(await categories([...BYD, "35A#6955A5AAAAAAAAAA"]), [
+      ...["none", "hot", "cold", "hot-to-charge", "cold-to-charge", "protection", "protection", "defect"],
+    ]);
+  });
+
   it("has no data without alarms or limits, nor once its cell range has stopped", async () => {
     const lacking = (id) => PYTES.filter((frame) => !frame.startsWith(id));
     for (const id of ["35A", "351", "373"]) {
