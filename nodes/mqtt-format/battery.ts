@@ -1,7 +1,7 @@
 // Converts the topics' fields to a `Battery`, and back.
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
-import type { Battery, BatteryFault } from "../../lib/core/messages";
+import type { Battery, BatteryFault, FaultCategory } from "../../lib/core/messages";
 import { round } from "../../lib/core/numbers";
 import {
   CELLS,
@@ -29,14 +29,24 @@ export type Encodable = Pick<
   "voltage" | "current" | "soc" | "cells" | "temperatures" | "faults" | "details"
 >;
 
-/** The fault behind each flag, and how other devices' codes are recognised as the same. */
-const FLAGS: { position: number; code: string; like: RegExp; level?: BatteryFault["level"] }[] = [
-  { position: 0, code: "OVER_TEMPERATURE_HIGH", like: /overtemp|hightemp|overheat/, level: "fault" },
-  { position: 1, code: "OVER_TEMPERATURE_LOW", like: /overtemp|hightemp|overheat/, level: "warning" },
-  { position: 2, code: "OVER_CURRENT_HIGH", like: /overcur|short/, level: "fault" },
-  { position: 3, code: "OVER_CURRENT_LOW", like: /overcur|short/, level: "warning" },
-  { position: 6, code: "OVER_VOLTAGE", like: /overvolt|highvolt/ },
-  { position: 7, code: "UNDER_VOLTAGE", like: /undervolt|lowvolt/ },
+interface Flag {
+  position: number;
+  /** The fault that the flag is decoded as. */
+  code: string;
+  category: FaultCategory;
+  /** The codes of other devices, and their level, that set the flag when encoding. */
+  like: RegExp;
+  level?: BatteryFault["level"];
+}
+
+// prettier-ignore
+const FLAGS: Flag[] = [
+  { position: 0, code: "OVER_TEMPERATURE_HIGH", category: "hot", like: /overtemp|hightemp|overheat/, level: "fault" },
+  { position: 1, code: "OVER_TEMPERATURE_LOW", category: "hot", like: /overtemp|hightemp|overheat/, level: "warning" },
+  { position: 2, code: "OVER_CURRENT_HIGH", category: "protection", like: /overcur|short/, level: "fault" },
+  { position: 3, code: "OVER_CURRENT_LOW", category: "protection", like: /overcur|short/, level: "warning" },
+  { position: 6, code: "OVER_VOLTAGE", category: "defect", like: /overvolt|highvolt/ },
+  { position: 7, code: "UNDER_VOLTAGE", category: "defect", like: /undervolt|lowvolt/ },
 ];
 const CHG = 4;
 const DSG = 5;
@@ -104,7 +114,11 @@ export function toBattery(frames: Frames, dialect: Dialect): Battery {
     cells: fitted(details.cellsByPosition),
     temperatures: known(details.temperaturesByPosition),
     limits: { chargeVoltage: null, chargeCurrent: null },
-    faults: FLAGS.filter(({ position }) => isSet(position)).map(({ code }) => ({ code, level: "fault" })),
+    faults: FLAGS.filter(({ position }) => isSet(position)).map(({ code, category }) => ({
+      code,
+      level: "fault",
+      category,
+    })),
     details,
   };
 }

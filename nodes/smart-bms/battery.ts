@@ -46,10 +46,10 @@ export function toBattery(data: PackData, protocol: string, invertCurrent: boole
   if (isFull || isEmpty) ordinary.push("CELL_SPREAD");
 
   // One code can be set at two levels, and the more serious one counts.
-  const levels = new Map<string, BatteryFault["level"]>();
-  for (const { code, level } of flags)
-    if (level !== "state" && levels.get(code) !== "fault")
-      levels.set(code, ordinary.includes(code) ? "warning" : level);
+  const byCode = new Map<string, BatteryFault>();
+  for (const flag of flags)
+    if (flag.level !== "state" && byCode.get(flag.code)?.level !== "fault")
+      byCode.set(flag.code, { ...flag, level: ordinary.includes(flag.code) ? "warning" : flag.level });
   return {
     id,
     voltage,
@@ -66,7 +66,7 @@ export function toBattery(data: PackData, protocol: string, invertCurrent: boole
       ...(refusesCharge && { mode: "off" }),
       ...(isFull && { full: true }),
     },
-    faults: [...levels].map(([code, level]) => ({ code, level })),
+    faults: [...byCode.values()],
     details: {
       protocol,
       ...data.details,

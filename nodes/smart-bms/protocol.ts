@@ -1,15 +1,14 @@
 // What the families in `families/` share: the `Family` interface, and helpers to build queries and decode
 // replies.
 import { StationError } from "../../lib/core/errors";
+import type { BatteryFault } from "../../lib/core/messages";
 import type { DeviceQuery } from "../../lib/device/requester";
+import { CATEGORY_BY_CODE, type FaultCode } from "./fault-codes";
 
 type Match<R> = NonNullable<ReturnType<DeviceQuery<R>["match"]>>;
 
 /** One set bit of a BMS's alarm words. A `state`, such as "switched off by command", is no fault. */
-export interface Flag {
-  code: string;
-  level: "fault" | "warning" | "state";
-}
+export type Flag = BatteryFault | { code: string; level: "state" };
 
 /** What a BMS says about its pack, in V, A, %, Ah and °C. The current is positive while charging. */
 export interface PackData {
@@ -51,8 +50,14 @@ export interface Family {
   identify?(address: number): DeviceQuery<string | null>;
 }
 
-export const fault = (code: string): Flag => ({ code, level: "fault" });
-export const warning = (code: string): Flag => ({ code, level: "warning" });
+function alarm(code: FaultCode, level: BatteryFault["level"]): Flag {
+  const category = CATEGORY_BY_CODE[code];
+  return { code, level, ...(category && { category }) };
+}
+
+export const fault = (code: FaultCode): Flag => alarm(code, "fault");
+export const faults = (...codes: FaultCode[]): Flag[] => codes.map(fault);
+export const warning = (code: FaultCode): Flag => alarm(code, "warning");
 export const state = (code: string): Flag => ({ code, level: "state" });
 
 /** The flags of the bits that are set. `table` starts at bit 0, and has `null` for a bit without a meaning. */

@@ -47,11 +47,11 @@ function toFaults(value: number, format: Dialect["faultFormat"], before: number 
   if (value === 0) return [];
   if (format === "counter") {
     // While the count changes the board cannot read its BMS, and repeats old values.
-    return [{ code: "BMS_ERRORS", level: value === before ? "warning" : "fault" }];
+    return [{ code: "BMS_ERRORS", level: value === before ? "warning" : "fault", category: "defect" }];
   }
   if (format === "code" || value !== (value & 0xff)) return [{ code: `FAULT_${value}`, level: "fault" }];
   return DALY_ALARMS.flatMap((code, index): BatteryFault[] => {
     const bits = (value >> (2 * index)) & 0b11;
-    return bits === 0 ? [] : [{ code, level: bits === 1 ? "warning" : "fault" }];
+    return bits === 0 ? [] : [{ code, level: bits === 1 ? "warning" : "fault", category: "defect" }];
   });
 }

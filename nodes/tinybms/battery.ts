@@ -1,6 +1,6 @@
 import type { Battery, BatteryFault } from "../../lib/core/messages";
 import { round } from "../../lib/core/numbers";
-import type { LoggedEvent } from "./events";
+import { EVENTS, type LoggedEvent } from "./events";
 import { cellsIn, decode, type Decoded, type Registers, type Version } from "./registers";
 import { CELL_INPUTS, LIVE, type SETTINGS } from "./table";
 
@@ -65,21 +65,29 @@ function statusFaults({ status }: Live, { reasons }: PackInfo): BatteryFault[] {
   if (!Object.values<unknown>(LIVE.status.options).includes(status))
     return [{ code: "UNKNOWN_STATUS", level: "fault" }];
   if (status !== "fault") return [];
-  const faults = reasons.flatMap(({ code, level }) => (level === "info" ? [] : [{ code, level }]));
+  const faults = reasons.flatMap(({ id, code, level }): BatteryFault[] => {
+    const [, , category] = EVENTS[id] ?? [];
+    return level === "info" ? [] : [{ code, level, ...(category && { category }) }];
+  });
   // The log may be unreadable, cleared or overwritten. The status "fault" counts even if the log
   // gives no reason for it.
   if (faults.some(({ level }) => level === "fault")) return faults;
   const isCold = faults.length > 0 && faults.every(({ code }) => code === "TOO_COLD_TO_CHARGE");
   return [
-    { code: "BMS_FAULT", level: "fault", ...(isCold && { cause: "UNDER_TEMPERATURE_CHARGE" }) },
+    {
+      code: "BMS_FAULT",
+      level: "fault",
+      ...(isCold && { category: "cold-to-charge", cause: "UNDER_TEMPERATURE_CHARGE" }),
+    },
     ...faults,
   ];
 }
 
 function dataFaults({ voltage, current }: Live, { settings }: PackInfo, cells: number): BatteryFault[] {
   const faults: BatteryFault[] = [];
-  if (voltage === null || current === null) faults.push({ code: "BAD_MEASUREMENT", level: "fault" });
+  if (voltage === null || current === null)
+    faults.push({ code: "BAD_MEASUREMENT", level: "fault", category: "defect" });
   if ((settings?.seriesCells ?? cells) !== cells)
-    faults.push({ code: "CELL_COUNT_MISMATCH", level: "fault" });
+    faults.push({ code: "CELL_COUNT_MISMATCH", level: "fault", category: "defect" });
   return faults;
 }

@@ -1,24 +1,35 @@
 // The BMS's event log: what its ids mean, and which of its faults and warnings are still open.
-import type { BatteryFault } from "../../lib/core/messages";
+import type { BatteryFault, FaultCategory } from "../../lib/core/messages";
 import { hex } from "../../lib/core/numbers";
 
-export const EVENTS: Readonly<Record<number, readonly [code: string, text: string, endedBy?: number]>> = {
-  0x02: ["UNDER_VOLTAGE", "A cell fell below the under-voltage cutoff", 0x7b],
-  0x03: ["OVER_VOLTAGE", "A cell rose above the over-voltage cutoff", 0x79],
-  0x04: ["OVER_TEMPERATURE", "The temperature rose above the over-heat cutoff", 0x73],
-  0x05: ["DISCHARGE_OVER_CURRENT", "The discharge current passed its cutoff", 0x77],
-  0x06: ["CHARGE_OVER_CURRENT", "The charge current passed its cutoff", 0x76],
-  0x07: ["REGENERATION_OVER_CURRENT", "The regeneration current passed its cutoff", 0x78],
-  0x0a: ["LOW_TEMPERATURE", "The temperature fell below -40 °C", 0x75],
-  0x0b: ["CHARGER_SWITCH_ERROR", "Current flows through the charger switch while it is off"],
-  0x0c: ["LOAD_SWITCH_ERROR", "Current flows through the load switch while it is off"],
-  0x0d: ["SINGLE_PORT_SWITCH_ERROR", "Current flows through the single-port switch while it is off"],
-  0x0e: ["CURRENT_SENSOR_REMOVED", "The external current sensor was removed; restart the BMS", 0x7c],
-  0x0f: ["CURRENT_SENSOR_ADDED", "An external current sensor was added; restart the BMS", 0x7d],
-  0x31: ["FULLY_DISCHARGED", "A cell fell below the fully discharged voltage", 0x7a],
-  0x37: ["TOO_COLD_TO_CHARGE", "It is too cold to charge", 0x74],
-  0x38: ["CHARGER_VOLTAGE_HIGH", "Charging ended because the charger's voltage is too high", 0x62],
-  0x39: ["CHARGER_VOLTAGE_LOW", "Charging ended because the charger's voltage is too low", 0x62],
+type EventRow = readonly [code: string, text: string, category?: FaultCategory, endedBy?: number];
+
+export const EVENTS: Readonly<Record<number, EventRow>> = {
+  0x02: ["UNDER_VOLTAGE", "A cell fell below the under-voltage cutoff", "defect", 0x7b],
+  0x03: ["OVER_VOLTAGE", "A cell rose above the over-voltage cutoff", "defect", 0x79],
+  0x04: ["OVER_TEMPERATURE", "The temperature rose above the over-heat cutoff", "hot", 0x73],
+  0x05: ["DISCHARGE_OVER_CURRENT", "The discharge current passed its cutoff", "protection", 0x77],
+  0x06: ["CHARGE_OVER_CURRENT", "The charge current passed its cutoff", "protection", 0x76],
+  0x07: ["REGENERATION_OVER_CURRENT", "The regeneration current passed its cutoff", "protection", 0x78],
+  0x0a: ["LOW_TEMPERATURE", "The temperature fell below -40 °C", "cold", 0x75],
+  0x0b: ["CHARGER_SWITCH_ERROR", "Current flows through the charger switch while it is off", "defect"],
+  0x0c: ["LOAD_SWITCH_ERROR", "Current flows through the load switch while it is off", "defect"],
+  0x0d: [
+    "SINGLE_PORT_SWITCH_ERROR",
+    "Current flows through the single-port switch while it is off",
+    "defect",
+  ],
+  0x0e: [
+    "CURRENT_SENSOR_REMOVED",
+    "The external current sensor was removed; restart the BMS",
+    "defect",
+    0x7c,
+  ],
+  0x0f: ["CURRENT_SENSOR_ADDED", "An external current sensor was added; restart the BMS", "defect", 0x7d],
+  0x31: ["FULLY_DISCHARGED", "A cell fell below the fully discharged voltage", "defect", 0x7a],
+  0x37: ["TOO_COLD_TO_CHARGE", "It is too cold to charge", "cold-to-charge", 0x74],
+  0x38: ["CHARGER_VOLTAGE_HIGH", "Charging ended because the charger's voltage is too high", "defect", 0x62],
+  0x39: ["CHARGER_VOLTAGE_LOW", "Charging ended because the charger's voltage is too low", "defect", 0x62],
   0x61: ["SYSTEM_STARTED", "The BMS started"],
   0x62: ["CHARGING_STARTED", "Charging started"],
   0x63: ["CHARGING_DONE", "Charging is done"],
@@ -84,7 +95,7 @@ export function openFaults(events: readonly LoggedEvent[]): LoggedEvent[] {
   const open: LoggedEvent[] = [];
   for (const event of events) {
     if (event.id === SYSTEM_STARTED) break;
-    const isOver = later.has(event.id) || later.has(EVENTS[event.id]?.[2]);
+    const isOver = later.has(event.id) || later.has(EVENTS[event.id]?.[3]);
     if (event.level !== "info" && !isOver) open.push(event);
     later.add(event.id);
   }

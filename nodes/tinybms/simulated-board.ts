@@ -176,7 +176,7 @@ export class SimulatedBoard {
       if (holds === this.tripped.has(id)) continue;
       if (holds) this.tripped.add(id);
       else this.tripped.delete(id);
-      this.record(holds ? id : (EVENTS[id]?.[2] ?? SYSTEM_STARTED));
+      this.record(holds ? id : (EVENTS[id]?.[3] ?? SYSTEM_STARTED));
     }
   }
 

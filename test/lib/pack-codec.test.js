@@ -88,6 +88,16 @@ describe("the pack's signals", () => {
     assert.equal(details.demImbCellSOC, 7);
   });
 
+  it("give each diagnostic its category, and make a defect of an over-current at the level failure", () => {
+    const categories = (changes) => decode(changes).faults.map(({ category }) => category);
+    assert.deepEqual(categories({ 0x306: "0000333333000000" }), [
+      ...["protection", "protection", "hot-to-charge", "hot", "cold-to-charge", "cold"],
+    ]);
+    assert.deepEqual(categories({ 0x306: "0000044000003000", 0x315: "00000303" }), [
+      ...["defect", "hot-to-charge", "defect", "defect", "hot"],
+    ]);
+  });
+
   it("make a fault of the emergency nibble", () => {
     assert.deepEqual(decode({ 0x303: "1211010000000001" }).faults, [{ code: "EMERGENCY", level: "fault" }]);
   });

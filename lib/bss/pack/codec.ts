@@ -4,6 +4,8 @@ import type { Battery, BatteryFault, BatteryLimits } from "../../core/messages";
 import { SignalCodec } from "../../protocol/signal";
 import {
   BMS_LEVEL,
+  DIAGNOSTIC_CATEGORIES,
+  type DiagnosticName,
   FRAME_TABLE,
   type FrameRow,
   LEVEL,
@@ -94,7 +96,11 @@ const BY_NAME = Object.fromEntries(SIGNALS.map((signal) => [signal.name, signal]
 >;
 const BLANK = Object.fromEntries(SIGNALS.map(({ name }) => [name, 0])) as Signals;
 const CELLS = SIGNALS.filter(({ name }) => /^statusVoltageCell\d/.test(name));
-const DIAGNOSTICS = SIGNALS.filter(isDiagnostic).map((signal) => ({ signal, code: faultCode(signal.name) }));
+const DIAGNOSTICS = SIGNALS.filter(isDiagnostic).map((signal) => ({
+  signal,
+  code: faultCode(signal.name),
+  category: DIAGNOSTIC_CATEGORIES[signal.name as DiagnosticName],
+}));
 const BY_ID = new Map(
   Array.from({ length: MAX_PACKS }, (_, before) =>
     FRAMES.map((frame) => [frame.id + before * PACK_ID_STEP, { pack: before + 1, frame }] as const),
@@ -125,14 +131,16 @@ export function decodeFrame(image: Buffer, frame: Frame, signals: Partial<Signal
   for (const { name, codec } of frame.signals) signals[name] = codec.read(image);
 }
 
-/** Levels 1 and 2 warn; 3 and up are faults. */
+/** Levels 1 and 2 warn; 3 and up are faults. A protection at level 4, "failure", is not expected to end by itself. */
 export function decodeFaults(image: Buffer): BatteryFault[] {
   const faults: BatteryFault[] = [];
-  for (const { signal, code } of DIAGNOSTICS) {
+  for (const { signal, code, category } of DIAGNOSTICS) {
     const level = signal.codec.readRaw(image);
-    if (level > 0) faults.push({ code, level: level < 3 ? "warning" : "fault" });
+    if (level === 0) continue;
+    const hasFailed = category === "protection" && level > 3;
+    faults.push({ code, level: level < 3 ? "warning" : "fault", category: hasFailed ? "defect" : category });
   }
-  // The emergency codes are not published, so any code but 0 counts as a fault.
+  // The emergency codes are not published, so any code but 0 counts as a fault, without a category.
   if (readSignal(image, "statusEmergency") !== 0) faults.push({ code: "EMERGENCY", level: "fault" });
   return faults;
 }

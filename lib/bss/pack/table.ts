@@ -1,5 +1,6 @@
 // The pack's 18 CAN frames and 107 signals, named as in its DBC without the `pack_` prefix.
 // This table feeds the decoder, the encoder and the reference page.
+import type { FaultCategory } from "../../core/messages";
 
 /** The word for each raw value. A value without a word is given as its number. */
 export type Words = readonly (string | undefined)[];
@@ -181,3 +182,29 @@ export const FRAME_TABLE = [
 ] as const satisfies readonly FrameRow[];
 
 export type SignalName = (typeof FRAME_TABLE)[number]["signals"][number][0];
+export type DiagnosticName = Extract<SignalName, `dem${string}`>;
+
+export const DIAGNOSTIC_CATEGORIES: Record<DiagnosticName, FaultCategory> = {
+  demOverVoltageCell: "defect",
+  demOverVoltagePack: "defect",
+  demUnderVoltageCell: "defect",
+  demUnderVoltagePack: "defect",
+  demOverCurrentChg: "protection",
+  demOverCurrentDis: "protection",
+  demOverTemperatureChg: "hot-to-charge",
+  demOverTemperatureDis: "hot",
+  demUnderTemperatureChg: "cold-to-charge",
+  demUnderTemperatureDis: "cold",
+  demImbCellChg: "defect",
+  demImbCellRest: "defect",
+  demImbCellTemperature: "defect",
+  demImbCellSOC: "defect",
+  demBMSCFET: "defect",
+  demBMSDFET: "defect",
+  demBMSPFET: "defect",
+  demBMSASICComm: "defect",
+  demBMSASICShutdown: "defect",
+  demBMSShortCurrent: "defect",
+  demBMSFuseBlow: "defect",
+  demBMSFETTemperature: "hot",
+};

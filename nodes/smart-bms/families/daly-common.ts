@@ -1,5 +1,6 @@
 // What Daly's two wired dialects share: the sign of the current, and the older alarm bytes.
-import { fault, type Flag, flagsIn, state, warning } from "../protocol";
+import type { FaultCode } from "../fault-codes";
+import { fault, faults, type Flag, flagsIn, state, warning } from "../protocol";
 
 export const CURRENT_OFFSET = 30_000;
 export const TEMPERATURE_OFFSET = 40;
@@ -23,11 +24,11 @@ export const toTemperatures = (raws: number[]): number[] =>
 /** Alarms about an empty, full or aged pack are only warnings, whatever their level. */
 const ALWAYS_WARNINGS = ["SOC_HIGH", "SOC_LOW", "SOH_LOW"];
 
-/** Level 1 is a warning, and a higher one a fault. */
-export const flagAtLevel = (code: string, level: number): Flag =>
-  level > 1 && !ALWAYS_WARNINGS.includes(code) ? fault(code) : warning(code);
+/** Level 1 is a warning, and a higher one a fault. A thermal runaway is a fault at any level. */
+export const flagAtLevel = (code: FaultCode, level: number): Flag =>
+  code === "THERMAL_RUNAWAY" || (level > 1 && !ALWAYS_WARNINGS.includes(code)) ? fault(code) : warning(code);
 
-const twoLevels = (...codes: string[]): Flag[] =>
+const twoLevels = (...codes: FaultCode[]): Flag[] =>
   codes.flatMap((code) => [flagAtLevel(code, 1), flagAtLevel(code, 2)]);
 
 const ALARM_BYTES: Flag[][] = [
@@ -40,19 +41,20 @@ const ALARM_BYTES: Flag[][] = [
   ),
   twoLevels("CHARGE_OVER_CURRENT", "DISCHARGE_OVER_CURRENT", "SOC_HIGH", "SOC_LOW"),
   twoLevels("CELL_SPREAD", "TEMPERATURE_SPREAD"),
-  ["OVER_TEMPERATURE", "SENSOR", "STUCK_ON", "STUCK_OPEN"].flatMap((what) => [
+  (["OVER_TEMPERATURE", "SENSOR", "STUCK_ON", "STUCK_OPEN"] as const).flatMap((what) => [
     fault(`CHARGE_FET_${what}`),
     fault(`DISCHARGE_FET_${what}`),
   ]),
   [
-    ...["MEASURING_CHIP", "CELL_WIRE", "TEMPERATURE_SENSOR", "EEPROM"].map(fault),
+    ...faults("MEASURING_CHIP", "CELL_WIRE", "TEMPERATURE_SENSOR", "EEPROM"),
     warning("CLOCK"),
     fault("PRECHARGE"),
     // A pack in a cabinet has no vehicle, and a working pack was captured with the second bit set.
-    ...["VEHICLE_LINK", "INTERNAL_LINK"].map(warning),
+    warning("VEHICLE_LINK"),
+    warning("INTERNAL_LINK"),
   ],
   [
-    ...["CURRENT_SENSOR", "PACK_VOLTAGE_SENSOR", "SHORT_CIRCUIT", "TOO_LOW_TO_CHARGE"].map(fault),
+    ...faults("CURRENT_SENSOR", "PACK_VOLTAGE_SENSOR", "SHORT_CIRCUIT", "TOO_LOW_TO_CHARGE"),
     state("FET_OFF_BY_SWITCH"),
     warning("CABINET_LINK"),
   ],

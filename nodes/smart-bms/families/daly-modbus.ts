@@ -4,7 +4,8 @@ import { hex } from "../../../lib/core/numbers";
 import type { DeviceQuery } from "../../../lib/device/requester";
 import { withCrc } from "../../../lib/protocol/crc16";
 import { findReply, FUNCTION_CODE, isExceptionReply, replyLength } from "../../../lib/protocol/modbus/rtu";
-import { type Family, fault, type Flag, flagsIn, listOfLength, state, warning } from "../protocol";
+import type { FaultCode } from "../fault-codes";
+import { type Family, fault, faults, type Flag, flagsIn, listOfLength, state, warning } from "../protocol";
 import { flagAtLevel, flagsInAlarmBytes, STATES, toCurrent, toTemperatures } from "./daly-common";
 
 /** These are added to the board's number. */
@@ -32,7 +33,7 @@ const UNSUPPORTED = 0xffff;
 const CHARGE_OFF = [state("CHARGE_OFF_BY_COMMAND"), state("CHARGE_OFF_BY_SWITCH")] as const;
 
 /** Registers 0x6D to 0x70, low byte first. A byte has two levels of three bits each, and then two flags. */
-const GRADED_BYTES: [string, string, ...Flag[]][] = [
+const GRADED_BYTES: [FaultCode, FaultCode, ...Flag[]][] = [
   ["CELL_OVER_VOLTAGE", "CELL_UNDER_VOLTAGE", state("CHARGER_LINKED"), warning("CHARGER_LINK")],
   ["CELL_SPREAD", "CHARGE_OVER_TEMPERATURE", state("LOAD_LINKED"), warning("LOAD_LINK")],
   [
@@ -60,13 +61,13 @@ const GRADED_BYTES: [string, string, ...Flag[]][] = [
 
 /** The high byte of register 0x72, and register 0x73. */
 const MEASURING_FLAGS = [
-  ...["MEASURING_CHIP", "MEASURING_CHIP_LINK", "MEASURING_CHIP_SAMPLING", "CELL_VOLTAGE_SENSOR", "CELL_WIRE"],
-  ...["PACK_VOLTAGE_SENSOR", "CURRENT_SENSOR", "TEMPERATURE_SENSOR"],
-].map(fault);
+  ...faults("MEASURING_CHIP", "MEASURING_CHIP_LINK", "MEASURING_CHIP_SAMPLING", "CELL_VOLTAGE_SENSOR"),
+  ...faults("CELL_WIRE", "PACK_VOLTAGE_SENSOR", "CURRENT_SENSOR", "TEMPERATURE_SENSOR"),
+];
 const HARDWARE_FLAGS = [
-  ...["TEMPERATURE_SENSOR_WIRE", "EEPROM", "FLASH"].map(fault),
+  ...faults("TEMPERATURE_SENSOR_WIRE", "EEPROM", "FLASH"),
   warning("CLOCK"),
-  ...["CHARGE_FET_BROKEN", "DISCHARGE_FET_BROKEN", "PRECHARGE_FET_BROKEN", "PRECHARGE"].map(fault),
+  ...faults("CHARGE_FET_BROKEN", "DISCHARGE_FET_BROKEN", "PRECHARGE_FET_BROKEN", "PRECHARGE"),
   CHARGE_OFF[0],
   state("DISCHARGE_OFF_BY_COMMAND"),
   CHARGE_OFF[1],

@@ -6,7 +6,7 @@ import {
   byteSum,
   decoded,
   type Family,
-  fault,
+  faults,
   findFrame,
   flagsIn,
   listOfLength,
@@ -31,12 +31,12 @@ const BAD_CHECKSUM = 0x82;
 const LOCKED = state("FET_OFF_BY_COMMAND");
 
 const PROTECTIONS = [
-  ...["CELL_OVER_VOLTAGE", "CELL_UNDER_VOLTAGE", "PACK_OVER_VOLTAGE", "PACK_UNDER_VOLTAGE"].map(fault),
-  ...["CHARGE_OVER_TEMPERATURE", "CHARGE_UNDER_TEMPERATURE"].map(fault),
-  ...["DISCHARGE_OVER_TEMPERATURE", "DISCHARGE_UNDER_TEMPERATURE"].map(fault),
-  ...["CHARGE_OVER_CURRENT", "DISCHARGE_OVER_CURRENT", "SHORT_CIRCUIT", "MEASURING_CHIP"].map(fault),
+  ...faults("CELL_OVER_VOLTAGE", "CELL_UNDER_VOLTAGE", "PACK_OVER_VOLTAGE", "PACK_UNDER_VOLTAGE"),
+  ...faults("CHARGE_OVER_TEMPERATURE", "CHARGE_UNDER_TEMPERATURE"),
+  ...faults("DISCHARGE_OVER_TEMPERATURE", "DISCHARGE_UNDER_TEMPERATURE"),
+  ...faults("CHARGE_OVER_CURRENT", "DISCHARGE_OVER_CURRENT", "SHORT_CIRCUIT", "MEASURING_CHIP"),
   LOCKED,
-  ...["CHARGE_FET_BROKEN", "DISCHARGE_FET_BROKEN"].map(fault),
+  ...faults("CHARGE_FET_BROKEN", "DISCHARGE_FET_BROKEN"),
 ];
 
 /** A request has `READ` and the register as its two codes, and a reply the register and a status. */

@@ -4,7 +4,7 @@ import type { DeviceQuery } from "../../../lib/device/requester";
 import {
   byteSum,
   type Family,
-  fault,
+  faults,
   findFrame,
   flagsIn,
   listOfLength,
@@ -56,10 +56,10 @@ const WIDTHS = new Map([
 
 const ALARMS = [
   warning("SOC_LOW"),
-  ...["FET_OVER_TEMPERATURE", "PACK_OVER_VOLTAGE", "PACK_UNDER_VOLTAGE", "OVER_TEMPERATURE"].map(fault),
-  ...["CHARGE_OVER_CURRENT", "DISCHARGE_OVER_CURRENT", "CELL_SPREAD", "BOX_OVER_TEMPERATURE"].map(fault),
-  ...["UNDER_TEMPERATURE", "CELL_OVER_VOLTAGE", "CELL_UNDER_VOLTAGE"].map(fault),
-  ...["PROTECTION_309_A", "PROTECTION_309_B"].map(fault),
+  ...faults("FET_OVER_TEMPERATURE", "PACK_OVER_VOLTAGE", "PACK_UNDER_VOLTAGE", "OVER_TEMPERATURE"),
+  ...faults("CHARGE_OVER_CURRENT", "DISCHARGE_OVER_CURRENT", "CELL_SPREAD", "BOX_OVER_TEMPERATURE"),
+  ...faults("UNDER_TEMPERATURE", "CELL_OVER_VOLTAGE", "CELL_UNDER_VOLTAGE"),
+  ...faults("PROTECTION_309_A", "PROTECTION_309_B"),
 ];
 
 export const widthOf = (tag: number): number | undefined =>

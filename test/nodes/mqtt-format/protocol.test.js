@@ -34,13 +34,11 @@ describe("the semicolon format", () => {
   describe("decoding", () => {
     it("reads the document's example flags: CHG is a state, and the others are faults", () => {
       const { faults, details } = decode({ [STATUS]: ";;10101010;350" });
-      assert.deepEqual(
-        faults,
-        ["OVER_TEMPERATURE_HIGH", "OVER_CURRENT_HIGH", "OVER_VOLTAGE"].map((code) => ({
-          code,
-          level: "fault",
-        })),
-      );
+      assert.deepEqual(faults, [
+        { code: "OVER_TEMPERATURE_HIGH", level: "fault", category: "hot" },
+        { code: "OVER_CURRENT_HIGH", level: "fault", category: "protection" },
+        { code: "OVER_VOLTAGE", level: "fault", category: "defect" },
+      ]);
       assert.deepEqual([details.charging, details.discharging, details.power], [true, false, 350]);
       const others = decode({ [STATUS]: ";;01010101;12.5" });
       assert.deepEqual(

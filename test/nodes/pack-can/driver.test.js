@@ -30,7 +30,9 @@ describe("listening to CAN packs", () => {
   it("passes a fault on at once, and a changed value within a quarter of a second", async () => {
     const { context, clock, hear } = setUp();
     hear(frameLines(), "315#00000300");
-    assert.deepEqual(context.latest().battery.faults, [{ code: "BMS_SHORT_CURRENT", level: "fault" }]);
+    assert.deepEqual(context.latest().battery.faults, [
+      { code: "BMS_SHORT_CURRENT", level: "fault", category: "defect" },
+    ]);
     hear("309#1100607C00FAFF06");
     await clock.advance(250);
     assert.equal(context.latest().battery.current, -5);

@@ -13,6 +13,7 @@ const main = ({ voltage, current, soc, cycles, temperatures }) => [
   temperatures,
 ];
 const faultsOf = ({ faults }) => faults.map(({ code, level }) => `${code} ${level}`);
+const categoriesOf = ({ faults }) => faults.map(({ category = "none" }) => category);
 const judge = (battery, preset) => objectToCharging(battery, LIMIT_PRESETS[preset])?.code ?? null;
 const ascii = (text, length) => Buffer.from(text.padEnd(length, "\0")).toString("hex");
 
@@ -62,6 +63,12 @@ describe("a JBD", () => {
         "MEASURING_CHIP fault",
         "CHARGE_FET_BROKEN fault",
       ],
+    ]);
+  });
+
+  it("gives each protection its category", async () => {
+    assert.deepEqual(categoriesOf(await read({ 20: "07F0" })), [
+      ...["hot-to-charge", "cold-to-charge", "hot", "cold", "protection", "protection", "defect"],
     ]);
   });
 
@@ -189,6 +196,12 @@ describe("a Daly on Modbus", () => {
     assert.deepEqual(battery.details.states, ["CHARGER_LINKED", "LOAD_LINKED", "FAN_ON", "HEATER_ON"]);
   });
 
+  it("gives a thermal runaway as a fault, even at level 1", async () => {
+    assert.deepEqual((await read({ 0x70: "0800" })).faults, [
+      { code: "THERMAL_RUNAWAY", level: "fault", category: "runaway" },
+    ]);
+  });
+
   it("falls back on the older alarm words", async () => {
     assert.deepEqual(faultsOf(await read({ 0x70: "0000", 0x68: "0000", 0x69: "0400" })), [
       "SHORT_CIRCUIT fault",
@@ -228,6 +241,15 @@ describe("a JK", () => {
       "SOC_LOW warning",
       "FET_OVER_TEMPERATURE fault",
       "CHARGE_OVER_CURRENT fault",
+    ]);
+  });
+
+  it("gives no category to a protection that the document does not explain", async () => {
+    assert.deepEqual(categoriesOf(await read({ [AT.alarms]: "8B1242" })), [
+      "hot",
+      "protection",
+      "cold",
+      "none",
     ]);
   });
 

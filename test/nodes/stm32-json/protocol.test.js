@@ -95,8 +95,8 @@ describe("the stm32-json protocol", () => {
   it("reads fault as a code, as Daly's bits or as an error count", () => {
     assert.deepEqual(battery({ fault: 9 }).faults, [{ code: "FAULT_9", level: "fault" }]);
     assert.deepEqual(battery({ fault: 0b1001 }, { faultFormat: "daly" }).faults, [
-      { code: "CELL_OVER_VOLTAGE", level: "warning" },
-      { code: "CELL_UNDER_VOLTAGE", level: "fault" },
+      { code: "CELL_OVER_VOLTAGE", level: "warning", category: "defect" },
+      { code: "CELL_UNDER_VOLTAGE", level: "fault", category: "defect" },
     ]);
     const level = (before) =>
       battery({ fault: 9 }, { faultFormat: "counter" }, { fault: before }).faults[0].level;

@@ -260,3 +260,23 @@ describe("talking to a TinyBMS", () => {
     assert.ok(context.readings.length > 2 && context.readings.every(({ online }) => online));
   });
 });
+
+describe("the category of a TinyBMS's fault", () => {
+  for (const [id, expected] of [
+    [0x03, ["OVER_VOLTAGE defect"]],
+    [0x04, ["OVER_TEMPERATURE hot"]],
+    [0x05, ["DISCHARGE_OVER_CURRENT protection"]],
+    [0x0a, ["LOW_TEMPERATURE cold"]],
+    [0x0c, ["LOAD_SWITCH_ERROR defect"]],
+    [0x20, ["EVENT_20 none"]],
+    [0x31, ["BMS_FAULT none", "FULLY_DISCHARGED defect"]],
+    [0x37, ["BMS_FAULT cold-to-charge", "TOO_COLD_TO_CHARGE cold-to-charge"]],
+  ])
+    it(`is given as ${expected.join(" and ")}`, async () => {
+      const { faults } = await batteryOf({ ...FAULT, ...logged([id, 16_683_900]) });
+      assert.deepEqual(
+        faults.map(({ code, category = "none" }) => `${code} ${category}`),
+        expected,
+      );
+    });
+});

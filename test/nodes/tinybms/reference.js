@@ -41,8 +41,14 @@ const TABLES = {
   Settings: registers(SETTINGS),
   Version: registers(VERSION, [], [[span(...SERIAL_NUMBER), code("serialNumber"), "", "", "24 hex digits"]]),
   "Event log": table(
-    ["Id", "Code", "Level", "Text"],
-    Object.entries(EVENTS).map(([id, [name, text]]) => [hex(Number(id)), code(name), levelOf(id), text]),
+    ["Id", "Code", "Level", "Category", "Text"],
+    Object.entries(EVENTS).map(([id, [name, text, category]]) => [
+      hex(Number(id)),
+      code(name),
+      levelOf(id),
+      category ? code(category) : "",
+      text,
+    ]),
   ),
   Simulation: table(
     ["Fault", "Effect"],

@@ -1,0 +1,78 @@
+// The fault and warning codes of all families, each with its category.
+import type { FaultCategory } from "../../lib/core/messages";
+
+/** `null`: the code does not say what is wrong with the pack. */
+export const CATEGORY_BY_CODE = {
+  THERMAL_RUNAWAY: "runaway",
+
+  OVER_TEMPERATURE: "hot",
+  DISCHARGE_OVER_TEMPERATURE: "hot",
+  BOX_OVER_TEMPERATURE: "hot",
+  FET_OVER_TEMPERATURE: "hot",
+  CHARGE_FET_OVER_TEMPERATURE: "hot",
+  DISCHARGE_FET_OVER_TEMPERATURE: "hot",
+  CHARGE_OVER_TEMPERATURE: "hot-to-charge",
+  UNDER_TEMPERATURE: "cold",
+  DISCHARGE_UNDER_TEMPERATURE: "cold",
+  CHARGE_UNDER_TEMPERATURE: "cold-to-charge",
+
+  CHARGE_OVER_CURRENT: "protection",
+  DISCHARGE_OVER_CURRENT: "protection",
+
+  SHORT_CIRCUIT: "defect",
+  CHARGE_SHORT_CIRCUIT: "defect",
+  DISCHARGE_SHORT_CIRCUIT: "defect",
+  CELL_OVER_VOLTAGE: "defect",
+  CELL_UNDER_VOLTAGE: "defect",
+  PACK_OVER_VOLTAGE: "defect",
+  PACK_UNDER_VOLTAGE: "defect",
+  TOO_LOW_TO_CHARGE: "defect",
+  TOO_HIGH_TO_DISCHARGE: "defect",
+  CELL_SPREAD: "defect",
+  TEMPERATURE_SPREAD: "defect",
+  WRONG_CELL_COUNT: "defect",
+  CELL_WIRE: "defect",
+  CELL_VOLTAGE_SENSOR: "defect",
+  PACK_VOLTAGE_SENSOR: "defect",
+  CURRENT_SENSOR: "defect",
+  TEMPERATURE_SENSOR: "defect",
+  TEMPERATURE_SENSOR_WIRE: "defect",
+  MEASURING_CHIP: "defect",
+  MEASURING_CHIP_LINK: "defect",
+  MEASURING_CHIP_SAMPLING: "defect",
+  INTERNAL_LINK: "defect",
+  EEPROM: "defect",
+  FLASH: "defect",
+  CHARGE_FET_BROKEN: "defect",
+  CHARGE_FET_SENSOR: "defect",
+  CHARGE_FET_STUCK_ON: "defect",
+  CHARGE_FET_STUCK_OPEN: "defect",
+  DISCHARGE_FET_BROKEN: "defect",
+  DISCHARGE_FET_SENSOR: "defect",
+  DISCHARGE_FET_STUCK_ON: "defect",
+  DISCHARGE_FET_STUCK_OPEN: "defect",
+  DISCHARGE_START_FAILED: "defect",
+  PRECHARGE: "defect",
+  PRECHARGE_FET_BROKEN: "defect",
+
+  // Every family gives these only as warnings.
+  SOC_HIGH: "defect",
+  SOC_LOW: "defect",
+  SOH_LOW: "defect",
+  BALANCE_WIRE_RESISTANCE: "defect",
+  CLOCK: "defect",
+  HEATER: "defect",
+  CABINET_LINK: "defect",
+  CHARGER_LINK: "defect",
+  GPS_LINK: "defect",
+  LOAD_LINK: "defect",
+  PARALLEL_LINK: "defect",
+  PARALLEL_MODULE: "defect",
+  VEHICLE_LINK: "defect",
+
+  PROTECTION_309_A: null,
+  PROTECTION_309_B: null,
+  ALARMS_UNREADABLE: null,
+} as const satisfies Record<string, FaultCategory | null>;
+
+export type FaultCode = keyof typeof CATEGORY_BY_CODE;
