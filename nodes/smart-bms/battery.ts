@@ -1,5 +1,5 @@
 // Turns a family's data into the common `Battery`.
-import type { Battery, BatteryFault } from "../../lib/core/messages";
+import type { Battery, BatteryFault, FaultCategory } from "../../lib/core/messages";
 import { LFP, meanCell, NMC, provesLfp } from "../../lib/safety/chemistry";
 import { LIMIT_PRESETS } from "../../lib/safety/guard";
 import type { PackData } from "./protocol";
@@ -13,6 +13,8 @@ const END_OF_RIDE = ["CELL_UNDER_VOLTAGE", "PACK_UNDER_VOLTAGE"];
  */
 const FULL_SOC = 90;
 const EMPTY = { soc: 10, cell: 3.1 };
+/** These trips open the discharge FET only until they end. */
+const PASSING_TRIPS: (FaultCategory | undefined)[] = ["hot", "cold", "protection"];
 
 function looksFull({ soc, cells }: PackData): boolean {
   const [highest, mean] = [Math.max(...cells), meanCell(cells)];
@@ -50,6 +52,9 @@ export function toBattery(data: PackData, protocol: string, invertCurrent: boole
   for (const flag of flags)
     if (flag.level !== "state" && byCode.get(flag.code)?.level !== "fault")
       byCode.set(flag.code, { ...flag, level: ordinary.includes(flag.code) ? "warning" : flag.level });
+  const faults = [...byCode.values()];
+  const hasPassingTrip =
+    isEmpty || faults.some(({ level, category }) => level === "fault" && PASSING_TRIPS.includes(category));
   return {
     id,
     voltage,
@@ -65,8 +70,9 @@ export function toBattery(data: PackData, protocol: string, invertCurrent: boole
       chargeCurrent: isFull || refusesCharge ? 0 : null,
       ...(refusesCharge && { mode: "off" }),
       ...(isFull && { full: true }),
+      ...(data.dischargeOff && !hasPassingTrip && { dischargeOff: true }),
     },
-    faults: [...byCode.values()],
+    faults,
     details: {
       protocol,
       ...data.details,

@@ -28,6 +28,8 @@ interface Found {
 const PROBE_ATTEMPTS = 2;
 /** The pause between two searches, however long the interval is. */
 const SEARCH_PAUSE = { firstMs: 250, maxMs: 250 };
+/** A. During a charge from this current up, a JBD or a Daly may report a locked discharge FET as on. */
+const MASKING_CURRENT = 1;
 
 const searchQueue = (): RequestQueue => new RequestQueue();
 
@@ -39,6 +41,7 @@ export class SmartBms {
   private readonly searches: RequestQueue;
   private abandonSearch: ((error: unknown) => void) | undefined;
   private found: Found | null = null;
+  private wasDischargeOffAtRest = false;
 
   constructor(
     private readonly context: DeviceContext,
@@ -84,7 +87,11 @@ export class SmartBms {
     const data = await found.session.read();
     // Set last: the reading may expire during a poll that then succeeds, and that needs no new search.
     this.found = found;
-    return toBattery(data, found.name, this.options.invertCurrent);
+    const battery = toBattery(data, found.name, this.options.invertCurrent);
+    const { current, limits } = battery;
+    if ((current ?? 0) < MASKING_CURRENT) this.wasDischargeOffAtRest = limits.dischargeOff === true;
+    else if (this.wasDischargeOffAtRest) limits.dischargeOff = true;
+    return battery;
   }
 
   /** The nodes of one line search one at a time, so that searches do not hold up the polls of the packs on it. */

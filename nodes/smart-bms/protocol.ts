@@ -25,6 +25,8 @@ export interface PackData {
   flags: Flag[];
   /** The BMS takes no charge, although no alarm may say so. */
   refusesCharge: boolean;
+  /** The discharge FET is open, and not by a key switch, which a vehicle would close. */
+  dischargeOff: boolean;
   details: Record<string, unknown>;
 }
 

@@ -6,6 +6,7 @@ export const CURRENT_OFFSET = 30_000;
 export const TEMPERATURE_OFFSET = 40;
 export const STATES = ["idle", "charging", "discharging"] as const;
 export const NO_SENSOR = 0xff;
+export const FET_OFF_BY_SWITCH = state("FET_OFF_BY_SWITCH");
 
 /**
  * Boards disagree on which side of the offset is charging, so the state gives the direction. In the state "idle",
@@ -55,7 +56,7 @@ const ALARM_BYTES: Flag[][] = [
   ],
   [
     ...faults("CURRENT_SENSOR", "PACK_VOLTAGE_SENSOR", "SHORT_CIRCUIT", "TOO_LOW_TO_CHARGE"),
-    state("FET_OFF_BY_SWITCH"),
+    FET_OFF_BY_SWITCH,
     warning("CABINET_LINK"),
   ],
 ];

@@ -6,7 +6,14 @@ import { withCrc } from "../../../lib/protocol/crc16";
 import { findReply, FUNCTION_CODE, isExceptionReply, replyLength } from "../../../lib/protocol/modbus/rtu";
 import type { FaultCode } from "../fault-codes";
 import { type Family, fault, faults, type Flag, flagsIn, listOfLength, state, warning } from "../protocol";
-import { flagAtLevel, flagsInAlarmBytes, STATES, toCurrent, toTemperatures } from "./daly-common";
+import {
+  FET_OFF_BY_SWITCH,
+  flagAtLevel,
+  flagsInAlarmBytes,
+  STATES,
+  toCurrent,
+  toTemperatures,
+} from "./daly-common";
 
 /** These are added to the board's number. */
 export const ADDRESS = { request: 0x80, reply: 0x50 };
@@ -31,6 +38,10 @@ export const REGISTER = {
 const BLOCKS = { first: { start: 0, count: 0x40 }, second: { start: 0x41, count: 0x3e } };
 const UNSUPPORTED = 0xffff;
 const CHARGE_OFF = [state("CHARGE_OFF_BY_COMMAND"), state("CHARGE_OFF_BY_SWITCH")] as const;
+const DISCHARGE_OFF = {
+  byCommand: state("DISCHARGE_OFF_BY_COMMAND"),
+  bySwitch: state("DISCHARGE_OFF_BY_SWITCH"),
+};
 
 /** Registers 0x6D to 0x70, low byte first. A byte has two levels of three bits each, and then two flags. */
 const GRADED_BYTES: [FaultCode, FaultCode, ...Flag[]][] = [
@@ -69,9 +80,10 @@ const HARDWARE_FLAGS = [
   warning("CLOCK"),
   ...faults("CHARGE_FET_BROKEN", "DISCHARGE_FET_BROKEN", "PRECHARGE_FET_BROKEN", "PRECHARGE"),
   CHARGE_OFF[0],
-  state("DISCHARGE_OFF_BY_COMMAND"),
+  DISCHARGE_OFF.byCommand,
   CHARGE_OFF[1],
-  ...["DISCHARGE_OFF_BY_SWITCH", "FAN_ON", "HEATER_ON", "CURRENT_LIMITER_ON"].map(state),
+  DISCHARGE_OFF.bySwitch,
+  ...["FAN_ON", "HEATER_ON", "CURRENT_LIMITER_ON"].map(state),
   warning("HEATER"),
 ];
 
@@ -128,6 +140,7 @@ export const dalyModbus: Family = {
       count > room ? [] : listOfLength(count, (index) => word(start + index));
     const flags = flagsOf(word);
     const chargeFet = word(REGISTER.chargeFet) === 1;
+    const isSwitchOff = flags.includes(DISCHARGE_OFF.bySwitch) || flags.includes(FET_OFF_BY_SWITCH);
     return {
       voltage: word(REGISTER.voltage) / 10,
       current: toCurrent(word(REGISTER.current), word(REGISTER.state), 1),
@@ -137,6 +150,8 @@ export const dalyModbus: Family = {
       temperatures: toTemperatures(words(REGISTER.sensors, word(REGISTER.sensorCount), 8)),
       flags,
       refusesCharge: !chargeFet && CHARGE_OFF.some((flag) => flags.includes(flag)),
+      dischargeOff:
+        flags.includes(DISCHARGE_OFF.byCommand) || (word(REGISTER.dischargeFet) === 0 && !isSwitchOff),
       details: {
         state: STATES[word(REGISTER.state)] ?? null,
         remainingAh: word(REGISTER.remaining) / 10,

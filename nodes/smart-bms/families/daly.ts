@@ -2,7 +2,7 @@
 import { hex } from "../../../lib/core/numbers";
 import type { DeviceQuery } from "../../../lib/device/requester";
 import { byteSum, decoded, type Family, listOfLength, textIn, toPackId } from "../protocol";
-import { flagsInAlarmBytes, STATES, toCurrent, toTemperatures } from "./daly-common";
+import { FET_OFF_BY_SWITCH, flagsInAlarmBytes, STATES, toCurrent, toTemperatures } from "./daly-common";
 
 export const START = 0xa5;
 /** A request goes to this plus the board's number, and the reply carries the number alone. */
@@ -101,6 +101,7 @@ export const daly: Family = {
       : null;
     const hasCells = cellCount > 0 && cellCount <= MAX.cells;
     const cells = hasCells ? await tryAsk(list(board, COMMAND.cells, Math.ceil(cellCount / 3), 6)) : null;
+    const flags = flagsInAlarmBytes(alarms);
     return {
       voltage: totals.readUInt16BE(0) / 10,
       current: toCurrent(totals.readUInt16BE(4), fets.readUInt8(0), -1),
@@ -109,8 +110,9 @@ export const daly: Family = {
       // The last frame is filled up with what an earlier reply left there, which looks like cells.
       cells: cells ? listOfLength(cellCount, (cell) => cells.readUInt16BE(2 * cell) / 1000) : [],
       temperatures: toTemperatures([...(sensors?.subarray(0, sensorCount) ?? [])]),
-      flags: flagsInAlarmBytes(alarms),
+      flags,
       refusesCharge: false,
+      dischargeOff: fets[2] === 0 && !flags.includes(FET_OFF_BY_SWITCH),
       details: {
         state: STATES[fets.readUInt8(0)] ?? null,
         remainingAh: fets.readUInt32BE(4) / 1000,

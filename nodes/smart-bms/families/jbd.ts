@@ -93,26 +93,31 @@ const BARCODE_QUERY = read(
 function decode(status: Buffer, cells: Buffer | null): PackData {
   const switches = status.readUInt8(20);
   const chargeFet = (switches & 1) !== 0;
+  const dischargeFet = (switches & 2) !== 0;
   // Large packs count in 0.1 A and 0.1 Ah.
   const divisor = switches & 0x80 ? 10 : 100;
   const flags = flagsIn(status.readUInt16BE(16), PROTECTIONS);
   const temperatureOf = (sensor: number): number =>
     (status.readUInt16BE(SENSORS_AT + 2 * sensor) - ZERO_CELSIUS) / 10;
   const balancing = status.readUInt16BE(12) + 0x10000 * status.readUInt16BE(14);
+  const current = status.readInt16BE(2) / divisor;
+  const isLocked = flags.includes(LOCKED);
   return {
     voltage: status.readUInt16BE(0) / 100,
-    current: status.readInt16BE(2) / divisor,
+    current,
     soc: status.readUInt8(19),
     cycles: status.readUInt16BE(8),
     cells: cells ? listOfLength(cells.length / 2, (cell) => cells.readUInt16BE(2 * cell) / 1000) : [],
     temperatures: listOfLength(status.readUInt8(22), temperatureOf),
     flags,
-    refusesCharge: flags.includes(LOCKED) && !chargeFet,
+    refusesCharge: isLocked && !chargeFet,
+    // A locked discharge FET may read as on during a charge, which a locked charge FET would not allow.
+    dischargeOff: !dischargeFet || (isLocked && chargeFet && current > 0),
     details: {
       remainingAh: status.readUInt16BE(4) / divisor,
       capacityAh: status.readUInt16BE(6) / divisor,
       chargeFet,
-      dischargeFet: (switches & 2) !== 0,
+      dischargeFet,
       balancing: balancing !== 0,
     },
   };

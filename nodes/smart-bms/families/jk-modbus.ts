@@ -115,6 +115,7 @@ function decode(data: Buffer): PackData {
     temperatures: temperatures(SENSORS),
     flags: flagsIn(data.readUInt32LE(OFFSET.alarms), ALARMS),
     refusesCharge: false,
+    dischargeOff: data[OFFSET.dischargeFet] === 0,
     details: {
       remainingAh: data.readInt32LE(OFFSET.remaining) / 1000,
       capacityAh: data.readUInt32LE(OFFSET.capacity) / 1000,

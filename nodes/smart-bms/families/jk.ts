@@ -125,6 +125,7 @@ function decode(data: Buffer): PackData | null {
   // The version is the last tag, so it can be found behind an unknown one.
   const lastTag = data.at(-2) === TAG.version ? (data.at(-1) ?? null) : null;
   const chargeFet = fets === null ? null : (fets & 1) !== 0;
+  const dischargeFet = fets === null ? null : (fets & 2) !== 0;
   return {
     id: toPackId(text(TAG.makerId)) ?? toPackId(text(TAG.deviceId)),
     voltage: voltage / 100,
@@ -135,10 +136,11 @@ function decode(data: Buffer): PackData | null {
     temperatures: [TAG.firstSensor, TAG.secondSensor].flatMap((tag) => toTemperature(number(tag))),
     flags: alarms === null ? [warning("ALARMS_UNREADABLE")] : flagsIn(alarms, ALARMS),
     refusesCharge: alarms === null || (number(TAG.chargeSwitch) === 0 && chargeFet === false),
+    dischargeOff: dischargeFet === false,
     details: {
       capacityAh: number(TAG.capacity),
       chargeFet,
-      dischargeFet: fets === null ? null : (fets & 2) !== 0,
+      dischargeFet,
       fetTemperature: toTemperature(number(TAG.fetTemperature))[0] ?? null,
       firmware: text(TAG.firmware),
     },

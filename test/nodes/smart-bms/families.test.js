@@ -2,7 +2,7 @@ const assert = require("node:assert/strict");
 const { LIMIT_PRESETS, objectToCharging } = require("../../../lib/safety/guard");
 const { toPackId } = require("../../../nodes/smart-bms/protocol");
 const C = require("./captures");
-const { changed, dalyFrame, hex, jbdReply, withCrc } = require("./peer");
+const { changed, dalyFrame, hex, jbdReply, PACKS, withCrc } = require("./peer");
 const { batteryFrom, connect } = require("./set-up");
 
 const main = ({ voltage, current, soc, cycles, temperatures }) => [
@@ -305,6 +305,57 @@ describe("a JK on Modbus", () => {
     const { context, clock } = connect("jk-modbus", { replies: { status } });
     await clock.advance(2000);
     assert.match(context.events[0].text, /board at address 0 is polling/);
+  });
+});
+
+describe("an open discharge FET", () => {
+  const jbd = (changes) => ({ ...C.jbdLocked, "03": changed("jbd", C.jbdLocked["03"], changes) });
+  const daly = (fets, alarms) => ({
+    ...C.daly14,
+    93: dalyFrame(1, 0x93, fets),
+    98: dalyFrame(1, 0x98, alarms),
+  });
+  /** Registers 0x53 and 0x73. */
+  const dalyModbus = (fet, states) => ({
+    ...C.dalyModbus,
+    "0041": changed("daly-modbus", C.dalyModbus["0041"], { 39: fet, 103: states }),
+  });
+  const jk = (alarms, fets) => ({ all: changed("jk", C.jkCharging.all, { 85: `8B${alarms} 8C${fets}` }) });
+  const jkModbus = (fet) => ({
+    ...C.jkModbus,
+    status: changed("jk-modbus", C.jkModbus.status, { 0xc7: fet }),
+  });
+
+  for (const [family, when, replies, expected] of [
+    ["jbd", "locked", jbd({ 24: "01" }), true],
+    ["jbd", "locked, and reads as on during a charge", jbd({ 6: "01F4", 24: "03" }), true],
+    ["jbd", "locked in a full pack", jbd({ 20: "1001", 24: "00" }), true],
+    ["jbd", "locked in a pack that is too cold to charge", jbd({ 20: "1020", 24: "00" }), true],
+    ["jbd", "on beside a locked charge FET", C.jbdLocked, undefined],
+    ["jbd", "opened by the end of a ride", jbd({ 20: "0002", 23: "00", 24: "01" }), undefined],
+    ["jbd", "opened by an over-current", jbd({ 20: "0200", 24: "01" }), undefined],
+    ["daly", "off", daly("000100"), true],
+    ["daly", "opened by a key switch", daly("000100", "00000000000010"), undefined],
+    ["daly-modbus", "off", dalyModbus("0000", "0000"), true],
+    ["daly-modbus", "off by command, and reads as on", dalyModbus("0001", "0200"), true],
+    ["daly-modbus", "opened by a key switch", dalyModbus("0000", "0800"), undefined],
+    ["jk", "off", jk("0000", "0005"), true],
+    ["jk", "opened by heat", jk("0010", "0005"), undefined],
+    ["jk-modbus", "off", jkModbus("00"), true],
+    ...Object.entries(PACKS).map(([family, { replies }]) => [family, "as captured", replies, undefined]),
+  ])
+    it(`is ${expected ? "" : "not "}reported for a ${family} whose FET is ${when}`, async () => {
+      assert.equal((await batteryFrom(family, replies)).limits.dischargeOff, expected);
+    });
+
+  it("is remembered through a charge, during which a Daly reports it as on", async () => {
+    const { peer, read } = connect("daly", { replies: daly("000100") });
+    await read();
+    peer.replies = { ...daly("010101"), 90: dalyFrame(1, 0x90, "0212 0000 74CC 0200") };
+    const { current, limits } = await read();
+    assert.deepEqual([current, limits.dischargeOff], [10, true]);
+    peer.replies = daly("000101");
+    assert.equal((await read()).limits.dischargeOff, undefined);
   });
 });
 
