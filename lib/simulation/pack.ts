@@ -23,6 +23,9 @@ const PACK_FAULTS = {
   "temperature-glitch": "the temperature reads 90 °C, once, for under 3 s",
   "current-glitch": "the current reads 30 A, once, for under 3 s",
   "short-circuit": "the BMS reports a short circuit",
+  "discharge-over-current": "the BMS's discharge over-current protection has tripped",
+  "discharge-locked": "a JBD, Daly or JK has its discharge FET locked off",
+  "runaway-flag": "a Daly on Modbus reports a thermal runaway",
   "bms-silent": "the BMS stops talking",
 } as const;
 
@@ -51,8 +54,8 @@ export interface PackState {
   full: boolean;
   /** Simulated seconds for which a charger has been switched on. */
   chargeSeconds: number;
-  /** The true values, without the sensors' faults. */
-  actual: { soc: number; current: number };
+  /** The true values, without the sensors' faults. A BMS's protections act on these, so a glitch trips none. */
+  actual: { cells: number[]; current: number; soc: number; temperature: number };
 }
 
 /** Open-circuit voltage of an NMC cell at 0, 10, … 100 %. */
@@ -124,21 +127,22 @@ export class SimulatedPack {
     const cells: number[] = [];
     for (let cell = 1; cell <= this.cellCount; cell++) cells.push(this.cellVoltage(cell, level));
     const offset = faults.has("current-offset") ? 0.6 : 0;
+    const measuredCells = this.isGlitching("cell-glitch") ? cells.with(0, level - 0.25) : cells;
+    const temperature = this.temperature();
     return {
-      cells,
-      voltage: sum(cells),
+      cells: measuredCells,
+      voltage: sum(measuredCells),
       current: this.isGlitching("current-glitch") ? 30 : current + offset,
       soc: faults.has("gauge-high") ? 100 : Math.min(soc, faults.has("gauge-stuck") ? 85 : 100),
-      temperature: this.temperature(),
+      temperature: this.isGlitching("temperature-glitch") ? 90 : temperature,
       full: soc >= 100 && !faults.has("gauge-stuck"),
       chargeSeconds,
-      actual: { soc, current },
+      actual: { cells, current, soc, temperature },
     };
   }
 
   private cellVoltage(cell: number, level: number): number {
     const { faults } = this;
-    if (cell === 1 && this.isGlitching("cell-glitch")) return level - 0.25;
     if (cell === 2 && faults.has("dead-cell")) return 0.2;
     if (cell === 3 && faults.has("under-voltage")) return 2.3;
     if (cell === 5 && faults.has("imbalance")) return level - (level < 3.6 ? 0.45 : 0.3);
@@ -151,7 +155,6 @@ export class SimulatedPack {
     const { faults } = this;
     if (faults.has("fast-runaway")) return [44, 76][Math.floor(this.secondsOf("fast-runaway") / 3)] ?? 127;
     if (faults.has("self-heating")) return Math.min(70 + (this.secondsOf("self-heating") * 8) / 45, 90);
-    if (this.isGlitching("temperature-glitch")) return 90;
     const resting = faults.has("overheat") ? 55 : faults.has("cold") ? -5 : AMBIENT + this.warmth;
     return Math.min(resting + (faults.has("runaway") ? this.secondsOf("runaway") : 0), 90);
   }

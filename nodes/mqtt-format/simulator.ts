@@ -67,10 +67,11 @@ export class PublisherSimulator {
     });
   }
 
-  private flags({ cells, temperature, current }: PackState): string {
-    const isShorted = this.bay.pack?.faults.has("short-circuit") ?? false;
+  private flags({ current, actual: { cells, temperature } }: PackState): string {
+    const faults = this.bay.pack?.faults;
+    const isOverCurrent = faults?.has("short-circuit") || faults?.has("discharge-over-current") || false;
     const voltages = [cells.some((cell) => cell > 4.3), cells.some((cell) => cell < 2.5)];
-    return [temperature > 60, temperature > 50, isShorted, false, current > 0, false, ...voltages]
+    return [temperature > 60, temperature > 50, isOverCurrent, false, current > 0, false, ...voltages]
       .map(Number)
       .join("");
   }

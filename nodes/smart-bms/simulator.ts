@@ -75,7 +75,7 @@ export class SmartBmsSimulator implements Simulator<Buffer> {
 
   private describe(pack: SimulatedPack, state: PackState): BoardState {
     const { faults } = this;
-    const { cells, voltage, current, soc, temperature, full } = state;
+    const { cells, voltage, current, soc, temperature, full, actual } = state;
     const { serial, soh, capacityAh } = pack;
     return {
       ...{ cells, voltage, soc, serial, soh, capacityAh },
@@ -86,11 +86,14 @@ export class SmartBmsSimulator implements Simulator<Buffer> {
       temperatures: faults.has("no-sensors") ? [] : [temperature, temperature - 1],
       trips: {
         // A BMS ends an ordinary charge with this trip too.
-        cellHigh: full || Math.max(...cells) > 4.3,
-        cellLow: Math.min(...cells) < 2.8,
-        hot: temperature >= 60,
-        cold: temperature < 0,
+        cellHigh: full || Math.max(...actual.cells) > 4.3,
+        cellLow: Math.min(...actual.cells) < 2.8,
+        hot: actual.temperature >= 60,
+        cold: actual.temperature < 0,
         shortCircuit: pack.faults.has("short-circuit"),
+        overCurrent: pack.faults.has("discharge-over-current"),
+        runaway: pack.faults.has("runaway-flag"),
+        dischargeLock: pack.faults.has("discharge-locked"),
       },
     };
   }

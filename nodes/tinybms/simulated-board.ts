@@ -136,7 +136,7 @@ export class SimulatedBoard {
 
   measure(state: PackState, { hasSensors, isOld }: Equipment): void {
     const { cells, voltage, current, temperature, full } = state;
-    this.protect(state);
+    this.protect(state.actual);
     this.followCharge(state);
     cells.forEach((cell, index) =>
       this.registers.set(CELL_INPUTS - cells.length + index, Math.round(cell * 1000) * 10),
@@ -161,7 +161,7 @@ export class SimulatedBoard {
     encode(STATISTICS, { maxChargeCurrent }, this.registers);
   }
 
-  private protect({ cells, current, temperature }: PackState): void {
+  private protect({ cells, current, temperature }: PackState["actual"]): void {
     const setting = (name: SettingName): number => numberIn(this.registers, SETTINGS[name]);
     const causes: [id: number, holds: boolean][] = [
       [0x31, Math.min(...cells) < setting("fullyDischargedVoltage")],
@@ -169,7 +169,7 @@ export class SimulatedBoard {
       [0x02, Math.min(...cells) < setting("underVoltageCutoff")],
       [0x03, Math.max(...cells) > setting("overVoltageCutoff")],
       [0x04, temperature > setting("overHeatCutoff")],
-      [0x05, this.pack.faults.has("short-circuit")],
+      [0x05, this.pack.faults.has("short-circuit") || this.pack.faults.has("discharge-over-current")],
       [0x06, current > setting("chargeOverCurrentCutoff")],
     ];
     for (const [id, holds] of causes) {

@@ -25,17 +25,20 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
   const state = bay.measure();
   if (!pack || !state || pack.faults.has("bms-silent")) return null;
 
-  const { cells, voltage, current, soc, temperature } = state;
+  const { cells, voltage, current, soc, temperature, actual } = state;
   const full = state.full || pack.faults.has("says-full");
   const lowest = Math.min(...cells);
   const highest = Math.max(...cells);
+  const [actualLowest, actualHighest] = [Math.min(...actual.cells), Math.max(...actual.cells)];
   const diagnostics = {
-    demOverVoltageCell: highest > 4.3 ? 3 : Number(pack.faults.has("voltage-warning")),
+    demOverVoltageCell: actualHighest > 4.3 ? 3 : Number(pack.faults.has("voltage-warning")),
     // The BMS takes a cell voltage far below any real one for a loose sense wire.
-    demUnderVoltageCell: lowest < 2.5 && lowest > 0.5 ? 3 : 0,
-    demOverTemperatureChg: temperature >= 70 ? 4 : temperature > 60 ? 3 : temperature > 50 ? 2 : 0,
-    demUnderTemperatureChg: temperature < 0 ? 2 : 0,
-    demImbCellRest: highest - lowest > 0.2 ? 1 : 0,
+    demUnderVoltageCell: actualLowest < 2.5 && actualLowest > 0.5 ? 3 : 0,
+    demOverCurrentDis: pack.faults.has("discharge-over-current") ? 3 : 0,
+    demOverTemperatureChg:
+      actual.temperature >= 70 ? 4 : actual.temperature > 60 ? 3 : actual.temperature > 50 ? 2 : 0,
+    demUnderTemperatureChg: actual.temperature < 0 ? 2 : 0,
+    demImbCellRest: actualHighest - actualLowest > 0.2 ? 1 : 0,
     demBMSShortCurrent: pack.faults.has("short-circuit") ? 3 : 0,
   };
   const allowed = Object.values(diagnostics).some((level) => level >= 3) ? 0 : 1;

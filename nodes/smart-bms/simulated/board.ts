@@ -11,20 +11,25 @@ export interface BoardState extends Pick<PackState, "cells" | "voltage" | "curre
   capacityAh: number;
   /** °C. Empty if no sensor is plugged in. */
   temperatures: number[];
-  /** Which protections have tripped. */
+  /** Which protections have tripped, and whether a command has locked the discharge FET. */
   trips: Record<Trip, boolean>;
 }
 
-type Trip = "cellHigh" | "cellLow" | "hot" | "cold" | "shortCircuit";
+type Trip =
+  "cellHigh" | "cellLow" | "hot" | "cold" | "shortCircuit" | "overCurrent" | "runaway" | "dischargeLock";
 
 /** Gives the reply, or `null` for a request that the board does not answer. */
 export type Answer = (request: Buffer, board: BoardState) => Buffer | null;
 
-/** The alarm word of a family that has each trip at these bits. */
-export function alarmBits({ trips }: BoardState, bits: Record<Trip, number>): bigint {
-  const tripped = (Object.keys(bits) as Trip[]).filter((trip) => trips[trip]);
-  return tripped.reduce((word, trip) => word | (1n << BigInt(bits[trip])), 0n);
+/** The alarm word of a family that has these trips at these bits. */
+export function alarmBits({ trips }: BoardState, bits: Partial<Record<Trip, number>>): bigint {
+  const tripped = Object.entries(bits).filter(([trip]) => trips[trip as Trip]);
+  return tripped.reduce((word, [, bit]) => word | (1n << BigInt(bit)), 0n);
 }
+
+/** 1 while the discharge FET is on. */
+export const dischargeFet = ({ trips }: BoardState): number =>
+  trips.cellLow || trips.shortCircuit || trips.overCurrent || trips.dischargeLock ? 0 : 1;
 
 /** Big-endian words, rounded. */
 export function words(...values: number[]): number[] {

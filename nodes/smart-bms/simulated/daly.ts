@@ -4,7 +4,15 @@ import { COMMAND, frame, HOST_OFFSET } from "../families/daly";
 import { CURRENT_OFFSET, NO_SENSOR, TEMPERATURE_OFFSET } from "../families/daly-common";
 import { ADDRESS, REGISTER } from "../families/daly-modbus";
 import { listOfLength } from "../protocol";
-import { alarmBits, type Answer, type BoardState, millivolts, paddedText, words } from "./board";
+import {
+  alarmBits,
+  type Answer,
+  type BoardState,
+  dischargeFet,
+  millivolts,
+  paddedText,
+  words,
+} from "./board";
 
 /** A. A smaller current leaves the state "idle". */
 const LEAST_CURRENT = 0.5;
@@ -26,13 +34,15 @@ function dataFor(command: number, board: BoardState): number[][] {
     case COMMAND.totals:
       return [words(10 * voltage, 0, CURRENT_OFFSET - 10 * current, Math.floor(10 * soc))];
     case COMMAND.fets:
-      return [[stateOf(board), 1, 1, 0, ...words(milliampereHours >> 16, milliampereHours)]];
+      return [
+        [stateOf(board), 1, dischargeFet(board), 0, ...words(milliampereHours >> 16, milliampereHours)],
+      ];
     case COMMAND.counts:
       return [[cells.length, temperatures.length, 0, 0, 0, ...words(cycles)]];
     case COMMAND.alarms: {
       const bytes = Buffer.alloc(8);
       bytes.writeBigUInt64LE(
-        alarmBits(board, { cellHigh: 1, cellLow: 3, hot: 9, cold: 11, shortCircuit: 50 }),
+        alarmBits(board, { cellHigh: 1, cellLow: 3, hot: 9, cold: 11, overCurrent: 19, shortCircuit: 50 }),
       );
       return [[...bytes]];
     }
@@ -63,7 +73,15 @@ function registersOf(board: BoardState): number[] {
   const put = (start: number, ...values: number[]): unknown =>
     registers.splice(start, values.length, ...values);
   // Level 2 is the middle bit of three.
-  const alarms = alarmBits(board, { cellHigh: 1, cellLow: 4, hot: 12, cold: 17, shortCircuit: 38 });
+  const alarms = alarmBits(board, {
+    cellHigh: 1,
+    cellLow: 4,
+    hot: 12,
+    cold: 17,
+    shortCircuit: 38,
+    overCurrent: 44,
+    runaway: 60,
+  });
   put(REGISTER.cells, ...millivolts(board));
   // The board counts four sensors, whether or not they are plugged in.
   put(REGISTER.sensors, ...listOfLength(4, (sensor) => sensorsOf(board)[sensor] ?? NO_SENSOR));
@@ -71,9 +89,9 @@ function registersOf(board: BoardState): number[] {
   put(REGISTER.cellCount, cells.length, 4);
   put(REGISTER.state, stateOf(board));
   put(REGISTER.remaining, (soc * capacityAh) / 10, cycles);
-  put(REGISTER.chargeFet, 1, 1);
+  put(REGISTER.chargeFet, 1, dischargeFet(board));
   put(REGISTER.fetTemperature, NO_SENSOR);
-  put(REGISTER.alarms, ...listOfLength(3, (word) => Number((alarms >> BigInt(16 * word)) & 0xffffn)));
+  put(REGISTER.alarms, ...listOfLength(4, (word) => Number((alarms >> BigInt(16 * word)) & 0xffffn)));
   return registers;
 }
 

@@ -1,13 +1,30 @@
 import { BARCODE, frame, READ, REGISTER, ZERO_CELSIUS } from "../families/jbd";
-import { alarmBits, type Answer, type BoardState, millivolts, paddedText, words } from "./board";
+import {
+  alarmBits,
+  type Answer,
+  type BoardState,
+  dischargeFet,
+  millivolts,
+  paddedText,
+  words,
+} from "./board";
 
 const UNKNOWN_COMMAND = 0x80;
 
 function status(board: BoardState): number[] {
   const { voltage, current, soc, capacityAh, cycles, cells, temperatures, trips } = board;
-  const alarms = Number(alarmBits(board, { cellHigh: 0, cellLow: 1, hot: 4, cold: 5, shortCircuit: 10 }));
-  const fets =
-    (trips.cellHigh || trips.hot || trips.cold ? 0 : 1) + (trips.cellLow || trips.shortCircuit ? 0 : 2);
+  const alarms = Number(
+    alarmBits(board, {
+      cellHigh: 0,
+      cellLow: 1,
+      hot: 4,
+      cold: 5,
+      overCurrent: 9,
+      shortCircuit: 10,
+      dischargeLock: 12,
+    }),
+  );
+  const fets = (trips.cellHigh || trips.hot || trips.cold ? 0 : 1) + 2 * dischargeFet(board);
   return [
     ...words(100 * voltage, 100 * current, soc * capacityAh, 100 * capacityAh, cycles, 0, 0, 0, alarms),
     ...[0x21, Math.floor(soc), fets, cells.length, temperatures.length],

@@ -11,7 +11,15 @@ import {
   START,
 } from "../families/jk-modbus";
 import { byteSum } from "../protocol";
-import { alarmBits, type Answer, type BoardState, millivolts, paddedText, words } from "./board";
+import {
+  alarmBits,
+  type Answer,
+  type BoardState,
+  dischargeFet,
+  millivolts,
+  paddedText,
+  words,
+} from "./board";
 
 /** The factory's password, which real boards send in clear. */
 const PASSWORD = "123456";
@@ -41,8 +49,13 @@ export const answerAsJk: Answer = (request, board) => {
     [TAG.soc, Math.floor(soc)],
     [TAG.cycles, cycles],
     [TAG.cellCount, cells.length],
-    [TAG.alarms, Number(alarmBits(board, { cellHigh: 10, cellLow: 11, hot: 4, cold: 9, shortCircuit: 6 }))],
-    [TAG.fets, 3],
+    [
+      TAG.alarms,
+      Number(
+        alarmBits(board, { cellHigh: 10, cellLow: 11, hot: 4, cold: 9, shortCircuit: 6, overCurrent: 6 }),
+      ),
+    ],
+    [TAG.fets, 1 + 2 * dischargeFet(board)],
     [TAG.capacity, capacityAh],
     [TAG.chargeSwitch, 1],
     [TAG.password, PASSWORD],
@@ -62,7 +75,14 @@ export const answerAsJk: Answer = (request, board) => {
 
 function writeStatus(data: Buffer, board: BoardState): void {
   const { voltage, current, soc, soh, cycles, capacityAh, cells, temperatures } = board;
-  const alarms = alarmBits(board, { cellHigh: 4, cellLow: 11, hot: 8, cold: 9, shortCircuit: 14 });
+  const alarms = alarmBits(board, {
+    cellHigh: 4,
+    cellLow: 11,
+    hot: 8,
+    cold: 9,
+    overCurrent: 13,
+    shortCircuit: 14,
+  });
   const reminder = 1n << 19n;
   millivolts(board).forEach((value, index) => data.writeUInt16LE(value, OFFSET.cells + 2 * index));
   data.writeUInt32LE(2 ** cells.length - 1, OFFSET.presentCells);
@@ -76,7 +96,7 @@ function writeStatus(data: Buffer, board: BoardState): void {
   data.writeUInt32LE(1000 * capacityAh, OFFSET.capacity);
   data.writeUInt32LE(cycles, OFFSET.cycles);
   data.writeUInt8(soh, OFFSET.soh);
-  data.set([1, 1], OFFSET.chargeFet);
+  data.set([1, dischargeFet(board)], OFFSET.chargeFet);
 }
 
 export const answerAsJkModbus: Answer = (request, board) => {
