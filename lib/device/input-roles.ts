@@ -34,7 +34,7 @@ export class Input {
   ) {
     this.role = role;
     this.pins = pins.map((pin) => bank.input({ pin, activeLow, debounceMs, trips: role === "emergency" }));
-    this.publisher = publisherFor(context, role, bank.simulated);
+    this.publisher = publisherFor(context, role, bank);
     bank.listen(() => this.publish());
   }
 
@@ -75,7 +75,7 @@ export class MisconfiguredEmergency {
     private readonly error: unknown,
     simulated: boolean,
   ) {
-    this.publisher = publisherFor(context, "emergency", simulated);
+    this.publisher = publisherFor(context, "emergency", { simulated });
     context.status("fault", messageOf(error));
     context.clock.after(0, () => this.publisher.offline());
   }

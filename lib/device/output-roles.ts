@@ -1,5 +1,5 @@
 import type { Timer } from "../core/clock";
-import { ignore } from "../core/errors";
+import { ignore, refuse } from "../core/errors";
 import type { OutputRole, ReadingValues } from "../core/messages";
 import { ChargeSwitch } from "../safety/charge-switch";
 import type { Latch } from "../safety/stop-latch";
@@ -20,12 +20,12 @@ abstract class RoleOutput {
 
   constructor(
     protected readonly context: DeviceContext,
-    bank: PinBank,
+    protected readonly bank: PinBank,
     role: OutputRole,
     options: OutputOptions,
   ) {
     this.pin = bank.output(options);
-    this.publisher = publisherFor(context, role, bank.simulated);
+    this.publisher = publisherFor(context, role, bank);
     bank.listen(() => this.publish());
   }
 
@@ -67,6 +67,12 @@ export class ChargeRelay extends RoleOutput {
   }
 
   async charge(on: boolean, leaseMs: number | undefined): Promise<void> {
+    const failedTest = this.bank.failedTest?.();
+    if (on && failedTest !== undefined)
+      throw refuse(
+        "SELFTEST_FAILED",
+        `the board has failed its self-test: ${failedTest}. Run selftest again`,
+      );
     if (on) await this.switch.turnOn(leaseMs, () => this.write(true));
     else await this.switch.turnOff();
   }
@@ -92,6 +98,9 @@ export class ChargeRelay extends RoleOutput {
   protected override publish(): void {
     if (this.pin.problem && this.switch.state === "on")
       this.switch.cut("CHARGE_CUT", this.pin.problem.message);
+    // A charge may have started while another relay of the board was being tested.
+    if (this.bank.failedTest?.() !== undefined)
+      this.switch.cut("CHARGE_CUT", "the board has failed its self-test");
     // A board's relay can also move by itself: its timer ends, or the board restarts.
     if (this.pin.active !== null) this.switch.observe(this.pin.active);
     super.publish();

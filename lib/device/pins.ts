@@ -47,4 +47,6 @@ export interface PinBank {
   output(options: OutputOptions): DigitalOutput;
   /** The listener is called in the same turn as any change of a pin's `active`, and after each round of reads. */
   listen(listener: () => void): void;
+  /** What has failed, while the device has failed its self-test. */
+  failedTest?(): string | undefined;
 }

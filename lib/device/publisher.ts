@@ -9,7 +9,7 @@ export interface PublisherOptions {
   /** At least three times the longest pause between two updates from a healthy device. */
   validMs: number;
   /** Values that stay known while the device is offline. */
-  constant?: Pick<ReadingValues, "role">;
+  knownOffline?(): Pick<ReadingValues, "role" | "failedTest">;
   /** Called when `validMs` has passed without an update. */
   expired?(): void;
 }
@@ -55,7 +55,7 @@ export class ReadingPublisher {
 
   /** The reading as it stands, without sending it. */
   reading(): Reading {
-    const { slot, simulated, validMs, constant } = this.options;
+    const { slot, simulated, validMs } = this.options;
     const values = this.current;
     return {
       type: "reading",
@@ -65,7 +65,7 @@ export class ReadingPublisher {
       validMs,
       online: values !== null,
       simulated,
-      ...constant,
+      ...this.options.knownOffline?.(),
       ...values,
     };
   }

@@ -1,5 +1,6 @@
 import type { InputRole, OutputRole } from "../core/messages";
 import type { DeviceContext } from "./context";
+import type { PinBank } from "./pins";
 import { ReadingPublisher } from "./publisher";
 
 /**
@@ -11,7 +12,14 @@ const VALID_MS = 3000;
 export function publisherFor(
   context: DeviceContext,
   role: InputRole | OutputRole,
-  simulated: boolean,
+  bank: Pick<PinBank, "simulated" | "failedTest">,
 ): ReadingPublisher {
-  return new ReadingPublisher(context, { simulated, validMs: VALID_MS, constant: { role } });
+  return new ReadingPublisher(context, {
+    simulated: bank.simulated,
+    validMs: VALID_MS,
+    knownOffline() {
+      const failedTest = bank.failedTest?.();
+      return failedTest === undefined ? { role } : { role, failedTest };
+    },
+  });
 }

@@ -65,6 +65,7 @@ export class IoBoard {
       output: (options) =>
         (row.side === "relay" ? this.relays?.add(context, row, options, notify) : null) ?? lacks(),
       listen: (listener) => void listeners.push(listener),
+      failedTest: () => (row.side === "relay" ? this.failedTest : undefined),
     };
   }
 
@@ -122,20 +123,24 @@ export class IoBoard {
     this.inputs?.loop.close();
   }
 
+  /** A model without a timer has nothing to fail, and could never pass. */
+  private get failedTest(): string | undefined {
+    const { profile, selftests } = this.options;
+    return profile.timer && selftests.verdict?.passed === false ? selftests.verdict.text : undefined;
+  }
+
   private get hasChargeRelay(): boolean {
     return this.options.rows.some(({ role }) => role === "charge");
   }
 
   private warnOfTimer(): void {
-    const { context } = this;
-    const { profile, selftests } = this.options;
-    if (!profile.timer && this.hasChargeRelay)
+    const { context, failedTest } = this;
+    if (!this.options.profile.timer && this.hasChargeRelay)
       context.warn(
         "NO_TIMER",
         "The board has no timer, so its relays stay on if the Pi dies. Feed the chargers through a watchdog relay",
       );
-    if (selftests.verdict?.passed === false)
-      context.fault("SELFTEST_FAILED", `self-test failed, ${selftests.verdict.text}`);
+    if (failedTest !== undefined) context.fault("SELFTEST_FAILED", `self-test failed, ${failedTest}`);
     else context.recovered("SELFTEST_FAILED", "The board has passed its self-test");
   }
 

@@ -10,6 +10,7 @@ const BOARD_FAULTS = {
   "late-reply": "every fifth reply comes 150 ms late",
   "ignores-renewal": "a running timer cannot be restarted",
   "ignores-cancel": "a relay cannot be switched off while its timer runs",
+  "ignores-expiry": "a relay stays on when its timer ends",
 } as const;
 
 const CHANNELS = 64;
@@ -116,7 +117,7 @@ export class SimulatedBoard {
     this.switchRelay(channel, true);
     this.timers.set(
       channel,
-      this.clock.after(ms, () => this.switchRelay(channel, false)),
+      this.clock.after(ms, () => this.switchRelay(channel, this.faults.has("ignores-expiry"))),
     );
   }
 

@@ -7,14 +7,14 @@ import { type StartedOutput, startOutput } from "../../lib/device/role-commands"
 import type { Running } from "../../lib/node-red/definition";
 import type { Host } from "../../lib/node-red/host";
 import { MASTER_CLAIM } from "../../lib/protocol/modbus/master";
-import { latchFile, type StopLatch } from "../../lib/safety/stop-latch";
+import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { SharedLine } from "../../lib/transport/serial/shared-line";
 import { type ChannelRow, readChannels } from "./channels";
 import { boardCommands } from "./commands";
 import { IoBoard } from "./driver";
 import { columnFields, modbusIoFields } from "./fields";
 import { profileOf } from "./protocol";
-import { SelftestRecord } from "./selftest-record";
+import { SELFTEST_FILE, SelftestRecord } from "./selftest-record";
 import type * as Simulator from "./simulator";
 
 const loadSimulator = (): typeof Simulator => require("./simulator") as typeof Simulator;
@@ -52,7 +52,7 @@ export function start(config: Config<typeof modbusIoFields>, host: Host): Runnin
       ),
   });
   const identity = [config.board, config.model, config.address, line.name].join("/");
-  const selftests = new SelftestRecord(latchFile(host.dataPath("selftest.json")), identity);
+  const selftests = new SelftestRecord(host.dataPath(SELFTEST_FILE), identity);
   const board = new IoBoard(host, line, { ...config, rows, profile: profileOf(config), selftests });
   const latch = host.latch();
   const channels = wired.map(({ row, host }) => ({

@@ -1,4 +1,7 @@
 const assert = require("node:assert/strict");
+const fs = require("node:fs");
+const path = require("node:path");
+const { startFlow } = require("../../support/flow");
 const { Board, deployWith } = require("./board");
 
 const row = (device, role, channel, more) => ({ device, role, channel, ...more });
@@ -285,6 +288,16 @@ describe("the self-test", () => {
       });
   }
 
+  it("ends a charge that started on another relay while the board was failing", async () => {
+    const channels = [...CHANNELS, row("other", "charge", 4)];
+    const { board, flow } = await start("waveshare", { channels }, { quirks: new Set(["never-ends"]) });
+    flow.send("io", "selftest");
+    await flow.advance(1000);
+    await flow.order("charge", "other", { on: true });
+    await flow.advance(10_000);
+    assert.deepEqual([board.closed, flow.codes().includes("CHARGE_CUT")], [[], true]);
+  });
+
   it("is refused during a charge or a stop and on a lock, and a stop ends it", async () => {
     const { board, flow, closedFor } = await start("waveshare");
     await assert.rejects(flow.order("selftest", "io", { channel: 3 }), {
@@ -301,5 +314,103 @@ describe("the self-test", () => {
     await testing;
     assert.equal(await closedFor(8000, 8), 0);
     await assert.rejects(flow.command("io", "selftest"), { code: "REFUSED", message: /emergency stop/ });
+  });
+});
+
+describe("a board that has failed its self-test", () => {
+  const REFUSED = { code: "REFUSED", message: /failed its self-test/ };
+  const nodes = (id, config) => [
+    { id: "line", type: "station-serial", transport: "simulated" },
+    { id: "simulator", type: "station-simulator" },
+    { id, type: "modbus-io", device: "io", port: "line", channels: CHANNELS, ...config },
+  ];
+  const charge = (flow, id = "io") => flow.command(id, { command: "charge", device: "relay", ...ON });
+  /** The different values of `failedTest` in one channel's readings. */
+  const failedTests = (flow, device, id = "io") => [
+    ...new Set(
+      flow.readings(id).flatMap((reading) => (reading.device === device ? [reading.failedTest] : [])),
+    ),
+  ];
+  const EXPIRY = "the relay does not open in time, so it may stay on if the Pi dies";
+
+  async function restart(flow, id = "io", config = {}) {
+    await flow.redeploy(nodes(id, config));
+    await flow.advance(2500);
+  }
+
+  async function startFailed() {
+    const flow = await startFlow(nodes("io"));
+    await flow.command("simulator", { command: "fault", device: "io", fault: "ignores-expiry" });
+    assert.equal((await flow.command("io", "selftest")).expiry, false);
+    flow.messages("io").length = 0;
+    return flow;
+  }
+
+  async function startWithFile(text, config) {
+    const flow = await startFlow([]);
+    fs.mkdirSync(path.join(flow.userDir, "battery-station"));
+    fs.writeFileSync(path.join(flow.userDir, "battery-station/io.selftest.json"), text);
+    await restart(flow, "io", config);
+    return flow;
+  }
+
+  it("refuses only to charge, until a test passes", async () => {
+    const flow = await startFailed();
+    await assert.rejects(charge(flow), (error) => error.cause.reason === "SELFTEST_FAILED");
+    await flow.command("io", { command: "charge", device: "relay", on: false });
+    for (const command of ["unlock", "emergency-stop", "release"]) await flow.command("io", command);
+    await flow.command("simulator", "clear-faults");
+    await flow.command("io", "selftest");
+    await charge(flow);
+    assert.equal(failedTests(flow, "relay").at(-1), undefined);
+  });
+
+  it("says so in every reading of its relays, through a restart, an aborted test and silence", async () => {
+    const flow = await startFailed();
+    await restart(flow);
+    const testing = assert.rejects(flow.command("io", "selftest"), { code: "CANCELLED" });
+    await flow.advance(2000);
+    await flow.command("io", { command: "charge", on: false });
+    await testing;
+    await assert.rejects(charge(flow), REFUSED);
+    await flow.command("simulator", { command: "fault", device: "io", fault: "silent" });
+    await flow.advance(6000);
+    assert.deepEqual(
+      ["relay", "lock", "switch"].map((device) => failedTests(flow, device)),
+      [[EXPIRY], [EXPIRY], [undefined]],
+    );
+  });
+
+  it("stays failed under a new node id, and a pass there counts for the old id too", async () => {
+    const flow = await startFailed();
+    await restart(flow, "other-board", { address: 2 });
+    await charge(flow, "other-board");
+    await restart(flow, "copy");
+    await assert.rejects(charge(flow, "copy"), REFUSED);
+    await flow.command("copy", "selftest");
+    await restart(flow, "io");
+    await charge(flow);
+  });
+
+  it("is known from a file of release 0.2.0", async () => {
+    const flow = await startWithFile(
+      '{"version":1,"board":"waveshare//1/the simulated line","passed":false,"text":"no"}',
+    );
+    assert.deepEqual(failedTests(flow, "relay"), ["no"]);
+  });
+
+  it("is assumed if the saved result cannot be read, until a test passes", async () => {
+    const flow = await startWithFile('{"version":1,"bo');
+    await assert.rejects(charge(flow), REFUSED);
+    await flow.command("io", "selftest");
+    await restart(flow);
+    await charge(flow);
+  });
+
+  it("is never a model without a timer", async () => {
+    const flow = await startWithFile("", { board: "generic" });
+    assert.equal((await flow.command("io", "selftest")).passed, false);
+    await charge(flow);
+    assert.deepEqual(failedTests(flow, "relay"), [undefined]);
   });
 });
