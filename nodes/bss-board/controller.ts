@@ -10,6 +10,7 @@ import { type ChargeLimits, objectToCharging } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import { type BoardPins, drive } from "./pins";
 import type { Snapshot } from "./reporter";
+import { UndetectedPack } from "./undetected-pack";
 
 export interface ControllerOptions {
   limits: ChargeLimits;
@@ -21,6 +22,7 @@ export interface ControllerOptions {
 }
 
 const unknown = (code: string, text: string): Objection => ({ kind: "unknown", code, text });
+const UNDETECTED = unknown("NO_PACK", "a pack sends frames, but the slot counts as empty");
 const BLINDNESS = {
   empty: unknown("NO_PACK", "the slot is empty"),
   waiting: unknown("NO_DATA", "no data from the pack yet"),
@@ -35,6 +37,7 @@ export class Controller implements RegisterBank {
   readonly pins: BoardPins;
   readonly board = new Board(() => this.refusal() === null);
   private readonly relay: ChargeSwitch;
+  private readonly undetected = new UndetectedPack();
   private isMasterStopStored: boolean;
   private isMastersCharge = false;
   /** Why the master's charge command was last refused. A master may repeat it at every poll, and is reported once. */
@@ -69,8 +72,9 @@ export class Controller implements RegisterBank {
   }
 
   receive(frame: Frame, data: Buffer): void {
-    if (this.board.receive(frame, data, this.context.clock.now()) === "replaced")
-      this.cut("the pack was changed");
+    const now = this.context.clock.now();
+    this.undetected.receive(frame, data, this.board.mode === "empty", now);
+    if (this.board.receive(frame, data, now) === "replaced") this.cut("the pack was changed");
     this.review();
   }
 
@@ -157,6 +161,8 @@ export class Controller implements RegisterBank {
 
   private assess(): Pick<Snapshot, "battery" | "objection"> {
     const { mode, image } = this.board;
+    const undetected = mode === "empty" && this.undetected.image(this.context.clock.now());
+    if (undetected) return { battery: decodeBattery(undetected), objection: UNDETECTED };
     if (mode !== "run" && mode !== "fault") return { battery: null, objection: BLINDNESS[mode] };
     const battery = image && decodeBattery(image);
     return { battery, objection: objectToCharging(battery, this.options.limits) };

@@ -76,7 +76,7 @@ export class Reporter {
 
 function describe({ mode, battery, outputs }: Snapshot): [StatusLevel, string] {
   if (outputs.emergency) return ["fault", "emergency stop"];
-  if (mode === "empty") return ["ok", "empty"];
+  if (mode === "empty") return battery ? ["fault", "empty, but a pack sends frames"] : ["ok", "empty"];
   if (!battery) return ["waiting", "waiting for the pack's frames"];
   if (outputs.charge) return ["busy", `charging, ${describeBattery(battery)}`];
   return [mode === "fault" ? "fault" : "ok", describeBattery(battery)];

@@ -287,3 +287,31 @@ describe("bss-board's emergency stop", () => {
     assert.deepEqual(slot.outputs(), STOPPED);
   });
 });
+
+describe("a pack behind an open limit switch", () => {
+  const shown = ({ context }) => [context.latest().present, context.latest().battery?.temperatures ?? null];
+
+  it("is reported to the flow while it sends frames, is not charged, and is hidden from the master", async () => {
+    const slot = await startCharging();
+    await slot.setSwitch(false);
+    await slot.run(1000, { 0x320: "1918016E03000000" });
+    assert.deepEqual(shown(slot), [false, [24, 110]]);
+    await slot.run(8000);
+    assert.deepEqual(shown(slot), [false, [24, 27]]);
+    await assert.rejects(slot.board.chargeOn(), { code: "REFUSED", reason: "NO_PACK" });
+    await slot.write(75, 1);
+    assert.deepEqual([slot.outputs(), await slot.read(0, 76)], [OFF, Array(76).fill(0)]);
+    await slot.clock.advance(1000);
+    assert.deepEqual(shown(slot), [false, null]);
+  });
+
+  it("is not made up from the frames of a pack that was removed", async () => {
+    const slot = await startCharging();
+    slot.context.readings.length = 0;
+    await slot.setSwitch(false);
+    await slot.clock.advance(2000);
+    await slot.run(2000, { 0x320: null });
+    const empty = slot.context.readings.filter(({ present }) => !present);
+    assert.ok(empty.length > 0 && empty.every(({ battery }) => battery === null));
+  });
+});
