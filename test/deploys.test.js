@@ -222,9 +222,9 @@ describe("a copy of the folder battery-station, made while Node-RED is stopped",
     assert.deepEqual(await memoryOf(it), { stopped: true, riders: 1, disabled: true });
   });
 
-  it("is not found by a station with another node id, as an imported copy has", async () => {
+  it("is taken over by a station with another node id, as an imported copy has", async () => {
     const copies = JSON.parse(JSON.stringify(CABINET).replace(/"(st|bss|k1)"/g, '"$1-copy"'));
     const it = await startCabinet(copies, { id: "st-copy", userDir: await backUp() });
-    assert.deepEqual(await memoryOf(it), { stopped: false, riders: 0, disabled: false });
+    assert.deepEqual(await memoryOf(it), { stopped: true, riders: 1, disabled: true });
   });
 });

@@ -1,9 +1,14 @@
-// Reads the saved flows, to tell a missing wire from a flow that passes on only some commands.
+// Reads the saved flows: which nodes they hold, and where their wires lead.
 import type { NodeAPI } from "node-red";
 
 interface SavedNode {
   id: string;
   type: string;
+  /** The node's tab or subflow. */
+  z?: string;
+  /** A disabled node has `d`, and a disabled tab has `disabled`. */
+  d?: boolean;
+  disabled?: boolean;
   wires?: string[][];
   links?: string[];
   /** A Switch node's property and rules, and a Function node's code. */
@@ -16,6 +21,23 @@ function savedNodes(RED: NodeAPI): Map<string, SavedNode> {
   const nodes = new Map<string, SavedNode>();
   RED.nodes.eachNode((node) => void nodes.set(node.id, node));
   return nodes;
+}
+
+/** Whether the flows hold a node, started or not. In a subflow, a node's id is `<instance id>-<saved id>`. */
+export function findSavedNode(RED: NodeAPI, nodeId: string): "enabled" | "disabled" | "absent" {
+  const nodes = savedNodes(RED);
+  const find = (id: string, subflow?: string): ReturnType<typeof findSavedNode> => {
+    for (const node of nodes.values()) {
+      const parent = nodes.get(node.z ?? "");
+      if ((parent?.type === "subflow" ? parent.id : undefined) !== subflow) continue;
+      let found: ReturnType<typeof find> = node.id === id ? "enabled" : "absent";
+      if (node.type.startsWith("subflow:") && id.startsWith(`${node.id}-`))
+        found = find(id.slice(node.id.length + 1), node.type.slice("subflow:".length));
+      if (found !== "absent") return node.d || parent?.disabled ? "disabled" : found;
+    }
+    return "absent";
+  };
+  return find(nodeId);
 }
 
 /** The saved flows do not list the nodes of a subflow's instances, so those count as wired. */

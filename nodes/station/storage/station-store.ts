@@ -8,7 +8,7 @@ import { HistoryStore } from "./history-store";
 import { keysUnder, type Operation, RECORD, ROW } from "./keys";
 import { readRecords, type Records } from "./records";
 
-export const STORE_VERSION = 2;
+export const STORE_VERSION = 3;
 const FAILURE_TEXT = { load: "cannot read its store", save: "cannot write to its store" };
 
 /** Which rows of a table to list, in the order of their keys. */
@@ -34,7 +34,12 @@ export class StationStore implements RowStorage {
   private records = new Map<string, object | null>();
   private writing = new Map<string, object | null>();
 
-  constructor(open: () => Promise<Store>, historyLimit: number) {
+  /** `stopReason` gets the reason of the stored stop, if any, and gives the reason that the station starts with. */
+  constructor(
+    open: () => Promise<Store>,
+    historyLimit: number,
+    private readonly stopReason = (stored?: string): string | undefined => stored,
+  ) {
     this.entries = new HistoryStore(historyLimit);
     this.writer = new StoreWriter({ open, failureText: FAILURE_TEXT });
     this.writer.register({ load: (store) => this.read(store), save: (store) => this.write(store) });
@@ -140,6 +145,8 @@ export class StationStore implements RowStorage {
     const entries = await store.iterator(keysUnder(RECORD)).all();
     const records = readRecords(entries.map(([key, value]) => [key.slice(RECORD.length), value]));
     const newest = await this.entries.load(store);
+    const reason = this.stopReason(records.stop?.reason);
+    if (reason !== undefined) records.stop = { ...records.stop, reason };
     this.loaded = { ...records, lastEventAt: newest?.time };
     this.entries.resumeIndexing(store);
   }
