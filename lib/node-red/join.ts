@@ -4,9 +4,15 @@ import { ignore, nodeClosing, quote, StationError } from "../core/errors";
 import type { StationEvent, StationState } from "../core/messages";
 import { copy } from "../core/plain-data";
 import type { StationLink, StationListener } from "../core/station-link";
+import type { EventSource } from "../storage/event-source";
 import type { Host } from "./host";
 
 type JoinHost = Pick<Host, "onClose" | "report">;
+
+export interface JoinedStation extends StationLink {
+  /** The events of the station that is joined now, for a node that must miss none. */
+  readonly events: EventSource | undefined;
+}
 
 /** Both are empty again once their nodes have closed. */
 const stations = new Set<ServedStation>();
@@ -14,14 +20,16 @@ const members = new Set<Member>();
 
 /** A station, as the nodes that join it see it. */
 export class ServedStation {
+  events: EventSource | undefined;
   private commands: Commands = {};
   private readonly running = new Set<(error: unknown) => void>();
 
   constructor(readonly stationId: string) {}
 
   /** Lets nodes join, until the station's node closes. */
-  open(host: JoinHost, commands: Commands): void {
+  open(host: JoinHost, commands: Commands, events?: EventSource): void {
     this.commands = commands;
+    this.events = events;
     stations.add(this);
     rejoinAll();
     host.onClose(() => {
@@ -46,7 +54,7 @@ export class ServedStation {
   }
 }
 
-class Member implements StationLink {
+class Member implements JoinedStation {
   station: ServedStation | undefined;
   problem: string | null = null;
 
@@ -55,6 +63,10 @@ class Member implements StationLink {
     private readonly stationId: string | undefined,
     private readonly listener: StationListener,
   ) {}
+
+  get events(): EventSource | undefined {
+    return this.station?.events;
+  }
 
   command(payload: object, origin?: string): Promise<unknown> {
     if (this.station) return this.station.run(payload, origin);
@@ -98,7 +110,7 @@ export function joinStation(
   host: JoinHost,
   stationId: string | undefined,
   listener: StationListener,
-): StationLink {
+): JoinedStation {
   const member = new Member(host, stationId, listener);
   members.add(member);
   member.rejoin();

@@ -75,6 +75,7 @@ export class StoreClaim {
   /** Marks the open store as this node's. Until then, each start reports the takeover again. */
   confirm(): void {
     this.isConfirmed = true;
+    this.previousNode = undefined;
     this.save();
   }
 

@@ -88,6 +88,11 @@ export class Outbox implements Persistent {
     this.writer.saveSoon();
   }
 
+  /** Adds an event of the node itself. */
+  addOwn(details: { code: string; text: string }): void {
+    this.add(this.ownEvent(details));
+  }
+
   read(count: number): Promise<StoredEvent[]> {
     return this.writer.use(async (store) => {
       const { first } = this;

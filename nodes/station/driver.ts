@@ -12,6 +12,7 @@ import type { Registers } from "./registers/registers";
 import { StateReporter, summarize } from "./reporter";
 import { isOff, SWITCH_OFF_MS } from "./slots/service";
 import { Station, TICK_MS } from "./station";
+import { EventFeed } from "./storage/event-feed";
 import type { HistoryPage, HistoryQuery } from "./storage/history";
 import { readRecords } from "./storage/records";
 import type { RowQuery, StationStore } from "./storage/station-store";
@@ -39,6 +40,7 @@ export interface StationDriverContext {
 
 /** Runs a `Station` on a clock and a disk. A command's result waits until its effect is stored. */
 export class StationDriver {
+  readonly feed: EventFeed;
   private readonly station: Station;
   private readonly events: EventLog;
   private readonly reporter: StateReporter;
@@ -57,12 +59,18 @@ export class StationDriver {
     private readonly store: StationStore,
   ) {
     const { clock } = context;
+    this.feed = new EventFeed({
+      stationId: settings.stationId,
+      store,
+      loaded: () => this.loaded,
+      search: (find) => this.search(find),
+    });
     this.events = new EventLog({
       clock,
       stationId: settings.stationId,
-      report: (event) => context.report(event),
+      report: (event) => this.report(event),
       log: (level, text) => context.log(level, text),
-      record: (entry) => this.record(entry),
+      record: (entry, event) => this.record(entry, event),
     });
     this.station = new Station(this.stationContext(), settings);
     this.reporter = new StateReporter(
@@ -106,9 +114,10 @@ export class StationDriver {
     const { code, time, text, device, cleared } = event;
     const place = device === undefined ? undefined : this.station.locate({ device, slot: deviceSlot });
     const where = defined({ ...place, deviceSlot });
-    this.context.report({ ...event, ...where, stationId: this.settings.stationId });
+    const passed = { ...event, ...where, stationId: this.settings.stationId };
+    this.report(passed);
     const ended = typeof cleared === "string" ? cleared.slice(0, 100) : undefined;
-    this.events.recordPassed({ kind: "event", time, code, text, device, cleared: ended, ...where });
+    this.events.recordPassed({ kind: "event", time, code, text, device, cleared: ended, ...where }, passed);
   }
 
   status(): Promise<StationState> {
@@ -293,9 +302,15 @@ export class StationDriver {
     this.station.setStoreFailure(this.failure);
   }
 
-  private record(entry: HistoryEntry): void {
+  private report(event: StationEvent): void {
+    this.feed.add(event);
+    this.context.report(event);
+  }
+
+  private record(entry: HistoryEntry, event: StationEvent): void {
     const device = typeof entry.device === "string" ? entry.device : undefined;
-    this.store.append(this.station.isSimulated(entry.slot, device) ? { ...entry, simulated: true } : entry);
+    const marked = this.station.isSimulated(entry.slot, device) ? { ...entry, simulated: true } : entry;
+    this.store.append(this.feed.withReplay(marked, event));
   }
 
   private publish(state: StationState): void {

@@ -21,8 +21,8 @@ export interface EventLogContext {
   /** Sends the event to output 1. */
   report(event: StationEvent): void;
   log(level: "warn" | "log", text: string): void;
-  /** Adds the entry to the history. */
-  record(entry: HistoryEntry): void;
+  /** Adds the entry of an event that has been reported to the history. */
+  record(entry: HistoryEntry, event: StationEvent): void;
 }
 
 /** Sends the station's events to its output, the log and the history. Repeats are limited. */
@@ -52,12 +52,12 @@ export class EventLog {
   }
 
   /** Records an event that the station has passed on from a device. */
-  recordPassed(entry: HistoryEntry & { code: string; text: string }): void {
+  recordPassed(entry: HistoryEntry & { code: string; text: string }, event: StationEvent): void {
     const now = this.context.clock.now();
     if (now - this.minute.start >= 60_000) this.minute = { start: now, count: 0 };
     const subject = `${String(entry.device)}/${String(entry.deviceSlot)}`;
     this.deviceRepeats.pass(subject, `${entry.code}/${entry.text}`, (repeats) => {
-      if (this.minute.count++ < MAX_DEVICE_EVENTS) this.context.record({ ...entry, ...repeats });
+      if (this.minute.count++ < MAX_DEVICE_EVENTS) this.context.record({ ...entry, ...repeats }, event);
     });
   }
 
@@ -82,15 +82,16 @@ export class EventLog {
     const time = context.clock.wall();
     const send: Parameters<RepeatLimit["pass"]>[2] = (repeats) => {
       const facts = { ...details, ...repeats };
-      context.report({
+      const event: StationEvent = {
         type: "event",
         code,
         time,
         text: withRepeats(text, repeats),
         ...defined(facts),
         stationId,
-      });
-      context.record({ ...entry, time, text: withRepeats(entry.text, repeats), ...facts });
+      };
+      context.report(event);
+      context.record({ ...entry, time, text: withRepeats(entry.text, repeats), ...facts }, event);
     };
     if (REPEATING.includes(code))
       this.stationRepeats.pass(String(details.slot), `${code}/${String(details.pack)}`, send);

@@ -95,7 +95,7 @@ export function start(config: Config<typeof stationFields>, host: Host, RED: Nod
   const driver = new StationDriver(contextOf(RED, host, served, claim), settings, store);
   watchClaim(RED, host, claim, driver);
   const commands = stationCommands(driver);
-  served.open(host, commands);
+  served.open(host, commands, driver.feed);
 
   /** The station ignores commands for devices, and its own broadcasts if a wire leads them back. */
   const isForOthers = (payload: unknown): boolean => {

@@ -26,8 +26,9 @@ export async function readEntries(
   store: Store,
   { first, next }: SeqRange,
   snapshot?: Snapshot,
+  limit = Infinity,
 ): Promise<Map<number, NumberedEntry>> {
-  const range = { gte: historyKey(first), lt: historyKey(next) };
+  const range = { gte: historyKey(first), lt: historyKey(next), limit };
   const found = await store.iterator<string, NumberedEntry>({ ...range, ...READ_AHEAD, snapshot }).all();
   return new Map(found.map(([key, entry]) => [numberInKey(key), entry]));
 }

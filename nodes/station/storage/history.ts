@@ -59,6 +59,8 @@ export async function pageOf(
   for await (const entry of entries) {
     if (!matches(entry, query)) continue;
     if (page.length === query.limit) return { entries: page, cursor: page.at(-1)?.seq ?? null };
+    // `replay` is only for the `EventFeed`.
+    delete entry.replay;
     page.push(entry);
   }
   return { entries: page, cursor: null };

@@ -4,6 +4,7 @@ export const RECORD = "record/";
 export const ROW = "row/";
 export const HISTORY = "history/";
 export const INDEX = "index/";
+export const RUNS = "runs";
 
 /** A change to one key. Its value is stored as JSON, unless it has a `valueEncoding`. */
 export type Operation =

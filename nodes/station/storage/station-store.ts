@@ -1,10 +1,11 @@
 import { ignore, nodeClosing, StationError } from "../../../lib/core/errors";
-import type { HistoryEntry, Page } from "../../../lib/core/listings";
+import type { HistoryEntry, NumberedEntry, Page } from "../../../lib/core/listings";
 import { type Store, storeFailure } from "../../../lib/storage/store";
 import { StoreWriter } from "../../../lib/storage/writer";
 import type { RowStorage } from "../context";
 import type { HistoryPage, HistoryQuery } from "./history";
-import { HistoryStore } from "./history-store";
+import { readEntries, type SeqRange } from "./history-reader";
+import { HistoryStore, type StoredRun } from "./history-store";
 import { keysUnder, type Operation, RECORD, ROW } from "./keys";
 import { readRecords, type Records } from "./records";
 
@@ -54,6 +55,14 @@ export class StationStore implements RowStorage {
     return this.records.size > 0 || this.entries.hasUnsaved;
   }
 
+  get run(): Readonly<HistoryStore["run"]> {
+    return this.entries.run;
+  }
+
+  get runs(): readonly StoredRun[] {
+    return this.entries.runs;
+  }
+
   /** Opens the store and gives its records. Call this once, before any other method. */
   load(): Promise<Records> {
     return this.writer.use(() => Promise.resolve(this.loaded ?? readRecords([])));
@@ -99,6 +108,11 @@ export class StationStore implements RowStorage {
 
   history(query: HistoryQuery): Promise<HistoryPage> {
     return this.search("the history", (store) => this.entries.search(store, query));
+  }
+
+  /** The first `limit` entries of `range` that are on disk, by their `seq`. */
+  entriesIn(range: SeqRange, limit: number): Promise<Map<number, NumberedEntry>> {
+    return this.search("the history", (store) => readEntries(store, range, undefined, limit));
   }
 
   /** Lists the rows that are on disk. */
