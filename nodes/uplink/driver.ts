@@ -16,11 +16,16 @@ import { Replies } from "./replies";
 import { eventJson, leanResult } from "./reports";
 import type { Outcome } from "./request";
 import { RetainedTopics } from "./retained";
+import { StationFollower } from "./station-follower";
 import { Topics } from "./topics";
 
 export interface UplinkOptions extends Omit<RemoteOptions, "reply"> {
   broker: Broker;
   openStore(): Promise<Store>;
+  /** The id of the station that is joined, if any. */
+  station?: string;
+  /** For a failure that belongs to no message. */
+  onError(error: unknown): void;
   stationId: string;
   prefix: string;
   clientId?: string;
@@ -51,6 +56,7 @@ const REPEAT_UNRETAINED_MS = 5 * 60_000;
 /** Connects one station to one broker. No caller ever waits for the broker or the disk. */
 export class Uplink {
   readonly setAside: SetAside;
+  readonly follower: StationFollower;
   private readonly remote: RemoteControl;
   private readonly topics: Topics;
   private readonly discovery: Discovery | undefined;
@@ -91,7 +97,19 @@ export class Uplink {
     this.discovery = options.homeAssistant ? new Discovery(options.discoveryPrefix, topics) : undefined;
     this.replies = new Replies(connection, topics.of("reply"));
     this.remote = new RemoteControl(context, writer, { ...options, reply: (json) => this.replies.add(json) });
-    this.outbox = new Outbox(context, writer, options.outboxLimit, () => this.sender.wake());
+    const written = (): void => {
+      this.sender.wake();
+      void this.follower.wake();
+    };
+    this.follower = new StationFollower(context, {
+      station: options.station,
+      writer,
+      outbox: () => this.outbox,
+      take: (event) => this.take(event),
+      onError: (error) => options.onError(error),
+    });
+    const companion = options.station === undefined ? undefined : this.follower;
+    this.outbox = new Outbox(context, writer, options.outboxLimit, written, companion);
     this.setAside = new SetAside(writer);
     this.sender = new OutboxSender(context, {
       outbox: this.outbox,
@@ -132,6 +150,7 @@ export class Uplink {
     this.remote.close();
     await within(this.context.clock, LAST_REPLIES_MS, this.replies.send());
     await this.connection.close();
+    this.follower.follow(undefined);
     await this.writer.close();
   }
 

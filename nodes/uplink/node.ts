@@ -15,6 +15,6 @@ export = function registerUplink(RED: NodeAPI): void {
   registerNode(RED, {
     type: "station-uplink",
     fields: uplinkFields,
-    start: (config, host) => load().start(config, host),
+    start: (config, host) => load().start(config, host, RED),
   });
 };

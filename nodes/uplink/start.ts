@@ -7,9 +7,10 @@ import type { Report } from "../../lib/core/messages";
 import { credentialsOf } from "../../lib/node-red/config";
 import type { Running } from "../../lib/node-red/definition";
 import type { Host } from "../../lib/node-red/host";
-import { joinStation } from "../../lib/node-red/join";
+import { type JoinedStation, joinStation } from "../../lib/node-red/join";
+import { StoreClaim } from "../../lib/node-red/store-claim";
 import { tlsOptions } from "../../lib/node-red/tls";
-import { openStore } from "../../lib/storage/store";
+import type { Store } from "../../lib/storage/store";
 import { type Broker, describeBroker } from "./broker";
 import type * as Driver from "./driver";
 import type { brokerFields, uplinkFields } from "./fields";
@@ -46,15 +47,30 @@ function isFromJoined({ payload, uplinkTicket }: Message, station: string | unde
   return REPORT_TYPES.includes(type) && typeof stationId === "string" && isSameDevice(stationId, station);
 }
 
-function startUplink(config: Config<typeof uplinkFields>, host: Host): Driver.Uplink {
+/** An uplink does not wait for a person to choose among outboxes: it names the others, and goes on with its own. */
+async function openOutbox(host: Host, claim: StoreClaim): Promise<Store> {
+  const store = await claim.open(STORE_VERSION);
+  const { previousNode, ambiguity } = claim;
+  if (previousNode !== undefined)
+    host.warn("OUTBOX_TAKEN_OVER", `has taken over the outbox of node ${previousNode}`, { previousNode });
+  if (ambiguity !== null) host.warn("OUTBOX_AMBIGUOUS", `${ambiguity}. The events there are not sent`);
+  claim.resolve();
+  claim.confirm();
+  return store;
+}
+
+function startUplink(RED: NodeAPI, config: Config<typeof uplinkFields>, host: Host): Driver.Uplink {
   const { station } = config;
   // A node without a broker does not load the driver.
   const { Uplink } = require("./driver") as typeof Driver;
+  const broker = host.configNode<Broker>(config.broker, "station-broker");
+  const claim = new StoreClaim(RED, host, "outbox", `${broker.name}/${config.prefix}/${config.stationId}`);
   const uplink = new Uplink(host, {
     ...config,
     remoteCommands: config.remoteCommands ?? [],
-    broker: host.configNode<Broker>(config.broker, "station-broker"),
-    openStore: () => openStore(host.dataPath("outbox"), STORE_VERSION, host.clock),
+    broker,
+    openStore: () => openOutbox(host, claim),
+    onError: host.report,
     forward(payload, uplinkTicket) {
       const commandOrigin = `the MQTT broker, through ${host.device}`.slice(0, 100);
       const { device } = readRequest(payload);
@@ -68,12 +84,18 @@ function startUplink(config: Config<typeof uplinkFields>, host: Host): Driver.Up
       );
     },
   });
-  const link =
+  const link: JoinedStation | undefined =
     station === undefined
       ? undefined
       : joinStation(host, station, {
-          report: (report) => uplink.take(report),
-          changed: (problem) => host.showMistake("NO_STATION", problem),
+          report(report) {
+            void uplink.follower.wake();
+            if (report.type !== "event") uplink.take(report);
+          },
+          changed(problem) {
+            uplink.follower.follow(link?.events);
+            host.showMistake("NO_STATION", problem);
+          },
         });
   return uplink;
 }
@@ -92,8 +114,8 @@ export function provideBroker(
   });
 }
 
-export function start(config: Config<typeof uplinkFields>, host: Host): Running {
-  const uplink = config.broker === undefined ? undefined : startUplink(config, host);
+export function start(config: Config<typeof uplinkFields>, host: Host, RED: NodeAPI): Running {
+  const uplink = config.broker === undefined ? undefined : startUplink(RED, config, host);
   if (!uplink) host.status("waiting", "idle: no broker chosen");
   return {
     accept: (message) => isFromJoined(message, config.station) || accept(uplink, message),
