@@ -41,6 +41,7 @@ export class StoreClaim {
   private isChosen = false;
   private isConfirmed = false;
   private declined: string[] = [];
+  private originals: string[] = [];
   private rivals: OtherStore[] = [];
   private writing: Promise<void> = Promise.resolve();
 
@@ -91,7 +92,12 @@ export class StoreClaim {
 
   /** Looks again after a deploy that has not restarted this node. Tells whether `ambiguity` has a new text. */
   findNewRivals(): boolean {
-    if (!this.isChosen || this.hasOtherSeeker()) return false;
+    if (!this.isChosen) return false;
+    if (!this.originals.every(this.isEnabled)) {
+      this.originals = this.originals.filter(this.isEnabled);
+      this.save();
+    }
+    if (this.hasOtherSeeker()) return false;
     const known = this.rivals.map(({ stamp }) => stamp);
     const found = this.unusedStores().filter((other) => this.hasName(other) && !known.includes(other.stamp));
     if (found.length > 0) this.setRivals([...this.rivals, ...found], "this node has a store of its own");
@@ -118,14 +124,16 @@ export class StoreClaim {
     else if (named.length > 1) this.setRivals(named, "only one can be taken over");
     else if (this.hasOtherSeeker()) this.setRivals(named, "another new node has the same id");
     else if (findSavedNode(this.RED, first.node) === "disabled")
-      this.setRivals(named, "its node is only disabled");
+      this.setRivals(named, "the node that owns it is only disabled");
     else
       await this.takeOver(first, version).catch((error: unknown) => this.setRivals(named, messageOf(error)));
 
     if (this.ambiguity === null) seekers.delete(this);
     const owner = readOwner(this.folder);
-    const stamps = this.otherStores().map(({ stamp }) => stamp);
-    this.declined = owner?.declined.filter((stamp) => stamps.includes(stamp)) ?? [];
+    const others = this.otherStores();
+    this.declined = owner?.declined.filter((stamp) => others.some((other) => other.stamp === stamp)) ?? [];
+    const namesakes = isNew ? others.filter((other) => this.hasName(other)).map(({ node }) => node) : [];
+    this.originals = (owner?.originals ?? namesakes).filter(this.isEnabled);
     if (owner && owner.node !== this.host.node.id) this.previousNode = owner.node;
     // A new store gets its owner file first, or after a power cut it would pass for a store of an earlier release.
     if (!holdsStore(this.folder)) await writeOwner(this.folder, this.owner());
@@ -145,6 +153,8 @@ export class StoreClaim {
     this.ambiguity = `its data may be in ${list} in ${dirname(this.folder)}, but ${why}`;
   }
 
+  private readonly isEnabled = (node: string): boolean => findSavedNode(this.RED, node) === "enabled";
+
   private hasName({ owner }: OtherStore): boolean {
     return owner !== undefined && isSameDevice(owner.name, this.name);
   }
@@ -155,13 +165,14 @@ export class StoreClaim {
     );
   }
 
-  /** The stores that no enabled node has, and that nobody has declined. */
+  /** The stores that no enabled node has, and that nobody has declined. A copy that only ran beside this node is left out. */
   private unusedStores(): OtherStore[] {
     const others = this.otherStores();
     const owners = [readOwner(this.folder), ...others.map(({ owner }) => owner)];
     const declined = [...this.declined, ...owners.flatMap((owner) => owner?.declined ?? [])];
     return others.filter(
-      ({ node, stamp }) => !declined.includes(stamp) && findSavedNode(this.RED, node) !== "enabled",
+      ({ node, owner, stamp }) =>
+        !declined.includes(stamp) && !this.isEnabled(node) && !owner?.originals.includes(this.host.node.id),
     );
   }
 
@@ -176,13 +187,14 @@ export class StoreClaim {
   }
 
   private owner(): Owner {
-    const { name, stamp, declined } = this;
+    const { name, stamp, declined, originals } = this;
     return {
       version: 1,
       node: this.host.node.id,
       name,
       stamp,
       declined,
+      originals,
       isAmbiguous: this.ambiguity !== null,
     };
   }

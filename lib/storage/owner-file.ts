@@ -15,6 +15,8 @@ const OWNER = z.object({
   stamp: z.string(),
   /** The stamps of the stores that a person chose not to use. They count again once they have been opened. */
   declined: z.array(z.string()),
+  /** The nodes with the same name that are older than this store, and have run whenever it was open. */
+  originals: z.array(z.string()),
   /** Another store may be the right one, and nobody has decided yet. */
   isAmbiguous: z.boolean(),
 });

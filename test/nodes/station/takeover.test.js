@@ -167,6 +167,17 @@ describe("a station without a store", () => {
 });
 
 describe("a station with a store", () => {
+  it("runs on when a copy beside it is deleted, unless that copy has also run without it", async () => {
+    const it = await start();
+    const [both, running] = [[station("old"), station("copy")], { stopReason: null, riders: ["old"] }];
+    await it.deploy(both, "nodes");
+    await it.deploy(both);
+    for (const type of ["nodes", "full"]) assert.deepEqual(await it.deploy([station("old")], type), running);
+    await it.deploy(both);
+    await it.deploy([station("copy")], "nodes");
+    assertAmbiguous(await it.deploy([station("old")]), ["copy"], ["old"]);
+  });
+
   it("stops each time that another store with its id has been used since, and keeps its earlier reason", async () => {
     const it = await start([station("a"), station("b")]);
     for (const [own, other] of ["ab", "ba", "ab"]) {
