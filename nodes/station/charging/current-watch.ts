@@ -1,7 +1,7 @@
 // Compares a pack's current with the command that its switch was given.
 import { type ChargeLimits, isWeldCurrent } from "../../../lib/safety/guard";
 import type { SlotInputs } from "../devices/wiring";
-import { hasChanged, type Sample } from "../slots/evidence";
+import { hasChanged, type Sample } from "../assessment/evidence";
 
 /** A. With charging off, a warning starts above `from` and ends at `until` or less. */
 const STRAY_AMPERES = { from: 0.5, until: 0.3 };

@@ -5,7 +5,7 @@ import { cellVoltagesOf } from "../../../lib/safety/cells";
 import { isOverCurrent } from "../../../lib/safety/guard";
 import type { SlotLimits } from "../config";
 import { DEFAULT_WATTS } from "../fields";
-import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
+import { Confirmation, isIndependent, type Sample } from "../assessment/evidence";
 
 /** A charger that was too strong is tried again after this long, doubled each time, in case the reading was bad. */
 const RETRY = { firstMs: 600_000, maxMs: Infinity };

@@ -1,11 +1,11 @@
 import type { Battery, BatteryFault, Objection, PackFacts } from "../../../lib/core/messages";
 import { objectToCharging } from "../../../lib/safety/guard";
-import { ChargeLevel } from "../charging/charge-level";
+import { ChargeLevel } from "../assessment/charge-level";
 import { FixedCharger } from "../charging/fixed-charger";
 import type { SlotLimits } from "../config";
 import { factsOf } from "../context";
-import { Confirmation, isIndependent, type Sample } from "./evidence";
-import { type HeatFinding, HeatWatch } from "./heat";
+import { Confirmation, isIndependent, type Sample } from "../assessment/evidence";
+import { type HeatFinding, HeatWatch } from "../assessment/heat";
 
 /** Data must have been trustworthy for this long before anything is done with the pack. */
 const SETTLE_MS = 1500;

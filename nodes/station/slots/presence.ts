@@ -2,7 +2,7 @@ import type { Battery, PackFacts } from "../../../lib/core/messages";
 import type { SlotLimits } from "../config";
 import { factsOf } from "../context";
 import type { SlotInputs } from "../devices/wiring";
-import { hasChanged, hasSameMeasurements, isIndependent, type Sample } from "./evidence";
+import { hasChanged, hasSameMeasurements, isIndependent, type Sample } from "../assessment/evidence";
 import { SlotPack } from "./pack";
 
 /** Where only the BMS shows presence, its pack has left after this much silence. */

@@ -10,7 +10,7 @@ import { readSlotInputs, type SlotInputs, type Wiring } from "../devices/wiring"
 import { DEFAULT_WATTS } from "../fields";
 import type { SlotRecord } from "../storage/records";
 import { SlotRecordWriter } from "../storage/slot-record";
-import type { Sample } from "./evidence";
+import type { Sample } from "../assessment/evidence";
 import { OutOfUseTimer } from "./out-of-use";
 import type { SlotPack } from "./pack";
 import { Presence } from "./presence";

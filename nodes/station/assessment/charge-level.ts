@@ -11,7 +11,7 @@ import {
   provesLfp,
 } from "../../../lib/safety/chemistry";
 import type { SlotLimits } from "../config";
-import { Confirmation, isIndependent, type Sample } from "../slots/evidence";
+import { Confirmation, isIndependent, type Sample } from "./evidence";
 
 /** How much a full pack must lose before it charges again: in %, or without a gauge in V per cell. */
 const HYSTERESIS = { soc: 5, volts: 0.3 };
