@@ -17,3 +17,5 @@ export function cellVoltagesOf({ cells, cellRange, cellCount, voltage }: CellDat
   const share = voltage === null ? (low + high) / 2 : clamp((voltage - low - high) / others, low, high);
   return [low, high, ...Array<number>(others).fill(share)].slice(-cellCount);
 }
+
+export const cellCountOf = ({ cells, cellCount }: CellData): number => cellCount ?? cells.length;

@@ -35,7 +35,7 @@ export const LFP: Chemistry = {
  * Percentage points by which the reported state of charge may exceed what the cell voltages suggest. Cold,
  * load and age all lower a cell's voltage.
  */
-const GAUGE_TOLERANCE = 45;
+export const GAUGE_TOLERANCE = 45;
 /** How many times wider the cells may be apart on the steep ends of the curve. */
 const SPREAD_FACTOR = { lowEnd: 2, highEnd: 1.5 };
 

@@ -1,4 +1,4 @@
-import type { Battery, Objection } from "../core/messages";
+import type { Battery, BatteryFault, Objection } from "../core/messages";
 import { round, sum } from "../core/numbers";
 import { cellVoltagesOf, isCellCount } from "./cells";
 import { chemistryOf, spreadFactor } from "./chemistry";
@@ -50,20 +50,38 @@ const makeObjection = (kind: Objection["kind"], code: string, text: string): Obj
 });
 const isWithin = (value: number, min: number, max: number): boolean => value >= min && value <= max;
 
-/** The one place that decides whether a pack may charge. Gives the most serious objection, or `null` for none. */
+export const isPlausibleCell = (volts: number): boolean => isWithin(volts, 0.5, 5.5);
+export const isPlausibleTemperature = (celsius: number): boolean => isWithin(celsius, -50, 125);
+
+/** Whether a BMS's fault ends by itself and leaves the pack sound. */
+export const isPassing = ({ category }: BatteryFault): boolean =>
+  category !== undefined && category !== "defect" && category !== "runaway";
+
+/**
+ * The one place that decides whether a pack may charge. Gives every objection, the most serious first. A value
+ * that is missing or implausible does not keep the other values from being checked.
+ */
+export function findObjections(battery: Battery | null | undefined, limits: ChargeLimits): Objection[] {
+  if (!battery) return [makeObjection("unknown", "NO_DATA", "no data from the pack")];
+  const faults = battery.faults.filter(({ level }) => level !== "warning");
+  const willPass = faults.every(isPassing);
+  const unknown = implausibility(battery);
+  return [
+    willPass ? null : ownFaults(faults),
+    unknown,
+    ...cellDamage(battery, limits),
+    willPass ? ownFaults(faults) : null,
+    temperature(battery, limits),
+    unknown ? null : (fullness(battery, limits) ?? ownLimits(battery)),
+  ].filter((objection) => objection !== null);
+}
+
+/** The most serious objection, or `null` if the pack may charge. */
 export function objectToCharging(
   battery: Battery | null | undefined,
   limits: ChargeLimits,
 ): Objection | null {
-  if (!battery) return makeObjection("unknown", "NO_DATA", "no data from the pack");
-  return (
-    ownFaults(battery) ??
-    implausibility(battery) ??
-    cellDamage(battery, limits) ??
-    temperature(battery, limits) ??
-    fullness(battery, limits) ??
-    ownLimits(battery)
-  );
+  return findObjections(battery, limits)[0] ?? null;
 }
 
 /** Whether a current (A) that flows while charging is off is too large to be a sensor's offset. */
@@ -76,11 +94,13 @@ export function isOverCurrent(current: number, limit: number): boolean {
   return current > limit * 1.1 + 0.5;
 }
 
-function ownFaults({ faults }: Battery): Objection | null {
-  const codes = faults.filter((fault) => fault.level !== "warning").map((fault) => fault.code);
-  return codes.length > 0
-    ? makeObjection("fault", "PACK_FAULT", `the pack reports ${codes.join(", ")}`)
-    : null;
+function ownFaults(faults: BatteryFault[]): Objection | null {
+  if (faults.length === 0) return null;
+  return makeObjection(
+    "fault",
+    "PACK_FAULT",
+    `the pack reports ${faults.map(({ code }) => code).join(", ")}`,
+  );
 }
 
 function implausibility(battery: Battery): Objection | null {
@@ -106,14 +126,16 @@ function describeOddValue({
   current,
   soc,
 }: Battery): string | null {
-  const isCell = (value: number): boolean => isWithin(value, 0.5, 5.5);
-  const cell = cells.findIndex((value) => !isCell(value));
+  const cell = cells.findIndex((value) => !isPlausibleCell(value));
   if (cell >= 0) return `cell ${cell + 1} reads ${cells[cell]} V`;
-  if (cellRange && !(isCell(cellRange.low) && isCell(cellRange.high) && cellRange.low <= cellRange.high))
+  if (
+    cellRange &&
+    !(isPlausibleCell(cellRange.low) && isPlausibleCell(cellRange.high) && cellRange.low <= cellRange.high)
+  )
     return `the cells range from ${cellRange.low} to ${cellRange.high} V`;
   if (cellCount != null && !(isCellCount(cellCount) && cells.length <= cellCount))
     return `a cell count of ${cellCount}`;
-  const sensor = temperatures.findIndex((value) => !isWithin(value, -50, 125));
+  const sensor = temperatures.findIndex((value) => !isPlausibleTemperature(value));
   if (sensor >= 0) return `a temperature of ${temperatures[sensor]} °C`;
   if (soc !== null && !isWithin(soc, 0, 100)) return `a state of charge of ${soc} %`;
   return current !== null && !Number.isFinite(current) ? `a current of ${current} A` : null;
@@ -136,43 +158,39 @@ function describeOddVoltage({ cells, cellRange, cellCount, voltage }: Battery): 
   return `the pack reads ${voltage} V and its cells add up to ${round(total, 1)} V`;
 }
 
-/** The lowest and the highest cell. Where a pack gives both a list and a range, either may be the newer. */
-function extremesOf({ cells, cellRange }: Battery): { lowest: number; highest: number } {
-  return {
-    lowest: Math.min(...cells, cellRange?.low ?? Infinity),
-    highest: Math.max(...cells, cellRange?.high ?? -Infinity),
-  };
+/** The lowest and the highest plausible cell. Where a pack gives both a list and a range, either may be the newer. */
+export function extremesOf({ cells, cellRange }: Battery): { lowest: number; highest: number } {
+  let [lowest, highest] = [Infinity, -Infinity];
+  for (const volts of cellRange ? [...cells, cellRange.low, cellRange.high] : cells) {
+    if (!isPlausibleCell(volts)) continue;
+    lowest = Math.min(lowest, volts);
+    highest = Math.max(highest, volts);
+  }
+  return { lowest, highest };
 }
 
-function cellDamage(battery: Battery, limits: ChargeLimits): Objection | null {
+/** A cell outside its limits explains the spread, which is then not reported as well. */
+function cellDamage(battery: Battery, limits: ChargeLimits): Objection[] {
+  const { maxCellVoltage, minCellVoltage, maxCellSpread } = limits;
   const { lowest, highest } = extremesOf(battery);
-  const spread = round(highest - lowest, 4);
-  const cellAt = (value: number): string => {
-    const number = battery.cells.indexOf(value) + 1;
-    return `${number > 0 ? `cell ${number}` : "a cell"} is at ${value} V`;
+  const found: Objection[] = [];
+  const add = (code: string, volts: number, limit: string): void => {
+    const number = battery.cells.indexOf(volts) + 1;
+    const cell = number > 0 ? `cell ${number}` : "a cell";
+    found.push(makeObjection("fault", code, `${cell} is at ${volts} V, ${limit}`));
   };
-
-  if (highest > round(limits.maxCellVoltage + OVERSHOOT, 4)) {
-    return makeObjection(
-      "fault",
-      "CELL_OVER_VOLTAGE",
-      `${cellAt(highest)}, above ${limits.maxCellVoltage} V`,
-    );
-  }
-  if (lowest < limits.minCellVoltage) {
-    return makeObjection(
-      "fault",
-      "CELL_UNDER_VOLTAGE",
-      `${cellAt(lowest)}, below ${limits.minCellVoltage} V`,
-    );
-  }
-  if (spread <= limits.maxCellSpread) return null;
-  const allowed = round(limits.maxCellSpread * spreadFactor(cellVoltagesOf(battery), chemistryOf(limits)), 3);
-  if (spread <= allowed) return null;
-  return makeObjection("fault", "CELL_SPREAD", `cells are ${spread} V apart, more than ${allowed} V`);
+  if (highest > round(maxCellVoltage + OVERSHOOT, 4))
+    add("CELL_OVER_VOLTAGE", highest, `above ${maxCellVoltage} V`);
+  if (lowest < minCellVoltage) add("CELL_UNDER_VOLTAGE", lowest, `below ${minCellVoltage} V`);
+  const spread = round(highest - lowest, 4);
+  if (found.length > 0 || !(spread > maxCellSpread)) return found;
+  const allowed = round(maxCellSpread * spreadFactor(cellVoltagesOf(battery), chemistryOf(limits)), 3);
+  if (spread <= allowed) return [];
+  return [makeObjection("fault", "CELL_SPREAD", `cells are ${spread} V apart, more than ${allowed} V`)];
 }
 
-function temperature({ temperatures }: Battery, limits: ChargeLimits): Objection | null {
+function temperature(battery: Battery, limits: ChargeLimits): Objection | null {
+  const temperatures = battery.temperatures.filter(isPlausibleTemperature);
   const hottest = Math.max(...temperatures);
   const coldest = Math.min(...temperatures);
   if (hottest > limits.maxTemperature) {
