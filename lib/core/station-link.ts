@@ -1,5 +1,6 @@
 // How a panel, an uplink or any other node reaches a whole station without wires.
 import type { StationEvent, StationState } from "./messages";
+import type { CommandName, CommandPayload, CommandResults } from "./station-commands";
 
 export interface StationLink {
   /** Why no station is joined now, or `null` while one is. */
@@ -8,7 +9,10 @@ export interface StationLink {
    * Runs a command as on the station's input, and gives the result as on its output 2. Fails with `UNAVAILABLE`
    * while no station is joined. A command with an `origin`, such as "staff at the panel", goes into the history.
    */
-  command(payload: object, origin?: string): Promise<unknown>;
+  command<Name extends CommandName>(
+    payload: CommandPayload<Name>,
+    origin?: string,
+  ): Promise<CommandResults[Name]>;
 }
 
 export interface StationListener {

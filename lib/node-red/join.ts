@@ -3,6 +3,7 @@ import { type Commands, isSameDevice, runCommand } from "../config/commands";
 import { ignore, nodeClosing, quote, StationError } from "../core/errors";
 import type { StationEvent, StationState } from "../core/messages";
 import { copy } from "../core/plain-data";
+import type { CommandName, CommandPayload, CommandResults } from "../core/station-commands";
 import type { StationLink, StationListener } from "../core/station-link";
 import type { EventSource } from "../storage/event-source";
 import type { Host } from "./host";
@@ -68,8 +69,11 @@ class Member implements JoinedStation {
     return this.station?.events;
   }
 
-  command(payload: object, origin?: string): Promise<unknown> {
-    if (this.station) return this.station.run(payload, origin);
+  command<Name extends CommandName>(
+    payload: CommandPayload<Name>,
+    origin?: string,
+  ): Promise<CommandResults[Name]> {
+    if (this.station) return this.station.run(payload, origin) as Promise<CommandResults[Name]>;
     return Promise.reject(new StationError("UNAVAILABLE", this.problem ?? "the node is closing"));
   }
 

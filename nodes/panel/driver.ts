@@ -170,7 +170,10 @@ export class Panel {
     return this.gate.run(body, caller);
   }
 
-  private async importFile(command: string, { request, caller }: Exchange): Promise<unknown> {
+  private async importFile(
+    command: "import-riders" | "import-packs",
+    { request, caller }: Exchange,
+  ): Promise<unknown> {
     this.gate.requireStaff(caller);
     if (this.isUploading) throw new StationError("QUEUE_FULL", "another import is under way");
     this.isUploading = true;

@@ -12,14 +12,12 @@ import {
 } from "../../lib/config/values";
 import { asStationError, oneLine } from "../../lib/core/errors";
 import { MAX_WATTS } from "../../lib/core/messages";
+import { COMMAND_NAMES, type CommandName, STATION_COMMANDS } from "../../lib/core/station-commands";
 import type { StationDriver } from "./driver";
 import { slotNumber } from "./fields";
 import { packId, riderId } from "./ids";
 import { registerCommands } from "./registers/commands";
 import { historyArguments, historyCsv } from "./storage/history";
-
-/** The commands that change nothing. They are not recorded in the history. */
-const QUERIES = ["status", "settings", "swap-status", "history", "riders", "packs", "usage", "device-stats"];
 
 const watts = valueType(
   `a number from 0 to ${MAX_WATTS}, or "max"`,
@@ -40,7 +38,7 @@ const answerArguments = {
 const RECORDED_ARGUMENTS = { slot: slotNumber, pack: packId, rider: riderId, requestId: text(), watts };
 
 export function stationCommands(driver: StationDriver): Commands {
-  const commands: Commands = {
+  const commands: Record<CommandName, Command> = {
     status: command({}, () => driver.status()),
     settings: command({}, () => driver.read((station) => station.setup())),
     swap: command(swapArguments, (args) =>
@@ -91,9 +89,9 @@ export function stationCommands(driver: StationDriver): Commands {
     ...registerCommands(driver),
   };
   return Object.fromEntries(
-    Object.entries(commands).map(([name, run]) => [
+    COMMAND_NAMES.map((name) => [
       name,
-      QUERIES.includes(name) ? run : recorded(driver, name, run),
+      STATION_COMMANDS[name] === "query" ? commands[name] : recorded(driver, name, commands[name]),
     ]),
   );
 }

@@ -5,6 +5,7 @@ import { isRecord } from "../../lib/config/values";
 import { asStationError } from "../../lib/core/errors";
 import type { Report } from "../../lib/core/messages";
 import { credentialsOf } from "../../lib/node-red/config";
+import type { CommandPayload } from "../../lib/core/station-commands";
 import type { Running } from "../../lib/node-red/definition";
 import type { Host } from "../../lib/node-red/host";
 import { type JoinedStation, joinStation } from "../../lib/node-red/join";
@@ -78,7 +79,8 @@ function startUplink(RED: NodeAPI, config: Config<typeof uplinkFields>, host: Ho
       const message = { topic: host.device, payload, uplinkTicket, commandOrigin };
       if (!link || (device !== undefined && !isSameDevice(device, station ?? "")))
         return host.node.send([null, null, message]);
-      link.command(payload, commandOrigin).then(
+      // The station checks the command's name.
+      link.command(payload as CommandPayload, commandOrigin).then(
         (result) => uplink.answer(uplinkTicket, { ok: true, result }),
         (error: unknown) => uplink.answer(uplinkTicket, failure(asStationError(error))),
       );

@@ -1,6 +1,7 @@
 import type { Clock } from "../../../lib/core/clock";
 import { ignore } from "../../../lib/core/errors";
 import type { SlotState, StationSetup, StationState } from "../../../lib/core/messages";
+import type { CommandName, CommandPayload, CommandResults } from "../../../lib/core/station-commands";
 import type { StationLink } from "../../../lib/core/station-link";
 import type { Table } from "../records";
 
@@ -70,7 +71,7 @@ export class Cabinet {
     const numbers = state?.slots.map(({ slot }) => slot).join() ?? "";
     if (numbers === this.listed.numbers) return;
     this.listed = { numbers, since: this.stateAt };
-    if (state) this.ask<StationSetup>({ command: "settings" }).then((setup) => (this.setup = setup), ignore);
+    if (state) this.ask({ command: "settings" }).then((setup) => (this.setup = setup), ignore);
   }
 
   /** Updates the EVSEs from the latest state. */
@@ -89,13 +90,13 @@ export class Cabinet {
   }
 
   /** Runs a station command without recording it in the history. */
-  ask<Result>(payload: object): Promise<Result> {
-    return this.station.command(payload) as Promise<Result>;
+  ask<Name extends CommandName>(payload: CommandPayload<Name>): Promise<CommandResults[Name]> {
+    return this.station.command(payload);
   }
 
   /** Runs a station command, and records the CSMS as its origin in the history. */
-  command<Result>(payload: object): Promise<Result> {
-    return this.station.command(payload, ORIGIN) as Promise<Result>;
+  command<Name extends CommandName>(payload: CommandPayload<Name>): Promise<CommandResults[Name]> {
+    return this.station.command(payload, ORIGIN);
   }
 
   private add(slot: number): Evse {

@@ -106,7 +106,7 @@ export class PowerLimit {
     const watts = this.watts();
     if (!this.isDue(watts)) return;
     const hasChanged = this.sent !== null && this.sent.watts !== watts;
-    const payload = { command: "limit-power", source: "ocpp", watts };
+    const payload = { command: "limit-power", source: "ocpp", watts } as const;
     // The station follows a limit even if it cannot store it, so a failure is not tried again at once.
     this.sent = { watts, at: clock.now() };
     await (hasChanged ? cabinet.command(payload) : cabinet.ask(payload));

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { text } from "../../../lib/config/values";
 import { hasCode, messageOf, oneLine } from "../../../lib/core/errors";
-import { SCREEN_OWNER, type StationState, type SwapResult, type SwapState } from "../../../lib/core/messages";
+import { SCREEN_OWNER, type StationState, type SwapState } from "../../../lib/core/messages";
 import { type Answer, answer, rejected } from "../answer";
 import type { OcppContext } from "../context";
 import type { Request } from "../schemas";
@@ -56,9 +56,9 @@ export class Admission {
     const rider = text(MAX_RIDER).read(shortenId(idToken.idToken, MAX_RIDER));
     try {
       const { cause } = await this.begin(id, { requestId, idToken }, async () => {
-        const swap = { command: "swap", requestId: id, rider, owner: SCREEN_OWNER };
-        const begun = await this.context.cabinet.command<SwapResult>(swap);
-        const approval = { command: "approve", requestId: id, stage: "rider" };
+        const swap = { command: "swap", requestId: id, rider, owner: SCREEN_OWNER } as const;
+        const begun = await this.context.cabinet.command(swap);
+        const approval = { command: "approve", requestId: id, stage: "rider" } as const;
         return (begun.approval === "rider" && (await this.follower.reply(approval))) || begun;
       });
       return cause === null ? answer("Accepted") : refusal(cause, `The swap could not begin: ${cause}`);

@@ -1,6 +1,7 @@
 import type { Timer } from "../../../lib/core/clock";
 import { hasCode } from "../../../lib/core/errors";
 import type { StationState, SwapResult } from "../../../lib/core/messages";
+import type { CommandPayload } from "../../../lib/core/station-commands";
 import type { OcppContext } from "../context";
 import type { Response } from "../schemas";
 import { Worker } from "../worker";
@@ -55,9 +56,9 @@ export class SwapFollower {
   }
 
   /** Sends `approve` or `deny`. Returns `null` if the station refuses, as when the request has expired. */
-  async reply(payload: object): Promise<SwapResult | null> {
+  async reply(payload: CommandPayload<"approve" | "deny" | "swap-status">): Promise<SwapResult | null> {
     try {
-      return await this.context.cabinet.ask<SwapResult>(payload);
+      return await this.context.cabinet.ask(payload);
     } catch (error) {
       if (hasCode(error, "REFUSED")) return null;
       throw error;
@@ -70,7 +71,7 @@ export class SwapFollower {
     this.hasFailed = true;
     // The slots are read in the same step as the swaps, so that a pack's transaction is queued before its BatterySwap.
     const [, ...swaps] = await Promise.all([
-      cabinet.ask<StationState>({ command: "status" }).then(this.takeState),
+      cabinet.ask({ command: "status" }).then(this.takeState),
       ...ids.map((requestId) => this.reply({ command: "swap-status", requestId })),
     ]);
     await Promise.all(ids.map((id, index) => this.follow(id, swaps[index] ?? null)));
@@ -86,7 +87,7 @@ export class SwapFollower {
   }
 
   /** A swap that is under way ends properly without the CSMS, so only a refusal in time holds a pack back. */
-  private verdictOn(swap: SwapResult): object | undefined {
+  private verdictOn(swap: SwapResult): CommandPayload<"approve" | "deny"> | undefined {
     const { packIn } = this.book.entries.get(swap.requestId) ?? {};
     if (typeof packIn?.refusal === "string")
       return { command: "deny", reason: `the CSMS refuses it (${packIn.refusal})` };

@@ -4,6 +4,7 @@ import { anything, choice, isBlank, optional, text, withDefault } from "../../..
 import type { Clock } from "../../../lib/core/clock";
 import { hasCode } from "../../../lib/core/errors";
 import type { StationState, SwapResult } from "../../../lib/core/messages";
+import type { CommandPayload } from "../../../lib/core/station-commands";
 import type { StationLink } from "../../../lib/core/station-link";
 import { isOwnSwap, publicSwapResult, type PublicSwapResult } from "../api";
 import type { Caller } from "./caller";
@@ -55,7 +56,7 @@ export class RiderCommands {
     if (mode !== "swap") throw forbidden(`only staff may ${mode} a pack without a swap`);
     if (this.options.cardOnly && isBlank(rider)) throw forbidden("tap a card to swap");
     this.countSwap(caller);
-    const payload = { command: "swap", requestId, rider, owner: caller.owner ?? NO_OWNER };
+    const payload = { command: "swap", requestId, rider, owner: caller.owner ?? NO_OWNER } as const;
     const result = await this.askAbout(payload, caller, originOf(caller));
     return publicSwapResult(result);
   }
@@ -73,8 +74,11 @@ export class RiderCommands {
   private async stop(caller: Caller): Promise<object> {
     const { link } = this.options;
     const origin = this.options.state()?.stopped ? undefined : `a rider at the panel (${caller.address})`;
-    const payload = { command: "emergency-stop", reason: "the stop on the rider's screen was pressed" };
-    const { stopped, confirmed } = (await link.command(payload, origin)) as Record<string, boolean>;
+    const payload = {
+      command: "emergency-stop",
+      reason: "the stop on the rider's screen was pressed",
+    } as const;
+    const { stopped, confirmed } = await link.command(payload, origin);
     return { stopped, confirmed };
   }
 
@@ -83,12 +87,16 @@ export class RiderCommands {
   }
 
   /** Another caller's swap gets the same answer as one that does not exist. */
-  private async askAbout(payload: object, caller: Caller, origin?: string): Promise<SwapResult> {
-    const result = (await this.options.link.command(payload, origin).catch((error: unknown) => {
+  private async askAbout(
+    payload: CommandPayload<"swap" | "swap-status" | "cancel">,
+    caller: Caller,
+    origin?: string,
+  ): Promise<SwapResult> {
+    const result = await this.options.link.command(payload, origin).catch((error: unknown) => {
       throw hasCode(error, "REFUSED") && ["UNKNOWN_SWAP", "OTHER_RIDER"].includes(error.reason ?? "")
         ? notOwn()
         : error;
-    })) as SwapResult;
+    });
     if (!isOwnSwap(result, caller) && result.owner !== NO_OWNER) throw notOwn();
     return result;
   }

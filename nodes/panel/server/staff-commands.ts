@@ -1,4 +1,3 @@
-// The commands for staff. `approve` and `deny` are not here: they belong to the flow or the server that is asked.
 import {
   command,
   type Commands,
@@ -11,28 +10,11 @@ import {
 import { integer } from "../../../lib/config/values";
 import { badCommand } from "../../../lib/core/errors";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
+import { COMMAND_NAMES, STATION_COMMANDS } from "../../../lib/core/station-commands";
 import type { StationLink } from "../../../lib/core/station-link";
 import type { Caller } from "./caller";
 import type { Curves } from "./curves";
 import { NO_OWNER } from "./rider-commands";
-
-const STATION_COMMANDS = [
-  ...[
-    "status",
-    "settings",
-    "emergency-stop",
-    "release",
-    "set-budget",
-    "limit-power",
-    "history",
-    "usage",
-    "device-stats",
-  ],
-  ...["swap", "swap-status", "cancel"],
-  ...["clear-fault", "disable", "enable", "stop-charge", "unlock"],
-  ...["riders", "add-rider", "remove-rider", "import-riders"],
-  ...["packs", "add-pack", "remove-pack", "import-packs", "block-pack", "clear-pack", "forget-pack"],
-];
 
 /** The commands that an open page polls automatically. They do not keep a login alive. */
 const POLLS = ["status", "swap-status", "device-stats", "usage", "packs", "curve", "simulator-list"];
@@ -48,7 +30,7 @@ export class StaffCommands {
   private readonly commands: Record<string, StaffCommand> = {};
 
   constructor(link: StationLink, curves: Curves, simulator: Commands) {
-    for (const name of STATION_COMMANDS) {
+    for (const name of COMMAND_NAMES.filter((each) => STATION_COMMANDS[each] !== "answer")) {
       this.commands[name] = ({ args, device }, caller) => {
         if (device !== undefined && name !== "emergency-stop")
           return Promise.reject(badCommand("the panel sends commands to its station, and none to a device"));

@@ -1,5 +1,5 @@
 // The station's commands for its riders, its packs and its daily figures.
-import { type Command, command, type Commands } from "../../../lib/config/commands";
+import { type Command, command } from "../../../lib/config/commands";
 import {
   choice,
   integer,
@@ -10,6 +10,7 @@ import {
   withDefault,
 } from "../../../lib/config/values";
 import type { DayEntry, PackEntry, Page, RiderEntry } from "../../../lib/core/listings";
+import type { CommandName } from "../../../lib/core/station-commands";
 import type { StationDriver } from "../driver";
 import { foldId, packId, riderId } from "../ids";
 import { dateOrBlank, toCsv, Verbatim } from "../storage/csv";
@@ -87,7 +88,9 @@ async function list<Row extends object>(
   });
 }
 
-export function registerCommands(driver: StationDriver): Commands {
+type RegisterCommand = Extract<CommandName, `${string}${"rider" | "pack"}${string}` | "usage">;
+
+export function registerCommands(driver: StationDriver): Record<RegisterCommand, Command> {
   const { riders, packs } = driver.registers;
   const pack = { pack: packId };
   const importer = new Importer(driver);
