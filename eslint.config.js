@@ -19,6 +19,11 @@ const IO = {
   message: "A protocol turns bytes into values: no I/O, no timers.",
 };
 
+const above = (folders) => ({
+  regex: `^\\.\\./(${folders})/`,
+  message: "The station's imports run one way: slots/ -> charging/ -> assessment/.",
+});
+
 const forbid = (files, ...patterns) => ({
   files,
   rules: { "no-restricted-imports": ["error", { patterns }] },
@@ -85,6 +90,14 @@ module.exports = defineConfig(
   forbid(["lib/node-red/**/*.ts"], NODES),
   forbid(["nodes/*/*.ts"], OTHER_SLICE, NODE_RED, GLUE),
   forbid(["nodes/*/*/*.ts"], OTHER_SLICE_FROM_SUBFOLDER, NODE_RED, GLUE),
+  forbid(["nodes/station/charging/*.ts"], OTHER_SLICE_FROM_SUBFOLDER, NODE_RED, GLUE, above("slots")),
+  forbid(
+    ["nodes/station/assessment/*.ts"],
+    OTHER_SLICE_FROM_SUBFOLDER,
+    NODE_RED,
+    GLUE,
+    above("slots|charging"),
+  ),
   forbid(["nodes/panel/page/**/*.{ts,vue}"], NOT_FOR_PAGES, NODE_RED, GLUE),
   forbid(["nodes/*/{node,start}.ts", "nodes/*/editor*.ts"], OTHER_SLICE),
   forbid(["nodes/*/protocol.ts"], OTHER_SLICE, NODE_RED, GLUE, IO),

@@ -124,7 +124,7 @@ describe("a deploy in a cabinet that charges", () => {
     assert.deepEqual(switchedOn, CHARGES_ON);
   });
 
-  it("that restarts the emergency input stops the station, if another node takes 4 s to close", async () => {
+  it("that restarts the emergency input only pauses the station, if another node takes 4 s to close", async () => {
     const slowToClose = (RED) =>
       RED.nodes.registerType("slow", function (config) {
         RED.nodes.createNode(this, config);
@@ -135,7 +135,8 @@ describe("a deploy in a cabinet that charges", () => {
     await it.deploy(edited("slow", undefined, nodes), "full");
     assert.equal(it.state().stopped, false);
     await it.deploy(edited("button", undefined, nodes), "nodes");
-    assert.equal(it.state().stopped, true);
+    assert.deepEqual(it.alarmEvents(), ["EMERGENCY_INPUT"]);
+    await it.flow.until(() => it.states().includes("charging") && it.alarms().length === 0);
   });
 
   it("that renames the emergency input stops the station, until a full deploy with the new name", async () => {

@@ -44,6 +44,7 @@ describe("the data folder of release 0.1.0", () => {
       [
         ["CELL_SPREAD", 2],
         ["PACK_FAULT", 11],
+        ["OUT_OF_SERVICE", undefined],
       ],
     );
     assert.match(alarms[0].text, /cells are 0.304 V apart/);

@@ -1,5 +1,7 @@
 import { FlapDamper, FLAPPING_NOTE } from "../../lib/core/flap-damper";
 import type { Alarm, Severity } from "../../lib/core/messages";
+import { meaningOf } from "./assessment/findings";
+import { type AlarmCode, severityOf } from "./codes";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 import { type DeviceSource, listNames } from "./devices/devices";
 import type { Slot } from "./slots/slot";
@@ -9,15 +11,10 @@ const MAX_REFUSALS = 3;
 /** A severity that falls and rises again within this time has not got worse. */
 const PEAK_MS = 10 * 60_000;
 
-const BAR_REMEDIES = {
-  PACK_BLOCKED: "Remove the pack, or unblock it with clear-pack",
-  PACK_NOT_ACCEPTED: "Remove the pack, or add it to the accepted packs",
-} as const;
-
 export const SEVERITY_RANK: Record<Severity, number> = { info: 0, warning: 1, critical: 2 };
 
 interface ActiveAlarm {
-  alarm: Alarm & Pick<AlarmCause, "pack">;
+  alarm: Alarm & Pick<AlarmCause, "code" | "pack">;
   /** The alarm's highest recent severity, and when it last had that. */
   peak: { rank: number; at: number };
   /** The highest `level` that an event has reported. */
@@ -61,11 +58,8 @@ export class Alarms {
     this.damper.resetAll();
   }
 
-  private raise(
-    key: string,
-    { level, ...alarmCause }: AlarmCause,
-    active: ActiveAlarm | undefined,
-  ): ActiveAlarm {
+  private raise(key: string, { level, ...given }: AlarmCause, active: ActiveAlarm | undefined): ActiveAlarm {
+    const alarmCause = { ...given, severity: given.severity ?? severityOf(given.code) };
     const start = active ? null : this.start(key, alarmCause.pack);
     const known = active ?? this.heldBack.get(key);
     this.heldBack.delete(key);
@@ -105,33 +99,29 @@ export class Alarms {
   }
 }
 
-export function slotAlarmCauses(slot: Slot, now: number, uptimeMs: number, maxWaitMs: number): AlarmCause[] {
-  const { number, quarantine, loss, relay, wiring, inputs, pack, status } = slot;
-  const { chargerProblem, stray } = slot.current;
+export function slotAlarmCauses(slot: Slot, uptimeMs: number, maxWaitMs: number): AlarmCause[] {
+  const { number, condition, relay, wiring, inputs, status } = slot;
   const alarmCauses: AlarmCause[] = [];
-  const add = (code: string, text: string, rest?: Partial<AlarmCause>): void =>
+  const add = (code: AlarmCode, text: string, rest?: Partial<AlarmCause>): void =>
     void alarmCauses.push({
       code,
-      severity: "warning",
       slot: number,
       pack: slot.facts.pack,
       ...rest,
       text: `Slot ${number}: ${text}`,
     });
 
-  for (const { code, text, remedy, ...rest } of slot.quarantineCauses)
-    add(code, remedy ? `${text}. ${remedy}` : text, { ...rest, pack: quarantine.record?.pack });
-  if (loss) add(loss.code, `${loss.text}. Check the slot, then send clear-fault`, { pack: loss.pack });
+  for (const finding of slot.findings) {
+    const { code, text, severity, level, isConfirmed } = finding;
+    const { alarm, kind, storedWith, remedy } = meaningOf(finding);
+    const loss = code === condition.loss?.code ? condition.loss : undefined;
+    if (!alarm || !isConfirmed || (slot.disabled && !storedWith && !loss)) continue;
+    // A refused pack in a reserved slot is being handed back to its rider, and needs no alarm.
+    if (kind === "refused" && slot.reserved) continue;
+    const { pack } = loss ?? condition.tracker.history.record;
+    add(code, remedy ? `${text}. ${remedy}` : text, { pack, severity, level });
+  }
   if (slot.disabled) return alarmCauses;
-  // A refused pack in a reserved slot is being handed back to its rider, and needs no alarm.
-  if (pack?.bar && pack.isConfirmed && !slot.reserved)
-    add(pack.bar.code, `${pack.bar.text}. ${BAR_REMEDIES[pack.bar.code]}`);
-  if (chargerProblem && !chargerProblem.isSupply) add(chargerProblem.code, chargerProblem.text);
-  if (pack?.level.isGaugeWrong)
-    add(
-      "GAUGE_MISMATCH",
-      `${pack.level.describeGauge()}, so the pack is not ready. If this persists, check its BMS`,
-    );
   const isUnwired = inputs.switches.some(({ commandPath }) => commandPath === "missing");
   if (relay.refusals >= MAX_REFUSALS && !isUnwired && status.state !== "ready")
     add(
@@ -146,21 +136,15 @@ export function slotAlarmCauses(slot: Slot, now: number, uptimeMs: number, maxWa
     add("UNKNOWN_DEVICE", `no board has reported for this slot. ${remedy}`);
   }
 
-  const severity = slot.outOfUse.severity(now, maxWaitMs);
-  if (severity && alarmCauses.length === 0) add("SLOT_BLOCKED", `out of use: ${status.reason}`, { severity });
-  if (stray === "small") {
-    const amperes = slot.battery?.current;
-    add(
-      "STRAY_CURRENT",
-      `the pack reads ${amperes} A while charging is off. Its current sensor may have an offset`,
-    );
-  }
+  const severity = slot.outOfUse.severity(maxWaitMs);
+  const isExplained = alarmCauses.some(({ code }) => code !== "STRAY_CURRENT");
+  if (severity && !isExplained) add("SLOT_BLOCKED", `out of use: ${status.reason}`, { severity });
   return alarmCauses;
 }
 
 /** One alarm for each device, however many of its slots are silent. */
 export function silenceAlarmCauses(slots: Slot[], now: number, uptimeMs: number): AlarmCause[] {
-  const groups = new Map<string, { code: string; source: DeviceSource; numbers: string[] }>();
+  const groups = new Map<string, { code: AlarmCode; source: DeviceSource; numbers: string[] }>();
   for (const { number, inputs, wiring, disabled, pack, wakeUp } of slots) {
     if (disabled) continue;
     const lock = wiring.lock && !wiring.lock.fresh(now) ? [wiring.lock] : [];
@@ -181,6 +165,6 @@ export function silenceAlarmCauses(slots: Slot[], now: number, uptimeMs: number)
     const text = last
       ? `No data from ${address.device} for ${where}. Check its power and its cable`
       : `No reading has come from "${address.device}" for ${where}. Check the device id, and the wire to the station`;
-    return { code, severity: "warning", device: address.device, text };
+    return { code, device: address.device, text };
   });
 }

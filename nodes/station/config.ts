@@ -26,6 +26,8 @@ export interface SlotLimits extends ChargeLimits {
   maxRideTemperature: number;
   /** W that the slot's charger can deliver. `undefined`: not configured. */
   chargerWatts: number | undefined;
+  /** How many cells in series a pack must have. `undefined`: the station learns that. */
+  cellCount: number | undefined;
 }
 
 export interface Row {
@@ -110,6 +112,8 @@ export function resolveSlotLimits(
     wakeSeconds: given.wakeSeconds ?? inherited.wakeSeconds,
     maxTemperatureRise: given.maxTemperatureRise ?? inherited.maxTemperatureRise,
     chargerWatts: given.chargerWatts ?? inherited.chargerWatts,
+    // A row with its own chemistry has packs of another kind.
+    cellCount: given.cellCount ?? (given.preset ? undefined : inherited.cellCount),
   };
 }
 

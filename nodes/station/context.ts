@@ -1,18 +1,15 @@
-import type { Alarm, Battery, DeviceCommand, PackFacts } from "../../lib/core/messages";
+import type { Alarm, Battery, DeviceCommand, PackFacts, Severity } from "../../lib/core/messages";
 import type { FlowView } from "../../lib/device/device-node";
+import type { AlarmCode, EventCode } from "./codes";
+import type { RunRecord } from "./storage/records";
 
 /** One charge, from the relay closing to the station switching it off. */
-export interface ChargeRun {
+export interface ChargeRun extends RunRecord {
   slot: number;
-  pack: string | null;
-  durationMs: number;
-  wh: number;
-  startSoc: number | null;
-  endSoc: number | null;
-  /** °C */
-  peakTemperature: number | null;
   /** Why the charge ended. */
   text: string;
+  /** For a charge from before a restart, whose devices may not have reported yet. */
+  simulated?: true;
 }
 
 /** The rows of the tables that are too large for memory, such as the riders. They stay on disk. */
@@ -34,7 +31,7 @@ export interface StationContext extends RowStorage {
   /** Epoch ms, for time stamps only */
   wall(): number;
   command(command: DeviceCommand): void;
-  event(code: string, text: string, details?: Record<string, unknown>): void;
+  event(code: EventCode, text: string, details?: Record<string, unknown>): void;
   charged(run: ChargeRun): void;
   /** Stores a record, or with `null` deletes it. */
   persist(key: string, record: object | null): void;
@@ -45,7 +42,10 @@ export interface StationContext extends RowStorage {
 }
 
 /** A reason for an alarm, for as long as it lasts. */
-export interface AlarmCause extends Omit<Alarm, "since"> {
+export interface AlarmCause extends Omit<Alarm, "code" | "severity" | "since"> {
+  code: AlarmCode;
+  /** In place of the code's usual severity. */
+  severity?: Severity;
   pack?: string | null;
   /** A measure of how bad the cause is. The alarm's event is sent again whenever this has risen by 1. */
   level?: number;

@@ -4,6 +4,7 @@ import type { HistoryEntry, Page } from "../../lib/core/listings";
 import type { DeviceCommand, StationEvent, StationState } from "../../lib/core/messages";
 import type { StatusLevel } from "../../lib/device/context";
 import type { FlowView } from "../../lib/device/device-node";
+import { type EventCode, EVENTS } from "./codes";
 import type { StationSettings } from "./config";
 import type { StationContext } from "./context";
 import { checkEvent, checkReading } from "./devices/input";
@@ -52,6 +53,8 @@ export class StationDriver {
   private waiting: (() => void)[] = [];
   private isSaveDue = false;
   private failure: string | null = null;
+  /** A stop or a quarantine has begun since the last write. */
+  private hasUnsavedDanger = false;
 
   constructor(
     private readonly context: StationDriverContext,
@@ -149,7 +152,7 @@ export class StationDriver {
     });
   }
 
-  event(code: string, text: string, details: Record<string, unknown>): void {
+  event(code: EventCode, text: string, details: Record<string, unknown>): void {
     if (!this.isClosed) this.events.event(code, text, details);
   }
 
@@ -168,6 +171,7 @@ export class StationDriver {
     const { clock } = this.context;
     const deadline = clock.now() + CONFIRM.waitMs;
     this.station.stop.engage(reason);
+    this.station.refresh();
     await this.save().catch((error: unknown) => {
       throw asStationError(error).about("the station is stopped, but the stop is not stored");
     });
@@ -210,6 +214,7 @@ export class StationDriver {
       await this.save();
       check();
       stop.finishRelease();
+      this.station.refresh();
       return { stopped: false };
     });
   }
@@ -225,6 +230,8 @@ export class StationDriver {
 
   private async load(): Promise<void> {
     const records = await this.store.load().catch((error: unknown) => {
+      // What the store holds is not known, so a person must release the station.
+      if (!this.isClosed) this.station.stop.trip("its store has failed");
       this.fail(
         error,
         "Correct that, or move the folder away to start with an empty store. Then deploy again",
@@ -266,12 +273,15 @@ export class StationDriver {
   private async save(reopen = false): Promise<void> {
     const { waiting } = this;
     const hadFailed = this.store.failure !== null;
+    const { hasUnsavedDanger } = this;
     this.waiting = [];
+    this.hasUnsavedDanger = false;
     try {
       await (reopen ? this.store.reopen() : this.store.flush());
     } catch (error) {
       this.waiting.unshift(...waiting);
-      this.fail(error, "Free some space or repair the disk, then send release");
+      if (hasUnsavedDanger || this.hasUnsavedDanger) this.store.markLoss();
+      this.fail(error, "Free some space or repair the disk");
       throw error;
     }
     if (this.isClosed) return;
@@ -296,8 +306,7 @@ export class StationDriver {
 
   private fail(error: unknown, remedy: string): void {
     if (this.isClosed || !hasCode(error, "STORE_FAILED")) return;
-    // The alarm keeps the first cause and its remedy. Each failure still stops the station again, to undo a
-    // release that is under way.
+    // The alarm keeps the first cause and its remedy. Each failure still undoes a release that is under way.
     this.failure ??= `The station ${error.message}. ${remedy}`;
     this.station.setStoreFailure(this.failure);
   }
@@ -329,7 +338,9 @@ export class StationDriver {
       wall: () => clock.wall(),
       command: (command) => context.command(command),
       changed,
-      event(code, text, details = {}) {
+      event: (code, text, details = {}) => {
+        this.hasUnsavedDanger ||= EVENTS[code]?.isDanger === true;
+        if (this.hasUnsavedDanger && store.failure) store.markLoss();
         events.event(code, text, details);
         changed();
       },
@@ -347,8 +358,7 @@ export class StationDriver {
           return store.readRow(key);
         } catch (error) {
           // The station stops when its present step has ended.
-          if (this.failure === null)
-            queueMicrotask(() => this.fail(error, "Repair the disk, then send release"));
+          if (this.failure === null) queueMicrotask(() => this.fail(error, "Repair the disk"));
           throw error;
         }
       },

@@ -1,31 +1,25 @@
-import { StationError } from "../../lib/core/errors";
+import { refuse } from "../../lib/core/errors";
 import type { StationSettings } from "./config";
-import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
+import type { AlarmCause, StationContext } from "./context";
 import { type Devices, type DeviceSource, listNames } from "./devices/devices";
+import { EmergencyInputs, nameOf } from "./emergency-inputs";
 
 /** A device that shows itself running during a stop gets the stop command again, at most this often. */
 const REPEAT_MS = 2000;
 /** The least time that a device gets to confirm a stop or a release. */
 const CONFIRM_MS = 5000;
-/** The station is called twice a second, so a longer gap is a stall of Node-RED's event loop. */
-const STALL_MS = 1000;
-/** After a stall, devices get this long to report before their silence counts. */
-const RESUME_MS = 2000;
-const INPUT_REMEDY = "Reset or repair the input, then send release";
 
-/** The station's stop latch, the emergency inputs that set it, and the devices' answers to it. */
+/** Why the station is out of service: its stop latch with the devices' answers to it, and the holds that end by themselves. */
 export class EmergencyStop {
-  /** `null` while the station runs. */
+  /** The reason of the latched stop, which only `release` ends. */
   reason: string | null = null;
   /** Counts the stops, so that a release can tell whether a new stop came while it waited. */
   count = 0;
+  readonly inputs: EmergencyInputs;
+  private storeFailure: string | null = null;
+  private wasHeld = false;
   private changedAt: number;
   private isReleasing = false;
-  private activeAt: number;
-  private stalledUntil = -Infinity;
-  private readonly startedAt: number;
-  private readonly configured: Set<DeviceSource>;
-  private readonly inputs: Set<DeviceSource>;
   /**
    * The devices that the config names as a switch or a charger. They must confirm a stop even if they never sent
    * a reading.
@@ -41,30 +35,29 @@ export class EmergencyStop {
     private readonly devices: Devices,
     private readonly halt: () => void,
   ) {
-    this.startedAt = this.changedAt = this.activeAt = context.now();
-    this.configured = new Set(settings.emergencyInputs.map((address) => devices.named(address)));
-    this.inputs = new Set(this.configured);
+    this.changedAt = context.now();
+    this.inputs = new EmergencyInputs(context, devices, settings.emergencyInputs);
     const named = settings.rows.flatMap(({ parts }) => [parts.switch ?? [], parts.charger ?? []].flat());
     this.switches = new Set(named.map((address) => devices.at(address)));
   }
 
+  /** Why the station is stopped: by its latch, or for as long as an emergency input or the disk is away. */
+  get cause(): string | null {
+    return this.reason ?? (this.storeFailure === null ? this.inputs.outage : "its store has failed") ?? null;
+  }
+
   /** Why nothing may charge. */
   get hold(): string | null {
-    if (this.reason !== null) return "the station is stopped";
-    const now = this.context.now();
-    for (const input of this.inputs)
-      if (!input.fresh(now)) return `waiting for the emergency input ${input.name}`;
-    return null;
+    if (this.reason !== null || this.storeFailure !== null) return "the station is stopped";
+    const input = this.inputs.awaited;
+    return input ? `waiting for ${nameOf(input)}` : null;
   }
 
-  /** Whether Node-RED has just stalled, so that no device has had the chance to report since. */
-  get isResuming(): boolean {
-    const now = this.context.now();
-    return now - this.activeAt > STALL_MS || now - this.stalledUntil < RESUME_MS;
-  }
-
-  isInput(source: DeviceSource): boolean {
-    return this.inputs.has(source);
+  /** `null`: the store works again. A release that could not be stored does not count. */
+  setStoreFailure(text: string | null): void {
+    this.storeFailure = text;
+    if (text !== null && this.isReleasing) this.trip("its store has failed");
+    this.followHolds();
   }
 
   /**
@@ -101,8 +94,8 @@ export class EmergencyStop {
 
   /** Starts a release. The stop holds until the release has been stored and `finishRelease` is called. */
   beginRelease(): void {
-    const [input] = this.trippedInputs(true);
-    if (input) throw new StationError("REFUSED", `${input.text}. ${INPUT_REMEDY}`, "EMERGENCY_INPUT");
+    const problem = this.inputs.release();
+    if (problem) throw refuse("EMERGENCY_INPUT", `${problem}. Reset or repair the input first`);
     if (this.reason === null) return;
     this.isReleasing = true;
     this.context.persist("stop", null);
@@ -119,20 +112,13 @@ export class EmergencyStop {
 
   /** Call it for each reading. */
   notice(source: DeviceSource): void {
-    // An emergency output has the same role as an input, and differs in having `outputs`.
-    if (source.last?.role === "emergency" && !source.has.outputs) this.inputs.add(source);
-    else if (!this.configured.has(source) && source.last?.online) this.inputs.delete(source);
-    const problem = this.inputs.has(source) ? this.problemWith(source, false) : null;
-    if (problem !== null) this.trip(problem);
+    if (this.inputs.notice(source)) this.followHolds();
     if (this.reason !== null) this.enforce(source);
   }
 
   tick(): void {
-    const now = this.context.now();
-    if (now - this.activeAt > STALL_MS) this.stalledUntil = now;
-    this.activeAt = now;
-    const [input] = this.trippedInputs(false);
-    if (input) this.trip(input.text);
+    this.inputs.tick();
+    this.followHolds();
     if (this.reason !== null) for (const source of this.devices.all()) this.enforce(source);
   }
 
@@ -157,19 +143,15 @@ export class EmergencyStop {
     const alarmCause: AlarmCause = isStopped
       ? {
           code: "STOP_NOT_CONFIRMED",
-          severity: "critical",
           text: `No confirmation of the stop from ${names}. Cut the power by hand`,
         }
       : {
           code: "DEVICE_STOPPED",
-          severity: "warning",
           text: `The station is running, but these devices are still stopped: ${names}. Send release`,
         };
-    const inputs = this.trippedInputs(false).map((input) => ({
-      ...input,
-      text: `${input.text}. ${INPUT_REMEDY}`,
-    }));
-    return [...inputs, ...(names === "" ? [] : [alarmCause])];
+    const store: AlarmCause[] =
+      this.storeFailure === null ? [] : [{ code: "STORE_FAILED", text: this.storeFailure }];
+    return [...store, ...this.inputs.alarmCauses(), ...(names === "" ? [] : [alarmCause])];
   }
 
   private enforce(source: DeviceSource): void {
@@ -183,30 +165,13 @@ export class EmergencyStop {
     this.context.command({ command: "emergency-stop", ...source.address });
   }
 
-  private trippedInputs(isStrict: boolean): AlarmCause[] {
-    return [...this.inputs].flatMap((input): AlarmCause[] => {
-      const text = this.problemWith(input, isStrict);
-      return text === null
-        ? []
-        : [{ code: "EMERGENCY_INPUT", severity: "critical", device: input.address.device, text }];
-    });
-  }
-
-  /**
-   * Says why an emergency input forbids charging, if it does. Unless `isStrict`, an input gets some time for its
-   * first reading, and for its next one after a stall.
-   */
-  private problemWith(input: DeviceSource, isStrict: boolean): string | null {
-    const now = this.context.now();
-    const subject = `the emergency input ${input.name}`;
-    // After a stall, `hold` keeps charging off until the input reports. An existing stop gets no such grace time,
-    // or its alarm would end and start again.
-    if (!isStrict && this.reason === null && this.isResuming && !input.fresh(now)) return null;
-    if (!input.last)
-      return isStrict || now - this.startedAt >= START_GRACE_MS ? `${subject} has never reported` : null;
-    if (!input.isHeard(now)) return `${subject} has stopped reporting`;
-    const active = input.fresh(now)?.active;
-    if (active === false) return null;
-    return active ? `${subject} is tripped` : `${subject} cannot be read`;
+  private followHolds(): void {
+    const { tripped } = this.inputs;
+    if (tripped) this.trip(tripped);
+    const isHeld = this.cause !== null;
+    if (isHeld === this.wasHeld) return;
+    this.wasHeld = isHeld;
+    if (isHeld) this.halt();
+    this.context.changed();
   }
 }

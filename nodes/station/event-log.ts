@@ -2,13 +2,9 @@ import type { Clock } from "../../lib/core/clock";
 import type { HistoryEntry } from "../../lib/core/listings";
 import type { StationEvent } from "../../lib/core/messages";
 import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
+import { type EventCode, EVENTS } from "./codes";
 import type { ChargeRun } from "./context";
 
-/**
- * The events that a loose contact, a flapping device or a passer-by can cause without end. Alarms have a limit
- * of their own.
- */
-const REPEATING = ["PACK_INSERTED", "PACK_REMOVED", "CHARGE_STARTED", "CHARGE_STOPPED", "RIDER_REFUSED"];
 /**
  * The most events from devices and flows that the history takes in a minute, and the most repeats of one in a
  * burst.
@@ -37,7 +33,7 @@ export class EventLog {
     this.deviceRepeats = new RepeatLimit(now, MAX_DEVICE_EVENTS);
   }
 
-  event(code: string, text: string, details: Record<string, unknown>): void {
+  event(code: EventCode, text: string, details: Record<string, unknown>): void {
     const { context } = this;
     if ((details.alarm && details.severity !== "info") || code === "STOPPED") context.log("warn", text);
     else if (details.alarm || code === "RECOVERED" || code === "RELEASED") context.log("log", text);
@@ -72,7 +68,7 @@ export class EventLog {
   }
 
   private announce(
-    code: string,
+    code: EventCode,
     text: string,
     details: Record<string, unknown>,
     entry: Pick<HistoryEntry, "kind"> & { code?: string; text: string },
@@ -93,7 +89,7 @@ export class EventLog {
       context.report(event);
       context.record({ ...entry, time, text: withRepeats(entry.text, repeats), ...facts }, event);
     };
-    if (REPEATING.includes(code))
+    if (EVENTS[code]?.repeats)
       this.stationRepeats.pass(String(details.slot), `${code}/${String(details.pack)}`, send);
     else send({});
   }

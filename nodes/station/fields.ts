@@ -1,7 +1,7 @@
 import { type Fields, oneOf } from "../../lib/config/fields";
 import { rowList } from "../../lib/config/rows";
 import { flag, integer, number, text } from "../../lib/config/values";
-import { type Access, MAX_SLOT_NUMBER, MAX_WATTS } from "../../lib/core/messages";
+import { type Access, MAX_CELLS, MAX_SLOT_NUMBER, MAX_WATTS } from "../../lib/core/messages";
 import { limitFields } from "../../lib/safety/limit-fields";
 import { address, addressList } from "./devices/address";
 import { patternList } from "./ids";
@@ -58,7 +58,16 @@ export const slotLimitFields = {
   maxCellSpread: { ...limitFields.maxCellSpread, label: "Cell spread" },
   weldCurrent: {
     ...limitFields.weldCurrent,
-    help: "If this much current flows while charging is off, the relay counts as welded",
+    ifBlank: "by the charger and the cells",
+    placeholder: "automatic",
+    help: "If this much current flows while charging is off, the relay counts as [welded](reference/alarms.md#current-while-off)",
+  },
+  cellCount: {
+    type: integer(1, MAX_CELLS),
+    ifBlank: "learned from the packs",
+    placeholder: "learned",
+    label: "Cells in series",
+    help: "A pack with [another number of cells](reference/alarms.md#the-number-of-cells) is neither charged nor given out",
   },
   maxTemperatureRise: {
     type: number(4, 100),

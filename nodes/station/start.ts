@@ -9,6 +9,7 @@ import { ServedStation } from "../../lib/node-red/join";
 import { isFromBrowser } from "../../lib/node-red/origin";
 import { StoreClaim } from "../../lib/node-red/store-claim";
 import { addStation, senderOf } from "../../lib/node-red/wires";
+import type { EventCode } from "./codes";
 import { stationCommands } from "./commands";
 import { toSettings } from "./config";
 import { nameOf } from "./devices/address";
@@ -38,7 +39,7 @@ function contextOf(RED: NodeAPI, host: Host, served: ServedStation, claim: Store
 
 /** Records a takeover, and stops the station when a later deploy leaves another store with its id unused. */
 function watchClaim(RED: NodeAPI, host: Host, claim: StoreClaim, driver: StationDriver): void {
-  const announce = (code: string, text: string, details = {}): void => {
+  const announce = (code: EventCode, text: string, details = {}): void => {
     host.node.warn(`${claim.name}: ${text}`);
     driver.event(code, text, details);
   };

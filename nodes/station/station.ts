@@ -1,4 +1,4 @@
-import { StationError } from "../../lib/core/errors";
+import { refuse } from "../../lib/core/errors";
 import type { PackEntry } from "../../lib/core/listings";
 import type { Reading, SlotState, StationSetup, StationState } from "../../lib/core/messages";
 import type { DeviceNode } from "../../lib/device/device-node";
@@ -6,6 +6,7 @@ import { Alarms, silenceAlarmCauses, slotAlarmCauses } from "./alarms";
 import { ReadyForecast } from "./charging/forecast";
 import { Power } from "./charging/power";
 import { type ChargeOrder, Scheduler } from "./charging/scheduler";
+import { explainsStop } from "./codes";
 import type { StationSettings } from "./config";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 import type { Address } from "./devices/address";
@@ -15,9 +16,10 @@ import { SimulationMix } from "./devices/simulation-mix";
 import { EmergencyStop } from "./emergency-stop";
 import { Registers } from "./registers/registers";
 import { Cabinet } from "./slots/cabinet";
-import { QuarantineList } from "./slots/quarantine";
+import { CellCounts } from "./slots/cell-counts";
+import { PackRecords } from "./slots/pack-records";
 import { ServiceUnlocks } from "./slots/service";
-import type { Slot, SlotContext } from "./slots/slot";
+import { CHECKPOINT_MS, type Slot, type SlotContext } from "./slots/slot";
 import { describeSlot, describeSlotSetup } from "./slots/slot-state";
 import type { Records } from "./storage/records";
 import { freeSlots, isUsable, readyPacks, type Stock } from "./swaps/stock";
@@ -41,7 +43,8 @@ export class Station {
   private readonly cabinet: Cabinet;
   private readonly scheduler: Scheduler;
   private readonly alarms: Alarms;
-  private readonly quarantined: QuarantineList;
+  private readonly packs: PackRecords;
+  private readonly cellCounts: CellCounts;
   private readonly flowCheck: FlowCheck;
   private readonly mix: SimulationMix;
   private readonly power: Power;
@@ -49,7 +52,7 @@ export class Station {
   private silences: AlarmCause[] = [];
   /** Slots are judged only once their records are known. A stop works in every phase. */
   private phase: "starting" | "running" | "closed" = "starting";
-  private storeFailure: string | null = null;
+  private checkpointAt: number;
 
   constructor(
     outer: StationContext,
@@ -57,21 +60,25 @@ export class Station {
     order?: ChargeOrder,
   ) {
     const context = (this.context = this.observed(outer));
-    this.startedAt = context.now();
+    this.startedAt = this.checkpointAt = context.now();
     this.alarms = new Alarms(context);
     this.scheduler = new Scheduler(context, settings, order);
     this.power = new Power(this.scheduler, settings.ceiling, () => this.cabinet.slots);
     this.stop = new EmergencyStop(context, settings, this.devices, () => this.halt("the station is stopped"));
-    this.quarantined = new QuarantineList(context);
-    this.registers = new Registers(context, settings, this.quarantined);
+    this.packs = new PackRecords(context);
+    this.cellCounts = new CellCounts(context);
+    this.registers = new Registers(context, settings, this.packs);
     this.service = new ServiceUnlocks(context, settings.swapTimeoutMs);
     this.flowCheck = new FlowCheck(context, this.devices);
     this.mix = new SimulationMix(context, this.devices);
     const slotContext: SlotContext = {
-      quarantined: this.quarantined,
+      startedAt: this.startedAt,
+      packs: this.packs,
+      cellCounts: this.cellCounts,
+      isResuming: () => this.stop.inputs.isResuming,
       allowance: (slot) => ({ hold: this.hold, budget: this.power.budgetOf(slot) }),
       stop: (reason) => this.stop.trip(reason),
-      packVanished: (slot, facts) => this.swaps.noteDeparture(slot, facts),
+      packVanished: (slot, facts) => this.swaps.noteDeparture(this.cabinet.get(slot), facts),
     };
     this.cabinet = new Cabinet(context, slotContext, settings, this.devices);
     this.swaps = new Swaps(context, {
@@ -90,7 +97,9 @@ export class Station {
     if (this.phase !== "starting") return;
     if (records.stop) this.stop.restore(records.stop.reason);
     this.scheduler.restore(records);
-    this.quarantined.restore(records);
+    this.stop.inputs.restore(records.awaitedInputs);
+    this.packs.restore(records);
+    this.cellCounts.restore(records);
     this.registers.restore();
     this.cabinet.restore(records, this.scheduler.budget !== null);
     this.swaps.restore(records.swaps, records.lastEventAt);
@@ -98,20 +107,22 @@ export class Station {
     this.refresh();
   }
 
-  /** `null` ends the alarm. The stop stays. */
+  /** The station is stopped until `null` says that the store works again. */
   setStoreFailure(text: string | null): void {
-    this.storeFailure = text;
-    if (text !== null) this.stop.trip("its store has failed");
-    this.context.changed();
+    this.stop.setStoreFailure(text);
+    this.refresh();
   }
 
   /** Touches one device and one slot, whatever the size of the station. `sender` is the id of its node. */
   take(reading: Reading, sender?: string): void {
     const source = this.devices.at(reading);
+    const wasRunning = this.stop.cause === null;
     source.take(reading, this.context.now(), this.flowCheck.identify(sender, reading.device));
     this.mix.noteReading(reading.simulated);
     this.stop.notice(source);
     if (this.phase === "running") this.cabinet.slotOf(source)?.review();
+    // No state shows a stop without its alarm.
+    if (wasRunning && this.stop.cause !== null) this.refresh();
   }
 
   /** Call it every `TICK_MS`. The heartbeat comes last, so it stops if anything before it throws. */
@@ -123,6 +134,7 @@ export class Station {
     this.refresh();
     if (this.phase !== "running") return;
     this.power.schedule();
+    if (this.context.now() - this.checkpointAt >= CHECKPOINT_MS) this.checkpoint();
     this.forecast.update(this.cabinet.slots, this.context.now());
     this.context.command({ command: "heartbeat", broadcast: true });
   }
@@ -135,7 +147,7 @@ export class Station {
     this.mix.update();
     cabinet.adoptBoards();
     this.swaps.reserve();
-    this.service.tick();
+    this.service.tick(cabinet.slots);
     for (const slot of cabinet.slots) slot.review();
     this.registers.follow(cabinet.slots);
     this.power.update();
@@ -149,16 +161,9 @@ export class Station {
   }
 
   beginRelease(): void {
-    const runaway = this.cabinet.slots.find((slot) => slot.isInRunaway);
-    if (runaway) {
-      const text = `the pack in slot ${runaway.number} had a thermal runaway, and no reading shows that it has cooled down`;
-      throw new StationError("REFUSED", text, "THERMAL_RUNAWAY");
-    }
-    const welded = this.cabinet.slots.find((slot) => slot.current.stray === "weld");
-    if (welded) {
-      const text = `current still flows in slot ${welded.number}. Cut the power to its charger, or remove the pack first`;
-      throw new StationError("REFUSED", text, "CURRENT_WHILE_OFF");
-    }
+    for (const slot of this.cabinet.slots) slot.moves.acceptEmpty();
+    const danger = this.cabinet.slots.map(({ condition }) => condition.lastingDanger).find(Boolean);
+    if (danger) throw refuse(danger.code, danger.text);
     this.stop.beginRelease();
     this.alarms.forgetFlapping();
   }
@@ -176,8 +181,8 @@ export class Station {
     const slot = this.cabinet.get(number);
     if (slot.disabled !== disabled) {
       slot.setDisabled(disabled);
-      const [code, word] = disabled ? ["SLOT_DISABLED", "disabled"] : ["SLOT_ENABLED", "enabled"];
-      this.context.event(code, `Slot ${number} is ${word}`, { slot: number });
+      const text = `Slot ${number} is ${disabled ? "disabled" : "enabled"}`;
+      this.context.event(disabled ? "SLOT_DISABLED" : "SLOT_ENABLED", text, { slot: number });
     }
     return this.describe(slot);
   }
@@ -200,12 +205,25 @@ export class Station {
     return this.describe(slot);
   }
 
-  /** Ends a pack's block and its quarantine, wherever the pack is. */
-  clearPack(id: string): PackEntry {
-    const { pack } = this.registers.packs.clear(id);
-    for (const slot of this.cabinet.slots)
-      if (slot.quarantine.record?.pack === pack) this.clearFault(slot.number);
-    return this.registers.packs.find(id);
+  /** Ends a pack's block or else its quarantine, wherever the pack is. A pack with both needs a command for each. */
+  clearPack(id: string): PackEntry & { text: string } {
+    const { packs } = this.registers;
+    const { pack, blocked, quarantine } = packs.find(id);
+    if (blocked) {
+      const rest = quarantine
+        ? ", but the pack is still quarantined. Check it, then send clear-pack again"
+        : "";
+      return { ...packs.unblock(id), text: `The block has ended${rest}` };
+    }
+    for (const { condition } of this.cabinet.slots)
+      if (condition.isQuarantined && condition.tracker.record?.pack === pack) condition.clearPack();
+    if (this.packs.quarantineOf(pack)) this.packs.clear(pack);
+    this.alarms.forgetFlapping();
+    this.refresh();
+    return {
+      ...packs.find(id),
+      text: quarantine ? "The quarantine has ended" : "The pack was neither blocked nor quarantined",
+    };
   }
 
   slot(number: number): Slot {
@@ -242,8 +260,8 @@ export class Station {
       stationId: this.settings.stationId,
       time: this.context.wall(),
       validMs: STATE_VALID_MS,
-      stopped: this.stop.reason !== null,
-      stopReason: this.stop.reason,
+      stopped: this.stop.cause !== null,
+      stopReason: this.stop.cause,
       simulated: this.mix.hasSimulated,
       allSimulated: this.mix.isAllSimulated,
       access: this.settings.access,
@@ -267,6 +285,7 @@ export class Station {
 
   close(): void {
     this.halt("the station is closing");
+    if (this.phase === "running") this.checkpoint();
     this.phase = "closed";
   }
 
@@ -284,28 +303,36 @@ export class Station {
     for (const source of this.devices.all()) {
       const isGone = source.node?.state === "closed" && now - source.heardAt >= START_GRACE_MS;
       // An emergency input that is deleted has fallen silent, and holds its stop until the station is deployed.
-      if (isGone && !this.stop.isInput(source) && flowCheck.isDeleted(source.address)) cabinet.forget(source);
+      if (isGone && !this.stop.inputs.has(source) && flowCheck.isDeleted(source.address))
+        cabinet.forget(source);
     }
   }
 
   private alarmCauses(): AlarmCause[] {
-    const { cabinet, storeFailure } = this;
+    const { cabinet } = this;
     const now = this.context.now();
     const uptimeMs = now - this.startedAt;
-    if (!this.stop.isResuming) this.silences = silenceAlarmCauses(cabinet.slots, now, uptimeMs);
-    const store: AlarmCause[] =
-      storeFailure === null ? [] : [{ code: "STORE_FAILED", severity: "critical", text: storeFailure }];
-    return [
-      ...store,
+    if (!this.stop.inputs.isResuming) this.silences = silenceAlarmCauses(cabinet.slots, now, uptimeMs);
+    const alarmCauses = [
       ...this.stop.alarmCauses((source) => cabinet.isBoard(source)),
       ...this.power.alarmCauses(now),
-      ...cabinet.slots.flatMap((slot) => slotAlarmCauses(slot, now, uptimeMs, this.settings.maxWaitMs)),
+      ...cabinet.slots.flatMap((slot) => slotAlarmCauses(slot, uptimeMs, this.settings.maxWaitMs)),
       ...this.silences,
       ...cabinet.alarmCauses(),
       ...this.registers.alarmCauses(cabinet.slots, now),
       ...this.flowCheck.alarmCauses(this.power.hasRealSlots),
       ...this.mix.alarmCauses(() => this.alarms.list()),
     ];
+    const { reason } = this.stop;
+    if (reason === null || alarmCauses.some(({ code }) => explainsStop(code))) return alarmCauses;
+    const text = `The station is stopped: ${reason}. Check the cabinet, then send release`;
+    return [...alarmCauses, { code: "OUT_OF_SERVICE", text }];
+  }
+
+  /** All slots are stored in one write, which spares the SD card. */
+  private checkpoint(): void {
+    this.checkpointAt = this.context.now();
+    for (const slot of this.cabinet.slots) slot.checkpoint();
   }
 
   private halt(cause: string): void {
@@ -331,7 +358,7 @@ export class Station {
       },
       charged: (run) => {
         context.charged(run);
-        this.registers.noteCharge(run, this.isSimulated(run.slot));
+        this.registers.noteCharge(run, run.simulated ?? this.isSimulated(run.slot));
       },
     };
   }

@@ -24,6 +24,8 @@ const COPIED = [
 const USERS = ["gpio", "bss-modbus", "bss-board", "tinybms", "cm1620"];
 /** The station's tests that need no Node-RED, and so are quick. */
 const STATION_LOGIC = [
+  "assessment",
+  "pack-records",
   "danger",
   "passing",
   "swap",

@@ -8,8 +8,10 @@ import {
   contradictsGauge,
   LFP,
   meanCell,
+  NMC,
   provesLfp,
 } from "../../../lib/safety/chemistry";
+import { LIMIT_PRESETS } from "../../../lib/safety/guard";
 import type { SlotLimits } from "../config";
 import { Confirmation, isIndependent, type Sample } from "./evidence";
 
@@ -22,6 +24,9 @@ const RESTING_CURRENT = 1;
 /** V per cell. A pack whose own voltage limit is above this is no LFP pack. */
 const LFP_LIMIT = 3.9;
 
+/** V. An LFP cell is full here, and climbs steeply from here on. */
+const LFP_FULL = 3.6;
+
 const highestCell = (battery: Battery): number => Math.max(...cellVoltagesOf(battery));
 
 export class ChargeLevel {
@@ -29,8 +34,6 @@ export class ChargeLevel {
   isFullByCells = false;
   /** The cells show the pack full in the latest reading. */
   looksFull = false;
-  /** The cells have contradicted the gauge in two independent readings, and have not caught up since. */
-  isGaugeWrong = false;
   private last: Battery | null = null;
   private ended: { soc: number | null; cell: number; text: string } | null = null;
   /** The reading in which a cell first reached its limit, at about the present state of charge. */
@@ -38,7 +41,11 @@ export class ChargeLevel {
   private readonly chemistry: Chemistry | null;
   private readonly confirmation = new Confirmation();
 
-  constructor(private readonly limits: SlotLimits) {
+  /** `isGaugeWrong`: the cells have contradicted the gauge in two independent readings, and have not caught up since. */
+  constructor(
+    private readonly limits: SlotLimits,
+    public isGaugeWrong = false,
+  ) {
     this.chemistry = chemistryOf(limits);
   }
 
@@ -65,12 +72,7 @@ export class ChargeLevel {
   get isAtTarget(): boolean {
     const { last, limits } = this;
     if (last?.soc == null || last.soc < limits.targetSoc) return false;
-    return !this.isGaugeWrong || (this.chemistry !== LFP && !((ownCellLimit(last) ?? 0) > LFP_LIMIT));
-  }
-
-  describeGauge(): string {
-    const volts = round(meanCell(this.last ? cellVoltagesOf(this.last) : []), 2);
-    return `the gauge says ${this.last?.soc} %, but the cells are at ${volts} V`;
+    return !this.isGaugeWrong || (this.chemistry !== LFP && !isSurelyNmc(last));
   }
 
   /** Call it only with plausible data. */
@@ -94,6 +96,12 @@ export class ChargeLevel {
   /** Lets charging go on to the target. */
   resume(): void {
     this.ended = null;
+  }
+
+  /** For a pack that may have been changed: it must show again that it is full. */
+  forgetFull(): void {
+    this.ended = this.last = null;
+    this.isFullByCells = this.looksFull = false;
   }
 
   private get claimsCharged(): boolean {
@@ -150,6 +158,29 @@ export class ChargeLevel {
     return soc <= Math.min(ended.soc, limits.targetSoc) - HYSTERESIS.soc;
   }
 }
+
+export function describeGauge(battery: Battery): string {
+  return `the gauge says ${battery.soc} %, but the cells are at ${round(meanCell(cellVoltagesOf(battery)), 2)} V`;
+}
+
+/** Whether a pack in an NMC slot has the cells of an LFP pack. An NMC pack with a very wrong gauge looks the same. */
+export function looksLikeLfp(battery: Battery, limits: SlotLimits): boolean {
+  if (chemistryOf(limits) !== NMC || isSurelyNmc(battery)) return false;
+  const cells = cellVoltagesOf(battery);
+  const mean = meanCell(cells);
+  const isInRange = mean >= LFP.lowEnd.from && mean <= LIMIT_PRESETS.lfp.maxCellVoltage;
+  return isInRange && contradictsGauge(cells, battery.soc ?? 0, NMC);
+}
+
+/** Whether more charge would overcharge the pack if it is LFP. `hasLookedLikeLfp` is about earlier readings. */
+export function isFullIfLfp(battery: Battery, limits: SlotLimits, hasLookedLikeLfp: boolean): boolean {
+  const mayBeLfp = hasLookedLikeLfp
+    ? chemistryOf(limits) === NMC && !isSurelyNmc(battery)
+    : looksLikeLfp(battery, limits);
+  return mayBeLfp && highestCell(battery) >= LFP_FULL;
+}
+
+const isSurelyNmc = (battery: Battery): boolean => (ownCellLimit(battery) ?? 0) > LFP_LIMIT;
 
 /** The pack's own voltage limit, in V per cell. */
 function ownCellLimit(battery: Battery): number | null {

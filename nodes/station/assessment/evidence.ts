@@ -1,12 +1,16 @@
 // Tells a second measurement from a repeat of the first.
 import { isDeepStrictEqual } from "node:util";
 import type { Battery } from "../../../lib/core/messages";
+import { isEqual } from "../../../lib/core/plain-data";
 
 /**
  * A reading is a new measurement after this long. A slot board repeats its data for 3 s, and for up to 5 s if it
  * misses a frame, so unchanged data needs the longer time.
  */
 const REPEAT_MS = { changed: 3500, unchanged: 5500 };
+
+/** A pack's connector may part this long after its presence switch has opened. */
+export const REPEAT_MARGIN_MS = 2000;
 
 /** A pack's data as one reading gave it. */
 export interface Sample {
@@ -20,9 +24,9 @@ export interface Sample {
 export function hasSameMeasurements(a: Battery, b: Battery): boolean {
   return (
     a.voltage === b.voltage &&
-    isDeepStrictEqual(a.cells, b.cells) &&
-    isDeepStrictEqual(a.cellRange, b.cellRange) &&
-    isDeepStrictEqual(a.temperatures, b.temperatures)
+    isEqual(a.cells, b.cells) &&
+    isEqual(a.cellRange, b.cellRange) &&
+    isEqual(a.temperatures, b.temperatures)
   );
 }
 
@@ -46,14 +50,9 @@ export class Confirmation {
 
   /** `finding` names what this sample shows, or is `null` for nothing. True if the finding is confirmed. */
   check(finding: string | null, sample: Sample): boolean {
-    if (finding === null) {
-      this.firstSeen.clear();
-      return false;
-    }
-    const first = this.firstSeen.get(finding);
-    if (first) return isIndependent(first, sample);
-    // A device's own objection can have any code, so the map needs a limit.
-    if (this.firstSeen.size < 32) this.firstSeen.set(finding, sample);
-    return false;
+    const first = finding === null ? undefined : this.firstSeen.get(finding);
+    if (finding === null) this.firstSeen.clear();
+    else if (!first) this.firstSeen.set(finding, sample);
+    return first !== undefined && isIndependent(first, sample);
   }
 }

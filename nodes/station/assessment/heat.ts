@@ -1,94 +1,148 @@
-// Follows a pack's hottest sensor, and tells a fast climb and a thermal runaway from a bad reading.
+// Follows a pack's hottest sensor, and names the signs of heat that it shows.
+import type { Battery, BatteryFault } from "../../../lib/core/messages";
 import type { SlotLimits } from "../config";
+import { Climb } from "./climb";
 import { isIndependent, type Sample } from "./evidence";
 
-const CLIMB = {
-  windowMs: 60_000,
-  /** °C. Smaller changes are added up, so that a fine sensor's noise makes no steps. */
-  minStep: 0.5,
-  /** A climb must take this many steps: one jump is a sensor that was plugged in, not a cell running away. */
-  minSteps: 4,
-  maxSteps: 256,
-};
-
-const RUNAWAY = {
-  /** °C. This temperature counts as a runaway however the pack got there. */
-  temperature: 80,
-  /** An overheated pack that gains this many °C within `windowMs` with charging off is heating itself. */
-  rise: 3,
-  windowMs: 600_000,
-};
-
+/** A climb must take this many steps: one jump is a sensor that was plugged in, not a cell running away. */
+const CLIMB_STEPS = 4;
+/** °C. This temperature counts as a runaway however the pack got there. */
+export const RUNAWAY_TEMPERATURE = 80;
+/** An overheated pack that gains this many °C within `windowMs` with charging off is heating itself. */
+const SELF_HEATING = { rise: 3, windowMs: 600_000 };
+/** Neither the sun nor a ride gives a resting pack `rise` °C in this time, up to within `margin` of its window. */
+const AT_REST = { rise: 8, margin: 10, minStep: 0.5, maxStep: 2, windowMs: 180_000 };
 /** °C. A pack is overheated above `least`, and at least `margin` above its charging window. */
 const OVERHEATED = { least: 60, margin: 5 };
-/** °C. Above this, a sensor is either at the end of its range or broken. */
-const SENSOR_RANGE = 125;
-const OVER_TEMPERATURE_FAULT = /(over|high)[\s_-]*(temp|heat)/i;
+/**
+ * °C. A sensor with a broken wire reads `open` or less. Above `top`, it is at the end of its range or shorted. Two
+ * sensors that differ by `gap` measure different spots.
+ */
+const SENSOR = { open: -30, top: 125, gap: 5 };
+/** A sensor that has read above its range for this long, with no other sign of heat, is only broken. */
+const BROKEN_MS = 10_000;
 
-/** `rising`: a fast climb, or a confirmed reading far above the window. */
-export type HeatFinding = "rising" | "runaway";
+export interface HeatSigns {
+  /** °C, the latest plausible reading, however old. */
+  temperature: number | null;
+  isOverheated: boolean;
+  /** The level that two independent readings have both reached. */
+  confirmed: "runaway" | "overheated" | null;
+  /** It is 3 °C or more below its peak. */
+  isCooling: boolean;
+  /** It has gained 3 °C within a minute with charging off. */
+  isWarming: boolean;
+  /** `sure`: it has gained `maxTemperatureRise` within a minute. `likely`: in few steps, or more slowly but at rest. */
+  climb: "sure" | "likely" | null;
+  /** It is overheated, and getting hotter with charging off. */
+  heatsItself: boolean;
+  /** Another sensor is overheated too. A spoilt frame gives all sensors one value, so that one must differ. */
+  hasSecondSensor: boolean;
+  /** A sensor has just jumped beyond its range. */
+  isOffScale: boolean;
+  /** The sensor that showed the pack warm has failed. The other signs are those of its last reading. */
+  isBlind: boolean;
+}
+
+const NO_SIGNS: HeatSigns = {
+  ...{ temperature: null, confirmed: null, climb: null, isOverheated: false, isCooling: false },
+  ...{ isWarming: false, heatsItself: false, hasSecondSensor: false, isOffScale: false, isBlind: false },
+};
+
+/** Whether a BMS's fault says that the pack is hot, or may mean that. */
+export const mayMeanHeat = ({ level, category = "hot" }: BatteryFault): boolean =>
+  level === "fault" && (category === "hot" || category === "hot-to-charge" || category === "runaway");
 
 export class HeatWatch {
-  /** °C, the latest plausible reading. */
-  temperature: number | null = null;
+  signs = NO_SIGNS;
   private readonly overheatedAbove: number;
+  private readonly climb: Climb;
+  private readonly atRest = new Climb(AT_REST);
   /** The last three independent measurements, the latest first. */
   private recent: number[] = [];
   private lastSample: Sample | null = null;
   /** The lowest confirmed temperature since the pack has been overheated and off. */
   private base: { temperature: number; at: number } | null = null;
-  private level: number | null = null;
-  private steps: { at: number; size: number }[] = [];
+  private peak = -Infinity;
+  private inRangeAt = -Infinity;
 
-  constructor(private readonly limits: SlotLimits) {
+  /** `warmSensors`: how many sensors worked in the last reading, if that showed a warm pack. */
+  constructor(
+    private readonly limits: SlotLimits,
+    public warmSensors = 0,
+  ) {
     this.overheatedAbove = Math.max(OVERHEATED.least, limits.maxTemperature + OVERHEATED.margin);
+    this.climb = new Climb({
+      minStep: 0.5,
+      maxStep: limits.maxTemperatureRise / CLIMB_STEPS,
+      windowMs: 60_000,
+    });
   }
 
-  get isOverheated(): boolean {
-    return (this.temperature ?? -Infinity) > this.overheatedAbove;
-  }
+  observe(sample: Sample, isOff: boolean): void {
+    const { limits, climb, overheatedAbove } = this;
+    const values = this.workingSensors(sample.battery);
+    const temperature = Math.max(...values);
+    const before = this.signs.temperature;
+    if (values.length < this.warmSensors && temperature < (before ?? Infinity) - SENSOR.gap)
+      return void (this.signs = { ...this.signs, isBlind: true });
+    this.warmSensors = temperature > limits.maxTemperature - OVERHEATED.margin ? values.length : 0;
+    const isInRange = Math.max(...sample.battery.temperatures) <= SENSOR.top;
+    if (isInRange) this.inRangeAt = sample.at;
+    const isOffScale = !isInRange && sample.at - this.inRangeAt < BROKEN_MS;
+    if (values.length === 0) return void (this.signs = { ...NO_SIGNS, temperature: before, isOffScale });
 
-  observe(sample: Sample, isOff: boolean): HeatFinding | null {
-    const temperature = this.read(sample);
-    if (temperature === null) return null;
     // Repeated data has the same temperature, so a changed one is a new measurement however soon it comes.
-    if (!this.lastSample || temperature !== this.temperature || isIndependent(this.lastSample, sample)) {
+    if (!this.lastSample || temperature !== before || isIndependent(this.lastSample, sample)) {
       this.recent = [temperature, ...this.recent.slice(0, 2)];
       this.lastSample = sample;
     }
-    this.temperature = temperature;
-
-    const isClimbing = this.climbs(temperature, sample.at);
-    const [, previous = -Infinity] = this.recent;
-    const confirmed = Math.min(temperature, previous);
-    if (this.heatsItself(sample.at, isOff) || confirmed >= RUNAWAY.temperature) return "runaway";
-    return isClimbing || confirmed > this.overheatedAbove ? "rising" : null;
+    const confirmed = Math.min(temperature, this.recent[1] ?? -Infinity);
+    const isOverheated = temperature > overheatedAbove;
+    this.peak = isOverheated ? Math.max(this.peak, confirmed) : -Infinity;
+    climb.add(temperature, sample.at);
+    const rise = limits.maxTemperatureRise;
+    const isSteep = climb.total >= rise && climb.steady >= rise / 2 && temperature > limits.maxTemperature;
+    this.atRest.add(temperature, sample.at, isOff);
+    const warmsAtRest =
+      this.atRest.steady >= AT_REST.rise && temperature > limits.maxTemperature - AT_REST.margin;
+    this.signs = {
+      temperature,
+      confirmed:
+        confirmed >= RUNAWAY_TEMPERATURE ? "runaway" : confirmed > overheatedAbove ? "overheated" : null,
+      isOverheated,
+      isCooling: temperature <= this.peak - SELF_HEATING.rise,
+      isWarming: isOff && climb.total >= SELF_HEATING.rise,
+      climb: climb.steady >= rise ? "sure" : isSteep || warmsAtRest ? "likely" : null,
+      heatsItself: this.heatsItself(sample.at, isOff),
+      hasSecondSensor:
+        isOverheated && values.some((each) => each > overheatedAbove && each <= temperature - SENSOR.gap),
+      isOffScale,
+      isBlind: false,
+    };
   }
 
   /** Forgets the earlier temperature rise, and keeps the latest readings. */
   reset(): void {
     this.recent = this.recent.slice(0, 2);
-    this.base = this.level = null;
-    this.steps = [];
+    this.base = null;
+    this.climb.reset();
+    this.atRest.reset();
+    this.warmSensors = 0;
+    this.signs = NO_SIGNS;
   }
 
-  /** The hottest sensor's value. One beyond the sensor's range needs another sign of heat, or the sensor counts as broken. */
-  private read({ battery: { temperatures, faults } }: Sample): number | null {
-    if (temperatures.length === 0) return null;
-    const hottest = Math.max(...temperatures);
-    if (hottest <= SENSOR_RANGE) return hottest;
+  /** A value beyond the sensor's range needs another sign of heat, or the sensor counts as broken. */
+  private workingSensors({ temperatures, faults }: Battery): number[] {
+    const inRange = temperatures.filter((value) => value > SENSOR.open && value <= SENSOR.top);
+    if (inRange.length === temperatures.length) return inRange;
     const warm = this.limits.maxTemperature - OVERHEATED.margin;
     const hasSupport =
-      (this.temperature ?? -Infinity) > warm ||
-      temperatures.some((value) => value > warm && value <= SENSOR_RANGE) ||
-      faults.some(({ code, level }) => level === "fault" && OVER_TEMPERATURE_FAULT.test(code));
-    return hasSupport ? hottest : null;
+      Math.max(this.signs.temperature ?? warm, ...inRange) > warm || faults.some(mayMeanHeat);
+    return hasSupport ? temperatures.filter((value) => value > SENSOR.open) : inRange;
   }
 
-  /**
-   * Whether an overheated pack is getting hotter with charging off. No single bad reading, high or low, can make
-   * this true.
-   */
+  /** No single bad reading, high or low, can make this true. */
   private heatsItself(now: number, isOff: boolean): boolean {
     const [latest = 0, previous, first = Infinity] = this.recent;
     if (previous === undefined) return false;
@@ -97,22 +151,10 @@ export class HeatWatch {
       this.base = null;
       return false;
     }
-    if (!this.base || higher < this.base.temperature || now - this.base.at > RUNAWAY.windowMs)
+    if (!this.base || higher < this.base.temperature || now - this.base.at > SELF_HEATING.windowMs)
       this.base = { temperature: higher, at: now };
-    const hasRisenTwice = Math.min(latest - previous, previous - first) >= RUNAWAY.rise;
+    const hasRisenTwice = Math.min(latest - previous, previous - first) >= SELF_HEATING.rise;
     if (hasRisenTwice && previous > this.overheatedAbove) return true;
-    return Math.min(latest, previous) - this.base.temperature >= RUNAWAY.rise;
-  }
-
-  /** Whether this value completes a climb of `maxTemperatureRise` within a minute. */
-  private climbs(temperature: number, now: number): boolean {
-    const limit = this.limits.maxTemperatureRise;
-    this.level ??= temperature;
-    const size = temperature - this.level;
-    if (Math.abs(size) < CLIMB.minStep) return false;
-    this.level = temperature;
-    this.steps = this.steps.filter(({ at }) => now - at <= CLIMB.windowMs).slice(-CLIMB.maxSteps);
-    this.steps.push({ at: now, size: Math.min(size, limit / CLIMB.minSteps) });
-    return this.steps.reduce((rise, step) => Math.max(0, rise + step.size), 0) >= limit;
+    return Math.min(latest, previous) - this.base.temperature >= SELF_HEATING.rise;
   }
 }

@@ -3,6 +3,8 @@ import { backoffMs } from "../../../lib/core/backoff";
 import type { Battery, Charger } from "../../../lib/core/messages";
 import { clamp, round } from "../../../lib/core/numbers";
 import { cellVoltagesOf } from "../../../lib/safety/cells";
+import { objectToCharging } from "../../../lib/safety/guard";
+import { type Finding, found } from "../assessment/findings";
 import type { SlotLimits } from "../config";
 import type { StationContext } from "../context";
 import type { SlotInputs } from "../devices/wiring";
@@ -16,19 +18,11 @@ const TOLERANCE = 0.01;
 /** A, the finest step of an adjustable charger */
 const MIN_CURRENT = 0.1;
 
-/** Why a charger must not be started. */
-export interface ChargerProblem {
-  code: "CHARGER_FAULT" | "PROFILE_MISMATCH" | "CURRENT_REVERSED";
-  text: string;
-  /** The charger has only lost its power supply, and is restarted automatically. */
-  isSupply?: boolean;
-}
-
 /**
  * Gives the error that the charger reports, if any. It is checked in an empty slot too, so that the operator
  * hears of it before the next pack comes.
  */
-export function findChargerFault(charger: Charger | null | undefined): ChargerProblem | null {
+export function findChargerFault(charger: Charger | null | undefined): Finding | null {
   const error = charger?.units.find((unit) => unit.error)?.error;
   if (!error) return null;
   const isSupply = charger?.lacksSupply === true;
@@ -36,7 +30,7 @@ export function findChargerFault(charger: Charger | null | undefined): ChargerPr
     ? "Check its power supply. The station keeps retrying"
     : "Remove the cause, then send clear-fault";
   const text = `the charger reports error ${error.code}, ${error.text}. ${remedy}`;
-  return { code: "CHARGER_FAULT", text, isSupply };
+  return found(isSupply ? "NO_SUPPLY" : "CHARGER_FAULT", text);
 }
 
 /** Sends `recover` to a slot's charger: on `clear-fault`, and at growing intervals after a loss of its supply. */
@@ -62,18 +56,12 @@ export class ChargerRecovery {
   }
 }
 
-export function findMismatch(
-  { profile }: Charger,
-  battery: Battery,
-  limits: SlotLimits,
-): ChargerProblem | null {
-  if (profile === undefined) return null;
-  const code = "PROFILE_MISMATCH";
-  if (profile === null) return { code, text: "the charger has no profile. Set one in its node" };
-  const chargerProblem = (text: string): ChargerProblem => ({
-    code,
-    text: `${text}. Check the pack and the charger's profile`,
-  });
+export function findMismatch({ profile }: Charger, battery: Battery, limits: SlotLimits): Finding | null {
+  // A profile says nothing about a pack whose data is incomplete.
+  if (profile === undefined || objectToCharging(battery, limits)?.kind === "unknown") return null;
+  if (profile === null) return found("PROFILE_MISMATCH", "the charger has no profile. Set one in its node");
+  const chargerProblem = (text: string): Finding =>
+    found("PROFILE_MISMATCH", `${text}. Check the pack and the charger's profile`);
   const { cellVoltage } = profile;
   const voltages = cellVoltagesOf(battery);
   const cells = voltages.length;

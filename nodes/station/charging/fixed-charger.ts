@@ -1,5 +1,5 @@
 import { backoffMs } from "../../../lib/core/backoff";
-import type { Battery, Objection } from "../../../lib/core/messages";
+import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
 import { cellVoltagesOf } from "../../../lib/safety/cells";
 import { isOverCurrent } from "../../../lib/safety/guard";
@@ -27,21 +27,14 @@ export class FixedCharger {
 
   constructor(private readonly limits: SlotLimits) {}
 
-  /**
-   * Passes the guard's `objection` through. If there is none, or it is `OVER_CURRENT`, the result is
-   * `CHARGER_TOO_STRONG` for a charger that delivers too much, and otherwise `null`.
-   */
-  judge(sample: Sample, objection: Objection | null, isOn: boolean): Objection | null {
+  /** Says why the charger is too strong, if it is known to be. `isOver`: the sample is above the pack's limit. */
+  judge(sample: Sample, isOver: boolean, isOn: boolean): string | null {
     const { battery } = sample;
-    const isOver = objection?.code === "OVER_CURRENT";
     if (isOn && isOver) this.noteOverCurrent(sample);
-    const isFlowing = isOn && !objection && (battery.current ?? 0) > 0;
+    const isFlowing = isOn && !isOver && (battery.current ?? 0) > 0;
     this.steadyAmperes = this.flow.check(isFlowing ? "flow" : null, sample) ? battery.current : null;
     if (this.steadyAmperes !== null) this.reset();
-    if (objection && !isOver) return objection;
-
-    const text = this.describeMismatch(battery, sample.at) ?? objection?.text;
-    return text === undefined ? null : { kind: "wait", code: "CHARGER_TOO_STRONG", text };
+    return this.describeMismatch(battery, sample.at);
   }
 
   /** Call it with the power of each reading while charging. */
@@ -79,7 +72,7 @@ export class FixedCharger {
     const own = battery.limits;
     const { measured, limits } = this;
     const allowed = own.chargeCurrent;
-    if (allowed === null) return null;
+    if (!allowed) return null;
     const asks = own.mode === "trickle" ? `asks for a trickle charge of ${allowed} A` : `allows ${allowed} A`;
     const tooStrong = (gives: string): string => `the charger is too strong: the pack ${asks}, and ${gives}`;
     if (measured && now < measured.until && isOverCurrent(measured.amperes, allowed))

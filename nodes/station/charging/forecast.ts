@@ -1,5 +1,5 @@
-import type { SlotPack } from "../slots/pack";
-import type { Slot } from "../slots/slot";
+import type { ChargeLevel } from "../assessment/charge-level";
+import type { PoweredSlot } from "./slot-current";
 
 /** The charging speed is known once the gauge has risen by this many percentage points since its first step. */
 const MIN_RISE = 1;
@@ -16,26 +16,26 @@ interface Progress {
 
 /** Tells when the next pack will be ready, from how fast the gauges are seen to rise. */
 export class ReadyForecast {
-  private readonly charges = new WeakMap<SlotPack, Progress>();
+  private readonly charges = new WeakMap<ChargeLevel, Progress>();
   /** The last speed measured in any slot. It stands in for a charge that has only just begun. */
   private lastSpeed: number | null = null;
 
-  update(slots: Slot[], now: number): void {
-    for (const { pack, battery, relay } of slots) {
+  update(slots: PoweredSlot[], now: number): void {
+    for (const { level, battery, relay } of slots) {
       const soc = battery?.soc ?? null;
-      if (!pack || soc === null || relay.phase !== "on" || pack.isCharged) continue;
-      const progress = this.charges.get(pack);
+      if (soc === null || relay.phase !== "on" || level.isCharged) continue;
+      const progress = this.charges.get(level);
       if (progress?.since !== relay.since)
-        this.charges.set(pack, { since: relay.since, soc, first: null, speed: null });
+        this.charges.set(level, { since: relay.since, soc, first: null, speed: null });
       else if (soc !== progress.soc) this.noteStep(progress, soc, now);
     }
   }
 
   /** The least time that one of `slots` still needs, or `null` if none is charging at a known speed. */
-  minutes(slots: Slot[]): number | null {
-    const waits = slots.flatMap(({ pack, status, limits, current }) => {
-      if (!pack || pack.isCharged || status.state !== "charging" || current.missing) return [];
-      const progress = this.charges.get(pack);
+  minutes(slots: PoweredSlot[]): number | null {
+    const waits = slots.flatMap(({ level, relay, limits, current }) => {
+      if (level.isCharged || relay.phase !== "on" || current.missing) return [];
+      const progress = this.charges.get(level);
       const speed = progress?.speed ?? this.lastSpeed;
       const rest = limits.readySoc - (progress?.soc ?? Infinity);
       return speed !== null && rest > 0 ? [rest / speed] : [];

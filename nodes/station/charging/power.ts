@@ -1,7 +1,7 @@
 import type { StationState } from "../../../lib/core/messages";
 import { round, sum } from "../../../lib/core/numbers";
 import type { AlarmCause } from "../context";
-import type { Slot } from "../slots/slot";
+import type { PoweredSlot } from "./slot-current";
 import { wattsOf } from "./relay";
 import type { Scheduler } from "./scheduler";
 import { SupplyWatch } from "./supply";
@@ -16,7 +16,7 @@ export class Power {
   constructor(
     private readonly scheduler: Scheduler,
     private readonly ceiling: number | null,
-    private readonly slots: () => Slot[],
+    private readonly slots: () => PoweredSlot[],
   ) {}
 
   /** The power (W) that counts against the budget. */
@@ -31,7 +31,7 @@ export class Power {
     );
   }
 
-  budgetOf(slot: Slot): number {
+  budgetOf(slot: PoweredSlot): number {
     return (this.isMetered(slot) ? this.scheduler.budget : null) ?? Infinity;
   }
 
@@ -52,15 +52,15 @@ export class Power {
     ];
   }
 
-  private isMetered(slot: Slot): boolean {
+  private isMetered(slot: PoweredSlot): boolean {
     return !this.hasRealSlots || !slot.hasSimulatedCharger;
   }
 
-  private metered(): Slot[] {
+  private metered(): PoweredSlot[] {
     return this.slots().filter((slot) => this.isMetered(slot));
   }
 
-  private unmetered(): Slot[] {
+  private unmetered(): PoweredSlot[] {
     return this.slots().filter((slot) => !this.isMetered(slot));
   }
 }

@@ -1,8 +1,9 @@
 import { backoffMs } from "../../../lib/core/backoff";
 import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
-import type { ChargeRun, StationContext } from "../context";
+import type { StationContext } from "../context";
 import type { SlotInputs } from "../devices/wiring";
+import type { RunRecord } from "../storage/records";
 
 const LEASE_MS = 10_000;
 const RENEW_MS = 3000;
@@ -46,7 +47,9 @@ export class Relay {
    * that shows the switch off.
    */
   private unseenOnAt = -Infinity;
-  private run: (Omit<ChargeRun, "durationMs" | "text"> & { meteredAt: number }) | null = null;
+  /** Since when readings have shown the switch on, although it was switched off. */
+  private stillOnSince: number | null = null;
+  private run: RunRecord | null = null;
 
   constructor(
     private readonly context: StationContext,
@@ -61,6 +64,11 @@ export class Relay {
   isStuck(inputs: SlotInputs): boolean {
     if (this.phase !== "stopping") return false;
     return inputs.relay === "unknown" || this.context.now() - this.since > 2 * answerTimeoutMs(inputs);
+  }
+
+  /** Whether the switch reads on, long after it was switched off. */
+  isStuckOn(inputs: SlotInputs): boolean {
+    return this.stillOnSince !== null && this.context.now() - this.stillOnSince > 2 * answerTimeoutMs(inputs);
   }
 
   /** For a slot that was left switched on before a restart. It counts with `watts` until it is seen to be off. */
@@ -102,18 +110,16 @@ export class Relay {
   switchOff(inputs: SlotInputs, cause: string, kind: string | null): void {
     if (!this.isWanted) return;
     const now = this.context.now();
-    // A device's own objection can have any code, so the map needs a limit.
-    const key = kind === null || this.shortRuns.has(kind) || this.shortRuns.size < 32 ? kind : "other";
-    const failures = key === null ? 0 : (this.shortRuns.get(key) ?? 0) + 1;
-    if (key !== null) this.shortRuns.set(key, failures);
+    const failures = kind === null ? 0 : (this.shortRuns.get(kind) ?? 0) + 1;
+    if (kind !== null) this.shortRuns.set(kind, failures);
     this.restsUntil = now + backoffMs(RESTART_BACKOFF, failures);
     this.endedBecause = cause;
     if (this.phase === "starting" && this.sent) this.unseenOnAt = this.since;
-    const { run, since } = this;
+    const run = this.describeRun();
     this.run = null;
     this.enter("stopping");
     this.sendOff(inputs);
-    if (run) this.report(run, now - since, cause);
+    if (run) this.context.charged({ slot: this.slot, ...run, text: cause });
   }
 
   /**
@@ -140,6 +146,7 @@ export class Relay {
         return inputs.relay === "on" ? null : "dropped";
       case "stopping":
         if (isOn) this.unseenOnAt = -Infinity;
+        if (isOn) this.stillOnSince ??= now;
         if (isOn && now - (this.sent?.at ?? -Infinity) >= answerTimeoutMs(inputs)) this.sendOff(inputs);
         if (inputs.relay !== "off" || inputs.switches.length === 0) return null;
         if (now - this.unseenOnAt >= answerTimeoutMs(inputs)) this.presumeOff();
@@ -163,8 +170,8 @@ export class Relay {
   meter(battery: Battery | null): number {
     const { run } = this;
     if (!run || !battery) return 0;
-    const ms = this.context.now() - run.meteredAt;
-    run.meteredAt += ms;
+    const ms = this.context.now() - this.since - run.durationMs;
+    run.durationMs += ms;
     run.wh += (Math.max(0, wattsOf(battery) ?? 0) * ms) / 3_600_000;
     run.endSoc = battery.soc;
     const peak = Math.max(run.peakTemperature ?? -Infinity, ...battery.temperatures);
@@ -172,36 +179,21 @@ export class Relay {
     return ms;
   }
 
+  /** The charge that is running, as far as it has come. */
+  describeRun(): RunRecord | undefined {
+    const { run } = this;
+    return run
+      ? { ...run, durationMs: Math.round(this.context.now() - this.since), wh: round(run.wh, 2) }
+      : undefined;
+  }
+
   private begin({ battery }: SlotInputs): void {
     const { sent, slot } = this;
     const { id: pack = null, soc = null } = battery ?? {};
     this.enter("on");
     this.sent = sent;
-    this.run = {
-      slot,
-      pack,
-      wh: 0,
-      startSoc: soc,
-      endSoc: soc,
-      peakTemperature: null,
-      meteredAt: this.since,
-    };
+    this.run = { pack, durationMs: 0, wh: 0, startSoc: soc, endSoc: soc, peakTemperature: null };
     this.context.event("CHARGE_STARTED", "Charging has started", { slot, pack, soc });
-  }
-
-  private report(run: NonNullable<Relay["run"]>, ms: number, text: string): void {
-    const { slot, pack, startSoc, endSoc, peakTemperature } = run;
-    const wh = round(run.wh, 2);
-    this.context.charged({
-      slot,
-      pack,
-      durationMs: Math.round(ms),
-      wh,
-      startSoc,
-      endSoc,
-      peakTemperature,
-      text,
-    });
   }
 
   private sendOff(inputs: SlotInputs): void {
@@ -215,7 +207,7 @@ export class Relay {
   private enter(phase: Phase): void {
     this.phase = phase;
     this.since = this.context.now();
-    this.sent = null;
+    this.sent = this.stillOnSince = null;
   }
 }
 

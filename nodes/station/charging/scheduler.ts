@@ -2,7 +2,7 @@ import { refuse } from "../../../lib/core/errors";
 import { sum } from "../../../lib/core/numbers";
 import type { StationSettings } from "../config";
 import type { StationContext } from "../context";
-import type { Slot } from "../slots/slot";
+import type { PoweredSlot } from "./slot-current";
 import type { Records } from "../storage/records";
 import { PowerLimits } from "./power-limits";
 
@@ -11,7 +11,7 @@ const MIN_RUN_MS = 30_000;
 
 /** A slot's place in the queue for power. The lower tier goes first, and within a tier the lower place. */
 type Rank = [tier: number, place: number];
-export type ChargeOrder = (slot: Slot, now: number, settings: StationSettings) => Rank;
+export type ChargeOrder = (slot: PoweredSlot, now: number, settings: StationSettings) => Rank;
 
 const TIER = { overdue: 0, charging: 1, topUp: 2 };
 
@@ -19,16 +19,16 @@ const TIER = { overdue: 0, charging: 1, topUp: 2 };
  * The pack closest to ready goes first, which gives the most ready packs soonest. One that has waited too
  * long goes before it, and one that is ready already is topped up last.
  */
-export const readySoonest: ChargeOrder = ({ pack, limits }, now, { maxWaitMs }) => {
-  const soc = pack?.last?.soc ?? 0;
-  if (pack?.isCharged) return [TIER.topUp, limits.targetSoc - soc];
-  const since = pack?.waitingSince ?? now;
+export const readySoonest: ChargeOrder = ({ facts, level, waitingSince, limits }, now, { maxWaitMs }) => {
+  const soc = facts.soc ?? 0;
+  if (level.isCharged) return [TIER.topUp, limits.targetSoc - soc];
+  const since = waitingSince ?? now;
   return now - since >= maxWaitMs ? [TIER.overdue, since] : [TIER.charging, limits.readySoc - soc];
 };
 
-const totalWatts = (slots: Slot[]): number => sum(slots.map((slot) => slot.relay.watts));
+const totalWatts = (slots: PoweredSlot[]): number => sum(slots.map((slot) => slot.relay.watts));
 
-const isWaiting = ({ relay, status }: Slot): boolean => relay.phase === "off" && status.allowed === true;
+const isWaiting = ({ relay, mayCharge }: PoweredSlot): boolean => relay.phase === "off" && mayCharge;
 
 /** Shares the power budget among the slots that may charge. */
 export class Scheduler {
@@ -80,18 +80,18 @@ export class Scheduler {
   }
 
   /** Says why a slot that may charge is still waiting. */
-  explainWait(slot: Slot, allocated: number): string {
+  explainWait(slot: PoweredSlot, allocated: number): string {
     const budget = this.budget ?? Infinity;
     return allocated + slot.wattsNeeded(budget) > budget ? "waiting for power" : "waiting for its turn";
   }
 
   /** Starts the slots that draw no real power. */
-  runUnmetered(slots: Slot[]): void {
+  runUnmetered(slots: PoweredSlot[]): void {
     for (const slot of slots.filter(isWaiting)) slot.start(slot.wattsNeeded(Infinity), false);
   }
 
   /** Switches off the slots that no longer fit the budget, then starts those that fit. */
-  run(slots: Slot[]): void {
+  run(slots: PoweredSlot[]): void {
     const budget = this.budget ?? Infinity;
     const usable = budget - totalWatts(slots.filter(({ relay, inputs }) => relay.isStuck(inputs)));
     const running = this.ranked(slots.filter(({ relay }) => relay.isWanted));
@@ -125,9 +125,9 @@ export class Scheduler {
   }
 
   /** Ends top-ups, if that brings the running slots down to `allowance`. */
-  private pauseTopUps(waiting: Slot, running: Slot[], allowance: number): void {
+  private pauseTopUps(waiting: PoweredSlot, running: PoweredSlot[], allowance: number): void {
     const now = this.context.now();
-    const isTopUp = (slot: Slot): boolean => this.order(slot, now, this.settings)[0] === TIER.topUp;
+    const isTopUp = (slot: PoweredSlot): boolean => this.order(slot, now, this.settings)[0] === TIER.topUp;
     if (isTopUp(waiting)) return;
     const yielding = running.filter((slot) => isTopUp(slot) && now - slot.relay.since >= MIN_RUN_MS);
     let excess = totalWatts(running) - allowance;
@@ -139,7 +139,7 @@ export class Scheduler {
     }
   }
 
-  private ranked(slots: Slot[]): Slot[] {
+  private ranked(slots: PoweredSlot[]): PoweredSlot[] {
     const now = this.context.now();
     return slots
       .map((slot) => ({ slot, rank: this.order(slot, now, this.settings) }))

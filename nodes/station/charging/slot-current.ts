@@ -1,17 +1,30 @@
 // What the current in a slot says about its relay and its charger.
-import type { SlotPack } from "../slots/pack";
-import type { SlotParts } from "../slots/slot-parts";
-import { type ChargerProblem, findChargerFault, findMismatch } from "./charger";
-import { ChargeCurrentWatch, LastingCondition, type StrayCurrent, StrayCurrentWatch } from "./current-watch";
+import type { Battery } from "../../../lib/core/messages";
+import { isOverCurrent } from "../../../lib/safety/guard";
+import type { ChargeLevel } from "../assessment/charge-level";
+import { against, type Finding, found, ofKind } from "../assessment/findings";
+import { DEFAULT_WATTS } from "../fields";
+import { findChargerFault, findMismatch, wattsNeeded } from "./charger";
+import type { ChargingSlot } from "./charging-slot";
+import { ChargeCurrentWatch, LastingCondition } from "./current-watch";
+import { FixedCharger } from "./fixed-charger";
 import { wattsOf } from "./relay";
 import { ReversedCurrentWatch } from "./reversed-current";
+import { type StrayCurrent, StrayCurrentWatch } from "./stray-current";
 
 const TAPERED = "the current has tapered off";
-const FROZEN = {
-  kind: "unknown",
-  code: "DATA_FROZEN",
-  text: "the pack's data has stopped changing, and still shows a charging current",
-} as const;
+
+/** A slot with the parts that the scheduler and the supply's watch use. */
+export interface PoweredSlot extends ChargingSlot {
+  readonly current: SlotCurrent;
+  readonly mayCharge: boolean;
+  readonly hasSimulatedCharger: boolean;
+  /** Since when its pack has been waiting to become ready. */
+  readonly waitingSince: number | null;
+  wattsNeeded(budget: number): number;
+  start(watts: number, durably: boolean): void;
+  pause(cause: string, skipBackoff?: boolean): void;
+}
 
 export class SlotCurrent {
   readonly whileOn = new ChargeCurrentWatch();
@@ -19,64 +32,103 @@ export class SlotCurrent {
   stray: StrayCurrent | null = null;
   /** The last charge got no current. `charger`: other slots had some, so the supply is not the cause. */
   missing: "unknown" | "charger" | null = null;
-  /** Why the slot's charger must not be started. */
-  chargerProblem: ChargerProblem | null = null;
-  /** The relay or the charger failed under an earlier pack, and has not been seen to work since. */
+  /** The charger gave no current to an earlier pack, and has not been seen to work since. */
   isSuspect = false;
-  private readonly whileOff: StrayCurrentWatch;
   private readonly overCurrent = new LastingCondition();
-  private sign = new ReversedCurrentWatch(null, null);
+  private sign = new ReversedCurrentWatch(null);
+  /** The pack that the watches know. */
+  private level: ChargeLevel | null = null;
+  private whileOff: StrayCurrentWatch;
+  private fixedCharger: FixedCharger;
 
-  constructor(
-    private readonly slot: SlotParts & { quarantinePack(code: string, text: string): void },
-    private readonly stopStation: (reason: string) => void,
-  ) {
+  constructor(private readonly slot: ChargingSlot) {
     this.whileOff = new StrayCurrentWatch(slot.limits);
+    this.fixedCharger = new FixedCharger(slot.limits);
   }
 
-  /** Describes a charging current that flows while the switch is off. `null`: there is none. */
-  get weld(): string | null {
-    if (this.stray !== "weld") return null;
-    const { switches, silent } = this.slot.inputs;
-    const unreachable = switches.find((source) => silent.includes(source));
-    const cause = unreachable ? `${unreachable.name} cannot be reached` : "The relay may be welded";
-    return `current flows although charging is off. ${cause}: cut the power`;
+  wattsNeeded(budget: number): number {
+    const { battery, inputs, limits } = this.slot;
+    const rated = battery
+      ? wattsNeeded(inputs.charger, battery, limits, budget)
+      : (limits.chargerWatts ?? DEFAULT_WATTS);
+    return inputs.charger ? rated : Math.max(rated, this.fixedCharger.peakWatts);
   }
 
-  /** Call it once the pack has been assessed. It may add to the pack's `objection`. */
-  review(now: number): void {
-    const { pack, inputs } = this.slot;
-    this.chargerProblem = findChargerFault(inputs.charger);
-    if (pack && inputs.charger) this.watchAdjustable(pack, now);
-    else if (pack) this.watchFixed(pack);
-    this.watchWhileOff(now);
-    this.watchWhileOn(now);
-    this.watchSign(now);
+  /** Gives what the current and the charger show, for the assessment. */
+  observe(now: number): Finding[] {
+    const { slot } = this;
+    const { inputs, sample, limits, relay, level, wiring } = slot;
+    if (level !== this.level) this.watchNewPack(level);
+    const node = wiring.battery?.node ?? null;
+    if (node !== this.sign.node) this.sign = new ReversedCurrentWatch(node);
+    this.stray = this.whileOff.observe(sample, inputs, relay, now);
+    const isOver = sample !== null && exceedsLimit(sample.battery);
+    // A pack lowers its limit as it fills, and an adjustable charger needs a moment to follow.
+    const staysOver = this.overCurrent.holds(isOver && inputs.charger !== null, inputs, now);
+    const tooStrong =
+      sample && !inputs.charger ? this.fixedCharger.judge(sample, isOver, relay.isWanted) : null;
+    return [
+      this.describeStray(),
+      sample && staysOver ? found("OVER_CURRENT", describeCurrent(sample.battery)) : null,
+      sample && !inputs.charger && (tooStrong !== null || isOver)
+        ? found("CHARGER_TOO_STRONG", tooStrong ?? describeCurrent(sample.battery))
+        : null,
+      findChargerFault(inputs.charger),
+      sample && inputs.charger && findMismatch(inputs.charger, sample.battery, limits),
+      this.sign.observe(slot, this.amperes, now),
+    ].filter((finding) => finding !== null);
+  }
+
+  /** Call it after the assessment. It follows the charge that is running, and ends one without current. */
+  followCharge(now: number): void {
+    const { inputs, relay, level, sample, findings } = this.slot;
+    const { whileOn, fixedCharger } = this;
+    if (sample && relay.phase === "on" && !inputs.charger && !against(findings, "charge")) {
+      // A charger that is stronger than configured counts with what it really draws.
+      const watts = Math.ceil(wattsOf(sample.battery) ?? 0);
+      fixedCharger.noteWatts(watts, sample);
+      relay.watts = Math.max(relay.claimedWatts, fixedCharger.peakWatts, watts);
+    }
+    const isMissing = whileOn.observe(this.amperes, inputs, relay.phase === "on", now);
+    if (whileOn.isFlowing) this.noteFlow();
+    else if (level.isCharged) this.missing = null;
+    if (!isMissing || ofKind(findings, "unknown")) return;
+    const { isNearlyFull, isFullByCells } = level;
+    // If the current of a top-up dropped suddenly, the top-up is retried, because the supply may have failed.
+    if (isFullByCells || (isNearlyFull && !whileOn.wasCut)) return level.finish(TAPERED);
+    if (!isNearlyFull) this.missing ??= "unknown";
+    relay.switchOff(inputs, "no current flowed", "no current");
   }
 
   /** Call it when the chargers' supply is back. It resets the back-off, so that charging resumes soon. */
   retry(): void {
-    const { relay, pack } = this.slot;
+    const { relay, level } = this.slot;
     this.missing = null;
     relay.resetBackoff();
-    if (pack?.level.endedBecause === TAPERED && !pack.level.isFullByCells) pack.level.resume();
-  }
-
-  notePackLeft(): void {
-    this.isSuspect ||= this.missing === "charger" || this.slot.quarantine.has("CURRENT_WHILE_OFF");
-    this.missing = null;
+    if (level.endedBecause === TAPERED && !level.isFullByCells) level.resume();
   }
 
   /** For the command `clear-fault`. */
   clear(): void {
     this.noteFlow();
-    this.sign = new ReversedCurrentWatch(null, null);
+    this.sign = new ReversedCurrentWatch(null);
+    this.fixedCharger.reset();
+    this.whileOff.forgetTrend();
   }
 
   /** The pack's current (A) without its sensor's offset. */
   private get amperes(): number | null {
     const { battery } = this.slot;
-    return battery?.current == null ? null : battery.current - this.whileOff.offset;
+    return battery?.current == null ? null : battery.current - (this.whileOff.offset ?? 0);
+  }
+
+  private watchNewPack(level: ChargeLevel): void {
+    this.level = level;
+    this.isSuspect ||= this.missing === "charger";
+    this.missing = null;
+    this.sign = new ReversedCurrentWatch(null);
+    this.whileOff = new StrayCurrentWatch(this.slot.limits);
+    this.fixedCharger = new FixedCharger(this.slot.limits);
   }
 
   private noteFlow(): void {
@@ -84,59 +136,21 @@ export class SlotCurrent {
     this.isSuspect = false;
   }
 
-  /** A pack lowers its limit as it fills, and an adjustable charger needs a moment to follow. */
-  private watchAdjustable(pack: SlotPack, now: number): void {
-    const { inputs, battery, limits } = this.slot;
-    const over = pack.objection?.code === "OVER_CURRENT" ? pack.objection : null;
-    if (this.overCurrent.holds(over !== null, inputs, now) && over)
-      this.slot.quarantinePack(over.code, over.text);
-    else if (over) pack.objection = null;
-    if (inputs.charger && battery && !pack.objection)
-      this.chargerProblem ??= findMismatch(inputs.charger, battery, limits);
-  }
-
-  private watchFixed(pack: SlotPack): void {
-    const { relay, presence } = this.slot;
-    const { sample } = presence;
-    const { fixedCharger } = pack;
-    if (!sample) return;
-    pack.objection = fixedCharger.judge(sample, pack.objection, relay.isWanted);
-    if (relay.phase !== "on" || pack.objection) return;
-    // A charger that is stronger than configured counts with what it really draws.
-    const watts = Math.ceil(wattsOf(sample.battery) ?? 0);
-    fixedCharger.noteWatts(watts, sample);
-    relay.watts = Math.max(relay.claimedWatts, fixedCharger.peakWatts, watts);
-  }
-
-  private watchWhileOff(now: number): void {
-    const { presence, inputs, relay, pack, number } = this.slot;
-    this.stray = this.whileOff.observe(presence.sample, inputs, relay.isWanted, now);
-    if (this.stray === "frozen") pack?.noteUnusableData(FROZEN);
-    const { weld } = this;
-    if (weld === null) return;
-    this.stopStation(`slot ${number}: ${weld}`);
-    this.slot.quarantinePack("CURRENT_WHILE_OFF", weld);
-  }
-
-  private watchWhileOn(now: number): void {
-    const { inputs, relay, pack } = this.slot;
-    const { whileOn, amperes } = this;
-    const isMissing = whileOn.observe(amperes, inputs, relay.phase === "on", now);
-    if (whileOn.isFlowing) this.noteFlow();
-    else if (pack?.isCharged) this.missing = null;
-    if (!isMissing || !pack) return;
-    const { isNearlyFull, isFullByCells } = pack.level;
-    // If the current of a top-up dropped suddenly, the top-up is retried, because the supply may have failed.
-    if (isFullByCells || (isNearlyFull && !whileOn.wasCut)) return pack.finish(TAPERED);
-    if (!isNearlyFull) this.missing ??= "unknown";
-    relay.switchOff(inputs, "no current flowed", "no current");
-  }
-
-  private watchSign(now: number): void {
-    const { pack, wiring } = this.slot;
-    const node = wiring.battery?.node ?? null;
-    if (pack !== this.sign.pack || node !== this.sign.node) this.sign = new ReversedCurrentWatch(pack, node);
-    const problem = this.sign.observe(this.slot, this.amperes, now);
-    this.chargerProblem ??= problem;
+  private describeStray(): Finding | null {
+    const { inputs, sample } = this.slot;
+    if (this.stray === "small")
+      return found("STRAY_CURRENT", `the pack reads ${sample?.battery.current} A while charging is off`);
+    if (this.stray === "frozen")
+      return found("DATA_FROZEN", "the pack's data has stopped changing, and still shows a charging current");
+    if (this.stray !== "weld") return null;
+    const unreachable = inputs.switches.find((source) => inputs.silent.includes(source));
+    const cause = unreachable ? `${unreachable.name} cannot be reached` : "The relay may be welded";
+    return found("CURRENT_WHILE_OFF", `current flows although charging is off. ${cause}: cut the power`);
   }
 }
+
+const exceedsLimit = ({ current, limits: { chargeCurrent, full } }: Battery): boolean =>
+  !full && !!chargeCurrent && isOverCurrent(current ?? 0, chargeCurrent);
+
+const describeCurrent = ({ current, limits }: Battery): string =>
+  `${current} A flows, and the pack allows ${limits.chargeCurrent} A`;

@@ -1,6 +1,7 @@
+import type { Finding } from "../assessment/findings";
 import type { AlarmCause } from "../context";
 import { listNames } from "../devices/devices";
-import type { Slot } from "../slots/slot";
+import type { PoweredSlot } from "./slot-current";
 
 /** For this long after the supply returns, a slot without current is blamed on the outage, not on its charger. */
 const RETURN_MS = 10_000;
@@ -10,7 +11,7 @@ export class SupplyWatch {
   private lostAt = -Infinity;
 
   /** `slots` share one supply. Gives the alarms for those that get no current. */
-  update(slots: Slot[], now: number): AlarmCause[] {
+  update(slots: PoweredSlot[], now: number): AlarmCause[] {
     const isFlowing = slots.some((slot) => slot.current.whileOn.isFlowing);
     const suspects = isFlowing ? [] : slots.filter(isWithoutSupply);
     const isLost = suspects.length >= 2;
@@ -23,9 +24,7 @@ export class SupplyWatch {
       }
     }
 
-    const failed = slots.filter(
-      (slot) => (slot.current.missing || slot.current.chargerProblem?.isSupply) && !slot.disabled,
-    );
+    const failed = slots.filter((slot) => (slot.current.missing || supplyError(slot)) && !slot.disabled);
     const own = isLost ? failed.filter((slot) => !suspects.includes(slot)) : failed;
     return [
       ...(own.length < failed.length ? [supplyAlarmCause(suspects)] : []),
@@ -34,27 +33,30 @@ export class SupplyWatch {
   }
 }
 
+const supplyError = ({ findings }: PoweredSlot): Finding | undefined =>
+  findings.find(({ code }) => code === "NO_SUPPLY");
+
 /** A pack that is nearly full may draw no current even though the supply works. */
-function isWithoutSupply({ current, inputs, pack, disabled }: Slot): boolean {
-  const { missing, whileOn, chargerProblem } = current;
-  if (disabled || missing === "charger") return false;
-  if (missing === "unknown" || chargerProblem?.isSupply) return true;
-  return whileOn.isMissing(inputs) && (whileOn.wasCut || !pack?.level.isNearlyFull);
+function isWithoutSupply(slot: PoweredSlot): boolean {
+  const { missing, whileOn } = slot.current;
+  if (slot.disabled || missing === "charger") return false;
+  if (missing === "unknown" || supplyError(slot)) return true;
+  return whileOn.isMissing(slot.inputs) && (whileOn.wasCut || !slot.level.isNearlyFull);
 }
 
-function supplyAlarmCause(slots: Slot[]): AlarmCause {
+function supplyAlarmCause(slots: PoweredSlot[]): AlarmCause {
   const numbers = listNames(slots.map(({ number }) => String(number)));
   const text = `No charger gives current (slots ${numbers}). Check the chargers' power supply. Charging resumes automatically`;
-  return { code: "SUPPLY_LOST", severity: "warning", text };
+  return { code: "SUPPLY_LOST", text };
 }
 
-function chargerAlarmCause({ number, current, facts }: Slot): AlarmCause {
-  const { missing, chargerProblem } = current;
-  const where = { severity: "warning", slot: number, pack: facts.pack } as const;
-  if (chargerProblem?.isSupply)
-    return { code: chargerProblem.code, text: `Slot ${number}: ${chargerProblem.text}`, ...where };
+function chargerAlarmCause(slot: PoweredSlot): AlarmCause {
+  const { number, current, facts } = slot;
+  const where = { slot: number, pack: facts.pack };
+  const error = supplyError(slot);
+  if (error) return { code: "CHARGER_FAULT", text: `Slot ${number}: ${error.text}`, ...where };
   const what =
-    missing === "charger" ? "the charger and its fuse" : "the charger, its fuse and its power supply";
+    current.missing === "charger" ? "the charger and its fuse" : "the charger, its fuse and its power supply";
   const text = `Slot ${number}: no current flows although charging is on. Check ${what}. The station keeps retrying`;
   return { code: "NO_CURRENT", text, ...where };
 }

@@ -1,5 +1,6 @@
 // The only charge without pack data: a short one that wakes a sleeping BMS, if the owner allows it.
-import type { SlotParts } from "../slots/slot-parts";
+import { meaningOf } from "../assessment/findings";
+import type { ChargingSlot } from "./charging-slot";
 
 /** A BMS is taken to be asleep after this much silence. `smart-bms` finds a BMS that is awake within 10 s. */
 const SILENT_MS = 12_000;
@@ -21,7 +22,7 @@ export class WakeUp {
   private wasResting = true;
   private phase: "idle" | "running" | "ended" = "idle";
 
-  constructor(private readonly slot: SlotParts) {}
+  constructor(private readonly slot: ChargingSlot) {}
 
   /** Whether the BMS's silence needs no alarm yet. */
   excusesSilence(now: number): boolean {
@@ -31,9 +32,9 @@ export class WakeUp {
 
   /** Call it once the pack has been assessed. */
   update(now: number): void {
-    const { inputs, presence, limits, relay } = this.slot;
+    const { inputs, limits, relay } = this.slot;
     this.isWanted = false;
-    if (limits.wakeSeconds === 0 || presence.isEmpty(inputs, now, EMPTY_MS)) return this.reset();
+    if (limits.wakeSeconds === 0 || this.slot.isEmpty(EMPTY_MS)) return this.reset();
     if (inputs.battery) return this.noteAnswer(now);
     this.heardSince = null;
     this.silentSince = inputs.present ? (this.silentSince ?? now) : null;
@@ -58,8 +59,9 @@ export class WakeUp {
   }
 
   private noteAnswer(now: number): void {
-    const { pack, relay } = this.slot;
-    this.wasResting = !relay.isWanted && (pack?.objection?.kind ?? "full") === "full";
+    const { findings, relay } = this.slot;
+    this.wasResting =
+      !relay.isWanted && findings.every((each) => meaningOf(each).charge || each.code === "FULL");
     this.silentSince = null;
     this.phase = "idle";
     if (now - (this.heardSince ??= now) >= ANSWERED_MS) this.isUsed = false;

@@ -24,6 +24,8 @@ export class DeviceSource {
   node: DeviceNode | null = null;
   /** Whether the station's commands reach it. A device that cannot be tested counts as `sound`. */
   commandPath: "untested" | "sound" | "missing" = "sound";
+  /** What failed in its self-test. It stays while the device is offline. */
+  failedTest: string | undefined;
   /** The nodes that use this device id, and when each last did. */
   private readonly senders = new Map<DeviceNode, number>();
   /** Whether the device's present node has sent a reading that is online. */
@@ -55,6 +57,7 @@ export class DeviceSource {
     this.last = reading;
     this.heardAt = now;
     if (node) this.follow(node, now);
+    if (online || reading.failedTest !== undefined) this.failedTest = reading.failedTest;
     if (!online) return;
     this.isNodeOnline = true;
     this.has.beenOnline = true;
@@ -84,6 +87,7 @@ export class DeviceSource {
   forget(): void {
     this.last = this.node = null;
     this.heardAt = -Infinity;
+    this.failedTest = undefined;
     this.commandPath = "sound";
     Object.assign(this.has, { beenOnline: false, presence: false, switch: false, outputs: false });
   }

@@ -84,8 +84,7 @@ export class FlowCheck {
     const simulated = hasRealSlots ? sources.filter((each) => each.isSimulated && isSafetyRole(each)) : [];
     const names = listNames(simulated.map(({ name }) => name));
     const text = `These safety devices are simulated, and do not protect the real packs: ${names}. Untick Simulated in those nodes`;
-    const unsafe: AlarmCause[] =
-      names === "" ? [] : [{ code: "SIMULATED_SAFETY", severity: "warning", text }];
+    const unsafe: AlarmCause[] = names === "" ? [] : [{ code: "SIMULATED_SAFETY", text }];
     return [
       ...sources.filter(({ isDuplicate }) => isDuplicate).map(duplicateAlarmCause),
       ...this.found,
@@ -161,11 +160,11 @@ export class FlowCheck {
 }
 
 function notWired(device: string, text: string): AlarmCause {
-  return { code: "NOT_WIRED", severity: "warning", device, text };
+  return { code: "NOT_WIRED", device, text };
 }
 
 function duplicateAlarmCause({ address }: DeviceSource): AlarmCause {
   const { device } = address;
   const text = `Two nodes have the id "${device}", so their slots do not charge. Give each node its own device id`;
-  return { code: "DUPLICATE_DEVICE", severity: "warning", device, text };
+  return { code: "DUPLICATE_DEVICE", device, text };
 }

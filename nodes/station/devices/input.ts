@@ -34,6 +34,7 @@ function checkValues({ device, slot }: Address, given: Record<string, unknown>):
     outputs,
     active,
     role,
+    failedTest,
   } = given;
   return {
     device,
@@ -49,6 +50,7 @@ function checkValues({ device, slot }: Address, given: Record<string, unknown>):
     outputs: outputs === undefined ? undefined : checkOutputs(outputs),
     active: active == null ? active : flag(active, "active"),
     role: role === undefined ? undefined : text(role, "role"),
+    failedTest: failedTest === undefined ? undefined : text(failedTest, "failedTest", MAX_TEXT),
   } as Reading;
 }
 

@@ -5,6 +5,7 @@ import {
   type BatteryLimits,
   type Charger,
   type ChargerUnit,
+  FAULT_CATEGORIES,
   MAX_CELLS,
   type Objection,
   type ReadingValues,
@@ -50,22 +51,26 @@ function checkCellRange(value: unknown): Battery["cellRange"] {
 
 /** A flow may use the keys `mode` and `full` for values of its own, so other values are left out. */
 function checkLimits(value: unknown): BatteryLimits {
-  const { chargeVoltage, chargeCurrent, mode, full } = record(value, "battery.limits");
+  const { chargeVoltage, chargeCurrent, mode, full, dischargeOff } = record(value, "battery.limits");
   const limits: BatteryLimits = {
     chargeVoltage: numberOrNull(chargeVoltage, "battery.limits.chargeVoltage"),
     chargeCurrent: numberOrNull(chargeCurrent, "battery.limits.chargeCurrent"),
   };
   if (mode === "trickle" || mode === "off") limits.mode = mode;
   if (typeof full === "boolean") limits.full = full;
+  if (dischargeOff === true) limits.dischargeOff = true;
   return limits;
 }
 
+/** A category that the station does not know is left out, which makes the fault the cautious kind. */
 function checkFault(value: unknown): BatteryFault {
-  const { code, level, cause } = record(value, "");
+  const { code, level, cause, category } = record(value, "");
   const fault: BatteryFault = {
     code: text(code, "code", MAX_NAME),
     level: oneOf(level, "level", FAULT_LEVELS),
   };
+  const known = FAULT_CATEGORIES.find((name) => name === category);
+  if (known) fault.category = known;
   if (typeof cause === "string" && cause.length <= MAX_NAME) fault.cause = cause;
   return fault;
 }

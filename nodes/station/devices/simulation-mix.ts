@@ -3,7 +3,6 @@ import type { Devices } from "./devices";
 
 const MIXED: AlarmCause = {
   code: "MIXED_SIMULATION",
-  severity: "info",
   text: "Real and simulated devices are mixed. Simulated slots are left out of swaps",
 };
 

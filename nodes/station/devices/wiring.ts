@@ -10,6 +10,7 @@ export interface SlotInputs {
   presentAt: number;
   /** True if no switch senses the pack. It then counts as present while its BMS answers. */
   inferred: boolean;
+  /** What the BMS says, whatever the presence switch shows. It may be a repeat, or the previous pack's data. */
   battery: Battery | null;
   /** The objection of a device that applies the guard by itself, with its own limits. */
   objection: Objection | null;
@@ -28,6 +29,8 @@ export interface SlotInputs {
   stopped: DeviceSource | undefined;
   /** A device whose id two nodes share. Its readings may be about another slot, and are ignored. */
   duplicate: DeviceSource | undefined;
+  /** A switch or a lock that has failed its self-test. */
+  broken: DeviceSource | undefined;
   simulated: boolean;
   /** True if simulated data would control a real charger. */
   mixesSimulation: boolean;
@@ -62,6 +65,7 @@ export function readSlotInputs(wiring: Wiring, now: number): SlotInputs {
     silent: needed.filter((source) => !source.fresh(now)),
     stopped: switches.find((source) => source.fresh(now)?.outputs?.emergency),
     duplicate,
+    broken: [relay, charger, lock].find((source) => source?.failedTest !== undefined),
     simulated: [bms, sensor, lock, ...switches].some(isSimulated),
     mixesSimulation:
       [bms, sensor].some(isSimulated) && switches.some(({ last }) => last?.simulated === false),

@@ -31,7 +31,7 @@ export class DuplicatePacks {
       const numbers = listNames([first, ...others].map(({ number }) => String(number)));
       const { pack } = first.facts;
       const text = `The packs in slots ${numbers} have the same id, ${pack}. Give each pack its own id`;
-      return [{ code: "DUPLICATE_PACK", severity: "warning", slot: first.number, pack, text }];
+      return [{ code: "DUPLICATE_PACK", slot: first.number, pack, text }];
     });
   }
 }

@@ -3,8 +3,8 @@ import type { PackEntry } from "../../../lib/core/listings";
 import { round } from "../../../lib/core/numbers";
 import type { AlarmCause, ChargeRun, StationContext } from "../context";
 import { fitsPattern, foldId } from "../ids";
-import type { Bar, SlotPack } from "../slots/pack";
-import type { QuarantineList } from "../slots/quarantine";
+import type { SlotPack } from "../slots/pack";
+import type { PackRecords } from "../slots/pack-records";
 import type { Slot } from "../slots/slot";
 import { Table } from "../storage/table";
 import { withHealthPoint } from "./health";
@@ -21,7 +21,7 @@ export type PackRow = Omit<PackEntry, "slot" | "quarantine">;
 /** A pack that is in a slot. */
 interface Stay {
   pack: SlotPack;
-  /** The id for which `pack.bar` was looked up. `undefined`: it has not been looked up yet. */
+  /** The id for which `pack.refusal` was looked up. `undefined`: it has not been looked up yet. */
   checkedId?: string | null;
   /** When its row was last written. */
   recordedAt: number | null;
@@ -53,7 +53,7 @@ export class PackRegister {
   /** With `patterns`, a pack is accepted only if it is listed or fits one. */
   constructor(
     private readonly context: StationContext,
-    private readonly quarantined: QuarantineList,
+    private readonly records: PackRecords,
     private readonly patterns: string[] | null,
   ) {
     this.table = new Table(context, "packs", MAX_PACKS);
@@ -61,10 +61,10 @@ export class PackRegister {
 
   /** Gives a row to each pack that an earlier release has quarantined. */
   adoptQuarantined(): void {
-    for (const id of this.quarantined.ids) if (!this.table.get(id)) this.record(id, () => ({}));
+    for (const id of this.records.quarantinedIds) if (!this.table.get(id)) this.record(id, () => ({}));
   }
 
-  /** Notes the packs that have come and gone, and sets each one's `bar`. Call it before anything charges or swaps. */
+  /** Notes the packs that have come and gone, and sets each one's `refusal`. Call it before anything charges or swaps. */
   follow(slots: Slot[]): void {
     for (const [slot, stay] of this.stays) {
       if (slot.pack === stay.pack && slot.wiring.battery) continue;
@@ -100,17 +100,14 @@ export class PackRegister {
     return this.change(row, { blocked: { since, reason: reason ?? row.blocked?.reason ?? null } });
   }
 
-  /** Ends the pack's block, and its quarantine by id. */
-  clear(id: string): PackEntry {
-    const row = this.known(id);
-    this.quarantined.remove(row.pack);
-    return this.change(row, { blocked: null });
+  unblock(id: string): PackEntry {
+    return this.change(this.known(id), { blocked: null });
   }
 
   /** Deletes all that is known of a pack, such as one that is scrapped. */
   forget(id: string): { pack: string; removed: boolean } {
     const row = this.table.get(id);
-    if (row && (row.blocked || this.quarantined.get(row.pack)))
+    if (row && (row.blocked || this.records.quarantineOf(row.pack)))
       throw refuse("PACK_BARRED", `${quote(id)} is blocked or quarantined. Send clear-pack first`);
     for (const [slot, { pack }] of this.stays)
       if (foldId(pack.id ?? "") === foldId(id)) this.stays.delete(slot);
@@ -126,7 +123,9 @@ export class PackRegister {
     const slots = new Map([...this.stays].map(([slot, { pack }]) => [foldId(pack.id ?? ""), slot]));
     return rows.map((row) => {
       const slot = slots.get(foldId(row.pack));
-      const record = slot?.quarantine.record ?? this.quarantined.get(row.pack);
+      const record = slot?.condition.isQuarantined
+        ? slot.condition.tracker.record
+        : this.records.quarantineOf(row.pack);
       return {
         ...row,
         slot: slot?.number ?? null,
@@ -138,7 +137,7 @@ export class PackRegister {
 
   alarmCauses(): AlarmCause[] {
     const text = `The pack register is full at ${MAX_PACKS} packs, so new packs are not recorded. Delete old packs with forget-pack`;
-    return this.isFull ? [{ code: "REGISTER_FULL", severity: "info", text }] : [];
+    return this.isFull ? [{ code: "REGISTER_FULL", text }] : [];
   }
 
   private followPack(slot: Slot, pack: SlotPack): void {
@@ -146,18 +145,18 @@ export class PackRegister {
     const stay = this.stays.get(slot) ?? { pack, recordedAt: null };
     this.stays.set(slot, stay);
     if (stay.checkedId !== pack.id) {
-      pack.bar = this.barOf(pack.id);
+      pack.refusal = this.refusalOf(pack.id);
       stay.checkedId = pack.id;
-      if (pack.bar) slot.review();
+      if (pack.refusal) slot.review();
     }
     // An id from one bad reading gets no row.
-    const isReal = pack.isConfirmed || pack.isSettled(now) || slot.quarantine.record !== null;
+    const isReal = pack.isConfirmed || pack.isSettled(now) || slot.condition.isQuarantined;
     if (pack.id === null || !isReal || now - (stay.recordedAt ?? -Infinity) < UPDATE_MS) return;
     this.recordSighting(slot, pack, { takenAt: null, rider: null });
     stay.recordedAt = now;
   }
 
-  private barOf(id: string | null): Bar | null {
+  private refusalOf(id: string | null): SlotPack["refusal"] {
     const row = id === null ? undefined : this.table.get(id);
     const reason = row?.blocked?.reason;
     if (row?.blocked)
@@ -204,7 +203,7 @@ export class PackRegister {
     this.table.put(row.pack, row);
     for (const [slot, { pack }] of this.stays) {
       if (foldId(pack.id ?? "") !== foldId(row.pack)) continue;
-      pack.bar = this.barOf(pack.id);
+      pack.refusal = this.refusalOf(pack.id);
       slot.review();
     }
     return this.find(row.pack);

@@ -1,15 +1,13 @@
 import { hasCode } from "../../../lib/core/errors";
+import { type EventCode, EVENTS } from "../codes";
 import type { StationSettings } from "../config";
 import type { AlarmCause, ChargeRun, StationContext } from "../context";
-import type { QuarantineList } from "../slots/quarantine";
+import type { PackRecords } from "../slots/pack-records";
 import type { Slot } from "../slots/slot";
 import { DuplicatePacks } from "./duplicates";
 import { PackRegister } from "./packs";
 import { RiderList } from "./riders";
 import { Usage } from "./usage";
-
-/** The events in which a rider takes a pack away. */
-const TAKINGS = ["SWAP_PACK_OUT", "SWAP_HANDED_BACK", "SWAP_PACK_WITHDRAWN"];
 
 /** The station's riders, packs and daily figures, kept up to date from its slots and its events. */
 export class Registers {
@@ -18,9 +16,9 @@ export class Registers {
   private readonly usage: Usage;
   private readonly duplicates = new DuplicatePacks();
 
-  constructor(context: StationContext, settings: StationSettings, quarantined: QuarantineList) {
+  constructor(context: StationContext, settings: StationSettings, records: PackRecords) {
     this.riders = new RiderList(context, settings.access);
-    this.packs = new PackRegister(context, quarantined, settings.packPatterns);
+    this.packs = new PackRegister(context, records, settings.packPatterns);
     this.usage = new Usage(context);
   }
 
@@ -33,10 +31,10 @@ export class Registers {
   }
 
   /** For an event about a slot. */
-  noteEvent(code: string, { pack, rider, mode }: Record<string, unknown>, simulated: boolean): void {
+  noteEvent(code: EventCode, { pack, rider, mode }: Record<string, unknown>, simulated: boolean): void {
     unlessStoreFails(() => {
       this.usage.noteEvent(code, mode, simulated);
-      if (TAKINGS.includes(code) && typeof pack === "string")
+      if (EVENTS[code]?.takesPack && typeof pack === "string")
         this.packs.noteTaken(pack, typeof rider === "string" ? rider : null);
     });
   }

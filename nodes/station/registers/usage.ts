@@ -1,5 +1,6 @@
 import type { DayEntry } from "../../../lib/core/listings";
 import { round } from "../../../lib/core/numbers";
+import { type EventCode, EVENTS } from "../codes";
 import type { StationContext } from "../context";
 
 export const USAGE_TABLE = "days";
@@ -10,7 +11,6 @@ type Counts = Omit<DayEntry, "date" | "simulated">;
 
 const NOTHING: Counts = { swaps: 0, takes: 0, returns: 0, unfinished: 0, charges: 0, wh: 0 };
 const COUNT_OF_MODE: Record<string, keyof Counts> = { swap: "swaps", take: "takes", return: "returns" };
-const UNFINISHED = ["SWAP_TIMEOUT", "SWAP_REJECTED", "SWAP_CANCELLED", "SWAP_FAILED"];
 
 /** The date in the station's own time zone, some days before `time`. */
 function dateOf(time: number, daysBefore = 0): string {
@@ -23,9 +23,10 @@ function dateOf(time: number, daysBefore = 0): string {
 export class Usage {
   constructor(private readonly context: StationContext) {}
 
-  noteEvent(code: string, mode: unknown, simulated: boolean): void {
-    if (code === "SWAP_COMPLETED") this.add({ [COUNT_OF_MODE[String(mode)] ?? "swaps"]: 1 }, simulated);
-    else if (UNFINISHED.includes(code)) this.add({ unfinished: 1 }, simulated);
+  noteEvent(code: EventCode, mode: unknown, simulated: boolean): void {
+    const { swap } = EVENTS[code] ?? {};
+    if (swap === "completed") this.add({ [COUNT_OF_MODE[String(mode)] ?? "swaps"]: 1 }, simulated);
+    else if (swap === "unfinished") this.add({ unfinished: 1 }, simulated);
   }
 
   /** A charge counts for the day on which it ends. */

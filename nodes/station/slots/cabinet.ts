@@ -1,13 +1,15 @@
 import { StationError } from "../../../lib/core/errors";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
+import { explainsStop, findingCode } from "../codes";
 import type { StationSettings } from "../config";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "../context";
 import { type Devices, type DeviceSource, listNames } from "../devices/devices";
 import type { FlowCheck } from "../devices/flow-check";
 import type { Wiring } from "../devices/wiring";
 import { MAX_SLOTS } from "../fields";
-import type { Records } from "../storage/records";
+import type { Records, SlotRecord } from "../storage/records";
 import { Slot, type SlotContext } from "./slot";
+import { devicesOf } from "./slot-record";
 
 /** A board whose address is taken moves up by this much, as often as needed: 3, 103, 203. */
 const NUMBER_STEP = 100;
@@ -34,10 +36,19 @@ export class Cabinet {
     }
   }
 
-  /** Under a budget, a slot that may still be drawing power counts even if its board never reports again. */
+  /**
+   * Some slots count even if their board never reports again: one that may still be drawing power under a budget,
+   * and one whose danger has stopped the station.
+   */
   restore(records: Records, hasBudget: boolean): void {
+    this.followRenumbering(records.slots);
     for (const [number, record] of records.slots) {
-      const slot = this.byNumber.get(number) ?? (hasBudget && record.liveWatts > 0 ? this.add(number) : null);
+      this.reportCutCharge(number, record);
+      const codes = Object.keys({ ...record.faults, ...record.pack?.causes });
+      const isNeeded =
+        (hasBudget && record.liveWatts > 0) ||
+        (records.stop && codes.some((code) => explainsStop(findingCode(code))));
+      const slot = this.byNumber.get(number) ?? (isNeeded ? this.add(number) : null);
       slot?.restore(record);
       if (slot) records.slots.delete(number);
     }
@@ -80,7 +91,7 @@ export class Cabinet {
     for (const slot of this.slots) {
       if (!slot.awaitsUnheardSwitch || !this.isDeletedSlot(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
       slot.relay.presumeOff();
-      slot.stored.update();
+      slot.store();
       this.dropIfVacant(slot);
     }
   }
@@ -89,7 +100,7 @@ export class Cabinet {
   forget(source: DeviceSource): void {
     const slot = this.bySource.get(source);
     if (slot?.inputs.switches.includes(source) && slot.relay.phase === "stopping") slot.relay.presumeOff();
-    slot?.stored.update();
+    slot?.store();
     this.displaced.delete(source);
     this.devices.forget(source);
     if (!slot || source.isNamed) return;
@@ -118,7 +129,6 @@ export class Cabinet {
     }
     return [...moves].map(([device, list]) => ({
       code: "SLOT_CONFLICT",
-      severity: "info",
       device,
       text: `Some board addresses are in use as slot numbers already, so ${listNames(list)}. Choose the numbers in the slot table`,
     }));
@@ -129,6 +139,34 @@ export class Cabinet {
     // An offline reading does not show what kind of device sent it. The device's other boards show that, now or
     // before a restart.
     return has.beenOnline ? has.switch || has.presence : this.saved.boards.has(address.device.toLowerCase());
+  }
+
+  /** Moves each record to the row that names its devices now. */
+  private followRenumbering(records: Records["slots"]): void {
+    const numbers = new Map(this.slots.map(({ wiring, number }) => [devicesOf(wiring), number]));
+    const moves = [...records].flatMap(([from, record]) => {
+      const to = record.devices === undefined ? from : (numbers.get(record.devices) ?? from);
+      return to === from ? [] : [{ from, to, record }];
+    });
+    for (const { from } of moves) if (records.delete(from)) this.context.persist(`slot/${from}`, null);
+    for (const { to, record } of moves) {
+      records.set(to, record);
+      this.context.persist(`slot/${to}`, record);
+    }
+  }
+
+  /** Books a charge that was running when the station was killed, as far as it was stored. */
+  private reportCutCharge(slot: number, record: SlotRecord): void {
+    const { run, liveSwitch } = record;
+    if (!run) return;
+    delete record.run;
+    this.context.persist(`slot/${slot}`, record);
+    this.context.charged({
+      slot,
+      ...run,
+      text: "the station was off",
+      ...(liveSwitch?.simulated && { simulated: true }),
+    });
   }
 
   private isDeletedSlot({ stored, wiring, inputs }: Slot, flow: FlowCheck, isLate: boolean): boolean {

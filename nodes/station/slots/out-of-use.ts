@@ -4,29 +4,35 @@ import type { SlotStatus } from "./status";
 /** A pack that is out of use for this long has an alarm. With its data's delay, that is within 30 s. */
 const ALARM_MS = 25_000;
 
-/** Times how long a pack has been neither charging, nor in line for power, nor ready. */
+/** Adds up how long a pack has been neither charging, nor in line for power, nor ready. */
 export class OutOfUseTimer {
-  private since: number | null = null;
-  /** Since when the cause has been one that needs a person. */
-  private warningSince: number | null = null;
+  private blocked: SlotStatus["blocked"];
+  private updatedAt = 0;
+  private ms = 0;
+  /** The part of `ms` in which the cause was one that needs a person. */
+  private warningMs = 0;
 
+  /** While the cause has an alarm of its own, the timer stands still. */
   update({ blocked, allowed, fit }: SlotStatus, now: number): void {
-    if (!blocked || allowed || fit) return this.reset();
-    this.since ??= now;
-    this.warningSince = blocked === "info" ? null : (this.warningSince ?? now);
+    if (this.blocked) this.ms += now - this.updatedAt;
+    if (this.blocked === "warning") this.warningMs += now - this.updatedAt;
+    [this.blocked, this.updatedAt] = [blocked, now];
+    if (allowed || fit) this.reset();
   }
 
   reset(): void {
-    this.since = this.warningSince = null;
+    this.ms = this.warningMs = 0;
+    this.blocked = undefined;
   }
 
   /**
    * The alarm's severity, or `null` if none is due. After `maxWaitMs`, even a cause that can pass by itself
    * gives a warning.
    */
-  severity(now: number, maxWaitMs: number): Severity | null {
-    const ms = now - (this.since ?? now);
-    if (ms < ALARM_MS) return null;
-    return ms >= maxWaitMs || now - (this.warningSince ?? now) >= ALARM_MS ? "warning" : "info";
+  severity(maxWaitMs: number): Severity | null {
+    if (!this.blocked || this.ms < ALARM_MS) return null;
+    return this.ms >= maxWaitMs || (this.blocked === "warning" && this.warningMs >= ALARM_MS)
+      ? "warning"
+      : "info";
   }
 }

@@ -1,8 +1,8 @@
 import type { Battery, PackFacts } from "../../../lib/core/messages";
-import type { SlotLimits } from "../config";
-import { factsOf } from "../context";
+import { factsOf, START_GRACE_MS } from "../context";
 import type { SlotInputs } from "../devices/wiring";
 import { hasChanged, hasSameMeasurements, isIndependent, type Sample } from "../assessment/evidence";
+import type { SlotRecord } from "../storage/records";
 import { SlotPack } from "./pack";
 
 /** Where only the BMS shows presence, its pack has left after this much silence. */
@@ -11,13 +11,19 @@ const SILENCE_MS = { expected: 5000, unexpected: 10_000 };
 const RENEWAL_MS = 1500;
 /** Percentage points within which two states of charge may be those of one resting pack. */
 const SOC_TOLERANCE = 3;
+/** A pack without an id that has lost this many percentage points while the station was off is another one. */
+const SOC_LOSS = 10;
+/** An open switch and a silent BMS prove an empty slot after this long. A locked-in pack is less likely to leave. */
+const SURELY_EMPTY_MS = { free: 2000, locked: 5000, quarantined: 10_000 };
 
-const hasSameCharge = (a: PackFacts, b: PackFacts): boolean =>
-  a.soc === null || b.soc === null || Math.abs(a.soc - b.soc) <= SOC_TOLERANCE;
+export type Resident = NonNullable<SlotRecord["resident"]>;
+
+export const hasSameCharge = (a: number | null, b: number | null): boolean =>
+  a === null || b === null || Math.abs(a - b) <= SOC_TOLERANCE;
 
 /** Compares two packs by id or, if they have none, by their state of charge. */
 export function isSamePack(a: PackFacts, b: PackFacts): boolean {
-  return a.pack === b.pack && (a.pack !== null || hasSameCharge(a, b));
+  return a.pack === b.pack && (a.pack !== null || hasSameCharge(a.soc, b.soc));
 }
 
 interface PresenceListener {
@@ -28,6 +34,8 @@ interface PresenceListener {
   /** The pack is no longer sensed. Without a presence switch, it may only have fallen silent. */
   vanished(pack: SlotPack): void;
   left(pack: SlotPack): void;
+  /** The pack that was here before the restart is gone. */
+  missed(resident: Resident): void;
 }
 
 /** Follows which pack is in a slot, and which data is that pack's own. */
@@ -35,19 +43,40 @@ export class Presence {
   pack: SlotPack | null = null;
   /** Fresh data that is known to come from `pack`. */
   sample: Sample | null = null;
-  /** Without a presence switch: the pack that was last heard here and that no swap took. It may be asleep. */
-  resident: PackFacts | null = null;
+  /** The pack that was last heard here, and is expected to be here still. Without a switch, it may be asleep. */
+  resident: Resident | null = null;
   /** Whether a pack has left since the start. */
   hasPackLeft = false;
   private absentSince: number | null = null;
   private wasEmpty = false;
+  /** Whether the pack that left last was free to leave. */
+  private wasFree: boolean;
+  /** The resident from before the restart, until it has been found or missed. */
+  private awaited: Resident | null = null;
   /** The previous pack's last data, while the device may still be showing it. */
   private leftover: { battery: Battery; first: Sample | null } | null = null;
 
   constructor(
-    private readonly limits: SlotLimits,
     private readonly listener: PresenceListener,
-  ) {}
+    private readonly hasLock: boolean,
+  ) {
+    this.wasFree = !hasLock;
+  }
+
+  restore(resident: Resident | null): void {
+    this.resident = this.awaited = resident;
+  }
+
+  /** Whether a switch has been open for longer than a flicker lasts. */
+  isSwitchOpen(inputs: SlotInputs, now: number): boolean {
+    return !inputs.inferred && this.isEmpty(inputs, now, SURELY_EMPTY_MS.free);
+  }
+
+  /** Whether the BMS is silent as well. `isCautious`: a mistake would end a quarantine. */
+  isSurelyEmpty(inputs: SlotInputs, now: number, isCautious = false): boolean {
+    const ms = SURELY_EMPTY_MS[this.wasFree ? "free" : isCautious ? "quarantined" : "locked"];
+    return !inputs.inferred && !inputs.battery && this.isEmpty(inputs, now, ms);
+  }
 
   /** Whether the slot has been without a pack for `leastMs`, and for long enough to be sure of that. */
   isEmpty(inputs: SlotInputs, now: number, leastMs = 0): boolean {
@@ -72,19 +101,40 @@ export class Presence {
     const isOwn =
       sample && this.pack && at >= (this.pack.insertedAt ?? -Infinity) && !this.mayBeLeftover(sample);
     this.sample = isOwn ? sample : null;
-    if (this.sample && inputs.inferred && !this.listener.awaitsReturn())
-      this.noteResident(factsOf(this.sample.battery), isCharging);
+    if (this.awaited) this.lookFor(this.awaited, inputs, now);
+    if (this.sample && !this.listener.awaitsReturn())
+      this.noteResident(this.sample.battery, inputs, isCharging);
+    else if (this.resident && this.isSurelyEmpty(inputs, now)) this.resident = null;
+  }
+
+  private lookFor(awaited: Resident, inputs: SlotInputs, now: number): void {
+    const battery = this.sample?.battery;
+    // A swap that goes on after the restart has let the pack leave.
+    const mayLeave = this.listener.mayLeave() && inputs.present !== null;
+    const isGone = inputs.inferred
+      ? this.isEmpty(inputs, now, START_GRACE_MS)
+      : this.isSurelyEmpty(inputs, now);
+    if (!battery && !isGone && !mayLeave && this.resident) return;
+    this.awaited = null;
+    if (mayLeave || !this.resident) return;
+    const { id = null, soc = null } = battery ?? {};
+    const isAnother =
+      id !== null && awaited.pack !== null
+        ? id !== awaited.pack
+        : (soc ?? 100) < (awaited.soc ?? 0) - SOC_LOSS;
+    if (isGone || isAnother) this.listener.missed(awaited);
   }
 
   private showsAnotherPack({ battery, inferred, batteryAt }: SlotInputs): boolean {
     const { pack } = this;
     if (!pack?.last || !battery || batteryAt < (pack.insertedAt ?? -Infinity)) return false;
     if (battery.id !== null && pack.id !== null) return battery.id !== pack.id;
-    return inferred && this.absentSince !== null && !hasSameCharge(pack.facts, factsOf(battery));
+    return inferred && this.absentSince !== null && !hasSameCharge(pack.facts.soc, battery.soc);
   }
 
   private remove(pack: SlotPack, mayLeaveData: boolean): void {
     if (this.listener.mayLeave() && !this.listener.awaitsReturn()) this.resident = null;
+    this.wasFree = !this.hasLock || this.listener.mayLeave();
     const battery = mayLeaveData ? (pack.last ?? this.leftover?.battery) : null;
     this.leftover = battery ? { battery, first: null } : null;
     this.pack = null;
@@ -95,9 +145,9 @@ export class Presence {
   private insert({ inferred, battery, batteryAt }: SlotInputs, isAnother: boolean, now: number): void {
     const { resident } = this;
     const facts = factsOf(battery);
-    const hasWoken = inferred && resident?.pack === facts.pack && hasSameCharge(resident, facts);
+    const hasWoken = inferred && resident?.pack === facts.pack && hasSameCharge(resident.soc, facts.soc);
     const insertedAt = isAnother || inferred ? batteryAt : now;
-    this.pack = new SlotPack(this.limits, this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
+    this.pack = new SlotPack(this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
   }
 
   /** Data that looks like the previous pack's is trusted only after the device has measured again. */
@@ -115,9 +165,9 @@ export class Presence {
   }
 
   /** Each change is written to disk, so a charge is noted when it has ended and not at every percent. */
-  private noteResident(facts: PackFacts, isCharging: boolean): void {
+  private noteResident(battery: Battery, { simulated }: SlotInputs, isCharging: boolean): void {
     const { resident } = this;
-    const hasMoved = !isCharging && Math.abs((resident?.soc ?? 0) - (facts.soc ?? 0)) > 1;
-    if (resident?.pack !== facts.pack || hasMoved) this.resident = facts;
+    const hasMoved = !isCharging && Math.abs((resident?.soc ?? 0) - (battery.soc ?? 0)) > 1;
+    if (resident?.pack !== battery.id || hasMoved) this.resident = { ...factsOf(battery), simulated };
   }
 }

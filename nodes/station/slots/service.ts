@@ -30,16 +30,8 @@ export class ServiceUnlocks {
       throw refuse("RESERVED", `slot ${number} is part of a swap. Cancel the swap, or wait until it ends`);
     const problem = wiring.lock?.describeProblem(this.context.now());
     if (problem) throw refuse("NO_LOCK", `the lock of slot ${number} cannot be opened: ${problem}`);
-    if (slot.isInRunaway && !force)
-      throw refuse(
-        "THERMAL_RUNAWAY",
-        `the pack in slot ${number} had a thermal runaway, and no reading shows that it has cooled down`,
-      );
-    if (slot.current.stray === "weld" && !force)
-      throw refuse(
-        "CURRENT_WHILE_OFF",
-        `current still flows in slot ${number}. Cut the power to its charger first`,
-      );
+    const danger = slot.condition.lastingDanger;
+    if (danger && !force) throw refuse(danger.code, danger.text);
     this.hold(slot, SWITCH_OFF_MS + this.durationMs);
   }
 
@@ -66,8 +58,11 @@ export class ServiceUnlocks {
   }
 
   /** Puts a slot back into use once it holds another pack, or its time is up. */
-  tick(): void {
+  tick(slots: Slot[]): void {
     const now = this.context.now();
+    // A visit from before a restart gets its full time again.
+    for (const slot of slots)
+      if (slot.reserved === "service" && !this.visits.has(slot)) this.hold(slot, this.durationMs);
     for (const [slot, visit] of this.visits) {
       const { pack, inputs } = slot;
       // A swap that waits for a return must not count a pack that staff put in as the rider's.

@@ -13,7 +13,7 @@ export function describeSlot(slot: Slot, now: number, explainWait: () => string)
     reason: [reason, wiring.lock?.describeProblem(now)].filter(Boolean).join("; ") || null,
     battery,
     occupied: isOccupied(slot),
-    full: slot.pack?.objection?.kind === "full",
+    full: battery !== null && slot.level.endedBecause !== null,
     source: wiring.battery?.address ?? { device: "" },
     power: wattsOf(battery),
     reserved: slot.reserved !== null,
@@ -30,7 +30,7 @@ function isOccupied(slot: Slot): boolean | null {
   const { pack, presence, inputs, wiring } = slot;
   if (pack) return true;
   // A pack that has fallen silent behind a lock may be asleep there.
-  if (wiring.lock && presence.resident) return null;
+  if (wiring.lock && inputs.inferred && presence.resident) return null;
   // At the start, a BMS gets some time to answer before its slot counts as empty.
   return inputs.present === false && (presence.hasPackLeft || slot.isEmpty()) ? false : null;
 }

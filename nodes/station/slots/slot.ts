@@ -1,45 +1,38 @@
 import { refuse } from "../../../lib/core/errors";
 import type { Battery, PackFacts } from "../../../lib/core/messages";
-import { ChargerRecovery, currentFor, wattsNeeded } from "../charging/charger";
+import type { ChargeLevel } from "../assessment/charge-level";
+import type { Sample } from "../assessment/evidence";
+import { against, type Finding, ofKind } from "../assessment/findings";
+import { ChargerRecovery, currentFor } from "../charging/charger";
 import { Relay, type SwitchFailure } from "../charging/relay";
-import { SlotCurrent } from "../charging/slot-current";
+import { type PoweredSlot, SlotCurrent } from "../charging/slot-current";
 import { WakeUp } from "../charging/wake-up";
 import type { SlotLimits } from "../config";
 import { factsOf, type StationContext } from "../context";
 import { readSlotInputs, type SlotInputs, type Wiring } from "../devices/wiring";
 import { DEFAULT_WATTS } from "../fields";
-import type { SlotRecord } from "../storage/records";
-import { SlotRecordWriter } from "../storage/slot-record";
-import type { Sample } from "../assessment/evidence";
+import type { RunRecord, SlotRecord } from "../storage/records";
+import { Condition, type ConditionContext } from "./condition";
 import { OutOfUseTimer } from "./out-of-use";
 import type { SlotPack } from "./pack";
-import { Presence } from "./presence";
-import { DANGERS, Quarantine, type QuarantineList } from "./quarantine";
-import { describeQuarantine, type QuarantineCause } from "./quarantine-text";
-import type { Reservation, SlotParts } from "./slot-parts";
-import { type ChargeAllowance, decideStatus, type SlotStatus } from "./status";
+import { type MovesContext, PackMoves } from "./pack-moves";
+import type { Presence } from "./presence";
+import { SlotRecordWriter } from "./slot-record";
+import { type ChargeAllowance, decideStatus, type Reservation, type SlotStatus } from "./status";
+
+/** A running charge and its timer are stored this often. */
+export const CHECKPOINT_MS = 30_000;
 
 /** What a slot needs from the station that it is part of. */
-export interface SlotContext {
-  quarantined: QuarantineList;
+export interface SlotContext extends ConditionContext, MovesContext {
   allowance(slot: Slot): ChargeAllowance;
-  stop(reason: string): void;
-  /** The slot's pack is no longer sensed. */
-  packVanished(slot: Slot, facts: PackFacts): void;
-}
-
-/** A pack that the cabinet has lost, as an alarm. */
-export interface PackLoss {
-  code: "UNEXPECTED_REMOVAL" | "SWAP_UNBALANCED";
-  text: string;
-  pack: string | null;
 }
 
 /** One place for a pack. A slot ends a charge by itself, and only the scheduler starts one. */
-export class Slot implements SlotParts {
+export class Slot implements PoweredSlot {
   readonly relay: Relay;
-  readonly presence: Presence;
-  readonly quarantine: Quarantine;
+  readonly moves: PackMoves;
+  readonly condition: Condition;
   readonly current: SlotCurrent;
   readonly outOfUse = new OutOfUseTimer();
   readonly wakeUp: WakeUp = new WakeUp(this);
@@ -48,10 +41,10 @@ export class Slot implements SlotParts {
   status: SlotStatus = { state: "checking", reason: "the station is starting" };
   disabled = false;
   reserved: Reservation | null = null;
-  loss: PackLoss | null = null;
-  private previousId: string | null = null;
   /** True once the power claim is stored, so that the charge-on command may go out. */
   private isClaimStored = false;
+  /** The running charge, as of the last checkpoint. */
+  private run: RunRecord | undefined;
   private readonly recovery: ChargerRecovery;
 
   constructor(
@@ -62,35 +55,56 @@ export class Slot implements SlotParts {
     readonly limits: SlotLimits,
   ) {
     this.relay = new Relay(context, number);
-    this.quarantine = new Quarantine(context, slotContext.quarantined, number);
+    this.condition = new Condition(context, slotContext, this);
     this.stored = new SlotRecordWriter(context, this);
-    this.current = new SlotCurrent(this, (reason) => slotContext.stop(reason));
+    this.current = new SlotCurrent(this);
     this.recovery = new ChargerRecovery(context);
-    this.presence = new Presence(limits, {
-      mayLeave: () => this.mayPackLeave,
-      awaitsReturn: () => this.reserved === "return",
-      vanished: (pack) => pack.last && slotContext.packVanished(this, pack.facts),
-      left: (pack) => this.packLeft(pack.facts),
-    });
+    this.moves = new PackMoves(context, slotContext, this);
     this.inputs = readSlotInputs(wiring, context.now());
+  }
+
+  get presence(): Presence {
+    return this.moves.presence;
   }
 
   get pack(): SlotPack | null {
     return this.presence.pack;
   }
 
-  /** Fresh data that is known to come from the pack which is there now. */
   get battery(): Battery | null {
     return this.presence.sample?.battery ?? null;
+  }
+
+  get sample(): Sample | null {
+    return this.condition.tracker.sample;
   }
 
   get facts(): PackFacts {
     return this.pack?.facts ?? factsOf(null);
   }
 
-  get quarantineCauses(): QuarantineCause[] {
-    const { record } = this.quarantine;
-    return record ? describeQuarantine(record, this.pack, this.current.weld) : [];
+  get level(): ChargeLevel {
+    return this.condition.tracker.history.level;
+  }
+
+  get findings(): Finding[] {
+    return this.condition.findings;
+  }
+
+  get isChargeStopped(): boolean {
+    return this.condition.tracker.record?.isChargeStopped === true;
+  }
+
+  get mayCharge(): boolean {
+    return this.status.allowed === true;
+  }
+
+  get waitingSince(): number | null {
+    return this.pack?.waitingSince ?? null;
+  }
+
+  get isOpened(): boolean {
+    return this.reserved === "unlocked" || this.reserved === "hand-back" || this.reserved === "service";
   }
 
   /** Whether its charger is simulated, as far as that is known now or from the run before. */
@@ -110,49 +124,73 @@ export class Slot implements SlotParts {
 
   /** Whether the pack is, or by its latest reading may be, unsafe to handle. */
   get holdsDanger(): boolean {
-    return DANGERS.some((code) => this.quarantine.has(code) || this.pack?.objection?.code === code);
+    return against(this.findings, "handBack") !== undefined;
   }
 
-  /** Whether the slot holds a pack that had a thermal runaway and has not been seen to cool down. */
-  get isInRunaway(): boolean {
-    const heat = this.pack?.heat;
-    return (
-      this.quarantine.has("THERMAL_RUNAWAY") && !!heat && (heat.isOverheated || heat.temperature === null)
-    );
-  }
-
-  /** Whether it has been without a pack for `leastMs`, and for long enough to be sure of that. */
   isEmpty(leastMs = 0): boolean {
     return this.presence.isEmpty(this.inputs, this.context.now(), leastMs);
   }
 
   restore(record: SlotRecord): void {
+    const { condition } = this;
     this.stored.record = record;
     this.disabled = record.disabled;
-    this.quarantine.record = record.quarantine;
-    this.presence.resident = record.resident ?? null;
+    if (record.isInService) this.reserved = "service";
+    condition.faults = record.faults;
+    condition.loss = record.loss;
+    if (record.pack) condition.tracker.restore(record.pack);
+    this.presence.restore(record.resident ?? null);
     this.wakeUp.isUsed = record.isWakeUpUsed ?? false;
-    if (record.liveWatts > 0) this.relay.presumeOn(record.liveWatts);
+    if (record.liveWatts === 0) return;
+    this.relay.presumeOn(record.liveWatts);
+    // The pack may have charged for this long after the last checkpoint.
+    if (record.pack) condition.tracker.history.chargedMs += CHECKPOINT_MS;
   }
 
   /** Updates the slot from its devices' latest readings. The cost does not depend on the number of slots. */
   review(): void {
     const now = this.context.now();
-    this.inputs = readSlotInputs(this.wiring, now);
-    this.followPack(now);
-    this.assessPack(now);
-    this.current.review(now);
+    this.inputs = this.condition.checkSwitch(readSlotInputs(this.wiring, now), this.moves.mayLeave, now);
+    this.moves.follow(now);
+    this.condition.update(now);
+    const { findings } = this;
+    this.pack?.setTrusted(!!this.battery && !ofKind(findings, "fault") && !ofKind(findings, "unknown"), now);
+    this.current.followCharge(now);
     this.wakeUp.update(now);
     this.recovery.update(this.inputs);
     this.controlCharging(now);
-    this.stored.update();
+    this.store();
+  }
+
+  /** Stores how far the charge and its timer have come. */
+  checkpoint(): void {
+    this.condition.tracker.checkpoint();
+    this.run = this.relay.describeRun();
+    this.store();
+  }
+
+  store(): void {
+    const { disabled, presence, wakeUp, relay } = this;
+    const { faults, loss, tracker } = this.condition;
+    if (relay.phase !== "on") this.run = undefined;
+    if (relay.phase === "off" && this.stored.record.liveWatts > 0) tracker.checkpoint();
+    const [resident, isWakeUpUsed] = [presence.resident ?? undefined, wakeUp.isUsed || undefined];
+    this.stored.update({
+      disabled,
+      pack: tracker.record,
+      faults,
+      loss,
+      run: this.run,
+      resident,
+      isWakeUpUsed,
+      isInService: this.reserved === "service" || undefined,
+    });
   }
 
   wattsNeeded(budget: number): number {
-    const { battery, inputs, limits, pack } = this;
-    if (this.wakeUp.isWanted) return limits.chargerWatts ?? DEFAULT_WATTS;
-    const rated = battery ? wattsNeeded(inputs.charger, battery, limits, budget) : 0;
-    return inputs.charger ? rated : Math.max(rated, pack?.fixedCharger.peakWatts ?? 0);
+    return this.wakeUp.isWanted
+      ? (this.limits.chargerWatts ?? DEFAULT_WATTS)
+      : this.current.wattsNeeded(budget);
   }
 
   /**
@@ -161,7 +199,7 @@ export class Slot implements SlotParts {
    */
   start(watts: number, durably: boolean): void {
     this.relay.claim(watts);
-    this.stored.update();
+    this.store();
     this.isClaimStored = !durably;
     const { since } = this.relay;
     if (!durably) return this.review();
@@ -175,6 +213,7 @@ export class Slot implements SlotParts {
   pause(cause: string, skipBackoff = false): void {
     this.relay.switchOff(this.inputs, cause, skipBackoff ? null : "paused");
     this.status = decideStatus(this, this.slotContext.allowance(this), this.context.now());
+    this.store();
     this.context.changed();
   }
 
@@ -186,83 +225,21 @@ export class Slot implements SlotParts {
   /** Keeps the pack that is in the slot from charging. A charged one can still be given out. */
   stopCharge(): void {
     if (!this.pack) throw refuse("NO_PACK", `slot ${this.number} has no pack`);
-    this.pack.isChargeStopped = true;
+    this.condition.tracker.history.update({ isChargeStopped: true });
     this.review();
-  }
-
-  /** Quarantines the pack that is in the slot. */
-  quarantinePack(code: string, text: string): void {
-    this.quarantine.add(code, text, this.facts.pack);
   }
 
   /** For the command `clear-fault`. A fault that is still there comes back at once. */
   clearFault(): void {
-    this.quarantine.clear(this.pack !== null && this.inputs.present !== false);
-    this.loss = this.presence.resident = null;
+    const { condition, inputs, relay } = this;
+    condition.clear();
+    this.presence.restore(null);
     this.current.clear();
-    this.pack?.resetAssessment();
-    this.relay.resetBackoff();
-    this.recovery.recoverNow(this.inputs);
+    relay.resetBackoff();
+    this.recovery.recoverNow(inputs);
     // No device can confirm the switch-off, so the operator's command counts as the confirmation.
-    if (this.awaitsUnheardSwitch) this.relay.presumeOff();
+    if (this.awaitsUnheardSwitch) relay.presumeOff();
     this.review();
-  }
-
-  private get mayPackLeave(): boolean {
-    return this.disabled || (this.reserved !== null && this.reserved !== "take");
-  }
-
-  private followPack(now: number): void {
-    const { presence, inputs } = this;
-    const before = presence.pack;
-    presence.update(inputs, this.relay.isWanted, now);
-    if (presence.pack && presence.pack !== before) this.loss = null;
-    this.quarantine.follow(this.battery?.id ?? null, inputs.present === false && !inputs.inferred);
-  }
-
-  private packLeft(facts: PackFacts): void {
-    const { inputs, relay, wiring } = this;
-    // A BMS that comes and goes looks like a series of new packs, and must not make the relay chatter.
-    const isSure = !inputs.inferred || inputs.present === true;
-    relay.switchOff(inputs, "the pack was removed", isSure ? null : "removed");
-    if (isSure) relay.resetBackoff();
-    this.current.notePackLeft();
-    this.outOfUse.reset();
-    this.previousId = facts.pack;
-    this.context.event("PACK_REMOVED", "The pack was removed", { slot: this.number, ...facts });
-    if (this.mayPackLeave || !wiring.lock) return;
-    const how = isSure
-      ? "was forced out of its locked slot"
-      : "has stopped answering, or was forced out of its locked slot";
-    this.loss = { code: "UNEXPECTED_REMOVAL", text: `the pack ${how} without a swap`, pack: facts.pack };
-  }
-
-  private assessPack(now: number): void {
-    const { pack, inputs, relay } = this;
-    const { sample } = this.presence;
-    if (!pack) return;
-    if (!sample) return pack.noteUnusableData(inputs.objection);
-    const { battery } = sample;
-    if (!pack.last && pack.insertedAt !== null) {
-      if (battery.id !== this.previousId) relay.resetBackoff();
-      this.context.event("PACK_INSERTED", "A pack was inserted", { slot: this.number, ...factsOf(battery) });
-    }
-    const ms = relay.meter(battery);
-    if (!this.current.missing) pack.chargedMs += ms;
-    this.quarantineIfConfirmed(pack, sample, now);
-  }
-
-  private quarantineIfConfirmed(pack: SlotPack, sample: Sample, now: number): void {
-    const { quarantine, limits } = this;
-    const { heat, fault } = pack.assess(sample, this.inputs.objection, !this.relay.isWanted, now);
-    if (heat === "runaway") this.quarantinePack("THERMAL_RUNAWAY", "the pack had a thermal runaway");
-    if (heat) this.quarantinePack("TEMPERATURE_RISING", "the pack has overheated");
-    if (fault) this.quarantinePack(fault.code, fault.text);
-    if (pack.chargedMs > limits.maxChargeMinutes * 60_000)
-      this.quarantinePack("CHARGE_TIMEOUT", `the pack is not full after ${limits.maxChargeMinutes} minutes`);
-    quarantine.noteTemperature(pack.heat.temperature, heat !== null);
-    if (quarantine.has("THERMAL_RUNAWAY") && pack.heat.isOverheated)
-      this.slotContext.stop(`slot ${this.number}: thermal runaway`);
   }
 
   private controlCharging(now: number): void {
@@ -271,13 +248,11 @@ export class Slot implements SlotParts {
     const decide = (): SlotStatus =>
       (this.status = decideStatus(this, this.slotContext.allowance(this), now));
     const { allowed, state, reason, skipBackoff } = decide();
-    const objection = pack?.objection;
-    if (!allowed)
-      relay.switchOff(
-        inputs,
-        objection?.text ?? reason ?? "",
-        skipBackoff ? null : (objection?.code ?? state),
-      );
+    if (!allowed && relay.isWanted) {
+      const finding = against(this.findings, "charge");
+      const cause = finding?.text ?? this.level.endedBecause ?? reason ?? "";
+      relay.switchOff(inputs, cause, skipBackoff ? null : (finding?.code ?? state));
+    }
 
     const { phase } = relay;
     const switchFailure = relay.observe(
@@ -292,7 +267,7 @@ export class Slot implements SlotParts {
         inputs.charger && battery ? currentFor(inputs.charger, battery, limits, relay.watts) : undefined,
       );
     }
-    if (pack) pack.waitingSince = pack.isCharged ? null : (pack.waitingSince ?? now);
+    if (pack) pack.waitingSince = this.level.isCharged ? null : (pack.waitingSince ?? now);
     if (relay.phase !== phase) decide();
     if (this.current.missing) this.outOfUse.reset();
     else this.outOfUse.update(this.status, now);
@@ -303,9 +278,8 @@ export class Slot implements SlotParts {
     const cause =
       switchFailure === "refused" ? "the device did not switch on" : "the device ended the charge";
     // Any switch may open by itself, but only a charger does so because the pack is full.
-    const isDone =
-      switchFailure === "dropped" && this.inputs.charger !== null && this.pack?.level.isNearlyFull === true;
-    if (isDone) this.pack?.finish(cause);
+    const isDone = switchFailure === "dropped" && this.inputs.charger !== null && this.level.isNearlyFull;
+    if (isDone) this.level.finish(cause);
     else this.relay.refusals++;
     this.relay.switchOff(this.inputs, cause, isDone ? null : "refused");
   }

@@ -1,10 +1,12 @@
 // A slot's state and its reason. The first rule that applies decides.
 import type { SlotStateName } from "../../../lib/core/messages";
-import type { SlotCurrent } from "../charging/slot-current";
+import { against, faultsIn, meaningOf, ofKind } from "../assessment/findings";
+import type { PoweredSlot } from "../charging/slot-current";
 import type { WakeUp } from "../charging/wake-up";
 import type { SlotPack } from "./pack";
-import type { QuarantineCause } from "./quarantine-text";
-import type { SlotParts } from "./slot-parts";
+
+/** Why a slot is reserved. `take` becomes `unlocked` once the rider may take the pack. */
+export type Reservation = "return" | "take" | "unlocked" | "hand-back" | "service";
 
 export interface SlotStatus {
   state: SlotStateName;
@@ -29,21 +31,22 @@ export interface ChargeAllowance {
 }
 
 /** What a slot's status is decided from. */
-interface StatusInputs extends SlotParts {
-  readonly current: SlotCurrent;
+interface StatusInputs extends PoweredSlot {
+  readonly pack: SlotPack | null;
+  readonly reserved: Reservation | null;
+  readonly isChargeStopped: boolean;
   readonly wakeUp: WakeUp;
-  readonly quarantineCauses: QuarantineCause[];
-  wattsNeeded(budget: number): number;
 }
 
 export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now: number): SlotStatus {
-  const { inputs, pack, wiring } = slot;
+  const { inputs, pack, wiring, findings } = slot;
   if (slot.disabled) return { state: "disabled", reason: "disabled by the operator", skipBackoff: true };
   if (inputs.duplicate)
     return { state: "fault", reason: `two nodes have the id of ${inputs.duplicate.name}` };
-  if (slot.quarantine.record && inputs.present !== false) {
-    return { state: "fault", reason: slot.quarantineCauses.map(({ text }) => text).join("; ") };
-  }
+  // A quarantined pack that is not sensed leaves its slot empty, though not free.
+  const faults = faultsIn(findings);
+  if (faults.some((fault) => inputs.present !== false || meaningOf(fault).storedWith !== "pack"))
+    return { state: "fault", reason: faults.map(({ text }) => text).join("; ") };
   if (!wiring.battery) return { state: "offline", reason: "no board has reported for this slot" };
   if (slot.wakeUp.isWanted && mayWake(slot, allowance, now))
     return { state: "checking", reason: "waking the pack with a short charge", allowed: true };
@@ -57,6 +60,7 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
     return { state: "offline", reason: "no reading shows whether a pack is in the slot", blocked: "warning" };
   if (!pack || !inputs.present) {
     if (!wiring.battery.last) return { state: "empty", reason: wiring.battery.describeSilence(now) };
+    if (inputs.battery) return { state: "empty", reason: "a BMS still answers", blocked: "info" };
     // A BMS that keeps coming and going never lets its pack charge.
     return {
       state: "empty",
@@ -65,23 +69,26 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
       blocked: pack ? "info" : undefined,
     };
   }
-  if (pack.bar) return { state: "fault", reason: pack.bar.text };
+  const refusal = ofKind(findings, "refused");
+  if (refusal) return { state: "fault", reason: refusal.text };
   if (inputs.mixesSimulation)
     return { state: "fault", reason: "simulated data must not switch a real charger", blocked: "warning" };
-  const { objection } = pack;
-  if (objection?.kind === "unknown" || objection?.kind === "fault")
-    return { state: "checking", reason: objection.text, blocked: "warning" };
+  const doubt = ofKind(findings, "unknown") ?? ofKind(findings, "fault");
+  if (doubt) return { state: "checking", reason: doubt.text, blocked: "warning" };
   if (!pack.isSettled(now)) return { state: "checking", reason: "checking the pack", blocked: "info" };
 
-  const status = chargingStatus(slot, pack, allowance, now);
-  return pack.isCharged ? applyRidingLimits(status, pack) : status;
+  const status = chargingStatus(slot, allowance, now);
+  const unfit = slot.level.isCharged ? against(findings, "ride") : undefined;
+  if (!unfit) return status;
+  const state = status.state === "ready" ? "queued" : status.state;
+  return { ...status, state, reason: unfit.text, fit: false, blocked: "info" };
 }
 
 /** Everything that prevents a normal charge also prevents a wake-up charge, except the missing data. */
 function mayWake(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: number): boolean {
-  const { inputs, relay, reserved, pack } = slot;
-  if (hold !== null || inputs.stopped || inputs.mixesSimulation || pack?.bar) return false;
-  if (pack?.isChargeStopped) return false;
+  const { inputs, relay, reserved, findings } = slot;
+  if (hold !== null || inputs.stopped || inputs.mixesSimulation || slot.isChargeStopped) return false;
+  if (findings.some((finding) => finding.code !== "NO_DATA" && !meaningOf(finding).charge)) return false;
   if (reserved !== null && reserved !== "return") return false;
   if (inputs.switches.some(({ commandPath }) => commandPath === "missing")) return false;
   return (
@@ -90,31 +97,26 @@ function mayWake(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: num
 }
 
 /** The status of a pack with valid data. `fit` is set for a charged pack that may be given out. */
-function chargingStatus(
-  slot: StatusInputs,
-  pack: SlotPack,
-  { hold, budget }: ChargeAllowance,
-  now: number,
-): SlotStatus {
-  const { inputs, relay, reserved } = slot;
-  const { chargerProblem, missing } = slot.current;
-  const { objection, isCharged: fit } = pack;
+function chargingStatus(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: number): SlotStatus {
+  const { inputs, relay, reserved, findings } = slot;
+  const { endedBecause: ended, isCharged: fit } = slot.level;
   const idle = fit ? "ready" : "queued";
   const stop = hold ?? (inputs.stopped ? `${inputs.stopped.name} is stopped. Send release` : null);
 
-  if (objection?.kind === "wait") {
-    const blocked = pack.last?.limits.mode === "trickle" ? "warning" : "info";
-    return { state: idle, reason: objection.text, fit: fit && stop === null, blocked };
+  const wait = ofKind(findings, "wait");
+  if (wait && ended === null) {
+    const blocked = slot.battery?.limits.mode === "trickle" ? "warning" : "info";
+    return { state: idle, reason: wait.text, fit: fit && stop === null, blocked };
   }
   if (stop !== null) return { state: idle, reason: stop, skipBackoff: true };
-  if (objection && fit) return { state: "ready", reason: objection.text, fit, skipBackoff: true };
-  if (objection) return earlyEndStatus(slot, pack, objection.text, now);
+  if (ended !== null && fit) return { state: "ready", reason: ended, fit, skipBackoff: true };
+  if (ended !== null) return earlyEndStatus(slot, ended, now);
   if (reserved === "service") return { state: idle, reason: "unlocked for service", skipBackoff: true };
   if (reserved === "hand-back")
     return { state: idle, reason: "waiting for the rider to take the pack back", skipBackoff: true };
   if (reserved === "take" || reserved === "unlocked")
     return { state: idle, reason: "reserved for a swap", fit, skipBackoff: true };
-  if (pack.isChargeStopped)
+  if (slot.isChargeStopped)
     return {
       state: idle,
       reason: "charging was ended by stop-charge. Send clear-fault to resume",
@@ -123,13 +125,14 @@ function chargingStatus(
     };
   const unwired = inputs.switches.find(({ commandPath }) => commandPath === "missing");
   if (unwired) return { state: "offline", reason: `no command reaches ${unwired.name}` };
-  if (chargerProblem) return { state: fit ? "ready" : "fault", reason: chargerProblem.text, fit };
+  const other = against(findings, "charge");
+  if (other) return { state: fit ? "ready" : "fault", reason: other.text, fit };
   if (inputs.switches.length === 0) {
     const reason = "the slot has no switch and no charger. Add one in the slot table";
     return { state: fit ? "ready" : "fault", reason, fit, blocked: "warning" };
   }
 
-  const progress = missing ? "no current flows yet" : fit ? "topping up" : null;
+  const progress = slot.current.missing ? "no current flows yet" : fit ? "topping up" : null;
   if (relay.phase === "on") return { state: "charging", reason: progress, allowed: true, fit };
   if (relay.phase === "starting") return { state: idle, reason: "switching on", allowed: true, fit };
   if (relay.phase === "stopping")
@@ -158,21 +161,14 @@ function chargingStatus(
 
 /** The status of a pack that takes no more charge and is not ready. */
 function earlyEndStatus(
-  { relay, limits }: StatusInputs,
-  { level }: SlotPack,
+  { relay, limits, level, findings }: StatusInputs,
   cause: string,
   now: number,
 ): SlotStatus {
-  if (level.isGaugeWrong) return { state: "fault", reason: level.describeGauge() };
+  const mismatch = findings.find(({ code }) => code === "GAUGE_MISMATCH");
+  if (mismatch) return { state: "fault", reason: mismatch.text };
   // Not a fault yet: the next reading may confirm that the cells are full, or show that this reading was bad.
   const isUndecided = level.looksFull || level.isAtTarget || relay.phase !== "off" || now < relay.restsUntil;
   const reason = `charging ended below the ready level of ${limits.readySoc} %: ${cause}`;
   return { state: isUndecided ? "checking" : "fault", reason, blocked: "warning" };
-}
-
-/** A charged pack is given out only within the riding window, whether or not it may charge. */
-function applyRidingLimits(status: SlotStatus, { rideObjection }: SlotPack): SlotStatus {
-  if (rideObjection === null) return status;
-  const state = status.state === "ready" ? "queued" : status.state;
-  return { ...status, state, reason: rideObjection, fit: false, blocked: "info" };
 }

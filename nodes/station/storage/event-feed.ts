@@ -7,8 +7,8 @@ import type { SeqRange } from "./history-reader";
 import type { StationStore } from "./station-store";
 
 const PAGE_EVENTS = 250;
-/** The limit on the events in memory, in characters of JSON. It is about 5,000 typical events. */
-const MAX_RECENT = 1024 * 1024;
+/** The limit on the events in memory, in characters of JSON. It is about 1,200 typical events. */
+const MAX_RECENT = 256 * 1024;
 /** The limit on what a history entry keeps of its event beyond its own fields, in characters of JSON. */
 const MAX_EXTRA = 2000;
 

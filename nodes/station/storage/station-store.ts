@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { rm, writeFile } from "node:fs/promises";
 import { ignore, nodeClosing, StationError } from "../../../lib/core/errors";
 import type { HistoryEntry, NumberedEntry, Page } from "../../../lib/core/listings";
 import { type Store, storeFailure } from "../../../lib/storage/store";
@@ -10,6 +12,8 @@ import { keysUnder, type Operation, RECORD, ROW } from "./keys";
 import { readRecords, type Records } from "./records";
 
 export const STORE_VERSION = 3;
+const LOSS_MARK = "unsaved";
+const LOSS_REASON = "before the restart, a stop or a quarantine could not be stored. Check every pack";
 const FAILURE_TEXT = { load: "cannot read its store", save: "cannot write to its store" };
 
 /** Which rows of a table to list, in the order of their keys. */
@@ -34,6 +38,8 @@ export class StationStore implements RowStorage {
   /** The records and rows that wait for a write, and those in the write that is under way, by their keys. */
   private records = new Map<string, object | null>();
   private writing = new Map<string, object | null>();
+  private lossMark: string | undefined;
+  private isLossMarked = false;
 
   /** `stopReason` gets the reason of the stored stop, if any, and gives the reason that the station starts with. */
   constructor(
@@ -91,6 +97,13 @@ export class StationStore implements RowStorage {
 
   append(entry: HistoryEntry): void {
     this.entries.append(entry);
+  }
+
+  /** Makes the next start a stopped one, unless a write succeeds first. A full disk still has room for an empty file. */
+  markLoss(): void {
+    if (this.isLossMarked || !this.lossMark) return;
+    this.isLossMarked = true;
+    writeFile(this.lossMark, "", { flush: true }).catch(ignore);
   }
 
   /** Resolves once all changes made so far are on disk. */
@@ -159,14 +172,21 @@ export class StationStore implements RowStorage {
     const entries = await store.iterator(keysUnder(RECORD)).all();
     const records = readRecords(entries.map(([key, value]) => [key.slice(RECORD.length), value]));
     const newest = await this.entries.load(store);
-    const reason = this.stopReason(records.stop?.reason);
+    this.lossMark = `${store.location}/${LOSS_MARK}`;
+    this.isLossMarked = existsSync(this.lossMark);
+    const reason = this.stopReason(records.stop?.reason) ?? (this.isLossMarked ? LOSS_REASON : undefined);
     if (reason !== undefined) records.stop = { ...records.stop, reason };
     this.loaded = { ...records, lastEventAt: newest?.time };
     this.entries.resumeIndexing(store);
   }
 
   private async write(store: Store): Promise<void> {
-    if (this.hasUnsaved) await this.writeChanges(store);
+    const { isLossMarked, hasUnsaved } = this;
+    if (hasUnsaved) await this.writeChanges(store);
+    if (hasUnsaved && isLossMarked && this.lossMark) {
+      this.isLossMarked = false;
+      await rm(this.lossMark, { force: true });
+    }
     this.entries.resumeIndexing(store);
   }
 

@@ -1,4 +1,5 @@
 // Which packs and which empty slots a swap may use.
+import { ofKind } from "../assessment/findings";
 import type { Slot } from "../slots/slot";
 
 export interface Stock {
@@ -28,10 +29,14 @@ export function readyPacks(stock: Stock): Slot[] {
     .sort((a, b) => compare(a, b, "soc") || compare(a, b, "soh"));
 }
 
-/** The empty slots for a rider's pack, the best first. A lock that may have a sleeping pack behind it is never opened. */
+/** The empty slots for a rider's pack, the best first. A lock that may have a pack behind it is never opened. */
 export function freeSlots(stock: Stock): Slot[] {
-  const isFree = ({ status, reserved, quarantine, wiring, presence }: Slot): boolean =>
-    status.state === "empty" && !reserved && !quarantine.record && !(wiring.lock && presence.resident);
+  const isFree = ({ status, reserved, findings, inputs, wiring, presence }: Slot): boolean =>
+    status.state === "empty" &&
+    !reserved &&
+    !inputs.battery &&
+    !ofKind(findings, "fault") &&
+    !(wiring.lock && presence.resident);
   return stock.slots
     .filter((slot) => isFree(slot) && isUsable(slot, stock))
     .sort((a, b) => returnSlotRank(a) - returnSlotRank(b));
@@ -40,9 +45,9 @@ export function freeSlots(stock: Stock): Slot[] {
 export const freeSlot = (stock: Stock): Slot | undefined => freeSlots(stock)[0];
 
 /** Lower is better. A slot without a presence switch may hold a sleeping pack, and a faulty one may not charge. */
-function returnSlotRank({ inputs, presence, current }: Slot): number {
+function returnSlotRank({ inputs, presence, current, findings }: Slot): number {
   return (
-    (current.chargerProblem || current.isSuspect ? 4 : 0) +
+    (ofKind(findings, "charger") || current.isSuspect ? 4 : 0) +
     (presence.resident ? 2 : 0) +
     (inputs.inferred ? 1 : 0)
   );

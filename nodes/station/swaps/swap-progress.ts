@@ -1,7 +1,8 @@
 import type { Access, PackFacts } from "../../../lib/core/messages";
+import type { EventCode } from "../codes";
 import type { StationContext } from "../context";
 import type { Slot } from "../slots/slot";
-import type { Reservation } from "../slots/slot-parts";
+import type { Reservation } from "../slots/status";
 import type { SwapRecord } from "../storage/records";
 import type { Stock } from "./stock";
 
@@ -114,7 +115,7 @@ export class SwapProgress {
   }
 
   sendEvent(
-    code: string,
+    code: EventCode,
     text: string,
     slot: number | null,
     facts?: PackFacts | null,

@@ -1,4 +1,5 @@
 import type { PackFacts } from "../../../lib/core/messages";
+import { ofKind } from "../assessment/findings";
 import type { SlotPack } from "../slots/pack";
 import { isSamePack } from "../slots/presence";
 import type { Slot } from "../slots/slot";
@@ -57,7 +58,7 @@ export class SwapReturn {
       progress.sendEvent("SWAP_CHECKING", `The pack in slot ${number} is being checked`, number, facts);
       return null;
     }
-    if (slot.quarantine.record && slot.battery) return "rejected";
+    if (slot.condition.isQuarantined && slot.battery) return "rejected";
     // A pack that was there at the start may have come a moment before, and still show the last pack's data.
     const isProven = pack !== null && (pack.insertedAt !== null || pack.isConfirmed);
     if (!isProven || !pack.isSettled(this.swapContext.stock().now)) return null;
@@ -91,7 +92,7 @@ export class SwapReturn {
   }
 
   private isRefused(slot: Slot | undefined): boolean {
-    return !!slot?.battery && (slot.quarantine.record !== null || !!slot.pack?.bar);
+    return !!slot?.battery && (slot.condition.isQuarantined || !!ofKind(slot.findings, "refused"));
   }
 
   /** The reserved return slot, or any other slot that the rider has put a pack into. */
@@ -122,7 +123,8 @@ export class SwapReturn {
     if (!named) return null;
     const { present } = named.inputs;
     if (progress.record.step === "check" && present !== null) progress.update({ step: "return" });
-    if (present === false) progress.open(named);
+    // The switch may have bounced, with a pack that must stay in.
+    if (present === false && !named.inputs.battery && !named.holdsDanger) progress.open(named);
     const other = present === true ? freeSlot(this.swapContext.stock()) : undefined;
     if (!other) return null;
     progress.update({ returnSlot: other.number });

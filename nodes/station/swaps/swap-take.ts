@@ -100,7 +100,7 @@ export class SwapTake {
     const isFine = progress.record.unlocked || !swapContext.isOpen() || isFit;
     this.unfitSince = isFine ? null : (this.unfitSince ?? stock.now);
     if (this.unfitSince === null) return false;
-    const isFinal = !!slot?.quarantine.record || !!slot?.pack?.bar || !!slot?.disabled;
+    const isFinal = slot?.status.state === "fault" || slot?.status.state === "disabled";
     return isFinal || stock.now - this.unfitSince >= UNFIT_MS;
   }
 

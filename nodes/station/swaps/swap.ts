@@ -1,4 +1,5 @@
 import type { HandBackState, PackFacts, SwapCause, SwapState } from "../../../lib/core/messages";
+import { faultsIn, ofKind } from "../assessment/findings";
 import type { StationContext } from "../context";
 import type { Slot } from "../slots/slot";
 import type { SwapRecord } from "../storage/records";
@@ -133,12 +134,17 @@ export class Swap {
 
   /** A pack that is not accepted belongs to its rider, and is offered back regardless of `handBackRejected`. */
   private rejectPack(): void {
-    const slot = this.progress.returnSlot;
-    const bar = slot?.quarantine.record ? null : slot?.pack?.bar;
-    const why = bar?.text ?? slot?.quarantineCauses.map(({ text }) => text).join("; ");
-    const isOffered = this.swapContext.handBackRejected || bar?.code === "PACK_NOT_ACCEPTED";
+    const { findings = [], condition } = this.progress.returnSlot ?? {};
+    const refusal = condition?.isQuarantined ? undefined : ofKind(findings, "refused");
+    const cause = !refusal
+      ? "PACK_FAULT"
+      : refusal.code === "PACK_BLOCKED"
+        ? refusal.code
+        : "PACK_NOT_ACCEPTED";
+    const why = (refusal ? [refusal] : faultsIn(findings)).map(({ text }) => text).join("; ");
+    const isOffered = this.swapContext.handBackRejected || cause === "PACK_NOT_ACCEPTED";
     const keptBecause = isOffered ? undefined : "this station keeps refused packs";
-    this.reject(bar?.code ?? "PACK_FAULT", `The returned pack is refused: ${why}`, keptBecause);
+    this.reject(cause, `The returned pack is refused: ${why}`, keptBecause);
   }
 
   /** `keptBecause` says why a pack of the rider's is not offered back. */
@@ -218,6 +224,6 @@ export class Swap {
     const slot = this.progress.takeSlot;
     const isBack = pack !== null && this.swapContext.stock().slots.some((each) => each.pack?.id === pack);
     const text = "a rider took the charged pack without returning one";
-    if (slot && !isBack) slot.loss = { code: "SWAP_UNBALANCED", text, pack };
+    if (slot && !isBack) slot.condition.loss = { code: "SWAP_UNBALANCED", text, pack };
   }
 }

@@ -126,7 +126,7 @@ describe("a rider at the panel", () => {
     await it.flow.until(() => stream.last("station").stopped);
     assert.deepEqual(
       [answers[0].body.reason, answers[3].body.step, it.alarms()],
-      ["UNKNOWN_RIDER", "take", ["DUPLICATE_PACK"]],
+      ["UNKNOWN_RIDER", "take", ["DUPLICATE_PACK", "OUT_OF_SERVICE"]],
     );
     assert.doesNotMatch(stream.text + answers.map(({ text }) => text), /secret|23105-/i);
   });

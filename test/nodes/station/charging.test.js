@@ -2,7 +2,7 @@ const assert = require("node:assert/strict");
 const { charging, pack, rig } = require("./rig");
 
 describe("the station's charging", () => {
-  it("is a lease that is renewed well before it ends, and writes nothing per reading", () => {
+  it("is a lease that is renewed well before it ends, and writes only a checkpoint every 30 s", () => {
     const { s } = charging();
     s.log.length = 0;
     s.run(60);
@@ -10,7 +10,7 @@ describe("the station's charging", () => {
     assert.ok(s.ons().every(({ leaseMs }) => leaseMs === 10_000));
     assert.deepEqual(
       s.log.filter(({ key, code }) => key ?? code),
-      [],
+      [{ key: "slot/1" }, { key: "slot/1" }],
     );
   });
 
@@ -72,7 +72,7 @@ describe("the station's charging", () => {
 
   it("only waits on a BMS's own temperature fault", () => {
     const { s, board } = charging();
-    board.battery.faults = [{ code: "OVER_TEMPERATURE_CHG", level: "fault" }];
+    board.battery.faults = [{ code: "OVER_TEMPERATURE_CHG", level: "fault", category: "hot-to-charge" }];
     board.objection = { kind: "fault", code: "PACK_FAULT", text: "the pack reports OVER_TEMPERATURE_CHG" };
     s.run(10);
     assert.equal(s.states(), "queued");

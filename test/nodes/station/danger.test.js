@@ -1,10 +1,10 @@
 // Dangers that the station must not miss, each beside the harmless case that looks like it.
 const assert = require("node:assert/strict");
-const { MAX_QUARANTINED_PACKS } = require("../../../nodes/station/slots/quarantine");
+const { MAX_QUARANTINED_PACKS } = require("../../../nodes/station/slots/pack-records");
 const { cellsAt, charging, pack, rig } = require("./rig");
 
 const SHORT = [{ code: "SHORT", level: "fault" }];
-const OVER_TEMPERATURE = [{ code: "OVER_TEMPERATURE_CHG", level: "fault" }];
+const OVER_TEMPERATURE = [{ code: "OVER_TEMPERATURE_CHG", level: "fault", category: "hot-to-charge" }];
 
 /** Shows each temperature for one update of a slot board. */
 function heat(s, board, ...degrees) {
@@ -27,7 +27,7 @@ describe("a quarantine", () => {
   it("frees the slot when its pack is lifted, and is back with the pack", () => {
     const { s, board } = quarantined();
     s.remove(board);
-    s.run(1.5);
+    s.run(2.5);
     assert.deepEqual([s.states(), s.alarms()], ["empty,empty", []]);
     s.insert(board, { id: "P1" });
     s.run(60, () => assert.deepEqual(s.closed(), []));
@@ -55,7 +55,7 @@ describe("a quarantine", () => {
   it("of a pack without an id ends when that pack leaves", () => {
     const { s, board } = quarantined({ id: null });
     s.remove(board);
-    s.run(1.5);
+    s.run(2.5);
     s.insert(board, { id: null });
     s.run(10);
     assert.deepEqual([s.states(), s.alarms()], ["charging,empty", []]);
@@ -91,7 +91,7 @@ describe("a quarantine", () => {
     assert.deepEqual([s.ons(), s.alarms()], [[], ["PACK_FAULT"]]);
   });
 
-  it("for a welded relay stays behind, and riders are sent to that slot last", () => {
+  it("for a welded relay stays with its slot, which is not used until clear-fault", () => {
     const s = rig();
     const [welded, other] = [s.board(1, { soc: 100 }, { amperes: 10, isLive: true }), s.board(2, null)];
     s.board(3, null);
@@ -101,8 +101,13 @@ describe("a quarantine", () => {
     s.run(1);
     s.release();
     s.run(5);
-    assert.deepEqual([s.states(), s.alarms()], ["empty,charging,empty", []]);
-    assert.equal(s.station.swaps.request("r", "return").returnSlot, 3);
+    s.restart();
+    s.insert(Object.assign(welded, { amperes: undefined }), { id: "other" });
+    s.run(10);
+    assert.deepEqual([s.states(), s.severities()], ["fault,charging,empty", ["CURRENT_WHILE_OFF warning"]]);
+    s.station.clearFault(1);
+    s.run(10);
+    assert.deepEqual([s.states(), s.alarms()], ["charging,charging,empty", []]);
   });
 
   it("stays with its slot alone once 10000 packs are listed", () => {

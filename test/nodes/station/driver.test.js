@@ -160,7 +160,7 @@ describe("the station's memory", () => {
     );
     const { stopped, alarms } = await s.driver.status();
     assert.deepEqual([stopped, alarms[0].code], [true, "STORE_FAILED"]);
-    assert.match(alarms[0].text, /No space left.*send release/);
+    assert.match(alarms[0].text, /No space left.*Free some space/);
     await assert.rejects(s.driver.emergencyStop("test"), {
       code: "STORE_FAILED",
       message: /is stopped, but the stop is not stored/,
@@ -172,6 +172,34 @@ describe("the station's memory", () => {
     assert.deepEqual((await s.driver.status()).alarms, []);
     const after = await statusAfterRestart(s);
     assert.deepEqual([after.stopped, after.power.budget], [false, 500]);
+  });
+
+  it("goes on by itself once a disk that was full has room", async () => {
+    const s = start();
+    await s.driver.status();
+    s.disk.full = true;
+    await assert.rejects(
+      s.driver.change((station) => station.setBudget(500)),
+      { code: "STORE_FAILED" },
+    );
+    s.disk.full = false;
+    await s.clock.advance(30_000);
+    await s.driver.readStored(() => {});
+    const { stopped, alarms } = await s.driver.status();
+    assert.deepEqual([stopped, alarms], [false, []]);
+    assert.equal((await statusAfterRestart(s)).power.budget, 500);
+  });
+
+  it("starts stopped if a stop could not be stored before the restart, until a release", async () => {
+    const s = start();
+    await s.driver.status();
+    s.disk.full = true;
+    await assert.rejects(s.driver.emergencyStop("test"), { code: "STORE_FAILED" });
+    await s.driver.close();
+    const second = start({ folder: s.folder });
+    assert.match((await second.driver.status()).stopReason, /a stop or a quarantine could not be stored/);
+    await second.driver.release();
+    assert.equal((await statusAfterRestart(second)).stopped, false);
   });
 
   it("starts stopped on a record that makes no sense, and leaves that record alone", async () => {

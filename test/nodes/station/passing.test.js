@@ -169,9 +169,10 @@ describe("chargers without current", () => {
 
   it("that latch an error for their supply are told to recover, under one alarm", () => {
     const s = rig({ slots: [1, 2].map((slot) => ({ slot, battery: `bms${slot}`, charger: `cm${slot}` })) });
+    const profile = { cellVoltage: 4.2, cells: 13, current: 10 };
     const error = { code: 304, text: "the input voltage was too low" };
     for (const slot of [1, 2]) {
-      const charger = { charging: false, units: [{ error }], lacksSupply: true };
+      const charger = { charging: false, units: [{ error }], lacksSupply: true, profile };
       s.add({
         device: `bms${slot}`,
         battery: pack({ id: `P${slot}` }),
@@ -202,7 +203,7 @@ describe("a stall of the event loop", () => {
     assert.deepEqual([s.closed(), s.events(/^STOPPED/), alarmEvents(s)], [[1], [], []]);
   });
 
-  it("latches if the input stays silent, and nothing charges meanwhile", () => {
+  it("holds the station if the input stays silent, and nothing charges meanwhile", () => {
     const { s } = stalled({ mute: true });
     s.log.length = 0;
     s.run(2.5);
@@ -309,7 +310,7 @@ describe("current while charging is off", () => {
       return s.state().stopped;
     };
     assert.deepEqual(
-      [stops("", 1), stops("2", 1.5), stops("2", 2), stops(0.4, 0.45)],
+      [stops("", 3), stops("2", 1.5), stops("2", 2), stops(0.4, 0.45)],
       [true, false, true, true],
     );
   });
@@ -323,7 +324,7 @@ describe("current while charging is off", () => {
 
   it("is live, with the same values, where the device numbers its measurements", () => {
     const s = rig();
-    const board = s.board(1, { soc: 100 }, { amperes: 2, measurement: 0 });
+    const board = s.board(1, { soc: 100 }, { amperes: 5, measurement: 0 });
     s.run(11, () => board.measurement++);
     assert.equal(s.state().stopped, true);
   });
@@ -355,16 +356,16 @@ describe("current while charging is off", () => {
 });
 
 describe("a full pack that may not charge", () => {
-  const thermal = (code) => ({ faults: [{ code, level: "fault" }] });
+  const thermal = (category) => ({ faults: [{ code: "TEMP_3", level: "fault", category }] });
   const warning = { objection: { kind: "wait", code: "VOLTAGE_WARNING", text: "it warns of its voltage" } };
   for (const [what, isFit, battery, fields, config] of [
     ["at -1 °C", true, { temperatures: [-1] }],
     ["at both ends of the riding window", true, { temperatures: [-10, 50] }],
     ["with a high-voltage warning", true, {}, warning],
-    ["that is too cold to charge by its BMS", true, thermal("UNDER_TEMPERATURE_CHG")],
+    ["that is too cold to charge by its BMS", true, thermal("cold-to-charge")],
     ["at -11 °C", false, { temperatures: [-11] }],
     ["at 51 °C", false, { temperatures: [51] }],
-    ["that is too cold to discharge by its BMS", false, thermal("UNDER_TEMPERATURE_DIS")],
+    ["that is too cold to discharge by its BMS", false, thermal("cold")],
     ["below the owner's own riding window", false, { temperatures: [-1] }, {}, { minRideTemperature: "0" }],
   ]) {
     it(`${isFit ? "is" : "is not"} given out ${what}`, () => {

@@ -175,7 +175,20 @@ function charging(config, battery, fields) {
   return { s, board };
 }
 
+/** One slot of separate devices behind a lock, charging. */
+function stockSlot({ battery, hasSwitch = true, config } = {}) {
+  const row = { slot: 1, battery: "bms", switch: "relay", lock: "lock", presence: hasSwitch ? "switch" : "" };
+  const s = rig({ slots: [row], ...config });
+  const relay = s.add({ device: "relay", outputs: { charge: false } });
+  const bms = s.add({ device: "bms", relay, battery: pack(battery), isLive: true });
+  const presence = hasSwitch ? s.add({ device: "switch", present: true }) : {};
+  s.add({ device: "lock", role: "lock", active: false });
+  s.run(4);
+  assert.equal(s.states(), "charging");
+  return { s, relay, bms, presence, remove: () => (bms.online = presence.present = false) };
+}
+
 /** The changes to a pack whose cells are all at `volts`, but for the first. */
 const cellsAt = (volts, first = volts) => ({ voltage: null, cells: [first, ...Array(12).fill(volts)] });
 
-module.exports = { Device, rig, charging, cellsAt, pack, settingsOf };
+module.exports = { Device, rig, charging, cellsAt, pack, settingsOf, stockSlot };

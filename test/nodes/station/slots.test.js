@@ -153,7 +153,7 @@ describe("the station's slots", () => {
     assert.match(s.slot(2).reason, /cell 1 is at 2.3 V/);
     s.station.setDisabled(1, false);
     s.remove(faulty);
-    s.run(2);
+    s.run(3);
     assert.deepEqual([s.states(), s.alarms()], ["charging,empty", []]);
   });
 });

@@ -38,29 +38,72 @@ describe("the station's stop", () => {
     assert.deepEqual(s.closed(), [1]);
   });
 
-  const TROUBLE = {
-    "is tripped": { active: true },
+  it("comes when an emergency input is tripped, is not released meanwhile, and outlasts its return", () => {
+    const { s, button } = running();
+    s.send(Object.assign(button, { active: true }));
+    assert.deepEqual([s.closed(), s.state().stopReason], [[], "the emergency input button is tripped"]);
+    assert.deepEqual(s.severities(), ["EMERGENCY_INPUT critical"]);
+    assert.throws(() => s.release(), { code: "REFUSED", reason: "EMERGENCY_INPUT" });
+    button.active = false;
+    s.run(30);
+    assert.deepEqual([s.closed(), s.state().stopped, s.alarms()], [[], true, ["OUT_OF_SERVICE"]]);
+    assert.match(s.state().alarms[0].text, /button is tripped\. Check the cabinet, then send release/);
+    s.release();
+    s.run(2);
+    assert.deepEqual([s.closed(), s.alarms()], [[1], []]);
+  });
+
+  const OUTAGES = {
     "cannot be read": { active: null },
     "cannot be read at all": { online: false },
     "has stopped reporting": { mute: true },
   };
-  for (const [what, changes] of Object.entries(TROUBLE)) {
-    it(`comes when an emergency input ${what}, is not released meanwhile, and outlasts its return`, () => {
+  const NORMAL = { active: false, online: true, mute: false };
+  for (const [what, changes] of Object.entries(OUTAGES)) {
+    it(`lasts while an emergency input ${what}, and until it has read normal for 10 s`, () => {
       const { s, button } = running();
+      s.board(2, { soc: 100 });
       Object.assign(button, changes);
       if (button.mute) s.run(3);
       else s.send(button);
-      assert.deepEqual(s.closed(), []);
+      assert.deepEqual([s.closed(), s.severities()], [[], ["EMERGENCY_INPUT warning"]]);
       assert.ok(`the emergency input button ${what}`.startsWith(s.state().stopReason));
       assert.throws(() => s.release(), { code: "REFUSED", reason: "EMERGENCY_INPUT" });
-      Object.assign(button, { active: false, online: true, mute: false });
       s.run(30);
-      assert.deepEqual([s.closed(), s.state().stopped, s.alarms()], [[], true, []]);
-      s.release();
+      assert.deepEqual(s.severities(), ["EMERGENCY_INPUT critical"]);
+      Object.assign(button, NORMAL);
+      s.run(10, () => assert.deepEqual([s.closed(), s.state().stopped], [[], true]));
+      assert.throws(() => s.station.swaps.request("r", "take"), { reason: "STOPPED" });
       s.run(2);
-      assert.deepEqual(s.closed(), [1]);
+      assert.deepEqual(
+        [s.closed(), s.state().stopped, s.alarms(), s.commands("release")],
+        [[1], false, [], []],
+      );
     });
   }
+
+  it("for an input that cannot be read latches if that input comes back pressed", () => {
+    const { s, button } = running();
+    button.online = false;
+    s.run(4);
+    s.send(Object.assign(button, { online: true, active: true }));
+    button.active = false;
+    s.run(60);
+    assert.deepEqual([s.closed(), s.alarms()], [[], ["OUT_OF_SERVICE"]]);
+  });
+
+  it("for an unlisted input that has fallen silent outlasts a restart, until the input is back or a release", () => {
+    for (const end of [({ button }) => (button.mute = false), ({ s }) => s.release()]) {
+      const { s, button } = running();
+      button.mute = true;
+      s.run(5);
+      s.restart();
+      s.run(60, () => assert.deepEqual([s.closed(), s.alarms()], [[], ["EMERGENCY_INPUT"]]));
+      end({ s, button });
+      s.run(12);
+      assert.deepEqual([s.closed(), s.alarms()], [[1], []]);
+    }
+  });
 
   it("comes before any charge when an input is tripped at the start", () => {
     const s = rig();
@@ -90,6 +133,8 @@ describe("the station's stop", () => {
     s.run(1);
     output.online = true;
     s.run(1);
+    s.station.stop.engage("test");
+    s.run(1);
     assert.equal(output.outputs.emergency, true);
     s.release();
     s.run(6);
@@ -117,7 +162,7 @@ describe("the station's stop", () => {
     assert.equal(s.commands("emergency-stop").filter(({ slot }) => slot === 1).length, 3);
     board.deaf = false;
     s.run(3);
-    assert.deepEqual([s.closed(), s.alarms()], [[], []]);
+    assert.deepEqual([s.closed(), s.alarms()], [[], ["OUT_OF_SERVICE"]]);
   });
 
   it("does not count a switch that it has never heard as stopped", () => {
