@@ -28,6 +28,8 @@ const problems = computed(() => {
   ];
 });
 
+const endsOnlyBlock = computed(() => entry.blocked !== null && entry.quarantine !== null);
+
 const facts = computed(() => ({
   Health: quantity(entry.soh, "%"),
   Cycles: quantity(entry.cycles, ""),
@@ -72,14 +74,15 @@ function confirm(command: string): void {
   </ConfirmDialog>
   <ConfirmDialog
     v-else-if="asking"
-    title="Put the pack back into use?"
-    yes="Clear the pack"
+    :title="endsOnlyBlock ? 'End the block?' : 'Put the pack back into use?'"
+    :yes="endsOnlyBlock ? 'End the block' : 'Clear the pack'"
     no="Cancel"
     @confirm="confirm(asking)"
     @close="asking = null"
   >
     <p v-for="problem in problems" :key="problem">{{ problem }}.</p>
-    <p v-if="entry.quarantine">Inspect the pack first. It will be charged and given to riders again.</p>
+    <p v-if="endsOnlyBlock">The pack stays quarantined until you clear it a second time.</p>
+    <p v-else-if="entry.quarantine">Inspect the pack first. It will be charged and given to riders again.</p>
   </ConfirmDialog>
   <DialogFrame v-else :title="'Pack ' + entry.pack" wide @close="emit('close')">
     <template #actions>

@@ -26,7 +26,13 @@ const hasFault = computed(
 const origin = computed(() => {
   const { source, simulated, battery } = entry.value ?? {};
   const device = source?.slot === undefined ? source?.device : `${source.device}/${source.slot}`;
-  return [battery?.id && `Pack ${battery.id}`, device, simulated && "simulated"].filter(Boolean).join(" · ");
+  return [
+    battery && (battery.id === null ? "Pack without an id" : `Pack ${battery.id}`),
+    device,
+    simulated && "simulated",
+  ]
+    .filter(Boolean)
+    .join(" · ");
 });
 
 const facts = computed(() => {
@@ -71,6 +77,9 @@ const act = (command: string, what: string): void => void panel.act(what, { comm
         <p v-for="fault in entry.battery.faults" :key="fault.code" class="finding">
           <MdiIcon :class="fault.level === 'fault' ? 'fault' : 'queued'" :path="mdiAlert" />
           <span>{{ capitalize(fault.level) }}: {{ faultInWords(fault.code) }}</span>
+        </p>
+        <p v-if="entry.battery.id === null" class="muted">
+          This pack has no id, so a quarantine or a block cannot follow it to another slot.
         </p>
         <FactList :facts="facts" />
         <div class="charts">

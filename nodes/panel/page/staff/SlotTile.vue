@@ -24,6 +24,9 @@ const words = computed(() => describeSlot(entry));
           title="Simulated"
           ><MdiIcon :path="mdiFlask"
         /></span>
+        <span v-if="entry.battery?.id === null" class="tile-mark muted" title="The pack has no id"
+          >no id</span
+        >
       </span>
       <strong v-if="entry.battery" class="tile-soc">{{ words.soc }}</strong>
     </span>
