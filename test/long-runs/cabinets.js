@@ -1,8 +1,7 @@
 // The examples that the long runs use. For each:
-// `slots` says which simulated device gives a slot's data, and which switches it. `button` is the emergency input,
-// and `buttonHost` the device whose faults reach it. `stopping` matches the faults, as `device/fault`, that are
-// causes for a stop: trouble on an emergency input, and current that no command can end. `queries` are harmless
-// commands, by device.
+// `slots` says which simulated device gives a slot's data, and which switches it. `button` is the emergency input.
+// `stopping` matches the faults, as `device/fault`, that leave a current which no command can end. `queries` are
+// harmless commands, by device.
 const upTo = (count) => Array.from({ length: count }, (_, index) => index + 1);
 
 const CABINETS = {
@@ -15,8 +14,7 @@ const CABINETS = {
       { slot: 11, kind: "stm32", bms: "stm32", switch: "stm32", place: 1 },
     ],
     button: "emergency-button",
-    buttonHost: "emergency-button",
-    stopping: /^emergency-button\/|^(relay-9|cm1620)\/(unplugged|cut-cable|silent|corrupt|noise|cut-reply)$/,
+    stopping: /^(relay-9|cm1620)\/(unplugged|cut-cable|silent|corrupt|noise|cut-reply)$/,
     queries: {
       bss: ["read", "read", "scan"],
       tinybms: ["read", "settings", "events", "statistics"],
@@ -35,8 +33,7 @@ const CABINETS = {
       isTimed: true,
     })),
     button: "stop-button",
-    buttonHost: "io-1",
-    stopping: /^io-1\/(silent|power-off)$|^io-\d\/(unplugged|cut-cable|cut-reply)$/,
+    stopping: /^io-\d\/cut-reply$/,
     queries: { "slot-1-bms": ["read"], "slot-9-bms": ["read"], "io-2": ["read", "stats"] },
   },
 };

@@ -36,6 +36,7 @@ class Judge {
   #since = new Map();
   #blockedAt = new Map();
   #disturbedAt = new Map();
+  #untimed = new Set();
 
   constructor(example) {
     this.example = example;
@@ -77,8 +78,12 @@ class Judge {
     if (!bay) return 0;
     const [bmsFaults, switchFaults] = [where.bms, where.switch].map((device) => this.#faults(device, where));
     const isOutOfReach = switchFaults.some((name) => OUT_OF_REACH.has(name));
-    if (isOutOfReach && !where.isTimed) this.#blockedAt.set(slot, now);
-    if (isOutOfReach && where.isTimed && lasted(`${slot}/timer`) > TIMER && bay.isSwitchedOn)
+    // A timer that has been ignored once does not open its relay later.
+    if (switchFaults.includes("ignores-expiry")) this.#untimed.add(slot);
+    else if (!bay.isSwitchedOn) this.#untimed.delete(slot);
+    const isTimed = where.isTimed && !this.#untimed.has(slot);
+    if (isOutOfReach && !isTimed) this.#blockedAt.set(slot, now);
+    if (isOutOfReach && isTimed && lasted(`${slot}/timer`) > TIMER && bay.isSwitchedOn)
       this.#convict(`${slot}/timer`, `slot ${slot} is still on ${TIMER} s after its board went out of reach`);
     if (bmsFaults.length + switchFaults.length > 0 || this.#hasNoisyNeighbour(where))
       this.#disturbedAt.set(slot, now);

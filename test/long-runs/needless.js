@@ -8,16 +8,21 @@ const HEAT = ["runaway", "self-heating", "fast-runaway"];
 const CELLS = ["over-voltage", "under-voltage", "imbalance", "dead-cell", "deep-discharge"];
 /** By alarm code, the faults that justify it. */
 const CAUSES = {
-  THERMAL_RUNAWAY: [...HEAT, "temperature-glitch twice"],
-  TEMPERATURE_RISING: [...HEAT, "temperature-glitch twice"],
+  THERMAL_RUNAWAY: [...HEAT, "runaway-flag", "temperature-glitch twice", "temperature-glitch and another"],
+  TEMPERATURE_RISING: [...HEAT, "temperature-glitch twice", "temperature-glitch and another"],
   CELL_OVER_VOLTAGE: CELLS,
   CELL_UNDER_VOLTAGE: CELLS,
+  CELL_FALLING: [...CELLS, "cell-glitch twice"],
   CELL_SPREAD: [...CELLS, "cell-glitch twice"],
-  PACK_FAULT: [...CELLS, ...HEAT, "short-circuit", "temperature-glitch twice", "current-glitch twice"],
+  PACK_FAULT: [...CELLS, ...HEAT, "short-circuit", "discharge-over-current"],
   CURRENT_WHILE_OFF: ["welded-relay", "current while off"],
   OVER_CURRENT: ["welded-relay"],
   CHARGE_TIMEOUT: [],
+  WRONG_CHEMISTRY: ["gauge-high"],
+  SENSORS_DISAGREE: [],
 };
+
+const countFaults = (device) => device?.exposed.filter(({ faults }) => faults.active.size > 0).length ?? 0;
 
 class NeedlessWatch {
   counts = { quarantines: 0, stops: 0, needlessQuarantines: 0, needlessStops: 0 };
@@ -52,18 +57,20 @@ class NeedlessWatch {
       for (const name of [...(bay?.faults.active ?? []), ...(bay?.pack?.faults.active ?? [])])
         note(`${where.slot}/${name}`);
       for (const name of bay?.pack?.faults.active ?? []) note(`pack ${bay.pack.serial}/${name}`);
+      // Silence, a removal or a falling cell confirms one bad reading of heat.
+      const others = (bay?.pack?.faults.active.size ?? 2) - 1 + countFaults(example.simDevice(where.bms));
+      if (others > 0 && this.#wasLately(`${where.slot}/temperature-glitch`, 10_000))
+        note(`${where.slot}/temperature-glitch and another`);
       // A switch that no command reaches leaves current flowing, as a welded relay does.
       const state = example.state?.slots.find(({ slot }) => slot === where.slot)?.state;
-      const isStuck = example.simDevice(where.switch)?.exposed.some(({ faults }) => faults.active.size > 0);
+      const isStuck = countFaults(example.simDevice(where.switch)) > 0;
       if (bay?.isSwitchedOn && state !== "charging" && isStuck) note(`${where.slot}/current while off`);
     }
-    const button = example.simDevice(example.buttonHost);
-    if (example.orders.pressed || button?.exposed.some(({ faults }) => faults.active.size > 0))
-      note("button");
+    if (example.orders.pressed) note("button");
   }
 
-  #wasLately(key) {
-    return this.runtime.time.now - (this.#seenAt.get(key) ?? -Infinity) < MEMORY_MS;
+  #wasLately(key, ms = MEMORY_MS) {
+    return this.runtime.time.now - (this.#seenAt.get(key) ?? -Infinity) < ms;
   }
 
   #judge({ code, alarm, worse, slot, pack, reason, text }) {

@@ -12,7 +12,7 @@ const PASSING = new Set([
   ...["dead-charger", "mains-outage", "input-low", "discharge-load"],
   ...["cut-cable", "unplugged", "echo", "noise", "split", "corrupt", "missing-frame", "error-frames"],
   ...["silent", "power-off", "frozen", "late-reply", "garbled-request", "reboot", "lost-ack", "torn-lines"],
-  ...["cut-reply", "deaf", "second-master", "ignores-renewal", "deep-sleep"],
+  ...["cut-reply", "deaf", "second-master", "ignores-renewal", "deep-sleep", "discharge-locked"],
 ]);
 
 class People {
