@@ -271,7 +271,7 @@ module.exports = {
       "if (registers) return registers;",
     ],
     ["lib/storage/leveldb-check.ts", "Math.min(zerosFrom(data), data.length)", "data.length"],
-    ["nodes/station/assessment/evidence.ts", "this.firstSeen.clear();"],
+    ["nodes/station/assessment/evidence.ts", "this.firstSeen.clear();", ";"],
     [
       "nodes/station/assessment/evidence.ts",
       "if (later.measurement !== undefined) return hasChanged(first, later);",

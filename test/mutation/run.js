@@ -21,7 +21,7 @@ const COPIED = [
   "tsconfig.json",
 ];
 /** Where a part of lib/ is tested through its users. */
-const USERS = ["gpio", "bss-modbus", "bss-board", "tinybms", "cm1620"];
+const USERS = ["gpio", "bss-modbus", "bss-board", "tinybms", "cm1620", "modbus-io"];
 /** The station's tests that need no Node-RED, and so are quick. */
 const STATION_LOGIC = [
   "assessment",

@@ -424,6 +424,15 @@ describe("an open presence switch", () => {
     assert.deepEqual([s.states(), s.alarms()], ["charging", []]);
   });
 
+  it("does not offer its slot from the first answer of a BMS", () => {
+    const s = rig();
+    const board = s.board(1, null);
+    s.run(2);
+    assert.equal(s.state().free, 1);
+    board.battery = pack();
+    s.run(30, () => assert.equal(s.state().free, 0));
+  });
+
   it("that has disagreed keeps its slot out of use when the BMS falls silent, until clear-fault", () => {
     const { s, presence, remove } = stockSlot();
     presence.present = false;

@@ -23,6 +23,18 @@ describe("the quarantine of a pack without an id", () => {
     });
   }
 
+  it("outlasts a switch that opens for 4 s while the BMS answers, in a slot without a lock", () => {
+    const s = rig();
+    const board = s.board(1, { id: null });
+    overheat(s, board);
+    for (const present of [false, true]) {
+      board.present = present;
+      s.run(4);
+    }
+    s.run(10);
+    assert.equal(s.states(), "fault");
+  });
+
   it("outlasts a connector that parts for some seconds behind a locked door", () => {
     for (const [seconds, soc] of [
       [1, 40],
