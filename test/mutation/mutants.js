@@ -271,7 +271,7 @@ module.exports = {
       "if (registers) return registers;",
     ],
     ["lib/storage/leveldb-check.ts", "Math.min(zerosFrom(data), data.length)", "data.length"],
-    ["nodes/station/assessment/evidence.ts", "this.firstSeen.clear();", ";"],
+    ["nodes/station/slots/pack-history.ts", "firstSeen.delete(seen);", ";"],
     [
       "nodes/station/assessment/evidence.ts",
       "if (later.measurement !== undefined) return hasChanged(first, later);",
@@ -320,7 +320,11 @@ module.exports = {
   "13. Riding and charging have separate limits": [
     ["nodes/station/slots/status.ts", "fit: fit && stop === null", "fit: false"],
     ["nodes/station/assessment/charge-level.ts", " && !this.isContradicted"],
-    ["nodes/station/assessment/charge-level.ts", " && !this.isGaugeWrong"],
+    [
+      "nodes/station/slots/pack-history.ts",
+      "new ChargeLevel(limits, record.isGaugeWrong)",
+      "new ChargeLevel(limits)",
+    ],
     [
       "nodes/station/assessment/charge-level.ts",
       "(chemistry !== LFP || isSurelyLfp(sample.battery))",
