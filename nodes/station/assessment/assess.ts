@@ -110,6 +110,8 @@ function isRepeated({ firstSeen, sample }: PackEvidence, code: FindingCode): boo
 function findHeat(add: Add, pack: PackEvidence, { faults }: Battery): void {
   const { heat, fall, record } = pack;
   const flag = faults.find(({ level, category }) => level === "fault" && category === "runaway");
+  // Two signs in one reading confirm each other, unless that reading may be garbage as a whole.
+  const isWhole = !pack.objections.some(({ code }) => code === "IMPLAUSIBLE");
   const isRising = heat.isOverheated || heat.climb !== null;
   if (isRising) {
     const { text, level } = describeHeat(pack);
@@ -119,8 +121,7 @@ function findHeat(add: Add, pack: PackEvidence, { faults }: Battery): void {
     const isRunaway =
       heat.heatsItself ||
       heat.confirmed === "runaway" ||
-      flag !== undefined ||
-      (isBurning && hasSecondSign) ||
+      (isWhole && (flag !== undefined || (isBurning && hasSecondSign))) ||
       (heat.isOverheated && (fall?.isSteady === true || "THERMAL_RUNAWAY" in record.causes));
     if (isRunaway || isBurning || (heat.isOverheated && heat.climb))
       add("THERMAL_RUNAWAY", `thermal runaway: ${text}`, isRunaway, { level });
@@ -132,7 +133,7 @@ function findHeat(add: Add, pack: PackEvidence, { faults }: Battery): void {
     add(
       "THERMAL_RUNAWAY",
       `thermal runaway: the pack reports ${flag.code}`,
-      fall !== null || isRepeated(pack, "THERMAL_RUNAWAY"),
+      (isWhole && fall !== null) || isRepeated(pack, "THERMAL_RUNAWAY"),
     );
   if (heat.isBlind) add("NO_DATA", "the temperature sensor that showed the pack warm has failed");
   if (heat.isOffScale) add("THERMAL_RUNAWAY", "a temperature sensor has jumped beyond its range", false);

@@ -116,6 +116,7 @@ describe("one reading of 90 °C", () => {
     ["with another sensor at 70 °C", { temperatures: [90, 70] }, true],
     ["with the BMS's heat fault", { temperatures: [90], ...flag("hot-to-charge") }, true],
     ["with a cell that has dropped", { temperatures: [90], ...cellsAt(3.8, 3.65) }, true],
+    ["in a frame of garbage", { temperatures: [90, 70], soc: 200, ...flag("hot") }, false],
     ["on every sensor alike", { temperatures: [90, 90] }, false],
     ["with a fault that is not about heat", { temperatures: [90], ...flag("protection") }, false],
   ]) {
