@@ -52,6 +52,8 @@ class Judge {
   /** A deploy or a stall disturbs every device. */
   excuse() {
     for (const { slot } of this.example.slots) this.#disturbedAt.set(slot, this.runtime.time.now);
+    // A stall holds the simulated boards' timers as well.
+    for (const { slot } of this.example.slots) this.#since.delete(`${slot}/timer`);
   }
 
   #look() {
