@@ -140,7 +140,7 @@ class Judge {
     const { bay, rig } = this.world;
     const { faults, state, alarms, slot } = this;
     if (state.stopped) this.#require("19: a stopped station has an alarm", alarms.length > 0);
-    const isIdle = bay.heard !== null && !["charging", "ready"].includes(slot.state);
+    const isIdle = bay.heard !== null && !state.stopped && !["charging", "ready"].includes(slot.state);
     if (this.#lasts("idle", isIdle, REACTION.alarm))
       this.#require("19: a pack that is out of use has an alarm", alarms.length > 0);
     if (faults.every(({ passes, lasts }) => passes || lasts) && !this.#hasFalseSigns)

@@ -129,7 +129,7 @@ export class HeatWatch {
     this.climb.reset();
     this.atRest.reset();
     this.warmSensors = 0;
-    this.signs = NO_SIGNS;
+    this.signs = { ...NO_SIGNS, temperature: this.signs.temperature };
   }
 
   /** A value beyond the sensor's range needs another sign of heat, or the sensor counts as broken. */

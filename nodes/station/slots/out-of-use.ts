@@ -12,12 +12,12 @@ export class OutOfUseTimer {
   /** The part of `ms` in which the cause was one that needs a person. */
   private warningMs = 0;
 
-  /** While the cause has an alarm of its own, the timer stands still. */
-  update({ blocked, allowed, fit }: SlotStatus, now: number): void {
+  /** The timer stands still while a device is away, and starts afresh after a stop or a reservation. */
+  update({ blocked, allowed, fit, skipBackoff }: SlotStatus, now: number): void {
     if (this.blocked) this.ms += now - this.updatedAt;
     if (this.blocked === "warning") this.warningMs += now - this.updatedAt;
     [this.blocked, this.updatedAt] = [blocked, now];
-    if (allowed || fit) this.reset();
+    if (allowed || fit || skipBackoff) this.reset();
   }
 
   reset(): void {

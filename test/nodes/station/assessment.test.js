@@ -129,6 +129,20 @@ describe("one reading of 90 °C", () => {
   }
 });
 
+describe("clear-fault", () => {
+  it("does not make a second reading of one bad one, and leaves a confirmed runaway confirmed", () => {
+    for (const [seconds, stops] of [
+      [0.5, false],
+      [7, true],
+    ]) {
+      const { s, bms } = stockSlot();
+      show(s, bms, seconds, ...degrees(90));
+      s.station.clearFault(1);
+      assert.equal(s.station.slot(1).condition.isQuarantined, stops);
+    }
+  });
+});
+
 describe("a BMS's own fault", () => {
   const STATES = {
     runaway: ["fault", ["THERMAL_RUNAWAY"]],
