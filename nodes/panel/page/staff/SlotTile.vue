@@ -24,9 +24,6 @@ const words = computed(() => describeSlot(entry));
           title="Simulated"
           ><MdiIcon :path="mdiFlask"
         /></span>
-        <span v-if="entry.battery?.id === null" class="tile-mark muted" title="The pack has no id"
-          >no id</span
-        >
       </span>
       <strong v-if="entry.battery" class="tile-soc">{{ words.soc }}</strong>
     </span>
@@ -35,6 +32,7 @@ const words = computed(() => describeSlot(entry));
     <template v-if="entry.battery">
       <span class="tile-line tile-values"
         ><span>{{ words.power }}</span
+        ><span v-if="entry.battery.id === null" title="The pack has no id">no id</span
         ><span>{{ words.temperature }}</span></span
       >
       <span class="meter"><span :style="{ width: words.level + '%' }" /></span>
