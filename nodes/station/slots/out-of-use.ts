@@ -17,7 +17,7 @@ export class OutOfUseTimer {
     if (this.blocked) this.ms += now - this.updatedAt;
     if (this.blocked === "warning") this.warningMs += now - this.updatedAt;
     [this.blocked, this.updatedAt] = [blocked, now];
-    if (allowed || fit || skipBackoff) this.reset();
+    if (allowed || fit || (skipBackoff && !blocked)) this.reset();
   }
 
   reset(): void {
