@@ -51,7 +51,7 @@ const makeObjection = (kind: Objection["kind"], code: string, text: string): Obj
 const isWithin = (value: number, min: number, max: number): boolean => value >= min && value <= max;
 
 export const isPlausibleCell = (volts: number): boolean => isWithin(volts, 0.5, 5.5);
-export const isPlausibleTemperature = (celsius: number): boolean => isWithin(celsius, -50, 125);
+const isPlausibleTemperature = (celsius: number): boolean => isWithin(celsius, -50, 125);
 
 /** Whether a BMS's fault ends by itself and leaves the pack sound. */
 export const isPassing = ({ category }: BatteryFault): boolean =>

@@ -1,4 +1,4 @@
-// Every code that the station sends, with what it means. No other file keeps a list of codes.
+// Every code that the station sends, with what it means.
 import type { Severity } from "../../lib/core/messages";
 
 /** What a finding about a pack or its slot means. */
@@ -112,7 +112,7 @@ export const findingCode = (code: string, fallback: FindingCode = "PACK_FAULT"):
   Object.hasOwn(FINDINGS, code) ? (code as FindingCode) : fallback;
 
 /** The alarms that are no finding, with their usual severity. */
-export const ALARMS = {
+const ALARMS = {
   EMERGENCY_INPUT: "critical",
   STORE_FAILED: "critical",
   STOP_NOT_CONFIRMED: "critical",

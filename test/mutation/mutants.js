@@ -184,7 +184,7 @@ module.exports = {
       "nodes/station/emergency-stop.ts",
       'this.context.command({ command: "emergency-stop", ...source.address });',
     ],
-    ["nodes/station/charging/slot-current.ts", 'if (this.stray !== "weld") return null;', "return null;"],
+    ["nodes/station/charging/slot-current.ts", 'if (stray !== "weld") return null;', "return null;"],
   ],
   "6. Charging times out unless it is renewed": [
     ["lib/config/commands.ts", 'refuseBlankText(request, [...names.values(), "slot"]);'],

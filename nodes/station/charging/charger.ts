@@ -60,31 +60,36 @@ export function findMismatch({ profile }: Charger, battery: Battery, limits: Slo
   // A profile says nothing about a pack whose data is incomplete.
   if (profile === undefined || objectToCharging(battery, limits)?.kind === "unknown") return null;
   if (profile === null) return found("PROFILE_MISMATCH", "the charger has no profile. Set one in its node");
-  const chargerProblem = (text: string): Finding =>
+  const mismatch = (text: string): Finding =>
     found("PROFILE_MISMATCH", `${text}. Check the pack and the charger's profile`);
   const { cellVoltage } = profile;
   const voltages = cellVoltagesOf(battery);
   const cells = voltages.length;
   const packLimit = battery.limits.chargeVoltage;
   if (profile.cells !== null && profile.cells !== cells) {
-    return chargerProblem(`the charger is set for ${profile.cells} cells, but the pack has ${cells}`);
+    return mismatch(`the charger is set for ${profile.cells} cells, but the pack has ${cells}`);
   }
   if (cellVoltage > limits.maxCellVoltage) {
-    return chargerProblem(
+    return mismatch(
       `the charger is set for ${cellVoltage} V per cell, above the slot's limit of ${limits.maxCellVoltage} V`,
     );
   }
   if (packLimit && (cellVoltage - TOLERANCE) * cells > packLimit) {
-    return chargerProblem(
+    return mismatch(
       `the charger is set for ${round(cellVoltage * cells, 2)} V, but the pack allows only ${packLimit} V`,
     );
   }
   if (Math.min(...voltages) > cellVoltage + 10 * TOLERANCE) {
-    return chargerProblem(
+    return mismatch(
       `the charger is set for ${cellVoltage} V per cell, but the pack's cells are already above that`,
     );
   }
   return null;
+}
+
+/** The current (A) that a charger of the slot's rated power gives to this pack when it is full. */
+export function ratedCurrent(battery: Battery, limits: SlotLimits): number {
+  return (limits.chargerWatts ?? DEFAULT_WATTS) / (cellVoltagesOf(battery).length * limits.maxCellVoltage);
 }
 
 /** V, the most that the pack reaches on this charger. */

@@ -1,11 +1,11 @@
 import { backoffMs } from "../../../lib/core/backoff";
 import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
-import { cellVoltagesOf } from "../../../lib/safety/cells";
 import { isOverCurrent } from "../../../lib/safety/guard";
 import type { SlotLimits } from "../config";
 import { DEFAULT_WATTS } from "../fields";
 import { Confirmation, isIndependent, type Sample } from "../assessment/evidence";
+import { ratedCurrent } from "./charger";
 
 /** A charger that was too strong is tried again after this long, doubled each time, in case the reading was bad. */
 const RETRY = { firstMs: 600_000, maxMs: Infinity };
@@ -81,7 +81,7 @@ export class FixedCharger {
 
     // A deeply discharged pack is never charged just to measure the charger.
     const watts = limits.chargerWatts ?? DEFAULT_WATTS;
-    const rated = round(watts / (cellVoltagesOf(battery).length * limits.maxCellVoltage), 1);
+    const rated = round(ratedCurrent(battery, limits), 1);
     return isOverCurrent(rated, allowed) ? tooStrong(`a charger of ${watts} W gives about ${rated} A`) : null;
   }
 }

@@ -28,8 +28,6 @@ export interface PoweredSlot extends ChargingSlot {
 
 export class SlotCurrent {
   readonly whileOn = new ChargeCurrentWatch();
-  /** The kind of current that flows although charging is off. */
-  stray: StrayCurrent | null = null;
   /** The last charge got no current. `charger`: other slots had some, so the supply is not the cause. */
   missing: "unknown" | "charger" | null = null;
   /** The charger gave no current to an earlier pack, and has not been seen to work since. */
@@ -61,14 +59,14 @@ export class SlotCurrent {
     if (level !== this.level) this.watchNewPack(level);
     const node = wiring.battery?.node ?? null;
     if (node !== this.sign.node) this.sign = new ReversedCurrentWatch(node);
-    this.stray = this.whileOff.observe(sample, inputs, relay, now);
+    const stray = this.whileOff.observe(sample, inputs, relay, now);
     const isOver = sample !== null && exceedsLimit(sample.battery);
     // A pack lowers its limit as it fills, and an adjustable charger needs a moment to follow.
     const staysOver = this.overCurrent.holds(isOver && inputs.charger !== null, inputs, now);
     const tooStrong =
       sample && !inputs.charger ? this.fixedCharger.judge(sample, isOver, relay.isWanted) : null;
     return [
-      this.describeStray(),
+      this.describeStray(stray),
       sample && staysOver ? found("OVER_CURRENT", describeCurrent(sample.battery)) : null,
       sample && !inputs.charger && (tooStrong !== null || isOver)
         ? found("CHARGER_TOO_STRONG", tooStrong ?? describeCurrent(sample.battery))
@@ -136,13 +134,13 @@ export class SlotCurrent {
     this.isSuspect = false;
   }
 
-  private describeStray(): Finding | null {
+  private describeStray(stray: StrayCurrent | null): Finding | null {
     const { inputs, sample } = this.slot;
-    if (this.stray === "small")
+    if (stray === "small")
       return found("STRAY_CURRENT", `the pack reads ${sample?.battery.current} A while charging is off`);
-    if (this.stray === "frozen")
+    if (stray === "frozen")
       return found("DATA_FROZEN", "the pack's data has stopped changing, and still shows a charging current");
-    if (this.stray !== "weld") return null;
+    if (stray !== "weld") return null;
     const unreachable = inputs.switches.find((source) => inputs.silent.includes(source));
     const cause = unreachable ? `${unreachable.name} cannot be reached` : "The relay may be welded";
     return found("CURRENT_WHILE_OFF", `current flows although charging is off. ${cause}: cut the power`);

@@ -1,13 +1,12 @@
 // Tells a welded relay from a current sensor's offset, and from data that has frozen.
 import type { Battery } from "../../../lib/core/messages";
-import { cellVoltagesOf } from "../../../lib/safety/cells";
 import { NMC } from "../../../lib/safety/chemistry";
 import { extremesOf, isWeldCurrent } from "../../../lib/safety/guard";
 import { Climb } from "../assessment/climb";
 import { hasChanged, type Sample } from "../assessment/evidence";
 import type { SlotLimits } from "../config";
 import type { SlotInputs } from "../devices/wiring";
-import { DEFAULT_WATTS } from "../fields";
+import { ratedCurrent } from "./charger";
 import { lagOf, LastingCondition } from "./current-watch";
 import type { Relay } from "./relay";
 
@@ -54,13 +53,13 @@ export class StrayCurrentWatch {
     const isOff = !relay.isWanted && inputs.switches.length > 0;
     const current = sample?.battery.current ?? null;
     const isLarge = isOff && sample !== null && this.isChargersCurrent(sample.battery);
+    const isSettled = now - relay.since >= lagOf(inputs);
     const { previous } = this;
     this.previous = sample;
     if (sample) this.recoversUntil ??= now + RECOVERY_MS;
     if (!isOff || !sample) this.hasRested = false;
     if (relay.phase === "on") this.noteCharge(current);
-    else if (isOff && current !== null && !isLarge)
-      this.noteRest(current, now - relay.since >= lagOf(inputs));
+    else if (isOff && current !== null && !isLarge) this.noteRest(current, isSettled);
 
     const isLasting = this.large.holds(isLarge, inputs, now);
     if (!this.large.hasLasted(inputs, 0.5)) this.changedAt = -Infinity;
@@ -69,8 +68,7 @@ export class StrayCurrentWatch {
     const isStray = this.any.holds(isOff && (current ?? 0) > least, inputs, now);
     const hasFlowed = this.flowing.holds(isOff && (current ?? 0) > STRAY_AMPERES.until, inputs, now);
     if (!isOff) this.forgetTrend();
-    else if (sample && this.cellsClimb(sample.battery, hasFlowed, now - relay.since >= lagOf(inputs), now))
-      return "weld";
+    else if (sample && this.cellsClimb(sample.battery, hasFlowed, isSettled, now)) return "weld";
     if (isLasting) return this.hasRested || now - this.changedAt < 2 * lagOf(inputs) ? "weld" : "frozen";
     // While a large current is being timed, a warning would only come a moment before the stop.
     return isStray && !isLarge ? "small" : null;
@@ -88,8 +86,7 @@ export class StrayCurrentWatch {
     if (!isWeldCurrent(current, limits)) return false;
     // An owner who states the limit knows that no offset reaches it.
     if (limits.weldCurrent !== undefined) return true;
-    const rated =
-      (limits.chargerWatts ?? DEFAULT_WATTS) / (cellVoltagesOf(battery).length * limits.maxCellVoltage);
+    const rated = ratedCurrent(battery, limits);
     if (current >= Math.min(FULL_CURRENT.amperes, FULL_CURRENT.share * rated)) return true;
     if (offset === null || chargeAmperes === null) return false;
     return isWeldCurrent(current - offset, limits) && current - offset >= chargeAmperes / 2;

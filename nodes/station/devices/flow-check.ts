@@ -14,7 +14,7 @@ const TICKS = { ping: 4, missing: 20 };
 /** A node that has not used a device id for this long no longer counts as sharing it. */
 const SHARED_MS = 10_000;
 /** This long after the start, every node of the deploy exists. */
-const DEPLOY_MS = 2000;
+export const DEPLOY_MS = 2000;
 
 /** The wires from the station's output 3 to one node. */
 interface CommandPath {

@@ -1,13 +1,11 @@
 import type { PackFacts } from "../../../lib/core/messages";
 import type { PoweredSlot } from "../charging/slot-current";
 import { factsOf, type StationContext } from "../context";
+import { DEPLOY_MS } from "../devices/flow-check";
 import type { Condition } from "./condition";
 import type { OutOfUseTimer } from "./out-of-use";
 import { Presence, type Resident } from "./presence";
 import type { Reservation } from "./status";
-
-/** A node that started this much earlier than the station has run through the station's deploy. */
-const DEPLOY_MS = 2000;
 
 export interface MovesContext {
   startedAt: number;
@@ -120,6 +118,7 @@ export class PackMoves {
   private missed({ simulated, ...facts }: Resident): void {
     const { inputs, wiring, number } = this.slot;
     // Simulated packs begin anew with their node.
+    // An older node has run through the station's deploy.
     const isOlder = (wiring.battery?.node?.startedAt ?? -Infinity) < this.station.startedAt - DEPLOY_MS;
     if (inputs.simulated ? !isOlder : simulated) return;
     const when = "while the station was off";
