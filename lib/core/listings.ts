@@ -1,5 +1,6 @@
 // The results of the station's commands that list what it has stored. Flows depend on these shapes: add to them,
 // never change them.
+import type { SwapResult } from "./messages";
 
 /** One page of a list. */
 export interface Page<Entry, Cursor = string> {
@@ -57,6 +58,23 @@ export interface PackEntry {
   blocked: { since: number; reason: string | null } | null;
   /** `causes` has a text for each alarm code. */
   quarantine: { since: number | null; causes: Record<string, string> } | null;
+  simulated: boolean;
+}
+
+/** One swap that has ended. */
+export interface SwapEntry extends Pick<
+  SwapResult,
+  "requestId" | "rider" | "mode" | "cause" | "returnSlot" | "takeSlot" | "packIn" | "packOut" | "handBack"
+> {
+  /** Epoch ms at which it ended. */
+  time: number;
+  outcome: NonNullable<SwapResult["outcome"]>;
+  /** The id of a pack that the rider put in, and that was not accepted. */
+  packRefused: string | null;
+  /** Who had taken the pack that the rider put in. */
+  previousRider: string | null;
+  /** What the cabinet has charged into the returned pack since. */
+  wh: number;
   simulated: boolean;
 }
 

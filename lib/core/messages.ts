@@ -133,6 +133,8 @@ export interface ReadingValues {
   battery?: Battery | null;
   /** From a device that may repeat `battery` for more than 3 s: a number that changes with each new measurement. */
   measurement?: number;
+  /** Only while a station watches the device: the number of the poll that has read all of `battery` from the pack. */
+  poll?: number;
   charger?: Charger | null;
   /** As observed, not as commanded. `emergency` is also true while the node's own stop is latched. */
   outputs?: { charge?: boolean; discharge?: boolean; emergency?: boolean };
@@ -195,6 +197,8 @@ export interface SlotState {
   power: number | null;
   /** A swap has promised this pack or waits for one in this slot, or the slot is unlocked for service. */
   reserved: boolean;
+  /** A swap could be given this pack now, even if it is still topping up. */
+  ready: boolean;
   simulated: boolean;
 }
 
@@ -234,11 +238,13 @@ export interface SwapState {
   approval: "rider" | "pack" | null;
   /** The pack in `takeSlot` may be taken. */
   unlocked: boolean;
+  /** A pack that must not be ridden has come within the rider's reach. If it `isTaken`, they should put it back. */
+  unsafe?: { slot: number; isTaken: boolean };
 }
 
 export type SwapOutcome = "completed" | "timeout" | "rejected" | "cancelled" | "failed";
 
-/** Why a swap was rejected, or could not begin once its rider was approved. */
+/** Why a swap did not complete, where that was not the rider's doing. */
 export type SwapCause =
   | "RIDER_DENIED"
   | "PACK_DENIED"
@@ -246,7 +252,9 @@ export type SwapCause =
   | "PACK_FAULT"
   | "PACK_BLOCKED"
   | "PACK_NOT_ACCEPTED"
+  | "PACK_UNREADABLE"
   | "STOPPED"
+  | "STATION_OFF"
   | "NO_STOCK"
   | "NO_FREE_SLOT";
 
@@ -270,6 +278,12 @@ export interface SwapResult extends Omit<SwapState, "deadline"> {
   packOut: PackFacts | null;
   /** What became of the rider's pack, where the swap ended without giving one. */
   handBack: "offered" | "taken" | "kept" | null;
+  /** The rider's pack is held in `returnSlot`. */
+  held?: HeldPack["waitsFor"];
+  /** The swap has ended, but a pack that moves now is still booked to it. */
+  watching?: true;
+  /** The swap had ended otherwise, and was completed by a pack that moved afterwards. */
+  late?: true;
   /** From `swap`: the `requestId` was known. */
   repeated?: boolean;
 }
@@ -282,6 +296,18 @@ export interface HandBackState {
   deadline: number;
   /** The pack may be taken now. */
   unlocked: boolean;
+  owner?: string;
+}
+
+/** A rider's pack that an unfinished swap has left in `slot`. It is not given to others. */
+export interface HeldPack {
+  requestId: string;
+  slot: number;
+  rider: string | null;
+  /** `rider`: their next swap gives them a pack without a return. `staff`: only a person can settle it. */
+  waitsFor: "rider" | "staff";
+  /** Epoch ms */
+  since: number;
   owner?: string;
 }
 
@@ -303,6 +329,8 @@ export interface StationState {
   ready: number;
   /** Empty slots that a swap could be given now. */
   free: number;
+  /** The station has just started, and `ready` and `free` may still rise as its slots are checked. */
+  starting: boolean;
   /** While no pack is ready: about how long until one is. `null` if that cannot be told. */
   nextReadyMinutes: number | null;
   /** W. `allocated` is what counts against `budget`; a `null` budget or ceiling is no limit. */
@@ -310,6 +338,7 @@ export interface StationState {
   alarms: Alarm[];
   swaps: SwapState[];
   handBacks: HandBackState[];
+  held: HeldPack[];
   slots: SlotState[];
 }
 

@@ -16,6 +16,11 @@ export interface DeviceNode {
   isSimulated: boolean;
   /** Runs its `stats` command, if it has one. */
   stats?: () => Promise<unknown>;
+  /**
+   * A rider waits for this device, or for that slot of it. For the next `WATCH_MS` the node polls it at once and
+   * without pause, and sends a reading after each poll even if nothing has changed.
+   */
+  watch?: (slot: number | undefined) => void;
   /** The slots that it has sent readings for. A reading without a slot counts as slot 1. */
   readonly slots: Set<number>;
   /** How many of a station's commands have reached it. */
@@ -25,6 +30,9 @@ export interface DeviceNode {
   /** When a station last had a reading from it. */
   readAt: number;
 }
+
+/** A station renews a `watch` twice a second. */
+export const WATCH_MS = 1500;
 
 /** What a station can see of the deployed flows. */
 export interface FlowView {

@@ -22,7 +22,7 @@ import { ServiceUnlocks } from "./slots/service";
 import { CHECKPOINT_MS, type Slot, type SlotContext } from "./slots/slot";
 import { describeSlot, describeSlotSetup } from "./slots/slot-state";
 import type { Records } from "./storage/records";
-import { freeSlots, isUsable, readyPacks, type Stock } from "./swaps/stock";
+import { freeSlots, isReady, isUsable, readyPacks, type Stock } from "./swaps/stock";
 import { Swaps } from "./swaps/swaps";
 
 export const TICK_MS = 500;
@@ -120,7 +120,10 @@ export class Station {
     source.take(reading, this.context.now(), this.flowCheck.identify(sender, reading.device));
     this.mix.noteReading(reading.simulated);
     this.stop.notice(source);
-    if (this.phase === "running") this.cabinet.slotOf(source)?.review();
+    const slot = this.phase === "running" ? this.cabinet.slotOf(source) : undefined;
+    slot?.review();
+    // A rider does not wait for the next tick.
+    if (slot?.reserved && slot.reserved !== "take") this.advanceSwaps();
     // No state shows a stop without its alarm.
     if (wasRunning && this.stop.cause !== null) this.refresh();
   }
@@ -149,9 +152,8 @@ export class Station {
     this.swaps.reserve();
     this.service.tick(cabinet.slots);
     for (const slot of cabinet.slots) slot.review();
-    this.registers.follow(cabinet.slots);
+    this.advanceSwaps();
     this.power.update();
-    this.swaps.advance();
     this.alarms.update(this.alarmCauses());
   }
 
@@ -267,12 +269,16 @@ export class Station {
       access: this.settings.access,
       ready,
       free: freeSlots(stock).length,
+      starting:
+        stock.now - this.startedAt < START_GRACE_MS &&
+        (slots.length === 0 || slots.some(({ state }) => state === "checking" || state === "offline")),
       nextReadyMinutes:
         ready > 0 ? null : this.forecast.minutes(stock.slots.filter((slot) => isUsable(slot, stock))),
       power,
       alarms: this.alarms.list(),
       swaps: this.swaps.states(),
       handBacks: this.swaps.handBacks(),
+      held: [],
       slots,
     };
   }
@@ -292,6 +298,15 @@ export class Station {
   /** Why nothing may charge now. */
   private get hold(): string | null {
     return this.phase === "closed" ? "the station is closing" : this.stop.hold;
+  }
+
+  private advanceSwaps(): void {
+    this.registers.follow(this.cabinet.slots);
+    this.swaps.advance();
+    for (const { reserved, wiring } of this.cabinet.slots) {
+      if (reserved === null || reserved === "take" || reserved === "service") continue;
+      for (const source of [wiring.presence, wiring.battery]) source?.node?.watch?.(source.address.slot);
+    }
   }
 
   /** Tests the wires, and forgets the devices that were deleted from the flow. */
@@ -344,7 +359,10 @@ export class Station {
   }
 
   private describe(slot: Slot, allocated = this.power.allocated): SlotState {
-    return describeSlot(slot, this.context.now(), () => this.scheduler.explainWait(slot, allocated));
+    const stock = this.stock();
+    return describeSlot(slot, isReady(slot, stock), stock.now, () =>
+      this.scheduler.explainWait(slot, allocated),
+    );
   }
 
   /** The context, with the registers taking note of its events and charge runs. */

@@ -18,6 +18,7 @@ export interface SlotInputs {
   /** How old `battery` may be. Waits that depend on it grow with this. */
   batteryValidMs: number;
   measurement: number | undefined;
+  poll: number | undefined;
   charger: Charger | null;
   /** Everything that must be on for the pack to charge. */
   switches: DeviceSource[];
@@ -59,6 +60,7 @@ export function readSlotInputs(wiring: Wiring, now: number): SlotInputs {
     batteryAt: bms?.heardAt ?? -Infinity,
     batteryValidMs: bms?.validMs ?? 0,
     measurement: bms?.last?.measurement,
+    poll: bms?.last?.poll,
     charger: (charger ?? relay)?.fresh(now)?.charger ?? null,
     switches,
     relay: position(switches, now),

@@ -3,7 +3,10 @@ import { isIndependent, type Sample } from "../assessment/evidence";
 import type { Finding } from "../assessment/findings";
 import { factsOf } from "../context";
 
-/** Data must have been trustworthy for this long before anything is done with the pack. */
+/**
+ * Nothing is done with a pack until all of its data has been renewed and is still trustworthy. That takes this
+ * long, or one more poll of a device that numbers its polls.
+ */
 const SETTLE_MS = 1500;
 
 /** One pack, for as long as it is sensed in its slot. What outlasts that is in its `PackHistory`. */
@@ -21,7 +24,7 @@ export class SlotPack {
   isAccountedFor = false;
   /** The number of cells that the station has learned from it. */
   cellCount: number | null = null;
-  private trustedSince: number | null = null;
+  private trusted: { since: number; poll: number | undefined; isRenewed: boolean } | null = null;
   private firstSample: Sample | null = null;
 
   /**
@@ -38,7 +41,7 @@ export class SlotPack {
   }
 
   isSettled(now: number): boolean {
-    return this.trustedSince !== null && now - this.trustedSince >= SETTLE_MS;
+    return this.trusted !== null && (this.trusted.isRenewed || now - this.trusted.since >= SETTLE_MS);
   }
 
   note(sample: Sample): void {
@@ -47,7 +50,8 @@ export class SlotPack {
     this.isConfirmed ||= isIndependent((this.firstSample ??= sample), sample);
   }
 
-  setTrusted(isTrusted: boolean, now: number): void {
-    this.trustedSince = isTrusted ? (this.trustedSince ?? now) : null;
+  setTrusted(isTrusted: boolean, poll: number | undefined, now: number): void {
+    this.trusted = isTrusted ? (this.trusted ?? { since: now, poll, isRenewed: false }) : null;
+    if (this.trusted && poll !== undefined) this.trusted.isRenewed ||= poll !== this.trusted.poll;
   }
 }

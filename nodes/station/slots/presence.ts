@@ -98,6 +98,8 @@ export class Presence {
     this.wasEmpty ||= present === false;
 
     const sample = battery && { battery, at, measurement };
+    if (inputs.poll !== undefined && this.pack && at > (this.pack.insertedAt ?? -Infinity))
+      this.leftover = null;
     const isOwn =
       sample && this.pack && at >= (this.pack.insertedAt ?? -Infinity) && !this.mayBeLeftover(sample);
     this.sample = isOwn ? sample : null;

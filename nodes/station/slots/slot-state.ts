@@ -4,7 +4,7 @@ import { DEFAULT_WATTS } from "../fields";
 import type { Slot } from "./slot";
 
 /** A slot as the station's state shows it. `explainWait` gives the reason of one that waits for the scheduler. */
-export function describeSlot(slot: Slot, now: number, explainWait: () => string): SlotState {
+export function describeSlot(slot: Slot, ready: boolean, now: number, explainWait: () => string): SlotState {
   const { status, battery, wiring } = slot;
   const reason = status.state === "queued" && status.reason === null ? explainWait() : status.reason;
   return {
@@ -17,6 +17,7 @@ export function describeSlot(slot: Slot, now: number, explainWait: () => string)
     source: wiring.battery?.address ?? { device: "" },
     power: wattsOf(battery),
     reserved: slot.reserved !== null,
+    ready,
     simulated: slot.inputs.simulated,
   };
 }

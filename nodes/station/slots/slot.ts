@@ -154,7 +154,8 @@ export class Slot implements PoweredSlot {
     this.moves.follow(now);
     this.condition.update(now);
     const { findings } = this;
-    this.pack?.setTrusted(!!this.battery && !ofKind(findings, "fault") && !ofKind(findings, "unknown"), now);
+    const isTrusted = !!this.battery && !ofKind(findings, "fault") && !ofKind(findings, "unknown");
+    this.pack?.setTrusted(isTrusted, this.inputs.poll, now);
     this.current.followCharge(now);
     this.wakeUp.update(now);
     this.recovery.update(this.inputs);

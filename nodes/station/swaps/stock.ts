@@ -20,12 +20,14 @@ export function canGive(slot: Slot, stock: Stock): boolean {
   return slot.status.fit === true && isUsable(slot, stock);
 }
 
+export const isReady = (slot: Slot, stock: Stock): boolean => !slot.reserved && canGive(slot, stock);
+
 /** The packs that can be given out, sorted by state of charge and then of health, the best first. */
 export function readyPacks(stock: Stock): Slot[] {
   const compare = (a: Slot, b: Slot, fact: "soc" | "soh"): number =>
     (b.facts[fact] ?? 0) - (a.facts[fact] ?? 0);
   return stock.slots
-    .filter((slot) => !slot.reserved && canGive(slot, stock))
+    .filter((slot) => isReady(slot, stock))
     .sort((a, b) => compare(a, b, "soc") || compare(a, b, "soh"));
 }
 

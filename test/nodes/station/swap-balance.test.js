@@ -64,8 +64,11 @@ describe("a rider who takes the accepted pack out again", () => {
   it("before the unlock gets no other, and goes on by putting it back", () => {
     const { s, swap, move, unlocked, codes } = cabinet();
     swap();
+    s.diskHangs = true;
     move(3, { id: "mine" }, 2.5);
-    move(3, null, 10);
+    move(3, null, 1);
+    s.diskHangs = false;
+    s.run(9);
     assert.deepEqual(
       [codes(), unlocked().includes("lock1")],
       ["STARTED,CHECKING,PACK_IN,PACK_WITHDRAWN", false],

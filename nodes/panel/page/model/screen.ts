@@ -32,6 +32,8 @@ const CAUSES: Record<SwapCause, Words> = {
   PACK_BLOCKED: ["end.packRefused", "askOperator"],
   PACK_NOT_ACCEPTED: ["end.packForeign", "goElsewhere"],
   PACK_FAULT: ["end.packFault", "end.doNotUse"],
+  PACK_UNREADABLE: ["end.packRefused", "askOperator"],
+  STATION_OFF: ["end.failed", "askOperator"],
   STOPPED: ["service.out", "goElsewhere"],
   NO_STOCK: ["stock.none", "goElsewhere"],
   NO_FREE_SLOT: ["stock.noSlot", "goElsewhere"],
