@@ -1,6 +1,6 @@
 // The results of the station's commands that list what it has stored. Flows depend on these shapes: add to them,
 // never change them.
-import type { SwapResult } from "./messages";
+import type { SwapCause, SwapResult } from "./messages";
 
 /** One page of a list. */
 export interface Page<Entry, Cursor = string> {
@@ -78,6 +78,9 @@ export interface SwapEntry extends Pick<
   simulated: boolean;
 }
 
+/** Why a rider got no pack: the cause of a refused `swap` command, or of a swap that did not complete. */
+export type TurnAwayCause = SwapCause | "UNKNOWN_RIDER" | "NO_RIDER";
+
 /** One day, in the station's own time zone. Simulated slots have an entry of their own. */
 export interface DayEntry {
   /** Such as "2026-03-01". */
@@ -89,6 +92,8 @@ export interface DayEntry {
   returns: number;
   /** Swaps that had slots reserved, and ended in any other way. */
   unfinished: number;
+  /** Riders who were turned away, for each cause that occurred. Every entry that `usage` gives has it. */
+  turnedAway?: Partial<Record<TurnAwayCause, number>>;
   charges: number;
   wh: number;
 }

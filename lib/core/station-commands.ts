@@ -36,7 +36,7 @@ export interface CommandResults {
   "clear-pack": PackEntry & { text: string };
   "forget-pack": { pack: string; removed: boolean };
   packs: Listing<PackEntry>;
-  usage: Listing<DayEntry>;
+  usage: Listing<Required<DayEntry>>;
 }
 
 export type CommandName = keyof CommandResults;

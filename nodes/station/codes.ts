@@ -149,8 +149,6 @@ interface EventMeaning {
   isDanger?: true;
   /** A rider has taken the event's pack away. */
   takesPack?: true;
-  /** How it counts in the daily figures. */
-  swap?: "completed" | "unfinished";
 }
 
 const events = {
@@ -183,11 +181,11 @@ const events = {
   SWAP_UNLOCKED: {},
   SWAP_PACK_OUT: { takesPack: true },
   SWAP_PACK_PUT_BACK: {},
-  SWAP_COMPLETED: { swap: "completed" },
-  SWAP_TIMEOUT: { swap: "unfinished" },
-  SWAP_REJECTED: { swap: "unfinished" },
-  SWAP_CANCELLED: { swap: "unfinished" },
-  SWAP_FAILED: { swap: "unfinished" },
+  SWAP_COMPLETED: {},
+  SWAP_TIMEOUT: {},
+  SWAP_REJECTED: {},
+  SWAP_CANCELLED: {},
+  SWAP_FAILED: {},
   SWAP_HAND_BACK: {},
   SWAP_HANDED_BACK: { takesPack: true },
   SWAP_PACK_KEPT: {},

@@ -10,6 +10,10 @@ export interface ChargeRun extends RunRecord {
   text: string;
   /** For a charge from before a restart, whose devices may not have reported yet. */
   simulated?: true;
+  /** For a pack that a rider has returned: the number of that swap, its `requestId` and its rider. */
+  swap?: number;
+  requestId?: string;
+  rider?: string | null;
 }
 
 /** The rows of the tables that are too large for memory, such as the riders. They stay on disk. */

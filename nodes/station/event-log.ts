@@ -1,7 +1,8 @@
 import type { Clock } from "../../lib/core/clock";
 import type { HistoryEntry } from "../../lib/core/listings";
 import type { StationEvent } from "../../lib/core/messages";
-import { RepeatLimit, withRepeats } from "../../lib/core/repeat-limit";
+import { round } from "../../lib/core/numbers";
+import { RepeatLimit, type Repeats, withRepeats } from "../../lib/core/repeat-limit";
 import { type EventCode, EVENTS } from "./codes";
 import type { ChargeRun } from "./context";
 
@@ -21,10 +22,18 @@ export interface EventLogContext {
   record(entry: HistoryEntry, event: StationEvent): void;
 }
 
+/** An event that is ready to be sent. `send` can add to its details, or replace its `wh`. */
+interface Announcement {
+  details: Record<string, unknown>;
+  send(changes: Repeats & { wh?: number }): void;
+}
+
 /** Sends the station's events to its output, the log and the history. Repeats are limited. */
 export class EventLog {
   private readonly stationRepeats: RepeatLimit;
   private readonly deviceRepeats: RepeatLimit;
+  /** The charges of returned packs that the repeat limit has not let through, oldest first. */
+  private readonly unsentCharges = new Set<Announcement>();
   private minute = { start: -Infinity, count: 0 };
 
   constructor(private readonly context: EventLogContext) {
@@ -44,6 +53,7 @@ export class EventLog {
   }
 
   charged({ text, ...run }: ChargeRun): void {
+    delete run.swap;
     this.announce("CHARGE_STOPPED", `Charging has stopped: ${text}`, run, { kind: "charge", text });
   }
 
@@ -76,7 +86,7 @@ export class EventLog {
     const { context } = this;
     const { stationId } = context;
     const time = context.clock.wall();
-    const send: Parameters<RepeatLimit["pass"]>[2] = (repeats) => {
+    const send: Announcement["send"] = (repeats) => {
       const facts = { ...details, ...repeats };
       const event: StationEvent = {
         type: "event",
@@ -89,9 +99,27 @@ export class EventLog {
       context.report(event);
       context.record({ ...entry, time, text: withRepeats(entry.text, repeats), ...facts }, event);
     };
-    if (EVENTS[code]?.repeats)
-      this.stationRepeats.pass(String(details.slot), `${code}/${String(details.pack)}`, send);
+    if (EVENTS[code]?.repeats) this.limitRepeats(code, { details, send });
     else send({});
+  }
+
+  /** A swap's charges that are left out go as one, with the sum of their Wh, before the slot's next event. */
+  private limitRepeats(code: EventCode, event: Announcement): void {
+    const { slot, pack, requestId } = event.details;
+    const isBilled = code === "CHARGE_STOPPED" && requestId !== undefined;
+    if (isBilled) this.unsentCharges.add(event);
+    const due = [...this.unsentCharges].filter(({ details }) => details.slot === slot);
+    this.stationRepeats.pass(String(slot), `${code}/${String(pack)}`, (repeats) => {
+      const charges = due.filter((charge) => this.unsentCharges.delete(charge));
+      let wh = 0;
+      for (const [index, charge] of charges.entries()) {
+        wh += Number(charge.details.wh);
+        if (charges[index + 1]?.details.requestId === charge.details.requestId) continue;
+        charge.send({ ...(charge === event && repeats), wh: round(wh, 2) });
+        wh = 0;
+      }
+      if (!isBilled) event.send(repeats);
+    });
   }
 }
 

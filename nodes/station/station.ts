@@ -87,6 +87,8 @@ export class Station {
       access: settings.access,
       approvalTimeoutMs: settings.approvalTimeoutMs,
       admit: (rider) => this.registers.riders.admit(rider),
+      noteSwap: (number, entry) => this.registers.noteSwap(number, entry),
+      noteRefusal: (cause) => this.registers.noteRefusal(cause, this.mix.isAllSimulated),
       slot: (number) => this.cabinet.find(number),
       stock: () => this.stock(),
       isOpen: () => this.hold === null,
@@ -371,8 +373,7 @@ export class Station {
       ...context,
       event: (code, text, details = {}) => {
         context.event(code, text, details);
-        const { slot } = details;
-        if (typeof slot === "number") this.registers.noteEvent(code, details, this.isSimulated(slot));
+        if (typeof details.slot === "number") this.registers.noteEvent(code, details);
       },
       charged: (run) => {
         context.charged(run);

@@ -18,7 +18,7 @@ import type { Table } from "../storage/table";
 import { PACK_FILE, RIDER_FILE, riderName } from "./id-file";
 import { Importer, type ImportTarget } from "./importer";
 import type { PackRow } from "./packs";
-import { USAGE_TABLE } from "./usage";
+import { TURN_AWAY_CAUSES, USAGE_TABLE } from "./usage";
 
 const file: ValueType<string | Uint8Array> = {
   expected: "the text of a CSV file, or its bytes",
@@ -56,8 +56,12 @@ function packsCsv(entries: PackEntry[]): string {
 
 const daysCsv = (entries: DayEntry[]): string =>
   toCsv(
-    DAY_COLUMNS.split(" "),
-    entries.map((entry) => ({ ...entry, date: new Verbatim(entry.date) })),
+    [...DAY_COLUMNS.split(" "), ...TURN_AWAY_CAUSES],
+    entries.map((entry) => ({
+      ...entry,
+      ...Object.fromEntries(TURN_AWAY_CAUSES.map((cause) => [cause, entry.turnedAway?.[cause] ?? 0])),
+      date: new Verbatim(entry.date),
+    })),
   );
 
 function formatPage<Entry>(
@@ -138,12 +142,10 @@ export function registerCommands(driver: StationDriver): Record<RegisterCommand,
       return formatPage({ ...page, entries: packs.describe(page.entries) }, query.format, packsCsv);
     }),
 
-    usage: command(pageArguments, async ({ cursor, limit, format }) =>
-      formatPage(
-        await driver.rows<DayEntry>({ table: USAGE_TABLE, cursor, limit, reverse: true }),
-        format,
-        daysCsv,
-      ),
-    ),
+    usage: command(pageArguments, async ({ cursor, limit, format }) => {
+      const page = await driver.rows<DayEntry>({ table: USAGE_TABLE, cursor, limit, reverse: true });
+      const entries = page.entries.map((day) => ({ ...day, turnedAway: day.turnedAway ?? {} }));
+      return formatPage({ ...page, entries }, format, daysCsv);
+    }),
   };
 }

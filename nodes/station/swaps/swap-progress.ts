@@ -1,3 +1,4 @@
+import type { SwapEntry } from "../../../lib/core/listings";
 import type { Access, PackFacts } from "../../../lib/core/messages";
 import type { EventCode } from "../codes";
 import type { StationContext } from "../context";
@@ -16,6 +17,8 @@ export interface SwapContext {
   approvalTimeoutMs: number;
   /** Gives the rider's id as the station knows it. Throws `REFUSED` for a rider who may not swap. */
   admit(rider: string | null): string | null;
+  noteSwap(number: number, entry: Omit<SwapEntry, "wh">): void;
+  noteRefusal(cause: string): void;
   slot(number: number | null): Slot | undefined;
   stock(): Stock;
   /** No lock opens while the station is stopped. */

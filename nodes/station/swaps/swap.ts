@@ -163,6 +163,12 @@ export class Swap {
     progress.update({ outcome, approval: null, ...(isOwed && { handBack: isOffered ? "offered" : "kept" }) });
     if (isOffered) this.handBack = new HandBack(this.swapContext, progress);
     if (packOut && returnSlot !== null && !hasRidersPack) this.reportUnbalanced(packOut);
+    const { number, requestId, rider, mode, handBack } = this.record;
+    this.swapContext.noteSwap(number, {
+      ...{ requestId, time: this.context.wall(), rider, mode, outcome, cause: this.record.cause },
+      ...{ returnSlot, takeSlot, packIn, packOut, handBack, packRefused: null, previousRider: null },
+      simulated: (slot ?? progress.takeSlot)?.inputs.simulated ?? false,
+    });
     const facts = step === "take" ? (packOut ?? promised) : (packIn ?? slot?.facts);
     progress.sendEvent(
       ENDINGS[outcome],

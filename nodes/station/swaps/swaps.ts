@@ -96,6 +96,7 @@ export class Swaps {
     const rider = this.swapContext.admit(given ?? null);
     // A swap that cannot be served is refused before anybody is asked to approve it, or to pay for it.
     const choice = this.choose(mode);
+    if ("cause" in choice) this.swapContext.noteRefusal(choice.cause);
     if ("cause" in choice) throw refuse(choice.cause, choice.text);
     this.checkRoomFor(rider);
 
