@@ -1,4 +1,5 @@
-// The station's riders and packs on a real store: look-ups by size, an import, and the memory that they take.
+// The station's riders, packs and swap records on a real store: look-ups, searches, an import, and their memory.
+const { randomUUID } = require("node:crypto");
 const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
@@ -15,9 +16,13 @@ const { StationStore, STORE_VERSION } = require("../dist/nodes/station/storage/s
 const { percentile, printTable } = require("./report");
 
 const LOOK_UPS = 20_000;
+const DAY = 86_400_000;
+const SWAPS_A_DAY = 60;
 
 /** Different ids of ten digits, in no order. */
 const idOf = (n) => String((n * 2_654_435_761) % 2 ** 32).padStart(10, "0");
+
+const spread = (times) => `${percentile(times, 0.5).toFixed(0)} / ${percentile(times, 0.99).toFixed(0)} µs`;
 
 async function timed(work) {
   const start = performance.now();
@@ -78,7 +83,6 @@ async function measure(size) {
       find(id);
       return 1000 * (performance.now() - start);
     });
-  const spread = (times) => `${percentile(times, 0.5).toFixed(0)} / ${percentile(times, 0.99).toFixed(0)} µs`;
   const row = {
     "Riders, and packs": size,
     "Rider, median / 99 %": spread(lookUp((id) => riders.admit(id))),
@@ -90,17 +94,80 @@ async function measure(size) {
     Heap: `${(heap / 2 ** 20).toFixed(1)} MB`,
   };
   await station.close();
+  return { ...row, Disk: removeStore(folder) };
+}
+
+/** Gives the size that the store had. */
+function removeStore(folder) {
   const bytes = fs
     .readdirSync(folder)
     .reduce((sum, name) => sum + fs.statSync(path.join(folder, name)).size, 0);
   fs.rmSync(folder, { recursive: true });
-  return { ...row, Disk: `${(bytes / 2 ** 20).toFixed(1)} MB` };
+  return `${(bytes / 2 ** 20).toFixed(1)} MB`;
+}
+
+/** Swaps among 2000 riders and 500 packs, up to now. Gives the time that each took to note, in µs. */
+async function fillSwaps(folder, count) {
+  const { driver, close } = open(folder);
+  const facts = (n, soc) => ({ pack: `23105-${idOf(n % 500)}`, soc, soh: 90 + (n % 10) });
+  const times = [];
+  const note = (n) => {
+    const start = performance.now();
+    driver.registers.noteSwap(n, {
+      requestId: randomUUID(),
+      time: Date.now() - ((count - n) * DAY) / SWAPS_A_DAY,
+      ...{ rider: idOf(n % 2000), previousRider: idOf((n * 7) % 2000) },
+      ...{
+        mode: "swap",
+        outcome: "completed",
+        cause: null,
+        returnSlot: 1 + (n % 11),
+        takeSlot: 1 + (n % 12),
+      },
+      ...{ packIn: facts(n, n % 40), packOut: facts(n + 11, 100), packRefused: null, handBack: null },
+      simulated: false,
+    });
+    times.push(1000 * (performance.now() - start));
+  };
+  for (let n = 1; n <= count;)
+    await driver.change(() => {
+      for (let left = SWAPS_A_DAY; left > 0; left--) note(n++);
+    });
+  await close();
+  return times;
+}
+
+async function measureSwaps(years) {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
+  const count = years * 365 * SWAPS_A_DAY;
+  const noting = spread(await fillSwaps(folder, count));
+  const before = heapUsed();
+  const station = open(folder);
+  const startMs = await timed(() => station.ask("status"));
+  const heap = heapUsed() - before;
+  const search = async (query) => `${(await timed(() => station.ask("swaps", query))).toFixed(0)} ms`;
+  const delay = monitorEventLoopDelay({ resolution: 1 });
+  delay.enable();
+  const row = {
+    Swaps: count,
+    "Noting one, median / 99 %": noting,
+    "The newest 100": await search({}),
+    "1000 as CSV": await search({ limit: 1000, format: "csv" }),
+    "Search, no match": await search({ pack: "nothing" }),
+    "Longest stall": `${(delay.max / 1e6).toFixed(0)} ms`,
+    Start: `${startMs.toFixed(0)} ms`,
+    Heap: `${(heap / 2 ** 20).toFixed(1)} MB`,
+  };
+  delay.disable();
+  await station.close();
+  return { ...row, Disk: removeStore(folder) };
 }
 
 async function main() {
   const rows = [];
   for (const size of [1000, 20_000, 200_000]) rows.push(await measure(size));
   printTable(rows);
+  printTable([await measureSwaps(1), await measureSwaps(10)]);
 }
 
 main();

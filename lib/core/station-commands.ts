@@ -1,5 +1,13 @@
 // Every command of a station: who may send it, and what it gives.
-import type { DayEntry, ImportResult, NumberedEntry, PackEntry, Page, RiderEntry } from "./listings";
+import type {
+  DayEntry,
+  ImportResult,
+  NumberedEntry,
+  PackEntry,
+  Page,
+  RiderEntry,
+  SwapEntry,
+} from "./listings";
 import type { SlotState, StationSetup, StationState, SwapResult } from "./messages";
 
 /** With `format: "csv"`, a listing has `csv` in place of `entries`. */
@@ -36,6 +44,7 @@ export interface CommandResults {
   "clear-pack": PackEntry & { text: string };
   "forget-pack": { pack: string; removed: boolean };
   packs: Listing<PackEntry>;
+  swaps: Listing<SwapEntry>;
   usage: Listing<Required<DayEntry>>;
 }
 
@@ -79,6 +88,7 @@ export const STATION_COMMANDS: Record<CommandName, "query" | "change" | "answer"
   "clear-pack": "change",
   "forget-pack": "change",
   packs: "query",
+  swaps: "query",
   usage: "query",
 };
 

@@ -45,6 +45,10 @@ const ARGUMENTS = {
   "import-riders": [{ csv: 'card;name\r\n0012;"Tran, Mai"\r\n' }],
   "import-packs": [{ csv: "pack\n23105-1" }],
   riders: [{ search: "mai", limit: 5, cursor: "0", format: "csv" }],
+  swaps: [
+    { from: "2026-01-01", rider: "0012", pack: "23105-1", format: "csv" },
+    { limit: 5, cursor: "7" },
+  ],
   packs: [{ pack: "23105-1", format: "csv" }, { limit: 5 }],
   ...Object.fromEntries(
     ["add", "remove", "block", "clear", "forget"].map((verb) => [`${verb}-pack`, [{ pack: "23105-1" }]]),

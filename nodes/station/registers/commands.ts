@@ -1,4 +1,4 @@
-// The station's commands for its riders, its packs and its daily figures.
+// The station's commands for its riders, its packs, its swap records and its daily figures.
 import { type Command, command } from "../../../lib/config/commands";
 import {
   choice,
@@ -9,15 +9,17 @@ import {
   type ValueType,
   withDefault,
 } from "../../../lib/config/values";
-import type { DayEntry, PackEntry, Page, RiderEntry } from "../../../lib/core/listings";
+import type { DayEntry, PackEntry, Page, RiderEntry, SwapEntry } from "../../../lib/core/listings";
 import type { CommandName } from "../../../lib/core/station-commands";
 import type { StationDriver } from "../driver";
 import { foldId, packId, riderId } from "../ids";
 import { dateOrBlank, toCsv, Verbatim } from "../storage/csv";
+import { historyArguments } from "../storage/history";
 import type { Table } from "../storage/table";
 import { PACK_FILE, RIDER_FILE, riderName } from "./id-file";
 import { Importer, type ImportTarget } from "./importer";
 import type { PackRow } from "./packs";
+import { SWAP_TABLE, type SwapRow } from "./swap-ledger";
 import { TURN_AWAY_CAUSES, USAGE_TABLE } from "./usage";
 
 const file: ValueType<string | Uint8Array> = {
@@ -31,9 +33,18 @@ const pageArguments = {
   format: withDefault(choice(["json", "csv"]), "json"),
 };
 const listArguments = { ...pageArguments, search: optional(text(200)) };
+const swapArguments = {
+  ...pageArguments,
+  from: historyArguments.from,
+  to: historyArguments.to,
+  rider: optional(riderId),
+  pack: optional(packId),
+};
 
 const PACK_COLUMNS =
   "pack slot lastSlot rider takenAt firstSeen lastSeen charges wh soh cycles listed blocked quarantine simulated";
+const SWAP_COLUMNS =
+  "time requestId rider mode outcome cause returnSlot packIn packInSoc packInSoh takeSlot packOut packOutSoc packOutSoh packRefused previousRider handBack wh simulated";
 const DAY_COLUMNS = "date swaps takes returns unfinished charges wh simulated";
 
 const ridersCsv = (entries: RiderEntry[]): string =>
@@ -52,6 +63,20 @@ function packsCsv(entries: PackEntry[]): string {
     quarantine: Object.keys(entry.quarantine?.causes ?? {}).join(" "),
   }));
   return toCsv(PACK_COLUMNS.split(" "), rows);
+}
+
+function swapsCsv(entries: SwapEntry[]): string {
+  const rows = entries.map(({ packIn, packOut, ...entry }) => ({
+    ...entry,
+    time: new Date(entry.time),
+    packIn: packIn?.pack,
+    packInSoc: packIn?.soc,
+    packInSoh: packIn?.soh,
+    packOut: packOut?.pack,
+    packOutSoc: packOut?.soc,
+    packOutSoh: packOut?.soh,
+  }));
+  return toCsv(SWAP_COLUMNS.split(" "), rows);
 }
 
 const daysCsv = (entries: DayEntry[]): string =>
@@ -92,7 +117,24 @@ async function list<Row extends object>(
   });
 }
 
-type RegisterCommand = Extract<CommandName, `${string}${"rider" | "pack"}${string}` | "usage">;
+/** The rows are in the order of the swaps' numbers. A clock can jump, so a search for a time reads them all. */
+async function listSwaps(
+  driver: StationDriver,
+  { from = -Infinity, to = Infinity, rider, pack, cursor, limit }: Values<typeof swapArguments>,
+): Promise<Page<SwapEntry>> {
+  const isAmong = (wanted: string | undefined, ...ids: (string | null | undefined)[]): boolean =>
+    wanted === undefined || ids.some((id) => foldId(id ?? "") === foldId(wanted));
+  const filter = ({ swap }: SwapRow): boolean =>
+    swap !== undefined &&
+    swap.time >= from &&
+    swap.time <= to &&
+    isAmong(rider, swap.rider) &&
+    isAmong(pack, swap.packIn?.pack, swap.packOut?.pack, swap.packRefused);
+  const page = await driver.rows({ table: SWAP_TABLE, cursor, limit, reverse: true, filter });
+  return { ...page, entries: page.entries.flatMap(({ swap, wh }) => (swap ? { ...swap, wh } : [])) };
+}
+
+type RegisterCommand = Extract<CommandName, `${string}${"rider" | "pack"}${string}` | "swaps" | "usage">;
 
 export function registerCommands(driver: StationDriver): Record<RegisterCommand, Command> {
   const { riders, packs } = driver.registers;
@@ -142,6 +184,9 @@ export function registerCommands(driver: StationDriver): Record<RegisterCommand,
       return formatPage({ ...page, entries: packs.describe(page.entries) }, query.format, packsCsv);
     }),
 
+    swaps: command(swapArguments, async (query) =>
+      formatPage(await listSwaps(driver, query), query.format, swapsCsv),
+    ),
     usage: command(pageArguments, async ({ cursor, limit, format }) => {
       const page = await driver.rows<DayEntry>({ table: USAGE_TABLE, cursor, limit, reverse: true });
       const entries = page.entries.map((day) => ({ ...day, turnedAway: day.turnedAway ?? {} }));
