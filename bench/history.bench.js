@@ -1,4 +1,4 @@
-// The station's history of 200,000 entries on a real store: searches, and what the index costs.
+// The station's history, full at its default size, on a real store: searches, and what the index costs.
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const os = require("node:os");
@@ -7,14 +7,15 @@ const { monitorEventLoopDelay } = require("node:perf_hooks");
 const { setTimeout: sleep } = require("node:timers/promises");
 const { systemClock } = require("../dist/lib/core/clock");
 const { openStore } = require("../dist/lib/storage/store");
+const { stationFields } = require("../dist/nodes/station/fields");
 const { pageOf } = require("../dist/nodes/station/storage/history");
 const { HISTORY, INDEX, keysUnder } = require("../dist/nodes/station/storage/keys");
 const { StationStore, STORE_VERSION } = require("../dist/nodes/station/storage/station-store");
 const { percentile, printTable } = require("./report");
 
-const SIZE = 200_000;
+const SIZE = stationFields.historyLimit.default;
 /** More are written than are kept, so that the store has been pruned as one in service has. */
-const WRITTEN = 220_000;
+const WRITTEN = SIZE + 20_000;
 const REPEATS = 15;
 const [MINUTE, DAY] = [60_000, 86_400_000];
 const START = Date.UTC(2026, 0, 1);
@@ -28,13 +29,13 @@ const riderOf = (n) => `04A1${String(n).padStart(6, "0")}`;
 /** The error of the wall clock at entry `n`. With jumps it is right, in 1970, behind and ahead, for 50 entries each. */
 const CLOCKS = {
   "Steady clock": () => 0,
-  "4,000 jumps": (n) =>
+  "10,000 jumps": (n) =>
     [-START, -scatter(Math.floor(n / 50), 30 * DAY), 400 * DAY, 0][Math.floor(n / 50) % 4],
 };
 
-/** Ten entries make a swap and its charge run, among 30 slots, 500 packs and 2000 riders. One early swap is rare. */
+/** 15 entries make an approved swap and its charge run, among 30 slots, 500 packs and 2000 riders. One early swap is rare. */
 function entryOf(n, clockError) {
-  const swap = Math.floor(n / 10);
+  const swap = Math.floor(n / 15);
   const isRare = swap === 2500;
   const time = START + n * ENTRY_MS + clockError(n);
   const slot = isRare ? 31 : 1 + scatter(swap, 30);
@@ -49,23 +50,36 @@ function entryOf(n, clockError) {
     durationMs: scatter(n, 9e6),
     peakTemperature: 31,
   };
+  const swapEvent = (code, text) =>
+    event(code, text, { ...request, mode: "swap", step: "take", returnSlot: slot, takeSlot: slot, ...facts });
+  const command = (commandName) =>
+    event("COMMAND", `${commandName} came from the uplink`, {
+      ...request,
+      commandName,
+      origin: "the uplink",
+    });
   return [
-    () => event("COMMAND", "swap came from the panel", { ...request, commandName: "swap", origin: "panel" }),
-    () => event("SWAP_STARTED", `Put the pack into slot ${slot}`, { ...request, slot }),
-    () => event("PACK_INSERTED", `Pack ${pack} is in slot ${slot}`, facts),
-    () => event("SWAP_PROGRESS", `Take the pack from slot ${slot}`, { ...request, ...facts }),
-    () => event("PACK_REMOVED", `Pack ${pack} has left slot ${slot}`, facts),
-    () => event("SWAP_COMPLETED", "The swap is complete", { ...request, ...facts }),
-    () => event("PACK_FOUND", `Pack ${pack} answers`, { slot, pack, device: "can", deviceSlot: slot }),
-    () => event("CHARGE_STARTED", `Slot ${slot} is charging`, facts),
-    () => event("BOARD_ONLINE", "The board answers again", { slot, device: "bss", deviceSlot: slot }),
-    () => ({ kind: "charge", text: "the pack is full", time, slot, pack, ...run }),
-  ][n % 10]();
+    () => command("swap"),
+    () => swapEvent("APPROVAL_NEEDED", "The rider needs approval"),
+    () => command("approve"),
+    () => swapEvent("SWAP_STARTED", `Put the pack into slot ${slot}`),
+    () => swapEvent("SWAP_CHECKING", `The pack in slot ${slot} is being checked`),
+    () => event("PACK_INSERTED", "A pack was inserted", facts),
+    () => swapEvent("SWAP_PACK_IN", `The pack in slot ${slot} is accepted`),
+    () => swapEvent("APPROVAL_NEEDED", `The pack in slot ${slot} needs approval`),
+    () => event("CHARGE_STARTED", "Charging has started", facts),
+    () => command("approve"),
+    () => swapEvent("SWAP_UNLOCKED", `Take the pack in slot ${slot}`),
+    () => event("PACK_REMOVED", "The pack was removed", facts),
+    () => swapEvent("SWAP_PACK_OUT", `The pack in slot ${slot} was taken`),
+    () => swapEvent("SWAP_COMPLETED", "The swap is complete"),
+    () => ({ kind: "charge", text: "the target is reached", time, slot, pack, ...run, ...request }),
+  ][n % 15]();
 }
 
 const OLD = START + 25_000 * ENTRY_MS;
 const LAST_TEN_MINUTES = { from: END - 10 * MINUTE, to: END };
-const FREQUENT = entryOf(100_005, () => 0);
+const FREQUENT = entryOf(100_010, () => 0);
 const QUERIES = {
   "The last ten minutes": LAST_TEN_MINUTES,
   "No filter": {},
@@ -82,7 +96,7 @@ const QUERIES = {
   "A slot, the last ten minutes": { slot: entryOf(WRITTEN - 1, () => 0).slot, ...LAST_TEN_MINUTES },
   "A pack's charge runs": { pack: FREQUENT.pack, kind: "charge" },
   "A slot and a rider": { slot: FREQUENT.slot, rider: FREQUENT.rider },
-  "A rider's charge runs (none)": { rider: FREQUENT.rider, kind: "charge" },
+  "A rider's charge runs": { rider: FREQUENT.rider, kind: "charge" },
   "A page of 5000": { limit: 5000 },
   "A page of 5000, a slot": { slot: FREQUENT.slot, limit: 5000 },
 };

@@ -213,10 +213,11 @@ export const stationFields = {
     help: "Only listed packs are accepted, and those that fit `packPatterns`",
   },
   historyLimit: {
-    type: integer(100, 200_000),
-    default: 20_000,
+    type: integer(100, 1_000_000),
+    // A swap makes up to 15 entries, so a year at 60 swaps a day makes 330,000.
+    default: 500_000,
     label: "History",
     unit: "entries",
-    help: "The history keeps this many entries, and drops the oldest",
+    help: "The history keeps this many entries, and drops the oldest. The default lasts over a year at 60 swaps a day",
   },
 } satisfies Fields;
