@@ -79,7 +79,7 @@ function entryOf(n, clockError) {
 
 const OLD = START + 25_000 * ENTRY_MS;
 const LAST_TEN_MINUTES = { from: END - 10 * MINUTE, to: END };
-const FREQUENT = entryOf(100_010, () => 0);
+const FREQUENT = entryOf(100_008, () => 0);
 const QUERIES = {
   "The last ten minutes": LAST_TEN_MINUTES,
   "No filter": {},

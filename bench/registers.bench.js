@@ -106,7 +106,7 @@ function removeStore(folder) {
   return `${(bytes / 2 ** 20).toFixed(1)} MB`;
 }
 
-/** Swaps among 2000 riders and 500 packs, up to now. Gives the time that each took to note, in µs. */
+/** Swaps among 2000 riders and 500 packs, up to now. Gives the spread of the times that they took to note. */
 async function fillSwaps(folder, count) {
   const { driver, close } = open(folder);
   const facts = (n, soc) => ({ pack: `23105-${idOf(n % 500)}`, soc, soh: 90 + (n % 10) });
@@ -134,13 +134,13 @@ async function fillSwaps(folder, count) {
       for (let left = SWAPS_A_DAY; left > 0; left--) note(n++);
     });
   await close();
-  return times;
+  return spread(times);
 }
 
 async function measureSwaps(years) {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
   const count = years * 365 * SWAPS_A_DAY;
-  const noting = spread(await fillSwaps(folder, count));
+  const noting = await fillSwaps(folder, count);
   const before = heapUsed();
   const station = open(folder);
   const startMs = await timed(() => station.ask("status"));
