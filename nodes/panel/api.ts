@@ -2,6 +2,7 @@
 import {
   type Access,
   type HandBackState,
+  type HeldPack,
   SCREEN_OWNER,
   type SlotStateName,
   type StationState,
@@ -45,12 +46,13 @@ export interface PanelInfo {
 
 export type PublicSwap = Omit<SwapState, "rider" | "owner">;
 export type PublicSwapResult = Omit<PublicSwap, "deadline"> &
-  Pick<SwapResult, "deadline" | "outcome" | "cause" | "handBack" | "repeated">;
+  Pick<SwapResult, "deadline" | "outcome" | "cause" | "handBack" | "held" | "watching" | "repeated">;
 
 export interface PublicSlot {
   slot: number;
   state: SlotStateName;
   soc: number | null;
+  ready: boolean;
   simulated: boolean;
 }
 
@@ -64,12 +66,15 @@ export interface PublicState {
   access: Access;
   ready: number;
   free: number;
+  starting: boolean;
   nextReadyMinutes: number | null;
   /** The critical ones only. */
   alarms: { code: string; severity: "critical" }[];
   /** The caller's own only. */
   swaps: PublicSwap[];
   handBacks: Omit<HandBackState, "owner">[];
+  /** The caller's own. The cabinet's screen gets all, because their riders come back to it. */
+  held: Pick<HeldPack, "slot" | "waitsFor">[];
   slots: PublicSlot[];
 }
 
@@ -94,13 +99,13 @@ export interface Curve {
 // These functions list each public field, so that a new field in the station's state is private by default.
 
 function publicSwap<Deadline>(swap: Omit<PublicSwap, "deadline"> & { deadline: Deadline }): typeof swap {
-  const { requestId, mode, step, returnSlot, takeSlot, deadline, approval, unlocked } = swap;
-  return { requestId, mode, step, returnSlot, takeSlot, deadline, approval, unlocked };
+  const { requestId, mode, step, returnSlot, takeSlot, deadline, approval, unlocked, unsafe } = swap;
+  return { requestId, mode, step, returnSlot, takeSlot, deadline, approval, unlocked, unsafe };
 }
 
 export function publicSwapResult(result: SwapResult): PublicSwapResult {
-  const { outcome, cause, handBack, repeated } = result;
-  return { ...publicSwap(result), outcome, cause, handBack, repeated };
+  const { outcome, cause, handBack, held, watching, repeated } = result;
+  return { ...publicSwap(result), outcome, cause, handBack, held, watching, repeated };
 }
 
 export type Viewer = Pick<PanelInfo, "owner" | "isLocal">;
@@ -110,7 +115,7 @@ export const isOwnSwap = ({ owner }: { owner?: string }, viewer: Viewer): boolea
   owner === viewer.owner || (owner === SCREEN_OWNER && viewer.isLocal);
 
 export function publicState(state: StationState, viewer: Viewer): PublicState {
-  const { type, time, validMs, stopped, simulated, access, ready, free, nextReadyMinutes } = state;
+  const { type, time, validMs, stopped, simulated, access, ready, free, starting, nextReadyMinutes } = state;
   const isOwn = (swap: { owner?: string }): boolean => isOwnSwap(swap, viewer);
   return {
     type,
@@ -121,6 +126,7 @@ export function publicState(state: StationState, viewer: Viewer): PublicState {
     access,
     ready,
     free,
+    starting,
     nextReadyMinutes,
     alarms: state.alarms.flatMap(({ code, severity }) =>
       severity === "critical" ? [{ code, severity }] : [],
@@ -129,10 +135,14 @@ export function publicState(state: StationState, viewer: Viewer): PublicState {
     handBacks: state.handBacks
       .filter(isOwn)
       .map(({ requestId, slot, deadline, unlocked }) => ({ requestId, slot, deadline, unlocked })),
+    held: state.held
+      .filter((pack) => viewer.isLocal || isOwn(pack))
+      .map(({ slot, waitsFor }) => ({ slot, waitsFor })),
     slots: state.slots.map((slot) => ({
       slot: slot.slot,
       state: slot.state,
       soc: slot.battery?.soc ?? null,
+      ready: slot.ready,
       simulated: slot.simulated,
     })),
   };

@@ -2,8 +2,8 @@
 const assert = require("node:assert/strict");
 const { afterTest } = require("../support/hooks");
 const { startNetwork } = require("../support/network");
-const { litSlot, see, stockUp, tap, tapCard } = require("./panel/actions");
-const { exampleFlows, SCREENS } = require("./panel/example");
+const { doubleTap, litSlot, see, stockUp, tap, tapCard, tile } = require("./panel/actions");
+const { exampleFlows, PIN, SCREENS } = require("./panel/example");
 const { useBrowser } = require("./panel/visit");
 
 const doors = (page) => page.locator("[data-door]");
@@ -49,6 +49,75 @@ describe("the rider's screen", () => {
     await see(page, "No battery is ready");
     assert.deepEqual(flaws(), []);
   });
+
+  it("answers each card, and gives no rider the swap of another", async () => {
+    const nodeRed = await start({ flows: flowsWith({ access: "list" }) });
+    const { page, flaws } = await visit(nodeRed);
+    for (const rider of ["1111", "2222"]) await nodeRed.tell("add-rider", { rider });
+    await stockUp(nodeRed);
+    await see(page, "Batteries ready: 1");
+    assert.equal(await page.locator(".door.ready").count(), 1);
+    await tapCard(page, "1111");
+    await see(page, "Put your battery into slot 8");
+    await tapCard(page, "9999");
+    await see(page, "This card is not accepted");
+    await tapCard(page, "2222");
+    await see(page, "Put your battery into slot 8");
+    await nodeRed.simulate("insert", { device: "bss", slot: 8 });
+    await see(page, "Take the charged battery from slot 1");
+
+    await tapCard(page, "1111");
+    await tap(page, "OK");
+    await page.reload();
+    await see(page, "No battery is ready");
+    await tapCard(page, "2222");
+    await see(page, "Take the charged battery from slot 1");
+    await nodeRed.simulate("remove", { device: "bss", slot: 1 });
+    await see(page, "All done");
+    assert.deepEqual(flaws(), []);
+  });
+
+  it("takes a card neither for a PIN nor for a swap while a dialog is open", async () => {
+    const nodeRed = await start({ flows: flowsWith() });
+    const { page } = await visit(nodeRed);
+    await stockUp(nodeRed);
+    await see(page, "Batteries ready: 1");
+    const posts = [];
+    page.on("request", (request) => request.method() === "POST" && posts.push(request.url()));
+    for (const button of ["Emergency stop", "Staff"]) {
+      await tap(page, button);
+      await tapCard(page, "0004411");
+      await see(page, "To swap, close this window");
+    }
+    assert.deepEqual(posts, []);
+    await page.keyboard.type(`${PIN}\n`, { delay: 120 });
+    await see(page, "Log out");
+  });
+
+  for (const hasTouch of [true, false]) {
+    it(`gives no control the second half of a double ${hasTouch ? "tap" : "click"} on the one before it`, async () => {
+      const nodeRed = await start({ flows: flowsWith() });
+      const { page, flaws } = await visit(nodeRed, { hasTouch });
+      const twice = (name, gapMs = 200) =>
+        doubleTap(page.getByRole("button", { name, exact: true }), { gapMs, hasTouch });
+      await stockUp(nodeRed);
+      for (const gapMs of [120, 400, 550]) {
+        assert.deepEqual(await twice("Start", gapMs), ["Start"]);
+        assert.deepEqual([...new Set(await twice("Cancel", gapMs))], ["Cancel"]);
+        assert.deepEqual(await twice("OK", gapMs), ["OK"]);
+      }
+      await tap(page, "Staff");
+      assert.deepEqual(await twice("1"), ["1", "1"]);
+      await twice("Delete");
+      for (const digit of PIN) await tap(page, digit);
+      await tap(page, "Log in");
+      assert.equal((await doubleTap(tile(page, 1), { gapMs: 200, hasTouch })).length, 1);
+      assert.deepEqual(await twice("Unlock…"), ["Unlock…"]);
+      assert.deepEqual(await twice("Keep it locked"), ["Keep it locked"]);
+      assert.deepEqual(await twice("Emergency stop"), ["Emergency stop", "Emergency stop"]);
+      assert.deepEqual(flaws(), []);
+    });
+  }
 
   it("hands back a pack that a flow denies, and fits each screen in each language", async () => {
     const judge = [
@@ -102,6 +171,9 @@ describe("the rider's screen", () => {
     await nodeRed.simulate("fault", { device: "bss", slot: 5, fault: "fast-runaway" });
     await see(page, "Danger. Move away!");
     assert.deepEqual(flaws(), []);
+    await nodeRed.stop("SIGKILL");
+    await page.getByText("Simulation").waitFor({ state: "detached" });
+    assert.match(await page.getByRole("alert").innerText(), /Danger. Move away!/);
   });
 
   it("gets every forbidden command refused by the server, also from another site's page", async () => {
@@ -157,7 +229,13 @@ describe("the rider's screen", () => {
     }
     await Promise.all([see(page, "The screen is trying to reach the cabinet"), nodeRed.deploy()]);
     await see(page, "Put your battery into slot 8");
+    await tap(page, "Français");
     await page.reload();
+    await see(page, "Placez votre batterie dans le casier 8");
+    await tap(page, "English");
+    await page.route("**/api/command", (route) => route.abort(), { times: 1 });
+    await tap(page, "Cancel");
+    await see(page, "Cancelling failed");
     await tap(page, "Cancel");
     await see(page, "The swap was cancelled");
   });

@@ -1,6 +1,7 @@
 <script setup lang="ts">
 import { ref, watch, watchEffect } from "vue";
 import { usePanel, useWindowEvent } from "./context";
+import TapShield from "./common/TapShield.vue";
 import RiderScreen from "./rider/RiderScreen.vue";
 import StaffPages from "./staff/StaffPages.vue";
 
@@ -30,4 +31,5 @@ function leave(): void {
 <template>
   <StaffPages v-if="wantsStaff && panel.view.info?.role === 'staff'" @leave="leave" />
   <RiderScreen v-else v-model:wants-staff="wantsStaff" />
+  <TapShield />
 </template>

@@ -26,14 +26,15 @@ export function useWindowEvent<Name extends keyof WindowEventMap>(
   onUnmounted(() => window.removeEventListener(name, listener, true));
 }
 
-/** Calls `onCard` for each card that is tapped, unless a text field has the focus. */
-export function useCardReader(onCard: (id: string) => unknown): void {
+/** Calls `onCard` for each card that is tapped. A text field that has the focus keeps the card, unless `inFields`. */
+export function useCardReader(onCard: (id: string) => unknown, { inFields = false } = {}): void {
   const reader = new CardReader(usePanel().clock);
   useWindowEvent("keydown", (event) => {
-    if (event.target instanceof HTMLInputElement) return;
-    const id = reader.take(event);
+    const isInField = event.target instanceof HTMLInputElement;
+    if (isInField && !inFields) return;
+    const id = reader.take(event, isInField);
     if (id === null) return;
-    // The reader's Enter must not also press the button that was touched last.
+    // The reader's Enter must not also press the button that was touched last, or send a form.
     event.preventDefault();
     onCard(id);
   });

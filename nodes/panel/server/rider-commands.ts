@@ -4,14 +4,12 @@ import { anything, choice, isBlank, optional, text, withDefault } from "../../..
 import type { Clock } from "../../../lib/core/clock";
 import { hasCode } from "../../../lib/core/errors";
 import type { StationState, SwapResult } from "../../../lib/core/messages";
-import type { CommandPayload } from "../../../lib/core/station-commands";
 import type { StationLink } from "../../../lib/core/station-link";
 import { isOwnSwap, publicSwapResult, type PublicSwapResult } from "../api";
 import type { Caller } from "./caller";
 import { forbidden, type HttpError, tooManyTries } from "./http";
+import { NO_OWNER, takeTurn } from "./turns";
 
-/** The owner of a swap whose caller keeps no cookies. Knowing its `requestId` proves ownership, so the id is not shown. */
-export const NO_OWNER = "panel";
 /** The swaps that may be asked for in a minute, by the Pi's own screen and by all other riders. It slows the guessing of cards. */
 const SWAPS_A_MINUTE = 60;
 
@@ -56,18 +54,16 @@ export class RiderCommands {
     if (mode !== "swap") throw forbidden(`only staff may ${mode} a pack without a swap`);
     if (this.options.cardOnly && isBlank(rider)) throw forbidden("tap a card to swap");
     this.countSwap(caller);
-    const payload = { command: "swap", requestId, rider, owner: caller.owner ?? NO_OWNER } as const;
-    const result = await this.askAbout(payload, caller, originOf(caller));
-    return publicSwapResult(result);
+    const started = takeTurn(this.options.link, { requestId, rider }, caller, originOf(caller));
+    return publicSwapResult(await ownResult(started, caller));
   }
 
   private async cancel(given: string | undefined, caller: Caller): Promise<PublicSwapResult> {
     const requestId = given ?? this.options.state()?.swaps.find((swap) => isOwnSwap(swap, caller))?.requestId;
     if (requestId === undefined) throw notOwn();
     const { outcome } = await this.own(requestId, caller);
-    return publicSwapResult(
-      await this.askAbout({ command: "cancel", requestId }, caller, outcome ? undefined : originOf(caller)),
-    );
+    const origin = outcome ? undefined : originOf(caller);
+    return publicSwapResult(await this.options.link.command({ command: "cancel", requestId }, origin));
   }
 
   /** A stop is never limited. Only the first one is recorded, so that a passer-by cannot fill the history. */
@@ -83,22 +79,7 @@ export class RiderCommands {
   }
 
   private own(requestId: string, caller: Caller): Promise<SwapResult> {
-    return this.askAbout({ command: "swap-status", requestId }, caller);
-  }
-
-  /** Another caller's swap gets the same answer as one that does not exist. */
-  private async askAbout(
-    payload: CommandPayload<"swap" | "swap-status" | "cancel">,
-    caller: Caller,
-    origin?: string,
-  ): Promise<SwapResult> {
-    const result = await this.options.link.command(payload, origin).catch((error: unknown) => {
-      throw hasCode(error, "REFUSED") && ["UNKNOWN_SWAP", "OTHER_RIDER"].includes(error.reason ?? "")
-        ? notOwn()
-        : error;
-    });
-    if (!isOwnSwap(result, caller) && result.owner !== NO_OWNER) throw notOwn();
-    return result;
+    return ownResult(this.options.link.command({ command: "swap-status", requestId }), caller);
   }
 
   private countSwap({ isLocal }: Caller): void {
@@ -107,6 +88,17 @@ export class RiderCommands {
     if (++this.minute[isLocal ? "local" : "remote"] > SWAPS_A_MINUTE)
       throw tooManyTries("too many swaps were asked for", this.minute.start + 60_000 - now);
   }
+}
+
+/** Another caller's swap gets the same answer as one that does not exist. */
+async function ownResult(answer: Promise<SwapResult>, caller: Caller): Promise<SwapResult> {
+  const result = await answer.catch((error: unknown) => {
+    throw hasCode(error, "REFUSED") && ["UNKNOWN_SWAP", "OTHER_RIDER"].includes(error.reason ?? "")
+      ? notOwn()
+      : error;
+  });
+  if (!isOwnSwap(result, caller) && result.owner !== NO_OWNER) throw notOwn();
+  return result;
 }
 
 /** A swap's own events record a rider at the cabinet. One who is elsewhere is recorded with their address. */

@@ -14,7 +14,7 @@ import { COMMAND_NAMES, STATION_COMMANDS } from "../../../lib/core/station-comma
 import type { StationLink } from "../../../lib/core/station-link";
 import type { Caller } from "./caller";
 import type { Curves } from "./curves";
-import { NO_OWNER } from "./rider-commands";
+import { takeTurn } from "./turns";
 
 /** The commands that an open page polls automatically. They do not keep a login alive. */
 const POLLS = ["status", "swap-status", "device-stats", "usage", "packs", "curve", "simulator-list"];
@@ -34,8 +34,8 @@ export class StaffCommands {
       this.commands[name] = ({ args, device }, caller) => {
         if (device !== undefined && name !== "emergency-stop")
           return Promise.reject(badCommand("the panel sends commands to its station, and none to a device"));
-        const owner = name === "swap" ? { owner: caller.owner ?? NO_OWNER } : {};
-        return link.command({ ...args, ...owner, command: name }, staffOrigin(caller));
+        if (name === "swap") return takeTurn(link, args, caller, staffOrigin(caller));
+        return link.command({ ...args, command: name }, staffOrigin(caller));
       };
     }
     for (const name of Object.keys(simulator)) {

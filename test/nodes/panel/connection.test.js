@@ -110,6 +110,19 @@ describe("a card reader", () => {
     );
   });
 
+  it("is told from a person at a keyboard by its speed", async () => {
+    const clock = fakeClock();
+    const reader = new CardReader(clock);
+    async function type(gapsMs) {
+      for (const ms of gapsMs) {
+        reader.take({ key: "7", code: "" }, true);
+        await clock.advance(ms);
+      }
+      return reader.take({ key: "Enter", code: "" }, true);
+    }
+    assert.deepEqual([await type([16, 200, 16, 16]), await type([150, 50, 120, 200])], ["7777", null]);
+  });
+
   it("drops stray keys from before, an Enter alone, and keys without end", async () => {
     const clock = fakeClock();
     const reader = new CardReader(clock);

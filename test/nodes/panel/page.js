@@ -1,6 +1,7 @@
 // The page's model on a stand-in for its server, and a fake clock.
 const { PanelModel } = require("../../../nodes/panel/page/model/panel");
-const { screenOf } = require("../../../nodes/panel/page/model/screen");
+const { heldNoticesOf, screenOf } = require("../../../nodes/panel/page/model/screen");
+const { translate } = require("../../../nodes/panel/page/model/texts");
 const { ApiError } = require("../../../nodes/panel/page/model/transport");
 const { fakeClock } = require("../../support/clock");
 
@@ -26,11 +27,14 @@ const STATE = {
     access: "open",
     ready: 1,
     free: 1,
+    starting: false,
+    held: [],
   },
   ...{ nextReadyMinutes: null, alarms: [], swaps: [], handBacks: [], slots: [{ slot: 1, state: "ready" }] },
 };
 
-function openPage() {
+/** `saved` is the JSON that the browser has stored. */
+function openPage(saved = "{}", firstState = {}) {
   const clock = fakeClock();
   const [streams, posts] = [[], []];
   const transport = {
@@ -42,6 +46,7 @@ function openPage() {
     post: (route, body, limits) =>
       new Promise((resolve, reject) => posts.push({ route, body, ...limits, resolve, reject })),
   };
+  const store = { load: () => JSON.parse(saved), save: (memory) => (saved = JSON.stringify(memory)) };
   const deliver = (message, lateMs = 0) =>
     streams.at(-1).onMessage({ sentAt: clock.now() + SERVER_LEAD - lateMs, ...message });
   const page = {
@@ -49,10 +54,31 @@ function openPage() {
     streams,
     posts,
     reloads: 0,
-    panel: new PanelModel(transport, clock, () => page.reloads++),
+    panel: new PanelModel(transport, clock, () => page.reloads++, store),
     inform: (fields) => deliver({ ...INFO, ...fields }),
     report: (fields, lateMs) => deliver({ ...STATE, ...fields }, lateMs),
-    screen: () => screenOf(page.panel.view.state, page.panel.view.info, page.panel.swap.followed),
+    screen: () =>
+      screenOf(
+        page.panel.view.state,
+        page.panel.view.info,
+        page.panel.swap.followed,
+        page.panel.memory.isDanger,
+      ),
+    /** The screen's words in English, and its lit slot. */
+    words() {
+      const screen = page.screen();
+      const { warning, title, slot, detail, values } = screen;
+      const english = (sentence) => sentence?.key && translate("en", sentence.key, sentence.values);
+      const notices = heldNoticesOf(page.panel.view.state, screen).map(english);
+      return [english(warning), english({ key: title }), slot, english({ key: detail, values }), ...notices]
+        .filter(Boolean)
+        .join(" | ");
+    },
+    /** Gives the new page, which has had `state`. */
+    async reload(state) {
+      await clock.advance(0);
+      return openPage(saved, state);
+    },
     /** Lets time pass on a connection that lives. */
     async wait(ms, state) {
       for (let left = ms; left > 0; left -= 1000) {
@@ -66,7 +92,7 @@ function openPage() {
     refuse: (failure) => (posts.at(-1).reject(new ApiError(failure)), clock.advance(0)),
   };
   page.inform();
-  page.report();
+  if (firstState) page.report(firstState);
   return page;
 }
 

@@ -1,16 +1,7 @@
 const assert = require("node:assert/strict");
 const { LANGUAGES } = require("../../../nodes/panel/api");
 const { SHOWN_MS } = require("../../../nodes/panel/page/model/own-swap");
-const { translate } = require("../../../nodes/panel/page/model/texts");
 const { openPage } = require("./page");
-
-/** The screen's words in English, and its lit slot. */
-function wordsOf(page) {
-  const { title, detail, values, slot } = page.screen();
-  return [translate("en", title), slot, detail && translate("en", detail, values)]
-    .filter(Boolean)
-    .join(" | ");
-}
 
 async function swapping() {
   const page = openPage();
@@ -25,12 +16,12 @@ async function swapping() {
   };
   await page.answer({ ...swap, outcome: null });
   page.report({ swaps: [swap] });
-  const show = (changes) => (page.report({ swaps: [{ ...swap, ...changes }] }), wordsOf(page));
+  const show = (changes) => (page.report({ swaps: [{ ...swap, ...changes }] }), page.words());
   async function end(result, state) {
     page.report(state);
     assert.equal(page.posts.at(-1).body.command, "swap-status");
     await page.answer({ ...swap, handBack: null, ...result });
-    return wordsOf(page);
+    return page.words();
   }
   return { page, swap, show, end };
 }
@@ -70,16 +61,147 @@ describe("the rider's screen", () => {
       /^Please wait. Unlocking \| 4/,
     );
     await page.wait(2 * SHOWN_MS.other, { handBacks: [{ ...offer, unlocked: true }] });
-    assert.equal(wordsOf(page), "Take your battery back from | 4 | This cabinet does not take that battery");
+    assert.equal(page.words(), "Take your battery back from | 4 | This cabinet does not take that battery");
     assert.match(await end({ ...refused, handBack: "taken" }), /Please use another cabinet/);
   });
 
-  it("says where a pack is that the cabinet keeps", async () => {
-    const { end } = await swapping();
+  const STAYS = "Your battery stays in slot 4. Please contact the operator.";
+  for (const [result, words] of [
+    [{ cause: "PACK_FAULT" }, `Your battery has a fault | ${STAYS}`],
+    [{ cause: "PACK_BLOCKED" }, `The operator has blocked your battery | ${STAYS}`],
+    [{ cause: "PACK_UNREADABLE" }, `The cabinet cannot read your battery | ${STAYS}`],
+    [{ cause: "STOPPED", held: "staff" }, `The cabinet was stopped during your swap | ${STAYS}`],
+    [{ cause: "NO_STOCK", held: "staff" }, `No battery is ready | ${STAYS}`],
+    [
+      { cause: "STATION_OFF", held: "rider" },
+      "The cabinet was switched off during your swap | Your battery is kept for you in slot 4. Tap your card to get a charged one.",
+    ],
+  ]) {
+    it(`says why a swap has ended, and where the kept pack is, for ${JSON.stringify(result)}`, async () => {
+      const { end } = await swapping();
+      const held = result.held ? [{ slot: 4, waitsFor: result.held }] : [];
+      assert.equal(await end({ outcome: "failed", handBack: "kept", ...result }, { held }), words);
+    });
+  }
+
+  it("warns of an unsafe pack, and wishes no good ride to a rider who holds it", async () => {
+    const { page, show, end } = await swapping();
+    const taking = { step: "take", unlocked: true, unsafe: { slot: 1, isTaken: false } };
+    assert.doesNotMatch(show(taking), /Take the charged/);
     assert.equal(
-      await end({ outcome: "rejected", cause: "PACK_FAULT", handBack: "kept" }),
-      "Your battery has a fault | Your battery stays in slot 4. Please contact the operator.",
+      show({ ...taking, takeSlot: 2 }),
+      "Do not take the battery in slot 1. It is not safe. | Take the charged battery from | 2",
     );
+    const unsafe = { slot: 1, isTaken: true };
+    const putBack =
+      "The battery from slot 1 is not safe. Do not ride with it. | Put that battery back into | 1";
+    assert.equal(show({ ...taking, unsafe }), putBack);
+    assert.equal(await end({ outcome: "completed", unsafe }), putBack);
+    await page.wait(SHOWN_MS.completed, { stopped: true });
+    assert.match(page.words(), /^The battery from slot 1 is not safe.* Out of service/);
+  });
+
+  it("follows an ending that a late pack changes, also after the ending has faded", async () => {
+    const { page, swap, end } = await swapping();
+    const timeout = { outcome: "timeout", watching: true };
+    assert.equal(await end(timeout), "Time ran out");
+    await page.wait(SHOWN_MS.other);
+    assert.match(await end(timeout), /^Tap your card/);
+    const handBacks = [{ requestId: swap.requestId, slot: 4, unlocked: true }];
+    assert.match(await end({ ...timeout, handBack: "offered" }, { handBacks }), /^Take your battery back/);
+    assert.match(await end({ ...timeout, handBack: "kept" }), /stays in slot 4/);
+    assert.equal(await end({ outcome: "completed" }), "All done | Have a good ride!");
+    const asked = page.posts.length;
+    page.report();
+    assert.equal(page.posts.length, asked);
+  });
+
+  it("says where the rider's pack is through a lost connection, a long stop and a reload", async () => {
+    const { page, swap, show, end } = await swapping();
+    const inside = "Out of service | Your battery is in slot 4. Please contact the operator.";
+    show({ step: "take" });
+    page.streams[0].onLost();
+    assert.equal(page.words(), inside);
+    const stopped = { stopped: true, held: [{ slot: 4, waitsFor: "rider" }] };
+    const kept = { outcome: "timeout", cause: "STOPPED", handBack: "kept", held: "rider" };
+    await end(kept, stopped);
+    await page.wait(3 * SHOWN_MS.other, stopped);
+    assert.equal(page.words(), inside);
+    const reloaded = await page.reload(stopped);
+    await reloaded.answer({ ...swap, ...kept });
+    assert.equal(reloaded.words(), inside);
+  });
+
+  it("names held packs beside the start screen, and never beside an instruction", async () => {
+    const { page, swap } = await swapping();
+    const held = [
+      { slot: 2, waitsFor: "rider" },
+      { slot: 3, waitsFor: "staff" },
+      { slot: 5, waitsFor: "rider" },
+    ];
+    page.report({ swaps: [swap], held });
+    assert.equal(page.words(), "Put your battery into | 4");
+    assert.deepEqual(openPage("{}", { held }).words().split(" | "), [
+      "Tap your card, or press Start",
+      "Batteries ready: 1",
+      "Did you leave your battery in slot 2 / 5? Tap your card to get a charged one.",
+      "Did you leave your battery in slot 3? Please contact the operator.",
+    ]);
+  });
+
+  for (const [what, answer] of [
+    ["is refused", (page) => page.refuse({ code: "REFUSED", reason: "UNKNOWN_RIDER" })],
+    ["has swapped", (page) => page.answer({ requestId: "second", outcome: "completed" })],
+  ]) {
+    it(`shows the first rider's swap only for their own card, after another rider ${what}`, async () => {
+      const { page, swap, show } = await swapping();
+      const taking = { ...swap, step: "take", unlocked: true };
+      show(taking);
+      void page.panel.swap.start("0099");
+      assert.equal(show(taking), "One moment, please");
+      await answer(page);
+      await page.wait(SHOWN_MS.other, { swaps: [taking] });
+      assert.equal(page.screen().kind, "idle");
+      const reloaded = await page.reload({ swaps: [taking] });
+      assert.equal(reloaded.screen().kind, "idle");
+      reloaded.report({ handBacks: [{ requestId: swap.requestId, slot: 4, unlocked: true }] });
+      assert.equal(reloaded.screen().kind, "idle");
+
+      reloaded.report({ swaps: [taking] });
+      void reloaded.panel.swap.start("0012");
+      await reloaded.answer({ ...taking, outcome: null });
+      assert.equal((await reloaded.reload({ swaps: [taking] })).words(), "Take the charged battery from | 1");
+    });
+  }
+
+  it("answers a card that is tapped before the last one has its answer", async () => {
+    const page = openPage();
+    void page.panel.swap.start("1");
+    void page.panel.swap.start("2");
+    const first = { requestId: page.posts[0].body.requestId, mode: "swap", step: "return", outcome: null };
+    await page.answer(first);
+    await page.wait(1000, { swaps: [first] });
+    assert.deepEqual([page.words(), page.posts[1].body.rider], ["One moment, please", "2"]);
+  });
+
+  it("keeps a card waiting while the station is starting, and does not say that no battery is ready", async () => {
+    const starting = { starting: true, ready: 0, slots: [] };
+    const page = openPage("{}", starting);
+    assert.equal(page.words(), "One moment, please | The cabinet is checking its batteries.");
+    void page.panel.swap.start("0012");
+    await page.wait(10_000, starting);
+    assert.deepEqual([page.words(), page.posts], ["One moment, please", []]);
+    await page.wait(2000, {});
+    assert.equal(page.posts[0].body.rider, "0012");
+  });
+
+  it("warns of a danger without a connection and after a reload, until a station that has started denies it", async () => {
+    const page = openPage("{}", { alarms: [{ code: "CURRENT_WHILE_OFF" }] });
+    page.streams[0].onLost();
+    const reloaded = await page.reload(null);
+    assert.deepEqual([page.screen().kind, reloaded.screen().kind], ["danger", "danger"]);
+    const kindAt = (state) => (reloaded.report(state), reloaded.screen().kind);
+    assert.deepEqual([{ starting: true }, {}].map(kindAt), ["danger", "idle"]);
   });
 
   it("finds its swap again after a reload or a lost answer, and not one that has just ended", async () => {
@@ -88,11 +210,11 @@ describe("the rider's screen", () => {
     await page.refuse({ code: "NO_ANSWER" });
     const swap = { requestId: "r", mode: "swap", step: "check", returnSlot: 4 };
     page.report({ swaps: [swap] });
-    assert.equal(wordsOf(page), "Checking your battery in | 4");
+    assert.equal(page.words(), "Checking your battery in | 4");
     void page.panel.swap.cancel();
     await page.answer({ ...swap, outcome: "cancelled" });
     page.report({ swaps: [swap] });
-    assert.equal(wordsOf(page), "The swap was cancelled");
+    assert.equal(page.words(), "The swap was cancelled");
   });
 
   it("is idle again if the station no longer knows its swap", async () => {
@@ -106,7 +228,7 @@ describe("the rider's screen", () => {
     const page = openPage();
     void page.panel.swap.start("1");
     await page.refuse({ code: "REFUSED", reason: "UNKNOWN_RIDER", message: "the server's English" });
-    assert.equal(wordsOf(page), "This card is not accepted | Please contact the operator.");
+    assert.equal(page.words(), "This card is not accepted | Please contact the operator.");
     void page.panel.swap.start("2");
     assert.equal(page.posts[1].body.rider, "2");
   });
@@ -125,7 +247,7 @@ describe("the rider's screen", () => {
     it(`says "${words}" for ${JSON.stringify(state)}`, () => {
       const page = openPage();
       page.report(state);
-      assert.equal(wordsOf(page), words);
+      assert.equal(page.words(), words);
     });
   }
 
@@ -140,7 +262,7 @@ describe("the rider's screen", () => {
       "danger",
       "stopped",
     ]);
-    assert.match(wordsOf(page), /Your battery is in slot 4/);
+    assert.match(page.words(), /Your battery is in slot 4/);
   });
 });
 

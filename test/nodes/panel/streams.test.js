@@ -63,6 +63,7 @@ describe("a stream whose login has ended", () => {
       alarms: [],
       swaps: [],
       handBacks: [],
+      held: [],
       slots: [{ battery: { id: "SECRET" } }],
     });
     assert.deepEqual(

@@ -11,6 +11,25 @@ async function tapCard(page, id) {
   await page.keyboard.press("Enter");
 }
 
+/** Taps the middle of a control twice, whatever is there by then. Gives the labels of the buttons that were pressed. */
+async function doubleTap(control, { gapMs, hasTouch }) {
+  const page = control.page();
+  await control.click({ trial: true });
+  const { x, y, width, height } = await control.boundingBox();
+  const pressed = await page.locator("body").evaluateHandle((body) => {
+    const labels = [];
+    body.addEventListener("click", ({ target }) => labels.push(target.closest("button")?.innerText), true);
+    return labels;
+  });
+  const press = () =>
+    hasTouch
+      ? page.touchscreen.tap(x + width / 2, y + height / 2)
+      : page.mouse.click(x + width / 2, y + height / 2);
+  await Promise.all([press(), sleep(gapMs)]);
+  await press();
+  return (await pressed.jsonValue()).filter(Boolean);
+}
+
 async function logIn(page, pin = PIN) {
   await tap(page, "Staff");
   for (const digit of pin) await tap(page, digit);
@@ -30,4 +49,4 @@ async function stockUp(nodeRed) {
   await nodeRed.simulate("insert", { device: "bss", slot: 1, soc: 100, serial: 1001 });
 }
 
-module.exports = { litSlot, logIn, see, stockUp, tap, tapCard, tile };
+module.exports = { doubleTap, litSlot, logIn, see, stockUp, tap, tapCard, tile };

@@ -19,8 +19,8 @@ function useBrowser() {
       return nodeRed;
     },
     /** `flaws` gives the page's errors, and what it has asked of the internet. */
-    async visit({ url }, { path = "/station", viewport = SCREENS.pi } = {}) {
-      const { page, errors, blocked } = await browser.open({ viewport });
+    async visit({ url }, { path = "/station", viewport = SCREENS.pi, hasTouch = false } = {}) {
+      const { page, errors, blocked } = await browser.open({ viewport, hasTouch });
       afterTest(() => page.context().close());
       await page.goto(url + path);
       return { page, flaws: () => [...errors.filter((error) => !isRefusal(error)), ...blocked] };

@@ -17,6 +17,10 @@ const grid = computed(() => {
   const across = Math.min(columns ?? Math.ceil(Math.sqrt(0.75 * slots.length)), slots.length);
   return { "--columns": across, "--rows": Math.ceil(slots.length / across) };
 });
+
+/** Green is for the packs that a rider could get now, whether or not they are full. */
+const lookOf = ({ ready, state }: PublicSlot): string =>
+  ready ? "ready" : state === "ready" ? "muted" : state;
 </script>
 
 <template>
@@ -25,7 +29,7 @@ const grid = computed(() => {
       <li
         v-for="each in slots"
         :key="each.slot"
-        :class="['door', each.state, { lit: each.slot === lit, dimmed: lit }]"
+        :class="['door', lookOf(each), { lit: each.slot === lit, dimmed: lit }]"
         :data-door="each.slot"
       >
         <strong>{{ each.slot }}</strong>

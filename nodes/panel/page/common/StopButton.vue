@@ -12,6 +12,9 @@ defineEmits<{ stop: [] }>();
 
 <style scoped>
 .stop {
+  /* Above the tap shield, so that the stop always takes a tap. */
+  position: relative;
+  z-index: 2;
   display: flex;
   flex: none;
   align-items: center;

@@ -49,7 +49,10 @@ function simulate(): void {
 <template>
   <div class="guide">
     <section class="words" aria-live="polite">
-      <ol v-if="screen.progress" class="steps">
+      <p v-if="screen.warning" class="unsafe" role="alert">
+        <MdiIcon :path="mdiAlert" /> {{ text(screen.warning.key, screen.warning.values) }}
+      </p>
+      <ol v-else-if="screen.progress" class="steps">
         <li
           v-for="(step, index) in screen.progress"
           :key="step.name"
@@ -61,7 +64,7 @@ function simulate(): void {
           {{ text(step.name) }}
         </li>
       </ol>
-      <MdiIcon v-if="hero" :class="['symbol', hero.tone]" :path="hero.icon" />
+      <MdiIcon v-if="hero && !screen.warning" :class="['symbol', hero.tone]" :path="hero.icon" />
       <p v-if="screen.slot && screen.detail" class="cause queued">
         <MdiIcon :path="mdiAlert" /> {{ text(screen.detail) }}
       </p>
@@ -83,17 +86,16 @@ function simulate(): void {
         <button v-if="screen.button === 'ok'" class="button primary" @click="swap.dismiss()">
           {{ text("button.ok") }}
         </button>
-        <button
-          v-if="screen.button === 'cancel'"
-          class="button"
-          @click="panel.notices.attempt('cancel the swap', swap.cancel())"
-        >
+        <button v-if="screen.button === 'cancel'" class="button" @click="swap.cancel()">
           {{ text("button.cancel") }}
         </button>
         <button v-if="screen.hand && simulated" class="button simulated" @click="simulate">
           <MdiIcon :path="mdiFlask" />{{ text("button.simulate") }}
         </button>
       </div>
+      <p v-if="screen.button === 'cancel' && swap.followed.hasCancelFailed" class="cause fault" role="alert">
+        {{ text("cancel.failed") }}
+      </p>
     </section>
     <CabinetPicture
       v-if="view.state?.slots.length"
@@ -142,6 +144,13 @@ h1 {
 }
 .symbol {
   font-size: 3.6em;
+}
+.unsafe {
+  padding: 0.3em 0.6em;
+  border-radius: 0.45em;
+  background: var(--red);
+  color: #fff;
+  font-weight: 700;
 }
 .cause {
   font-weight: 700;

@@ -1,23 +1,39 @@
 import { shallowReactive, watch } from "vue";
-import type { Clock, Timer } from "../../../../lib/core/clock";
+import { type Clock, sleep, type Timer } from "../../../../lib/core/clock";
 import type { SwapState } from "../../../../lib/core/messages";
 import type { ApiFailure, PublicState, PublicSwapResult } from "../../api";
+import { isHalted, isTakingStock } from "./cabinet";
 import type { Connection } from "./connection";
+import type { Memory } from "./memory";
 import { failureOf } from "./transport";
 
 /** How long an ending or a refusal is shown before the screen is idle again. */
 export const SHOWN_MS = { completed: 6000, refused: 8000, other: 20_000 };
+/** A card that cannot be sent yet is tried again this often. */
+const CARD_RETRY_MS = 100;
+/** Far more than there can be swaps of one screen at a time. */
+const MAX_HIDDEN_SWAPS = 100;
 
 export interface Followed {
   requestId: string | null;
   /** The swap, as the station last answered for it. */
   result: PublicSwapResult | null;
+  /** The slot in which the rider's own pack was when the station last reported. */
+  packSlot: number | null;
   /** Why the last swap could not start. */
   refusal: ApiFailure | null;
   isStarting: boolean;
+  hasCancelFailed: boolean;
 }
 
-const IDLE: Followed = { requestId: null, result: null, refusal: null, isStarting: false };
+const IDLE: Followed = {
+  requestId: null,
+  result: null,
+  packSlot: null,
+  refusal: null,
+  isStarting: false,
+  hasCancelFailed: false,
+};
 
 /** `crypto.randomUUID` is missing on a page that is served over plain HTTP. */
 function newRequestId(): string {
@@ -28,18 +44,27 @@ function newRequestId(): string {
 const isOver = (result: PublicSwapResult | null): boolean =>
   !!result?.outcome && result.handBack !== "offered";
 
-/** The one swap that this browser follows. After a reload or a restart it finds the swap again in the state. */
+/** The parts of an ending that a pack which moves late can change. */
+const endingOf = ({ outcome, handBack, held, unsafe }: PublicSwapResult): string =>
+  JSON.stringify([outcome, handBack, held, unsafe]);
+
+/** The swap of the rider who stands at this browser. It is found again after a reload or a restart. */
 export class OwnSwap {
   readonly followed: Followed = shallowReactive({ ...IDLE });
   private timer: Timer | undefined;
+  /** The last tap of a card or of Start. */
+  private turn: { requestId: string; rider: string | undefined } | null = null;
+  /** The rider's last ending, also once it is no longer shown. */
+  private ending: PublicSwapResult | null = null;
+  private isSending = false;
   private isAsking = false;
-  /** The state may list a swap for a moment after its result has said that it is over. */
-  private lastOver: string | null = null;
 
   constructor(
     private readonly connection: Connection,
     private readonly clock: Clock,
+    private readonly memory: Memory,
   ) {
+    this.followed.requestId = memory.shownSwap;
     watch(
       () => connection.view.state,
       (state) => state && this.takeState(state),
@@ -53,56 +78,94 @@ export class OwnSwap {
     return isStarting || (requestId !== null && !isOver(result));
   }
 
-  /** Does nothing during a swap, so a card that is tapped twice starts one. */
+  /** Gives the screen to this rider. The server answers with the swap that they have under way, or a new one. */
   async start(rider?: string, mode: SwapState["mode"] = "swap"): Promise<void> {
-    if (this.isBusy) return;
-    const requestId = newRequestId();
-    this.dismiss();
-    this.followed.isStarting = true;
+    const { connection, followed } = this;
+    if (this.turn && this.turn.rider === rider && this.isBusy && !followed.result?.outcome) return;
+    this.hideSwaps();
+    const turn = (this.turn = { requestId: newRequestId(), rider });
+    this.ending = null;
+    this.show({ isStarting: true });
+    while (this.isSending || (connection.view.state && isTakingStock(connection.view.state)))
+      await sleep(this.clock, CARD_RETRY_MS);
+    if (this.turn !== turn) return;
+    this.isSending = true;
     try {
-      const result = await this.connection.command<PublicSwapResult>({
-        command: "swap",
-        requestId,
-        mode,
-        rider,
-      });
-      // A state or a later answer may have overtaken this one.
-      this.followed.requestId ??= requestId;
-      if (!this.followed.result) this.takeResult(result);
+      const result = await connection.command<PublicSwapResult>({ command: "swap", mode, ...turn });
+      // Another card, or a state that lists the swap, may have overtaken this answer.
+      if (this.turn !== turn || !followed.isStarting) return;
+      this.show({ requestId: result.requestId });
+      this.takeResult(result);
     } catch (error) {
-      // Where only the answer was lost, the state has shown the swap, or soon will.
-      if (this.followed.requestId !== null) return;
-      this.followed.refusal = failureOf(error);
+      if (this.turn !== turn || !followed.isStarting) return;
+      // Where only the answer was lost, a state will soon show the swap.
+      this.show({ refusal: failureOf(error) });
       this.dismissAfter(SHOWN_MS.refused);
     } finally {
-      this.followed.isStarting = false;
+      this.isSending = false;
     }
   }
 
   async cancel(): Promise<void> {
-    const { requestId } = this.followed;
-    this.takeResult(await this.connection.command<PublicSwapResult>({ command: "cancel", requestId }));
+    const { followed } = this;
+    const { requestId } = followed;
+    followed.hasCancelFailed = false;
+    try {
+      this.takeResult(await this.connection.command<PublicSwapResult>({ command: "cancel", requestId }));
+    } catch {
+      if (followed.requestId === requestId) followed.hasCancelFailed = true;
+    }
   }
 
   dismiss(): void {
+    this.show({});
+  }
+
+  private show(shown: Partial<Followed>): void {
+    const { memory } = this;
     this.timer?.cancel();
-    Object.assign(this.followed, IDLE);
+    Object.assign(this.followed, IDLE, shown);
+    memory.shownSwap = this.followed.requestId;
+    memory.hiddenSwaps = memory.hiddenSwaps.filter((id) => id !== memory.shownSwap);
   }
 
-  private takeState({ swaps, handBacks }: PublicState): void {
-    const { followed } = this;
-    const listed = [...swaps, ...handBacks].find(({ requestId }) => requestId !== this.lastOver);
-    if (listed && (followed.requestId === null || isOver(followed.result))) {
-      this.timer?.cancel();
-      Object.assign(followed, { requestId: listed.requestId, result: null, refusal: null });
-    }
-    const { requestId, result } = followed;
-    const isOwn = (each: { requestId: string }): boolean => each.requestId === requestId;
-    const isShown = swaps.some(isOwn) || (handBacks.some(isOwn) && !!result?.outcome);
-    if (requestId !== null && !isShown && !isOver(result)) void this.askOutcome(requestId);
+  private hideSwaps(): void {
+    const { memory } = this;
+    const { swaps = [], handBacks = [] } = this.connection.view.state ?? {};
+    const ids = [...swaps, ...handBacks, this.turn, this.ending, this.followed].flatMap(
+      (swap) => swap?.requestId ?? [],
+    );
+    memory.hiddenSwaps = [...new Set([...ids, ...memory.hiddenSwaps])].slice(0, MAX_HIDDEN_SWAPS);
   }
 
-  private async askOutcome(requestId: string): Promise<void> {
+  private takeState(state: PublicState): void {
+    this.adoptSwap(state);
+    const { followed, ending } = this;
+    const requestId = followed.requestId ?? ending?.requestId;
+    if (requestId === undefined) return;
+    const swap = state.swaps.find((each) => each.requestId === requestId);
+    if (ending) {
+      if (ending.watching || state.handBacks.some((each) => each.requestId === requestId))
+        void this.askResult(requestId, state);
+    } else if (!swap) void this.askResult(requestId, state);
+    else followed.packSlot = swap.step === "check" || swap.step === "take" ? swap.returnSlot : null;
+  }
+
+  /** Shows a swap whose answer was lost or is late, or that a server has started for this screen. */
+  private adoptSwap({ swaps, handBacks }: PublicState): void {
+    const { followed, memory } = this;
+    const isNew = ({ requestId }: { requestId: string }): boolean =>
+      followed.isStarting
+        ? requestId === this.turn?.requestId
+        : !this.isBusy && requestId !== this.ending?.requestId && !memory.hiddenSwaps.includes(requestId);
+    const listed = [...swaps, ...handBacks].find(isNew);
+    if (!listed) return;
+    if (listed.requestId !== this.turn?.requestId) this.turn = null;
+    this.ending = null;
+    this.show({ requestId: listed.requestId });
+  }
+
+  private async askResult(requestId: string, askedAt: PublicState): Promise<void> {
     if (this.isAsking) return;
     this.isAsking = true;
     try {
@@ -110,23 +173,33 @@ export class OwnSwap {
     } catch (error) {
       // The station does not know the swap, or will not tell. After any other failure the next state asks again.
       const isFinal = ["FORBIDDEN", "REFUSED"].includes(failureOf(error).code);
+      if (isFinal && this.ending?.requestId === requestId) this.ending = null;
       if (isFinal && this.followed.requestId === requestId) this.dismiss();
-    } finally {
-      this.isAsking = false;
     }
+    this.isAsking = false;
+    const { state } = this.connection.view;
+    if (state && state !== askedAt) this.takeState(state);
   }
 
   private takeResult(result: PublicSwapResult): void {
-    const { followed } = this;
-    if (result.requestId !== followed.requestId || isOver(followed.result)) return;
-    followed.result = result;
+    const { followed, ending } = this;
+    const { requestId, outcome, handBack, returnSlot, unsafe } = result;
+    if (requestId !== (followed.requestId ?? ending?.requestId)) return;
+    if (outcome === null) return void (followed.result ??= result);
+    this.ending = isOver(result) ? result : null;
+    if (ending && endingOf(ending) === endingOf(result)) return;
+    const isInside = outcome !== "completed" && (handBack === "offered" || handBack === "kept");
+    this.show({ requestId, result, packSlot: isInside ? returnSlot : null });
     if (!isOver(result)) return;
-    this.lastOver = result.requestId;
-    this.dismissAfter(result.outcome === "completed" ? SHOWN_MS.completed : SHOWN_MS.other);
+    this.dismissAfter(outcome === "completed" && !unsafe?.isTaken ? SHOWN_MS.completed : SHOWN_MS.other);
   }
 
+  /** While the cabinet is out of service, the screen goes on saying where the rider's pack is. */
   private dismissAfter(ms: number): void {
-    this.timer?.cancel();
-    this.timer = this.clock.after(ms, () => this.dismiss());
+    this.timer = this.clock.after(ms, () => {
+      const { state } = this.connection.view;
+      if (this.followed.packSlot !== null && (!state || isHalted(state))) this.dismissAfter(ms);
+      else this.dismiss();
+    });
   }
 }

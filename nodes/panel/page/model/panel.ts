@@ -1,8 +1,10 @@
-import { ref, watch } from "vue";
+import { type Ref, ref, toRef, watch } from "vue";
 import type { Clock } from "../../../../lib/core/clock";
 import { ignore } from "../../../../lib/core/errors";
 import type { Language } from "../../api";
+import { hasDanger } from "./cabinet";
 import { Connection, type View } from "./connection";
+import { type Memory, type MemoryStore, openMemory } from "./memory";
 import { Notices } from "./notices";
 import { OwnSwap } from "./own-swap";
 import { type TextKey, type TextValues, translate } from "./texts";
@@ -28,8 +30,8 @@ export class PanelModel {
   readonly view: View;
   readonly notices: Notices;
   readonly swap: OwnSwap;
-  /** The language that the present rider has chosen. */
-  readonly chosenLanguage = ref<Language | null>(null);
+  readonly memory: Memory;
+  readonly chosenLanguage: Ref<Language | null>;
   /** Counts how often the screen was reset for lack of touches. */
   readonly idleCount = ref(0);
   private touchedAt: number;
@@ -39,13 +41,23 @@ export class PanelModel {
     transport: Transport,
     readonly clock: Clock,
     reload: () => void,
+    store?: MemoryStore,
   ) {
+    const memory = (this.memory = openMemory(store));
+    this.chosenLanguage = toRef(memory, "language");
     this.connection = new Connection(transport, clock);
     this.view = this.connection.view;
     this.notices = new Notices(clock);
-    this.swap = new OwnSwap(this.connection, clock);
+    this.swap = new OwnSwap(this.connection, clock, memory);
     this.touchedAt = clock.now();
     clock.every(1000, () => this.noticeIdle());
+
+    // A station that is still checking its slots cannot tell that a danger has passed.
+    watch(
+      () => this.view.state,
+      (state) => state && (memory.isDanger = hasDanger(state) || (memory.isDanger && state.starting)),
+      { flush: "sync" },
+    );
 
     let firstBuild = "";
     watch(

@@ -1,8 +1,14 @@
 // What the rider's screen says. The first rule that applies decides, from codes and never from the server's texts.
 import type { SwapCause, SwapOutcome } from "../../../../lib/core/messages";
 import type { ApiFailure, PanelInfo, PublicState, PublicSwap, PublicSwapResult } from "../../api";
+import { isHalted, isTakingStock } from "./cabinet";
 import type { Followed } from "./own-swap";
 import type { TextKey, TextValues } from "./texts";
+
+export interface Sentence {
+  key: TextKey;
+  values?: TextValues;
+}
 
 export interface Screen {
   /** `danger` and `stopped` take the whole screen. */
@@ -10,6 +16,8 @@ export interface Screen {
   title: TextKey;
   detail?: TextKey;
   values?: TextValues;
+  /** Stands above the instruction. */
+  warning?: Sentence;
   /** The slot that is lit. `hand` is what the rider should do there now, as the simulator names it. */
   slot?: number | null;
   hand?: "insert" | "remove";
@@ -19,8 +27,6 @@ export interface Screen {
   button?: "start" | "cancel" | "ok";
 }
 
-/** With these the cabinet may be burning, or may be live although it should be off. */
-const DANGERS = ["THERMAL_RUNAWAY", "CURRENT_WHILE_OFF"];
 const STEPS = { swap: ["return", "check", "take"], take: ["take"], return: ["return", "check"] } as const;
 
 type Words = [title: TextKey, detail?: TextKey];
@@ -29,12 +35,12 @@ const CAUSES: Record<SwapCause, Words> = {
   RIDER_DENIED: ["end.riderDenied", "askOperator"],
   NO_ANSWER: ["end.noAnswer", "tryAgain"],
   PACK_DENIED: ["end.packRefused", "askOperator"],
-  PACK_BLOCKED: ["end.packRefused", "askOperator"],
+  PACK_BLOCKED: ["end.packBlocked", "askOperator"],
   PACK_NOT_ACCEPTED: ["end.packForeign", "goElsewhere"],
   PACK_FAULT: ["end.packFault", "end.doNotUse"],
-  PACK_UNREADABLE: ["end.packRefused", "askOperator"],
-  STATION_OFF: ["end.failed", "askOperator"],
-  STOPPED: ["service.out", "goElsewhere"],
+  PACK_UNREADABLE: ["end.packUnreadable", "askOperator"],
+  STATION_OFF: ["end.stationOff", "tryAgain"],
+  STOPPED: ["end.stopped", "tryAgain"],
   NO_STOCK: ["stock.none", "goElsewhere"],
   NO_FREE_SLOT: ["stock.noSlot", "goElsewhere"],
 };
@@ -47,28 +53,39 @@ const OUTCOMES: Record<SwapOutcome, Words> = {
 };
 const REFUSALS: Partial<Record<string, Words>> = {
   ...CAUSES,
+  STOPPED: ["service.out", "goElsewhere"],
   UNKNOWN_RIDER: ["end.unknownCard", "askOperator"],
   NO_RIDER: ["idle.card"],
   RIDER_BUSY: ["end.busy", "tryAgain"],
 };
 
-export function screenOf(state: PublicState | null, info: PanelInfo | null, followed: Followed): Screen {
-  if (!state || !info) return { kind: "out-of-service", title: "service.out", detail: "service.connecting" };
-  return takeoverOf(state) ?? swapScreenOf(state, followed) ?? idleScreenOf(state, info);
+export function screenOf(
+  state: PublicState | null,
+  info: PanelInfo | null,
+  followed: Followed,
+  isDanger: boolean,
+): Screen {
+  if (isDanger) return { kind: "danger", title: "danger.title", detail: "danger.detail" };
+  if (!state || !info) return outOfServiceScreen("out-of-service", "service.connecting", followed);
+  const own = swapScreenOf(state, followed);
+  if (isHalted(state))
+    return { ...outOfServiceScreen("stopped", "goElsewhere", followed), warning: own?.warning };
+  return own ?? idleScreenOf(state, info);
 }
 
-function takeoverOf({ alarms, stopped, swaps, handBacks }: PublicState): Screen | null {
-  if (alarms.some(({ code }) => DANGERS.includes(code)))
-    return { kind: "danger", title: "danger.title", detail: "danger.detail" };
-  if (!stopped && alarms.length === 0) return null;
-  const slot =
-    handBacks[0]?.slot ?? swaps.find(({ step }) => step === "check" || step === "take")?.returnSlot;
-  return {
-    kind: "stopped",
-    title: "service.out",
-    detail: slot ? "service.packInside" : "goElsewhere",
-    values: { slot },
-  };
+function outOfServiceScreen(kind: Screen["kind"], detail: TextKey, { packSlot: slot }: Followed): Screen {
+  return { kind, title: "service.out", detail: slot ? "service.packInside" : detail, values: { slot } };
+}
+
+/** A pack may be held for days, so any rider may read these. They never stand beside an instruction. */
+export function heldNoticesOf(state: PublicState | null, { kind, values }: Screen): Sentence[] {
+  if (!state || ["step", "wait", "done", "danger"].includes(kind)) return [];
+  const slots = new Map<TextKey, number[]>();
+  for (const { slot, waitsFor } of state.held) {
+    const key = waitsFor === "rider" && kind !== "stopped" ? "held.rider" : "held.staff";
+    if (slot !== values?.slot) slots.set(key, [...(slots.get(key) ?? []), slot]);
+  }
+  return [...slots].map(([key, numbers]) => ({ key, values: { slot: numbers.join(" / ") } }));
 }
 
 /** The screen of this browser's own swap, if it has one. */
@@ -77,14 +94,24 @@ export function swapScreenOf(
   { requestId, result, refusal, isStarting }: Followed,
 ): Screen | null {
   if (refusal) return refusalScreen(refusal);
-  if (result?.outcome) return endingScreen(result, result.outcome, state);
+  if (result?.outcome) return withWarning(endingScreen(result, result.outcome, state), result);
   const swap = state.swaps.find((each) => each.requestId === requestId);
-  if (swap) return stepScreen(swap);
+  if (swap) return withWarning(stepScreen(swap), swap);
   // The swap is starting or has just ended, and the next state or answer tells more.
   return isStarting || requestId !== null ? { kind: "wait", title: "step.wait" } : null;
 }
 
-function stepScreen({ mode, step, returnSlot, takeSlot, unlocked, deadline }: PublicSwap): Screen {
+/** A rider who holds an unsafe pack is told nothing else until it is back. */
+function withWarning(screen: Screen, { unsafe }: Pick<PublicSwap, "unsafe">): Screen {
+  if (!unsafe) return screen;
+  const { slot, isTaken } = unsafe;
+  if (!isTaken) return { ...screen, warning: { key: "unsafe.leave", values: { slot } } };
+  const { deadline, button } = screen;
+  const warning = { key: "unsafe.taken", values: { slot } } as const;
+  return { kind: "step", title: "unsafe.putBack", slot, hand: "insert", warning, deadline, button };
+}
+
+function stepScreen({ mode, step, returnSlot, takeSlot, unlocked, unsafe, deadline }: PublicSwap): Screen {
   if (step === "approval")
     return { kind: "wait", title: "step.wait", detail: "step.approval", deadline, button: "cancel" };
   const steps: readonly (typeof step)[] = STEPS[mode];
@@ -96,14 +123,16 @@ function stepScreen({ mode, step, returnSlot, takeSlot, unlocked, deadline }: Pu
   const screen = { kind: "step", deadline, progress, button: "cancel" } as const;
   if (step === "return") return { ...screen, title: "step.return", slot: returnSlot, hand: "insert" };
   if (step === "check") return { ...screen, title: "step.check", slot: returnSlot };
+  if (takeSlot === unsafe?.slot) return { ...screen, title: "step.wait" };
   // A pack that is pulled before its lock opens fails the swap.
   if (!unlocked) return { ...screen, title: "step.unlocking", slot: takeSlot };
   return { ...screen, title: "step.take", slot: takeSlot, hand: "remove" };
 }
 
 function endingScreen(result: PublicSwapResult, outcome: SwapOutcome, { handBacks }: PublicState): Screen {
-  const { cause, handBack, returnSlot: slot } = result;
-  const [title, detail] = cause ? CAUSES[cause] : OUTCOMES[outcome];
+  const { cause, handBack, held, returnSlot: slot } = result;
+  const [title, detail] = cause && outcome !== "completed" ? CAUSES[cause] : OUTCOMES[outcome];
+  if (outcome === "completed") return { kind: "done", title, detail, button: "ok" };
   if (handBack === "offered") {
     const offer = handBacks.find(({ requestId }) => requestId === result.requestId);
     const screen = { kind: "step", detail: title, slot, deadline: offer?.deadline } as const;
@@ -112,8 +141,14 @@ function endingScreen(result: PublicSwapResult, outcome: SwapOutcome, { handBack
       : { ...screen, title: "step.unlocking" };
   }
   if (handBack === "kept")
-    return { kind: "problem", title, detail: "end.kept", values: { slot }, button: "ok" };
-  return { kind: outcome === "completed" ? "done" : "problem", title, detail, button: "ok" };
+    return {
+      kind: "problem",
+      title,
+      detail: held === "rider" ? "end.held" : "end.kept",
+      values: { slot },
+      button: "ok",
+    };
+  return { kind: "problem", title, detail, button: "ok" };
 }
 
 function refusalScreen({ reason = "" }: ApiFailure): Screen {
@@ -124,6 +159,7 @@ function refusalScreen({ reason = "" }: ApiFailure): Screen {
 function idleScreenOf(state: PublicState, { role, cardOnly }: PanelInfo): Screen {
   const { ready, free, slots, access } = state;
   const has = (...names: string[]): boolean => slots.some((slot) => names.includes(slot.state));
+  if (isTakingStock(state)) return { kind: "wait", title: "step.wait", detail: "service.starting" };
   if (!has("empty", "checking", "queued", "charging", "ready"))
     return { kind: "out-of-service", title: "service.out", detail: "goElsewhere" };
   if (ready === 0)

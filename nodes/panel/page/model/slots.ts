@@ -11,7 +11,7 @@ import {
   mdiTimerSand,
   mdiTray,
 } from "@mdi/js";
-import type { Alarm, Severity, SlotState, SlotStateName } from "../../../../lib/core/messages";
+import type { Alarm, HeldPack, Severity, SlotState, SlotStateName } from "../../../../lib/core/messages";
 import { capitalize, quantity, watts } from "./format";
 
 /** Each state has a word and an icon of its own, so that colour is never the only sign. */
@@ -82,6 +82,8 @@ export function gravestFirst(alarms: Alarm[]): Alarm[] {
 type SlotWords = Record<"word" | "icon" | "reason" | "soc" | "power" | "temperature", string> & {
   level: number;
 };
+
+export const heldFor = ({ rider }: HeldPack): string => `Held for ${rider ?? "a rider without a card"}`;
 
 export function describeSlot({ state, reason, reserved, battery, power }: SlotState): SlotWords {
   const temperatures = battery?.temperatures ?? [];

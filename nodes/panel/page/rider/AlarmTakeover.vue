@@ -13,6 +13,9 @@ const panel = usePanel();
   <section :class="['centre', 'takeover', screen.kind]" role="alert">
     <MdiIcon class="symbol" :path="screen.kind === 'danger' ? mdiFireAlert : mdiHandBackRight" />
     <h1>{{ panel.text(screen.title) }}</h1>
+    <p v-if="screen.warning">
+      <strong>{{ panel.text(screen.warning.key, screen.warning.values) }}</strong>
+    </p>
     <p v-if="screen.detail">{{ panel.text(screen.detail, screen.values) }}</p>
     <p v-if="panel.view.info?.helpText">
       <strong>{{ panel.text("help", { text: panel.view.info.helpText }) }}</strong>

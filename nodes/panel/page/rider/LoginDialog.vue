@@ -1,7 +1,7 @@
 <script setup lang="ts">
 import { mdiBackspaceOutline, mdiLogin } from "@mdi/js";
 import { computed, onMounted, ref, useTemplateRef } from "vue";
-import { usePanel, useRepeat } from "../context";
+import { useCardReader, usePanel, useRepeat } from "../context";
 import { countdown } from "../model/format";
 import type { TextKey } from "../model/texts";
 import { failureOf } from "../model/transport";
@@ -23,6 +23,13 @@ const maySend = computed(() => pin.value !== "" && !isSending.value && waitMs.va
 
 useRepeat(250, () => (now.value = clock.now()));
 onMounted(() => field.value?.focus());
+// Where nobody may swap, fast keys are a password manager's.
+useCardReader(refuseCard, { inFields: panel.view.info?.role !== "onlooker" });
+
+function refuseCard(): void {
+  pin.value = "";
+  problem.value = "card.closeFirst";
+}
 
 async function logIn(): Promise<void> {
   if (!maySend.value) return;

@@ -3,7 +3,7 @@ import { mdiAccountKey, mdiFlask } from "@mdi/js";
 import { computed, ref, watch } from "vue";
 import { LANGUAGES } from "../../api";
 import { useCardReader, usePanel } from "../context";
-import { screenOf } from "../model/screen";
+import { heldNoticesOf, screenOf } from "../model/screen";
 import ConfirmDialog from "../common/ConfirmDialog.vue";
 import MdiIcon from "../common/MdiIcon.vue";
 import StopButton from "../common/StopButton.vue";
@@ -15,15 +15,19 @@ const wantsStaff = defineModel<boolean>("wantsStaff", { required: true });
 
 const panel = usePanel();
 const { view, swap } = panel;
-const screen = computed(() => screenOf(view.state, view.info, swap.followed));
+const screen = computed(() => screenOf(view.state, view.info, swap.followed, panel.memory.isDanger));
+const heldNotices = computed(() => heldNoticesOf(view.state, screen.value));
 const isTakenOver = computed(() => ["danger", "stopped"].includes(screen.value.kind));
 const isAskingToStop = ref(false);
 const hasStopFailed = ref(false);
+const hasRefusedCard = ref(false);
 
 useCardReader((card) => {
   const mayStart = view.state && view.info?.role !== "onlooker" && !isTakenOver.value && !wantsStaff.value;
-  if (mayStart) void swap.start(card);
+  if (isAskingToStop.value) hasRefusedCard.value = true;
+  else if (mayStart) void swap.start(card);
 });
+watch(isAskingToStop, () => (hasRefusedCard.value = false));
 watch(panel.idleCount, () => {
   wantsStaff.value = isAskingToStop.value = hasStopFailed.value = false;
   // A login that was left behind would open the staff pages to the next rider.
@@ -58,6 +62,9 @@ async function stop(): Promise<void> {
     <main>
       <AlarmTakeover v-if="isTakenOver" :screen="screen" />
       <SwapGuide v-else :screen="screen" :language="panel.language" />
+      <p v-for="{ key, values } in heldNotices" :key="key" class="held" role="status">
+        {{ panel.text(key, values) }}
+      </p>
       <LoginDialog v-if="wantsStaff && view.info" class="over" @close="wantsStaff = false" />
       <ConfirmDialog
         v-else-if="isAskingToStop"
@@ -71,6 +78,7 @@ async function stop(): Promise<void> {
         @close="isAskingToStop = false"
       >
         <p>{{ panel.text("stop.question") }}</p>
+        <p v-if="hasRefusedCard" class="fault" role="alert">{{ panel.text("card.closeFirst") }}</p>
       </ConfirmDialog>
     </main>
     <footer>
@@ -93,7 +101,7 @@ async function stop(): Promise<void> {
 
 <style scoped>
 .rider {
-  position: fixed;
+  position: absolute;
   inset: 0;
   display: flex;
   flex-direction: column;
@@ -140,6 +148,12 @@ footer {
 .mark {
   flex: 1;
   font-weight: 700;
+  text-align: center;
+}
+.held {
+  padding: 0.25em 0.6em;
+  background: #fff0c9;
+  font-size: max(13px, 0.75em);
   text-align: center;
 }
 .stop-failed {

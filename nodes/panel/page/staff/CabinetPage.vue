@@ -15,7 +15,13 @@ const opened = ref<number | null>(null);
   <CabinetSummary :state="state" />
   <p v-if="state.slots.length === 0" class="card centre">No slot has reported yet.</p>
   <div v-else :class="['tiles', 'tiles-' + densityOf(state.slots.length)]" :inert="opened !== null">
-    <SlotTile v-for="entry in state.slots" :key="entry.slot" :entry="entry" @open="opened = entry.slot" />
+    <SlotTile
+      v-for="entry in state.slots"
+      :key="entry.slot"
+      :entry="entry"
+      :held="state.held.find(({ slot }) => slot === entry.slot)"
+      @open="opened = entry.slot"
+    />
   </div>
   <SlotDialog v-if="opened !== null" :state="state" :number="opened" @close="opened = null" />
 </template>

@@ -3,8 +3,8 @@ import { mdiAlert, mdiLockOpenVariant } from "@mdi/js";
 import { computed, ref } from "vue";
 import type { StationState } from "../../../../lib/core/messages";
 import { usePanel } from "../context";
-import { capitalize, quantity } from "../model/format";
-import { describeSlot, faultInWords } from "../model/slots";
+import { capitalize, day, quantity } from "../model/format";
+import { describeSlot, faultInWords, heldFor } from "../model/slots";
 import DialogFrame from "../common/DialogFrame.vue";
 import MdiIcon from "../common/MdiIcon.vue";
 import CellBars from "./CellBars.vue";
@@ -19,6 +19,7 @@ const panel = usePanel();
 const isUnlocking = ref(false);
 const entry = computed(() => state.slots.find(({ slot }) => slot === number));
 const words = computed(() => entry.value && describeSlot(entry.value));
+const held = computed(() => state.held.find(({ slot }) => slot === number));
 const hasFault = computed(
   () => entry.value?.state === "fault" || state.alarms.some(({ slot }) => slot === number),
 );
@@ -55,7 +56,7 @@ const act = (command: string, what: string): void => void panel.act(what, { comm
   <UnlockDialog v-if="isUnlocking" :number="number" @close="isUnlocking = false" />
   <DialogFrame v-else :title="'Slot ' + number" wide @close="$emit('close')">
     <template v-if="entry" #actions>
-      <button v-if="hasFault" class="button" @click="act('clear-fault', 'clear the fault')">
+      <button v-if="hasFault || held" class="button" @click="act('clear-fault', 'clear the fault')">
         Clear fault
       </button>
       <button v-if="entry.state === 'disabled'" class="button" @click="act('enable', 'enable the slot')">
@@ -72,6 +73,14 @@ const act = (command: string, what: string): void => void panel.act(what, { comm
         <span :class="['state', entry.state]"><MdiIcon :path="words.icon" />{{ words.word }}</span>
         <span>{{ words.reason }}</span>
         <small class="muted">{{ origin }}</small>
+      </p>
+      <p v-if="held" class="finding">
+        <MdiIcon class="queued" :path="mdiAlert" />
+        <span>
+          <strong>{{ heldFor(held) }}</strong> since {{ day(held.since) }}.
+          <template v-if="held.waitsFor === 'rider'">Their next tap gives them a charged pack.</template>
+          Clear fault releases this pack to any rider.
+        </span>
       </p>
       <template v-if="entry.battery">
         <p v-for="fault in entry.battery.faults" :key="fault.code" class="finding">

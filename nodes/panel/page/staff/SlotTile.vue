@@ -1,11 +1,11 @@
 <script setup lang="ts">
 import { mdiFlask } from "@mdi/js";
 import { computed } from "vue";
-import type { SlotState } from "../../../../lib/core/messages";
-import { describeSlot } from "../model/slots";
+import type { HeldPack, SlotState } from "../../../../lib/core/messages";
+import { describeSlot, heldFor } from "../model/slots";
 import MdiIcon from "../common/MdiIcon.vue";
 
-const { entry } = defineProps<{ entry: SlotState }>();
+const { entry } = defineProps<{ entry: SlotState; held?: HeldPack }>();
 defineEmits<{ open: [] }>();
 
 const words = computed(() => describeSlot(entry));
@@ -28,7 +28,8 @@ const words = computed(() => describeSlot(entry));
       <strong v-if="entry.battery" class="tile-soc">{{ words.soc }}</strong>
     </span>
     <span class="state"><MdiIcon :path="words.icon" />{{ words.word }}</span>
-    <span v-if="words.reason" class="tile-reason clamp">{{ words.reason }}</span>
+    <strong v-if="held" class="tile-reason clamp">{{ heldFor(held) }}</strong>
+    <span v-else-if="words.reason" class="tile-reason clamp">{{ words.reason }}</span>
     <template v-if="entry.battery">
       <span class="tile-line tile-values"
         ><span>{{ words.power }}</span

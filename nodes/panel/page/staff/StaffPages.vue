@@ -95,7 +95,7 @@ async function stop(): Promise<void> {
 
 <style scoped>
 .staff {
-  position: fixed;
+  position: absolute;
   inset: 0;
   display: flex;
   flex-direction: column;

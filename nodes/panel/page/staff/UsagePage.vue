@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { computed } from "vue";
-import type { DayEntry } from "../../../../lib/core/listings";
+import type { DayEntry, TurnAwayCause } from "../../../../lib/core/listings";
 import type { StationState } from "../../../../lib/core/messages";
 import { usePanel, useRepeat } from "../context";
 import { everyDay, localDate } from "../model/charts";
@@ -12,6 +12,24 @@ import DayBars from "./DayBars.vue";
 /** One page of the list holds these days, even if each has a simulated entry too. */
 const DAYS = 21;
 const REFRESH_MS = 60_000;
+const CAUSES: Record<TurnAwayCause, string> = {
+  NO_STOCK: "no pack ready",
+  NO_FREE_SLOT: "no free slot",
+  STOPPED: "station stopped",
+  STATION_OFF: "station off",
+  NO_RIDER: "no card",
+  UNKNOWN_RIDER: "unknown card",
+  RIDER_DENIED: "rider denied",
+  PACK_DENIED: "pack denied",
+  NO_ANSWER: "approval not answered",
+  PACK_FAULT: "faulty pack",
+  PACK_BLOCKED: "blocked pack",
+  PACK_NOT_ACCEPTED: "foreign pack",
+  PACK_UNREADABLE: "unreadable pack",
+};
+
+const turnedAwayOn = ({ turnedAway = {} }: DayEntry): string[] =>
+  Object.entries(turnedAway).map(([cause, count]) => `${CAUSES[cause as TurnAwayCause]}: ${count}`);
 
 const { state } = defineProps<{ state: StationState }>();
 
@@ -27,7 +45,11 @@ const days = computed(() => {
 });
 const busyDays = computed(() =>
   days.value
-    .filter((each) => each.swaps + each.takes + each.returns + each.unfinished + each.charges > 0)
+    .filter(
+      (each) =>
+        each.swaps + each.takes + each.returns + each.unfinished + each.charges + turnedAwayOn(each).length >
+        0,
+    )
     .reverse(),
 );
 </script>
@@ -46,6 +68,7 @@ const busyDays = computed(() =>
           <th class="extra">Only taken</th>
           <th class="extra">Only returned</th>
           <th>Unfinished</th>
+          <th class="causes">Turned away</th>
           <th class="extra">Charges</th>
           <th>Energy</th>
         </tr>
@@ -57,6 +80,7 @@ const busyDays = computed(() =>
           <td class="extra">{{ each.takes }}</td>
           <td class="extra">{{ each.returns }}</td>
           <td>{{ each.unfinished }}</td>
+          <td class="causes">{{ turnedAwayOn(each).join("\n") || 0 }}</td>
           <td class="extra">{{ each.charges }}</td>
           <td>{{ energy(each.wh) }}</td>
         </tr>
@@ -90,12 +114,16 @@ th:first-child {
 tbody :is(th, td) {
   border-top: 1px solid var(--line);
 }
+.causes {
+  overflow-wrap: normal;
+  white-space: pre-line;
+}
 .note {
   flex: 1;
 }
 @media (max-width: 699px) {
   :is(th, td) {
-    padding: 7px 8px;
+    padding: 7px 4px;
   }
   .extra {
     display: none;
