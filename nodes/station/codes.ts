@@ -68,6 +68,7 @@ const findings = {
     remedy: "Check the switch and how the pack sits. If the slot is empty, send clear-fault",
   },
   RELAY_STUCK: { ...FAULT, remedy: "Check the relay, and the log of its node" },
+  DOOR_STUCK: { ...FAULT, storedWith: "slot", remedy: "Check the door and its lock, then send clear-fault" },
   SELFTEST_FAILED: { ...FAULT, remedy: "Repair or replace the board, then run its self-test" },
 
   PACK_BLOCKED: { ...REFUSED, remedy: "Remove the pack, or unblock it with clear-pack" },
@@ -99,6 +100,12 @@ const findings = {
     remedy: "Unlock it with its BMS's own tool, or remove the pack",
   },
   GAUGE_MISMATCH: { ...NOTE, ride: false, alarm: "warning", remedy: "If this persists, check its BMS" },
+  PACK_HELD: {
+    ...NOTE,
+    ride: false,
+    alarm: "warning",
+    remedy: "To give it back, unlock the slot. To make it stock, send clear-fault",
+  },
   STRAY_CURRENT: { ...NOTE, alarm: "warning", remedy: "Its current sensor may have an offset" },
   UNEXPECTED_REMOVAL: LOSS,
   SWAP_UNBALANCED: LOSS,
@@ -179,6 +186,7 @@ const events = {
   SWAP_PACK_WITHDRAWN: { takesPack: true },
   SWAP_REASSIGNED: {},
   SWAP_UNLOCKED: {},
+  SWAP_PACK_UNSAFE: {},
   SWAP_PACK_OUT: { takesPack: true },
   SWAP_PACK_PUT_BACK: {},
   SWAP_COMPLETED: {},
@@ -189,6 +197,7 @@ const events = {
   SWAP_HAND_BACK: {},
   SWAP_HANDED_BACK: { takesPack: true },
   SWAP_PACK_KEPT: {},
+  SWAP_HOLD_ENDED: {},
 } satisfies Record<string, EventMeaning>;
 
 /** An alarm is sent as an event too. */

@@ -290,7 +290,7 @@ export class StationDriver {
       this.station.setStoreFailure(null);
     }
     for (const action of waiting) action();
-    if (waiting.length > 0) this.station.swaps.advance();
+    if (waiting.length > 0) this.station.advanceSwaps();
   }
 
   private saveSoon(): void {

@@ -10,7 +10,7 @@ import { explainsStop } from "./codes";
 import type { StationSettings } from "./config";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 import type { Address } from "./devices/address";
-import { Devices } from "./devices/devices";
+import { Devices, type DeviceSource } from "./devices/devices";
 import { FlowCheck } from "./devices/flow-check";
 import { SimulationMix } from "./devices/simulation-mix";
 import { EmergencyStop } from "./emergency-stop";
@@ -21,8 +21,10 @@ import { PackRecords } from "./slots/pack-records";
 import { ServiceUnlocks } from "./slots/service";
 import { CHECKPOINT_MS, type Slot, type SlotContext } from "./slots/slot";
 import { describeSlot, describeSlotSetup } from "./slots/slot-state";
+import { upgradeSwap } from "./storage/old-swaps";
 import type { Records } from "./storage/records";
-import { freeSlots, isReady, isUsable, readyPacks, type Stock } from "./swaps/stock";
+import { FullCabinet } from "./swaps/full-cabinet";
+import { freeSlots, isFree, isReady, isUsable, readyPacks, type Stock } from "./swaps/stock";
 import { Swaps } from "./swaps/swaps";
 
 export const TICK_MS = 500;
@@ -46,6 +48,7 @@ export class Station {
   private readonly packs: PackRecords;
   private readonly cellCounts: CellCounts;
   private readonly flowCheck: FlowCheck;
+  private readonly fullCabinet: FullCabinet;
   private readonly mix: SimulationMix;
   private readonly power: Power;
   private readonly startedAt: number;
@@ -78,20 +81,21 @@ export class Station {
       isResuming: () => this.stop.inputs.isResuming,
       allowance: (slot) => ({ hold: this.hold, budget: this.power.budgetOf(slot) }),
       stop: (reason) => this.stop.trip(reason),
-      packVanished: (slot, facts) => this.swaps.noteDeparture(this.cabinet.get(slot), facts),
+      packVanished: (slot, facts) => this.swaps.noteLifted(this.cabinet.get(slot), facts),
     };
     this.cabinet = new Cabinet(context, slotContext, settings, this.devices);
+    this.fullCabinet = new FullCabinet(context);
     this.swaps = new Swaps(context, {
-      timeoutMs: settings.swapTimeoutMs,
-      handBackRejected: settings.handBackRejected,
-      access: settings.access,
-      approvalTimeoutMs: settings.approvalTimeoutMs,
-      admit: (rider) => this.registers.riders.admit(rider),
-      noteSwap: (number, entry) => this.registers.noteSwap(number, entry),
-      noteRefusal: (cause) => this.registers.noteRefusal(cause, this.mix.isAllSimulated),
+      registers: this.registers,
       slot: (number) => this.cabinet.find(number),
-      stock: () => this.stock(),
-      isOpen: () => this.hold === null,
+      moment: () => ({
+        settings,
+        stock: this.stock(),
+        wall: context.wall(),
+        isOpen: this.hold === null,
+        isStarting: this.isStarting,
+      }),
+      isSimulated: (number) => this.cabinet.find(number)?.inputs.simulated ?? this.mix.isAllSimulated,
     });
   }
 
@@ -104,7 +108,9 @@ export class Station {
     this.cellCounts.restore(records);
     this.registers.restore();
     this.cabinet.restore(records, this.scheduler.budget !== null);
-    this.swaps.restore(records.swaps, records.lastEventAt);
+    const deadline = (records.lastEventAt ?? 0) + this.settings.swapTimeoutMs;
+    this.swaps.restore(records.swaps.map((swap) => ("state" in swap ? swap : upgradeSwap(swap, deadline))));
+    this.fullCabinet.isOutOfService = records.isFull;
     this.phase = "running";
     this.refresh();
   }
@@ -159,6 +165,19 @@ export class Station {
     this.alarms.update(this.alarmCauses());
   }
 
+  /** Moves every swap on, and has the devices that a rider waits for polled without pause. */
+  advanceSwaps(): void {
+    const now = this.context.now();
+    const watch = (source?: DeviceSource): void => source?.node?.watch?.(source.address.slot);
+    this.registers.follow(this.cabinet.slots);
+    this.swaps.advance();
+    for (const { reserved, wiring, pack } of this.cabinet.slots) {
+      if (reserved === null || reserved === "take" || reserved === "service") continue;
+      watch(wiring.presence);
+      if (!wiring.presence || (reserved === "return" && !pack?.isSettled(now))) watch(wiring.battery);
+    }
+  }
+
   /** The devices that have not yet confirmed the stop. */
   unconfirmed(): string[] {
     return this.stop.unconfirmed((source) => this.cabinet.isBoard(source)).map((source) => source.name);
@@ -203,6 +222,7 @@ export class Station {
       slot: number,
       ...slot.facts,
     });
+    this.swaps.endHold(number);
     slot.clearFault();
     this.alarms.forgetFlapping();
     this.cabinet.dropIfVacant(slot);
@@ -272,15 +292,13 @@ export class Station {
       ready,
       free: freeSlots(stock).length,
       starting:
-        stock.now - this.startedAt < START_GRACE_MS &&
+        this.isStarting &&
         (slots.length === 0 || slots.some(({ state }) => state === "checking" || state === "offline")),
       nextReadyMinutes:
         ready > 0 ? null : this.forecast.minutes(stock.slots.filter((slot) => isUsable(slot, stock))),
       power,
       alarms: this.alarms.list(),
-      swaps: this.swaps.states(),
-      handBacks: this.swaps.handBacks(),
-      held: [],
+      ...this.swaps.state(),
       slots,
     };
   }
@@ -302,13 +320,17 @@ export class Station {
     return this.phase === "closed" ? "the station is closing" : this.stop.hold;
   }
 
-  private advanceSwaps(): void {
-    this.registers.follow(this.cabinet.slots);
-    this.swaps.advance();
-    for (const { reserved, wiring } of this.cabinet.slots) {
-      if (reserved === null || reserved === "take" || reserved === "service") continue;
-      for (const source of [wiring.presence, wiring.battery]) source?.node?.watch?.(source.address.slot);
-    }
+  private get isStarting(): boolean {
+    return this.context.now() - this.startedAt < START_GRACE_MS;
+  }
+
+  /** A swap under way will free a slot, or has one. */
+  private get isFull(): boolean {
+    const { swaps } = this;
+    const stock = this.stock();
+    return (
+      swaps.hasTakenReturns && swaps.running.length === 0 && !stock.slots.some((slot) => isFree(slot, stock))
+    );
   }
 
   /** Tests the wires, and forgets the devices that were deleted from the flow. */
@@ -341,7 +363,9 @@ export class Station {
       ...this.mix.alarmCauses(() => this.alarms.list()),
     ];
     const { reason } = this.stop;
-    if (reason === null || alarmCauses.some(({ code }) => explainsStop(code))) return alarmCauses;
+    const full = this.fullCabinet.alarmCauses(this.isFull);
+    if (reason === null || alarmCauses.some(({ code }) => explainsStop(code)))
+      return [...alarmCauses, ...full];
     const text = `The station is stopped: ${reason}. Check the cabinet, then send release`;
     return [...alarmCauses, { code: "OUT_OF_SERVICE", text }];
   }
@@ -375,7 +399,8 @@ export class Station {
         context.event(code, text, details);
         if (typeof details.slot === "number") this.registers.noteEvent(code, details);
       },
-      charged: (run) => {
+      charged: (given) => {
+        const run = { ...this.cabinet.find(given.slot)?.condition.tracker.record?.billing, ...given };
         context.charged(run);
         this.registers.noteCharge(run, run.simulated ?? this.isSimulated(run.slot));
       },

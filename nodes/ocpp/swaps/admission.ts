@@ -49,7 +49,10 @@ export class Admission {
     if (obstacle !== null) return rejected("Unspecified", obstacle);
     // A CSMS that has missed the answer asks again.
     const isRepeat = ([, known]: [string, SwapEntry]): boolean =>
-      known.requestId === requestId && known.idToken.idToken === idToken.idToken && !known.packIn;
+      known.requestId === requestId &&
+      known.idToken.idToken === idToken.idToken &&
+      !known.packIn &&
+      !known.isWatched;
     if ([...this.book.entries].some(isRepeat)) return answer("Accepted");
 
     const id = `ocpp-${randomUUID()}`;

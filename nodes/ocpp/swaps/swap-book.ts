@@ -19,6 +19,8 @@ export interface SwapEntry {
   /** The charged pack, for a BatteryOutTimeout. */
   offered?: BatteryData | undefined;
   isOutSent?: boolean;
+  /** The swap has ended, and is kept only because its rider may still take the charged pack. */
+  isWatched?: boolean;
 }
 
 /**
@@ -46,11 +48,17 @@ export class SwapBook {
     const known = this.entries.get(id);
     if (!known) return;
     const hasEnded = swap?.outcome !== null;
+    if (known.isWatched && !swap?.packOut) return void (swap?.watching || this.entries.delete(id));
+    // A pack that was handed back is no return for one that is taken afterwards.
+    if (known.isWatched && swap && !swap.late) swap = { ...swap, packIn: null };
     // OCPP has no message for a pack that is only taken or only returned.
     const entry = swap?.mode === "swap" ? this.reportPacks(known, swap) : known;
     if (hasEnded) {
       this.closePair(entry);
-      this.entries.delete(id);
+      if (!swap?.watching || swap.mode !== "swap" || !swap.unlocked || entry.isOutSent)
+        return this.entries.delete(id);
+      const requestId = entry.packIn ? this.nextRequestId() : entry.requestId;
+      this.entries.set(id, { requestId, idToken: entry.idToken, isWatched: true });
     } else if (entry !== known) this.entries.set(id, entry);
   }
 

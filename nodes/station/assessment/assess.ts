@@ -18,6 +18,8 @@ const MAX_TRIPS = 3;
 const LONG_TRIP_MS = 600_000;
 /** Silence confirms a danger after this long. A pack that was only overheated may be waiting for a bus to return. */
 const SILENCE_MS = { danger: 1500, overheated: 10_000 };
+/** A pack that loses this much in its slot has a short circuit or a load. No sensor's offset is as large. */
+const DRAIN_AMPERES = 5;
 /** An alarm is sent again for each further step of this size, in °C and in V. */
 const STEP = { temperature: 10, cell: 0.1 };
 
@@ -195,6 +197,8 @@ function findUnfitness(
   const [coldest, hottest] = [Math.min(...battery.temperatures), Math.max(...battery.temperatures)];
   if (hottest > max) add("UNFIT_TO_RIDE", `too hot to ride: ${hottest} °C, above ${max} °C`);
   if (coldest < min) add("UNFIT_TO_RIDE", `too cold to ride: ${coldest} °C, below ${min} °C`);
+  if ((battery.current ?? 0) <= -DRAIN_AMPERES)
+    add("UNFIT_TO_RIDE", `the pack discharges in its slot, at ${battery.current} A`);
   if (battery.limits.dischargeOff) {
     // A BMS also opens that switch when its pack is empty, or for a fault that has a finding of its own.
     const isExplained = !pack.isCharged || battery.faults.some(({ level }) => level === "fault");

@@ -146,6 +146,7 @@ export class PackRegister {
     this.stays.set(slot, stay);
     if (stay.checkedId !== pack.id) {
       pack.refusal = this.refusalOf(pack.id);
+      pack.previousRider = (pack.id !== null && this.table.get(pack.id)?.rider) || null;
       stay.checkedId = pack.id;
       if (pack.refusal) slot.review();
     }

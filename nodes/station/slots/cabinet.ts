@@ -164,6 +164,7 @@ export class Cabinet {
     this.context.charged({
       slot,
       ...run,
+      ...record.pack?.billing,
       text: "the station was off",
       ...(liveSwitch?.simulated && { simulated: true }),
     });

@@ -27,6 +27,7 @@ interface AssessedSlot extends PoweredSlot {
   readonly pack: SlotPack | null;
   /** Its door has been opened for the pack to leave. */
   readonly isOpened: boolean;
+  readonly claim: { hold: string | undefined } | null;
 }
 
 /** The condition of a slot and its pack. It gathers the evidence, and keeps what the assessment has confirmed. */
@@ -35,6 +36,7 @@ export class Condition {
   /** The faults of the slot's own hardware. Changing the pack does not end them. */
   faults: SlotRecord["faults"];
   loss: SlotRecord["loss"];
+  hasDoorFailed: SlotRecord["hasDoorFailed"];
   readonly tracker: PackTracker;
   private readonly switchCheck = new SwitchCheck();
   private disagrees = false;
@@ -106,6 +108,19 @@ export class Condition {
     if (pack) this.remember(pack);
   }
 
+  /** One failure of a door may be a rider's mistake. The second in a row is the door's. */
+  noteDoor(hasWorked: boolean): void {
+    if (!hasWorked && this.hasDoorFailed)
+      this.faults = { ...this.faults, DOOR_STUCK: "its door has let no pack through, twice in a row" };
+    this.hasDoorFailed = !hasWorked || undefined;
+  }
+
+  /** Raises `SWAP_UNBALANCED`, or with `null` for its text ends that alarm. */
+  noteUnbalanced(pack: string | null, text: string | null): void {
+    if (text !== null) this.loss = { code: "SWAP_UNBALANCED", text, pack };
+    else if (this.loss?.code === "SWAP_UNBALANCED") this.loss = undefined;
+  }
+
   /** Ends the pack's quarantine, and lets it be judged afresh. */
   clearPack(): void {
     const { history, record } = this.tracker;
@@ -116,7 +131,7 @@ export class Condition {
   /** For the command `clear-fault`. A pack that gives no data cannot be judged afresh, so it stays quarantined. */
   clear(): void {
     const { tracker, slot } = this;
-    this.faults = this.loss = undefined;
+    this.faults = this.loss = this.hasDoorFailed = undefined;
     if (tracker.sample) return this.clearPack();
     if (!slot.pack || slot.inputs.inferred) return tracker.leave();
     // The person has seen that the pack no longer burns, which lets the stop be released.
@@ -142,6 +157,7 @@ export class Condition {
     if (relay.isStuckOn(inputs))
       findings.push(found("RELAY_STUCK", "the charge switch stays on, although it was switched off"));
     if (pack?.refusal) findings.push({ ...pack.refusal, isConfirmed: pack.isConfirmed });
+    if (slot.claim?.hold) findings.push(found("PACK_HELD", slot.claim.hold));
     // While a BMS answers behind an open switch, the pack may not have left at all.
     if (loss) findings.push({ code: loss.code, text: loss.text, isConfirmed: this.wasLossShown(inputs) });
     return findings;

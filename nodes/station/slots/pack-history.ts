@@ -148,9 +148,9 @@ export class PackHistory {
 
   /** Judges the pack afresh from here on, with `causes` as its quarantine. A fault that it still shows stays confirmed. */
   clear(causes: PackRecord["causes"] = {}): void {
-    const { pack, soc, crossedLimit, isGaugeWrong, since, peakTemperature } = this.record;
+    const { pack, soc, crossedLimit, isGaugeWrong, billing, since, peakTemperature } = this.record;
     const quarantine = Object.keys(causes).length > 0 && { since, peakTemperature };
-    this.record = { pack, causes, soc, crossedLimit, isGaugeWrong, ...quarantine };
+    this.record = { pack, causes, soc, crossedLimit, isGaugeWrong, billing, ...quarantine };
     this.chargedMs = 0;
     this.level.resume();
     this.heat.reset();

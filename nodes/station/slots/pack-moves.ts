@@ -18,6 +18,7 @@ interface OccupiedSlot extends PoweredSlot {
   readonly outOfUse: OutOfUseTimer;
   readonly reserved: Reservation | null;
   readonly isOpened: boolean;
+  readonly isAjar: boolean;
 }
 
 /** What follows when a pack comes or goes: the events, the alarm for a lost pack, and whose history the slot holds. */
@@ -44,8 +45,8 @@ export class PackMoves {
 
   /** A swap or the operator has freed the pack. */
   get mayLeave(): boolean {
-    const { disabled, reserved } = this.slot;
-    return disabled || (reserved !== null && reserved !== "take");
+    const { disabled, reserved, isAjar } = this.slot;
+    return disabled || isAjar || (reserved !== null && reserved !== "take");
   }
 
   follow(now: number): void {
@@ -124,6 +125,7 @@ export class PackMoves {
     const when = "while the station was off";
     if (this.isSure)
       this.context.event("PACK_REMOVED", `The pack was removed ${when}`, { slot: number, ...facts });
+    this.station.packVanished(number, facts);
     this.noteLoss(facts, when);
   }
 

@@ -20,18 +20,21 @@ export class SlotPack {
   waitingSince: number | null = null;
   /** Whether two independent readings have shown this pack. */
   isConfirmed = false;
-  /** Whether a swap has counted this pack as its rider's, or staff have put it in. */
-  isAccountedFor = false;
+  /** Who had taken the pack, according to the register. */
+  previousRider: string | null = null;
   /** The number of cells that the station has learned from it. */
   cellCount: number | null = null;
   private trusted: { since: number; poll: number | undefined; isRenewed: boolean } | null = null;
   private firstSample: Sample | null = null;
 
   /**
+   * `stay` counts the packs that the slot has sensed. `heardAt` is when the pack last gave data, or else came.
    * Data from before `insertedAt` may be the previous pack's. It is `null` for a pack found at the start.
    * `hasWoken`: the pack was in this slot before its BMS fell silent.
    */
   constructor(
+    readonly stay: number,
+    public heardAt: number,
     readonly insertedAt: number | null,
     readonly hasWoken = false,
   ) {}
@@ -46,6 +49,7 @@ export class SlotPack {
 
   note(sample: Sample): void {
     this.last = sample.battery;
+    this.heardAt = sample.at;
     this.id = sample.battery.id ?? this.id;
     this.isConfirmed ||= isIndependent((this.firstSample ??= sample), sample);
   }

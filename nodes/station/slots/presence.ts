@@ -10,7 +10,7 @@ const SILENCE_MS = { expected: 5000, unexpected: 10_000 };
 /** A device may assemble its data from several messages. All of them are repeated within this time. */
 const RENEWAL_MS = 1500;
 /** Percentage points within which two states of charge may be those of one resting pack. */
-const SOC_TOLERANCE = 3;
+export const SOC_TOLERANCE = 3;
 /** A pack without an id that has lost this many percentage points while the station was off is another one. */
 const SOC_LOSS = 10;
 /** An open switch and a silent BMS prove an empty slot after this long. A locked-in pack is less likely to leave. */
@@ -49,6 +49,7 @@ export class Presence {
   hasPackLeft = false;
   private absentSince: number | null = null;
   private wasEmpty = false;
+  private stays = 0;
   /** Whether the pack that left last was free to leave. */
   private wasFree: boolean;
   /** The resident from before the restart, until it has been found or missed. */
@@ -149,7 +150,7 @@ export class Presence {
     const facts = factsOf(battery);
     const hasWoken = inferred && resident?.pack === facts.pack && hasSameCharge(resident.soc, facts.soc);
     const insertedAt = isAnother || inferred ? batteryAt : now;
-    this.pack = new SlotPack(this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
+    this.pack = new SlotPack(++this.stays, now, this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
   }
 
   /** Data that looks like the previous pack's is trusted only after the device has measured again. */

@@ -65,8 +65,6 @@ export class ServiceUnlocks {
       if (slot.reserved === "service" && !this.visits.has(slot)) this.hold(slot, this.durationMs);
     for (const [slot, visit] of this.visits) {
       const { pack, inputs } = slot;
-      // A swap that waits for a return must not count a pack that staff put in as the rider's.
-      if (pack) pack.isAccountedFor = true;
       const isReplaced = pack !== null && pack !== visit.pack && now - (pack.insertedAt ?? now) >= SEATED_MS;
       // Without a presence switch, a pack that has just left is not yet known to be gone.
       const isLeaving = pack !== null && inputs.present === false;

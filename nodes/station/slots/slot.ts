@@ -41,6 +41,10 @@ export class Slot implements PoweredSlot {
   status: SlotStatus = { state: "checking", reason: "the station is starting" };
   disabled = false;
   reserved: Reservation | null = null;
+  /** The swap that has reserved the slot or holds its pack, by its number. `hold` says for whom. */
+  claim: { swap: number; hold: string | undefined } | null = null;
+  /** A swap has opened the door and still watches it, so a pack that leaves is booked to that swap. */
+  isAjar = false;
   /** True once the power claim is stored, so that the charge-on command may go out. */
   private isClaimStored = false;
   /** The running charge, as of the last checkpoint. */
@@ -138,6 +142,7 @@ export class Slot implements PoweredSlot {
     if (record.isInService) this.reserved = "service";
     condition.faults = record.faults;
     condition.loss = record.loss;
+    condition.hasDoorFailed = record.hasDoorFailed;
     if (record.pack) condition.tracker.restore(record.pack);
     this.presence.restore(record.resident ?? null);
     this.wakeUp.isUsed = record.isWakeUpUsed ?? false;
@@ -172,7 +177,7 @@ export class Slot implements PoweredSlot {
 
   store(): void {
     const { disabled, presence, wakeUp, relay } = this;
-    const { faults, loss, tracker } = this.condition;
+    const { faults, loss, hasDoorFailed, tracker } = this.condition;
     if (relay.phase !== "on") this.run = undefined;
     if (relay.phase === "off" && this.stored.record.liveWatts > 0) tracker.checkpoint();
     const [resident, isWakeUpUsed] = [presence.resident ?? undefined, wakeUp.isUsed || undefined];
@@ -181,6 +186,7 @@ export class Slot implements PoweredSlot {
       pack: tracker.record,
       faults,
       loss,
+      hasDoorFailed,
       run: this.run,
       resident,
       isWakeUpUsed,

@@ -1,11 +1,11 @@
 // What the station keeps on disk between runs, apart from its history.
 import { z } from "zod";
-import type { SwapCause } from "../../../lib/core/messages";
 import { FINDINGS, findingCode } from "../codes";
+import { FACTS, SWAP, type Swap } from "../swaps/states";
+import { OLD_SWAP, type OldSwap } from "./old-swaps";
 
 const text = z.string();
 const maybeNumber = z.number().nullable();
-const facts = z.object({ pack: text.nullable(), soc: maybeNumber, soh: maybeNumber });
 
 /** A text for each alarm code. */
 const causes = z.record(text, text);
@@ -40,6 +40,8 @@ const PACK = QUARANTINE.extend({
   isGaugeWrong: z.boolean().optional(),
   /** In an NMC slot, the pack's cells were as far below its gauge as those of an LFP pack are. */
   mayBeLfp: z.boolean().optional(),
+  /** The swap in which the pack came, by its number, and the rider who has used its charge. */
+  billing: z.object({ swap: z.number(), requestId: text, rider: text.nullable() }).optional(),
 });
 
 /** A charge that is running, as far as it has come. */
@@ -65,6 +67,8 @@ const SLOT = z.object({
   quarantine: QUARANTINE.nullish(),
   /** The faults of the slot's own hardware. */
   faults: causes.optional(),
+  /** The slot's door let no pack through the last time that it was unlocked. */
+  hasDoorFailed: z.literal(true).optional(),
   /** A pack that the cabinet has lost from this slot. */
   loss: z
     .object({ code: z.enum(["UNEXPECTED_REMOVAL", "SWAP_UNBALANCED"]), text, pack: text.nullable() })
@@ -89,44 +93,9 @@ const SLOT = z.object({
     })
     .optional(),
   /** The pack that was last heard in the slot, and is expected to be there still. */
-  resident: facts.extend({ simulated: z.boolean().optional() }).optional(),
+  resident: FACTS.extend({ simulated: z.boolean().optional() }).optional(),
   /** The pack in the slot has had its wake-up charge, and gets no other. */
   isWakeUpUsed: z.literal(true).optional(),
-});
-
-const SWAP = z.object({
-  /** Rises with each swap. */
-  number: z.number(),
-  requestId: text,
-  mode: z.enum(["swap", "take", "return"]),
-  step: z.enum(["approval", "return", "check", "take"]),
-  outcome: z.enum(["completed", "timeout", "rejected", "cancelled", "failed"]).nullable(),
-  returnSlot: maybeNumber,
-  takeSlot: maybeNumber,
-  /** The pack in `takeSlot`. Once the slot is `unlocked`, the swap cannot change to another pack. */
-  promised: facts.nullable(),
-  unlocked: z.boolean(),
-  packIn: facts.nullable(),
-  packOut: facts.nullable(),
-  /** Epoch ms at which the step, or the offer of the rider's own pack, times out. */
-  deadline: z.number().optional(),
-  /** What became of the rider's pack, where the swap ended without giving one. */
-  handBack: z.enum(["offered", "taken", "kept"]).nullable().default(null),
-  rider: text.nullable().default(null),
-  owner: text.optional(),
-  /** The answer that the swap waits for, and until when (epoch ms). */
-  approval: z
-    .object({ stage: z.enum(["rider", "pack"]), deadline: z.number() })
-    .nullable()
-    .default(null),
-  /** Whether `packIn` has been approved. */
-  isPackApproved: z.boolean().default(false),
-  cause: z
-    .custom<SwapCause>((value) => typeof value === "string")
-    .nullable()
-    .default(null),
-  /** The text that `deny` was given. */
-  reason: text.optional(),
 });
 
 const STOP = z.object({ reason: text });
@@ -145,7 +114,6 @@ export type QuarantineRecord = z.infer<typeof QUARANTINE>;
 export type PackRecord = z.infer<typeof PACK>;
 export type RunRecord = z.infer<typeof RUN>;
 export type SlotRecord = Omit<z.infer<typeof SLOT>, "quarantine">;
-export type SwapRecord = z.infer<typeof SWAP>;
 
 export interface Records {
   stop: z.infer<typeof STOP> | null;
@@ -159,7 +127,9 @@ export interface Records {
   boards: Map<string, z.infer<typeof BOARDS>>;
   cellCounts: Map<string, z.infer<typeof CELL_COUNTS>>;
   /** Oldest first */
-  swaps: SwapRecord[];
+  swaps: (Swap | OldSwap)[];
+  /** The cabinet is out of service for lack of a free slot. */
+  isFull: boolean;
   /** Epoch ms of the last history entry, if there is one. */
   lastEventAt?: number;
 }
@@ -188,6 +158,7 @@ export function readRecords(entries: Iterable<[string, unknown]>): Records {
     boards: new Map(),
     cellCounts: new Map(),
     swaps: [],
+    isFull: false,
   };
   for (const [key, value] of entries) {
     const [kind] = key.split("/", 1);
@@ -205,7 +176,8 @@ export function readRecords(entries: Iterable<[string, unknown]>): Records {
     else if (kind === "slot") records.slots.set(Number(name), splitQuarantine(read(SLOT)));
     else if (kind === "pack") records.packs.set(name, read(QUARANTINE));
     else if (kind === "boards") records.boards.set(name, read(BOARDS));
-    else if (kind === "swap") records.swaps.push(read(SWAP));
+    else if (kind === "swap") records.swaps.push(read(SWAP.or(OLD_SWAP)));
+    else if (kind === "full") records.isFull = true;
   }
   records.swaps.sort((a, b) => a.number - b.number);
   return records;

@@ -20,7 +20,8 @@ export function canGive(slot: Slot, stock: Stock): boolean {
   return slot.status.fit === true && isUsable(slot, stock);
 }
 
-export const isReady = (slot: Slot, stock: Stock): boolean => !slot.reserved && canGive(slot, stock);
+export const isReady = (slot: Slot, stock: Stock): boolean =>
+  !slot.reserved && !slot.claim && canGive(slot, stock);
 
 /** The packs that can be given out, sorted by state of charge and then of health, the best first. */
 export function readyPacks(stock: Stock): Slot[] {
@@ -31,20 +32,20 @@ export function readyPacks(stock: Stock): Slot[] {
     .sort((a, b) => compare(a, b, "soc") || compare(a, b, "soh"));
 }
 
-/** The empty slots for a rider's pack, the best first. A lock that may have a pack behind it is never opened. */
-export function freeSlots(stock: Stock): Slot[] {
-  const isFree = ({ status, reserved, findings, inputs, wiring, presence }: Slot): boolean =>
-    status.state === "empty" &&
-    !reserved &&
-    !inputs.battery &&
-    !ofKind(findings, "fault") &&
-    !(wiring.lock && presence.resident);
-  return stock.slots
-    .filter((slot) => isFree(slot) && isUsable(slot, stock))
-    .sort((a, b) => returnSlotRank(a) - returnSlotRank(b));
+/** A lock that may have a pack behind it is never opened. */
+export function isFree(slot: Slot, stock: Stock): boolean {
+  const { status, reserved, claim, findings, inputs, wiring, presence } = slot;
+  if (status.state !== "empty" || reserved || claim || inputs.battery || ofKind(findings, "fault"))
+    return false;
+  return !(wiring.lock && presence.resident) && isUsable(slot, stock);
 }
 
-export const freeSlot = (stock: Stock): Slot | undefined => freeSlots(stock)[0];
+/** The empty slots for a rider's pack, the best first. */
+export function freeSlots(stock: Stock): Slot[] {
+  return stock.slots
+    .filter((slot) => isFree(slot, stock))
+    .sort((a, b) => returnSlotRank(a) - returnSlotRank(b));
+}
 
 /** Lower is better. A slot without a presence switch may hold a sleeping pack, and a faulty one may not charge. */
 function returnSlotRank({ inputs, presence, current, findings }: Slot): number {

@@ -1,38 +1,89 @@
-// A swap's record as the state and the commands' results show it.
-import type { SwapResult, SwapState } from "../../../lib/core/messages";
-import type { SwapRecord } from "../storage/records";
+// A swap as the station's state, the commands' results and the swap records show it.
+import type { SwapEntry } from "../../../lib/core/listings";
+import type { HandBackState, HeldPack, SwapResult, SwapState } from "../../../lib/core/messages";
+import type { Ending, StateName, Swap, Taken } from "./states";
 
-export function stateOf(record: SwapRecord): SwapState {
-  const { requestId, mode, step, returnSlot, takeSlot, rider, owner, approval, unlocked } = record;
-  const deadline = approval?.deadline ?? record.deadline ?? 0;
-  const waitsFor = approval?.stage ?? null;
+const STEPS: Partial<Record<StateName, SwapState["step"]>> = {
+  approval: "approval",
+  return: "return",
+  check: "check",
+  "pack-approval": "check",
+};
+
+/** A pack that must not be ridden counts only once the swap has ended without it coming back. */
+const packOutOf = ({ ending, taken }: Swap): Taken | undefined =>
+  ending?.packOut ?? taken.find(({ isUnsafe }) => !isUnsafe) ?? (ending ? taken[0] : undefined);
+
+export function stateOf(swap: Swap): SwapState {
+  const { requestId, mode, state, ending, returnSlot, rider, owner, unlocked } = swap;
+  const answerBy = "answerBy" in state ? state.answerBy : null;
+  const unsafeTaken = swap.taken.find(({ isUnsafe }) => isUnsafe);
+  const unsafe = unsafeTaken ?? swap.reach.find(({ isUnsafe }) => isUnsafe);
   return {
     requestId,
     mode,
-    step,
+    step: ending?.step ?? STEPS[state.name] ?? "take",
     returnSlot,
-    takeSlot,
-    deadline,
+    takeSlot: packOutOf(swap)?.slot ?? swap.takeSlot,
+    deadline: (answerBy ?? swap.timer).deadline,
     rider,
     ...(owner && { owner }),
-    approval: waitsFor,
+    approval: state.name === "approval" ? "rider" : state.name === "pack-approval" ? "pack" : null,
     unlocked,
+    ...(unsafe && { unsafe: { slot: unsafe.slot, isTaken: unsafe === unsafeTaken } }),
   };
 }
 
-export function resultOf(record: SwapRecord): SwapResult {
-  const { outcome, cause, reason, promised, packIn, packOut, handBack } = record;
-  const state = stateOf(record);
-  const deadline = outcome === null ? state.deadline : null;
+export function resultOf(swap: Swap): SwapResult {
+  const { state, ending, promised, packIn } = swap;
+  const shown = stateOf(swap);
   return {
-    ...state,
-    deadline,
-    outcome,
-    cause,
-    ...(reason && { reason }),
+    ...shown,
+    deadline: ending ? null : shown.deadline,
+    outcome: ending?.outcome ?? null,
+    cause: ending?.cause ?? null,
+    ...(ending?.reason && { reason: ending.reason }),
     promised,
     packIn,
-    packOut,
-    handBack,
+    packOut: packOutOf(swap)?.facts ?? null,
+    handBack: ending?.handBack ?? null,
+    ...(state.name === "held" && { held: state.waitsFor }),
+    ...(ending &&
+      state.name !== "closed" &&
+      (state.name !== "held" || swap.reach.length > 0) && { watching: true }),
+    ...(ending?.isLate && { late: true }),
+  };
+}
+
+export function handBackOf({ requestId, state, own, timer, owner }: Swap): HandBackState | undefined {
+  if (state.name !== "hand-back" || !own) return undefined;
+  return {
+    requestId,
+    slot: own.slot,
+    deadline: timer.deadline,
+    unlocked: state.isOpened,
+    ...(owner && { owner }),
+  };
+}
+
+export function heldOf({ requestId, state, own, rider, owner }: Swap): HeldPack | undefined {
+  if (state.name !== "held" || !own) return undefined;
+  return {
+    requestId,
+    slot: own.slot,
+    rider,
+    waitsFor: state.waitsFor,
+    since: state.since,
+    ...(owner && { owner }),
+  };
+}
+
+export function entryOf(swap: Swap, { time, outcome }: Ending): Omit<SwapEntry, "wh" | "simulated"> {
+  const { requestId, rider, mode, cause, returnSlot, takeSlot, packIn, packOut, handBack } = resultOf(swap);
+  const { facts, previousRider = null } = swap.brought ?? {};
+  return {
+    ...{ requestId, time, rider, mode, outcome, cause, returnSlot, takeSlot, packIn, packOut, handBack },
+    packRefused: packIn ? null : (facts?.pack ?? null),
+    previousRider,
   };
 }

@@ -1,15 +1,18 @@
-import { quote, refuse, StationError } from "../../../lib/core/errors";
-import type { HandBackState, PackFacts, SwapCause, SwapResult, SwapState } from "../../../lib/core/messages";
+import { hasCode, quote, refuse, StationError } from "../../../lib/core/errors";
+import type { PackFacts, StationState, SwapResult } from "../../../lib/core/messages";
+import { isEqual } from "../../../lib/core/plain-data";
 import type { StationContext } from "../context";
 import { listNames } from "../devices/devices";
 import { foldId } from "../ids";
+import type { Registers } from "../registers/registers";
 import type { Slot } from "../slots/slot";
-import type { SwapRecord } from "../storage/records";
-import type { Stage } from "./approval";
-import { freeSlot, readyPacks } from "./stock";
-import { Swap } from "./swap";
-import type { SwapContext } from "./swap-progress";
-import { resultOf } from "./swap-result";
+import { markSlots, unmark } from "./claims";
+import { next } from "./machine";
+import { locate } from "./moves";
+import { type Effect, type Input, newSwap, type Swap } from "./states";
+import { shortageOf } from "./steps";
+import { entryOf, handBackOf, heldOf, resultOf, stateOf } from "./swap-result";
+import { type Moment, type View, viewOf } from "./view";
 
 /** How many ended swaps are remembered, so that their `requestId` cannot be used for a second pack. */
 export const REMEMBERED_SWAPS = 10_000;
@@ -19,128 +22,110 @@ const MAX_UNAPPROVED = 100;
 
 /** The approval that an `approve` or `deny` refers to. The command is refused if the swap waits for another one. */
 interface Question {
-  stage?: Stage;
+  stage?: "rider" | "pack";
   pack?: string;
 }
 
-interface Choice {
-  returning: Slot | undefined;
-  taking: Slot | undefined;
+/** What swaps need from the station. */
+export interface SwapContext {
+  registers: Registers;
+  slot: (number: number | null) => Slot | undefined;
+  moment(): Moment;
+  /** Whether a swap at these slots is a simulated one. */
+  isSimulated(slot: number | null): boolean;
 }
 
-interface Shortage {
-  cause: SwapCause;
-  text: string;
-}
+const isSameRider = (a: string | null, b: string | null): boolean =>
+  a !== null && b !== null && foldId(a) === foldId(b);
 
-/** A swap that has no slots yet. */
-const NEW_SWAP = {
-  step: "approval",
-  outcome: null,
-  cause: null,
-  returnSlot: null,
-  takeSlot: null,
-  promised: null,
-  unlocked: false,
-  packIn: null,
-  packOut: null,
-  handBack: null,
-  approval: null,
-  isPackApproved: false,
-} as const;
-
-const isOver = ({ outcome, handBack }: SwapRecord): boolean => outcome !== null && handBack !== "offered";
-
-/** Every running or ended swap, by its `requestId`. */
+/** Every swap by its `requestId`. It feeds the machine, stores each new state, and carries out the effects. */
 export class Swaps {
+  /** Whether any swap has asked for a rider's pack. A cabinet that only charges needs no free slot. */
+  hasTakenReturns = false;
   private readonly active = new Map<string, Swap>();
-  private readonly ended = new Map<string, SwapRecord>();
+  private readonly closed = new Map<string, Swap>();
+  private readonly stored = new WeakSet<Swap>();
+  private marked: Slot[] = [];
   private lastNumber = 0;
 
   constructor(
     private readonly context: StationContext,
-    private readonly swapContext: SwapContext,
+    private readonly station: SwapContext,
   ) {}
 
-  /** Store version 1 kept no deadline. There it is counted from `lastEventAt`, the end of the history. */
-  restore(records: SwapRecord[], lastEventAt = 0): void {
-    for (const record of records) {
-      const { requestId, number, deadline = lastEventAt + this.swapContext.timeoutMs } = record;
-      this.lastNumber = number;
-      if (isOver(record)) this.ended.set(requestId, record);
-      else
-        this.active.set(requestId, new Swap(this.context, this.swapContext, { ...record, deadline }, true));
+  restore(swaps: Swap[]): void {
+    for (const swap of swaps) {
+      this.lastNumber = swap.number;
+      this.hasTakenReturns ||= swap.returnSlot !== null;
+      if (swap.state.name === "closed") this.closed.set(swap.requestId, swap);
+      else this.run(swap, { type: "restart" });
     }
   }
 
-  states(): SwapState[] {
-    return [...this.active.values()].flatMap((swap) => swap.state ?? []);
+  get running(): Swap[] {
+    return [...this.active.values()].filter(({ ending }) => ending === null);
   }
 
-  handBacks(): HandBackState[] {
-    return [...this.active.values()].flatMap((swap) => swap.handBackState ?? []);
+  state(): Pick<StationState, "swaps" | "handBacks" | "held"> {
+    const active = [...this.active.values()];
+    return {
+      swaps: this.running.map(stateOf),
+      handBacks: active.flatMap((swap) => handBackOf(swap) ?? []),
+      held: active.flatMap((swap) => heldOf(swap) ?? []),
+    };
   }
 
   request(
     requestId: string,
-    mode: SwapRecord["mode"],
+    mode: Swap["mode"],
     { rider: given, owner }: { rider?: string; owner?: string } = {},
   ): SwapResult {
-    const known = this.describe(requestId);
-    if (known && given !== undefined && foldId(given) !== foldId(known.rider ?? ""))
+    const known = this.active.get(requestId) ?? this.closed.get(requestId);
+    if (known && given !== undefined && !isSameRider(given, known.rider))
       throw refuse(
         "OTHER_RIDER",
         `the requestId ${quote(requestId)} belongs to another rider's swap. Use a new requestId`,
       );
-    if (known) return { ...known, repeated: true };
-    const rider = this.swapContext.admit(given ?? null);
-    // A swap that cannot be served is refused before anybody is asked to approve it, or to pay for it.
-    const choice = this.choose(mode);
-    if ("cause" in choice) this.swapContext.noteRefusal(choice.cause);
-    if ("cause" in choice) throw refuse(choice.cause, choice.text);
-    this.checkRoomFor(rider);
-
-    const record: SwapRecord = {
-      ...NEW_SWAP,
-      number: ++this.lastNumber,
-      requestId,
-      mode,
-      rider,
-      ...(owner && { owner }),
-    };
-    if (this.swapContext.access === "external") this.add(record).advance();
-    else this.begin(record, choice);
+    if (known) return { ...resultOf(known), repeated: true };
+    let rider: string | null;
+    try {
+      rider = this.admit(mode, given ?? null);
+    } catch (error) {
+      const { registers } = this.station;
+      if (hasCode(error, "REFUSED"))
+        registers.noteRefusal(error.reason ?? "", this.station.isSimulated(null));
+      throw error;
+    }
+    const swap = newSwap({ number: ++this.lastNumber, requestId, mode, rider, owner });
+    if (this.station.moment().settings.access === "external")
+      this.run(swap, { type: "look", isStored: false });
+    else this.begin(swap);
     return { ...this.find(requestId), repeated: false };
   }
 
   approve(requestId: string, question: Question = {}): SwapResult {
     const swap = this.asking(requestId, question);
-    if (swap.record.step !== "approval") swap.approvePack();
-    else {
-      const choice = this.choose(swap.record.mode);
-      if ("cause" in choice) swap.failToBegin(choice.cause, choice.text);
-      else this.begin(swap.record, choice);
-    }
-    this.retire();
+    if (swap.state.name === "approval") this.begin(swap);
+    else this.run(swap, { type: "approve-pack" });
+    this.advance();
     return this.find(requestId);
   }
 
   /** `cause: "NO_ANSWER"` means that the approving server could not be reached, not that it refused. */
   deny(requestId: string, reason?: string, answer: Question & { cause?: "NO_ANSWER" } = {}): SwapResult {
-    this.asking(requestId, answer).deny(reason, answer.cause);
-    this.retire();
+    this.run(this.asking(requestId, answer), { type: "deny", reason, cause: answer.cause });
     return this.find(requestId);
   }
 
   find(requestId: string): SwapResult {
-    const result = this.describe(requestId);
-    if (!result) throw refuse("UNKNOWN_SWAP", `there is no swap ${quote(requestId)}`);
-    return result;
+    const swap = this.active.get(requestId) ?? this.closed.get(requestId);
+    if (!swap) throw refuse("UNKNOWN_SWAP", `there is no swap ${quote(requestId)}`);
+    return resultOf(swap);
   }
 
   /** Without an id, it cancels the one swap under way. A swap that has ended keeps its outcome. */
   cancel(requestId: string | undefined): SwapResult {
-    const ids = this.states().map((state) => state.requestId);
+    const ids = this.running.map((swap) => swap.requestId);
     if (requestId === undefined && ids.length > 1) {
       throw new StationError(
         "BAD_COMMAND",
@@ -149,72 +134,96 @@ export class Swaps {
     }
     const id = requestId ?? ids[0];
     if (id === undefined) throw refuse("UNKNOWN_SWAP", "no swap is under way");
-    this.active.get(id)?.cancel();
-    this.retire();
+    const swap = this.active.get(id);
+    if (swap) this.run(swap, { type: "cancel" });
     return this.find(id);
   }
 
+  /** For the command `clear-fault`: a person has settled the matter, and the pack becomes stock. */
+  endHold(slot: number): void {
+    const swap = [...this.active.values()].find((each) => heldOf(each)?.slot === slot);
+    if (swap) this.run(swap, { type: "release", because: "clear-fault was sent" });
+  }
+
+  /** Marks the slots of all swaps. A board's slot may appear only after a restart has resumed its swap. */
   reserve(): void {
-    for (const swap of this.active.values()) swap.progress.reserve();
+    for (const slot of this.marked) unmark(slot);
+    this.marked = [...this.active.values()].flatMap((swap) => markSlots(swap, this.station.slot));
   }
 
+  /** Running swaps look first, as a pack that moves is more likely theirs than an ended one's. */
   advance(): void {
-    for (const swap of this.active.values()) swap.advance();
-    this.retire();
+    for (const { requestId } of this.inTurn((swap) => swap.ending === null)) {
+      for (
+        let swap = this.active.get(requestId), before;
+        swap && swap.state !== before;
+        swap = this.active.get(requestId)
+      ) {
+        before = swap.state;
+        this.run(swap, { type: "look", isStored: this.stored.has(swap) });
+        // Other swaps must see whose pack this is before its swap can end.
+        if (swap.own === null && this.active.get(requestId)?.own) break;
+      }
+    }
   }
 
-  noteDeparture(slot: Slot, facts: PackFacts): void {
-    for (const swap of this.active.values()) swap.noteDeparture(slot, facts);
+  /** One of the cabinet's packs is no longer sensed. A rider who has been told to take a pack is the first suspect. */
+  noteLifted({ number: slot, reserved }: Slot, facts: PackFacts): void {
+    if (reserved !== null && reserved !== "take" && reserved !== "service") return;
+    let isSuspect = true;
+    for (const swap of this.inTurn(({ state }) => state.name === "take")) {
+      const { reach } = this.run(swap, { type: "lifted", slot, facts, isSuspect });
+      isSuspect &&= !reach.some((placed) => placed.slot === slot);
+    }
   }
 
-  private choose(mode: SwapRecord["mode"]): Choice | Shortage {
-    if (!this.swapContext.isOpen())
-      return { cause: "STOPPED", text: "the station is stopped, or still starting" };
-    const stock = this.swapContext.stock();
-    const [taking] = mode === "return" ? [] : readyPacks(stock);
-    const returning = mode === "take" ? undefined : freeSlot(stock);
-    const note = stock.isMixed ? ". Simulated slots are not offered beside real devices" : "";
-    if (mode !== "return" && !taking) return { cause: "NO_STOCK", text: `no pack is ready${note}` };
-    if (mode !== "take" && !returning)
-      return { cause: "NO_FREE_SLOT", text: `no slot is free for the returned pack${note}` };
-    return { returning, taking };
+  private inTurn(isFirst: (swap: Swap) => boolean): Swap[] {
+    return [...this.active.values()].sort((a, b) => Number(isFirst(b)) - Number(isFirst(a)));
   }
 
-  /** A card that is tapped twice must not reserve two packs. */
-  private checkRoomFor(rider: string | null): void {
-    const states = this.states();
-    if (rider !== null && states.some((swap) => foldId(swap.rider ?? "") === foldId(rider)))
+  private view(): View {
+    return viewOf(this.station.moment(), this.station.slot);
+  }
+
+  /** Gives the rider's id as the station knows it. A swap that cannot be served is refused before anybody approves it, or pays for it. */
+  private admit(mode: Swap["mode"], given: string | null): string | null {
+    const { running, station } = this;
+    const rider = station.registers.riders.admit(given);
+    // A card that is tapped twice must not reserve two packs.
+    if (running.some((swap) => isSameRider(swap.rider, rider)))
       throw refuse("RIDER_BUSY", `the rider ${quote(rider)} already has a swap under way`);
-    if (states.filter(({ step }) => step === "approval").length >= MAX_UNAPPROVED)
+    const shortage = shortageOf(mode, this.view(), this.findEarlier({ mode, rider }) !== undefined);
+    if (shortage) {
+      const isMixed = shortage.cause !== "STOPPED" && station.moment().stock.isMixed;
+      throw refuse(
+        shortage.cause,
+        `${shortage.text}${isMixed ? ". Simulated slots are not offered beside real devices" : ""}`,
+      );
+    }
+    if (running.filter(({ state }) => state.name === "approval").length >= MAX_UNAPPROVED)
       throw new StationError("QUEUE_FULL", `${MAX_UNAPPROVED} swaps are waiting for approval already`);
+    return rider;
   }
 
-  private add(record: SwapRecord): Swap {
-    const swap = new Swap(this.context, this.swapContext, record);
-    this.active.set(record.requestId, swap);
-    return swap;
-  }
-
-  /** Reserves the slots. The packs that are in the cabinet at this moment do not count as a return. */
-  private begin(record: SwapRecord, { returning, taking }: Choice): void {
-    const { progress } = this.add({
-      ...record,
-      step: returning ? "return" : "take",
-      approval: null,
-      returnSlot: returning?.number ?? null,
-      takeSlot: taking?.number ?? null,
-      promised: taking?.facts ?? null,
-    });
-    const text = returning
-      ? `Put the pack into slot ${returning.number}`
-      : `Slot ${taking?.number} is reserved`;
-    progress.sendEvent(
-      "SWAP_STARTED",
-      text,
-      (returning ?? taking)?.number ?? null,
-      returning ? null : taking?.facts,
+  /** A swap that has left this rider's pack inside, so that it can be their return. */
+  private findEarlier({ mode, rider }: Pick<Swap, "mode" | "rider">): Swap | undefined {
+    const view = this.view();
+    const isOwed = (swap: Swap): boolean =>
+      handBackOf(swap) !== undefined || heldOf(swap)?.waitsFor === "rider";
+    const isInside = ({ own }: Swap): boolean =>
+      own !== null && locate(own, view, true) === "there" && view.bay(own.slot)?.claimant !== "staff";
+    return [...this.active.values()].find(
+      (swap) => mode === "swap" && isSameRider(swap.rider, rider) && isOwed(swap) && isInside(swap),
     );
-    taking?.review();
+  }
+
+  private begin(swap: Swap): void {
+    const earlier = this.station.moment().isOpen ? this.findEarlier(swap) : undefined;
+    const { takeSlot, returnSlot } = this.run(swap, { type: "begin", earlier });
+    if (earlier) this.run(earlier, { type: "release", because: "its rider has begun another swap" });
+    this.hasTakenReturns ||= returnSlot !== null;
+    for (const slot of [takeSlot, returnSlot]) this.station.slot(slot)?.review();
+    this.advance();
   }
 
   /** The swap, if it waits for an answer to that question. */
@@ -231,21 +240,50 @@ export class Swaps {
     return swap;
   }
 
-  private describe(requestId: string): SwapResult | undefined {
-    const record = this.active.get(requestId)?.record ?? this.ended.get(requestId);
-    return record && resultOf(record);
+  private run(before: Swap, input: Input): Swap {
+    const { swap, effects } = next(before, input, this.view());
+    if (swap !== before) this.keep(swap, before);
+    for (const effect of effects) this.carryOut(swap, effect);
+    return swap;
   }
 
-  private retire(): void {
-    for (const [id, { record }] of this.active) {
-      if (!isOver(record)) continue;
-      this.active.delete(id);
-      this.ended.set(id, record);
+  private keep(swap: Swap, before: Swap): void {
+    const { context, station, closed } = this;
+    const { requestId, number, ending } = swap;
+    context.persist(`swap/${number}`, swap);
+    context.whenPersisted(() => this.stored.add(swap));
+    context.changed();
+    const entry = ending && entryOf(swap, ending);
+    if (entry && !isEqual(entry, before.ending && entryOf(before, before.ending)))
+      station.registers.noteSwap(number, {
+        ...entry,
+        simulated: station.isSimulated(entry.takeSlot ?? entry.returnSlot),
+      });
+
+    if (swap.state.name !== "closed") this.active.set(requestId, swap);
+    else if (this.active.delete(requestId)) closed.set(requestId, swap);
+    this.reserve();
+    for (const [id, oldest] of closed) {
+      if (closed.size <= REMEMBERED_SWAPS) return;
+      closed.delete(id);
+      context.persist(`swap/${oldest.number}`, null);
     }
-    for (const [id, { number }] of this.ended) {
-      if (this.ended.size <= REMEMBERED_SWAPS) return;
-      this.ended.delete(id);
-      this.context.persist(`swap/${number}`, null);
-    }
+  }
+
+  private carryOut({ number, requestId }: Swap, effect: Effect): void {
+    if (effect.type === "event") return this.context.event(effect.code, effect.text, effect.details);
+    const slot = this.station.slot(effect.slot);
+    if (!slot) return;
+    const {
+      condition,
+      wiring: { lock },
+    } = slot;
+    if (effect.type === "unlock" && lock)
+      this.context.command({ command: "unlock", device: lock.address.device });
+    if (effect.type === "door" && lock) condition.noteDoor(effect.hasWorked);
+    if (effect.type === "bill")
+      condition.tracker.history.update({ billing: { swap: number, requestId, rider: effect.rider } });
+    if (effect.type === "loss") condition.noteUnbalanced(effect.pack, effect.text);
+    slot.store();
   }
 }

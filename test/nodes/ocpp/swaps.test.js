@@ -138,9 +138,9 @@ describe("a swap at the cabinet, over OCPP", () => {
     assert.deepEqual(it.heard(/^Authorize/), []);
   });
 
-  for (const [what, end, expected] of [
-    ["the charged pack is not taken", (it) => it.run(65), "timeout offered"],
-    ["the swap is cancelled", (it) => it.ask("cancel"), "cancelled offered"],
+  for (const [what, end, expected, offered] of [
+    ["the charged pack is not taken", (it) => it.run(65), "timeout offered", "2 P2"],
+    ["the swap is cancelled", (it) => it.ask("cancel"), "cancelled offered", "1 P1"],
   ]) {
     it(`sends BatteryOutTimeout with the offered pack if ${what}`, async () => {
       const it = await onlineRig();
@@ -150,7 +150,7 @@ describe("a swap at the cabinet, over OCPP", () => {
       await it.run(2);
       assert.deepEqual(
         [ending(await it.swap("a")), it.heard(BATTERY)],
-        [expected, ["BatteryIn 3 R", "BatteryOutTimeout 1 P1"]],
+        [expected, ["BatteryIn 3 R", `BatteryOutTimeout ${offered}`]],
       );
       assert.deepEqual(
         [it.csms.book.slots[1], it.csms.book.open.some(({ evseId }) => evseId === 1)],
@@ -158,6 +158,18 @@ describe("a swap at the cabinet, over OCPP", () => {
       );
     });
   }
+
+  it("reports a pack that is taken after the time-out as a swap of its own", async () => {
+    const it = await onlineRig();
+    await tap(it);
+    await bring(it);
+    await it.ask("cancel");
+    await it.run(10);
+    await take(it);
+    await it.run(10);
+    const pairs = ["BatteryIn 3 R", "BatteryOutTimeout 1 P1", "BatteryIn 3 R", "BatteryOut 1 P1"];
+    assert.deepEqual([ending(await it.swap("a")), it.heard(BATTERY)], ["completed kept", pairs]);
+  });
 
   for (const [edition, payload] of [
     [2, REFUSAL],
@@ -386,7 +398,7 @@ describe("a swap that the CSMS asks for", () => {
     await it.run(65);
     await request(it, 1);
     await it.run(1);
-    assert.deepEqual(it.unlocked(), ["lock3", "lock3"]);
+    assert.deepEqual(it.unlocked(), ["lock3", "lock4", "lock3"]);
   });
 
   it("is one swap if the CSMS repeats its request, and is refused for a rider who has another", async () => {

@@ -414,6 +414,20 @@ describe("a pack with another number of cells", () => {
   });
 });
 
+describe("a full pack that reads a discharge in its slot", () => {
+  for (const [amperes, ready] of [
+    [-20, 0],
+    [-1.5, 1],
+  ]) {
+    it(`is ${ready ? "still" : "not"} given out at ${amperes} A`, () => {
+      const s = rig();
+      s.board(1, { soc: 100 }, { amperes });
+      s.run(10);
+      assert.equal(s.state().ready, ready);
+    });
+  }
+});
+
 describe("a pack whose discharge switch is open", () => {
   it("is charged without an alarm, and then held with one", () => {
     const { s, board } = charging({}, { limits: { dischargeOff: true } });

@@ -216,11 +216,11 @@ class Model {
         );
       }
       if (code !== "SWAP_UNLOCKED" && code !== "SWAP_PACK_OUT") continue;
-      const given = this.given.get(requestId) ?? { slot, pack, packs: 0 };
-      this.given.set(requestId, given);
-      assert.equal(slot, given.slot, `${requestId} opened two slots`);
-      if (code === "SWAP_PACK_OUT") assert.equal(++given.packs, 1, `${requestId} gave two packs`);
-      else assert.ok(!this.bay(slot).isSwitchedOn, `slot ${slot} was unlocked while on`);
+      const { packs = 0 } = this.given.get(requestId) ?? {};
+      this.given.set(requestId, { pack, packs: packs + (code === "SWAP_PACK_OUT" ? 1 : 0) });
+      if (code === "SWAP_PACK_OUT") continue;
+      assert.equal(packs, 0, `${requestId} opened a door for a second pack`);
+      assert.ok(!this.bay(slot).isSwitchedOn, `slot ${slot} was unlocked while on`);
     }
     this.eventsSeen = events.length;
     const promised = this.state.swaps.map(({ takeSlot, requestId }) =>

@@ -6,6 +6,7 @@ const { checkReading } = require("../../../nodes/station/devices/input");
 const { readRecords } = require("../../../nodes/station/storage/records");
 const { Station, TICK_MS } = require("../../../nodes/station/station");
 const { stationFields } = require("../../../nodes/station/fields");
+const { assertDrawn } = require("./swap-diagram");
 
 const settingsOf = (config) => toSettings(configReader(stationFields)(config));
 
@@ -76,6 +77,7 @@ function rig(config = {}) {
     charged: (run) => it.runs.push(run),
     persist(key, record) {
       it.log.push({ key });
+      if (record?.state) assertDrawn(it.unwritten.get(key) ?? it.disk.get(key), record);
       it.unwritten.set(key, record);
     },
     readRow: (key) => it.rows.get(key) ?? undefined,

@@ -115,7 +115,7 @@ describe("a pack of the cabinet's own", () => {
       swap();
       move(2, null, 2);
       move(3, { id, soc: 95 }, 10);
-      assert.deepEqual([codes(), swap().returnSlot], ["STARTED,RETURN_MOVED", 2]);
+      assert.deepEqual([codes(), swap().returnSlot], ["STARTED,PACK_OUT,PACK_PUT_BACK,RETURN_MOVED", 2]);
       move(2, { id: id && "mine", soc: 10 }, 10);
       assert.equal(s.events(/SWAP_PACK_IN/)[0].soc, 10);
     });
@@ -374,7 +374,7 @@ describe("a swap that a power cut interrupted", () => {
     s.log.length = 0;
     s.epoch += 30_000;
     s.restart();
-    s.run(45);
+    s.run(15);
     move(1, null, 1);
     assert.deepEqual([swap().outcome, unlocked()], ["completed", ["lock1"]]);
   });
@@ -412,10 +412,10 @@ describe("a rider's own pack", () => {
   it("is offered back if it could not be checked", () => {
     const { s, swap, move, unlocked } = cabinet();
     swap();
-    move(3, { id: "mine", ...cellsAt(3.8, 0.2) }, 63);
+    move(3, { id: "mine", ...cellsAt(3.8, 0.2) }, 17);
     assert.deepEqual(
-      [swap().outcome, unlocked(), s.events(/SWAP_HAND_BACK/)[0].pack],
-      ["timeout", ["lock3"], "mine"],
+      [swap().outcome, swap().cause, unlocked(), s.events(/SWAP_HAND_BACK/)[0].pack],
+      ["rejected", "PACK_UNREADABLE", ["lock3"], "mine"],
     );
   });
 

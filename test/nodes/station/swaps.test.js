@@ -131,7 +131,7 @@ describe("a swap", () => {
 
   const STALLS = {
     return: () => {},
-    check: (s, board) => (board.present = true),
+    check: (s, board) => ((board.present = true), s.run(1), (board.online = false)),
     take: (s, board) => s.insert(board, {}),
   };
   for (const [step, act] of Object.entries(STALLS)) {
@@ -139,9 +139,9 @@ describe("a swap", () => {
       const { s, boards, swap } = cabinet();
       swap("r");
       act(s, boards[3]);
-      s.run(59);
+      s.run(58);
       assert.equal(swap("r").outcome, null);
-      s.run(6);
+      s.run(7);
       assert.deepEqual([s.events(/SWAP_TIMEOUT/).map((event) => event.step), s.state().ready], [[step], 2]);
     });
   }
@@ -183,7 +183,10 @@ describe("a swap", () => {
     s.remove(boards[1]);
     s.insert(boards[3], {});
     s.run(5);
-    assert.deepEqual([swap("r").outcome, unlocked(), s.alarms()], ["failed", [], ["UNEXPECTED_REMOVAL"]]);
+    assert.deepEqual(
+      [swap("r").outcome, unlocked(), s.alarms()],
+      ["failed", [], ["UNEXPECTED_REMOVAL", "PACK_HELD"]],
+    );
   });
 
   it("lets a rider at open slots take first and return after", () => {
@@ -226,7 +229,7 @@ describe("a swap", () => {
   it("is forgotten only after 10000 later ones", () => {
     const { s, swap } = cabinet();
     for (let n = 0; n <= REMEMBERED_SWAPS; n++) s.station.swaps.cancel(swap(`r${n}`, "return").requestId);
-    s.run(0.5);
+    s.run(61);
     assert.equal([...s.disk.keys()].filter((key) => key.startsWith("swap/")).length, 10_000);
     assert.deepEqual([swap("r1").repeated, swap("r0").repeated], [true, false]);
   });

@@ -1,0 +1,220 @@
+// How a swap follows packs as they move: its rider's own, and each of the cabinet's that the rider can reach.
+import type { PackFacts } from "../../../lib/core/messages";
+import { isSamePack, SOC_TOLERANCE } from "../slots/presence";
+import type { Input, Placed, Taken } from "./states";
+import type { Turn } from "./turn";
+import type { Bay, View } from "./view";
+
+/** The most lifted packs that one swap remembers. */
+const MAX_LIFTED = 100;
+
+export type Place = "there" | "unsure" | "gone";
+
+export const placedIn = ({ slot, pack }: Bay, access: Placed["access"]): Placed => ({
+  slot,
+  facts: pack?.facts ?? null,
+  stay: pack?.stay ?? null,
+  access,
+});
+
+/** A pack without an id may have charged, but it cannot have lost charge in its slot. */
+const mayBeSame = (known: PackFacts, seen: PackFacts): boolean =>
+  known.pack !== null && seen.pack !== null
+    ? known.pack === seen.pack
+    : (seen.soc ?? 100) >= (known.soc ?? 0) - SOC_TOLERANCE;
+
+/** With `needsProof`, a bouncing switch or one reading with another id does not pass for a pack that has left. */
+export function locate({ slot, facts, stay }: Placed, view: View, needsProof: boolean): Place {
+  const bay = view.bay(slot);
+  if (needsProof ? bay?.isSurelyEmpty : bay?.isEmpty) return "gone";
+  const pack = bay?.present === true ? bay.pack : null;
+  if (!pack) return "unsure";
+  if (pack.stay === stay) return "there";
+  if (!facts) return stay === null || needsProof ? "there" : "gone";
+  if (!pack.facts) return stay === null && !view.isStarting ? "there" : "unsure";
+  if (mayBeSame(facts, pack.facts)) return "there";
+  return needsProof && !pack.isConfirmed ? "unsure" : "gone";
+}
+
+/** Where the rider's pack is. One that was lost from sight is taken up again. */
+export function followOwn(turn: Turn, needsProof = false): Place {
+  const { own } = turn.swap;
+  if (!own) return "gone";
+  const place = locate(own, turn.view, needsProof);
+  const stay = turn.ownBay?.pack?.stay ?? null;
+  if (place === "there" && stay !== own.stay) turn.set({ own: { ...own, stay } });
+  return place;
+}
+
+/** A switch that sticks closed goes on showing a pack that has left. Its BMS's silence shows the truth. */
+export function locateInReach(turn: Turn, placed: Placed): Place {
+  const { view, swap } = turn;
+  const isExpected =
+    placed.access === "offered" || (placed.access === "open" && placed.slot === swap.takeSlot);
+  const place = locate(placed, view, !isExpected || (swap.ending !== null && placed.access === "open"));
+  const { pack, present } = view.bay(placed.slot) ?? {};
+  if (place === "gone" || placed.access === "locked" || !present || pack?.silentMs == null) return place;
+  if (placed.access === "open" && place === "there") return place;
+  return pack.silentMs >= turn.patienceMs && !view.isStarting ? "gone" : "unsure";
+}
+
+/** Whether the rider has none of the cabinet's packs, as far as every reading shows. Only then may a door open. */
+export const isEmptyHanded = (turn: Turn): boolean =>
+  turn.swap.taken.length === 0 &&
+  turn.swap.reach.every((placed) => placed.access === "locked" || locateInReach(turn, placed) === "there");
+
+export const soundPackOf = (taken: Taken[]): Taken | undefined => taken.find(({ isUnsafe }) => !isUnsafe);
+
+/** Books the cabinet's packs that have left or come back. A reserved pack that is still locked is left to the caller. */
+export function followStock(turn: Turn): void {
+  for (const placed of turn.swap.reach) followReach(turn, placed);
+  for (const taken of turn.swap.taken) followTaken(turn, taken);
+}
+
+export function replaceInReach(turn: Turn, slot: number, placed?: Placed): void {
+  turn.set({
+    reach: [...turn.swap.reach.filter((other) => other.slot !== slot), ...(placed ? [placed] : [])],
+  });
+}
+
+function followReach(turn: Turn, placed: Placed): void {
+  const { swap, view } = turn;
+  const { slot, access, facts } = placed;
+  const bay = view.bay(slot);
+  if (turn.isOthers(bay)) return replaceInReach(turn, slot);
+  if (access === "offered" && bay?.isUnsafe && !placed.isUnsafe) {
+    replaceInReach(turn, slot, { ...placed, isUnsafe: true });
+    return turn.event(
+      "SWAP_PACK_UNSAFE",
+      `The pack in slot ${slot} must not be ridden. Leave it there`,
+      slot,
+      facts,
+    );
+  }
+  const place = locateInReach(turn, placed);
+  if (place === "gone" && access !== "locked") return bookTaken(turn, placed);
+  if (place !== "there" || !bay?.pack) return;
+  const isReserved = slot === swap.takeSlot && swap.ending === null;
+  if (access !== "offered" && !isReserved) replaceInReach(turn, slot);
+  else if (access === "locked" && !bay.hasLock) replaceInReach(turn, slot, placedIn(bay, "open"));
+  else if (bay.pack.stay !== placed.stay) replaceInReach(turn, slot, { ...placed, stay: bay.pack.stay });
+}
+
+function bookTaken(turn: Turn, placed: Placed): void {
+  const { slot, facts, access } = placed;
+  const { taken, emptySlots } = turn.swap;
+  const isUnsafe = placed.isUnsafe ?? turn.view.bay(slot)?.isUnsafe;
+  replaceInReach(turn, slot);
+  turn.set({
+    taken: [...taken, { ...placed, isUnsafe, at: turn.view.now }],
+    emptySlots: [...emptySlots, slot],
+  });
+  const warning = isUnsafe ? ". It must not be ridden. Put it back" : "";
+  turn.event("SWAP_PACK_OUT", `The pack in slot ${slot} was taken${warning}`, slot, facts);
+  if (access === "offered") notePassage(turn, slot);
+}
+
+function followTaken(turn: Turn, taken: Taken): void {
+  const { swap, view } = turn;
+  const { facts, isReported } = taken;
+  const holdsIt = (bay: Bay | undefined): boolean =>
+    bay?.present === true &&
+    bay.slot !== swap.own?.slot &&
+    bay.pack?.silentMs === null &&
+    !!(facts && bay.pack.facts && isSamePack(facts, bay.pack.facts));
+  const bay = [taken.slot, ...swap.emptySlots].map((slot) => view.bay(slot)).find(holdsIt);
+  if (!bay) return;
+  const { slot } = bay;
+  turn.set({
+    taken: swap.taken.filter((other) => other !== taken),
+    emptySlots: swap.emptySlots.filter((other) => other !== slot),
+  });
+  replaceInReach(turn, slot, { ...placedIn(bay, taken.access), isUnsafe: taken.isUnsafe });
+  if (isReported) turn.effects.push({ type: "loss", slot: taken.slot, pack: null, text: null });
+  turn.event("SWAP_PACK_PUT_BACK", `The pack is back in slot ${slot}`, slot, facts);
+}
+
+/** A pack has passed a door, so the rider is there. If just one other door let nothing through, that one has failed. */
+export function notePassage(turn: Turn, slot: number): void {
+  const [failed, second] = turn.swap.doubtedDoors.filter((other) => other !== slot);
+  turn.effects.push({ type: "door", slot, hasWorked: true });
+  if (failed !== undefined && second === undefined)
+    turn.effects.push({ type: "door", slot: failed, hasWorked: false });
+  turn.set({ doubtedDoors: [] });
+}
+
+/** Until the rider is told to take a pack, only a switch in a slot without a lock points to them. */
+export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input, { type: "lifted" }>): void {
+  const { state, lifted, reach, mode, ending, unlocked } = turn.swap;
+  const bay = turn.view.bay(slot);
+  if (
+    state.name !== "held" &&
+    lifted.length < MAX_LIFTED &&
+    !lifted.some((other) => isSamePack(other, facts))
+  )
+    turn.set({ lifted: [...lifted, facts] });
+  if (!isSuspect || !bay || bay.claimant !== null || bay.isAjar || bay.isDisabled || mode === "return")
+    return;
+  const isTaking = ending
+    ? ending.outcome !== "completed" && reach.some(({ access }) => access === "offered")
+    : unlocked;
+  const isPlausible = isTaking
+    ? !(bay.hasLock && bay.isInferred)
+    : !ending && !bay.hasLock && !bay.isInferred;
+  if (isPlausible) replaceInReach(turn, slot, { slot, facts, stay: bay.pack?.stay ?? null, access: "open" });
+}
+
+/** Whether the bay's pack has come from outside. One that has given no data yet may have. */
+export function isFromOutside({ swap }: Turn, { pack }: Bay): boolean {
+  const facts = pack?.facts;
+  if (!pack || !facts) return pack !== null;
+  const cabinets = [...swap.lifted, ...swap.taken.flatMap((taken) => taken.facts ?? [])];
+  return !pack.isResident && !cabinets.some((other) => isSamePack(other, facts));
+}
+
+/** The slot that the rider has put a pack into. In any but the named one, only its data tells it from a bouncing switch. */
+export function findArrival(turn: Turn): Bay | undefined {
+  const { view } = turn;
+  const { returnSlot, emptySlots } = turn.swap;
+  const filled = emptySlots.flatMap((slot) => view.bay(slot) ?? []).filter(({ present }) => present);
+  const arrived = filled.filter((bay) => !turn.isOthers(bay) && isFromOutside(turn, bay));
+  const counts = ({ pack, isOnline, isDisabled, isAjar }: Bay): boolean =>
+    pack?.silentMs === null && isOnline && !isDisabled && !isAjar;
+  return arrived.find(({ slot }) => slot === returnSlot) ?? arrived.find(counts);
+}
+
+/** Drops the slots that have got some other pack. While the swap runs, it also adds those that have become empty. */
+export function followEmptySlots(turn: Turn): void {
+  const { swap, view } = turn;
+  const holdsOther = (bay: Bay): boolean =>
+    bay.pack !== null &&
+    bay.slot !== swap.own?.slot &&
+    (turn.isOthers(bay) || (bay.isDisabled && bay.slot !== swap.returnSlot) || !isFromOutside(turn, bay));
+  const slots = new Set(swap.emptySlots);
+  const before = slots.size;
+  if (swap.ending === null) for (const bay of view.bays()) if (bay.isSurelyEmpty) slots.add(bay.slot);
+  const emptySlots = [...slots].filter((slot) => !view.bay(slot) || !holdsOther(view.bay(slot) as Bay));
+  if (slots.size !== before || emptySlots.length !== before) turn.set({ emptySlots });
+}
+
+/** Takes the bay's pack as the rider's. */
+export function receive(turn: Turn, bay: Bay): void {
+  const { slot, pack } = bay;
+  turn.set({ own: placedIn(bay, "open"), returnSlot: slot, packIn: null, isReturned: false });
+  notePassage(turn, slot);
+  turn.event("SWAP_CHECKING", `The pack in slot ${slot} is being checked`, slot, pack?.facts);
+  noteBrought(turn);
+}
+
+/** Notes who the rider's pack is, once its BMS has said so. Its charge is billed to whoever had taken it. */
+export function noteBrought(turn: Turn): void {
+  const { own, brought, rider } = turn.swap;
+  const pack = turn.ownBay?.pack;
+  const facts = pack?.facts;
+  if (!own || !pack || !facts) return;
+  // A pack that the rider has taken out again is booked to them, which must not hide who had it before.
+  const isAgain = brought !== null && facts.pack !== null && brought.facts.pack === facts.pack;
+  const previousRider = isAgain ? brought.previousRider : pack.previousRider;
+  turn.set({ own: { ...own, facts }, brought: { facts, previousRider } });
+  turn.effects.push({ type: "bill", slot: own.slot, rider: previousRider ?? rider });
+}
