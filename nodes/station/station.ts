@@ -95,7 +95,7 @@ export class Station {
         isOpen: this.hold === null,
         isStarting: this.isStarting,
       }),
-      isSimulated: (number) => this.cabinet.find(number)?.inputs.simulated ?? this.mix.isAllSimulated,
+      isSimulated: () => this.mix.isAllSimulated,
     });
   }
 
@@ -324,13 +324,12 @@ export class Station {
     return this.context.now() - this.startedAt < START_GRACE_MS;
   }
 
-  /** A swap under way will free a slot, or has one. */
+  /** A cabinet that only charges needs no free slot, and a swap under way has one or will free one. */
   private get isFull(): boolean {
-    const { swaps } = this;
+    const { hasTakenReturns, running } = this.swaps;
     const stock = this.stock();
-    return (
-      swaps.hasTakenReturns && swaps.running.length === 0 && !stock.slots.some((slot) => isFree(slot, stock))
-    );
+    const isSwapping = hasTakenReturns.real || (hasTakenReturns.simulated && !this.devices.kinds().real);
+    return isSwapping && running.length === 0 && !stock.slots.some((slot) => isFree(slot, stock));
   }
 
   /** Tests the wires, and forgets the devices that were deleted from the flow. */

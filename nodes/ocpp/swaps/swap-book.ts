@@ -55,8 +55,7 @@ export class SwapBook {
     const entry = swap?.mode === "swap" ? this.reportPacks(known, swap) : known;
     if (hasEnded) {
       this.closePair(entry);
-      if (!swap?.watching || swap.mode !== "swap" || !swap.unlocked || entry.isOutSent)
-        return this.entries.delete(id);
+      if (!swap?.watching || swap.mode !== "swap" || entry.isOutSent) return this.entries.delete(id);
       const requestId = entry.packIn ? this.nextRequestId() : entry.requestId;
       this.entries.set(id, { requestId, idToken: entry.idToken, isWatched: true });
     } else if (entry !== known) this.entries.set(id, entry);

@@ -36,16 +36,16 @@ export function upgradeSwap(old: OldSwap, fallbackDeadline: number): Swap {
   const placed = (slot: number | null, facts: Placed["facts"], access: Placed["access"]): Placed[] =>
     slot === null ? [] : [{ slot, facts, stay: null, access }];
   const [own = null] = isOver || step === "return" ? [] : placed(returnSlot, packIn, "open");
-  const out = packOut ? placed(takeSlot, packOut, unlocked ? "offered" : "open") : [];
+
   const isReserved = !isOver && !packOut && (unlocked || !outcome);
   return {
-    ...newSwap({ number, requestId, mode, rider, owner }),
+    ...newSwap({ number, requestId, mode, rider, owner, simulated: false }),
     ...{ state, returnSlot, own, packIn, takeSlot, promised, unlocked },
     timer: { deadline, until: 0 },
     emptySlots: isOver || returnSlot === null ? [] : [returnSlot],
     isReturned: step === "take",
     reach: isReserved ? placed(takeSlot, promised, unlocked ? "offered" : "locked") : [],
-    taken: out.map((each) => ({ ...each, at: 0 })),
+    taken: packOut ? placed(takeSlot, packOut, unlocked ? "offered" : "open") : [],
     ending: outcome && { outcome, step, time: deadline, cause, reason, handBack },
   };
 }

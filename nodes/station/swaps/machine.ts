@@ -1,28 +1,12 @@
 // A swap as a pure function. `states.ts` lists its states, and `Swaps` carries out its effects.
-import {
-  completeLate,
-  DAY_MS,
-  end,
-  handBack,
-  hold,
-  lateCheck,
-  release,
-  reportLosses,
-  watchDoors,
-} from "./endings";
+import { begin } from "./begin";
+import { handBack, hold, lateCheck, watchDoors } from "./ended-states";
+import { completeLate, DAY_MS, end, release, reportLosses } from "./endings";
 import { followEmptySlots, followOwn, followStock, noteLifted } from "./moves";
 import { UNREADABLE } from "./own-pack";
+import { awaitApproval, awaitReturn, check, countReturn } from "./return-states";
 import type { Effect, Input, Placed, State, Swap } from "./states";
-import {
-  awaitApproval,
-  awaitReturn,
-  begin,
-  check,
-  confirm,
-  countReturn,
-  followReserved,
-  handOut,
-} from "./steps";
+import { confirm, followReserved, handOut } from "./take-states";
 import { Turn } from "./turn";
 import type { View } from "./view";
 

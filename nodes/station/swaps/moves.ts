@@ -54,7 +54,8 @@ export function locateInReach(turn: Turn, placed: Placed): Place {
   const place = locate(placed, view, !isExpected || (swap.ending !== null && placed.access === "open"));
   const { pack, present } = view.bay(placed.slot) ?? {};
   if (place === "gone" || placed.access === "locked" || !present || pack?.silentMs == null) return place;
-  if (placed.access === "open" && place === "there") return place;
+  // A pack that was not offered, or one that has failed, more likely has a dead BMS.
+  if ((placed.access === "open" || placed.isUnsafe) && place === "there") return place;
   return pack.silentMs >= turn.patienceMs && !view.isStarting ? "gone" : "unsure";
 }
 
@@ -106,7 +107,7 @@ function bookTaken(turn: Turn, placed: Placed): void {
   const isUnsafe = placed.isUnsafe ?? turn.view.bay(slot)?.isUnsafe;
   replaceInReach(turn, slot);
   turn.set({
-    taken: [...taken, { ...placed, isUnsafe, at: turn.view.now }],
+    taken: [...taken, { ...placed, isUnsafe }],
     emptySlots: [...emptySlots, slot],
   });
   const warning = isUnsafe ? ". It must not be ridden. Put it back" : "";
@@ -161,7 +162,7 @@ export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input
   const isPlausible = isTaking
     ? !(bay.hasLock && bay.isInferred)
     : !ending && !bay.hasLock && !bay.isInferred;
-  if (isPlausible) replaceInReach(turn, slot, { slot, facts, stay: bay.pack?.stay ?? null, access: "open" });
+  if (isPlausible) replaceInReach(turn, slot, { slot, facts, stay: null, access: "open" });
 }
 
 /** Whether the bay's pack has come from outside. One that has given no data yet may have. */
@@ -178,8 +179,8 @@ export function findArrival(turn: Turn): Bay | undefined {
   const { returnSlot, emptySlots } = turn.swap;
   const filled = emptySlots.flatMap((slot) => view.bay(slot) ?? []).filter(({ present }) => present);
   const arrived = filled.filter((bay) => !turn.isOthers(bay) && isFromOutside(turn, bay));
-  const counts = ({ pack, isOnline, isDisabled, isAjar }: Bay): boolean =>
-    pack?.silentMs === null && isOnline && !isDisabled && !isAjar;
+  const counts = ({ pack, isUsable, isDisabled, isAjar }: Bay): boolean =>
+    pack?.silentMs === null && isUsable && !isDisabled && !isAjar;
   return arrived.find(({ slot }) => slot === returnSlot) ?? arrived.find(counts);
 }
 

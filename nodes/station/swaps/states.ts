@@ -47,6 +47,7 @@ export const STATE = z.discriminatedUnion("name", [
 
 export type State = z.infer<typeof STATE>;
 export type StateName = State["name"];
+export type In<Name extends StateName> = Extract<State, { name: Name }>;
 
 /** A pack that the swap follows. */
 const PLACED = z.object({
@@ -61,7 +62,7 @@ const PLACED = z.object({
   isUnsafe: z.boolean().optional(),
 });
 /** A pack that has left with the rider. `isReported`: it has raised `SWAP_UNBALANCED`. */
-const TAKEN = PLACED.extend({ at: moment, isReported: z.boolean().optional() });
+const TAKEN = PLACED.extend({ isReported: z.boolean().optional() });
 
 export const ENDING = z.object({
   outcome: z.enum(["completed", "timeout", "rejected", "cancelled", "failed"]),
@@ -87,6 +88,7 @@ export const SWAP = z.object({
   mode: z.enum(["swap", "take", "return"]),
   rider: text.nullable(),
   owner: text.optional(),
+  simulated: z.boolean(),
 
   state: STATE,
   enteredAt: moment,
@@ -130,7 +132,7 @@ export type Taken = z.infer<typeof TAKEN>;
 export type Ending = z.infer<typeof ENDING>;
 export type Timer = z.infer<typeof TIMER>;
 
-export type Request = Pick<Swap, "number" | "requestId" | "mode" | "rider" | "owner">;
+export type Request = Pick<Swap, "number" | "requestId" | "mode" | "rider" | "owner" | "simulated">;
 
 export const newSwap = (request: Request): Swap => ({
   ...request,

@@ -78,12 +78,13 @@ export function heldOf({ requestId, state, own, rider, owner }: Swap): HeldPack 
   };
 }
 
-export function entryOf(swap: Swap, { time, outcome }: Ending): Omit<SwapEntry, "wh" | "simulated"> {
+export function entryOf(swap: Swap, { time, outcome }: Ending): Omit<SwapEntry, "wh"> {
   const { requestId, rider, mode, cause, returnSlot, takeSlot, packIn, packOut, handBack } = resultOf(swap);
   const { facts, previousRider = null } = swap.brought ?? {};
   return {
     ...{ requestId, time, rider, mode, outcome, cause, returnSlot, takeSlot, packIn, packOut, handBack },
     packRefused: packIn ? null : (facts?.pack ?? null),
     previousRider,
+    simulated: swap.simulated,
   };
 }

@@ -6,11 +6,11 @@ import { listNames } from "../devices/devices";
 import { foldId } from "../ids";
 import type { Registers } from "../registers/registers";
 import type { Slot } from "../slots/slot";
+import { shortageOf } from "./begin";
 import { markSlots, unmark } from "./claims";
 import { next } from "./machine";
 import { locate } from "./moves";
 import { type Effect, type Input, newSwap, type Swap } from "./states";
-import { shortageOf } from "./steps";
 import { entryOf, handBackOf, heldOf, resultOf, stateOf } from "./swap-result";
 import { type Moment, type View, viewOf } from "./view";
 
@@ -31,8 +31,8 @@ export interface SwapContext {
   registers: Registers;
   slot: (number: number | null) => Slot | undefined;
   moment(): Moment;
-  /** Whether a swap at these slots is a simulated one. */
-  isSimulated(slot: number | null): boolean;
+  /** Swaps use simulated slots only while every device is simulated. */
+  isSimulated(): boolean;
 }
 
 const isSameRider = (a: string | null, b: string | null): boolean =>
@@ -40,8 +40,8 @@ const isSameRider = (a: string | null, b: string | null): boolean =>
 
 /** Every swap by its `requestId`. It feeds the machine, stores each new state, and carries out the effects. */
 export class Swaps {
-  /** Whether any swap has asked for a rider's pack. A cabinet that only charges needs no free slot. */
-  hasTakenReturns = false;
+  /** Whether a real swap, and whether a simulated one, has asked for a rider's pack. */
+  readonly hasTakenReturns = { real: false, simulated: false };
   private readonly active = new Map<string, Swap>();
   private readonly closed = new Map<string, Swap>();
   private readonly stored = new WeakSet<Swap>();
@@ -56,7 +56,7 @@ export class Swaps {
   restore(swaps: Swap[]): void {
     for (const swap of swaps) {
       this.lastNumber = swap.number;
-      this.hasTakenReturns ||= swap.returnSlot !== null;
+      this.noteReturnSlot(swap);
       if (swap.state.name === "closed") this.closed.set(swap.requestId, swap);
       else this.run(swap, { type: "restart" });
     }
@@ -87,16 +87,16 @@ export class Swaps {
         `the requestId ${quote(requestId)} belongs to another rider's swap. Use a new requestId`,
       );
     if (known) return { ...resultOf(known), repeated: true };
+    const simulated = this.station.isSimulated();
     let rider: string | null;
     try {
       rider = this.admit(mode, given ?? null);
     } catch (error) {
       const { registers } = this.station;
-      if (hasCode(error, "REFUSED"))
-        registers.noteRefusal(error.reason ?? "", this.station.isSimulated(null));
+      if (hasCode(error, "REFUSED")) registers.noteRefusal(error.reason ?? "", simulated);
       throw error;
     }
-    const swap = newSwap({ number: ++this.lastNumber, requestId, mode, rider, owner });
+    const swap = newSwap({ number: ++this.lastNumber, requestId, mode, rider, owner, simulated });
     if (this.station.moment().settings.access === "external")
       this.run(swap, { type: "look", isStored: false });
     else this.begin(swap);
@@ -177,6 +177,10 @@ export class Swaps {
     }
   }
 
+  private noteReturnSlot({ returnSlot, simulated }: Swap): void {
+    if (returnSlot !== null) this.hasTakenReturns[simulated ? "simulated" : "real"] = true;
+  }
+
   private inTurn(isFirst: (swap: Swap) => boolean): Swap[] {
     return [...this.active.values()].sort((a, b) => Number(isFirst(b)) - Number(isFirst(a)));
   }
@@ -221,7 +225,7 @@ export class Swaps {
     const earlier = this.station.moment().isOpen ? this.findEarlier(swap) : undefined;
     const { takeSlot, returnSlot } = this.run(swap, { type: "begin", earlier });
     if (earlier) this.run(earlier, { type: "release", because: "its rider has begun another swap" });
-    this.hasTakenReturns ||= returnSlot !== null;
+
     for (const slot of [takeSlot, returnSlot]) this.station.slot(slot)?.review();
     this.advance();
   }
@@ -253,12 +257,10 @@ export class Swaps {
     context.persist(`swap/${number}`, swap);
     context.whenPersisted(() => this.stored.add(swap));
     context.changed();
+    this.noteReturnSlot(swap);
     const entry = ending && entryOf(swap, ending);
     if (entry && !isEqual(entry, before.ending && entryOf(before, before.ending)))
-      station.registers.noteSwap(number, {
-        ...entry,
-        simulated: station.isSimulated(entry.takeSlot ?? entry.returnSlot),
-      });
+      station.registers.noteSwap(number, entry);
 
     if (swap.state.name !== "closed") this.active.set(requestId, swap);
     else if (this.active.delete(requestId)) closed.set(requestId, swap);

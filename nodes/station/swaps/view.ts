@@ -8,7 +8,7 @@ import type { Slot } from "../slots/slot";
 import { canGive, freeSlots, isUsable, readyPacks, type Stock } from "./stock";
 
 /** A presence switch that is open for less than this may only have bounced. */
-export const BOUNCE_MS = 2000;
+const BOUNCE_MS = 2000;
 
 export interface Refusal {
   cause: SwapCause;
@@ -18,8 +18,7 @@ export interface Refusal {
 export interface BayPack {
   /** Tells this stay in the slot from every other since the start. */
   stay: number;
-  /** `null` for a pack that was found at the start. */
-  insertedAt: number | null;
+
   /** `null` until its BMS has answered. */
   facts: PackFacts | null;
   /** For how long its BMS has given no data. `null` while it does. */
@@ -52,8 +51,10 @@ export interface Bay {
   isDisabled: boolean;
   /** The slot has a fault or is disabled, so waiting for it is of no use. */
   isOutOfUse: boolean;
-  /** The slot's devices report, and commands reach them. */
+  /** Every device that the slot needs now reports. */
   isOnline: boolean;
+  /** Commands reach its lock and its switches. */
+  isUsable: boolean;
   /** Its charging is seen to be off. */
   isOff: boolean;
   /** A BMS answers, whatever the switch shows. */
@@ -115,7 +116,8 @@ function bayOf(slot: Slot, stock: Stock): Bay {
     isAjar: slot.isAjar,
     isDisabled: slot.disabled,
     isOutOfUse: status.state === "fault" || status.state === "disabled",
-    isOnline: status.state !== "offline" && isUsable(slot, stock),
+    isOnline: status.state !== "offline",
+    isUsable: isUsable(slot, stock),
     isOff: slot.relay.phase === "off",
     isAnswering: inputs.battery !== null,
     isDanger: slot.holdsDanger || (!battery && pack?.last?.faults.some(mayMeanHeat) === true),
@@ -125,10 +127,9 @@ function bayOf(slot: Slot, stock: Stock): Bay {
 }
 
 function packOf(slot: Slot, pack: SlotPack, { slots, now }: Stock): BayPack {
-  const { stay, insertedAt, isConfirmed, previousRider, id } = pack;
+  const { stay, isConfirmed, previousRider, id } = pack;
   return {
     stay,
-    insertedAt,
     facts: pack.last && pack.facts,
     silentMs: slot.battery ? null : now - pack.heardAt,
     isConfirmed,

@@ -418,6 +418,16 @@ describe("a presence switch that is wrong at the take", () => {
     assert.deepEqual([a().outcome, a().packOut.pack, unlocked()], ["completed", "P1", ["lock3", "lock1"]]);
   });
 
+  it("cannot be told from a silent BMS, whose pack is held for the rider when it answers again", () => {
+    const { s, boards, a } = annSwaps({});
+    const { battery } = boards[1];
+    boards[1].battery = null;
+    s.run(600);
+    boards[1].battery = battery;
+    s.run(5);
+    assert.deepEqual([a().held, s.state().held[0].slot, s.alarms()], ["rider", 1, ["PACK_HELD"]]);
+  });
+
   it("and only bounces leaves the pack the rider's", () => {
     const { s, a, move, unlocked } = annSwaps({});
     move(1, null);
@@ -468,8 +478,14 @@ describe("a cabinet without a free slot", () => {
     assert.deepEqual(s.alarms(), []);
   });
 
-  it("is in service if it only charges", () => {
+  it("is in service if it only charges, even after a simulated swap", () => {
     const it = lockedCabinet();
+    const simulate = (simulated) => it.s.devices.forEach((device) => Object.assign(device, { simulated }));
+    simulate(true);
+    it.s.run(3);
+    it.s.station.swaps.cancel(it.swap("demo").requestId);
+    it.s.run(70);
+    simulate(false);
     fill(it);
     it.s.run(400);
     assert.deepEqual(it.s.alarms(), []);
