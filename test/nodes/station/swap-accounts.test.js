@@ -429,13 +429,15 @@ describe("a presence switch that is wrong at the take", () => {
   });
 
   it("and only bounces leaves the pack the rider's", () => {
-    const { s, a, move, unlocked } = annSwaps({});
+    const { s, a, move, unlocked, holder } = annSwaps({});
     move(1, null);
     move(1, { id: "P1", soc: 95 }, 10);
     assert.deepEqual(
       [a().handBack, s.state().ready, unlocked()],
       ["offered", 1, ["lock3", "lock1", "lock1"]],
     );
+    move(1, null);
+    assert.deepEqual([holder("P1"), holder("own"), s.alarms()], ["ann", null, []]);
   });
 });
 
