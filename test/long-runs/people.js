@@ -87,6 +87,10 @@ class People {
       await time.sleep(VISITS.pauseMs);
       await this.#operate();
     }
+    // A pack that is put in just after a swap would be its rider's, and one that is still on offer will be held.
+    await this.#until(() => example.state.handBacks.length === 0, RECOVERY_MS);
+    await time.sleep(65_000);
+    await this.#operate();
     for (const slot of this.example.slots)
       if (!example.bay(slot).pack) await example.insert(slot, random.between(60, 85));
     if (await this.#untilInService("with an operator")) this.recoveries++;
@@ -100,8 +104,10 @@ class People {
       const state = example.state.slots.find(({ slot }) => slot === where.slot)?.state;
       return pack ? pack.actual.soc >= 89.5 && state === "ready" : state === "empty";
     };
+    // The operator fills every slot, so that each is seen to charge.
+    const isExpected = ({ code }) => code === "OUT_OF_SERVICE" && example.state.free === 0;
     const isInService = () =>
-      this.example.slots.every(isReady) && example.state.alarms.length === 0 && !example.state.stopped;
+      this.example.slots.every(isReady) && example.state.alarms.every(isExpected) && !example.state.stopped;
     if (await this.#until(isInService, RECOVERY_MS)) return true;
     const odd = example.state.slots.filter(({ slot }) => !isReady(this.example.slots[slot - 1]));
     const troubles = [
