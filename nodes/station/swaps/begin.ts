@@ -21,7 +21,11 @@ export function begin(turn: Turn, earlier: Swap | undefined): void {
   const { swap, view } = turn;
   const shortage = shortageOf(swap.mode, view, earlier !== undefined);
   if (shortage) return end(turn, "failed", `The rider is approved, but ${shortage.text}`, shortage);
-  const best = swap.mode === "return" ? undefined : view.bestPack();
+  // A rider who taps again gets the door that is open already, or repeated taps would open them all.
+  const open = earlier?.reach
+    .map(({ slot }) => view.bay(slot))
+    .findLast((bay) => bay?.canGive && bay.claimant === null);
+  const best = swap.mode === "return" ? undefined : (open ?? view.bestPack());
   const returnSlot = swap.mode === "take" ? null : (earlier?.own?.slot ?? view.bestFreeSlot()?.slot ?? null);
   const emptySlots = view
     .bays()

@@ -26,6 +26,8 @@ export function markSlots(swap: Swap, find: (slot: number | null) => Slot | unde
 
   for (const { slot, access } of reach) {
     if (access === "offered" || (access === "open" && slot === takeSlot)) watch(find(slot));
+    const owed = ending && own && access === "offered" ? find(slot) : undefined;
+    if (owed) owed.isOwed = true;
     if (!ending && (access === "offered" || slot === takeSlot))
       claim(find(slot), access === "offered" ? "unlocked" : "take");
   }
@@ -40,7 +42,7 @@ export function markSlots(swap: Swap, find: (slot: number | null) => Slot | unde
 
 export function unmark(slot: Slot): void {
   slot.claim = null;
-  slot.isAjar = false;
+  slot.isAjar = slot.isOwed = false;
   if (slot.reserved !== "service") slot.reserved = null;
 }
 

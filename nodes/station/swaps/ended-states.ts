@@ -8,6 +8,7 @@ import {
   keep,
   KEPT_BECAUSE,
   LATE_MS,
+  needsStaff,
   offerOrKeep,
   offerText,
   release,
@@ -21,10 +22,12 @@ import {
   notePassage,
   placedIn,
   receive,
+  UNREADABLE_MS,
 } from "./moves";
-import { checkOwn, UNREADABLE, UNREADABLE_MS } from "./own-pack";
+import { checkOwn, UNREADABLE } from "./own-pack";
 import type { In, Taken } from "./states";
 import type { Turn } from "./turn";
+import type { Bay } from "./view";
 
 /** If a rider takes the charged pack at the last moment, the readings show that within this time. */
 const LATE_TAKE_MS = { sensed: 2000, inferred: 6000 };
@@ -79,8 +82,7 @@ export function hold(turn: Turn, state: In<"held">): void {
       ? noteHandedBack(turn)
       : release(turn, "it has left its slot");
   if (rider === null && turn.hasTimedOut) return release(turn, "nobody has claimed it for a day");
-  if (swap.taken.length > 0 && state.waitsFor === "rider")
-    turn.set({ state: { ...state, waitsFor: "staff" } });
+  if (state.waitsFor === "rider" && needsStaff(turn)) turn.set({ state: { ...state, waitsFor: "staff" } });
   if (turn.elapsedMs < LATE_MS) return;
   if (own && own.access !== "locked" && place === "there") turn.set({ own: { ...own, access: "locked" } });
   closeDoors(turn);
@@ -98,7 +100,9 @@ export function watchDoors(turn: Turn): void {
   const isLapsed = turn.elapsedMs >= LATE_MS;
   if (!isLapsed && !turn.isOthers(view.bay(swap.returnSlot ?? swap.takeSlot))) return;
   // A slot that is offline may have got the rider's pack, or lost the charged one.
-  const emptySlots = swap.emptySlots.filter((slot) => view.bay(slot)?.present !== false);
+  const isUndecided = (bay: Bay | undefined): boolean =>
+    (bay?.present ?? null) === null || (bay?.pack?.silentMs ?? Infinity) < UNREADABLE_MS;
+  const emptySlots = swap.emptySlots.filter((slot) => isUndecided(view.bay(slot)));
   if (emptySlots.length < swap.emptySlots.length) turn.set({ emptySlots });
   if (isLapsed) closeDoors(turn);
   // A pack that counts as taken only for its silence may yet answer.

@@ -1,5 +1,5 @@
 // How a swap ends, and what then becomes of the rider's pack and of the packs that they have taken.
-import { followOwn, soundPackOf } from "./moves";
+import { followOwn, isLockedIn, soundPackOf } from "./moves";
 import type { Ending, Taken } from "./states";
 import { resultOf } from "./swap-result";
 import type { Turn } from "./turn";
@@ -50,7 +50,7 @@ export function end(turn: Turn, outcome: Ending["outcome"], text: string, detail
     view.isOpen;
   turn.set({
     ending: { outcome, step, time: view.wall, cause, reason, wasForced, handBack: null },
-    reach: swap.reach.filter(({ access }) => access !== "locked"),
+    reach: swap.reach.filter((placed) => !isLockedIn(swap, placed)),
     doubtedDoors:
       hasTried && takeSlot !== null && view.bay(takeSlot)?.hasLock
         ? [...new Set([...doubtedDoors, takeSlot])]
@@ -89,11 +89,14 @@ function exchange(turn: Turn): undefined {
   const watched = reach.filter(
     ({ slot, access }) => access === "offered" || !turn.view.bay(slot)?.isInferred,
   );
-  const mayTakeOwn = own?.access === "offered" || followOwn(turn) !== "there";
+  // The rider may yet take their own pack if it was on offer, and may have done so if it is out of sight.
+  const isOffered = turn.swap.ending?.handBack !== null;
+  if (own && (isOffered || followOwn(turn) !== "there"))
+    watched.push({ ...own, access: isOffered ? "offered" : "open" });
   turn.amend({ packOut });
   turn.set({
     taken: unpaid,
-    reach: own && mayTakeOwn ? [...watched, own] : watched,
+    reach: watched,
     emptySlots: unpaid.length > 0 ? emptySlots : [],
   });
   watch(turn);
@@ -117,16 +120,26 @@ export function offerOrKeep(turn: Turn, keptBecause?: string): string {
 }
 
 export function keep(turn: Turn, because: string): string {
-  const { own, rider, taken, ending } = turn.swap;
+  const { own, ending } = turn.swap;
   turn.amend({ handBack: "kept" });
   // A pack that is kept for its own fault has its own alarm, and earns its rider nothing.
   if (because === KEPT_BECAUSE.refused || (because === KEPT_BECAUSE.danger && ending?.cause === "PACK_FAULT"))
     watch(turn);
-  else {
-    const waitsFor = rider === null || taken.length > 0 || ending?.wasForced ? "staff" : "rider";
-    turn.enter({ name: "held", waitsFor, since: turn.view.wall }, { timer: turn.timerFor(DAY_MS) });
-  }
+  else
+    turn.enter(
+      { name: "held", waitsFor: needsStaff(turn) ? "staff" : "rider", since: turn.view.wall },
+      { timer: turn.timerFor(DAY_MS) },
+    );
   return keptText(own?.slot ?? 0, because);
+}
+
+/** A held pack earns no other if its rider is unknown or may have got one, or if it is no longer fit to take in. */
+export function needsStaff({ swap, view, ownBay }: Turn): boolean {
+  const { rider, taken, reach, ending } = swap;
+  const isForced =
+    ending?.wasForced === true ||
+    reach.some(({ slot, access }) => access === "locked" && view.bay(slot)?.isEmpty);
+  return rider === null || taken.length > 0 || isForced || ownBay?.isUnsafe === true;
 }
 
 export function announceKept(turn: Turn, keepIt: () => string): void {
@@ -157,7 +170,10 @@ export function completeLate(turn: Turn): boolean {
 export function reportLosses(turn: Turn): void {
   const { taken, own } = turn.swap;
   const covered = own ? soundPackOf(taken) : undefined;
-  const isDue = (each: Taken): boolean => each !== covered && !each.isReported;
+  // After a restart, a slot must first have the chance to show that its pack is back.
+  const isSeen = ({ slot }: Taken): boolean =>
+    !turn.view.isStarting || turn.view.bay(slot)?.present === false;
+  const isDue = (each: Taken): boolean => each !== covered && !each.isReported && isSeen(each);
   if (!taken.some(isDue)) return;
   for (const { slot, facts, isUnsafe } of taken.filter(isDue)) {
     const text = isUnsafe

@@ -1,12 +1,15 @@
 // How a swap follows packs as they move: its rider's own, and each of the cabinet's that the rider can reach.
 import type { PackFacts } from "../../../lib/core/messages";
+import { START_GRACE_MS } from "../context";
 import { isSamePack, SOC_TOLERANCE } from "../slots/presence";
-import type { Input, Placed, Taken } from "./states";
+import type { Input, Placed, Swap, Taken } from "./states";
 import type { Turn } from "./turn";
 import type { Bay, View } from "./view";
 
 /** The most lifted packs that one swap remembers. */
 const MAX_LIFTED = 100;
+/** A BMS gets this long to wake up and give usable data. */
+export const UNREADABLE_MS = START_GRACE_MS;
 
 export type Place = "there" | "unsure" | "gone";
 
@@ -62,7 +65,11 @@ export function locateInReach(turn: Turn, placed: Placed): Place {
 /** Whether the rider has none of the cabinet's packs, as far as every reading shows. Only then may a door open. */
 export const isEmptyHanded = (turn: Turn): boolean =>
   turn.swap.taken.length === 0 &&
-  turn.swap.reach.every((placed) => placed.access === "locked" || locateInReach(turn, placed) === "there");
+  turn.swap.reach.every((placed) => isLockedIn(turn.swap, placed) || locateInReach(turn, placed) === "there");
+
+/** Whether it is the reserved pack, whose door has not opened. */
+export const isLockedIn = ({ takeSlot }: Swap, { slot, access }: Placed): boolean =>
+  access === "locked" && slot === takeSlot;
 
 export const soundPackOf = (taken: Taken[]): Taken | undefined => taken.find(({ isUnsafe }) => !isUnsafe);
 
@@ -144,9 +151,12 @@ export function notePassage(turn: Turn, slot: number): void {
   turn.set({ doubtedDoors: [] });
 }
 
-/** Until the rider is told to take a pack, only a switch in a slot without a lock points to them. */
+/**
+ * Until the rider is told to take a pack, only a switch in a slot without a lock points to them. Silence behind a
+ * lock never books a pack, but it keeps further doors shut.
+ */
 export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input, { type: "lifted" }>): void {
-  const { state, lifted, reach, mode, ending, unlocked } = turn.swap;
+  const { state, lifted, mode, ending } = turn.swap;
   const bay = turn.view.bay(slot);
   if (
     state.name !== "held" &&
@@ -156,13 +166,20 @@ export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input
     turn.set({ lifted: [...lifted, facts] });
   if (!isSuspect || !bay || bay.claimant !== null || bay.isAjar || bay.isDisabled || mode === "return")
     return;
-  const isTaking = ending
-    ? ending.outcome !== "completed" && reach.some(({ access }) => access === "offered")
-    : unlocked;
-  const isPlausible = isTaking
-    ? !(bay.hasLock && bay.isInferred)
-    : !ending && !bay.hasLock && !bay.isInferred;
-  if (isPlausible) replaceInReach(turn, slot, { slot, facts, stay: null, access: "open" });
+  if (isTaking(turn.swap) || (!ending && !bay.hasLock && !bay.isInferred))
+    replaceInReach(turn, slot, {
+      slot,
+      facts,
+      stay: null,
+      access: bay.hasLock && bay.isInferred ? "locked" : "open",
+    });
+}
+
+/** Whether the rider has been told to take a pack, and may still be at the cabinet without one. */
+function isTaking({ state, ending, reach, own }: Swap): boolean {
+  if (ending?.outcome === "completed") return false;
+  const isTakingOwn = state.name === "hand-back" || own?.access === "offered" || ending?.handBack === "taken";
+  return isTakingOwn || reach.some(({ access }) => access === "offered");
 }
 
 /** Whether the bay's pack has come from outside. One that has given no data yet may have. */
@@ -173,14 +190,14 @@ export function isFromOutside({ swap }: Turn, { pack }: Bay): boolean {
   return !pack.isResident && !cabinets.some((other) => isSamePack(other, facts));
 }
 
-/** The slot that the rider has put a pack into. In any but the named one, only its data tells it from a bouncing switch. */
+/** The slot that the rider has put a pack into. In any but the named one, only data or time tells it from a bouncing switch. */
 export function findArrival(turn: Turn): Bay | undefined {
   const { view } = turn;
   const { returnSlot, emptySlots } = turn.swap;
   const filled = emptySlots.flatMap((slot) => view.bay(slot) ?? []).filter(({ present }) => present);
   const arrived = filled.filter((bay) => !turn.isOthers(bay) && isFromOutside(turn, bay));
   const counts = ({ pack, isUsable, isDisabled, isAjar }: Bay): boolean =>
-    pack?.silentMs === null && isUsable && !isDisabled && !isAjar;
+    (pack?.silentMs ?? Infinity) >= UNREADABLE_MS && isUsable && !isDisabled && !isAjar;
   return arrived.find(({ slot }) => slot === returnSlot) ?? arrived.find(counts);
 }
 

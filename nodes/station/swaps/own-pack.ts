@@ -1,12 +1,9 @@
 // The check of a rider's pack, whether it comes in time or late.
 import type { PackFacts } from "../../../lib/core/messages";
-import { START_GRACE_MS } from "../context";
-import { followOwn, isFromOutside, noteBrought } from "./moves";
+
+import { followOwn, isFromOutside, noteBrought, UNREADABLE_MS } from "./moves";
 import type { Turn } from "./turn";
 import type { Refusal } from "./view";
-
-/** A BMS gets this long to wake up and give usable data. */
-export const UNREADABLE_MS = START_GRACE_MS;
 
 export const UNREADABLE: Refusal = { cause: "PACK_UNREADABLE", text: "its BMS gives no usable data" };
 

@@ -175,6 +175,8 @@ export type Input =
 export type Effect =
   | { type: "event"; code: EventCode; text: string; details: Record<string, unknown> }
   | { type: "unlock"; slot: number }
+  /** The slot's pack has left, so it is not asleep in there. */
+  | { type: "left"; slot: number }
   | { type: "door"; slot: number; hasWorked: boolean }
   /** The charges of the pack in the slot are billed to `rider`. */
   | { type: "bill"; slot: number; rider: string | null }

@@ -23,13 +23,13 @@ export function canGive(slot: Slot, stock: Stock): boolean {
 export const isReady = (slot: Slot, stock: Stock): boolean =>
   !slot.reserved && !slot.claim && canGive(slot, stock);
 
-/** The packs that can be given out, sorted by state of charge and then of health, the best first. */
+/** The packs that can be given out, the best first: by state of charge and then of health, and those that are owed last. */
 export function readyPacks(stock: Stock): Slot[] {
   const compare = (a: Slot, b: Slot, fact: "soc" | "soh"): number =>
     (b.facts[fact] ?? 0) - (a.facts[fact] ?? 0);
   return stock.slots
     .filter((slot) => isReady(slot, stock))
-    .sort((a, b) => compare(a, b, "soc") || compare(a, b, "soh"));
+    .sort((a, b) => Number(a.isOwed) - Number(b.isOwed) || compare(a, b, "soc") || compare(a, b, "soh"));
 }
 
 /** A lock that may have a pack behind it is never opened. */

@@ -286,6 +286,7 @@ export class Swaps {
     if (effect.type === "bill")
       condition.tracker.history.update({ billing: { swap: number, requestId, rider: effect.rider } });
     if (effect.type === "loss") condition.noteUnbalanced(effect.pack, effect.text);
+    if (effect.type === "left" && !slot.pack) slot.presence.restore(null);
     slot.store();
   }
 }

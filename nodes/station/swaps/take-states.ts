@@ -47,6 +47,7 @@ export function handOut(turn: Turn, state: In<"unlocking" | "take">): void {
 
 export function confirm(turn: Turn): void {
   if (!keepsOwn(turn)) return;
+  if (!soundPackOf(turn.swap.taken)) return turn.enter({ name: "unlocking" });
   const bay = turn.ownBay;
   const isUnseen = bay !== undefined && bay.presentAt < turn.swap.enteredAt && turn.elapsedMs < CONFIRM_MS;
   // A returned pack that has fallen silent either answers again or counts as withdrawn.

@@ -1,5 +1,5 @@
 import type { PackFacts } from "../../../lib/core/messages";
-import type { EventCode } from "../codes";
+import { type EventCode, EVENTS } from "../codes";
 import type { Effect, Ending, State, Swap, Timer } from "./states";
 import { resultOf } from "./swap-result";
 import type { Bay, View } from "./view";
@@ -97,5 +97,6 @@ export class Turn {
       ...more,
     };
     this.effects.push({ type: "event", code, text, details });
+    if (EVENTS[code]?.takesPack && slot !== null) this.effects.push({ type: "left", slot });
   }
 }

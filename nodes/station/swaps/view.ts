@@ -103,14 +103,17 @@ export function viewOf({ stock, ...moment }: Moment, find: (slot: number | null)
 
 function bayOf(slot: Slot, stock: Stock): Bay {
   const { inputs, pack, status, battery, condition } = slot;
+  // Without a switch, silence means nothing while the slot's other devices are silent too.
+  const present = inputs.inferred && status.state === "offline" && !inputs.battery ? null : inputs.present;
+  const isVacant = present === false && !pack;
   return {
     slot: slot.number,
     hasLock: slot.wiring.lock !== undefined,
     isInferred: inputs.inferred,
-    present: inputs.present,
+    present,
     presentAt: inputs.presentAt,
-    isEmpty: slot.isEmpty(),
-    isSurelyEmpty: slot.isEmpty(BOUNCE_MS) && !inputs.battery,
+    isEmpty: isVacant && slot.isEmpty(),
+    isSurelyEmpty: isVacant && slot.isEmpty(BOUNCE_MS) && !inputs.battery,
     pack: pack && packOf(slot, pack, stock),
     claimant: slot.reserved === "service" ? "staff" : (slot.claim?.swap ?? null),
     isAjar: slot.isAjar,

@@ -238,7 +238,7 @@ describe("data that may be left over from the pack before", () => {
     move(3, { id: "earlier" }, 5);
     boards[3].battery = null;
     s.run(50);
-    assert.deepEqual([swap().packIn, unlocked()], [null, []]);
+    assert.deepEqual([swap().packIn, swap().handBack, unlocked()], [null, "offered", ["lock3"]]);
   });
 
   it("nor one that came just before a restart", () => {
