@@ -89,7 +89,9 @@ class NeedlessWatch {
       // A pack that is moved just as it is quarantined has its first alarm in the next slot.
       const places = [slot, `pack ${this.example.bay(this.example.slots[slot - 1])?.pack?.serial}`];
       const hasCause = (name) => places.some((place) => this.#wasLately(`${place}/${name}`));
-      if (CAUSES[code].some(hasCause)) this.#convicted.add(pack);
+      // After clear-fault, a runaway whose pack is silent stays quarantined under another code.
+      const causes = CAUSES[text.includes("earlier fault (thermal runaway") ? "THERMAL_RUNAWAY" : code];
+      if (causes.some(hasCause)) this.#convicted.add(pack);
       else if (pack === null || !this.#convicted.has(pack)) {
         if (["THERMAL_RUNAWAY", "CURRENT_WHILE_OFF"].includes(code)) this.counts.needlessStops++;
         this.#find("needlessQuarantines", text);
