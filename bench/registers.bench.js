@@ -124,7 +124,7 @@ async function fillSwaps(folder, count) {
         returnSlot: 1 + (n % 11),
         takeSlot: 1 + (n % 12),
       },
-      ...{ packIn: facts(n, n % 40), packOut: facts(n + 11, 100), packRefused: null, handBack: null },
+      ...{ packIn: facts(n, n % 40), packOut: facts(n + 11, 100), packBrought: null, handBack: null },
       simulated: false,
     });
     times.push(1000 * (performance.now() - start));

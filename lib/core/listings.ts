@@ -69,8 +69,8 @@ export interface SwapEntry extends Pick<
   /** Epoch ms at which it ended. */
   time: number;
   outcome: NonNullable<SwapResult["outcome"]>;
-  /** The id of a pack that the rider put in, and that was not accepted. */
-  packRefused: string | null;
+  /** The id of the pack that the rider put in, whether or not it was accepted. */
+  packBrought: string | null;
   /** Who had taken the pack that the rider put in. */
   previousRider: string | null;
   /** What the cabinet has charged into the returned pack since. */

@@ -282,7 +282,7 @@ export interface SwapResult extends Omit<SwapState, "deadline"> {
   held?: HeldPack["waitsFor"];
   /** The swap has ended, but a pack that moves now is still booked to it. */
   watching?: true;
-  /** The swap had ended otherwise, and was completed by a pack that moved afterwards. */
+  /** The swap had ended with another outcome, which a pack has since proved wrong. */
   late?: true;
   /** From `swap`: the `requestId` was known. */
   repeated?: boolean;

@@ -7,11 +7,12 @@ import {
   number,
   optional,
   text,
+  type Values,
   valueType,
   withDefault,
 } from "../../lib/config/values";
-import { asStationError, oneLine } from "../../lib/core/errors";
-import { MAX_WATTS } from "../../lib/core/messages";
+import { asStationError, ignore, oneLine } from "../../lib/core/errors";
+import { MAX_WATTS, type SwapResult } from "../../lib/core/messages";
 import { COMMAND_NAMES, type CommandName, STATION_COMMANDS } from "../../lib/core/station-commands";
 import type { StationDriver } from "./driver";
 import { slotNumber } from "./fields";
@@ -41,9 +42,7 @@ export function stationCommands(driver: StationDriver): Commands {
   const commands: Record<CommandName, Command> = {
     status: command({}, () => driver.status()),
     settings: command({}, () => driver.read((station) => station.setup())),
-    swap: command(swapArguments, (args) =>
-      driver.change(({ swaps }) => swaps.request(args.requestId, args.mode, args)),
-    ),
+    swap: command(swapArguments, (args) => startSwap(driver, args)),
     "swap-status": command({ requestId: text() }, (args) =>
       driver.readStored(({ swaps }) => swaps.find(args.requestId)),
     ),
@@ -94,6 +93,21 @@ export function stationCommands(driver: StationDriver): Commands {
       STATION_COMMANDS[name] === "query" ? commands[name] : recorded(driver, name, commands[name]),
     ]),
   );
+}
+
+/** A swap that is reported as failed must not open a door once the disk works again. */
+async function startSwap(driver: StationDriver, args: Values<typeof swapArguments>): Promise<SwapResult> {
+  let isNew = false;
+  try {
+    return await driver.change(({ swaps }) => {
+      const result = swaps.request(args.requestId, args.mode, args);
+      isNew = !result.repeated;
+      return result;
+    });
+  } catch (error) {
+    if (isNew) await driver.change(({ swaps }) => swaps.cancel(args.requestId)).catch(ignore);
+    throw error;
+  }
 }
 
 /** A server may give any value as the reason of `deny`. An invalid one is dropped, so that `deny` still works. */

@@ -47,8 +47,8 @@ export class Relay {
    * that shows the switch off.
    */
   private unseenOnAt = -Infinity;
-  /** Since when readings have shown the switch on, although it was switched off. */
-  private stillOnSince: number | null = null;
+  /** From when to when readings have shown the switch on, although it was switched off. */
+  private stillOn: { from: number; to: number } | null = null;
   private run: RunRecord | null = null;
 
   constructor(
@@ -68,7 +68,7 @@ export class Relay {
 
   /** Whether the switch reads on, long after it was switched off. */
   isStuckOn(inputs: SlotInputs): boolean {
-    return this.stillOnSince !== null && this.context.now() - this.stillOnSince > 2 * answerTimeoutMs(inputs);
+    return this.stillOn !== null && this.stillOn.to - this.stillOn.from > 2 * answerTimeoutMs(inputs);
   }
 
   /** For a slot that was left switched on before a restart. It counts with `watts` until it is seen to be off. */
@@ -146,7 +146,7 @@ export class Relay {
         return inputs.relay === "on" ? null : "dropped";
       case "stopping":
         if (isOn) this.unseenOnAt = -Infinity;
-        if (isOn) this.stillOnSince ??= now;
+        if (isOn) this.stillOn = { from: this.stillOn?.from ?? now, to: now };
         if (isOn && now - (this.sent?.at ?? -Infinity) >= answerTimeoutMs(inputs)) this.sendOff(inputs);
         if (inputs.relay !== "off" || inputs.switches.length === 0) return null;
         if (now - this.unseenOnAt >= answerTimeoutMs(inputs)) this.presumeOff();
@@ -207,7 +207,7 @@ export class Relay {
   private enter(phase: Phase): void {
     this.phase = phase;
     this.since = this.context.now();
-    this.sent = this.stillOnSince = null;
+    this.sent = this.stillOn = null;
   }
 }
 

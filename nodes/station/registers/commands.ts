@@ -44,7 +44,7 @@ const swapArguments = {
 const PACK_COLUMNS =
   "pack slot lastSlot rider takenAt firstSeen lastSeen charges wh soh cycles listed blocked quarantine simulated";
 const SWAP_COLUMNS =
-  "time requestId rider mode outcome cause returnSlot packIn packInSoc packInSoh takeSlot packOut packOutSoc packOutSoh packRefused previousRider handBack wh simulated";
+  "time requestId rider mode outcome cause returnSlot packIn packInSoc packInSoh takeSlot packOut packOutSoc packOutSoh packBrought previousRider handBack wh simulated";
 const DAY_COLUMNS = "date swaps takes returns unfinished charges wh simulated";
 
 const ridersCsv = (entries: RiderEntry[]): string =>
@@ -129,7 +129,7 @@ async function listSwaps(
     swap.time >= from &&
     swap.time <= to &&
     isAmong(rider, swap.rider) &&
-    isAmong(pack, swap.packIn?.pack, swap.packOut?.pack, swap.packRefused);
+    isAmong(pack, swap.packIn?.pack, swap.packOut?.pack, swap.packBrought);
   const page = await driver.rows({ table: SWAP_TABLE, cursor, limit, reverse: true, filter });
   return { ...page, entries: page.entries.flatMap(({ swap, wh }) => (swap ? { ...swap, wh } : [])) };
 }

@@ -45,7 +45,7 @@ export class Slot implements PoweredSlot {
   claim: { swap: number; hold: string | undefined } | null = null;
   /** A swap has opened the door and still watches it, so a pack that leaves is booked to that swap. */
   isAjar = false;
-  /** The door was opened for a rider who has left their own pack, and may still come for this one. */
+  /** The door was opened for a rider who may still come to it, so other riders get it last. */
   isOwed = false;
   /** True once the power claim is stored, so that the charge-on command may go out. */
   private isClaimStored = false;

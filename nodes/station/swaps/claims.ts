@@ -1,4 +1,5 @@
 // What a swap's state means for its slots.
+import { quote } from "../../../lib/core/errors";
 import type { Slot } from "../slots/slot";
 import type { Reservation } from "../slots/status";
 import type { StateName, Swap } from "./states";
@@ -20,23 +21,26 @@ export function markSlots(swap: Swap, find: (slot: number | null) => Slot | unde
     if (slot.reserved !== "service") slot.reserved = reservation;
     marked.push(slot);
   };
-  const watch = (slot: Slot | undefined): void => {
-    if (slot) marked.push(Object.assign(slot, { isAjar: true }));
+  const watch = (slot: Slot | undefined, isOwed = false): void => {
+    if (slot) marked.push(Object.assign(slot, { isAjar: true, isOwed: slot.isOwed || isOwed }));
   };
 
   for (const { slot, access } of reach) {
-    if (access === "offered" || (access === "open" && slot === takeSlot)) watch(find(slot));
-    const owed = ending && own && access === "offered" ? find(slot) : undefined;
-    if (owed) owed.isOwed = true;
-    if (!ending && (access === "offered" || slot === takeSlot))
-      claim(find(slot), access === "offered" ? "unlocked" : "take");
+    if (access === "offered") watch(find(slot), ending !== null && own !== null);
+    if (ending || (access !== "offered" && slot !== takeSlot)) continue;
+    if (access === "open") watch(find(slot));
+    claim(find(slot), access === "offered" ? "unlocked" : "take");
   }
   if (!ending) claim(find(returnSlot), "return");
   else if (own) claim(find(own.slot), OWN_SLOT[state.name] ?? null, describeHold(swap));
   if (own && own.access !== "locked") watch(find(own.slot));
-  // A late pack at this swap's door is not another rider's at the wrong one.
-  if (state.name === "watching" && ending?.handBack === null && swap.emptySlots.includes(returnSlot ?? 0))
-    watch(find(returnSlot));
+  if (state.name !== "watching" || !ending) return marked;
+
+  // The charged pack's switch may only have bounced, and a known rider who has run out of time may still bring theirs.
+  if (ending.packOut) watch(find(ending.packOut.slot));
+  if (ending.outcome === "timeout" && ending.handBack === null && swap.rider !== null)
+    for (const slot of swap.emptySlots)
+      if (slot === returnSlot || swap.doubtedDoors.includes(slot)) watch(find(slot), true);
   return marked;
 }
 
@@ -48,9 +52,6 @@ export function unmark(slot: Slot): void {
 
 function describeHold({ state, rider }: Swap): string | undefined {
   if (state.name !== "held") return undefined;
-  if (rider === null)
-    return "the pack is held for a day, for a rider without an id whose swap did not finish";
-  const rest =
-    state.waitsFor === "rider" ? "who gets a pack at their next swap" : "who may have got a pack already";
-  return `the pack is held for the rider ${JSON.stringify(rider)}, ${rest}`;
+  const whom = rider === null ? "a rider without an id" : `the rider ${quote(rider)}`;
+  return `the pack is held for ${whom}, ${state.obstacle ? `but ${state.obstacle}` : "who gets a pack at their next swap"}`;
 }

@@ -1,7 +1,8 @@
 // A swap as a pure function. `states.ts` lists its states, and `Swaps` carries out its effects.
 import { begin } from "./begin";
-import { handBack, hold, lateCheck, watchDoors } from "./ended-states";
-import { completeLate, DAY_MS, end, release, reportLosses } from "./endings";
+import { completeLate, end, reportLosses } from "./endings";
+import { DAY_MS, handBack, hold, release } from "./hand-back";
+import { lateCheck, watchDoors } from "./late-moves";
 import { followEmptySlots, followOwn, followStock, noteLifted } from "./moves";
 import { UNREADABLE } from "./own-pack";
 import { awaitApproval, awaitReturn, check, countReturn } from "./return-states";

@@ -68,8 +68,8 @@ export const isEmptyHanded = (turn: Turn): boolean =>
   turn.swap.reach.every((placed) => isLockedIn(turn.swap, placed) || locateInReach(turn, placed) === "there");
 
 /** Whether it is the reserved pack, whose door has not opened. */
-export const isLockedIn = ({ takeSlot }: Swap, { slot, access }: Placed): boolean =>
-  access === "locked" && slot === takeSlot;
+export const isLockedIn = ({ takeSlot, ending }: Swap, { slot, access }: Placed): boolean =>
+  access === "locked" && slot === takeSlot && !ending;
 
 export const soundPackOf = (taken: Taken[]): Taken | undefined => taken.find(({ isUnsafe }) => !isUnsafe);
 
@@ -89,7 +89,7 @@ function followReach(turn: Turn, placed: Placed): void {
   const { swap, view } = turn;
   const { slot, access, facts } = placed;
   const bay = view.bay(slot);
-  if (turn.isOthers(bay)) return replaceInReach(turn, slot);
+  if (turn.isOthers(bay) && !bay?.isHeld && access !== "locked") return replaceInReach(turn, slot);
   if (access === "offered" && bay?.isUnsafe && !placed.isUnsafe) {
     replaceInReach(turn, slot, { ...placed, isUnsafe: true });
     return turn.event(
@@ -164,7 +164,14 @@ export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input
     !lifted.some((other) => isSamePack(other, facts))
   )
     turn.set({ lifted: [...lifted, facts] });
-  if (!isSuspect || !bay || bay.claimant !== null || bay.isAjar || bay.isDisabled || mode === "return")
+  if (
+    !isSuspect ||
+    !bay ||
+    (bay.claimant !== null && !(bay.isHeld && state.name === "take")) ||
+    bay.isAjar ||
+    bay.isDisabled ||
+    mode === "return"
+  )
     return;
   if (isTaking(turn.swap) || (!ending && !bay.hasLock && !bay.isInferred))
     replaceInReach(turn, slot, {
@@ -190,15 +197,17 @@ export function isFromOutside({ swap }: Turn, { pack }: Bay): boolean {
   return !pack.isResident && !cabinets.some((other) => isSamePack(other, facts));
 }
 
-/** The slot that the rider has put a pack into. In any but the named one, only data or time tells it from a bouncing switch. */
+/** The slot that the rider has put a pack into. In one that was never named, only data or time tells it from a bouncing switch. */
 export function findArrival(turn: Turn): Bay | undefined {
   const { view } = turn;
-  const { returnSlot, emptySlots } = turn.swap;
+  const { returnSlot, emptySlots, doubtedDoors } = turn.swap;
   const filled = emptySlots.flatMap((slot) => view.bay(slot) ?? []).filter(({ present }) => present);
   const arrived = filled.filter((bay) => !turn.isOthers(bay) && isFromOutside(turn, bay));
-  const counts = ({ pack, isUsable, isDisabled, isAjar }: Bay): boolean =>
-    (pack?.silentMs ?? Infinity) >= UNREADABLE_MS && isUsable && !isDisabled && !isAjar;
-  return arrived.find(({ slot }) => slot === returnSlot) ?? arrived.find(counts);
+  const counts = ({ pack, isUsable, isDisabled, isOwed }: Bay): boolean =>
+    (pack?.silentMs ?? Infinity) >= UNREADABLE_MS && isUsable && !isDisabled && !isOwed;
+  return (
+    arrived.find(({ slot }) => slot === returnSlot || doubtedDoors.includes(slot)) ?? arrived.find(counts)
+  );
 }
 
 /** Drops the slots that have got some other pack. While the swap runs, it also adds those that have become empty. */

@@ -36,8 +36,8 @@ export const STATE = z.discriminatedUnion("name", [
   state("confirm", {}),
   /** The swap has ended without giving a pack, and the rider may take their own. */
   state("hand-back", { isOpened: z.boolean() }),
-  /** The rider's pack has stayed inside, and is given to nobody else. `since` is in epoch ms. */
-  state("held", { waitsFor: z.enum(["rider", "staff"]), since: z.number() }),
+  /** The rider's pack is kept from others. `obstacle` says why their next swap cannot use it. `since` is in epoch ms. */
+  state("held", { obstacle: text.nullable(), isMissing: z.boolean(), since: z.number() }),
   /** The swap has ended, but its doors may still be open. A pack that moves is booked to it. */
   state("watching", {}),
   /** The rider's pack has come after the end. `mayOffer`: the rider is probably still there. */
@@ -76,8 +76,7 @@ export const ENDING = z.object({
   handBack: z.enum(["offered", "taken", "kept"]).nullable(),
   /** The pack that the rider got for theirs. */
   packOut: TAKEN.optional(),
-  /** The reserved pack was forced out of its lock, perhaps by the rider. */
-  wasForced: z.boolean().optional(),
+  /** The outcome has changed since the swap first ended. */
   isLate: z.boolean().optional(),
 });
 

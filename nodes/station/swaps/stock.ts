@@ -48,10 +48,10 @@ export function freeSlots(stock: Stock): Slot[] {
 }
 
 /** Lower is better. A slot without a presence switch may hold a sleeping pack, and a faulty one may not charge. */
-function returnSlotRank({ inputs, presence, current, findings }: Slot): number {
+function returnSlotRank({ inputs, presence, current, findings, isOwed }: Slot): number {
   return (
     (ofKind(findings, "charger") || current.isSuspect ? 4 : 0) +
-    (presence.resident ? 2 : 0) +
+    (presence.resident || isOwed ? 2 : 0) +
     (inputs.inferred ? 1 : 0)
   );
 }

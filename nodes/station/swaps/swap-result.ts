@@ -1,7 +1,7 @@
 // A swap as the station's state, the commands' results and the swap records show it.
 import type { SwapEntry } from "../../../lib/core/listings";
 import type { HandBackState, HeldPack, SwapResult, SwapState } from "../../../lib/core/messages";
-import type { Ending, StateName, Swap, Taken } from "./states";
+import type { Ending, In, StateName, Swap, Taken } from "./states";
 
 const STEPS: Partial<Record<StateName, SwapState["step"]>> = {
   approval: "approval",
@@ -13,6 +13,8 @@ const STEPS: Partial<Record<StateName, SwapState["step"]>> = {
 /** A pack that must not be ridden counts only once the swap has ended without it coming back. */
 const packOutOf = ({ ending, taken }: Swap): Taken | undefined =>
   ending?.packOut ?? taken.find(({ isUnsafe }) => !isUnsafe) ?? (ending ? taken[0] : undefined);
+
+const waitsFor = ({ obstacle }: In<"held">): HeldPack["waitsFor"] => (obstacle === null ? "rider" : "staff");
 
 export function stateOf(swap: Swap): SwapState {
   const { requestId, mode, state, ending, returnSlot, rider, owner, unlocked } = swap;
@@ -47,7 +49,7 @@ export function resultOf(swap: Swap): SwapResult {
     packIn,
     packOut: packOutOf(swap)?.facts ?? null,
     handBack: ending?.handBack ?? null,
-    ...(state.name === "held" && { held: state.waitsFor }),
+    ...(state.name === "held" && { held: waitsFor(state) }),
     ...(ending &&
       state.name !== "closed" &&
       (state.name !== "held" || swap.reach.length > 0) && { watching: true }),
@@ -72,7 +74,7 @@ export function heldOf({ requestId, state, own, rider, owner }: Swap): HeldPack 
     requestId,
     slot: own.slot,
     rider,
-    waitsFor: state.waitsFor,
+    waitsFor: waitsFor(state),
     since: state.since,
     ...(owner && { owner }),
   };
@@ -83,7 +85,7 @@ export function entryOf(swap: Swap, { time, outcome }: Ending): Omit<SwapEntry, 
   const { facts, previousRider = null } = swap.brought ?? {};
   return {
     ...{ requestId, time, rider, mode, outcome, cause, returnSlot, takeSlot, packIn, packOut, handBack },
-    packRefused: packIn ? null : (facts?.pack ?? null),
+    packBrought: facts?.pack ?? null,
     previousRider,
     simulated: swap.simulated,
   };

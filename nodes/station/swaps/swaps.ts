@@ -196,6 +196,13 @@ export class Swaps {
     // A card that is tapped twice must not reserve two packs.
     if (running.some((swap) => isSameRider(swap.rider, rider)))
       throw refuse("RIDER_BUSY", `the rider ${quote(rider)} already has a swap under way`);
+    const { slot } =
+      this.state().held.find((held) => held.waitsFor === "rider" && isSameRider(held.rider, rider)) ?? {};
+    if (mode === "swap" && slot !== undefined && station.slot(slot)?.inputs.present === null)
+      throw refuse(
+        "RIDER_BUSY",
+        `the rider's pack is held in slot ${slot}, which does not report now. Try again`,
+      );
     const shortage = shortageOf(mode, this.view(), this.findEarlier({ mode, rider }) !== undefined);
     if (shortage) {
       const isMixed = shortage.cause !== "STOPPED" && station.moment().stock.isMixed;
@@ -222,9 +229,10 @@ export class Swaps {
   }
 
   private begin(swap: Swap): void {
-    const earlier = this.station.moment().isOpen ? this.findEarlier(swap) : undefined;
+    const earlier = this.findEarlier(swap);
     const { takeSlot, returnSlot } = this.run(swap, { type: "begin", earlier });
-    if (earlier) this.run(earlier, { type: "release", because: "its rider has begun another swap" });
+    if (earlier && returnSlot !== null)
+      this.run(earlier, { type: "release", because: "its rider has begun another swap" });
 
     for (const slot of [takeSlot, returnSlot]) this.station.slot(slot)?.review();
     this.advance();

@@ -32,8 +32,9 @@ export function handOut(turn: Turn, state: In<"unlocking" | "take">): void {
     const isDoubted = bay?.hasLock && turn.elapsedMs >= turn.patienceMs && !swap.doubtedDoors.includes(slot);
     if (!isDoubted || !turn.mayOpen || !isEmptyHanded(turn)) return;
     turn.set({ doubtedDoors: [...swap.doubtedDoors, slot] });
-    // Only one more door opens. A second that stays unused says that the rider has gone.
-    if (swap.doubtedDoors.length === 0) reassign(turn);
+    // Only one more door opens, also over repeated taps. A second that stays unused says that the rider has gone.
+    if (swap.reach.filter(({ access, isUnsafe }) => access === "offered" && !isUnsafe).length === 1)
+      reassign(turn);
   } else if (!mayHandOut(turn, bay, placed)) return;
   else if (state.name === "unlocking") {
     replaceInReach(turn, slot, placedIn(bay, "offered"));
@@ -123,5 +124,5 @@ function failForcedLock(turn: Turn, bay: Bay | undefined): void {
       "failed",
       `The reserved pack in slot ${slot} has stopped answering, or was forced out of the locked slot`,
     );
-  else end(turn, "failed", `The reserved pack left slot ${slot} before it was unlocked`, { wasForced: true });
+  else end(turn, "failed", `The reserved pack left slot ${slot} before it was unlocked`, { isForced: true });
 }

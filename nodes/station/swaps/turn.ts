@@ -6,6 +6,8 @@ import type { Bay, View } from "./view";
 
 /** No door has a sensor. One that has let no pack out after this long may be jammed. */
 const PATIENCE_MS = 20_000;
+/** A pack that moves within this time after a swap's end, or after its offer's end, is booked to its rider. */
+export const LATE_MS = 60_000;
 
 /** One call of the machine: the swap as it stands, and the effects so far. The swap is replaced, never altered. */
 export class Turn {
@@ -63,6 +65,14 @@ export class Turn {
 
   enter(state: State, changes?: Partial<Swap>): void {
     this.set({ state, enteredAt: this.view.now, ...changes });
+  }
+
+  watch(): void {
+    this.enter({ name: "watching" }, { own: null, timer: this.timerFor(LATE_MS) });
+  }
+
+  close(): void {
+    this.enter({ name: "closed" }, { own: null, reach: [], emptySlots: [], lifted: [] });
   }
 
   timerFor(ms = this.view.settings.swapTimeoutMs): Timer {

@@ -46,8 +46,11 @@ export interface Bay {
   pack: BayPack | null;
   /** The number of the swap that has reserved the slot or holds its pack, or staff who have unlocked it. */
   claimant: number | "staff" | null;
+  isHeld: boolean;
   /** A swap has opened the door, and still watches it. */
   isAjar: boolean;
+  /** The door was opened for a rider who may still come to it. */
+  isOwed: boolean;
   isDisabled: boolean;
   /** The slot has a fault or is disabled, so waiting for it is of no use. */
   isOutOfUse: boolean;
@@ -116,7 +119,9 @@ function bayOf(slot: Slot, stock: Stock): Bay {
     isSurelyEmpty: isVacant && slot.isEmpty(BOUNCE_MS) && !inputs.battery,
     pack: pack && packOf(slot, pack, stock),
     claimant: slot.reserved === "service" ? "staff" : (slot.claim?.swap ?? null),
+    isHeld: slot.claim?.hold !== undefined,
     isAjar: slot.isAjar,
+    isOwed: slot.isOwed,
     isDisabled: slot.disabled,
     isOutOfUse: status.state === "fault" || status.state === "disabled",
     isOnline: status.state !== "offline",
@@ -129,6 +134,9 @@ function bayOf(slot: Slot, stock: Stock): Bay {
   };
 }
 
+const isRiders = ({ reserved, claim }: Slot): boolean =>
+  reserved === "return" || reserved === "hand-back" || !!claim?.hold;
+
 function packOf(slot: Slot, pack: SlotPack, { slots, now }: Stock): BayPack {
   const { stay, isConfirmed, previousRider, id } = pack;
   return {
@@ -139,7 +147,7 @@ function packOf(slot: Slot, pack: SlotPack, { slots, now }: Stock): BayPack {
     // Without a presence switch, a pack can be heard in its new slot before it is missed in its old one.
     get isResident() {
       const hasItToo = (other: Slot): boolean =>
-        other !== slot && other.inputs.inferred && other.pack?.id === id;
+        other !== slot && other.inputs.inferred && other.pack?.id === id && !isRiders(other);
       return pack.hasWoken || (id !== null && slots.some(hasItToo));
     },
     previousRider,

@@ -522,6 +522,16 @@ describe("a broken part", () => {
     assert.deepEqual([s.states(), s.alarms()], ["charging", []]);
   });
 
+  it("is not a relay whose board only goes offline while it is switched off", () => {
+    const { s, relay, bms } = stockSlot();
+    Object.assign(relay, { deaf: true });
+    bms.battery.soc = 100;
+    s.run(1);
+    relay.online = false;
+    s.run(30);
+    assert.deepEqual(s.events(/RELAY_STUCK/), []);
+  });
+
   it("that is a relay which stays on keeps riders from its empty slot", () => {
     const s = rig();
     const board = s.board(1, null, { deaf: true, outputs: { charge: true, emergency: false } });

@@ -3,6 +3,7 @@ const fc = require("fast-check");
 const { systemClock } = require("../../../lib/core/clock");
 const { command, readRequest } = require("../../../lib/config/commands");
 const { openStore } = require("../../../lib/storage/store");
+const { stationCommands } = require("../../../nodes/station/commands");
 const { StationDriver } = require("../../../nodes/station/driver");
 const { historyArguments, historyCsv } = require("../../../nodes/station/storage/history");
 const { StationStore } = require("../../../nodes/station/storage/station-store");
@@ -63,6 +64,19 @@ async function statusAfterRestart({ driver, folder }) {
   await driver.close();
   return start({ folder }).driver.status();
 }
+
+describe("a swap command that fails on a full disk", () => {
+  it("leaves no swap that could open a door later", async () => {
+    const s = start();
+    await s.driver.status();
+    s.driver.takeReading(reading(1, {}, { present: false, battery: null }));
+    await s.driver.change(() => {});
+    s.disk.full = true;
+    const request = readRequest({ command: "swap", requestId: "r", mode: "return" });
+    await assert.rejects(stationCommands(s.driver).swap(request), { code: "STORE_FAILED" });
+    assert.equal(await s.driver.read(({ swaps }) => swaps.find("r").outcome), "cancelled");
+  });
+});
 
 describe("a reading on the station's input", () => {
   async function stateAfter(action) {

@@ -70,6 +70,25 @@ describe("a returned pack that is dangerous", () => {
   });
 });
 
+describe("a rider who cancels before the verdict", () => {
+  for (const [what, battery] of [
+    ["blocked", { id: "stolen" }],
+    ["faulty", { faults: SHORT }],
+  ]) {
+    it(`does not get a ${what} pack back`, () => {
+      const { s, a, move, unlocked } = annSwaps();
+      s.station.registers.packs.block("stolen");
+      move(3, battery, 0.5);
+      s.station.swaps.cancel();
+      s.run(30);
+      assert.deepEqual(
+        [a().handBack, a().held, unlocked(), s.alarms().length],
+        ["kept", undefined, ["lock3"], 1],
+      );
+    });
+  }
+});
+
 describe("a returned pack with a protection that ends after 12 s", () => {
   it("gets its rider a pack, and the next rider can swap", () => {
     const faults = [{ code: "DISCHARGE_OVER_CURRENT", level: "fault", category: "protection" }];
@@ -202,12 +221,20 @@ describe("a pack that moves just after the time-out", () => {
     );
   });
 
-  it("belongs to the next rider if the next swap has its door", () => {
-    const { a, swap, find, bring, runUntil } = annSwaps();
+  it("is still hers if the next rider has begun, who gets another pack", () => {
+    const { s, a, swap, find, move } = annSwaps({});
+    s.station.swaps.cancel();
+    assert.equal(swap("b", "bob").takeSlot, 2);
+    move(1, null);
+    assert.deepEqual([a().outcome, find("b").packOut], ["completed", null]);
+  });
+
+  it("is still hers if the next rider has begun, who gets another return slot", () => {
+    const { s, a, swap, find, move, runUntil } = annSwaps(undefined, { slots: [] });
     runUntil(() => a().outcome);
-    swap("b", "bob");
-    bring("his");
-    assert.deepEqual([a().packIn, find("b").packIn.pack], [null, "his"]);
+    assert.equal(swap("b", "bob").returnSlot, 4);
+    move(3, { id: "own" }, 5);
+    assert.deepEqual([a().packIn.pack, find("b").packIn, s.alarms()], ["own", null, []]);
   });
 });
 
@@ -343,6 +370,54 @@ describe("a rider's pack that stays inside", () => {
     });
   }
 
+  it("waits for staff while it is missing, and for its rider again once it is back", () => {
+    const { s, a, move } = annHasLeft();
+    move(3, null, 10);
+    assert.deepEqual([a().held, s.state().free], ["staff", 1]);
+    move(3, { id: "own", soc: 12 }, 10);
+    assert.deepEqual([a().held, s.alarms()], ["rider", ["PACK_HELD"]]);
+  });
+
+  it("is still held in a slot that has got another number", () => {
+    const { s, boards, a } = annHasLeft();
+    [boards[3].slot, boards[4].slot] = [4, 3];
+    s.restart();
+    s.run(10);
+    assert.deepEqual([a().held, s.state().held[0].slot, s.slot(3).ready], ["rider", 4, false]);
+  });
+
+  it("is booked to another rider who takes it from an open slot, and stays owed", () => {
+    const { s, a, swap, find, move, holder } = annHasLeft({ slots: [] });
+    swap("b", "bob");
+    move(4, { id: "his" }, 5);
+    move(3, null, 100);
+    assert.deepEqual(
+      [find("b").outcome, holder("own"), a().held, s.alarms()],
+      ["completed", "bob", "staff", ["PACK_HELD"]],
+    );
+  });
+
+  it("waits for staff while no reading shows whether the charged pack was taken", () => {
+    const { s, boards, a } = annSwaps({});
+    boards[1].online = false;
+    s.run(300);
+    assert.deepEqual([a().held, /no reading shows/.test(s.events(/PACK_KEPT/)[0].text)], ["staff", true]);
+    boards[1].online = true;
+    s.run(5);
+    assert.equal(a().held, "rider");
+  });
+
+  it("stays held if its rider taps while the station is starting, or its slot is offline", () => {
+    const { s, boards, a, swap } = annHasLeft();
+    s.restart();
+    s.run(0.5);
+    assert.throws(() => swap("again", "ann"), { reason: "NO_STOCK" });
+    boards[3].online = false;
+    s.run(20);
+    assert.throws(() => swap("again", "ann"), { reason: "RIDER_BUSY" });
+    assert.equal(a().held, "rider");
+  });
+
   it("becomes stock by clear-fault", () => {
     const { s, swap, codes } = annHasLeft();
     s.station.clearFault(3);
@@ -403,6 +478,15 @@ describe("a door that jams", () => {
     assert.deepEqual([holder("P2"), s.alarms()], ["ann", ["SWAP_UNBALANCED"]]);
   });
 
+  it("opens no further doors for a rider who waits, cancels and taps again and again", () => {
+    const { s, swap, unlocked } = annSwaps({});
+    s.board(5, { soc: 91 });
+    for (const id of ["b", "c", "d"]) (s.run(25), s.station.swaps.cancel(), swap(id, "ann"));
+    s.run(25);
+    assert.deepEqual(new Set(s.events(/SWAP_UNLOCKED/).map(({ slot }) => slot)), new Set([1, 2]));
+    assert.equal(unlocked().at(-1), "lock2");
+  });
+
   it("at the return slot gets the rider another slot", () => {
     const { s, a, unlocked } = annSwaps();
     s.run(31);
@@ -416,6 +500,25 @@ describe("a presence switch that is wrong at the take", () => {
     boards[1].battery = null;
     s.run(130);
     assert.deepEqual([a().outcome, a().packOut.pack, unlocked()], ["completed", "P1", ["lock3", "lock1"]]);
+  });
+
+  it("and bounces just before the pack leaves raises no alarm", () => {
+    const { s, boards, move } = annSwaps({});
+    move(1, null);
+    boards[1].present = true;
+    s.run(1);
+    move(1, null, 10);
+    assert.deepEqual(s.alarms(), []);
+  });
+
+  it("and bounces behind a jammed door does not make the rider pay for two swaps", () => {
+    const { a, move, swap, find } = annSwaps({});
+    move(1, null);
+    move(1, { id: "P1", soc: 95 }, 10);
+    swap("again", "ann");
+    move(4, null, 3);
+    move(2, null);
+    assert.deepEqual([a().outcome, a().packOut, find("again").outcome], ["failed", null, "completed"]);
   });
 
   it("cannot be told from a silent BMS, whose pack is held for the rider when it answers again", () => {

@@ -19,7 +19,7 @@ const TIMED_OUT = { outcome: "timeout", packOut: null };
 
 const swapOf = (changes) => ({
   ...{ requestId: "r", time: NOON, rider: "0012", mode: "swap", outcome: "completed", cause: null },
-  ...{ returnSlot: 3, takeSlot: 1, handBack: null, packRefused: null, previousRider: null, simulated: false },
+  ...{ returnSlot: 3, takeSlot: 1, handBack: null, packBrought: null, previousRider: null, simulated: false },
   packIn: { pack: "In", soc: 12, soh: 96 },
   packOut: { pack: "Out", soc: 99, soh: 97 },
   ...changes,
@@ -60,7 +60,7 @@ describe("the station's swap records", () => {
   it("are found by their rider, by any of their packs and by their day, in any letter case", async () => {
     const it = await start();
     it.note(1, { rider: "Mai", time: NOON - DAY });
-    it.note(2, { rider: null, previousRider: "Mai", packIn: null, packOut: null, packRefused: "IN" });
+    it.note(2, { rider: null, previousRider: "Mai", packIn: null, packOut: null, packBrought: "IN" });
     it.note(3, { packIn: null, time: NOON + DAY });
     assert.equal(await it.found({ rider: "mAI" }), "r1");
     assert.equal(await it.found({ pack: "in" }), "r2,r1");
@@ -77,7 +77,7 @@ describe("the station's swap records", () => {
       packOut: { pack: "007", soc: 99, soh: null },
     });
     assert.deepEqual((await it.ask("swaps", { format: "csv" })).csv.split("\r\n"), [
-      "time,requestId,rider,mode,outcome,cause,returnSlot,packIn,packInSoc,packInSoh,takeSlot,packOut,packOutSoc,packOutSoh,packRefused,previousRider,handBack,wh,simulated",
+      "time,requestId,rider,mode,outcome,cause,returnSlot,packIn,packInSoc,packInSoh,takeSlot,packOut,packOutSoc,packOutSoh,packBrought,previousRider,handBack,wh,simulated",
       "2026-03-01T00:00:00.000Z,r1,'0012,swap,completed,,3,In,12,96,1,'007,99,,,'=1,,0,false",
       "",
     ]);
