@@ -1,7 +1,10 @@
 import { StationError } from "./errors";
 
-/** The `urgent` lane is for switching off: its jobs go first and are never refused. The other two lanes take turns. */
-export type Lane = "urgent" | "command" | "poll";
+/**
+ * The `urgent` lane is for switching off: its jobs go first and are never refused. `command` and `poll` take turns.
+ * An `idle` job runs only while no other waits.
+ */
+export type Lane = "urgent" | "command" | "poll" | "idle";
 
 export interface JobOptions {
   lane: Lane;
@@ -32,7 +35,7 @@ const cancelled = (): StationError =>
 
 /** Runs jobs one at a time. Every job ends exactly once. */
 export class RequestQueue {
-  private readonly lanes: Record<Lane, Job[]> = { urgent: [], command: [], poll: [] };
+  private readonly lanes: Record<Lane, Job[]> = { urgent: [], command: [], poll: [], idle: [] };
   private pollHasTurn = false;
   private running = false;
 
@@ -89,7 +92,8 @@ export class RequestQueue {
 
   private async drain(): Promise<void> {
     this.running = true;
-    while (this.lanes.urgent.length + this.lanes.command.length + this.lanes.poll.length > 0) {
+    const { urgent, command, poll, idle } = this.lanes;
+    while (urgent.length + command.length + poll.length + idle.length > 0) {
       await this.ready();
       const job = this.takeNext();
       if (!job) continue;
@@ -104,10 +108,10 @@ export class RequestQueue {
   }
 
   private takeNext(): Job | undefined {
-    const { urgent, command, poll } = this.lanes;
+    const { urgent, command, poll, idle } = this.lanes;
     if (urgent.length > 0) return urgent.shift();
     const job = this.pollHasTurn ? (poll.shift() ?? command.shift()) : (command.shift() ?? poll.shift());
     this.pollHasTurn = job?.lane === "command";
-    return job;
+    return job ?? idle.shift();
   }
 }

@@ -18,7 +18,7 @@ export interface DeviceNode {
   stats?: () => Promise<unknown>;
   /**
    * A rider waits for this device, or for that slot of it. For the next `WATCH_MS` the node polls it at once and
-   * without pause, and sends a reading after each poll even if nothing has changed.
+   * many times a second, and sends a reading after each poll even if nothing has changed.
    */
   watch?: (slot: number | undefined) => void;
   /** The slots that it has sent readings for. A reading without a slot counts as slot 1. */

@@ -4,6 +4,7 @@ import type { DeviceContext, StatusLevel } from "./context";
 import type { DigitalInput, PinBank } from "./pins";
 import type { ReadingPublisher } from "./publisher";
 import { publisherFor } from "./role-publisher";
+import { Watch } from "./watch";
 
 export interface InputSettings {
   role: InputRole;
@@ -26,6 +27,7 @@ export class Input {
   private readonly pins: DigitalInput[];
   private readonly publisher: ReadingPublisher;
   private readonly role: InputRole;
+  private readonly watching: Watch;
 
   constructor(
     private readonly context: DeviceContext,
@@ -34,7 +36,8 @@ export class Input {
   ) {
     this.role = role;
     this.pins = pins.map((pin) => bank.input({ pin, activeLow, debounceMs, trips: role === "emergency" }));
-    this.publisher = publisherFor(context, role, bank);
+    this.watching = new Watch(context.clock);
+    this.publisher = publisherFor(context, role, bank, this.watching);
     bank.listen(() => this.publish());
   }
 
@@ -44,6 +47,11 @@ export class Input {
     const [problem] = this.pins.flatMap((pin) => pin.problem ?? []);
     if (active === null && problem) throw problem;
     return { active: active === true };
+  }
+
+  watch(): void {
+    this.watching.renew();
+    for (const pin of this.pins) pin.watch?.();
   }
 
   close(): void {

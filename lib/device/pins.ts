@@ -30,6 +30,8 @@ export interface DigitalInput {
   readonly active: boolean | null;
   /** Why the pin cannot be used now. */
   readonly problem: StationError | null;
+  /** For a pin that is polled: reads it more often for the next `WATCH_MS`. */
+  watch?(): void;
 }
 
 export interface DigitalOutput extends DigitalInput {

@@ -8,6 +8,7 @@ import type { Line } from "../transport/serial/line";
 import type { DeviceContext, StatusLevel } from "./context";
 import { describeBattery } from "./describe";
 import { ReadingPublisher } from "./publisher";
+import { Watch } from "./watch";
 
 /** A device that answers requests. A read-only BMS needs the members up to `identify`. */
 export interface PolledDevice<Sample, Identity = never> {
@@ -43,15 +44,19 @@ export interface PolledDevice<Sample, Identity = never> {
 
 const MIN_VALID_MS = 5000;
 const MIN_PAUSE_AFTER_MISS_MS = 250;
+/** The interval while a station watches. A TinyBMS measures this often, so a quicker poll would only repeat the last. */
+const WATCHED_INTERVAL_MS = 100;
 
 /** Polls a device for as long as its line is open, sends its readings, and reports it offline when it is silent. */
 export class Poller<Sample, Identity = never> {
+  private readonly watching: Watch;
   private readonly publisher: ReadingPublisher;
   private readonly polls = new RequestQueue();
   /** `undefined` until it is read, and again once the device has been offline. */
   private identity: Identity | undefined;
   private timer: Timer | undefined;
   private misses = 0;
+  private sampleCount = 0;
   private stopped = false;
 
   constructor(
@@ -59,12 +64,23 @@ export class Poller<Sample, Identity = never> {
     private readonly line: Line,
     private readonly device: PolledDevice<Sample, Identity>,
   ) {
+    this.watching = new Watch(context.clock);
     this.publisher = new ReadingPublisher(context, {
       simulated: line.simulated,
       validMs: Math.max(MIN_VALID_MS, 3 * device.intervalMs + device.pollMs),
       expired: () => this.goOffline(`the ${device.name}'s ${this.sampleName} is too old`),
     });
     line.listen({ opened: () => this.pollSoon(), closed: (error) => this.goOffline(error.message) });
+  }
+
+  get isWatched(): boolean {
+    return this.watching.isOn;
+  }
+
+  /** See `DeviceNode.watch`. The readings get a `poll` number, so `measure` must ask the pack itself each time. */
+  watch(): void {
+    if (!this.isWatched) this.pollSoon();
+    this.watching.renew();
   }
 
   /** Polls now, and gives the reading. Calls that come while a poll runs share the next one. */
@@ -85,11 +101,12 @@ export class Poller<Sample, Identity = never> {
     const values = device.toValues(sample);
     this.misses = 0;
     context.recovered("NO_REPLY", `The ${device.name} answers again`);
-    this.publisher.update(values);
+    this.publisher.update(this.isWatched ? { ...values, poll: ++this.sampleCount } : values);
     context.status(...(device.status?.(sample) ?? statusOf(values)));
     device.onSample?.(sample, job);
     // A stop's read-back does not postpone the next poll, or repeated stops would leave no time for one.
-    if (job.lane !== "urgent") this.schedule(device.pauseMs?.(sample) ?? this.restOfInterval(startedAt));
+    if (job.lane !== "urgent")
+      this.scheduleNext(startedAt, device.pauseMs?.(sample) ?? this.restOfInterval(startedAt));
     return sample;
   }
 
@@ -118,8 +135,13 @@ export class Poller<Sample, Identity = never> {
     if (!this.stopped) this.timer = this.context.clock.after(ms, () => void this.read().catch(ignore));
   }
 
-  private restOfInterval(startedAt: number): number {
-    return Math.max(0, Math.ceil(startedAt + this.device.intervalMs - this.context.clock.now()));
+  private scheduleNext(startedAt: number, pauseMs: number): void {
+    const longestMs = this.isWatched ? this.restOfInterval(startedAt, WATCHED_INTERVAL_MS) : Infinity;
+    this.schedule(Math.min(pauseMs, longestMs));
+  }
+
+  private restOfInterval(startedAt: number, intervalMs = this.device.intervalMs): number {
+    return Math.max(0, Math.ceil(startedAt + intervalMs - this.context.clock.now()));
   }
 
   private async poll(): Promise<Reading> {
@@ -171,7 +193,7 @@ export class Poller<Sample, Identity = never> {
       this.goOffline(`the ${device.name}'s ${this.sampleName} cannot be read`);
     }
     device.onMiss?.(error, this.misses);
-    this.schedule(device.backoff ? backoffMs(device.backoff, this.misses - 1) : pauseMs);
+    this.scheduleNext(startedAt, device.backoff ? backoffMs(device.backoff, this.misses - 1) : pauseMs);
   }
 
   private goOffline(cause: string): void {

@@ -2,12 +2,15 @@ import type { Timer } from "../core/clock";
 import type { Reading, ReadingValues } from "../core/messages";
 import { isEqual } from "../core/plain-data";
 import type { DeviceContext } from "./context";
+import type { Watch } from "./watch";
 
 export interface PublisherOptions {
   slot?: number;
   simulated: boolean;
   /** At least three times the longest pause between two updates from a healthy device. */
   validMs: number;
+  /** While it is on, each update is sent, changed or not. */
+  watch?: Watch;
   /** Values that stay known while the device is offline. */
   knownOffline?(): Pick<ReadingValues, "role" | "failedTest">;
   /** Called when `validMs` has passed without an update. */
@@ -30,7 +33,7 @@ export class ReadingPublisher {
     private readonly options: PublisherOptions,
   ) {
     this.updatedAt = context.clock.now();
-    this.watch(options.validMs);
+    this.checkAgeAfter(options.validMs);
   }
 
   /** The latest values, or `null` if they are too old to act on. */
@@ -43,14 +46,14 @@ export class ReadingPublisher {
     const changed = !isEqual(values, this.values);
     this.values = values;
     this.updatedAt = this.context.clock.now();
-    if (changed || this.isDue()) this.send();
+    if (changed || this.isDue() || this.options.watch?.isOn) this.send();
   }
 
   offline(): void {
     const changed = this.values !== null;
     this.values = null;
     if (changed || this.isDue()) this.send();
-    if (changed) this.watch(this.options.validMs / 2);
+    if (changed) this.checkAgeAfter(this.options.validMs / 2);
   }
 
   /** The reading as it stands, without sending it. */
@@ -85,17 +88,17 @@ export class ReadingPublisher {
   }
 
   /** One timer that is set anew when it fires, which is cheaper than setting it on every update. */
-  private watch(ms: number): void {
+  private checkAgeAfter(ms: number): void {
     this.timer?.cancel();
     if (this.closed) return;
     this.timer = this.context.clock.after(Math.ceil(ms), () => {
       const { validMs } = this.options;
       const left = this.updatedAt + validMs - this.context.clock.now();
-      if (this.values && left > 0) return this.watch(left);
+      if (this.values && left > 0) return this.checkAgeAfter(left);
       const expired = this.values !== null || this.sentAt === null;
       this.values = null;
       this.send();
-      this.watch(validMs / 2);
+      this.checkAgeAfter(validMs / 2);
       if (expired) this.options.expired?.();
     });
   }

@@ -38,6 +38,8 @@ export interface AskOptions {
   check?(ask: <R>(query: DeviceQuery<R>) => Promise<R>): Promise<void>;
   /** How long the device gets no further request afterwards. */
   restMs?: number;
+  /** A shorter wait for the reply to start, in place of the time-out. */
+  waitMs?: number;
 }
 
 /** A sleeping BMS loses the request that wakes it, and may take a second to wake. */
@@ -51,14 +53,16 @@ export const ATTEMPTS = 4;
  * device without markers, the line must first be silent for `timeoutMs`.
  */
 export class Requester {
+  /** How many bytes have come that were neither a reply nor an echo. */
+  strayBytes = 0;
   private readonly queue = new RequestQueue(() => this.rest());
   private readonly silence: SilenceWait;
   /** The key of the last reply, which may come twice. `null`: any reply may still come. */
   private lastKey: string | null = null;
   private nextMarker: 0 | 1 = 0;
   private quietUntil = 0;
-  /** The rank of the request that is running. */
-  private rank = 0;
+  /** The options of the request that is running. */
+  private running: AskOptions = {};
 
   constructor(
     private readonly line: Line,
@@ -87,7 +91,7 @@ export class Requester {
 
   private async askWithRetries<R>(query: DeviceQuery<R>, options: AskOptions): Promise<R> {
     const { attempts = ATTEMPTS, once = false } = options;
-    this.rank = options.rank ?? 0;
+    this.running = options;
     let mayBeDone = false;
     const attempt = async (): Promise<R> => {
       await options.check?.((other) => this.clearLineFor(other).then(() => this.request(other)));
@@ -131,14 +135,16 @@ export class Requester {
   }
 
   private exchange<R>(query: DeviceQuery<R>): Promise<R | StationError> {
+    const { rank, waitMs } = this.running;
     this.lastKey = null;
     const exchange = {
       request: query.request,
-      timeoutMs: this.options.timeoutMs + this.line.wireMs(query.replyBytes),
+      timeoutMs: waitMs ?? this.options.timeoutMs + this.line.wireMs(query.replyBytes),
       lingerMs: query.silenceMs,
       lingersUntilSilent: true,
       match: (received: Buffer) => query.match(received),
+      skipped: (count: number) => void (this.strayBytes += count),
     };
-    return this.line.run((turn) => turn.exchange(exchange), { lane: "command", rank: this.rank });
+    return this.line.run((turn) => turn.exchange(exchange), { lane: "command", rank });
   }
 }

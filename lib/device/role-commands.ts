@@ -1,10 +1,11 @@
-// Starts an output in its role, and gives the commands that the role takes.
+// Gives the commands that each role takes, and starts an output in its role.
 import { chargeArguments, command, type Commands, slotArguments } from "../config/commands";
 import { flag } from "../config/values";
 import { ignore } from "../core/errors";
 import type { OutputRole } from "../core/messages";
 import type { Latch } from "../safety/stop-latch";
 import type { DeviceContext } from "./context";
+import type { Input, MisconfiguredEmergency } from "./input-roles";
 import { ChargeRelay, EmergencyOutput, Heartbeat, Lock, PlainOutput } from "./output-roles";
 import type { PinBank, PinOptions } from "./pins";
 
@@ -18,11 +19,20 @@ export interface OutputSettings extends PinOptions {
   timeoutMs: number;
 }
 
-export interface StartedOutput {
+export interface StartedRole {
   commands: Commands;
   /** A plain output also takes a bare level as its payload. True if the message was one. */
   accept?(message: { payload?: unknown }): boolean;
+  watch?: () => void;
   close(): Promise<void> | void;
+}
+
+export function runInput(input: Input | MisconfiguredEmergency): StartedRole {
+  return {
+    commands: { read: command({}, () => input.read()) },
+    watch: "watch" in input ? () => input.watch() : undefined,
+    close: () => input.close(),
+  };
 }
 
 /** `openLatch` is called only for the roles that hold a stop. */
@@ -31,7 +41,7 @@ export function startOutput(
   bank: PinBank,
   settings: OutputSettings,
   openLatch: () => Latch,
-): StartedOutput {
+): StartedRole {
   const { role, pin, activeLow, activeOnClose, pulseMs, timeoutMs } = settings;
   const wiring = { pin, activeLow };
   switch (role) {
@@ -59,7 +69,7 @@ export function startOutput(
   }
 }
 
-function withPlainCommands(output: PlainOutput): StartedOutput {
+function withPlainCommands(output: PlainOutput): StartedRole {
   return {
     accept({ payload }) {
       const level = flag.read(payload);

@@ -2,16 +2,17 @@ import type { NodeMessageInFlow } from "node-red";
 import type { Commands } from "../config/commands";
 import type { Config, Fields } from "../config/fields";
 import type { StationError } from "../core/errors";
+import type { DeviceNode } from "../device/device-node";
 import type { Host } from "./host";
 
 /** One of several devices in a node, such as a relay of a board. Its host comes from `Host.channel`. */
-export interface Channel {
+export interface Channel extends Pick<DeviceNode, "watch"> {
   host: Host;
   commands: Commands;
 }
 
 /** A started node. */
-export interface Running {
+export interface Running extends Pick<DeviceNode, "watch"> {
   commands: Commands;
   /** A command with a channel's id goes to that channel. One without an id goes to the node's own `commands`. */
   channels?: Channel[];

@@ -46,8 +46,8 @@ export function deployNode<F extends Fields, R extends Running>(
   const channels = (running instanceof StationError ? null : running.channels) ?? [];
   // A station commands a node's channels, and never the node that holds them.
   if (isDevice)
-    host.wires.list(running instanceof StationError ? null : running.channels ? {} : running.commands);
-  for (const channel of channels) channel.host.wires.list(channel.commands);
+    host.wires.list(running instanceof StationError ? null : running.channels ? { commands: {} } : running);
+  for (const channel of channels) channel.host.wires.list(channel);
   const dispatcher = new CommandDispatcher(host, running, isDevice);
   node.on("input", (message, send, done) => dispatcher.receive(message, send, guarded(done, host)));
   node.on("close", (done: () => void) => {

@@ -62,8 +62,10 @@ export class NodeWires {
     };
   }
 
-  /** `commands` is `null` for a node that could not start. */
-  list(commands: Commands | null): void {
+  /** `running` is `null` for a node that could not start. */
+  list(running: ({ commands: Commands } & Pick<DeviceNode, "watch">) | null): void {
+    const { commands, watch } = running ?? {};
+    this.entry.watch = watch;
     this.entry.state = commands ? "running" : "failed";
     this.entry.takesCommands = STATION_COMMANDS.some((name) => commands?.[name]);
     const { device } = this.host;

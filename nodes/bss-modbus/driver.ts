@@ -103,6 +103,10 @@ export class BusMaster {
     return { ...(await this.each(slots, (slot) => slot.release())), stopped: false };
   }
 
+  watch(address: number | undefined): void {
+    this.slots.find((slot) => slot.address === (address ?? 1))?.watch.renew();
+  }
+
   /** Asks every address, configured or not. A scan that is asked for during another joins that one. */
   scan(): Promise<ScanProgress> {
     return (this.scanning ??= this.askEveryAddress().finally(() => (this.scanning = undefined)));

@@ -3,6 +3,7 @@ import { asStationError, hasCode, ignore, StationError } from "../../lib/core/er
 import type { JobOptions } from "../../lib/core/queue";
 import type { DeviceContext } from "../../lib/device/context";
 import { ReadingPublisher } from "../../lib/device/publisher";
+import { Watch } from "../../lib/device/watch";
 import { ChargeSwitch } from "../../lib/safety/charge-switch";
 import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
@@ -31,6 +32,7 @@ const CURRENT_GRACE_MS = 8000;
 export class BoardSlot {
   readonly relay: ChargeSwitch;
   readonly publisher: ReadingPublisher;
+  readonly watch: Watch;
   /** `null` while the board is offline, or has not been asked yet. */
   status: BoardStatus | null = null;
   /** Why the board is offline, and when it was last tried. */
@@ -61,7 +63,11 @@ export class BoardSlot {
     const expired = (): void =>
       this.lose(new StationError("TIMEOUT", `no read has succeeded for ${validMs} ms`));
     this.view = new PackView(limits);
-    this.publisher = new ReadingPublisher(context, { slot: address, simulated, validMs, expired });
+    // An offline board is left to the sweep, which keeps its time-outs from holding up the line.
+    const watch = (this.watch = new Watch(context.clock, async () => {
+      if (this.status) await this.poll({ lane: "poll" });
+    }));
+    this.publisher = new ReadingPublisher(context, { slot: address, simulated, validMs, watch, expired });
     this.relay = new ChargeSwitch(context, {
       latch,
       slot: address,

@@ -41,6 +41,7 @@ export function start(config: Config<typeof bssModbusFields>, host: Host): Runni
       scan: command({}, async () => ({ slots: (await bus.scan()).slots })),
       stats: command({}, () => bus.stats()),
     },
+    watch: (slot) => bus.watch(slot),
     close: () => bus.close(),
   };
 }

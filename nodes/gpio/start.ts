@@ -1,7 +1,6 @@
-import { command } from "../../lib/config/commands";
 import type { Config } from "../../lib/config/fields";
 import { Input, MisconfiguredEmergency } from "../../lib/device/input-roles";
-import { startOutput } from "../../lib/device/role-commands";
+import { runInput, startOutput } from "../../lib/device/role-commands";
 import { configReader } from "../../lib/node-red/config";
 import type { Running } from "../../lib/node-red/definition";
 import type { Host } from "../../lib/node-red/host";
@@ -34,7 +33,7 @@ export function startInputNode(config: Config<typeof inputFields>, host: Host): 
     host.report(error);
     input = new MisconfiguredEmergency(host, error, config.simulated);
   }
-  return { commands: { read: command({}, () => input.read()) }, close: () => input.close() };
+  return runInput(input);
 }
 
 export function startOutputNode(config: Config<typeof outputFields>, host: Host): Running {

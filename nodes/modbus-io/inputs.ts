@@ -1,6 +1,8 @@
 import type { Clock } from "../../lib/core/clock";
 import { StationError } from "../../lib/core/errors";
+import type { JobOptions } from "../../lib/core/queue";
 import type { DigitalInput, InputOptions } from "../../lib/device/pins";
+import { Watch } from "../../lib/device/watch";
 import type { Line } from "../../lib/transport/serial/line";
 import type { BoardLink } from "./link";
 import { PollLoop } from "./poll-loop";
@@ -16,6 +18,7 @@ class BoardInput implements DigitalInput {
   constructor(
     readonly options: InputOptions,
     readonly notify: () => void,
+    readonly watch: () => void,
   ) {}
 
   observe(isOn: boolean, now: number): void {
@@ -39,6 +42,7 @@ class BoardInput implements DigitalInput {
 export class Inputs {
   readonly loop: PollLoop;
   private readonly inputs = new Map<number, BoardInput>();
+  private readonly watches: Map<number, Watch>;
 
   constructor(
     private readonly clock: Clock,
@@ -46,6 +50,12 @@ export class Inputs {
     private readonly link: BoardLink,
     private readonly options: { reads: ChannelRead[]; intervalMs: number; changed(): void },
   ) {
+    this.watches = new Map(
+      options.reads.flatMap((read) => {
+        const watch = new Watch(clock, () => this.readExtra(read));
+        return read.channels.map((channel) => [channel, watch]);
+      }),
+    );
     this.loop = new PollLoop(clock, line, {
       poll: () => this.poll(),
       intervalMs: () => Math.min(options.intervalMs, ...this.debounceTimes()),
@@ -58,7 +68,7 @@ export class Inputs {
   }
 
   add(options: InputOptions, notify: () => void): DigitalInput {
-    const input = new BoardInput(options, notify);
+    const input = new BoardInput(options, notify, () => this.watches.get(options.pin)?.renew());
     this.inputs.set(options.pin, input);
     return input;
   }
@@ -74,9 +84,18 @@ export class Inputs {
     for (const read of this.options.reads) {
       // An emergency input that is offline stops the station, so it does not wait behind other boards' time-outs.
       const hasEmergency = read.channels.some((channel) => this.inputs.get(channel)?.options.trips);
-      const result = await this.link.send(read, { lane: "poll", rank: hasEmergency ? -1 : 0 });
-      for (const channel of read.channels)
-        this.inputs.get(channel)?.observe(read.isOn(result, channel), this.clock.now());
+      await this.read(read, { lane: "poll", rank: hasEmergency ? -1 : 0 });
     }
+  }
+
+  /** Uses only the line's idle time, so that no lock, stop or ordinary poll queues behind it. */
+  private async readExtra(read: ChannelRead): Promise<void> {
+    if (this.loop.isAnswered) await this.read(read, { lane: "idle" });
+  }
+
+  private async read(read: ChannelRead, job: JobOptions): Promise<void> {
+    const result = await this.link.send(read, job);
+    for (const channel of read.channels)
+      this.inputs.get(channel)?.observe(read.isOn(result, channel), this.clock.now());
   }
 }

@@ -35,6 +35,11 @@ export class PollLoop {
     this.schedule(0);
   }
 
+  /** Whether the last poll went well. */
+  get isAnswered(): boolean {
+    return this.misses === 0 && this.problem === null;
+  }
+
   close(): void {
     this.isClosed = true;
     this.timer?.cancel();

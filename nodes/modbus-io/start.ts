@@ -1,9 +1,9 @@
-import { command, isSameDevice } from "../../lib/config/commands";
+import { isSameDevice } from "../../lib/config/commands";
 import type { Config } from "../../lib/config/fields";
 import { text } from "../../lib/config/values";
 import { badConfig, quote, type StationError } from "../../lib/core/errors";
 import { Input, MisconfiguredEmergency } from "../../lib/device/input-roles";
-import { type StartedOutput, startOutput } from "../../lib/device/role-commands";
+import { runInput, type StartedRole, startOutput } from "../../lib/device/role-commands";
 import type { Running } from "../../lib/node-red/definition";
 import type { Host } from "../../lib/node-red/host";
 import { MASTER_CLAIM } from "../../lib/protocol/modbus/master";
@@ -22,15 +22,14 @@ const loadSimulator = (): typeof Simulator => require("./simulator") as typeof S
 const BAUD_RATE = 9600;
 const REOPEN_AFTER_MS = 15_000;
 
-function startRole(row: ChannelRow, host: Host, board: IoBoard, latch: StopLatch): StartedOutput {
+function startRole(row: ChannelRow, host: Host, board: IoBoard, latch: StopLatch): StartedRole {
   const bank = board.bankFor(row, host);
   if (row.side === "relay") {
     if (row.role === "emergency" || row.role === "heartbeat") host.wires.require("commands");
     return startOutput(host, bank, { ...row, pin: row.channel }, () => latch.partFor(row.channel));
   }
   if (row.role === "emergency") host.wires.require("readings");
-  const input = new Input(host, bank, { ...row, pins: [row.channel] });
-  return { commands: { read: command({}, () => input.read()) }, close: () => input.close() };
+  return runInput(new Input(host, bank, { ...row, pins: [row.channel] }));
 }
 
 export function start(config: Config<typeof modbusIoFields>, host: Host): Running {

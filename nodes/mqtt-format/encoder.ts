@@ -3,6 +3,7 @@ import { isSameDevice } from "../../lib/config/commands";
 import { parse, schemaOf, withBlank } from "../../lib/config/schema";
 import { isRecord, number, optional, readValues, text, withDefault } from "../../lib/config/values";
 import { quote, StationError } from "../../lib/core/errors";
+import { isEqual } from "../../lib/core/plain-data";
 import type { DeviceContext } from "../../lib/device/context";
 import { type Dialect, toFrames } from "./battery";
 import { type Log, MAX_PREFIXES } from "./driver";
@@ -16,6 +17,7 @@ export interface EncoderOptions extends Dialect {
   source: string | undefined;
 }
 
+const WATCHED_GAP_MS = 1000;
 const ADDRESS = { device: withDefault(text(400), "unknown"), slot: optional(number(-1e6, 1e6)) };
 const value = schemaOf(number(-1e6, 1e6));
 const measurement = withBlank<number | null>(value, null);
@@ -44,6 +46,7 @@ const BLANK_BATTERY = Object.fromEntries(
 export class TelemetryEncoder {
   /** Which battery last went out under each prefix. */
   private readonly owners = new Map<string, string>();
+  private readonly encoded = new Map<string, { time: number; messages: object[] }>();
   private hasClashed = false;
 
   constructor(
@@ -72,10 +75,21 @@ export class TelemetryEncoder {
     const name = slot === undefined ? device : `${device}/${slot}`;
     const prefix = this.prefixFor(device, slot, battery.details.prefix);
     this.note(prefix, name, report.simulated === true);
-    return [...toFrames(battery, this.options)].map(([topic, fields]) => ({
+    const messages = [...toFrames(battery, this.options)].map(([topic, fields]) => ({
       topic: topicName(prefix, topic),
       payload: writeFields(topic, fields),
     }));
+    return this.isTooSoon(name, report, messages) ? [] : messages;
+  }
+
+  /** A watched device sends many readings a second: numbered ones, or repeats. One a second is encoded. */
+  private isTooSoon(name: string, { time, poll }: Record<string, unknown>, messages: object[]): boolean {
+    if (typeof time !== "number") return false;
+    const last = this.encoded.get(name);
+    const isRecent = last && Math.abs(time - last.time) < WATCHED_GAP_MS;
+    if (isRecent && (poll !== undefined || isEqual(messages, last.messages))) return true;
+    if (last || this.encoded.size < MAX_PREFIXES) this.encoded.set(name, { time, messages });
+    return false;
   }
 
   /** This comes before the check of the reading, since one source among many needs few of them checked. */

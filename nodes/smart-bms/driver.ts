@@ -1,3 +1,4 @@
+import { sleep } from "../../lib/core/clock";
 import { nodeClosing, StationError } from "../../lib/core/errors";
 import type { Battery, Reading } from "../../lib/core/messages";
 import { RequestQueue } from "../../lib/core/queue";
@@ -8,7 +9,9 @@ import { ATTEMPTS, Requester } from "../../lib/device/requester";
 import { isLineError } from "../../lib/device/retry";
 import type { Line } from "../../lib/transport/serial/line";
 import { toBattery } from "./battery";
-import { type Candidate, DETECTED, FAMILIES, type FamilyName, OTHER_RATES } from "./families/index";
+import { FAMILIES, type FamilyName } from "./families/index";
+import type { Family } from "./protocol";
+import { candidatesFor, type LastFound, SearchOrder } from "./search-order";
 import { Session } from "./session";
 
 export interface DriverOptions {
@@ -17,6 +20,8 @@ export interface DriverOptions {
   intervalMs: number;
   timeoutMs: number;
   invertCurrent: boolean;
+  /** Shared by the nodes of a cabinet. */
+  lastFound?: LastFound;
 }
 
 interface Found {
@@ -24,8 +29,8 @@ interface Found {
   session: Session;
 }
 
-/** A sleeping board loses the first request, and answers the second. */
-const PROBE_ATTEMPTS = 2;
+/** While a rider waits, a reply that is unlikely to come gets this share of the time-out to start. */
+const QUICK_SHARE = 0.25;
 /** The pause between two searches, however long the interval is. */
 const SEARCH_PAUSE = { firstMs: 250, maxMs: 250 };
 /** A. During a charge from this current up, a JBD or a Daly may report a locked discharge FET as on. */
@@ -37,7 +42,7 @@ const searchQueue = (): RequestQueue => new RequestQueue();
 export class SmartBms {
   private readonly requester: Requester;
   private readonly poller: Poller<Battery>;
-  private readonly candidates: Candidate[];
+  private readonly order: SearchOrder;
   private readonly searches: RequestQueue;
   private abandonSearch: ((error: unknown) => void) | undefined;
   private found: Found | null = null;
@@ -51,7 +56,10 @@ export class SmartBms {
     const { intervalMs, timeoutMs, protocol } = options;
     context.status("waiting", "waiting for the BMS");
     this.searches = line.shared(searchQueue);
-    this.candidates = candidatesFor(protocol, line);
+    this.order = new SearchOrder(candidatesFor(protocol, line), options.lastFound ?? {}, {
+      isWatched: () => this.poller.isWatched,
+      strayBytes: () => this.requester.strayBytes,
+    });
     this.requester = new Requester(line, context.clock, { name: "BMS", timeoutMs });
     this.poller = new Poller(context, line, {
       name: "BMS",
@@ -73,6 +81,10 @@ export class SmartBms {
 
   read(): Promise<Reading> {
     return this.poller.read();
+  }
+
+  watch(): void {
+    this.poller.watch();
   }
 
   close(): void {
@@ -106,29 +118,35 @@ export class SmartBms {
   }
 
   private async search(): Promise<Found> {
-    const { line, requester, candidates } = this;
+    const { line, requester } = this;
     const { clock } = this.context;
     const { address, protocol } = this.options;
-    for (const { name, baudRate } of candidates) {
+    const rank = clock.now();
+    let failure: unknown;
+    for (const { candidate, isQuick } of this.order.probes()) {
+      const { name, baudRate } = candidate;
       const family = FAMILIES[name];
       // A line that is claimed for one family keeps that family's gap by itself.
       const restMs = protocol === "auto" ? family.gapMs : 0;
+      const waitMs = isQuick ? this.quickWaitMs(family) : undefined;
       if (baudRate !== line.baudRate) await line.setBaudRate(baudRate);
       try {
-        const rank = clock.now();
-        await requester.ask(family.probe(address), { lane: "poll", attempts: PROBE_ATTEMPTS, restMs, rank });
-        return { name, session: new Session(family, requester, clock, { address, restMs }) };
+        await requester.ask(family.probe(address), { lane: "poll", attempts: 1, rank, waitMs });
+        if (restMs > 0) await sleep(clock, restMs);
+        this.order.noteFound(candidate);
+        const quickWaitMs = (): number | undefined => this.quickWaitMs(family);
+        return { name, session: new Session(family, requester, clock, { address, restMs, quickWaitMs }) };
       } catch (error) {
-        if (!isLineError(error) || protocol !== "auto") throw error;
+        if (!isLineError(error)) throw error;
+        failure = error;
       }
     }
+    if (protocol !== "auto") throw failure;
     const advice = "Check the cable, and that the BMS is awake. For a JK on Modbus, choose jk-modbus";
     throw new StationError("TIMEOUT", `no JBD, Daly or JK answers. ${advice}${line.silenceHint}`);
   }
-}
 
-function candidatesFor(protocol: FamilyName | "auto", { baudRate, hasFixedBaudRate }: Line): Candidate[] {
-  if (protocol !== "auto") return [{ name: protocol, baudRate }];
-  if (hasFixedBaudRate) return DETECTED.map((name) => ({ name, baudRate }));
-  return [...DETECTED.map((name) => ({ name, baudRate: FAMILIES[name].baudRate })), ...OTHER_RATES];
+  private quickWaitMs({ gapMs }: Family): number | undefined {
+    return this.poller.isWatched ? Math.max(gapMs, QUICK_SHARE * this.options.timeoutMs) : undefined;
+  }
 }

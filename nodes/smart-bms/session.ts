@@ -2,10 +2,12 @@ import type { Clock } from "../../lib/core/clock";
 import { sum } from "../../lib/core/numbers";
 import { PACK_CHANGE_MS } from "../../lib/device/pack-change";
 import { ATTEMPTS, type DeviceQuery, type Requester } from "../../lib/device/requester";
-import { ignoreFailedRead } from "../../lib/device/retry";
+import { ignoreFailedRead, isLineError } from "../../lib/device/retry";
 import type { Asker, Family, PackData } from "./protocol";
 
 const ID_REFRESH_MS = 10_000;
+/** While a rider waits, an id request that got no reply is not repeated sooner, so that the next poll is quick. */
+const WATCHED_ID_RETRY_MS = 1000;
 /** Many boards do not answer the request for an id. After this many polls without one, it is no longer asked for. */
 const MAX_ID_MISSES = 3;
 /** How much the same pack can change between two polls: its state of charge in %, and each cell in V. */
@@ -15,6 +17,8 @@ export interface SessionOptions {
   address: number;
   /** The silence to keep after each reply, where the line does not keep it by itself. */
   restMs: number;
+  /** While a station watches: how long to wait for a reply that is unlikely to come. */
+  quickWaitMs(): number | undefined;
 }
 
 /**
@@ -61,19 +65,30 @@ export class Session {
 
   private async identify(): Promise<void> {
     const query = this.idMisses < MAX_ID_MISSES ? this.family.identify?.(this.options.address) : undefined;
-    const id = query && (await this.ask(query, 2).catch(ignoreFailedRead));
+    const waitMs = this.options.quickWaitMs();
+    const id = query && (await this.askForId(query, waitMs).catch(ignoreFailedRead));
     const now = (this.answeredAt = this.clock.now());
     this.hasPaused = false;
     // A lost reply does not erase an id that is already known.
     if (id !== undefined) this.id = id;
     this.idMisses = id === undefined && this.id === null ? this.idMisses + 1 : 0;
-    this.idDueAt = id === undefined ? now : now + ID_REFRESH_MS;
+    const retryMs = waitMs === undefined ? 0 : WATCHED_ID_RETRY_MS;
+    this.idDueAt = now + (id === undefined ? retryMs : ID_REFRESH_MS);
   }
 
-  private async ask<R>(query: DeviceQuery<R>, attempts: number): Promise<R> {
+  /** The first attempt always gets the whole time-out, for a slow board. The others are for a lost frame. */
+  private askForId<R>(query: DeviceQuery<R>, waitMs: number | undefined): Promise<R> {
+    return this.ask(query, 1).catch((error: unknown) => {
+      if (!isLineError(error)) throw error;
+      return this.ask(query, waitMs === undefined ? 1 : 2, waitMs);
+    });
+  }
+
+  private async ask<R>(query: DeviceQuery<R>, attempts: number, waitMs?: number): Promise<R> {
     const { restMs } = this.options;
     // On a shared line, the poll that began first is served first.
-    const reply = await this.requester.ask(query, { lane: "poll", attempts, restMs, rank: this.startedAt });
+    const rank = this.startedAt;
+    const reply = await this.requester.ask(query, { lane: "poll", attempts, restMs, rank, waitMs });
     const now = this.clock.now();
     this.hasPaused ||= now - this.answeredAt >= PACK_CHANGE_MS;
     this.answeredAt = now;

@@ -6,12 +6,16 @@ import type { Line } from "../../lib/transport/serial/line";
 import { SmartBms } from "./driver";
 import { FAMILIES } from "./families/index";
 import { checkAddress, type smartBmsFields } from "./fields";
+import type { LastFound } from "./search-order";
 import type * as Simulator from "./simulator";
 
 const loadSimulator = (): typeof Simulator => require("./simulator") as typeof Simulator;
 
 /** An empty slot is silent too, so its port is not opened afresh more often than this. */
 const REOPEN_AFTER_MS = 30_000;
+
+/** It only decides which make is asked first, so it may outlive a deploy. */
+const lastFound: LastFound = {};
 
 export function start(config: Config<typeof smartBmsFields>, host: Host): Running {
   checkAddress(config);
@@ -30,6 +34,10 @@ export function start(config: Config<typeof smartBmsFields>, host: Host): Runnin
         (rate) => line.hasFixedBaudRate || rate === line.baudRate,
       ),
   });
-  const bms = new SmartBms(host, line, config);
-  return { commands: { read: command({}, () => bms.read()) }, close: () => bms.close() };
+  const bms = new SmartBms(host, line, { ...config, lastFound });
+  return {
+    commands: { read: command({}, () => bms.read()) },
+    watch: () => bms.watch(),
+    close: () => bms.close(),
+  };
 }

@@ -65,6 +65,10 @@ export class TinyBms {
     return this.poller.read();
   }
 
+  watch(): void {
+    this.poller.watch();
+  }
+
   /** Call it when the settings may have changed. The next poll reads them again. */
   refreshSettings(): void {
     if (this.pack) this.pack.settingsDueAt = -Infinity;

@@ -24,6 +24,7 @@ export function start(config: Config<typeof tinyBmsFields>, host: Host): Running
   const maintenance = new Maintenance(bms, host.clock, config);
   return {
     commands: { ...readingCommands(bms), ...changingCommands(maintenance, config) },
+    watch: () => bms.watch(),
     close: () => bms.close(),
   };
 }

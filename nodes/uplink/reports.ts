@@ -57,7 +57,9 @@ export function slotView(slot: SlotState, time: number, withDetails: boolean): o
 }
 
 export function readingView(reading: Reading, withDetails: boolean): object {
-  return { ...reading, validMs: undefined, battery: batteryView(reading.battery, withDetails) };
+  const battery = batteryView(reading.battery, withDetails);
+  // A new `poll` number would count as a change.
+  return { ...reading, validMs: undefined, poll: undefined, battery };
 }
 
 export function offlineView({ type, device, slot, time, simulated, role }: Reading): object {
