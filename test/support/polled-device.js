@@ -2,6 +2,7 @@
 // but its type: `describePolledDevice({ type: "tinybms" })`.
 const assert = require("node:assert/strict");
 const { startFlow } = require("./flow");
+const { deviceNode, watchFor } = require("./watch");
 
 /** Long enough for any device to notice a change, with all its retries. */
 const NOTICE_MS = 10_000;
@@ -10,9 +11,9 @@ const CHANGE_MS = 2000;
 
 /**
  * `config` is added to the node's. `readCommand` asks the device and gives a reading. `hasPackId` is false for a
- * device that cannot tell packs apart.
+ * device that cannot tell packs apart, and `isBms` for one that a station cannot watch.
  */
-function describePolledDevice({ type, config = {}, readCommand = "read", hasPackId = true }) {
+function describePolledDevice({ type, config = {}, readCommand = "read", hasPackId = true, isBms = true }) {
   async function start() {
     const flow = await startFlow([
       { id: "port", type: "station-serial", transport: "simulated" },
@@ -45,6 +46,18 @@ function describePolledDevice({ type, config = {}, readCommand = "read", hasPack
       assert.deepEqual(measured(await read()), measured(latest()));
       assert.deepEqual(events(), []);
     });
+
+    if (isBms)
+      it("numbers each poll's reading while a station watches it, and then slows down again", async () => {
+        const { flow, latest, events } = await start();
+        const { watch } = deviceNode("device");
+        await watchFor(flow, 5000, watch);
+        const polls = flow.readings("device").flatMap(({ poll }) => poll ?? []);
+        assert.ok(polls.length > 6 && polls.length <= 51, `${polls.length} polls`);
+        assert.equal(new Set(polls).size, polls.length);
+        await flow.advance(NOTICE_MS);
+        assert.deepEqual([latest().poll, events()], [undefined, []]);
+      });
 
     for (const defect of ["echo", "noise", "split", "corrupt"]) {
       it(`stays online on a line with the defect "${defect}"`, async () => {

@@ -1,11 +1,36 @@
 const assert = require("node:assert/strict");
 const { withCrc } = require("../../../lib/protocol/crc16");
+const { watchFor } = require("../../support/watch");
 const { range, startBus } = require("./bus");
 
 const longestGap = (requests) =>
   Math.max(...requests.slice(1).map(({ time }, index) => time - requests[index].time));
 
 describe("polling slot boards", () => {
+  it("reads a watched board often, sends each reading without a number, and keeps the others' interval", async () => {
+    const { clock, context, master, requests } = await startBus({
+      slots: range(31),
+      intervalMs: 1000,
+      waitMs: 5000,
+    });
+    requests.length = context.readings.length = 0;
+    await watchFor(clock, 10_000, () => [5, 31].forEach((slot) => master.watch(slot)));
+    const polls = (slot) => requests.filter(({ address, register }) => address === slot && register === 16);
+    const sent = context.readings.filter(({ slot }) => slot === 31);
+    assert.ok(longestGap(polls(31)) < 150 && sent.length > 80);
+    assert.ok(range(31).every((slot) => polls(slot).length >= 9));
+    assert.ok(context.readings.every(({ poll }) => poll === undefined));
+  });
+
+  it("probes a silent board no more often for being watched", async () => {
+    const { clock, master, requests, fault } = await startBus();
+    for (const slot of [1, 2]) fault("silent", slot);
+    await clock.advance(20_000);
+    requests.length = 0;
+    await watchFor(clock, 20_000, () => master.watch(1));
+    assert.ok(requests.filter(({ address }) => address === 1).length <= 5);
+  });
+
   for (const flavour of ["firmware", "manual"]) {
     it(`reads full and empty slots on ${flavour} boards, and writes nothing`, async () => {
       const { context, writes } = await startBus({ slots: range(4), flavour });

@@ -24,6 +24,14 @@ describe("an input's role", () => {
     assert.equal(context.latest().active, true);
   });
 
+  it("sends an unchanged level after each read while it is watched", async () => {
+    const { clock, context, role } = await setUp(Input, { ...settings, role: "limit-switch" });
+    context.readings.length = 0;
+    role.watch();
+    await clock.advance(1000);
+    assert.equal(context.readings.length, 4);
+  });
+
   it("means present while either limit switch is closed", async () => {
     const { chip, clock, context } = await setUp(Input, {
       ...settings,

@@ -154,6 +154,17 @@ describe("the mqtt-format node", () => {
       assert.equal(published(flow)["0x186E55F4"], "3802;;;");
     });
 
+    it("encodes one reading a second of a watched device", async () => {
+      const flow = await start({ direction: "encode", prefix: "{device}" });
+      for (let poll = 0; poll < 30; poll++) {
+        const time = 100 * poll;
+        flow.send("format", { device: "bms", time, poll, battery: { voltage: 50 + poll } });
+        flow.send("format", { device: "board", time, battery: { voltage: 50 } });
+      }
+      await flow.advance(100);
+      assert.equal(flow.messages("format").filter(({ topic }) => topic.endsWith(PACK)).length, 6);
+    });
+
     it("sends nothing for events, offline readings, empty slots and other sources", async () => {
       const flow = await start({ direction: "encode", source: "Bus/2" });
       const wanted = reading("bus", 2);

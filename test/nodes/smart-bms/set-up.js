@@ -4,7 +4,7 @@ const { answer, PACKS } = require("./peer");
 
 const OPTIONS = { address: 1, intervalMs: 1000, timeoutMs: 400, invertCurrent: false };
 
-/** The driver, with a BMS on its line whose `family`, `replies` and `baudRate` a test may change at any time. */
+/** The driver, with a BMS on its line whose `family`, `replies`, `baudRate` and `delayMs` a test may change at any time. */
 function connect(family, { replies, protocol = family, port, ...options } = {}) {
   const context = fakeContext();
   const peer = { family, ...PACKS[family], ...(replies && { replies }), requests: [] };
@@ -13,7 +13,9 @@ function connect(family, { replies, protocol = family, port, ...options } = {}) 
       peer.requests.push(request);
       if (peer.family === null || line.baudRate !== peer.baudRate) return;
       const { key, reply } = answer(peer.family, peer.replies, request);
-      if (reply && !peer.loses?.(key)) send(reply);
+      if (!reply || peer.loses?.(key)) return;
+      if (peer.delayMs) context.clock.after(peer.delayMs, () => send(reply));
+      else send(reply);
     },
     close() {},
   });

@@ -45,6 +45,15 @@ const reading = (values) => ({
 });
 
 describe("the uplink's retained topics", () => {
+  it("are not sent again for a watched device's poll numbers", async () => {
+    const { mirror, clock, on } = await startMirror();
+    for (const poll of range(1, 200)) {
+      mirror.reading(reading({ poll }));
+      await clock.advance(100);
+    }
+    assert.equal(on("device/bms").length, 1);
+  });
+
   it("carry packs in the slots' topics alone, and their details only on request", async () => {
     const [lean, full] = [await startMirror(), await startMirror({ details: true })];
     lean.mirror.state(state());
