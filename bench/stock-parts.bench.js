@@ -1,26 +1,22 @@
 // What 12 smart BMSs cost in a real Node-RED, and how fast dbc-pack decodes.
-const { once } = require("node:events");
 const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
 const { setTimeout: sleep } = require("node:timers/promises");
-const { SerialPort } = require("serialport");
 const { parseDbc } = require("../dist/nodes/dbc-pack/dbc/parser");
 const { databaseFor, definePack } = require("../dist/nodes/dbc-pack/definition");
 const { DbcReceiver } = require("../dist/nodes/dbc-pack/receiver");
 const { lines, signal } = require("../test/nodes/dbc-pack/files");
 const { answer, PACKS } = require("../test/nodes/smart-bms/peer");
 const { startNodeRed } = require("../test/support/node-red");
-const { ptyPair } = require("../test/support/pty");
 const { percentile, printTable } = require("./report");
+const { startPacedDevice } = require("./support/paced-device");
 const { cpuPercent } = require("./support/process");
 
 const FRAMES_PER_RUN = 2_000_000;
 /** At 12 polls a second, V8 goes on compiling for minutes. */
 const MEASURED_MINUTES = [2, 7];
 const MINUTE_MS = 60_000;
-/** What a CH340 adapter hands over at once. */
-const PACKET_BYTES = 32;
 const FAMILIES = ["jbd", "daly", "daly-modbus", "jk"];
 
 const upTo = (count) => Array.from({ length: count }, (_, index) => index);
@@ -51,24 +47,15 @@ function framesPerSecond(database, settings, ids) {
   return Math.round(percentile(rates, 0.5)).toLocaleString("en-US");
 }
 
-/** Answers from captures, in packets at the pace of the family's baud rate. */
-async function attachBms(far, family, onPoll) {
+/** Answers from captures. */
+function startBms(folder, family, onPoll) {
   const { replies, baudRate } = PACKS[family];
-  const port = new SerialPort({ path: far, baudRate });
-  await once(port, "open");
-  port.on("error", () => undefined);
-  port.on("data", (request) => {
-    const { key, reply = Buffer.alloc(0) } = answer(family, replies, request);
+  function receive(request, send) {
+    const { key, reply } = answer(family, replies, request);
     if (["04", "95", "0041", "all"].includes(key)) onPoll();
-    for (let at = 0; at < reply.length; at += PACKET_BYTES) {
-      const piece = reply.subarray(at, at + PACKET_BYTES);
-      setTimeout(
-        () => port.isOpen && port.write(piece),
-        ((request.length + at + piece.length) * 10_000) / baudRate,
-      );
-    }
-  });
-  return () => new Promise((resolve) => port.close(resolve));
+    if (reply) send(reply);
+  }
+  return startPacedDevice(folder, { baudRate, receive });
 }
 
 async function measureBms() {
@@ -77,10 +64,10 @@ async function measureBms() {
   const endings = [];
   let polls = 0;
   for (const slot of upTo(12)) {
-    const pty = await ptyPair(fs.mkdtempSync(path.join(userDir, "slot-")));
-    endings.push(await attachBms(pty.far, FAMILIES[slot % FAMILIES.length], () => polls++), pty.unplug);
+    const line = await startBms(userDir, FAMILIES[slot % FAMILIES.length], () => polls++);
+    endings.push(line.close);
     flows.push(
-      { id: `port-${slot}`, type: "station-serial", path: pty.near },
+      { id: `port-${slot}`, type: "station-serial", path: line.path },
       {
         id: `bms-${slot}`,
         type: "smart-bms",

@@ -139,4 +139,4 @@ function installPeer() {
   return path.join(folder, "node_modules", PEER);
 }
 
-module.exports = { ourFlow, emergencyFlow, peerFlow, installPeer };
+module.exports = { onTab, ourFlow, emergencyFlow, peerFlow, installPeer };
