@@ -35,7 +35,7 @@ export class SearchOrder {
   }
 
   /** The probes of one search. A watch takes effect with the next probe. */
-  *probes(): Generator<Probe> {
+  *probes(): Generator<Probe, void> {
     for (const candidate of this.candidates.flatMap((each) => [each, each])) {
       if (this.signs.isWatched()) return yield* this.quickRound();
       yield { candidate, isQuick: false };
@@ -43,7 +43,7 @@ export class SearchOrder {
   }
 
   /** Asks mostly for the last pack's make, and for one of the others in turn. */
-  private *quickRound(): Generator<Probe> {
+  private *quickRound(): Generator<Probe, void> {
     const { candidates, signs } = this;
     const last = this.lastHere ?? this.lastFound.candidate;
     const alike = candidates.filter(({ name }) => name === last?.name);

@@ -7,8 +7,8 @@ module.exports = {
     ["lib/core/clock.ts", "now: () => performance.now()", "now: () => Date.now()"],
     [
       "lib/device/publisher.ts",
-      "if (this.values && left > 0) return this.watch(left)",
-      "if (this.values) return this.watch(validMs)",
+      "if (this.values && left > 0) return this.checkAgeAfter(left)",
+      "if (this.values) return this.checkAgeAfter(validMs)",
     ],
     ["lib/device/publisher.ts", "if (expired) this.options.expired?.();"],
     [
