@@ -1,6 +1,7 @@
 const { once } = require("node:events");
 const fs = require("node:fs");
 const path = require("node:path");
+const { setTimeout: sleep } = require("node:timers/promises");
 const { SerialPort } = require("serialport");
 const { ptyPair } = require("../../test/support/pty");
 
@@ -23,15 +24,21 @@ async function startPacedDevice(folder, { baudRate, replyMs = 0, receive }) {
   // It is never read, and only shows the rate that the node has set.
   const near = await open({ path: pty.near, baudRate, lock: false });
   const wireMs = (bytes) => Math.ceil((bytes * 10_000) / baudRate);
+  const packets = [];
+  const writeNext = () => far.isOpen && far.write(packets.shift());
   const send = (reply) => {
     for (let at = 0; at < reply.length; at += PACKET_BYTES) {
-      const piece = reply.subarray(at, at + PACKET_BYTES);
-      setTimeout(() => far.isOpen && far.write(piece), replyMs + wireMs(at + piece.length));
+      packets.push(reply.subarray(at, at + PACKET_BYTES));
+      // Timers of nearly the same time may fire in any order, so each writes whatever is next.
+      setTimeout(writeNext, replyMs + wireMs(at + packets.at(-1).length));
     }
   };
   far.on("data", async (request) => {
-    const line = await near.port.getBaudRate().catch(() => null);
-    if (line?.baudRate === baudRate) setTimeout(() => receive(request, send), wireMs(request.length));
+    const [line] = await Promise.all([
+      near.port.getBaudRate().catch(() => null),
+      sleep(wireMs(request.length)),
+    ]);
+    if (line?.baudRate === baudRate) receive(request, send);
   });
   async function close() {
     for (const port of [near, far]) await new Promise((resolve) => port.close(resolve));

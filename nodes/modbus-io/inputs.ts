@@ -88,9 +88,13 @@ export class Inputs {
     }
   }
 
-  /** Uses only the line's idle time, so that no lock, stop or ordinary poll queues behind it. */
+  /**
+   * Uses only the line's idle time, so that no lock, stop or ordinary poll queues behind it. The read that settles a
+   * change is an ordinary poll, as it is without a watch.
+   */
   private async readExtra(read: ChannelRead): Promise<void> {
-    if (this.loop.isAnswered) await this.read(read, { lane: "idle" });
+    const lane = this.debounceTimes().length > 0 ? "poll" : "idle";
+    if (this.loop.isAnswered) await this.read(read, { lane });
   }
 
   private async read(read: ChannelRead, job: JobOptions): Promise<void> {
