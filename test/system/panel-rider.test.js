@@ -2,7 +2,7 @@
 const assert = require("node:assert/strict");
 const { afterTest } = require("../support/hooks");
 const { startNetwork } = require("../support/network");
-const { doubleTap, litSlot, see, stockUp, tap, tapCard, tile } = require("./panel/actions");
+const { doubleTap, litSlot, logIn, see, stockUp, tap, tapCard, tile } = require("./panel/actions");
 const { exampleFlows, PIN, SCREENS } = require("./panel/example");
 const { useBrowser } = require("./panel/visit");
 
@@ -75,6 +75,44 @@ describe("the rider's screen", () => {
     await nodeRed.simulate("remove", { device: "bss", slot: 1 });
     await see(page, "All done");
     assert.deepEqual(flaws(), []);
+  });
+
+  it("names a pack that was left behind through a stop and a restart, and serves its rider without a free slot", async () => {
+    const nodeRed = await start({ flows: flowsWith({ swapTimeoutSeconds: "8" }) });
+    const { page, flaws } = await visit(nodeRed);
+    await stockUp(nodeRed);
+    await see(page, "Batteries ready: 1");
+    await tapCard(page, "1111");
+    await see(page, "Put your battery into slot 8");
+    await nodeRed.simulate("insert", { device: "bss", slot: 8 });
+    await see(page, "Your battery is kept for you in slot 8");
+    await nodeRed.tell("emergency-stop");
+    await page.reload();
+    await see(page, "Your battery is in slot 8");
+    assert.deepEqual(flaws(), []);
+    // A full deploy would put the simulated packs back as they were at first.
+    const restarted = { "station-node": { budgetWatts: "0" }, "station-panel": { helpText: "112" } };
+    await nodeRed.deploy(exampleFlows(restarted), "nodes");
+    await see(page, "Help: 112");
+    await page.getByRole("alert").getByText("Your battery is in slot 8").waitFor();
+    await nodeRed.tell("release");
+    await tap(page, "OK");
+    await see(page, "Did you leave your battery in slot 8? Tap your card");
+    await tapCard(page, "2222");
+    await tap(page, "OK");
+
+    const { page: staff } = await visit(nodeRed);
+    await logIn(staff);
+    await tile(staff, 8).getByText("Held for 1111").click();
+    await staff.getByRole("button", { name: "Clear fault" }).waitFor();
+    await tap(staff, "Usage");
+    await see(staff, "no free slot: 1");
+
+    await see(page, "No slot is free");
+    await tapCard(page, "1111");
+    await see(page, "Take the charged battery from slot 1");
+    await nodeRed.simulate("remove", { device: "bss", slot: 1 });
+    await see(page, "All done");
   });
 
   it("takes a card neither for a PIN nor for a swap while a dialog is open", async () => {

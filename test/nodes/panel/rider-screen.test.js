@@ -130,6 +130,9 @@ describe("the rider's screen", () => {
     const reloaded = await page.reload(stopped);
     await reloaded.answer({ ...swap, ...kept });
     assert.equal(reloaded.words(), inside);
+    reloaded.report({ stopped: true });
+    await reloaded.answer({ ...swap, outcome: "timeout", handBack: "taken" });
+    assert.equal(reloaded.words(), "Out of service | Please use another cabinet.");
   });
 
   it("names held packs beside the start screen, and never beside an instruction", async () => {

@@ -145,8 +145,8 @@ export class OwnSwap {
     if (requestId === undefined) return;
     const swap = state.swaps.find((each) => each.requestId === requestId);
     if (ending) {
-      if (ending.watching || state.handBacks.some((each) => each.requestId === requestId))
-        void this.askResult(requestId, state);
+      const isOffered = state.handBacks.some((each) => each.requestId === requestId);
+      if (ending.watching || isOffered || followed.packSlot !== null) void this.askResult(requestId, state);
     } else if (!swap) void this.askResult(requestId, state);
     else followed.packSlot = swap.step === "check" || swap.step === "take" ? swap.returnSlot : null;
   }
