@@ -9,6 +9,15 @@ const { useBrowser } = require("./panel/visit");
 const doors = (page) => page.locator("[data-door]");
 /** Only the pack that `stockUp` inserts is ready, and no other becomes so. */
 const flowsWith = (station) => exampleFlows({ "station-node": { budgetWatts: "0", ...station } });
+/** Deploys only the station and the panel, because a full deploy also resets the simulated packs. */
+const restart = (nodeRed) =>
+  nodeRed.deploy(
+    exampleFlows({
+      "station-node": { budgetWatts: "0", name: "restarted" },
+      "station-panel": { helpText: "112" },
+    }),
+    "nodes",
+  );
 
 /** The parts of the screen that do not fit. */
 const overflowOf = (page) =>
@@ -90,9 +99,7 @@ describe("the rider's screen", () => {
     await page.reload();
     await see(page, "Your battery is in slot 8");
     assert.deepEqual(flaws(), []);
-    // A full deploy would put the simulated packs back as they were at first.
-    const restarted = { "station-node": { budgetWatts: "0" }, "station-panel": { helpText: "112" } };
-    await nodeRed.deploy(exampleFlows(restarted), "nodes");
+    await restart(nodeRed);
     await see(page, "Help: 112");
     await page.getByRole("alert").getByText("Your battery is in slot 8").waitFor();
     await nodeRed.tell("release");
@@ -265,7 +272,7 @@ describe("the rider's screen", () => {
       network.mend();
       await see(page, "Put your battery into slot 8");
     }
-    await Promise.all([see(page, "The screen is trying to reach the cabinet"), nodeRed.deploy()]);
+    await Promise.all([see(page, "The screen is trying to reach the cabinet"), restart(nodeRed)]);
     await see(page, "Put your battery into slot 8");
     await tap(page, "Français");
     await page.reload();
