@@ -174,4 +174,4 @@ const PEOPLE = {
   },
 };
 
-module.exports = { FAULTS: { ...PACK_FAULTS, ...CABINET_FAULTS, ...PEOPLE } };
+module.exports = { FAULTS: { ...PACK_FAULTS, ...CABINET_FAULTS, ...PEOPLE }, OVER_CURRENT, TRIPPED, setFlag };

@@ -1,7 +1,8 @@
 // Every fault and every ordered pair of faults, in every kind of slot, with and without a power cut.
+const { both, findings, product } = require("./cases");
 const { FAULTS } = require("./faults");
 const { Judge } = require("./judge");
-const { World } = require("./world");
+const { FULL, World, newPack } = require("./world");
 
 /** Seconds: when the first and the second fault begin, how long a power cut lasts, and the scenario's end. */
 const STARTS = [12, 20];
@@ -11,9 +12,6 @@ const END_S = 130;
 const CUTS = [null, 23.5, 75];
 
 const NAMES = Object.keys(FAULTS);
-const both = (key) => [{ [key]: true }, { [key]: false }];
-const product = (...lists) =>
-  lists.reduce((rows, list) => rows.flatMap((row) => list.map((item) => ({ ...row, ...item }))), [{}]);
 const SETTINGS = product(
   ...["hasIds", "hasSwitch", "isFull"].map(both),
   CUTS.map((cutAt) => ({ cutAt })),
@@ -37,7 +35,9 @@ const PAIRS = scenariosOf(pairs);
 function play(scenario, trace) {
   const { names, cutAt } = scenario;
   const faults = names.map((name) => FAULTS[name]);
-  const world = new World(scenario, (...args) => faults.forEach(({ before }) => before?.(...args)));
+  const packs = [newPack("A", scenario.isFull ? FULL : {}), newPack("B"), newPack("C", FULL)];
+  const prepare = (...args) => faults.forEach(({ before }) => before?.(...args));
+  const world = new World(scenario, packs, { prepare });
   const judge = new Judge(world, faults);
   while (world.time < END_S) {
     const { time } = world;
@@ -49,9 +49,13 @@ function play(scenario, trace) {
     trace?.(world);
   }
   judge.close();
-  return [...judge.verdicts].map(
-    ([rule, evidence]) => `Rule ${rule}: ${JSON.stringify(scenario)} ${evidence}`,
-  );
+  return findings(scenario, judge);
 }
 
-module.exports = { PAIRS, SINGLES, play };
+/** What a trace shows of one step. */
+function describeStep({ rig, bay }) {
+  const { slots, alarms, stopReason, free } = rig.state();
+  return `${slots[0].state} (${slots[0].reason}) relay ${bay.isRelayClosed}, ${free} free, stop ${stopReason}, [${alarms.map(({ code }) => code)}]`;
+}
+
+module.exports = { PAIRS, SINGLES, describeStep, play };

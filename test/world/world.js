@@ -29,6 +29,8 @@ class Bay {
   wh = 0;
   /** The pack whose own data the BMS's node has just sent. */
   heard = null;
+  /** Its own devices are cut off, while those of the other bays work. */
+  isOffline = false;
   #last = null;
 
   constructor(world, number, pack) {
@@ -48,30 +50,36 @@ class Bay {
     this.wh += (amperes * pack.volts * pack.cellCount * STEP_S) / 3600;
   }
 
-  devices(hasSwitch) {
+  devices() {
     const { world, number } = this;
+    const channel = (name, role, values) =>
+      world.channel(name + number, role, () => (this.isOffline ? { online: false } : values()));
     const bms = { everyMs: 1000, reading: () => ({ device: `bms${number}`, validMs: 4000, ...this.#bms() }) };
-    const relay = world.channel(`relay${number}`, "charge", () => ({
+    const relay = channel("relay", "charge", () => ({
       outputs: { charge: this.isRelayClosed, emergency: this.isLatched },
       failedTest: this.failedTest,
     }));
     relay.obey = ({ command, device = `relay${number}`, on }) => {
-      if (device !== `relay${number}` || world.isBoardAway) return;
+      if (device !== `relay${number}` || world.isBoardAway || this.isOffline) return;
       if (command === "emergency-stop" || command === "release") this.isLatched = command !== "release";
       if (command === "emergency-stop" || command === "charge") this.isRelayClosed = !!on && !this.isLatched;
     };
-    const presence = world.channel(`switch${number}`, "limit-switch", () => ({
-      present: this.pack !== null && !this.lies.switchOpen,
+    const presence = channel("switch", "limit-switch", () => ({
+      present: (this.pack !== null || !!this.lies.switchClosed) && !this.lies.switchOpen,
     }));
-    const lock = world.channel(`lock${number}`, "lock", () => ({ active: false }));
-    // Only the first bay has faults, so the others need few readings.
-    if (number > 1) lock.everyMs = presence.everyMs = relay.everyMs = 2000;
-    return [{ ...bms, obey() {} }, relay, lock, ...(hasSwitch ? [presence] : [])];
+    const lock = channel("lock", "lock", () => ({ active: false }));
+    lock.obey = ({ command, device }) => {
+      if (command === "unlock" && device === `lock${number}`) world.unlock(this);
+    };
+    relay.everyMs = lock.everyMs = world.pace(this);
+    presence.everyMs = world.pace(this, true);
+    return [{ ...bms, obey() {} }, relay, world.hasLock && lock, world.hasSwitch && presence].filter(Boolean);
   }
 
   #bms() {
     const { pack, lies, world } = this;
-    this.heard = pack && !lies.silent ? pack : null;
+    this.heard = pack && !pack.isSilent && !lies.silent && !this.isOffline ? pack : null;
+    if (this.isOffline) return { online: false };
     if (!this.heard) return world.time - this.#last?.at <= REPEAT_S ? this.#last.values : { online: false };
     const cells = Array(pack.cellCount).fill(Math.round(pack.volts * 1000) / 1000);
     cells[0] += pack.oddCell + (lies.cell ?? 0);
@@ -82,6 +90,7 @@ class Bay {
       voltage: cells.reduce((sum, volts) => sum + volts),
       current: this.amperes + (lies.offset ?? 0),
       soc: pack.soc,
+      soh: pack.soh,
       cells,
       temperatures: [
         lies.temperature ?? pack.temperature,
@@ -95,29 +104,28 @@ class Bay {
   }
 }
 
-/** Bay 1 has the faults. Bay 2 charges a sound pack, and bay 3 holds a ready one. */
+/** A bay for each of `packs`, of which `null` leaves one empty. Bay 1 has the faults. */
 class World {
   isBoardAway = false;
   isButtonPressed = false;
   /** Seconds since the start */
   time = 0;
 
-  /** `prepare` gets the world and the station's config before the station starts. */
-  constructor({ hasIds, hasSwitch, isFull }, prepare) {
-    Object.assign(this, { hasIds, hasSwitch });
-    const packs = [newPack("A", isFull ? FULL : {}), newPack("B"), newPack("C", FULL)];
+  /** `prepare` gets the world and the first row of the slot table before the station starts. */
+  constructor({ hasIds, hasSwitch, hasLock = true }, packs, { prepare, config }) {
+    Object.assign(this, { hasIds, hasSwitch, hasLock });
     this.bays = packs.map((pack, index) => new Bay(this, index + 1, pack));
     [this.bay] = this.bays;
     [this.pack] = packs;
     const slots = this.bays.map(({ number: n }) => ({
-      ...{ slot: n, battery: `bms${n}`, switch: `relay${n}`, lock: `lock${n}` },
+      ...{ slot: n, battery: `bms${n}`, switch: `relay${n}`, lock: hasLock ? `lock${n}` : "" },
       presence: hasSwitch ? `switch${n}` : "",
     }));
-    prepare(this, slots[0]);
-    this.rig = rig({ slots, emergencyInputs: "button" });
+    prepare?.(this, slots[0]);
+    this.rig = rig({ slots, emergencyInputs: "button", ...config });
     this.rig.devices.push(
       this.channel("button", "emergency", () => ({ active: this.isButtonPressed })),
-      ...this.bays.flatMap((bay) => bay.devices(hasSwitch)),
+      ...this.bays.flatMap((bay) => bay.devices()),
     );
   }
 
@@ -127,11 +135,19 @@ class World {
     return { reading, obey() {} };
   }
 
+  /** Milliseconds between two readings of a channel. Only the first bay has faults, so the others need few. */
+  pace(bay) {
+    return bay.number > 1 ? 2000 : undefined;
+  }
+
+  /** The station has sent `unlock` to a bay. */
+  unlock() {}
+
   /** Lets half a second pass. Without power, the relays are open and the station does not run. */
   step(hasPower) {
     this.time += STEP_S;
     for (const bay of this.bays) {
-      if (!hasPower || this.isBoardAway) bay.isRelayClosed = false;
+      if (!hasPower || this.isBoardAway || bay.isOffline) bay.isRelayClosed = false;
       if (!hasPower) bay.heard = null;
       bay.advance();
     }
@@ -140,4 +156,4 @@ class World {
   }
 }
 
-module.exports = { CHARGER_AMPERES, STEP_S, World, newPack };
+module.exports = { CHARGER_AMPERES, FULL, STEP_S, World, newPack };

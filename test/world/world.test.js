@@ -3,6 +3,7 @@ const assert = require("node:assert/strict");
 const fc = require("fast-check");
 const { FAULTS } = require("./faults");
 const { PAIRS, play, SINGLES } = require("./scenarios");
+const swaps = require("./swaps/scenarios");
 
 const seed = Number(process.env.FUZZ_SEED ?? 1);
 const draw = (scenarios, numRuns) =>
@@ -18,4 +19,11 @@ describe("the station keeps the safety rules in a world that can be wrong", () =
   }
 
   it("with 200 pairs of faults", () => assert.deepEqual(verdictsOn(draw(PAIRS, 200)), []));
+});
+
+describe("the station accounts for every pack in swaps that go wrong", () => {
+  const verdictsOn = (scenarios) => draw(scenarios, 80).flatMap((scenario) => swaps.play(scenario));
+
+  it("with one twist", () => assert.deepEqual(verdictsOn(swaps.SINGLES), []));
+  it("with pairs of twists", () => assert.deepEqual(verdictsOn(swaps.PAIRS), []));
 });

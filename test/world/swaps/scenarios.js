@@ -1,0 +1,147 @@
+// Every twist at every moment of a swap, in every kind of cabinet, with a power cut at every moment; and every pair.
+const { both, findings, product } = require("../cases");
+const { SwapJudge } = require("./judge");
+const { MOMENTS, TWISTS } = require("./twists");
+const { SwapWorld, until, wait } = require("./world");
+
+/** Seconds: a restart, and an outage that outlasts every time-out */
+const CUTS_S = [1, 300];
+const END_S = 1200;
+/** A pair is played in this many of its settings, which rotate from pair to pair. */
+const SETTINGS_PER_PAIR = 2;
+
+const CABINETS = product(...["hasIds", "hasSwitch", "hasLock"].map(both));
+const PLACED = Object.entries(TWISTS).flatMap(([name, { at }]) => at.map((moment) => [name, moment]));
+const isHandBack = ([, moment]) => moment === "hand-back";
+const ends = (twist) => TWISTS[twist[0]].ends && !isHandBack(twist);
+const isAsked = (twists) => twists.some(([name, moment]) => moment === "approval" || name === "denial");
+
+/** Leaves out the cuts at moments that the swap cannot reach. */
+function settingsOf(twists) {
+  const isReached = { approval: isAsked(twists), "hand-back": twists.some(ends) };
+  const moments = Object.keys(MOMENTS).filter((moment) => isReached[moment] ?? true);
+  const cuts = moments.flatMap((moment) => CUTS_S.map((seconds) => ({ cut: [moment, seconds] })));
+  const fits = (cabinet) => twists.every(([name]) => cabinet[TWISTS[name].needs] ?? true);
+  return product([{ twists }], CABINETS.filter(fits), [{}, ...cuts]);
+}
+
+/** A twist at the hand-back needs a swap that gets there. */
+const playable = (twists) =>
+  twists.some(isHandBack) && !twists.some(ends) ? [["cancels", "check"], ...twists] : twists;
+
+const SINGLES = [[], ...PLACED.map((twist) => [twist])].map(playable).flatMap(settingsOf);
+const PAIRS = PLACED.flatMap((first, index) => PLACED.slice(index + 1).map((second) => [first, second]))
+  .filter(([first, second]) => first[0] !== second[0] || first[0] === "door jams")
+  .flatMap((pair, index) => {
+    const settings = settingsOf(playable(pair));
+    const pick = (_, n) => settings[((index * SETTINGS_PER_PAIR + n) * 37) % settings.length];
+    return Array.from({ length: SETTINGS_PER_PAIR }, pick);
+  });
+
+function* from(moment, world, script) {
+  if (moment !== "start") yield* until(() => MOMENTS[moment](world.rider));
+  world.running++;
+  yield* script(world);
+  world.running--;
+}
+
+const cutFor = (seconds) =>
+  function* (world) {
+    yield;
+    world.hasPower = false;
+    yield* wait(seconds);
+    world.rig.restart();
+    world.hasPower = true;
+    world.isAfterOutage = seconds > CUTS_S[0];
+    yield* wait(16);
+  };
+
+/** The operator's server, which approves after 2 s. */
+function* approve(rider) {
+  for (;;) {
+    yield* until(() => rider.swap?.approval);
+    yield* wait(2);
+    if (rider.swap.approval) rider.command("approve");
+  }
+}
+
+/** The first rider swaps, then the second. The first comes back if they have got nothing. */
+function* story(world, judge, mustServe) {
+  const { rider, next } = world;
+  function* rest() {
+    yield* until(() => world.isSettled && world.running === 0);
+    yield* wait(16);
+    yield* until(() => world.isSettled && world.running === 0);
+    judge.count();
+  }
+  yield* wait(8);
+  rider.tap();
+  yield* rest();
+  if (mustServe) judge.expectServed("19: a rider is served in spite of a small fault", rider);
+  if (next.hands[0] === next.own && next.own.soc < 100) {
+    const canServe = world.bays.some(({ pack, isJammed, lies }) => !pack && !isJammed && !lies.switchClosed);
+    next.tap();
+    yield* rest();
+    if (canServe) judge.expectServed("19: the next rider is served", next);
+  }
+  for (const each of world.riders.filter(({ hands }) => hands.length === 0)) {
+    const isOwed = judge.isOwed(each);
+    each.tap();
+    yield* rest();
+    if (isOwed) judge.expectServed("18: a rider who is owed a pack gets one", each);
+  }
+}
+
+/** Gives a line for each rule that the station breaks in the scenario. `trace` is called at each step. */
+function play(scenario, trace) {
+  const twists = scenario.twists.map(([name, moment]) => ({ ...TWISTS[name], moment }));
+  const [cutAt, cutSeconds] = scenario.cut ?? [];
+  const access = isAsked(scenario.twists) ? "external" : "open";
+  const world = new SwapWorld(scenario, Object.assign({ access }, ...twists.map(({ config }) => config)));
+  const judge = new SwapJudge(world, twists);
+  const mustServe = twists.length < 2 && twists.every(({ serves }) => serves) && cutSeconds !== CUTS_S[1];
+  const main = story(world, judge, mustServe);
+  const scripts = [
+    ...(cutAt ? [from(cutAt, world, cutFor(cutSeconds))] : []),
+    ...twists.map(({ moment, script }) => from(moment, world, script)),
+    ...world.riders.map(approve),
+  ];
+  while (!main.next().done && world.time < END_S) {
+    for (const script of scripts) script.next();
+    for (const rider of world.riders) rider.act();
+    world.step();
+    judge.watch();
+    trace?.(world);
+  }
+  judge.close();
+  return findings(scenario, judge);
+}
+
+/** What a trace shows of one step: the truth, in which `_` marks an open door, and then what the station says. */
+function describeStep(world) {
+  const { bays, riders, rig, state, hasPower, hasLock } = world;
+  const packs = bays.map((bay) => (bay.pack?.id ?? "-") + (hasLock && world.isOpen(bay) ? "_" : ""));
+  const people = riders
+    .filter(({ swap }) => swap)
+    .map(({ name, hands, isHere, swap, order }) => {
+      const { outcome, step, cause, handBack, held, watching, unsafe } = swap;
+      const screen = [
+        outcome ?? step,
+        cause,
+        handBack,
+        held,
+        watching && "watching",
+        unsafe && "unsafe",
+        order,
+      ];
+      return `${name}${isHere ? "" : " (away)"} [${hands.map(({ id }) => id)}] ${screen.filter(Boolean).join(" ")}`;
+    });
+  const events = rig
+    .events(/^SWAP/)
+    .slice(-1)
+    .map(({ code, slot }) => `${code} ${slot}`);
+  const says = hasPower ? `${events} [${state.alarms.map(({ code }) => code)}]` : "no power";
+  return [packs.join(" "), ...people, says].join(" | ");
+}
+
+module.exports = { PAIRS, SINGLES, describeStep, play };
