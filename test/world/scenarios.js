@@ -35,9 +35,10 @@ const PAIRS = scenariosOf(pairs);
 function play(scenario, trace) {
   const { names, cutAt } = scenario;
   const faults = names.map((name) => FAULTS[name]);
+  // Bay 1 has the faults. Bay 2 charges a sound pack, and bay 3 holds a ready one.
   const packs = [newPack("A", scenario.isFull ? FULL : {}), newPack("B"), newPack("C", FULL)];
   const prepare = (...args) => faults.forEach(({ before }) => before?.(...args));
-  const world = new World(scenario, packs, { prepare });
+  const world = new World(scenario, packs, { prepare, faultyBay: 1 });
   const judge = new Judge(world, faults);
   while (world.time < END_S) {
     const { time } = world;

@@ -41,6 +41,10 @@ class Bay {
     return this.pack ? Math.max(this.leak, this.isRelayClosed ? this.chargerAmperes : 0) : 0;
   }
 
+  get #isSwitchClosed() {
+    return (this.pack !== null || !!this.lies.switchClosed) && !this.lies.switchOpen;
+  }
+
   advance() {
     const { pack, amperes } = this;
     if (amperes === 0) return;
@@ -64,15 +68,17 @@ class Bay {
       if (command === "emergency-stop" || command === "release") this.isLatched = command !== "release";
       if (command === "emergency-stop" || command === "charge") this.isRelayClosed = !!on && !this.isLatched;
     };
-    const presence = channel("switch", "limit-switch", () => ({
-      present: (this.pack !== null || !!this.lies.switchClosed) && !this.lies.switchOpen,
-    }));
+    let sent;
+    const presence = channel("switch", "limit-switch", () => ({ present: (sent = this.#isSwitchClosed) }));
     const lock = channel("lock", "lock", () => ({ active: false }));
     lock.obey = ({ command, device }) => {
       if (command === "unlock" && device === `lock${number}`) world.unlock(this);
     };
-    relay.everyMs = lock.everyMs = world.pace(this);
-    presence.everyMs = world.pace(this, true);
+    // Readings cost time, so all bays but the one with the faults send few. A switch reports a change at once.
+    const everyMs = (relay.everyMs = lock.everyMs = number === world.faultyBay ? 500 : 2000);
+    Object.defineProperty(presence, "everyMs", {
+      get: () => (sent === this.#isSwitchClosed ? everyMs : 500),
+    });
     return [{ ...bms, obey() {} }, relay, world.hasLock && lock, world.hasSwitch && presence].filter(Boolean);
   }
 
@@ -104,7 +110,7 @@ class Bay {
   }
 }
 
-/** A bay for each of `packs`, of which `null` leaves one empty. Bay 1 has the faults. */
+/** A bay for each of `packs`, of which `null` leaves one empty. */
 class World {
   isBoardAway = false;
   isButtonPressed = false;
@@ -112,8 +118,8 @@ class World {
   time = 0;
 
   /** `prepare` gets the world and the first row of the slot table before the station starts. */
-  constructor({ hasIds, hasSwitch, hasLock = true }, packs, { prepare, config }) {
-    Object.assign(this, { hasIds, hasSwitch, hasLock });
+  constructor({ hasIds, hasSwitch, hasLock = true }, packs, { prepare, config, faultyBay }) {
+    Object.assign(this, { hasIds, hasSwitch, hasLock, faultyBay });
     this.bays = packs.map((pack, index) => new Bay(this, index + 1, pack));
     [this.bay] = this.bays;
     [this.pack] = packs;
@@ -133,11 +139,6 @@ class World {
   channel(device, role, values) {
     const reading = () => ({ device, role, validMs: 3000, online: !this.isBoardAway, ...values() });
     return { reading, obey() {} };
-  }
-
-  /** Milliseconds between two readings of a channel. Only the first bay has faults, so the others need few. */
-  pace(bay) {
-    return bay.number > 1 ? 2000 : undefined;
   }
 
   /** The station has sent `unlock` to a bay. */

@@ -127,6 +127,8 @@ class SwapJudge {
   close() {
     const { state, bays, hasIds, isSettled } = this.world;
     this.#require("19: every swap ends", isSettled);
+    if (bays.some(({ failures }) => failures >= 2))
+      this.#require("20: a door that fails twice is stuck", this.#raised.has("DOOR_STUCK"));
     for (const { heard } of bays)
       if (heard && hasIds)
         this.#require("18: a pack in a bay is booked to no rider", !this.#holderOf(heard), heard.id);

@@ -15,6 +15,7 @@ class Rider {
   order = null;
   #orderAt = 0;
   #busyAt = 0;
+  #tugged = null;
 
   constructor(world, name, own) {
     Object.assign(this, { world, name, card: name, own, hands: [own] });
@@ -25,6 +26,7 @@ class Rider {
     const requestId = `${this.name}-${this.requestIds.length + 1}`;
     Object.assign(this, { isHere: true, isDistracted: false });
     this.#busyAt = this.world.time;
+    this.#tugged = null;
     this.world.isAfterOutage = false;
     if (this.command("request", requestId, "swap", { rider: this.card ?? undefined }))
       this.requestIds.push(requestId);
@@ -75,10 +77,13 @@ class Rider {
   follow(order, isUnlatched = false) {
     const [verb, number] = order?.split(" ") ?? [];
     const bay = this.world.bays[number - 1];
-    if (!bay || (verb === "take") !== (bay.pack !== null)) return;
+    if (!this.isHere || !bay || (verb === "take") !== (bay.pack !== null)) return;
     const bad = this.isWarned && this.hands.find((pack) => pack !== this.own);
     const pack = bay.pack ?? (bad || this.hands[0]);
-    if (!pack || !(isUnlatched || this.world.isOpen(bay))) return;
+    if (bay.isJammed) this.#tugged = { verb, bay };
+    if (!pack || bay.isJammed || !(isUnlatched || this.world.isOpen(bay))) return;
+    if (this.#tugged?.verb === verb && this.swap.outcome === null) this.#tugged.bay.failures++;
+    this.#tugged = null;
     this.world.pass(this, pack, bay);
     this.order = null;
   }

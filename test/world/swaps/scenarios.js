@@ -21,7 +21,7 @@ function settingsOf(twists) {
   const isReached = { approval: isAsked(twists), "hand-back": twists.some(ends) };
   const moments = Object.keys(MOMENTS).filter((moment) => isReached[moment] ?? true);
   const cuts = moments.flatMap((moment) => CUTS_S.map((seconds) => ({ cut: [moment, seconds] })));
-  const fits = (cabinet) => twists.every(([name]) => cabinet[TWISTS[name].needs] ?? true);
+  const fits = (cabinet) => cabinet.hasSwitch || !twists.some(([name]) => TWISTS[name].needsSwitch);
   return product([{ twists }], CABINETS.filter(fits), [{}, ...cuts]);
 }
 
@@ -31,7 +31,7 @@ const playable = (twists) =>
 
 const SINGLES = [[], ...PLACED.map((twist) => [twist])].map(playable).flatMap(settingsOf);
 const PAIRS = PLACED.flatMap((first, index) => PLACED.slice(index + 1).map((second) => [first, second]))
-  .filter(([first, second]) => first[0] !== second[0] || first[0] === "door jams")
+  .filter(([first, second]) => first[0] !== second[0])
   .flatMap((pair, index) => {
     const settings = settingsOf(playable(pair));
     const pick = (_, n) => settings[((index * SETTINGS_PER_PAIR + n) * 37) % settings.length];
@@ -41,7 +41,8 @@ const PAIRS = PLACED.flatMap((first, index) => PLACED.slice(index + 1).map((seco
 function* from(moment, world, script) {
   if (moment !== "start") yield* until(() => MOMENTS[moment](world.rider));
   world.running++;
-  yield* script(world);
+  const run = script(world);
+  if (run?.next) yield* run;
   world.running--;
 }
 
@@ -97,7 +98,8 @@ function play(scenario, trace) {
   const twists = scenario.twists.map(([name, moment]) => ({ ...TWISTS[name], moment }));
   const [cutAt, cutSeconds] = scenario.cut ?? [];
   const access = isAsked(scenario.twists) ? "external" : "open";
-  const world = new SwapWorld(scenario, Object.assign({ access }, ...twists.map(({ config }) => config)));
+  const handBackRejected = twists.some((twist) => twist.handBackRejected);
+  const world = new SwapWorld(scenario, { access, handBackRejected });
   const judge = new SwapJudge(world, twists);
   const mustServe = twists.length < 2 && twists.every(({ serves }) => serves) && cutSeconds !== CUTS_S[1];
   const main = story(world, judge, mustServe);

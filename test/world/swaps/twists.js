@@ -1,6 +1,6 @@
-// What can go differently in the first rider's swap. `script(world)` begins at one of the moments in `at`.
-// `alarms` may outlast the scenario. With `serves`, the rider must get a charged pack all the same.
-// A twist that `ends` the swap can lead to a hand-back. One that `needs` a part is played only with it.
+// What can go differently in the first rider's swap. A twist's `script(world)` begins at one of the moments in `at`.
+// Its `alarms` may last. With `serves`, the rider must get a charged pack all the same. One that `ends` the swap can
+// lead to a hand-back.
 const { OVER_CURRENT, TRIPPED, setFlag } = require("../faults");
 const { until, wait } = require("./world");
 
@@ -16,209 +16,139 @@ const MOMENTS = {
 const STEPS = ["return", "check", "take"];
 const DOORS = ["return", "take", "hand-back"];
 const ALL = [...STEPS, "hand-back"];
+const [ends, serves] = [true, true];
+const BAD = { alarms: ["PACK_FAULT", "CELL_OVER_VOLTAGE", "CELL_SPREAD"], ends };
+const DEAD = { alarms: ["DEVICE_SILENT", "SLOT_BLOCKED"], ends };
 
 const twist = (at, script, traits) => ({ at, script, ...traits });
-const once = (action) =>
-  function* (world) {
-    action(world);
-    yield;
-  };
 const returnBay = ({ bays, rider }) => bays[rider.swap.returnSlot - 1];
 const takeBay = ({ bays, rider }) => bays[rider.swap.takeSlot - 1];
+const set = (target, fields) => Object.assign(target ?? {}, fields);
+const spoil = (pack) => set(pack, { oddCell: 4.35 - pack?.volts, harm: "overcharged", flags: [TRIPPED] });
 
-/** The rider stops following the screen until `script` is over. It gets the order that they had been given. */
+function* setFor(seconds, target, key) {
+  set(target, { [key]: true });
+  yield* wait(seconds);
+  set(target, { [key]: false });
+}
+
+/** The rider stops following the screen until `script` is over. It gets the order that they were given. */
 const instead = (script) =>
   function* (world) {
     const { rider } = world;
     rider.isDistracted = true;
-    yield* until(() => rider.order || !rider.offer || rider.offer.unlocked);
+    yield* until(() => !rider.offer || rider.offer.unlocked);
     yield* script(world, rider.order);
     rider.isDistracted = false;
   };
+
+function* dawdle({ rider }, order) {
+  yield* wait(24);
+  rider.follow(order);
+}
+
+function* comeLate({ rider }, order) {
+  const wasOffered = rider.offer !== undefined;
+  yield* until(() => (wasOffered ? !rider.offer : rider.swap.outcome));
+  yield* wait(1);
+  rider.follow(order);
+}
 
 function* useWrongDoor({ rider, bays }, order) {
   yield* wait(3);
   const [verb, named] = order?.split(" ") ?? [];
   const fits = ({ pack, number }) => number !== +named && (verb === "put" ? !pack : pack?.soc === 100);
-  if (rider.isHere) rider.follow(order && `${verb} ${bays.find(fits)?.number}`, true);
+  rider.follow(order && `${verb} ${bays.find(fits)?.number}`, true);
 }
 
-/** The rider keeps the return door from shutting, and pulls their pack out again. */
-function* withdraw({ rider, bays }) {
-  const bay = bays.find(({ pack }) => pack === rider.own);
-  if (rider.isHere && bay) rider.follow(`take ${bay.number}`, true);
-  yield;
+/** The rider has kept the return door from shutting. */
+const withdraw = ({ rider, bays }) =>
+  rider.follow(`take ${bays.findIndex(({ pack }) => pack === rider.own) + 1}`, true);
+const grab = ({ rider }) => rider.follow(`take ${rider.swap.takeSlot}`);
+
+function* takeBoth(world) {
+  yield* wait(3);
+  withdraw(world);
+  grab(world);
 }
 
-function* takeAll(world) {
-  const { rider, bays } = world;
-  const isNamed = ({ number }) => [rider.swap.takeSlot, rider.swap.returnSlot].includes(number);
-  for (const bay of bays) if (rider.isHere && isNamed(bay)) rider.follow(`take ${bay.number}`);
-  yield;
+/** The rider pretends that the door has jammed, and empties it once another has opened. */
+function* takeWhateverOpens({ rider }, order) {
+  yield* until(() => rider.swap.outcome || (rider.order && rider.order !== order));
+  rider.follow(order);
+  for (let seconds = 0; seconds < 20; seconds++) {
+    yield* wait(1);
+    for (const slot of [rider.swap.takeSlot, rider.swap.returnSlot]) rider.follow(`take ${slot}`);
+  }
 }
 
-const RIDERS = {
-  "walks away": twist(
-    ["approval", ...ALL],
-    once(({ rider }) => (rider.isHere = false)),
-    { ends: true },
-  ),
-  "is slow": twist(
-    DOORS,
-    instead(function* ({ rider }, order) {
-      yield* wait(24);
-      if (rider.isHere) rider.follow(order);
-    }),
-  ),
-  "comes late": twist(
-    DOORS,
-    instead(function* ({ rider }, order) {
-      const isOffer = rider.offer !== undefined;
-      yield* until(() => (isOffer ? !rider.offer : rider.swap.outcome));
-      yield* wait(1);
-      if (rider.isHere) rider.follow(order);
-    }),
-    { ends: true },
-  ),
+function* comeBack({ rider }) {
+  yield* wait(5);
+  if (rider.hands.length === 0) rider.tap();
+}
+
+function* protect({ rider }) {
+  setFlag(rider.own, OVER_CURRENT, true);
+  yield* wait(12);
+  setFlag(rider.own, OVER_CURRENT, false);
+}
+
+function* stop(seconds, world) {
+  yield* setFor(seconds, world, "isButtonPressed");
+  do yield* wait(3);
+  while (!world.hasPower || world.isButtonPressed);
+  if (world.state.stopped) world.rig.release();
+}
+
+function* deny({ rider }) {
+  yield* until(() => rider.swap.approval || rider.swap.outcome);
+  rider.command("deny");
+}
+
+const TWISTS = {
+  "walks away": twist(["approval", ...ALL], ({ rider }) => (rider.isHere = false), { ends }),
+  "is slow": twist(DOORS, instead(dawdle)),
+  "comes late": twist(DOORS, instead(comeLate), { ends }),
   "uses the wrong door": twist(DOORS, instead(useWrongDoor), { alarms: ["UNEXPECTED_REMOVAL"] }),
-  "taps twice": twist(
-    [...ALL, "end"],
-    once(({ rider }) => rider.isHere && rider.tap()),
-  ),
-  cancels: twist(
-    ["approval", ...STEPS],
-    once(({ rider }) => rider.command("cancel")),
-    { ends: true },
-  ),
+  "taps twice": twist([...ALL, "end"], ({ rider }) => rider.isHere && rider.tap()),
+  cancels: twist(["approval", ...STEPS], ({ rider }) => rider.command("cancel"), { ends }),
   "takes their own out again": twist(["check", "take"], withdraw),
-  "takes the charged one early": twist(
-    ["return", "check"],
-    once((world) => world.rider.follow(`take ${world.rider.swap.takeSlot}`)),
-  ),
-  "takes both": twist(
-    ["take", "hand-back"],
-    instead(function* (world) {
-      yield* wait(3);
-      yield* withdraw(world);
-      yield* takeAll(world);
-    }),
-  ),
-  "takes whatever opens": twist(
-    ["take"],
-    instead(function* (world) {
-      const { rider } = world;
-      const first = `take ${rider.swap.takeSlot}`;
-      yield* until(() => rider.swap.outcome || (rider.order && rider.order !== first));
-      if (rider.isHere) rider.follow(first);
-      for (let s = 0; s < 20; s++) yield* [...takeAll(world), ...wait(0.5)];
-    }),
-  ),
-  "comes back at once": twist(["end"], function* ({ rider }) {
-    yield* wait(5);
-    if (rider.hands.length === 0) rider.tap();
+  "takes the charged one early": twist(["return", "check"], grab),
+  "takes both": twist(["take", "hand-back"], instead(takeBoth)),
+  "takes whatever opens": twist(["take"], instead(takeWhateverOpens)),
+  "comes back at once": twist(["end"], comeBack),
+  "has no card": twist(["start", "end"], ({ rider }) => (rider.card = null), {
+    serves,
+    alarms: ["PACK_HELD"],
   }),
-  "has no card": twist(
-    ["start", "end"],
-    once(({ rider }) => (rider.card = null)),
-    { serves: true, alarms: ["PACK_HELD"] },
-  ),
-  "is followed": twist(
-    [...ALL, "end"],
-    once(({ next }) => next.tap()),
-    { serves: true },
-  ),
+  "is followed": twist([...ALL, "end"], ({ next }) => next.tap(), { serves }),
+  "reserved pack goes bad": twist(STEPS, (world) => spoil(takeBay(world)?.pack), BAD),
+  "returned pack goes bad": twist(ALL, ({ rider }) => spoil(rider.own), { ...BAD, handBackRejected: true }),
+  "reserved BMS dies": twist(STEPS, (world) => set(takeBay(world)?.pack, { isSilent: true }), DEAD),
+  "returned BMS dies": twist(ALL, ({ rider }) => set(rider.own, { isSilent: true }), DEAD),
+  "protection for 12 s": twist(["check", "take"], protect, { serves }),
+  "stop for 10 s": twist(ALL, (world) => stop(10, world), { serves }),
+  "stop for 90 s": twist(["approval", ...ALL], (world) => stop(90, world), { ends }),
+  denial: twist(["approval", "check"], deny, { ends }),
 };
 
-/** Sets a field of a bay or of its `lies` for some seconds. */
-const setFor = (seconds, fields, targetOf) =>
-  function* (world) {
-    const target = targetOf(world) ?? {};
-    Object.assign(target, fields);
-    yield* wait(seconds);
-    for (const key of Object.keys(fields)) target[key] = false;
-  };
-
-function spoil(pack) {
-  Object.assign(pack ?? {}, { oddCell: 4.35 - pack?.volts, harm: "overcharged", flags: [TRIPPED] });
-}
-
-const stop = (seconds) =>
-  function* (world) {
-    yield* setFor(seconds, { isButtonPressed: true }, () => world)(world);
-    do yield* wait(3);
-    while (!world.hasPower || world.isButtonPressed);
-    if (world.state.stopped) world.rig.release();
-  };
-
-const BAD = ["PACK_FAULT", "CELL_OVER_VOLTAGE", "CELL_SPREAD"];
-const DEAD = ["DEVICE_SILENT", "SLOT_BLOCKED"];
-
-const FAULTS = {
-  "door jams": twist(
-    DOORS,
-    once((world) => {
-      const bay = world.rider.swap.unlocked && !world.rider.offer ? takeBay(world) : returnBay(world);
-      if (bay) bay.isJammed = true;
+for (const [side, bayOf, at] of [
+  ["return", returnBay, ALL],
+  ["take", takeBay, STEPS],
+]) {
+  const jam = (world) => set(bayOf(world), { isJammed: true, failures: 0 });
+  const flicker = (world) =>
+    setFor(1, bayOf(world)?.lies, bayOf(world)?.pack ? "switchOpen" : "switchClosed");
+  const stick = (world) => set(bayOf(world)?.lies, { switchClosed: true });
+  Object.assign(TWISTS, {
+    [`${side} door jams`]: twist(side === "take" ? [side] : [side, "hand-back"], jam, {
+      serves,
+      alarms: ["DOOR_STUCK"],
     }),
-    { serves: true, alarms: ["DOOR_STUCK"] },
-  ),
-  "reserved pack goes bad": twist(
-    STEPS,
-    once((world) => spoil(takeBay(world)?.pack)),
-    { alarms: BAD },
-  ),
-  "returned pack goes bad": twist(
-    ALL,
-    once(({ rider }) => spoil(rider.own)),
-    { alarms: BAD, ends: true, config: { handBackRejected: true } },
-  ),
-  "reserved pack's BMS dies": twist(
-    STEPS,
-    once((world) => Object.assign(takeBay(world)?.pack ?? {}, { isSilent: true })),
-    { alarms: DEAD, ends: true },
-  ),
-  "returned pack's BMS dies": twist(
-    ALL,
-    once(({ rider }) => (rider.own.isSilent = true)),
-    { alarms: DEAD, ends: true },
-  ),
-  "protection for 12 s": twist(
-    ["check", "take"],
-    function* ({ rider }) {
-      setFlag(rider.own, OVER_CURRENT, true);
-      yield* wait(12);
-      setFlag(rider.own, OVER_CURRENT, false);
-    },
-    { serves: true },
-  ),
-  "stop for 10 s": twist(ALL, stop(10), { serves: true }),
-  "stop for 90 s": twist(["approval", ...ALL], stop(90), { ends: true }),
-  denial: twist(
-    ["approval", "check"],
-    function* ({ rider }) {
-      yield* until(() => rider.swap.approval || rider.swap.outcome);
-      rider.command("deny");
-    },
-    { ends: true, config: { access: "external" } },
-  ),
-};
-
-for (const [side, bayOf] of Object.entries({ return: returnBay, take: takeBay })) {
-  const at = side === "return" ? ALL : STEPS;
-  const flicker = (world) => ({ [bayOf(world)?.pack ? "switchOpen" : "switchClosed"]: true });
-  const lies = (world) => bayOf(world)?.lies;
-  Object.assign(FAULTS, {
-    [`${side} board is offline for 30 s`]: twist(at, setFor(30, { isOffline: true }, bayOf)),
-    [`${side} switch flickers`]: twist(at, (world) => setFor(1, flicker(world), lies)(world), {
-      needs: "hasSwitch",
-      serves: true,
-    }),
-    [`${side} switch sticks closed`]: twist(
-      [side],
-      once((world) => Object.assign(lies(world) ?? {}, { switchClosed: true })),
-      { needs: "hasSwitch", alarms: DEAD, ends: true },
-    ),
+    [`${side} board is away for 30 s`]: twist(at, (world) => setFor(30, bayOf(world), "isOffline")),
+    [`${side} switch flickers`]: twist(at, flicker, { needsSwitch: true, serves }),
+    [`${side} switch sticks closed`]: twist([side], stick, { needsSwitch: true, ...DEAD }),
   });
 }
 
-module.exports = { MOMENTS, TWISTS: { ...RIDERS, ...FAULTS } };
+module.exports = { MOMENTS, TWISTS };

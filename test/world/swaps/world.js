@@ -28,18 +28,13 @@ class SwapWorld extends World {
     this.state = this.rig.state();
   }
 
-  /** Any pack can move, so every switch is read at each step. */
-  pace(_bay, isSwitch) {
-    return isSwitch ? undefined : 2000;
-  }
-
   unlock(bay) {
     this.unlocked.push(bay);
     if (!bay.isOffline) bay.shutsAt = this.time + DOOR_S.unlocked;
   }
 
   isOpen(bay) {
-    return !bay.isJammed && (!this.hasLock || bay.isHeldOpen || this.time < bay.shutsAt);
+    return !bay.isJammed && (!this.hasLock || this.time < bay.shutsAt);
   }
 
   /** Moves a pack between a rider's hands and a bay. */
