@@ -54,7 +54,7 @@ class Judge {
       this.#require("19: what passes needs no visit", isBack && !state.stopped);
     }
     if (this.#known.has("runaway") && bay.pack === pack && !bay.lies.switchOpen)
-      this.#require("17: a runaway is not released", !this.#tryRelease());
+      this.#require("17: a runaway is not released", !this.world.tryRelease());
     rig.station.close();
     const booked = rig.runs.filter(({ slot }) => slot === 2).reduce((total, { wh }) => total + wh, 0);
     // A minute of charging is 8 Wh.
@@ -145,16 +145,6 @@ class Judge {
       this.#require("19: a pack that is out of use has an alarm", alarms.length > 0);
     if (faults.every(({ passes, lasts }) => passes || lasts) && !this.#hasFalseSigns)
       this.#require("19: no stop without a danger", !rig.disk.has("stop"));
-  }
-
-  #tryRelease() {
-    try {
-      this.world.rig.release();
-      return true;
-    } catch (error) {
-      if (error.code !== "REFUSED") throw error;
-      return false;
-    }
   }
 
   /** What the station learns while its disk is away is lost with the power, unless the disk returns first. */

@@ -144,6 +144,16 @@ class World {
   /** The station has sent `unlock` to a bay. */
   unlock() {}
 
+  tryRelease() {
+    try {
+      this.rig.release();
+      return true;
+    } catch (error) {
+      if (error.code !== "REFUSED") throw error;
+      return false;
+    }
+  }
+
   /** Lets half a second pass. Without power, the relays are open and the station does not run. */
   step(hasPower) {
     this.time += STEP_S;

@@ -96,8 +96,7 @@ function* protect({ rider }) {
 function* stop(seconds, world) {
   yield* setFor(seconds, world, "isButtonPressed");
   do yield* wait(3);
-  while (!world.hasPower || world.isButtonPressed);
-  if (world.state.stopped) world.rig.release();
+  while (!world.hasPower || !world.tryRelease());
 }
 
 function* deny({ rider }) {
