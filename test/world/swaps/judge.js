@@ -1,22 +1,23 @@
 // Rules 17 to 20 for swaps. The judge counts packs where they really are, and holds that against the station's books.
 const { STEP_S } = require("../world");
 
-/** Seconds in which the station can learn that a pack has moved, that it is dangerous, and that it must be quarantined. */
+/** Seconds in which the station can learn that a pack has moved, is dangerous, and must be quarantined. */
 const NOTICE_S = { move: 4, danger: 1.5, quarantine: 8 };
 const LOSSES = ["SWAP_UNBALANCED", "UNEXPECTED_REMOVAL"];
 
 class SwapJudge {
   /** The rules that were broken, each with its first evidence. */
   verdicts = new Map();
-  /** Every alarm so far */
+  /** The code of every alarm so far */
   #raised = new Set();
   /** By pack: seconds for which its BMS has shown a harm, and the bay that it has last left */
   #shown = new Map();
   #origin = new Map();
-  /** By rider: when they last had empty hands */
-  #emptyAt = new Map();
-  #greedy = new Set();
-  #unwarned = new Set();
+  /** By bay: when it was last named to a rider with empty hands */
+  #dueAt = new Map();
+  /** The riders who have taken a quarantined pack */
+  #endangered = new Set();
+  #hasHadTwo = false;
 
   constructor(world, twists) {
     Object.assign(this, { world, twists });
@@ -24,76 +25,91 @@ class SwapJudge {
 
   /** Call it after each step. */
   watch() {
-    const { world } = this;
-    for (const { code } of world.state.alarms) this.#raised.add(code);
-    for (const { heard } of world.bays)
-      if (heard?.harm) this.#shown.set(heard, (this.#shown.get(heard) ?? 0) + STEP_S);
-    for (const move of world.moves.splice(0)) if (move.isTaken) this.#watchTake(move);
-    for (const rider of world.riders) {
-      if (rider.hands.length === 0) this.#emptyAt.set(rider, world.time);
-      if (rider.hands.length > 1) this.#greedy.add(rider);
+    const { state, bays, riders, moves, unlocked, time, isButtonPressed } = this.world;
+    for (const { code, slot } of state.alarms) {
+      this.#raised.add(code);
+      if (code === "DOOR_STUCK") this.#require("19: only a jammed door is stuck", bays[slot - 1].isJammed);
     }
-    for (const bay of world.unlocked.splice(0)) this.#watchUnlock(bay);
-    for (const { slot, code } of world.state.alarms)
-      if (code === "DOOR_STUCK")
-        this.#require("19: only a jammed door is stuck", world.bays[slot - 1].isJammed);
-    this.wasStopped = world.isButtonPressed;
+    for (const { heard } of bays)
+      if (heard?.harm) this.#shown.set(heard, (this.#shown.get(heard) ?? 0) + STEP_S);
+    for (const { hands, swap, offer } of riders) {
+      this.#hasHadTwo ||= hands.length > 1;
+      if (hands.length === 0)
+        for (const slot of [swap.takeSlot, swap.returnSlot, offer?.slot]) this.#dueAt.set(slot, time);
+    }
+    for (const move of moves.splice(0)) if (move.isTaken) this.#watchTake(move);
+    for (const bay of unlocked.splice(0)) this.#watchUnlock(bay);
+    this.wasPressed = isButtonPressed;
   }
 
   #watchTake({ rider, pack, bay }) {
     this.#origin.set(pack, bay);
-    if (pack !== rider.own && this.#shown.get(pack) >= NOTICE_S.quarantine) this.#unwarned.add(rider);
-    const owner = this.#owedFor(pack);
-    if (owner && owner !== rider && rider.swap.takeSlot === bay.number)
-      this.#require("18: a held pack goes to nobody else", false);
-  }
-
-  /** The rider who has left this pack, and has got nothing for it. */
-  #owedFor(pack) {
-    return this.world.riders.find(({ own, hands }) => own === pack && hands.length === 0);
+    if (pack !== rider.own && this.#shown.get(pack) >= NOTICE_S.quarantine) this.#endangered.add(rider);
+    const owner = this.world.riders.find(({ own, hands }) => own === pack && hands.length === 0);
+    if (owner && rider.swap.takeSlot === bay.number)
+      this.#require("18: a held pack goes to nobody else", this.#seemsServed(owner));
   }
 
   #watchUnlock({ pack, number }) {
-    const { riders, time, isButtonPressed, isAfterOutage } = this.world;
-    this.#require("17: no lock opens in a stop", !(isButtonPressed && this.wasStopped));
+    const { time, isButtonPressed, isAfterOutage } = this.world;
+    this.#require("17: no lock opens in a stop", !(isButtonPressed && this.wasPressed));
     this.#require("17: no lock opens for a swap that ran out without power", !isAfterOutage);
-    if (!pack) return;
+    if (!pack || this.#isHidden(pack)) return;
     this.#require("17: no dangerous pack is unlocked", !(this.#shown.get(pack) >= NOTICE_S.danger));
-    const isEntitled = (rider) =>
-      [rider.swap?.takeSlot, rider.swap?.returnSlot, rider.offer?.slot].includes(number) &&
-      time - this.#emptyAt.get(rider) <= NOTICE_S.move;
-    this.#require("18: a pack is unlocked only for a rider who has none", riders.some(isEntitled));
+    this.#require(
+      "18: a pack is unlocked only for a rider who has none",
+      time - this.#dueAt.get(number) <= NOTICE_S.move,
+    );
+  }
+
+  /** Excuse: without a switch, a bay whose pack has a dead BMS cannot be told from an empty one. */
+  #isHidden(pack) {
+    return !this.world.hasSwitch && !!pack?.isSilent;
+  }
+
+  /** The rider's own pack is hidden, or the one that they were free to take. */
+  #seemsServed({ own, requestIds }) {
+    const isFreed = ({ requestId, slot }) =>
+      requestIds.includes(requestId) && this.#isHidden(this.world.bays[slot - 1].pack);
+    return this.#isHidden(own) || this.world.rig.events(/^SWAP_PACK_OUT/).some(isFreed);
   }
 
   /** Call it whenever the cabinet has come to rest. */
   count() {
-    const { riders, state } = this.world;
+    const { riders, state, bays } = this.world;
     this.#require("19: a swap that is over frees its slots", !state.slots.some(({ reserved }) => reserved));
     for (const rider of riders) {
       const { hands, name } = rider;
-      const isOwed = this.isOwed(rider);
-      if (hands.length === 0)
-        this.#require("18: a rider without a pack has an alarm", state.alarms.length > 0, name);
-      else this.#require("18: a rider who has a pack is owed none", !isOwed, name);
+      const heldIn = bays[this.holdOf(rider)?.slot - 1];
+      // Excuse: a switch that sticks closed in an empty bay cannot be told from a pack with a dead BMS.
+      const isPhantom = heldIn?.lies.switchClosed && !heldIn.pack;
+      if (hands.length > 0)
+        this.#require("18: a rider who has a pack is owed none", !heldIn || isPhantom, name);
+      else
+        this.#require(
+          "18: a rider without a pack has an alarm",
+          state.alarms.length > 0 || this.#seemsServed(rider),
+          name,
+        );
       if (hands.length > 1) this.#require("18: two for one has an alarm", this.#hasLoss, name);
-      if (hands.some(({ harm }) => harm) && this.#unwarned.has(rider))
+      if (hands.some(({ harm }) => harm) && this.#endangered.has(rider))
         this.#require("17: nobody leaves with a quarantined pack unwarned", rider.isWarned, name);
       for (const pack of hands) if (this.#origin.has(pack)) this.#countTaken(rider, pack);
     }
   }
 
-  #countTaken(rider, pack) {
+  #countTaken({ name, card, own, requestIds }, pack) {
     const { rig, hasIds } = this.world;
-    const holder = hasIds ? this.#holderOf(pack) : undefined;
-    const text = `${pack.id} is with ${rider.name}, and booked to ${holder}`;
-    this.#require("18: no pack is booked to the wrong rider", !holder || holder === rider.name, text);
+    const holder = this.#holderOf(pack);
+    const text = `${pack.id} is with ${name}, and booked to ${holder}`;
+    this.#require("18: no pack is booked to the wrong rider", !holder || holder === name, text);
     // A rider's own pack was theirs before the swap, so it needs no booking.
-    if (pack === rider.own) return;
+    if (pack === own) return;
     const isOut = ({ requestId, slot }) =>
-      rider.requestIds.includes(requestId) && slot === this.#origin.get(pack).number;
-    const isBooked = hasIds && rider.card ? holder === rider.name : rig.events(/^SWAP_PACK_OUT/).some(isOut);
+      requestIds.includes(requestId) && slot === this.#origin.get(pack).number;
+    const isBooked = hasIds && card ? holder : rig.events(/^SWAP_PACK_OUT/).some(isOut);
     this.#require(
-      "18: a pack that has left is booked to its rider or to an alarm",
+      "18: a pack that has left is booked to its rider or an alarm",
       isBooked || this.#hasLoss,
       text,
     );
@@ -111,35 +127,31 @@ class SwapJudge {
     return LOSSES.some((code) => this.#raised.has(code));
   }
 
-  /** The station says that this rider's next tap gives them a pack. */
-  isOwed({ card }) {
-    return this.world.state.held.some(({ rider, waitsFor }) => rider === card && waitsFor === "rider");
+  /** The hold by which this rider's next tap gives them a pack. */
+  holdOf({ card }) {
+    return this.world.state.held.find(({ rider, waitsFor }) => rider === card && waitsFor === "rider");
   }
 
-  expectServed(rule, { hands, name }) {
-    this.#require(
-      rule,
-      hands.some(({ soc }) => soc === 100),
-      name,
-    );
+  expectServed(rule, { hands, name, swap }) {
+    const isSentToHidden = this.#isHidden(this.world.bays[swap?.returnSlot - 1]?.pack);
+    this.#require(rule, hands.some(({ soc }) => soc === 100) || isSentToHidden, name);
   }
 
   close() {
-    const { state, bays, hasIds, isSettled } = this.world;
+    const { state, bays, isSettled, rider } = this.world;
     this.#require("19: every swap ends", isSettled);
     if (bays.some(({ failures }) => failures >= 2))
       this.#require("20: a door that fails twice is stuck", this.#raised.has("DOOR_STUCK"));
     for (const { heard } of bays)
-      if (heard && hasIds)
-        this.#require("18: a pack in a bay is booked to no rider", !this.#holderOf(heard), heard.id);
-    if (this.#greedy.size === 0)
+      if (heard) this.#require("18: a pack in a bay is booked to no rider", !this.#holderOf(heard), heard.id);
+    if (!this.#hasHadTwo && !this.#isHidden(rider.own))
       this.#require("19: a fair swap is not unbalanced", !this.#raised.has("SWAP_UNBALANCED"));
-    const causes = [
-      ...this.twists.flatMap(({ alarms = [] }) => alarms),
-      ...(this.#greedy.size > 0 ? LOSSES : []),
-    ];
-    for (const { code } of state.alarms)
-      this.#require(`19: no ${code} without a cause`, causes.includes(code) || code === "SWAP_UNBALANCED");
+    const causes = ["SWAP_UNBALANCED", ...this.twists.flatMap(({ alarms = [] }) => alarms)];
+    if (this.#hasHadTwo) causes.push("UNEXPECTED_REMOVAL");
+    for (const { code, slot } of state.alarms) {
+      const seemsStolen = code === "UNEXPECTED_REMOVAL" && this.#isHidden(bays[slot - 1].pack);
+      this.#require(`19: no ${code} without a cause`, causes.includes(code) || seemsStolen);
+    }
   }
 
   #require(rule, holds, subject = "") {

@@ -21,7 +21,7 @@ function settingsOf(twists) {
   const isReached = { approval: isAsked(twists), "hand-back": twists.some(ends) };
   const moments = Object.keys(MOMENTS).filter((moment) => isReached[moment] ?? true);
   const cuts = moments.flatMap((moment) => CUTS_S.map((seconds) => ({ cut: [moment, seconds] })));
-  const fits = (cabinet) => cabinet.hasSwitch || !twists.some(([name]) => TWISTS[name].needsSwitch);
+  const fits = (cabinet) => twists.every(([name]) => cabinet[TWISTS[name].needs] ?? true);
   return product([{ twists }], CABINETS.filter(fits), [{}, ...cuts]);
 }
 
@@ -39,7 +39,7 @@ const PAIRS = PLACED.flatMap((first, index) => PLACED.slice(index + 1).map((seco
   });
 
 function* from(moment, world, script) {
-  if (moment !== "start") yield* until(() => MOMENTS[moment](world.rider));
+  if (moment !== "start") yield* until(() => world.isFirstVisit && MOMENTS[moment](world.rider));
   world.running++;
   const run = script(world);
   if (run?.next) yield* run;
@@ -78,15 +78,17 @@ function* story(world, judge, mustServe) {
   yield* wait(8);
   rider.tap();
   yield* rest();
+  world.isFirstVisit = false;
   if (mustServe) judge.expectServed("19: a rider is served in spite of a small fault", rider);
   if (next.hands[0] === next.own && next.own.soc < 100) {
-    const canServe = world.bays.some(({ pack, isJammed, lies }) => !pack && !isJammed && !lies.switchClosed);
+    const hasRoom = world.bays.some(({ pack, isJammed, lies }) => !pack && !isJammed && !lies.switchClosed);
     next.tap();
     yield* rest();
-    if (canServe) judge.expectServed("19: the next rider is served", next);
+    if (hasRoom) judge.expectServed("19: the next rider is served", next);
   }
   for (const each of world.riders.filter(({ hands }) => hands.length === 0)) {
-    const isOwed = judge.isOwed(each);
+    // A held pack that has gone bad fails the check like any other return.
+    const isOwed = judge.holdOf(each) && !each.own.harm && !each.own.isSilent;
     each.tap();
     yield* rest();
     if (isOwed) judge.expectServed("18: a rider who is owed a pack gets one", each);
@@ -138,11 +140,10 @@ function describeStep(world) {
       ];
       return `${name}${isHere ? "" : " (away)"} [${hands.map(({ id }) => id)}] ${screen.filter(Boolean).join(" ")}`;
     });
-  const events = rig
-    .events(/^SWAP/)
-    .slice(-1)
-    .map(({ code, slot }) => `${code} ${slot}`);
-  const says = hasPower ? `${events} [${state.alarms.map(({ code }) => code)}]` : "no power";
+  const events = rig.events(/^SWAP/).slice(world.tracedEvents);
+  world.tracedEvents = (world.tracedEvents ?? 0) + events.length;
+  const news = events.map(({ code, slot, pack }) => `${code} ${slot} ${pack ?? ""}`);
+  const says = hasPower ? `${news} [${state.alarms.map(({ code }) => code)}]` : "no power";
   return [packs.join(" "), ...people, says].join(" | ");
 }
 

@@ -1,6 +1,6 @@
 // What can go differently in the first rider's swap. A twist's `script(world)` begins at one of the moments in `at`.
 // Its `alarms` may last. With `serves`, the rider must get a charged pack all the same. One that `ends` the swap can
-// lead to a hand-back.
+// lead to a hand-back. One that `needs` a part is played only in cabinets that have it.
 const { OVER_CURRENT, TRIPPED, setFlag } = require("../faults");
 const { until, wait } = require("./world");
 
@@ -108,11 +108,11 @@ const TWISTS = {
   "walks away": twist(["approval", ...ALL], ({ rider }) => (rider.isHere = false), { ends }),
   "is slow": twist(DOORS, instead(dawdle)),
   "comes late": twist(DOORS, instead(comeLate), { ends }),
-  "uses the wrong door": twist(DOORS, instead(useWrongDoor), { alarms: ["UNEXPECTED_REMOVAL"] }),
+  "uses the wrong door": twist(DOORS, instead(useWrongDoor), { alarms: ["UNEXPECTED_REMOVAL", "PACK_HELD"] }),
   "taps twice": twist([...ALL, "end"], ({ rider }) => rider.isHere && rider.tap()),
   cancels: twist(["approval", ...STEPS], ({ rider }) => rider.command("cancel"), { ends }),
   "takes their own out again": twist(["check", "take"], withdraw),
-  "takes the charged one early": twist(["return", "check"], grab),
+  "takes the charged one early": twist(["return", "check"], grab, { alarms: ["PACK_HELD"] }),
   "takes both": twist(["take", "hand-back"], instead(takeBoth)),
   "takes whatever opens": twist(["take"], instead(takeWhateverOpens)),
   "comes back at once": twist(["end"], comeBack),
@@ -142,11 +142,16 @@ for (const [side, bayOf, at] of [
   Object.assign(TWISTS, {
     [`${side} door jams`]: twist(side === "take" ? [side] : [side, "hand-back"], jam, {
       serves,
+      needs: "hasLock",
       alarms: ["DOOR_STUCK"],
     }),
     [`${side} board is away for 30 s`]: twist(at, (world) => setFor(30, bayOf(world), "isOffline")),
-    [`${side} switch flickers`]: twist(at, flicker, { needsSwitch: true, serves }),
-    [`${side} switch sticks closed`]: twist([side], stick, { needsSwitch: true, ...DEAD }),
+    [`${side} switch flickers`]: twist(at, flicker, { needs: "hasSwitch", serves }),
+    [`${side} switch sticks closed`]: twist([side], stick, {
+      needs: "hasSwitch",
+      ends,
+      alarms: [...DEAD.alarms, "PACK_HELD"],
+    }),
   });
 }
 

@@ -10,6 +10,8 @@ const CHARGE_S = 45;
 
 class SwapWorld extends World {
   hasPower = true;
+  /** Twists begin only in the first rider's first visit. */
+  isFirstVisit = true;
   /** Nobody has tapped since an outage that has outlasted every time-out. */
   isAfterOutage = false;
   /** How many twists are under way */
