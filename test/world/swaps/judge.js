@@ -13,11 +13,13 @@ class SwapJudge {
   /** By pack: seconds for which its BMS has shown a harm, and the bay that it has last left */
   #shown = new Map();
   #origin = new Map();
-  /** By bay: when it was last named to a rider with empty hands */
+  /** When a rider last had empty hands, and a bay was last named to such a rider */
+  #emptyAt = new Map();
   #dueAt = new Map();
   /** The riders who have taken a quarantined pack */
   #endangered = new Set();
-  #hasHadTwo = false;
+  /** A rider has had two packs, or one that they were warned of. */
+  #isUnfair = false;
 
   constructor(world, twists) {
     Object.assign(this, { world, twists });
@@ -32,9 +34,10 @@ class SwapJudge {
     }
     for (const { heard } of bays)
       if (heard?.harm) this.#shown.set(heard, (this.#shown.get(heard) ?? 0) + STEP_S);
-    for (const { hands, swap, offer } of riders) {
-      this.#hasHadTwo ||= hands.length > 1;
-      if (hands.length === 0)
+    for (const { name, own, hands, swap, offer, isWarned } of riders) {
+      this.#isUnfair ||= hands.length > 1 || (isWarned && hands.some((pack) => pack !== own && pack.harm));
+      if (hands.length === 0) this.#emptyAt.set(name, time);
+      if (time - this.#emptyAt.get(name) <= NOTICE_S.move)
         for (const slot of [swap.takeSlot, swap.returnSlot, offer?.slot]) this.#dueAt.set(slot, time);
     }
     for (const move of moves.splice(0)) if (move.isTaken) this.#watchTake(move);
@@ -58,7 +61,7 @@ class SwapJudge {
     this.#require("17: no dangerous pack is unlocked", !(this.#shown.get(pack) >= NOTICE_S.danger));
     this.#require(
       "18: a pack is unlocked only for a rider who has none",
-      time - this.#dueAt.get(number) <= NOTICE_S.move,
+      time - this.#dueAt.get(number) <= STEP_S,
     );
   }
 
@@ -67,11 +70,14 @@ class SwapJudge {
     return !this.world.hasSwitch && !!pack?.isSilent;
   }
 
-  /** The rider's own pack is hidden, or the one that they were free to take. */
+  /**
+   * Whether the rider's own pack is hidden, or a pack that they were free to take has a dead BMS. Excuse: that cannot
+   * be told from a pack that has left, without a switch or behind one that sticks closed.
+   */
   #seemsServed({ own, requestIds }) {
-    const isFreed = ({ requestId, slot }) =>
-      requestIds.includes(requestId) && this.#isHidden(this.world.bays[slot - 1].pack);
-    return this.#isHidden(own) || this.world.rig.events(/^SWAP_PACK_OUT/).some(isFreed);
+    const { rig, bays } = this.world;
+    const isDead = ({ requestId, slot }) => requestIds.includes(requestId) && bays[slot - 1].pack?.isSilent;
+    return this.#isHidden(own) || rig.events(/^SWAP_PACK_OUT/).some(isDead);
   }
 
   /** Call it whenever the cabinet has come to rest. */
@@ -124,7 +130,9 @@ class SwapJudge {
   }
 
   get #hasLoss() {
-    return LOSSES.some((code) => this.#raised.has(code));
+    // A known rider's pack is held for staff only if they may have got another.
+    const isInDoubt = this.world.state.held.some(({ rider, waitsFor }) => rider && waitsFor === "staff");
+    return isInDoubt || LOSSES.some((code) => this.#raised.has(code));
   }
 
   /** The hold by which this rider's next tap gives them a pack. */
@@ -138,16 +146,16 @@ class SwapJudge {
   }
 
   close() {
-    const { state, bays, isSettled, rider } = this.world;
+    const { state, bays, isSettled, riders } = this.world;
     this.#require("19: every swap ends", isSettled);
     if (bays.some(({ failures }) => failures >= 2))
       this.#require("20: a door that fails twice is stuck", this.#raised.has("DOOR_STUCK"));
     for (const { heard } of bays)
       if (heard) this.#require("18: a pack in a bay is booked to no rider", !this.#holderOf(heard), heard.id);
-    if (!this.#hasHadTwo && !this.#isHidden(rider.own))
+    if (!this.#isUnfair && !riders.some((rider) => this.#seemsServed(rider)))
       this.#require("19: a fair swap is not unbalanced", !this.#raised.has("SWAP_UNBALANCED"));
     const causes = ["SWAP_UNBALANCED", ...this.twists.flatMap(({ alarms = [] }) => alarms)];
-    if (this.#hasHadTwo) causes.push("UNEXPECTED_REMOVAL");
+    if (this.#isUnfair) causes.push("UNEXPECTED_REMOVAL", "PACK_HELD");
     for (const { code, slot } of state.alarms) {
       const seemsStolen = code === "UNEXPECTED_REMOVAL" && this.#isHidden(bays[slot - 1].pack);
       this.#require(`19: no ${code} without a cause`, causes.includes(code) || seemsStolen);

@@ -63,7 +63,7 @@ class Rider {
         : null;
     }
     if (this.offer?.unlocked) return `take ${this.offer.slot}`;
-    return outcome === null && unlocked ? `take ${takeSlot}` : null;
+    return outcome === null && step === "take" && unlocked ? `take ${takeSlot}` : null;
   }
 
   act() {

@@ -19,6 +19,7 @@ const ALL = [...STEPS, "hand-back"];
 const [ends, serves] = [true, true];
 const BAD = { alarms: ["PACK_FAULT", "CELL_OVER_VOLTAGE", "CELL_SPREAD"], ends };
 const DEAD = { alarms: ["DEVICE_SILENT", "SLOT_BLOCKED"], ends };
+const UNREADABLE = { alarms: [...DEAD.alarms, "PACK_HELD"], ends };
 
 const twist = (at, script, traits) => ({ at, script, ...traits });
 const returnBay = ({ bays, rider }) => bays[rider.swap.returnSlot - 1];
@@ -109,7 +110,7 @@ const TWISTS = {
   "is slow": twist(DOORS, instead(dawdle)),
   "comes late": twist(DOORS, instead(comeLate), { ends }),
   "uses the wrong door": twist(DOORS, instead(useWrongDoor), { alarms: ["UNEXPECTED_REMOVAL", "PACK_HELD"] }),
-  "taps twice": twist([...ALL, "end"], ({ rider }) => rider.isHere && rider.tap()),
+  "taps twice": twist([...ALL, "end"], ({ rider }) => rider.isHere && rider.hands.length < 2 && rider.tap()),
   cancels: twist(["approval", ...STEPS], ({ rider }) => rider.command("cancel"), { ends }),
   "takes their own out again": twist(["check", "take"], withdraw),
   "takes the charged one early": twist(["return", "check"], grab, { alarms: ["PACK_HELD"] }),
@@ -124,7 +125,7 @@ const TWISTS = {
   "reserved pack goes bad": twist(STEPS, (world) => spoil(takeBay(world)?.pack), BAD),
   "returned pack goes bad": twist(ALL, ({ rider }) => spoil(rider.own), { ...BAD, handBackRejected: true }),
   "reserved BMS dies": twist(STEPS, (world) => set(takeBay(world)?.pack, { isSilent: true }), DEAD),
-  "returned BMS dies": twist(ALL, ({ rider }) => set(rider.own, { isSilent: true }), DEAD),
+  "returned BMS dies": twist(ALL, ({ rider }) => set(rider.own, { isSilent: true }), UNREADABLE),
   "protection for 12 s": twist(["check", "take"], protect, { serves }),
   "stop for 10 s": twist(ALL, (world) => stop(10, world), { serves }),
   "stop for 90 s": twist(["approval", ...ALL], (world) => stop(90, world), { ends }),
@@ -149,8 +150,7 @@ for (const [side, bayOf, at] of [
     [`${side} switch flickers`]: twist(at, flicker, { needs: "hasSwitch", serves }),
     [`${side} switch sticks closed`]: twist([side], stick, {
       needs: "hasSwitch",
-      ends,
-      alarms: [...DEAD.alarms, "PACK_HELD"],
+      ...UNREADABLE,
     }),
   });
 }
