@@ -49,7 +49,8 @@ class SwapJudge {
     this.#origin.set(pack, bay);
     if (pack !== rider.own && this.#shown.get(pack) >= NOTICE_S.quarantine) this.#endangered.add(rider);
     const owner = this.world.riders.find(({ own, hands }) => own === pack && hands.length === 0);
-    if (owner && rider.swap.takeSlot === bay.number)
+    const isHeldElsewhere = owner && (this.holdOf(owner)?.slot ?? bay.number) !== bay.number;
+    if (owner && !isHeldElsewhere && rider.swap.takeSlot === bay.number)
       this.#require("18: a held pack goes to nobody else", this.#seemsServed(owner));
   }
 
@@ -82,15 +83,13 @@ class SwapJudge {
 
   /** Call it whenever the cabinet has come to rest. */
   count() {
-    const { riders, state, bays } = this.world;
+    const { riders, state } = this.world;
     this.#require("19: a swap that is over frees its slots", !state.slots.some(({ reserved }) => reserved));
     for (const rider of riders) {
       const { hands, name } = rider;
-      const heldIn = bays[this.holdOf(rider)?.slot - 1];
-      // Excuse: a switch that sticks closed in an empty bay cannot be told from a pack with a dead BMS.
-      const isPhantom = heldIn?.lies.switchClosed && !heldIn.pack;
+
       if (hands.length > 0)
-        this.#require("18: a rider who has a pack is owed none", !heldIn || isPhantom, name);
+        this.#require("18: a rider who has a pack is owed none", !this.holdOf(rider), name);
       else
         this.#require(
           "18: a rider without a pack has an alarm",
@@ -137,7 +136,12 @@ class SwapJudge {
 
   /** The hold by which this rider's next tap gives them a pack. */
   holdOf({ card }) {
-    return this.world.state.held.find(({ rider, waitsFor }) => rider === card && waitsFor === "rider");
+    const { state, bays } = this.world;
+    // Excuse: a switch that sticks closed in an empty bay cannot be told from a pack with a dead BMS.
+    const isPhantom = ({ pack, lies }) => lies.switchClosed && !pack;
+    return state.held.find(
+      ({ rider, waitsFor, slot }) => rider === card && waitsFor === "rider" && !isPhantom(bays[slot - 1]),
+    );
   }
 
   expectServed(rule, { hands, name, swap }) {
@@ -157,7 +161,10 @@ class SwapJudge {
     const causes = ["SWAP_UNBALANCED", ...this.twists.flatMap(({ alarms = [] }) => alarms)];
     if (this.#isUnfair) causes.push("UNEXPECTED_REMOVAL", "PACK_HELD");
     for (const { code, slot } of state.alarms) {
-      const seemsStolen = code === "UNEXPECTED_REMOVAL" && this.#isHidden(bays[slot - 1].pack);
+      const { pack, lies } = bays[slot - 1] ?? {};
+      // Excuse: a dead BMS looks like a theft if there is no switch, or the switch has opened too.
+      const seemsStolen =
+        code === "UNEXPECTED_REMOVAL" && (this.#isHidden(pack) || (pack?.isSilent && "switchOpen" in lies));
       this.#require(`19: no ${code} without a cause`, causes.includes(code) || seemsStolen);
     }
   }

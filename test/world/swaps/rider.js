@@ -3,6 +3,7 @@
 /** Seconds that a rider needs to follow an order, and waits at a dark screen or after the swap's end. */
 const REACTION_S = 3;
 const LINGER_S = { dark: 20, ended: 8 };
+const WATCH_S = 62;
 
 class Rider {
   requestIds = [];
@@ -42,6 +43,13 @@ class Rider {
     }
   }
 
+  /** A swap watches a slot that gives no readings for a day. No scenario waits for that. */
+  get isWatched() {
+    const { state, time } = this.world;
+    const isBlind = state.slots.some((slot) => slot.state === "offline") && time - this.#busyAt > WATCH_S;
+    return this.swap?.watching && !isBlind;
+  }
+
   look() {
     const { hasPower, rig, state, time } = this.world;
     const requestId = this.requestIds.at(-1);
@@ -79,7 +87,7 @@ class Rider {
     const bay = this.world.bays[number - 1];
     if (!this.isHere || !bay || (verb === "take") !== (bay.pack !== null)) return;
     const bad = this.isWarned && this.hands.find((pack) => pack !== this.own);
-    const pack = bay.pack ?? (bad || this.hands[0]);
+    const pack = bay.pack ?? (bad || this.hands.find((each) => each === this.own));
     if (bay.isJammed) this.#tugged = { verb, bay };
     if (!pack || bay.isJammed || !(isUnlatched || this.world.isOpen(bay))) return;
     if (this.#tugged?.verb === verb && this.swap.outcome === null) this.#tugged.bay.failures++;

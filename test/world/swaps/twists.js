@@ -18,8 +18,7 @@ const DOORS = ["return", "take", "hand-back"];
 const ALL = [...STEPS, "hand-back"];
 const [ends, serves] = [true, true];
 const BAD = { alarms: ["PACK_FAULT", "CELL_OVER_VOLTAGE", "CELL_SPREAD"], ends };
-const DEAD = { alarms: ["DEVICE_SILENT", "SLOT_BLOCKED"], ends };
-const UNREADABLE = { alarms: [...DEAD.alarms, "PACK_HELD"], ends };
+const DEAD = { alarms: ["DEVICE_SILENT", "SLOT_BLOCKED", "PACK_HELD"], ends };
 
 const twist = (at, script, traits) => ({ at, script, ...traits });
 const returnBay = ({ bays, rider }) => bays[rider.swap.returnSlot - 1];
@@ -55,10 +54,12 @@ function* comeLate({ rider }, order) {
   rider.follow(order);
 }
 
-function* useWrongDoor({ rider, bays }, order) {
+/** Never one that the next rider has been sent to: no station can tell who has used it. */
+function* useWrongDoor({ rider, next, bays }, order) {
   yield* wait(3);
-  const [verb, named] = order?.split(" ") ?? [];
-  const fits = ({ pack, number }) => number !== +named && (verb === "put" ? !pack : pack?.soc === 100);
+  const [verb, slot] = order?.split(" ") ?? [];
+  const named = [+slot, next.swap?.returnSlot, next.swap?.takeSlot];
+  const fits = ({ pack, number }) => !named.includes(number) && (verb === "put" ? !pack : pack?.soc === 100);
   rider.follow(order && `${verb} ${bays.find(fits)?.number}`, true);
 }
 
@@ -97,7 +98,7 @@ function* protect({ rider }) {
 function* stop(seconds, world) {
   yield* setFor(seconds, world, "isButtonPressed");
   do yield* wait(3);
-  while (!world.hasPower || !world.tryRelease());
+  while (!world.hasPower || world.bays.some(({ isOffline }) => isOffline) || !world.tryRelease());
 }
 
 function* deny({ rider }) {
@@ -125,7 +126,7 @@ const TWISTS = {
   "reserved pack goes bad": twist(STEPS, (world) => spoil(takeBay(world)?.pack), BAD),
   "returned pack goes bad": twist(ALL, ({ rider }) => spoil(rider.own), { ...BAD, handBackRejected: true }),
   "reserved BMS dies": twist(STEPS, (world) => set(takeBay(world)?.pack, { isSilent: true }), DEAD),
-  "returned BMS dies": twist(ALL, ({ rider }) => set(rider.own, { isSilent: true }), UNREADABLE),
+  "returned BMS dies": twist(ALL, ({ rider }) => set(rider.own, { isSilent: true }), DEAD),
   "protection for 12 s": twist(["check", "take"], protect, { serves }),
   "stop for 10 s": twist(ALL, (world) => stop(10, world), { serves }),
   "stop for 90 s": twist(["approval", ...ALL], (world) => stop(90, world), { ends }),
@@ -150,7 +151,7 @@ for (const [side, bayOf, at] of [
     [`${side} switch flickers`]: twist(at, flicker, { needs: "hasSwitch", serves }),
     [`${side} switch sticks closed`]: twist([side], stick, {
       needs: "hasSwitch",
-      ...UNREADABLE,
+      ...DEAD,
     }),
   });
 }

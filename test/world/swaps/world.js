@@ -54,7 +54,7 @@ class SwapWorld extends World {
   /** No swap is running, offering a pack back or watching its doors. */
   get isSettled() {
     const { swaps, handBacks } = this.state;
-    const isOver = (rider) => !rider.isHere && !rider.swap?.watching;
+    const isOver = (rider) => !rider.isHere && !rider.isWatched;
     return this.hasPower && swaps.length + handBacks.length === 0 && this.riders.every(isOver);
   }
 
