@@ -159,6 +159,7 @@ class SwapJudge {
     if (!this.#isUnfair && !riders.some((rider) => this.#seemsServed(rider)))
       this.#require("19: a fair swap is not unbalanced", !this.#raised.has("SWAP_UNBALANCED"));
     const causes = ["SWAP_UNBALANCED", ...this.twists.flatMap(({ alarms = [] }) => alarms)];
+    if (!this.world.hasRoom) causes.push("OUT_OF_SERVICE");
     if (this.#isUnfair) causes.push("UNEXPECTED_REMOVAL", "PACK_HELD");
     for (const { code, slot } of state.alarms) {
       const { pack, lies } = bays[slot - 1] ?? {};

@@ -1,14 +1,17 @@
 // Every twist at every moment of a swap, in every kind of cabinet, with a power cut at every moment; and every pair.
 const { both, findings, product } = require("../cases");
+const { STEP_S } = require("../world");
 const { SwapJudge } = require("./judge");
 const { MOMENTS, TWISTS } = require("./twists");
 const { SwapWorld, until, wait } = require("./world");
 
 /** Seconds: a restart, and an outage that outlasts every time-out */
-const CUTS_S = [1, 300];
+const [RESTART_S, OUTAGE_S] = [1, 300];
 const END_S = 1200;
-/** A pair is played in this many of its settings, which rotate from pair to pair. */
-const SETTINGS_PER_PAIR = 2;
+/** A pair is played in one of its settings, which rotates from pair to pair and with this seed. */
+const SEED = Number(process.env.FUZZ_SEED ?? 1);
+/** Seconds after the last move by which a station without switches has drawn its conclusions */
+const QUIET_S = 16;
 
 const CABINETS = product(...["hasIds", "hasSwitch", "hasLock"].map(both));
 const PLACED = Object.entries(TWISTS).flatMap(([name, { at }]) => at.map((moment) => [name, moment]));
@@ -16,11 +19,15 @@ const isHandBack = ([, moment]) => moment === "hand-back";
 const ends = (twist) => TWISTS[twist[0]].ends && !isHandBack(twist);
 const isAsked = (twists) => twists.some(([name, moment]) => moment === "approval" || name === "denial");
 
-/** Leaves out the cuts at moments that the swap cannot reach. */
+/** Leaves out the cuts at moments that the swap cannot reach, and the outages that end it before a twist. */
 function settingsOf(twists) {
   const isReached = { approval: isAsked(twists), "hand-back": twists.some(ends) };
   const moments = Object.keys(MOMENTS).filter((moment) => isReached[moment] ?? true);
-  const cuts = moments.flatMap((moment) => CUTS_S.map((seconds) => ({ cut: [moment, seconds] })));
+  const isEarly = (moment) =>
+    twists.some(([, at]) => at !== "end" && moments.indexOf(at) > moments.indexOf(moment));
+  const cuts = moments.flatMap((moment) =>
+    (isEarly(moment) ? [RESTART_S] : [RESTART_S, OUTAGE_S]).map((seconds) => ({ cut: [moment, seconds] })),
+  );
   const fits = (cabinet) => twists.every(([name]) => cabinet[TWISTS[name].needs] ?? true);
   return product([{ twists }], CABINETS.filter(fits), [{}, ...cuts]);
 }
@@ -32,10 +39,9 @@ const playable = (twists) =>
 const SINGLES = [[], ...PLACED.map((twist) => [twist])].map(playable).flatMap(settingsOf);
 const PAIRS = PLACED.flatMap((first, index) => PLACED.slice(index + 1).map((second) => [first, second]))
   .filter(([first, second]) => first[0] !== second[0])
-  .flatMap((pair, index) => {
+  .map((pair, index) => {
     const settings = settingsOf(playable(pair));
-    const pick = (_, n) => settings[((index * SETTINGS_PER_PAIR + n) * 37) % settings.length];
-    return Array.from({ length: SETTINGS_PER_PAIR }, pick);
+    return settings[(index * 37 + SEED) % settings.length];
   });
 
 function* from(moment, world, script) {
@@ -53,8 +59,7 @@ const cutFor = (seconds) =>
     yield* wait(seconds);
     world.rig.restart();
     world.hasPower = true;
-    world.isAfterOutage = seconds > CUTS_S[0];
-    yield* wait(16);
+    world.isAfterOutage = seconds === OUTAGE_S;
   };
 
 /** The operator's server, which approves after 2 s. */
@@ -70,9 +75,7 @@ function* approve(rider) {
 function* story(world, judge, mustServe) {
   const { rider, next } = world;
   function* rest() {
-    yield* until(() => world.isSettled && world.running === 0);
-    yield* wait(16);
-    yield* until(() => world.isSettled && world.running === 0);
+    for (let quiet = 0; quiet < QUIET_S || !world.isSettled; yield) quiet = world.isBusy ? 0 : quiet + STEP_S;
     judge.count();
   }
   yield* wait(8);
@@ -81,7 +84,7 @@ function* story(world, judge, mustServe) {
   world.isFirstVisit = false;
   if (mustServe) judge.expectServed("19: a rider is served in spite of a small fault", rider);
   if (next.hands[0] === next.own && next.own.soc < 100) {
-    const hasRoom = world.bays.some(({ pack, isJammed, lies }) => !pack && !isJammed && !lies.switchClosed);
+    const { hasRoom } = world;
     next.tap();
     yield* rest();
     if (hasRoom) judge.expectServed("19: the next rider is served", next);
@@ -103,7 +106,7 @@ function play(scenario, trace) {
   const handBackRejected = twists.some((twist) => twist.handBackRejected);
   const world = new SwapWorld(scenario, { access, handBackRejected });
   const judge = new SwapJudge(world, twists);
-  const mustServe = twists.length < 2 && twists.every(({ serves }) => serves) && cutSeconds !== CUTS_S[1];
+  const mustServe = twists.length < 2 && twists.every(({ serves }) => serves) && cutSeconds !== OUTAGE_S;
   const main = story(world, judge, mustServe);
   const scripts = [
     ...(cutAt ? [from(cutAt, world, cutFor(cutSeconds))] : []),

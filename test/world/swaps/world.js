@@ -51,11 +51,18 @@ class SwapWorld extends World {
     this.moves.push({ rider, pack, bay, isTaken });
   }
 
-  /** No swap is running, offering a pack back or watching its doors. */
-  get isSettled() {
+  get hasRoom() {
+    return this.bays.some(({ pack, isJammed, lies }) => !pack && !isJammed && !lies.switchClosed);
+  }
+
+  /** A twist, a swap or an offer is under way, or a rider is at the cabinet. */
+  get isBusy() {
     const { swaps, handBacks } = this.state;
-    const isOver = (rider) => !rider.isHere && !rider.isWatched;
-    return this.hasPower && swaps.length + handBacks.length === 0 && this.riders.every(isOver);
+    return this.running + swaps.length + handBacks.length > 0 || this.riders.some(({ isHere }) => isHere);
+  }
+
+  get isSettled() {
+    return !this.isBusy && !this.riders.some(({ isWatched }) => isWatched);
   }
 
   step() {
