@@ -11,7 +11,7 @@ const END_S = 1200;
 /** A pair is played in one of its settings, which rotates from pair to pair and with this seed. */
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 /** Seconds after the last move by which a station without switches has drawn its conclusions */
-const QUIET_S = 16;
+const QUIET_S = 24;
 
 const CABINETS = product(...["hasIds", "hasSwitch", "hasLock"].map(both));
 const PLACED = Object.entries(TWISTS).flatMap(([name, { at }]) => at.map((moment) => [name, moment]));

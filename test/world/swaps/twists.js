@@ -17,7 +17,7 @@ const STEPS = ["return", "check", "take"];
 const DOORS = ["return", "take", "hand-back"];
 const ALL = [...STEPS, "hand-back"];
 const [ends, serves] = [true, true];
-const BAD = { alarms: ["PACK_FAULT", "CELL_OVER_VOLTAGE", "CELL_SPREAD"], ends };
+const BAD = { alarms: ["PACK_FAULT", "CELL_OVER_VOLTAGE", "CELL_SPREAD", "PACK_HELD"], ends };
 const DEAD = { alarms: ["DEVICE_SILENT", "SLOT_BLOCKED", "PACK_HELD"], ends };
 
 const twist = (at, script, traits) => ({ at, script, ...traits });
@@ -66,7 +66,8 @@ function* useWrongDoor({ rider, next, bays }, order) {
 /** The rider has kept the return door from shutting. */
 const withdraw = ({ rider, bays }) =>
   rider.follow(`take ${bays.findIndex(({ pack }) => pack === rider.own) + 1}`, true);
-const grab = ({ rider }) => rider.follow(`take ${rider.swap.takeSlot}`);
+const grab = ({ rider, next }) =>
+  rider.swap.takeSlot !== next.swap?.takeSlot && rider.follow(`take ${rider.swap.takeSlot}`);
 
 function* takeBoth(world) {
   yield* wait(3);

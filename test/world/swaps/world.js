@@ -46,13 +46,17 @@ class SwapWorld extends World {
     Object.assign(bay, {
       pack: isTaken ? null : pack,
       chargedSeconds: 0,
+      // Excuse: without a switch, a quarantined pack that has left may only be asleep.
+      seemsOccupied: isTaken && pack.harm && !this.hasSwitch,
       shutsAt: this.time + DOOR_S.passed,
     });
     this.moves.push({ rider, pack, bay, isTaken });
   }
 
   get hasRoom() {
-    return this.bays.some(({ pack, isJammed, lies }) => !pack && !isJammed && !lies.switchClosed);
+    return this.bays.some(
+      ({ pack, seemsOccupied, isJammed, lies }) => !pack && !seemsOccupied && !isJammed && !lies.switchClosed,
+    );
   }
 
   /** A twist, a swap or an offer is under way, or a rider is at the cabinet. */
