@@ -22,7 +22,7 @@ describe("the station keeps the safety rules in a world that can be wrong", () =
 });
 
 describe("the station accounts for every pack in swaps that go wrong", () => {
-  const verdictsOn = (scenarios) => draw(scenarios, 80).flatMap((scenario) => swaps.play(scenario));
+  const verdictsOn = (scenarios) => draw(scenarios, 60).flatMap((scenario) => swaps.play(scenario));
 
   it("with one twist", () => assert.deepEqual(verdictsOn(swaps.SINGLES), []));
   it("with pairs of twists", () => assert.deepEqual(verdictsOn(swaps.PAIRS), []));

@@ -18,6 +18,8 @@ class SwapJudge {
   #dueAt = new Map();
   /** The riders who have taken a quarantined pack */
   #endangered = new Set();
+  /** Excuse: with two riders at the cabinet, no station can tell who has emptied a bay that it has named to neither. */
+  #unrecognised = new Set();
   /** A rider has had two packs, or one that they were warned of. */
   #isUnfair = false;
 
@@ -47,6 +49,8 @@ class SwapJudge {
 
   #watchTake({ rider, pack, bay }) {
     this.#origin.set(pack, bay);
+    if (!this.#dueAt.has(bay.number) && this.world.riders.every(({ isHere }) => isHere))
+      this.#unrecognised.add(rider);
     if (pack !== rider.own && this.#shown.get(pack) >= NOTICE_S.quarantine) this.#endangered.add(rider);
     const owner = this.world.riders.find(({ own, hands }) => own === pack && hands.length === 0);
     const isHeldElsewhere = owner && (this.holdOf(owner)?.slot ?? bay.number) !== bay.number;
@@ -89,7 +93,11 @@ class SwapJudge {
       const { hands, name } = rider;
 
       if (hands.length > 0)
-        this.#require("18: a rider who has a pack is owed none", !this.holdOf(rider), name);
+        this.#require(
+          "18: a rider who has a pack is owed none",
+          !this.holdOf(rider) || this.#unrecognised.has(rider),
+          name,
+        );
       else
         this.#require(
           "18: a rider without a pack has an alarm",
