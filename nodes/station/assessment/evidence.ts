@@ -19,6 +19,8 @@ export interface Sample {
   at: number;
   /** From a device that numbers its measurements. */
   measurement: number | undefined;
+  /** From a device that is polled many times a second, while a rider waits. */
+  poll?: number | undefined;
 }
 
 export function hasSameMeasurements(a: Battery, b: Battery): boolean {

@@ -53,6 +53,9 @@ const NO_SIGNS: HeatSigns = {
 export const mayMeanHeat = ({ level, category = "hot" }: BatteryFault): boolean =>
   level === "fault" && (category === "hot" || category === "hot-to-charge" || category === "runaway");
 
+/** One disturbance, such as plugging a pack in, can spoil every quick poll for this long. */
+const GLITCH_MS = 1000;
+
 export class HeatWatch {
   signs = NO_SIGNS;
   private readonly overheatedAbove: number;
@@ -92,8 +95,13 @@ export class HeatWatch {
     const isOffScale = !isInRange && sample.at - this.inRangeAt < BROKEN_MS;
     if (values.length === 0) return void (this.signs = { ...NO_SIGNS, temperature: before, isOffScale });
 
-    // Repeated data has the same temperature, so a changed one is a new measurement however soon it comes.
-    if (!this.lastSample || temperature !== before || isIndependent(this.lastSample, sample)) {
+    // Repeated data has the same temperature, so a changed one is a new measurement.
+    const isEarly = sample.poll !== undefined && sample.at - (this.lastSample?.at ?? 0) < GLITCH_MS;
+    if (
+      !this.lastSample ||
+      (temperature !== this.recent[0] && !isEarly) ||
+      isIndependent(this.lastSample, sample)
+    ) {
       this.recent = [temperature, ...this.recent.slice(0, 2)];
       this.lastSample = sample;
     }

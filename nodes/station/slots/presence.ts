@@ -88,7 +88,7 @@ export class Presence {
 
   /** `isCharging` says that the pack's state of charge is expected to change. */
   update(inputs: SlotInputs, isCharging: boolean, now: number): void {
-    const { present, battery, batteryAt: at, measurement } = inputs;
+    const { present, battery, batteryAt: at, measurement, poll } = inputs;
     const isAnother = this.showsAnotherPack(inputs);
     const hasVanished = this.absentSince === null && (present === false || isAnother);
     if (present !== null) this.absentSince = present ? null : (this.absentSince ?? now);
@@ -98,9 +98,9 @@ export class Presence {
     if (present === true && !this.pack) this.insert(inputs, isAnother, now);
     this.wasEmpty ||= present === false;
 
-    const sample = battery && { battery, at, measurement };
-    if (inputs.poll !== undefined && this.pack && at > (this.pack.insertedAt ?? -Infinity))
-      this.leftover = null;
+    const sample = battery && { battery, at, measurement, poll };
+    // A numbered poll has asked the pack itself, so it holds nothing of the pack before.
+    if (poll !== undefined && this.pack && at > (this.pack.insertedAt ?? -Infinity)) this.leftover = null;
     const isOwn =
       sample && this.pack && at >= (this.pack.insertedAt ?? -Infinity) && !this.mayBeLeftover(sample);
     this.sample = isOwn ? sample : null;

@@ -36,9 +36,9 @@ export function markSlots(swap: Swap, find: (slot: number | null) => Slot | unde
   if (own && own.access !== "locked") watch(find(own.slot));
   if (state.name !== "watching" || !ending) return marked;
 
-  // The charged pack's switch may only have bounced, and a known rider who has run out of time may still bring theirs.
+  // The charged pack's switch may only have bounced, and a known rider may still bring theirs.
   if (ending.packOut) watch(find(ending.packOut.slot));
-  if (ending.outcome === "timeout" && ending.handBack === null && swap.rider !== null)
+  if (ending.handBack === null && swap.rider !== null)
     for (const slot of swap.emptySlots)
       if (slot === returnSlot || swap.doubtedDoors.includes(slot)) watch(find(slot), true);
   return marked;

@@ -39,6 +39,11 @@ export function watchDoors(turn: Turn): void {
   if (isSettled || elapsedMs >= DAY_MS) turn.close();
 }
 
+/** From now on, only a slot that is offline may still show this swap's pack. */
+export function awaitNoMore(turn: Turn): void {
+  turn.set({ emptySlots: turn.swap.emptySlots.filter((slot) => turn.view.bay(slot)?.present === null) });
+}
+
 function findLatePack(turn: Turn): boolean {
   const { mode, ending, brought } = turn.swap;
   if (ending?.outcome === "completed") return findUnriddenPack(turn, ending.packOut);

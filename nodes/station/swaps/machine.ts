@@ -2,7 +2,7 @@
 import { begin } from "./begin";
 import { completeLate, end, reportLosses } from "./endings";
 import { DAY_MS, handBack, hold, release } from "./hand-back";
-import { lateCheck, watchDoors } from "./late-moves";
+import { awaitNoMore, lateCheck, watchDoors } from "./late-moves";
 import { followEmptySlots, followOwn, followStock, noteLifted } from "./moves";
 import { UNREADABLE } from "./own-pack";
 import { awaitApproval, awaitReturn, check, countReturn } from "./return-states";
@@ -70,6 +70,8 @@ function take(turn: Turn, input: Input): void {
       return ending || state.name === "confirm"
         ? undefined
         : end(turn, "cancelled", "The swap was cancelled");
+    case "followed":
+      return state.name === "watching" ? awaitNoMore(turn) : undefined;
     case "release":
       return release(turn, input.because);
   }

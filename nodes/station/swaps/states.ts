@@ -168,6 +168,8 @@ export type Input =
   | { type: "approve-pack" }
   | { type: "deny"; reason: string | undefined; cause: "NO_ANSWER" | undefined }
   | { type: "cancel" }
+  /** The rider has begun another swap, so a pack that they bring now belongs to that one. */
+  | { type: "followed" }
   /** The rider's pack is no longer this swap's to hold. */
   | { type: "release"; because: string };
 

@@ -234,6 +234,9 @@ export class Swaps {
     if (earlier && returnSlot !== null)
       this.run(earlier, { type: "release", because: "its rider has begun another swap" });
 
+    for (const other of this.active.values())
+      if (other.number < swap.number && isSameRider(other.rider, swap.rider))
+        this.run(other, { type: "followed" });
     for (const slot of [takeSlot, returnSlot]) this.station.slot(slot)?.review();
     this.advance();
   }

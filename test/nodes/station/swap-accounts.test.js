@@ -70,6 +70,34 @@ describe("a returned pack that is dangerous", () => {
   });
 });
 
+describe("a returned pack whose BMS is polled ten times a second", () => {
+  /** Gives the rig after one poll for each temperature. */
+  function poll(...temperatures) {
+    const it = annSwaps();
+    for (const [index, temperature] of temperatures.entries()) {
+      it.s.now += 100;
+      it.s.send(
+        Object.assign(it.s.insert(it.boards[3], { id: "own", temperatures: [temperature] }), { poll: index }),
+      );
+    }
+    return it;
+  }
+
+  it("is accepted at its second sound poll, and not before", () => {
+    const accepted = (...temperatures) => poll(...temperatures).a().packIn !== null;
+    assert.deepEqual(
+      [accepted(25), accepted(25, 25), accepted(25, 70), accepted(70, 25)],
+      [false, true, false, false],
+    );
+  });
+
+  it("is not quarantined for heat that lasts less than a second", () => {
+    const isQuarantined = (count) =>
+      poll(...Array.from({ length: count }, (_, n) => 70 + (n % 3))).s.events(/QUARANTINED/).length > 0;
+    assert.deepEqual([isQuarantined(9), isQuarantined(12)], [false, true]);
+  });
+});
+
 describe("a rider who cancels before the verdict", () => {
   for (const [what, battery] of [
     ["blocked", { id: "stolen" }],
@@ -219,6 +247,14 @@ describe("a pack that moves just after the time-out", () => {
       [a().packOut, a().held, s.alarms()],
       [null, "rider", ["UNEXPECTED_REMOVAL", "PACK_HELD"]],
     );
+  });
+
+  it("counts for her next swap if she has cancelled, and uses the first swap's door", () => {
+    const { s, a, swap, find, bring } = annSwaps();
+    s.station.swaps.cancel();
+    assert.equal(swap("again", "ann").returnSlot, 4);
+    bring("own");
+    assert.deepEqual([a().packIn, find("again").packIn.pack], [null, "own"]);
   });
 
   it("is still hers if the next rider has begun, who gets another pack", () => {
