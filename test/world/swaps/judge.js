@@ -20,7 +20,7 @@ class SwapJudge {
   #endangered = new Set();
   /** Excuse: with two riders at the cabinet, no station can tell who has emptied a bay that it has named to neither. */
   #unrecognised = new Set();
-  /** A rider has had two packs, one that they were warned of, or one for a return that was rejected. */
+  /** A rider has had two packs, one that they were warned of, or one for a return that was not good. */
   #isUnfair = false;
 
   constructor(world, twists) {
@@ -37,7 +37,9 @@ class SwapJudge {
     for (const { heard } of bays)
       if (heard?.harm) this.#shown.set(heard, (this.#shown.get(heard) ?? 0) + STEP_S);
     for (const { name, own, hands, swap, offer, isWarned } of riders) {
-      const isUndue = (pack) => pack !== own && ((isWarned && pack.harm) || swap.outcome === "rejected");
+      const isUndue = (pack) =>
+        pack !== own &&
+        ((isWarned && pack.harm) || swap.outcome === "rejected" || (own.harm && swap.outcome === "timeout"));
       this.#isUnfair ||= hands.length > 1 || hands.some(isUndue);
       if (hands.length === 0) this.#emptyAt.set(name, time);
       if (time - this.#emptyAt.get(name) <= NOTICE_S.move)

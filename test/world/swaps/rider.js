@@ -43,11 +43,11 @@ class Rider {
     }
   }
 
-  /** A swap watches a slot that gives no readings for a day. No scenario waits for that. */
+  /** A swap watches an offline slot for a day, and a locked one without a switch for ten minutes. No rider waits for that. */
   get isWatched() {
-    const { state, time } = this.world;
-    const isBlind = state.slots.some((slot) => slot.state === "offline") && time - this.#busyAt > WATCH_S;
-    return this.swap?.watching && !isBlind;
+    const { state, time, hasLock, hasSwitch } = this.world;
+    const isLong = (hasLock && !hasSwitch) || state.slots.some((slot) => slot.state === "offline");
+    return this.swap?.watching && !(isLong && time - this.#busyAt > WATCH_S);
   }
 
   look() {
