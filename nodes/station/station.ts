@@ -23,7 +23,6 @@ import { CHECKPOINT_MS, type Slot, type SlotContext } from "./slots/slot";
 import { describeSlot, describeSlotSetup } from "./slots/slot-state";
 import { upgradeSwap } from "./storage/old-swaps";
 import type { Records } from "./storage/records";
-import { FullCabinet } from "./swaps/full-cabinet";
 import { freeSlots, isFree, isReady, isUsable, readyPacks, type Stock } from "./swaps/stock";
 import { Swaps } from "./swaps/swaps";
 
@@ -48,7 +47,6 @@ export class Station {
   private readonly packs: PackRecords;
   private readonly cellCounts: CellCounts;
   private readonly flowCheck: FlowCheck;
-  private readonly fullCabinet: FullCabinet;
   private readonly mix: SimulationMix;
   private readonly power: Power;
   private readonly startedAt: number;
@@ -84,7 +82,6 @@ export class Station {
       packVanished: (slot, facts) => this.swaps.noteLifted(this.cabinet.get(slot), facts),
     };
     this.cabinet = new Cabinet(context, slotContext, settings, this.devices);
-    this.fullCabinet = new FullCabinet(context);
     this.swaps = new Swaps(context, {
       registers: this.registers,
       slot: (number) => this.cabinet.find(number),
@@ -110,7 +107,7 @@ export class Station {
     this.cabinet.restore(records, this.scheduler.budget !== null);
     const deadline = (records.lastEventAt ?? 0) + this.settings.swapTimeoutMs;
     this.swaps.restore(records.swaps.map((swap) => ("state" in swap ? swap : upgradeSwap(swap, deadline))));
-    this.fullCabinet.isOutOfService = records.isFull;
+    this.swaps.service.restore(records.service);
     this.phase = "running";
     this.refresh();
   }
@@ -223,6 +220,7 @@ export class Station {
       ...slot.facts,
     });
     this.swaps.endHold(number);
+    this.swaps.service.forgetMisses();
     slot.clearFault();
     this.alarms.forgetFlapping();
     this.cabinet.dropIfVacant(slot);
@@ -326,7 +324,8 @@ export class Station {
 
   /** A cabinet that only charges needs no free slot, and a swap under way has one or will free one. */
   private get isFull(): boolean {
-    const { hasTakenReturns, running } = this.swaps;
+    const { running, service } = this.swaps;
+    const { hasTakenReturns } = service;
     const stock = this.stock();
     const isSwapping = hasTakenReturns.real || (hasTakenReturns.simulated && !this.devices.kinds().real);
     return isSwapping && running.length === 0 && !stock.slots.some((slot) => isFree(slot, stock));
@@ -362,7 +361,7 @@ export class Station {
       ...this.mix.alarmCauses(() => this.alarms.list()),
     ];
     const { reason } = this.stop;
-    const full = this.fullCabinet.alarmCauses(this.isFull);
+    const full = this.swaps.service.alarmCauses(this.isFull);
     if (reason === null || alarmCauses.some(({ code }) => explainsStop(code)))
       return [...alarmCauses, ...full];
     const text = `The station is stopped: ${reason}. Check the cabinet, then send release`;

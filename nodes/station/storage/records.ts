@@ -99,6 +99,8 @@ const SLOT = z.object({
 });
 
 const STOP = z.object({ reason: text });
+/** Whether the cabinet is out of service for lack of a free slot, and the latest riders who have put no pack in. */
+const SERVICE = z.object({ isFull: z.boolean(), missedRiders: z.array(text) });
 const BUDGET = z.object({ watts: z.number() });
 /**
  * One record for each device with slot boards: the slot number of each board that could not use its address as
@@ -128,8 +130,7 @@ export interface Records {
   cellCounts: Map<string, z.infer<typeof CELL_COUNTS>>;
   /** Oldest first */
   swaps: (Swap | OldSwap)[];
-  /** The cabinet is out of service for lack of a free slot. */
-  isFull: boolean;
+  service: z.infer<typeof SERVICE>;
   /** Epoch ms of the last history entry, if there is one. */
   lastEventAt?: number;
 }
@@ -158,7 +159,7 @@ export function readRecords(entries: Iterable<[string, unknown]>): Records {
     boards: new Map(),
     cellCounts: new Map(),
     swaps: [],
-    isFull: false,
+    service: { isFull: false, missedRiders: [] },
   };
   for (const [key, value] of entries) {
     const [kind] = key.split("/", 1);
@@ -177,7 +178,7 @@ export function readRecords(entries: Iterable<[string, unknown]>): Records {
     else if (kind === "pack") records.packs.set(name, read(QUARANTINE));
     else if (kind === "boards") records.boards.set(name, read(BOARDS));
     else if (kind === "swap") records.swaps.push(read(SWAP.or(OLD_SWAP)));
-    else if (kind === "full") records.isFull = true;
+    else if (kind === "service") records.service = read(SERVICE);
   }
   records.swaps.sort((a, b) => a.number - b.number);
   return records;

@@ -29,14 +29,19 @@ export function begin(turn: Turn, earlier: Swap | undefined): void {
   const returnSlot = swap.mode === "take" ? null : (earlier?.own?.slot ?? view.bestFreeSlot()?.slot ?? null);
   const emptySlots = view
     .bays()
-    .flatMap(({ slot, present, pack }) => (present === false && !pack ? slot : []));
+    .flatMap(({ slot, present, pack, isAnswering }) =>
+      (present === false && !pack && !isAnswering) || slot === returnSlot ? slot : [],
+    );
   turn.set({ returnSlot, emptySlots, reach: earlier?.reach ?? [] });
   if (best) reserve(turn, best);
 
   if (earlier) {
     // After a completed swap, the pack that the rider has left inside is the charged one.
     const packIn = earlier.ending?.packOut ? null : earlier.packIn;
-    turn.enter({ name: "check", earlier: packIn }, { own: earlier.own, brought: earlier.brought });
+    turn.enter(
+      { name: "check", earlier: packIn },
+      { own: earlier.own && { ...earlier.own, access: "open" }, brought: earlier.brought },
+    );
     turn.startTimer("check");
     turn.event(
       "SWAP_STARTED",

@@ -34,11 +34,14 @@ export function markSlots(swap: Swap, find: (slot: number | null) => Slot | unde
   if (!ending) claim(find(returnSlot), "return");
   else if (own) claim(find(own.slot), OWN_SLOT[state.name] ?? null, describeHold(swap));
   if (own && own.access !== "locked") watch(find(own.slot));
+  // The rider has been told to put an unsafe pack back, and it must not pass for another rider's return.
+  for (const { slot, isUnsafe } of swap.taken)
+    if (isUnsafe && swap.emptySlots.includes(slot)) watch(find(slot), true);
   if (state.name !== "watching" || !ending) return marked;
 
-  // The charged pack's switch may only have bounced, and a known rider may still bring theirs.
-  if (ending.packOut) watch(find(ending.packOut.slot));
-  if (ending.handBack === null && swap.rider !== null)
+  // The charged pack's switch may only have bounced, and the rider may still bring theirs.
+  if (ending.packOut && !ending.packOut.isLost) watch(find(ending.packOut.slot));
+  if (ending.handBack === null)
     for (const slot of swap.emptySlots)
       if (slot === returnSlot || swap.doubtedDoors.includes(slot)) watch(find(slot), true);
   return marked;

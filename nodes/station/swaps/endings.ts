@@ -1,13 +1,13 @@
 // How a swap ends, and how the packs that its rider has taken are settled.
 import { KEPT_BECAUSE, keptText, offerOrKeep } from "./hand-back";
-import { followOwn, isLockedIn, soundPackOf } from "./moves";
+import { followOwn, isLockedIn, LATE_TAKE_MS, soundPackOf } from "./moves";
 import type { Ending, Taken } from "./states";
 import { resultOf } from "./swap-result";
 import type { Turn } from "./turn";
 import type { Refusal } from "./view";
 
 /** A rider who cancels after this long at an unlocked door has tried it. */
-const TRIED_MS = 5000;
+export const TRIED_MS = 5000;
 
 const EVENT_OF = {
   completed: "SWAP_COMPLETED",
@@ -61,9 +61,9 @@ function exchange(turn: Turn): void {
   const watched = reach.filter(
     ({ slot, access }) => access === "offered" || (access === "open" && !turn.view.bay(slot)?.isInferred),
   );
-  // The rider may yet take their own pack if it was on offer, and may have done so if it is out of sight.
+  // The rider may yet take their own pack if it was on offer or has no lock, and may have done so if it is out of sight.
   const isOffered = turn.swap.ending?.handBack !== null;
-  if (own && (isOffered || followOwn(turn) !== "there"))
+  if (own && (isOffered || (packOut && !turn.ownBay?.hasLock) || followOwn(turn) !== "there"))
     watched.push({ ...own, access: isOffered ? "offered" : "open" });
   turn.amend({ packOut });
   turn.set({
@@ -95,9 +95,14 @@ export function completeLate(turn: Turn): boolean {
 export function reportLosses(turn: Turn): void {
   const { taken, own } = turn.swap;
   const covered = own ? soundPackOf(taken) : undefined;
-  // After a restart, a slot must first have the chance to show that its pack is back.
-  const isSeen = ({ slot }: Taken): boolean =>
-    !turn.view.isStarting || turn.view.bay(slot)?.present === false;
+  // A slot must first have the chance to show that its switch has only bounced.
+  const isSeen = ({ slot }: Taken): boolean => {
+    const { present, isAnswering } = turn.view.bay(slot) ?? {};
+    return (
+      (present === false && !isAnswering) ||
+      (!turn.view.isStarting && turn.elapsedMs >= LATE_TAKE_MS.inferred)
+    );
+  };
   const isDue = (each: Taken): boolean => each !== covered && !each.isReported && isSeen(each);
   if (!taken.some(isDue)) return;
   for (const { slot, facts, isUnsafe } of taken.filter(isDue)) {

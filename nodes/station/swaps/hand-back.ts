@@ -2,6 +2,7 @@
 import {
   followOwn,
   isEmptyHanded,
+  LATE_TAKE_MS,
   locateInReach,
   noteBrought,
   notePassage,
@@ -14,12 +15,11 @@ import { LATE_MS, type Turn } from "./turn";
 
 /** The pack of a rider without an id is held for this long. A slot that is offline is watched for as long. */
 export const DAY_MS = 86_400_000;
-/** If a rider takes the charged pack at the last moment, the readings show that within this time. */
-const LATE_TAKE_MS = { sensed: 2000, inferred: 6000 };
 
 export const KEPT_BECAUSE = {
   danger: "it is not safe to handle",
   refused: "this station keeps refused packs",
+  unsafe: "it must not be ridden",
   off: "the station was off for too long",
   taken: "the charged pack was taken",
   unsure: "no reading shows whether the charged pack was taken",
@@ -37,7 +37,7 @@ export const keptText = (slot: number | undefined, because: string): string =>
 function isRefused({ swap, ownBay }: Turn): boolean {
   const verdict = ownBay?.pack?.verdict;
   const cause = typeof verdict === "object" && verdict ? verdict.cause : swap.ending?.cause;
-  return swap.ending?.outcome !== "completed" && (cause === "PACK_FAULT" || cause === "PACK_BLOCKED");
+  return cause === "PACK_FAULT" || cause === "PACK_BLOCKED";
 }
 
 function whyKept(turn: Turn): string | undefined {
@@ -46,6 +46,7 @@ function whyKept(turn: Turn): string | undefined {
     (placed) => placed.access === "locked" && locateInReach(turn, placed) !== "there",
   );
   if (turn.ownBay?.isDanger) return KEPT_BECAUSE.danger;
+  if (swap.ending?.outcome === "completed" && isRefused(turn)) return KEPT_BECAUSE.unsafe;
   if (isRefused(turn) && !view.settings.handBackRejected) return KEPT_BECAUSE.refused;
   if (isForced || swap.taken.length > 0) return KEPT_BECAUSE.taken;
   return turn.hasRunOutWhileOff || swap.ending?.cause === "STATION_OFF" ? KEPT_BECAUSE.off : undefined;
@@ -55,10 +56,11 @@ function whyKept(turn: Turn): string | undefined {
 export function offerOrKeep(turn: Turn, keptBecause?: string): string {
   const { own } = turn.swap;
   const because = whyKept(turn) ?? keptBecause;
+  const isRidersFault = isRefused(turn) && turn.swap.ending?.outcome !== "completed";
   turn.amend({ handBack: because ? "kept" : "offered" });
   if (!because) turn.enter({ name: "hand-back", isOpened: false }, { timer: turn.timerFor() });
   // A pack that is kept for its own fault has its own alarm, and earns its rider nothing.
-  else if (because === KEPT_BECAUSE.refused || (because === KEPT_BECAUSE.danger && isRefused(turn)))
+  else if (because === KEPT_BECAUSE.refused || (because === KEPT_BECAUSE.danger && isRidersFault))
     turn.watch();
   else
     turn.enter(
@@ -115,7 +117,9 @@ export function handBack(turn: Turn, { isOpened }: In<"hand-back">): void {
     (verdict !== null && verdict !== "unreadable") ||
     (isUnreadable && silentMs === null) ||
     waitedMs >= Math.min(UNREADABLE_MS, turn.patienceMs);
-  const waits = reach.map(({ slot }) => LATE_TAKE_MS[view.bay(slot)?.isInferred ? "inferred" : "sensed"]);
+  const waits = reach
+    .filter(({ access }) => access === "offered")
+    .map(({ slot }) => LATE_TAKE_MS[view.bay(slot)?.isInferred ? "inferred" : "sensed"]);
   if (!isJudged || !turn.mayOpen || turn.elapsedMs < Math.max(0, ...waits) || !isEmptyHanded(turn)) return;
   if (own.access !== "offered") return turn.set({ own: { ...own, access: "offered" } });
   if (!turn.unlock(own.slot)) return;
@@ -129,7 +133,7 @@ function findObstacle(turn: Turn, isMissing: boolean): string | null {
   if (isMissing) return "it is missing";
   if (taken.length > 0 || reach.some((placed) => locateInReach(turn, placed) !== "there"))
     return "they may have got a pack already";
-  if (turn.ownBay?.isUnsafe) return "it is quarantined or blocked";
+  if (turn.ownBay?.isUnsafe) return "it has a fault or is blocked";
   return rider === null ? "it becomes stock after a day" : null;
 }
 

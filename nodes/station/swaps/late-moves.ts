@@ -35,7 +35,8 @@ export function watchDoors(turn: Turn): void {
     turn.set({ emptySlots, reach });
   // A pack that counts as taken only for its silence may yet answer.
   const isSilent = (door?.pack?.silentMs != null && !turn.isOthers(door)) || mayBeAsleep(door);
-  const isSettled = emptySlots.length + reach.length === 0 && !(ending?.packOut && isSilent);
+  const isSettled =
+    emptySlots.length + reach.length === 0 && !(ending?.packOut && !ending.packOut.isLost && isSilent);
   if (isSettled || elapsedMs >= DAY_MS) turn.close();
 }
 
@@ -61,8 +62,11 @@ function findLatePack(turn: Turn): boolean {
 function findUnriddenPack(turn: Turn, packOut: Taken | undefined): boolean {
   const bay = turn.view.bay(packOut?.slot ?? null);
   const facts = bay?.present && bay.pack?.silentMs === null ? bay.pack.facts : null;
-  if (!bay || !packOut?.facts || !facts || turn.isOthers(bay)) return false;
-  if (!isSamePack(facts, packOut.facts) || !hasSameCharge(facts.soc, packOut.facts.soc)) return false;
+  if (!bay || !packOut?.facts || packOut.isLost) return false;
+  const isSame = !!facts && isSamePack(facts, packOut.facts) && hasSameCharge(facts.soc, packOut.facts.soc);
+  // Without an id, a later pack in the slot looks the same once it is charged.
+  if (turn.isOthers(bay) || (facts && !isSame)) turn.amend({ packOut: { ...packOut, isLost: true } });
+  if (turn.isOthers(bay) || !isSame) return false;
   turn.set({ own: placedIn(bay, "open") });
   offerOrAnnounceKept(turn, turn.elapsedMs < LATE_MS ? undefined : KEPT_BECAUSE.absent);
   return true;

@@ -82,7 +82,7 @@ function look(turn: Turn): void {
   const { name } = turn.swap.state;
   const hasStayed = (): boolean => turn.swap.state.name === name;
   followStock(turn);
-  if (name !== "approval" && name !== "held") followEmptySlots(turn);
+  if (name !== "approval") followEmptySlots(turn);
   if (!turn.swap.ending) followReserved(turn);
   else if (name !== "late-check" && (turn.swap.mode === "take" || followOwn(turn) === "there"))
     completeLate(turn);
@@ -112,7 +112,7 @@ function timeOut(turn: Turn): void {
 function restart(turn: Turn): void {
   const { swap, view } = turn;
   const { state, timer, own, reach } = swap;
-  const lose = (placed: Placed): Placed => ({ ...placed, stay: null });
+  const lose = <Pack extends Placed>(placed: Pack): Pack => ({ ...placed, stay: null });
   const leftMs = Math.min(DAY_MS, Math.max(0, timer.deadline - view.wall));
   const resumed = {
     ...state,
@@ -124,6 +124,7 @@ function restart(turn: Turn): void {
     clockLimit: timer.deadline - view.now,
     own: own && lose(own),
     reach: reach.map(lose),
+    taken: swap.taken.map(lose),
     unfitSince: null,
     timed: [],
   });

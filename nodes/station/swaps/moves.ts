@@ -11,6 +11,9 @@ const MAX_LIFTED = 100;
 /** A BMS gets this long to wake up and give usable data. */
 export const UNREADABLE_MS = START_GRACE_MS;
 
+/** If a rider takes the charged pack at the last moment, the readings show that within this time. */
+export const LATE_TAKE_MS = { sensed: 2000, inferred: 6000 };
+
 export type Place = "there" | "unsure" | "gone";
 
 export const placedIn = ({ slot, pack }: Bay, access: Placed["access"]): Placed => ({
@@ -27,9 +30,9 @@ const mayBeSame = (known: PackFacts, seen: PackFacts): boolean =>
     : (seen.soc ?? 100) >= (known.soc ?? 0) - SOC_TOLERANCE;
 
 /** With `needsProof`, a bouncing switch or one reading with another id does not pass for a pack that has left. */
-export function locate({ slot, facts, stay }: Placed, view: View, needsProof: boolean): Place {
+export function locate({ slot, facts, stay, isLost }: Placed, view: View, needsProof: boolean): Place {
   const bay = view.bay(slot);
-  if (needsProof ? bay?.isSurelyEmpty : bay?.isEmpty) return "gone";
+  if (isLost || (needsProof ? bay?.isSurelyEmpty : bay?.isEmpty)) return "gone";
   const pack = bay?.present === true ? bay.pack : null;
   if (!pack) return "unsure";
   if (pack.stay === stay) return "there";
@@ -58,8 +61,8 @@ export function locateInReach(turn: Turn, placed: Placed): Place {
   const { pack, present } = view.bay(placed.slot) ?? {};
   if (place === "gone" || placed.access === "locked" || !present || pack?.silentMs == null) return place;
   // A pack that was not offered, or one that has failed, more likely has a dead BMS.
-  if ((placed.access === "open" || placed.isUnsafe) && place === "there") return place;
-  return pack.silentMs >= turn.patienceMs && !view.isStarting ? "gone" : "unsure";
+  if (placed.access === "open" && place === "there") return place;
+  return !placed.isUnsafe && pack.silentMs >= turn.patienceMs && !view.isStarting ? "gone" : "unsure";
 }
 
 /** Whether the rider has none of the cabinet's packs, as far as every reading shows. Only then may a door open. */
@@ -89,7 +92,13 @@ function followReach(turn: Turn, placed: Placed): void {
   const { swap, view } = turn;
   const { slot, access, facts } = placed;
   const bay = view.bay(slot);
-  if (turn.isOthers(bay) && !bay?.isHeld && access !== "locked") return replaceInReach(turn, slot);
+  if (placed.isLost) return;
+  if (turn.isOthers(bay) && !bay?.isHeld)
+    return replaceInReach(
+      turn,
+      slot,
+      access === "locked" && swap.ending ? { ...placed, isLost: true } : undefined,
+    );
   if (access === "offered" && bay?.isUnsafe && !placed.isUnsafe) {
     replaceInReach(turn, slot, { ...placed, isUnsafe: true });
     return turn.event(
@@ -102,10 +111,18 @@ function followReach(turn: Turn, placed: Placed): void {
   const place = locateInReach(turn, placed);
   if (place === "gone" && access !== "locked") return bookTaken(turn, placed);
   if (place !== "there" || !bay?.pack) return;
-  const isReserved = slot === swap.takeSlot && swap.ending === null;
-  if (access !== "offered" && !isReserved) replaceInReach(turn, slot);
+  if (!isWorthFollowing(turn, placed, bay)) replaceInReach(turn, slot);
   else if (access === "locked" && !bay.hasLock) replaceInReach(turn, slot, placedIn(bay, "open"));
   else if (bay.pack.stay !== placed.stay) replaceInReach(turn, slot, { ...placed, stay: bay.pack.stay });
+}
+
+/** A pack that is seen to be there is dropped, unless the rider has been pointed to its slot. */
+function isWorthFollowing({ swap, elapsedMs }: Turn, { slot, access }: Placed, { isInferred }: Bay): boolean {
+  const { ending, own, takeSlot, returnSlot } = swap;
+  if (access === "offered" || !ending) return access === "offered" || slot === takeSlot;
+  if (access === "locked") return false;
+  if (ending.outcome === "completed") return slot === returnSlot;
+  return slot === takeSlot && (own !== null || (isInferred && elapsedMs < LATE_TAKE_MS.inferred));
 }
 
 function bookTaken(turn: Turn, placed: Placed): void {
@@ -130,8 +147,12 @@ function followTaken(turn: Turn, taken: Taken): void {
     bay.slot !== swap.own?.slot &&
     bay.pack?.silentMs === null &&
     !!(facts && bay.pack.facts && isSamePack(facts, bay.pack.facts));
-  const bay = [taken.slot, ...swap.emptySlots].map((slot) => view.bay(slot)).find(holdsIt);
-  if (!bay) return;
+  // Without an id, a later pack in the same slot looks the same once it is charged.
+  const isKnown = facts?.pack != null || view.bay(taken.slot)?.pack?.stay === taken.stay;
+  const bay = [...(isKnown ? [taken.slot] : []), ...swap.emptySlots]
+    .map((slot) => view.bay(slot))
+    .find(holdsIt);
+  if (!bay) return reopenForUnsafe(turn, taken);
   const { slot } = bay;
   turn.set({
     taken: swap.taken.filter((other) => other !== taken),
@@ -140,6 +161,16 @@ function followTaken(turn: Turn, taken: Taken): void {
   replaceInReach(turn, slot, { ...placedIn(bay, taken.access), isUnsafe: taken.isUnsafe });
   if (isReported) turn.effects.push({ type: "loss", slot: taken.slot, pack: null, text: null });
   turn.event("SWAP_PACK_PUT_BACK", `The pack is back in slot ${slot}`, slot, facts);
+}
+
+/** The rider is told to put an unsafe pack back, and its door may have shut behind it. */
+function reopenForUnsafe(turn: Turn, taken: Taken): void {
+  const { isSurelyEmpty, isInferred } = turn.view.bay(taken.slot) ?? {};
+  if (!taken.isUnsafe || taken.isReopened || !isSurelyEmpty || isInferred || turn.swap.ending) return;
+  if (turn.unlock(taken.slot))
+    turn.set({
+      taken: turn.swap.taken.map((each) => (each === taken ? { ...each, isReopened: true } : each)),
+    });
 }
 
 /** A pack has passed a door, so the rider is there. If just one other door let nothing through, that one has failed. */
@@ -173,20 +204,20 @@ export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input
     mode === "return"
   )
     return;
-  if (isTaking(turn.swap) || (!ending && !bay.hasLock && !bay.isInferred))
-    replaceInReach(turn, slot, {
-      slot,
-      facts,
-      stay: null,
-      access: bay.hasLock && bay.isInferred ? "locked" : "open",
-    });
+  const follow = (access: Placed["access"]): void =>
+    replaceInReach(turn, slot, { slot, facts, stay: null, access });
+  if (isTaking(turn.swap)) follow(bay.hasLock && bay.isInferred ? "locked" : "open");
+  else if (!ending && !bay.hasLock && !bay.isInferred) follow("open");
+  // The swap may have been completed by a bouncing switch, and its pack must then not be offered as well.
+  else if (ending?.packOut && state.name === "watching" && turn.elapsedMs < LATE_TAKE_MS.inferred)
+    follow("locked");
 }
 
 /** Whether the rider has been told to take a pack, and may still be at the cabinet without one. */
-function isTaking({ state, ending, reach, own }: Swap): boolean {
+function isTaking({ ending, reach, own }: Swap): boolean {
+  if (ending && own) return own.access !== "locked";
   if (ending?.outcome === "completed") return false;
-  const isTakingOwn = state.name === "hand-back" || own?.access === "offered" || ending?.handBack === "taken";
-  return isTakingOwn || reach.some(({ access }) => access === "offered");
+  return ending?.handBack === "taken" || reach.some(({ access }) => access === "offered");
 }
 
 /** Whether the bay's pack has come from outside. One that has given no data yet may have. */
@@ -216,7 +247,10 @@ export function followEmptySlots(turn: Turn): void {
   const holdsOther = (bay: Bay): boolean =>
     bay.pack !== null &&
     bay.slot !== swap.own?.slot &&
-    (turn.isOthers(bay) || (bay.isDisabled && bay.slot !== swap.returnSlot) || !isFromOutside(turn, bay));
+    (turn.isOthers(bay) ||
+      (swap.state.name === "held" && bay.pack.facts !== null) ||
+      (bay.isDisabled && bay.slot !== swap.returnSlot) ||
+      !isFromOutside(turn, bay));
   const slots = new Set(swap.emptySlots);
   const before = slots.size;
   if (swap.ending === null) for (const bay of view.bays()) if (bay.isSurelyEmpty) slots.add(bay.slot);

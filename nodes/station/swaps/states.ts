@@ -58,11 +58,18 @@ const PLACED = z.object({
   stay: z.number().nullable(),
   /** `open`: no lock keeps the rider from it. `offered`: the rider has been told to take it. */
   access: z.enum(["locked", "open", "offered"]),
-  /** It was quarantined or blocked after it was offered. */
+  /** It has shown a fault, or been blocked, since it was offered. */
   isUnsafe: z.boolean().optional(),
+  /** It has left, and its slot has been used since. */
+  isLost: z.boolean().optional(),
 });
-/** A pack that has left with the rider. `isReported`: it has raised `SWAP_UNBALANCED`. */
-const TAKEN = PLACED.extend({ isReported: z.boolean().optional() });
+/** A pack that has left with the rider. */
+const TAKEN = PLACED.extend({
+  /** It has raised `SWAP_UNBALANCED`. */
+  isReported: z.boolean().optional(),
+  /** It is unsafe, and its door has been unlocked for it to be put back. */
+  isReopened: z.boolean().optional(),
+});
 
 export const ENDING = z.object({
   outcome: z.enum(["completed", "timeout", "rejected", "cancelled", "failed"]),

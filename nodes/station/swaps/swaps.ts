@@ -10,6 +10,7 @@ import { shortageOf } from "./begin";
 import { markSlots, unmark } from "./claims";
 import { next } from "./machine";
 import { locate } from "./moves";
+import { ServiceWatch } from "./service-watch";
 import { type Effect, type Input, newSwap, type Swap } from "./states";
 import { entryOf, handBackOf, heldOf, resultOf, stateOf } from "./swap-result";
 import { type Moment, type View, viewOf } from "./view";
@@ -40,8 +41,7 @@ const isSameRider = (a: string | null, b: string | null): boolean =>
 
 /** Every swap by its `requestId`. It feeds the machine, stores each new state, and carries out the effects. */
 export class Swaps {
-  /** Whether a real swap, and whether a simulated one, has asked for a rider's pack. */
-  readonly hasTakenReturns = { real: false, simulated: false };
+  readonly service: ServiceWatch;
   private readonly active = new Map<string, Swap>();
   private readonly closed = new Map<string, Swap>();
   private readonly stored = new WeakSet<Swap>();
@@ -51,12 +51,14 @@ export class Swaps {
   constructor(
     private readonly context: StationContext,
     private readonly station: SwapContext,
-  ) {}
+  ) {
+    this.service = new ServiceWatch(context);
+  }
 
   restore(swaps: Swap[]): void {
     for (const swap of swaps) {
       this.lastNumber = swap.number;
-      this.noteReturnSlot(swap);
+      this.service.noteSwap(swap);
       if (swap.state.name === "closed") this.closed.set(swap.requestId, swap);
       else this.run(swap, { type: "restart" });
     }
@@ -173,12 +175,8 @@ export class Swaps {
     let isSuspect = true;
     for (const swap of this.inTurn(({ state }) => state.name === "take")) {
       const { reach } = this.run(swap, { type: "lifted", slot, facts, isSuspect });
-      isSuspect &&= !reach.some((placed) => placed.slot === slot);
+      isSuspect &&= !reach.some((placed) => placed.slot === slot && placed.access === "open");
     }
-  }
-
-  private noteReturnSlot({ returnSlot, simulated }: Swap): void {
-    if (returnSlot !== null) this.hasTakenReturns[simulated ? "simulated" : "real"] = true;
   }
 
   private inTurn(isFirst: (swap: Swap) => boolean): Swap[] {
@@ -229,16 +227,22 @@ export class Swaps {
   }
 
   private begin(swap: Swap): void {
+    // A known rider who tries again gets another door, in case the first has jammed. Start gets the same one.
+    if (swap.rider === null) this.noteFollowed(swap);
     const earlier = this.findEarlier(swap);
     const { takeSlot, returnSlot } = this.run(swap, { type: "begin", earlier });
     if (earlier && returnSlot !== null)
       this.run(earlier, { type: "release", because: "its rider has begun another swap" });
 
-    for (const other of this.active.values())
-      if (other.number < swap.number && isSameRider(other.rider, swap.rider))
-        this.run(other, { type: "followed" });
+    if (swap.rider !== null) this.noteFollowed(swap);
     for (const slot of [takeSlot, returnSlot]) this.station.slot(slot)?.review();
     this.advance();
+  }
+
+  private noteFollowed({ number, rider }: Swap): void {
+    for (const other of this.active.values())
+      if (other.number < number && (other.rider === rider || isSameRider(other.rider, rider)))
+        this.run(other, { type: "followed" });
   }
 
   /** The swap, if it waits for an answer to that question. */
@@ -268,7 +272,7 @@ export class Swaps {
     context.persist(`swap/${number}`, swap);
     context.whenPersisted(() => this.stored.add(swap));
     context.changed();
-    this.noteReturnSlot(swap);
+    this.service.noteSwap(swap, before);
     const entry = ending && entryOf(swap, ending);
     if (entry && !isEqual(entry, before.ending && entryOf(before, before.ending)))
       station.registers.noteSwap(number, entry);

@@ -1,6 +1,6 @@
 // The cabinet as a swap sees it: plain values, through which the machine can change nothing.
 import type { PackFacts, SwapCause } from "../../../lib/core/messages";
-import { faultsIn, ofKind } from "../assessment/findings";
+import { faultsIn, meaningOf, ofKind } from "../assessment/findings";
 import { mayMeanHeat } from "../assessment/heat";
 import type { StationSettings } from "../config";
 import type { SlotPack } from "../slots/pack";
@@ -64,7 +64,7 @@ export interface Bay {
   isAnswering: boolean;
   /** Its pack is, or may be, unsafe to handle. */
   isDanger: boolean;
-  /** Its pack is quarantined or blocked. */
+  /** Its pack is blocked, or shows a fault. A rider is warned at the first sign, as they may leave before the second. */
   isUnsafe: boolean;
   canGive: boolean;
 }
@@ -105,7 +105,7 @@ export function viewOf({ stock, ...moment }: Moment, find: (slot: number | null)
 }
 
 function bayOf(slot: Slot, stock: Stock): Bay {
-  const { inputs, pack, status, battery, condition } = slot;
+  const { inputs, pack, status, battery, findings } = slot;
   // Without a switch, silence means nothing while the slot's other devices are silent too.
   const present = inputs.inferred && status.state === "offline" && !inputs.battery ? null : inputs.present;
   const isVacant = present === false && !pack;
@@ -129,7 +129,9 @@ function bayOf(slot: Slot, stock: Stock): Bay {
     isOff: slot.relay.phase === "off",
     isAnswering: inputs.battery !== null,
     isDanger: slot.holdsDanger || (!battery && pack?.last?.faults.some(mayMeanHeat) === true),
-    isUnsafe: condition.isQuarantined || pack?.refusal?.code === "PACK_BLOCKED",
+    isUnsafe:
+      findings.some((finding) => meaningOf(finding).storedWith === "pack") ||
+      pack?.refusal?.code === "PACK_BLOCKED",
     canGive: canGive(slot, stock) && !slot.relay.isStuck(inputs),
   };
 }

@@ -1,6 +1,6 @@
 // The page's model on a stand-in for its server, and a fake clock.
 const { PanelModel } = require("../../../nodes/panel/page/model/panel");
-const { heldNoticesOf, screenOf } = require("../../../nodes/panel/page/model/screen");
+const { noticesOf, screenOf } = require("../../../nodes/panel/page/model/screen");
 const { translate } = require("../../../nodes/panel/page/model/texts");
 const { ApiError } = require("../../../nodes/panel/page/model/transport");
 const { fakeClock } = require("../../support/clock");
@@ -69,7 +69,7 @@ function openPage(saved = "{}", firstState = {}) {
       const screen = page.screen();
       const { warning, title, slot, detail, values } = screen;
       const english = (sentence) => sentence?.key && translate("en", sentence.key, sentence.values);
-      const notices = heldNoticesOf(page.panel.view.state, screen).map(english);
+      const notices = noticesOf(page.panel.view.state, screen, page.panel.swap.followed).map(english);
       return [english(warning), english({ key: title }), slot, english({ key: detail, values }), ...notices]
         .filter(Boolean)
         .join(" | ");

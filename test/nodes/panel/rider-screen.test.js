@@ -116,6 +116,31 @@ describe("the rider's screen", () => {
     assert.equal(page.posts.length, asked);
   });
 
+  it("sends a rider back to a charged pack that has not left after all", async () => {
+    const { swap, end } = await swapping();
+    const completed = { outcome: "completed", watching: true };
+    await end(completed);
+    const handBacks = [{ requestId: swap.requestId, slot: 1, unlocked: true }];
+    assert.match(
+      await end({ ...completed, handBack: "offered" }, { handBacks }),
+      /^Take the charged battery from.*1/,
+    );
+    assert.match(await end({ ...completed, handBack: "kept", held: "staff" }), /stays in slot 1/);
+  });
+
+  it("keeps the warning of an unsafe pack through a lost connection, and while another rider has the screen", async () => {
+    const { page, swap, show } = await swapping();
+    const changes = { step: "take", takeSlot: 2, unlocked: true, unsafe: { slot: 1, isTaken: true } };
+    show(changes);
+    await page.wait(30_000);
+    assert.match(page.words(), /Out of service/);
+    assert.match(page.words(), /slot 1 is not safe/);
+    void page.panel.swap.start("another card");
+    await page.wait(SHOWN_MS.other, { swaps: [{ ...swap, ...changes }] });
+    assert.match(page.words(), /slot 1 is not safe/);
+    assert.doesNotMatch(page.words(), /Put that battery back|Take the charged/);
+  });
+
   it("says where the rider's pack is through a lost connection, a long stop and a reload", async () => {
     const { page, swap, show, end } = await swapping();
     const inside = "Out of service | Your battery is in slot 4. Please contact the operator.";

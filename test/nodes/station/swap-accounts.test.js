@@ -156,9 +156,25 @@ describe("a reserved pack that is quarantined after its door has opened", () => 
     assert.match(s.events(/SWAP_UNBALANCED/)[0].text, /must not be ridden/);
   });
 
-  it("lets the swap go on when it is put back", () => {
-    const { s, a, move } = goneBad();
+  it("warns a rider who takes it after its first bad reading", () => {
+    const { s, boards, a, move } = annSwaps({});
+    boards[1].battery.faults = SHORT;
+    s.run(0.5);
     move(1, null);
+    assert.deepEqual([a().outcome, a().unsafe], [null, { slot: 1, isTaken: true }]);
+  });
+
+  it("stays locked in, and is held for staff, if it shows its fault when it is put back after the swap", () => {
+    const { a, move, unlocked } = annSwaps({}, { handBackRejected: true });
+    move(1, null);
+    move(1, { id: "P1", soc: 95, faults: SHORT }, 30);
+    assert.deepEqual([a().held, unlocked()], ["staff", ["lock3", "lock1"]]);
+  });
+
+  it("lets the swap go on when it is put back", () => {
+    const { s, a, move, unlocked } = goneBad();
+    move(1, null, 4);
+    assert.deepEqual(unlocked(), ["lock3", "lock1", "lock2", "lock1"]);
     move(1, { id: "P1", soc: 95, faults: SHORT }, 7);
     move(2, null);
     assert.deepEqual([a().outcome, a().packOut.pack, s.alarms()], ["completed", "P2", ["PACK_FAULT"]]);
@@ -521,6 +537,23 @@ describe("a door that jams", () => {
     s.run(25);
     assert.deepEqual(new Set(s.events(/SWAP_UNLOCKED/).map(({ slot }) => slot)), new Set([1, 2]));
     assert.equal(unlocked().at(-1), "lock2");
+  });
+
+  it("at the only free slot puts the cabinet out of service once three riders have given up", () => {
+    const { s, swap, move, bring } = annSwaps();
+    s.station.swaps.cancel();
+    s.station.setDisabled(4, true);
+    const giveUp = (rider) => (swap(`${s.now}`, rider), move(3, null, 6), s.station.swaps.cancel());
+    for (const rider of ["ann", "ANN", undefined, undefined, "bob"]) giveUp(rider);
+    assert.deepEqual(s.alarms(), []);
+    giveUp("cy");
+    s.run(1);
+    s.restart();
+    s.run(7);
+    assert.deepEqual(s.alarms(), ["OUT_OF_SERVICE"]);
+    swap("d", "di");
+    bring("hers");
+    assert.deepEqual(s.alarms(), []);
   });
 
   it("at the return slot gets the rider another slot", () => {

@@ -43,10 +43,11 @@ class Rider {
     }
   }
 
-  /** A swap watches an offline slot for a day, and a locked one without a switch for ten minutes. No rider waits for that. */
+  /** A swap watches a doubtful slot for ten minutes, a day or its whole hold. No rider waits for that. */
   get isWatched() {
     const { state, time, hasLock, hasSwitch } = this.world;
-    const isLong = (hasLock && !hasSwitch) || state.slots.some((slot) => slot.state === "offline");
+    const isLong =
+      this.swap?.held || (hasLock && !hasSwitch) || state.slots.some((slot) => slot.state === "offline");
     return this.swap?.watching && !(isLong && time - this.#busyAt > WATCH_S);
   }
 

@@ -46,8 +46,8 @@ class SwapWorld extends World {
     Object.assign(bay, {
       pack: isTaken ? null : pack,
       chargedSeconds: 0,
-      // Excuse: without a switch, a quarantined pack that has left may only be asleep.
-      seemsOccupied: isTaken && pack.harm && !this.hasSwitch,
+      // Excuse: without a switch, a pack that has left may only be asleep, if it is quarantined or its door was locked.
+      seemsOccupied: isTaken && (pack.harm || !this.isOpen(bay)) && !this.hasSwitch,
       shutsAt: this.time + DOOR_S.passed,
     });
     this.moves.push({ rider, pack, bay, isTaken });

@@ -20,6 +20,8 @@ export interface Followed {
   result: PublicSwapResult | null;
   /** The slot in which the rider's own pack was when the station last reported. */
   packSlot: number | null;
+  /** The unsafe pack that the station last warned of. */
+  unsafe: SwapState["unsafe"];
   /** Why the last swap could not start. */
   refusal: ApiFailure | null;
   isStarting: boolean;
@@ -30,6 +32,7 @@ const IDLE: Followed = {
   requestId: null,
   result: null,
   packSlot: null,
+  unsafe: undefined,
   refusal: null,
   isStarting: false,
   hasCancelFailed: false,
@@ -43,6 +46,18 @@ function newRequestId(): string {
 
 const isOver = (result: PublicSwapResult | null): boolean =>
   !!result?.outcome && result.handBack !== "offered";
+
+/** Where an ended swap has the rider's pack. After a completed one, that is a charged pack which has not left after all. */
+export function packSlotOf({
+  outcome,
+  handBack,
+  held,
+  returnSlot,
+  takeSlot,
+}: PublicSwapResult): number | null {
+  if (outcome === "completed") return handBack === "offered" || held ? takeSlot : null;
+  return handBack === "offered" || handBack === "kept" ? returnSlot : null;
+}
 
 /** The parts of an ending that a pack which moves late can change. */
 const endingOf = ({ outcome, handBack, held, unsafe }: PublicSwapResult): string =>
@@ -148,7 +163,10 @@ export class OwnSwap {
       const isOffered = state.handBacks.some((each) => each.requestId === requestId);
       if (ending.watching || isOffered || followed.packSlot !== null) void this.askResult(requestId, state);
     } else if (!swap) void this.askResult(requestId, state);
-    else followed.packSlot = swap.step === "check" || swap.step === "take" ? swap.returnSlot : null;
+    else {
+      followed.packSlot = swap.step === "check" || swap.step === "take" ? swap.returnSlot : null;
+      followed.unsafe = swap.unsafe;
+    }
   }
 
   /** Shows a swap whose answer was lost or is late, or that a server has started for this screen. */
@@ -183,22 +201,24 @@ export class OwnSwap {
 
   private takeResult(result: PublicSwapResult): void {
     const { followed, ending } = this;
-    const { requestId, outcome, handBack, returnSlot, unsafe } = result;
+    const { requestId, outcome, unsafe } = result;
     if (requestId !== (followed.requestId ?? ending?.requestId)) return;
     if (outcome === null) return void (followed.result ??= result);
     this.ending = isOver(result) ? result : null;
     if (ending && endingOf(ending) === endingOf(result)) return;
-    const isInside = outcome !== "completed" && (handBack === "offered" || handBack === "kept");
-    this.show({ requestId, result, packSlot: isInside ? returnSlot : null });
+    this.show({ requestId, result, packSlot: packSlotOf(result), unsafe });
     if (!isOver(result)) return;
-    this.dismissAfter(outcome === "completed" && !unsafe?.isTaken ? SHOWN_MS.completed : SHOWN_MS.other);
+    this.dismissAfter(
+      outcome === "completed" && !unsafe?.isTaken && !result.held ? SHOWN_MS.completed : SHOWN_MS.other,
+    );
   }
 
   /** While the cabinet is out of service, the screen goes on saying where the rider's pack is. */
   private dismissAfter(ms: number): void {
     this.timer = this.clock.after(ms, () => {
       const { state } = this.connection.view;
-      if (this.followed.packSlot !== null && (!state || isHalted(state))) this.dismissAfter(ms);
+      const { packSlot, unsafe } = this.followed;
+      if ((packSlot !== null || unsafe) && (!state || isHalted(state))) this.dismissAfter(ms);
       else this.dismiss();
     });
   }

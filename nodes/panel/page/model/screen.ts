@@ -2,7 +2,7 @@
 import type { SwapCause, SwapOutcome } from "../../../../lib/core/messages";
 import type { ApiFailure, PanelInfo, PublicState, PublicSwap, PublicSwapResult } from "../../api";
 import { isHalted, isTakingStock } from "./cabinet";
-import type { Followed } from "./own-swap";
+import { type Followed, packSlotOf } from "./own-swap";
 import type { TextKey, TextValues } from "./texts";
 
 export interface Sentence {
@@ -67,23 +67,49 @@ export function screenOf(
 ): Screen {
   if (isDanger) return { kind: "danger", title: "danger.title", detail: "danger.detail" };
   if (!state || !info) return outOfServiceScreen("out-of-service", "service.connecting", followed);
-  const own = swapScreenOf(state, followed);
-  if (isHalted(state))
-    return { ...outOfServiceScreen("stopped", "goElsewhere", followed), warning: own?.warning };
-  return own ?? idleScreenOf(state, info);
+
+  if (isHalted(state)) return outOfServiceScreen("stopped", "goElsewhere", followed);
+  return swapScreenOf(state, followed) ?? idleScreenOf(state, info);
 }
 
-function outOfServiceScreen(kind: Screen["kind"], detail: TextKey, { packSlot: slot }: Followed): Screen {
-  return { kind, title: "service.out", detail: slot ? "service.packInside" : detail, values: { slot } };
+function outOfServiceScreen(
+  kind: Screen["kind"],
+  detail: TextKey,
+  { packSlot: slot, unsafe }: Followed,
+): Screen {
+  const warning = unsafe && warningOf(unsafe);
+  return {
+    kind,
+    title: "service.out",
+    detail: slot ? "service.packInside" : detail,
+    values: { slot },
+    warning,
+  };
 }
 
-/** A pack may be held for days, so any rider may read these. They never stand beside an instruction. */
-export function heldNoticesOf(state: PublicState | null, { kind, values }: Screen): Sentence[] {
-  if (!state || ["step", "wait", "done", "danger"].includes(kind)) return [];
+const warningOf = ({ slot, isTaken }: NonNullable<PublicSwap["unsafe"]>): Sentence => ({
+  key: isTaken ? "unsafe.taken" : "unsafe.leave",
+  values: { slot },
+});
+
+/** What concerns other riders than the one who has the screen. Only a danger stands beside an instruction. */
+export function noticesOf(
+  state: PublicState | null,
+  { kind, values }: Screen,
+  { requestId }: Followed,
+): Sentence[] {
+  if (!state || kind === "danger") return [];
   const slots = new Map<TextKey, number[]>();
-  for (const { slot, waitsFor } of state.held) {
-    const key = waitsFor === "rider" && kind !== "stopped" ? "held.rider" : "held.staff";
-    if (slot !== values?.slot) slots.set(key, [...(slots.get(key) ?? []), slot]);
+  const add = (key: TextKey, slot: number): unknown => slots.set(key, [...(slots.get(key) ?? []), slot]);
+  const isHidden = (swap: { requestId: string }): boolean => swap.requestId !== requestId;
+  const hidden = state.swaps.filter(isHidden);
+  for (const { unsafe } of hidden) if (unsafe) add(warningOf(unsafe).key, unsafe.slot);
+  if (!["step", "wait", "done"].includes(kind)) {
+    for (const { unlocked, takeSlot } of hidden) if (unlocked && takeSlot) add("waiting", takeSlot);
+    for (const { unlocked, slot } of state.handBacks.filter(isHidden)) if (unlocked) add("waiting", slot);
+    for (const { slot, waitsFor } of state.held)
+      if (slot !== values?.slot)
+        add(waitsFor === "rider" && kind !== "stopped" ? "held.rider" : "held.staff", slot);
   }
   return [...slots].map(([key, numbers]) => ({ key, values: { slot: numbers.join(" / ") } }));
 }
@@ -105,9 +131,10 @@ export function swapScreenOf(
 function withWarning(screen: Screen, { unsafe }: Pick<PublicSwap, "unsafe">): Screen {
   if (!unsafe) return screen;
   const { slot, isTaken } = unsafe;
-  if (!isTaken) return { ...screen, warning: { key: "unsafe.leave", values: { slot } } };
+  const warning = warningOf(unsafe);
+  if (!isTaken) return { ...screen, warning };
   const { deadline, button } = screen;
-  const warning = { key: "unsafe.taken", values: { slot } } as const;
+
   return { kind: "step", title: "unsafe.putBack", slot, hand: "insert", warning, deadline, button };
 }
 
@@ -130,14 +157,21 @@ function stepScreen({ mode, step, returnSlot, takeSlot, unlocked, unsafe, deadli
 }
 
 function endingScreen(result: PublicSwapResult, outcome: SwapOutcome, { handBacks }: PublicState): Screen {
-  const { cause, handBack, held, returnSlot: slot } = result;
-  const [title, detail] = cause && outcome !== "completed" ? CAUSES[cause] : OUTCOMES[outcome];
-  if (outcome === "completed") return { kind: "done", title, detail, button: "ok" };
+  const { cause, handBack, held } = result;
+  const slot = packSlotOf(result);
+  const isCompleted = outcome === "completed";
+  const [title, detail] = cause ? CAUSES[cause] : OUTCOMES[isCompleted && slot !== null ? "failed" : outcome];
+  if (isCompleted && slot === null) return { kind: "done", title, detail, button: "ok" };
   if (handBack === "offered") {
     const offer = handBacks.find(({ requestId }) => requestId === result.requestId);
-    const screen = { kind: "step", detail: title, slot, deadline: offer?.deadline } as const;
+    const screen = {
+      kind: "step",
+      detail: isCompleted ? undefined : title,
+      slot,
+      deadline: offer?.deadline,
+    } as const;
     return offer?.unlocked
-      ? { ...screen, title: "step.takeBack", hand: "remove" }
+      ? { ...screen, title: isCompleted ? "step.take" : "step.takeBack", hand: "remove" }
       : { ...screen, title: "step.unlocking" };
   }
   if (handBack === "kept")

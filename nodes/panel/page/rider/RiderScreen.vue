@@ -3,7 +3,7 @@ import { mdiAccountKey, mdiFlask } from "@mdi/js";
 import { computed, ref, watch } from "vue";
 import { LANGUAGES } from "../../api";
 import { useCardReader, usePanel } from "../context";
-import { heldNoticesOf, screenOf } from "../model/screen";
+import { noticesOf, screenOf } from "../model/screen";
 import ConfirmDialog from "../common/ConfirmDialog.vue";
 import MdiIcon from "../common/MdiIcon.vue";
 import StopButton from "../common/StopButton.vue";
@@ -16,14 +16,15 @@ const wantsStaff = defineModel<boolean>("wantsStaff", { required: true });
 const panel = usePanel();
 const { view, swap } = panel;
 const screen = computed(() => screenOf(view.state, view.info, swap.followed, panel.memory.isDanger));
-const heldNotices = computed(() => heldNoticesOf(view.state, screen.value));
+const notices = computed(() => noticesOf(view.state, screen.value, swap.followed));
 const isTakenOver = computed(() => ["danger", "stopped"].includes(screen.value.kind));
 const isAskingToStop = ref(false);
 const hasStopFailed = ref(false);
 const hasRefusedCard = ref(false);
 
 useCardReader((card) => {
-  const mayStart = view.state && view.info?.role !== "onlooker" && !isTakenOver.value && !wantsStaff.value;
+  // A card that cannot be served still takes the screen, or its holder would inherit the swap that comes back.
+  const mayStart = view.info?.role !== "onlooker" && !wantsStaff.value;
   if (isAskingToStop.value) hasRefusedCard.value = true;
   else if (mayStart) void swap.start(card);
 });
@@ -62,7 +63,7 @@ async function stop(): Promise<void> {
     <main>
       <AlarmTakeover v-if="isTakenOver" :screen="screen" />
       <SwapGuide v-else :screen="screen" :language="panel.language" />
-      <p v-for="{ key, values } in heldNotices" :key="key" class="held" role="status">
+      <p v-for="{ key, values } in notices" :key="key" class="held" role="status">
         {{ panel.text(key, values) }}
       </p>
       <LoginDialog v-if="wantsStaff && view.info" class="over" @close="wantsStaff = false" />

@@ -10,7 +10,7 @@ import {
   mdiViewGrid,
 } from "@mdi/js";
 import { computed, ref, shallowRef, watch } from "vue";
-import { usePanel, useWindowEvent } from "../context";
+import { useCardReader, usePanel, useWindowEvent } from "../context";
 import MdiIcon from "../common/MdiIcon.vue";
 import StopButton from "../common/StopButton.vue";
 import AlarmsDialog from "./AlarmsDialog.vue";
@@ -60,6 +60,9 @@ async function stop(): Promise<void> {
   if (problem === null) panel.notices.dismiss("stop");
   else panel.notices.alert(problem, "stop");
 }
+
+// On every page, a rider's card must not press the button that has the focus.
+useCardReader(() => {});
 </script>
 
 <template>
