@@ -182,35 +182,27 @@ export function notePassage(turn: Turn, slot: number): void {
   turn.set({ doubtedDoors: [] });
 }
 
-/**
- * Until the rider is told to take a pack, only a switch in a slot without a lock points to them. Silence behind a
- * lock never books a pack, but it keeps further doors shut.
- */
 export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input, { type: "lifted" }>): void {
-  const { state, lifted, mode, ending } = turn.swap;
-  const bay = turn.view.bay(slot);
-  if (
-    state.name !== "held" &&
-    lifted.length < MAX_LIFTED &&
-    !lifted.some((other) => isSamePack(other, facts))
-  )
-    turn.set({ lifted: [...lifted, facts] });
-  if (
-    !isSuspect ||
-    !bay ||
-    (bay.claimant !== null && !(bay.isHeld && state.name === "take")) ||
-    bay.isAjar ||
-    bay.isDisabled ||
-    mode === "return"
-  )
-    return;
-  const follow = (access: Placed["access"]): void =>
-    replaceInReach(turn, slot, { slot, facts, stay: null, access });
-  if (isTaking(turn.swap)) follow(bay.hasLock && bay.isInferred ? "locked" : "open");
-  else if (!ending && !bay.hasLock && !bay.isInferred) follow("open");
+  const { state, lifted, reach } = turn.swap;
+  const isNew = lifted.length < MAX_LIFTED && !lifted.some((other) => isSamePack(other, facts));
+  if (isNew && state.name !== "held") turn.set({ lifted: [...lifted, facts] });
+  const bay = isSuspect && !reach.some((placed) => placed.slot === slot) ? turn.view.bay(slot) : undefined;
+  const access = bay && accessToLifted(turn, bay);
+  if (access) replaceInReach(turn, slot, { slot, facts, stay: null, access });
+}
+
+/**
+ * Until the rider is told to take a pack, only a switch in a slot without a lock points to them. A pack that is
+ * followed as `locked` is never booked, but it keeps further doors shut.
+ */
+function accessToLifted({ swap, elapsedMs }: Turn, bay: Bay): Placed["access"] | null {
+  const { state, mode, ending } = swap;
+  const isOthers = bay.isAjar || (bay.claimant !== null && !(bay.isHeld && state.name === "take"));
+  if (isOthers || bay.isDisabled || mode === "return") return null;
+  if (isTaking(swap)) return bay.hasLock && bay.isInferred ? "locked" : "open";
+  if (!ending) return bay.hasLock || bay.isInferred ? null : "open";
   // The swap may have been completed by a bouncing switch, and its pack must then not be offered as well.
-  else if (ending?.packOut && state.name === "watching" && turn.elapsedMs < LATE_TAKE_MS.inferred)
-    follow("locked");
+  return ending.packOut && state.name === "watching" && elapsedMs < LATE_TAKE_MS.inferred ? "locked" : null;
 }
 
 /** Whether the rider has been told to take a pack, and may still be at the cabinet without one. */

@@ -1,6 +1,14 @@
 // The states in which a charged pack goes out, and the reservation of that pack.
 import { end } from "./endings";
-import { followOwn, isEmptyHanded, locateInReach, placedIn, replaceInReach, soundPackOf } from "./moves";
+import {
+  followOwn,
+  isEmptyHanded,
+  locateInReach,
+  placedIn,
+  replaceInReach,
+  soundPackOf,
+  UNREADABLE_MS,
+} from "./moves";
 import { keepsOwn, UNFIT_MS } from "./return-states";
 import type { In, Placed, Swap } from "./states";
 import type { Turn } from "./turn";
@@ -48,7 +56,10 @@ export function handOut(turn: Turn, state: In<"unlocking" | "take">): void {
 
 export function confirm(turn: Turn): void {
   if (!keepsOwn(turn)) return;
-  if (!soundPackOf(turn.swap.taken)) return turn.enter({ name: "unlocking" });
+  const taken = soundPackOf(turn.swap.taken);
+  if (!taken) return turn.enter({ name: "unlocking" });
+  // A switch that has closed again may only have bounced, which the pack's data will show.
+  if (turn.view.bay(taken.slot)?.pack?.facts === null && turn.elapsedMs < UNREADABLE_MS) return;
   const bay = turn.ownBay;
   const isUnseen = bay !== undefined && bay.presentAt < turn.swap.enteredAt && turn.elapsedMs < CONFIRM_MS;
   // A returned pack that has fallen silent either answers again or counts as withdrawn.

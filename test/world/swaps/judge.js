@@ -36,14 +36,16 @@ class SwapJudge {
     }
     for (const { heard } of bays)
       if (heard?.harm) this.#shown.set(heard, (this.#shown.get(heard) ?? 0) + STEP_S);
-    for (const { name, own, hands, swap, offer, isWarned } of riders) {
+    for (const { name, own, hands, swap, requestIds, isWarned } of riders) {
+      const offers = state.handBacks.filter(({ requestId }) => requestIds.includes(requestId));
       const isUndue = (pack) =>
         pack !== own &&
         ((isWarned && pack.harm) || swap.outcome === "rejected" || (own.harm && swap.outcome === "timeout"));
       this.#isUnfair ||= hands.length > 1 || hands.some(isUndue);
       if (hands.length === 0) this.#emptyAt.set(name, time);
       if (time - this.#emptyAt.get(name) <= NOTICE_S.move)
-        for (const slot of [swap.takeSlot, swap.returnSlot, offer?.slot]) this.#dueAt.set(slot, time);
+        for (const slot of [swap.takeSlot, swap.returnSlot, ...offers.map(({ slot }) => slot)])
+          this.#dueAt.set(slot, time);
     }
     for (const move of moves.splice(0)) if (move.isTaken) this.#watchTake(move);
     for (const bay of unlocked.splice(0)) this.#watchUnlock(bay);
