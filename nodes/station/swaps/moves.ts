@@ -206,10 +206,10 @@ function accessToLifted({ swap, elapsedMs }: Turn, bay: Bay): Placed["access"] |
 }
 
 /** Whether the rider has been told to take a pack, and may still be at the cabinet without one. */
-function isTaking({ ending, reach, own }: Swap): boolean {
+function isTaking({ ending, reach, taken, own }: Swap): boolean {
   if (ending && own) return own.access !== "locked";
   if (ending?.outcome === "completed") return false;
-  return ending?.handBack === "taken" || reach.some(({ access }) => access === "offered");
+  return ending?.handBack === "taken" || [...reach, ...taken].some(({ access }) => access === "offered");
 }
 
 /** Whether the bay's pack has come from outside. One that has given no data yet may have. */
