@@ -336,7 +336,7 @@ module.exports = {
   "14. A swap is one pack in, one pack out": [
     ["nodes/station/swaps/return-states.ts", 'if (own && place === "gone")', "if (false)"],
     ["nodes/station/swaps/view.ts", "pack.hasWoken || "],
-    ["nodes/station/swaps/moves.ts", " && !cabinets.some((other) => isSamePack(other, facts))"],
+    ["nodes/station/swaps/own-pack.ts", " && !cabinets.some((other) => isSamePack(other, facts))"],
     ["nodes/station/swaps/view.ts", " || (pack.insertedAt === null && !pack.isConfirmed)"],
     ["nodes/station/swaps/turn.ts", "if (!timed.includes(step)) "],
     ["nodes/station/swaps/turn.ts", " && !this.hasRunOutWhileOff"],

@@ -1,6 +1,6 @@
 // How a swap gets its slots, once its rider may swap.
 import { end } from "./endings";
-import { noteBrought } from "./moves";
+import { noteBrought } from "./own-pack";
 import { AWAITING } from "./return-states";
 import type { Swap } from "./states";
 import { reserve } from "./take-states";

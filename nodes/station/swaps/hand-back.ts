@@ -4,12 +4,12 @@ import {
   isEmptyHanded,
   LATE_TAKE_MS,
   locateInReach,
-  noteBrought,
   notePassage,
   type Place,
   placedIn,
   UNREADABLE_MS,
 } from "./moves";
+import { noteBrought } from "./own-pack";
 import type { In } from "./states";
 import { LATE_MS, type Turn } from "./turn";
 

@@ -2,8 +2,8 @@
 import { hasSameCharge, isSamePack } from "../slots/presence";
 import { completeLate } from "./endings";
 import { DAY_MS, KEPT_BECAUSE, offerOrAnnounceKept } from "./hand-back";
-import { findArrival, locateInReach, placedIn, receive, UNREADABLE_MS } from "./moves";
-import { checkOwn, UNREADABLE } from "./own-pack";
+import { locateInReach, placedIn, UNREADABLE_MS } from "./moves";
+import { checkOwn, findArrival, receive, UNREADABLE } from "./own-pack";
 import type { In, Taken } from "./states";
 import { LATE_MS, type Turn } from "./turn";
 import type { Bay } from "./view";

@@ -1,7 +1,7 @@
 // The states in which the rider and their pack come in.
 import { end, reject } from "./endings";
-import { findArrival, followOwn, receive, soundPackOf } from "./moves";
-import { checkOwn } from "./own-pack";
+import { followOwn, soundPackOf } from "./moves";
+import { checkOwn, findArrival, receive } from "./own-pack";
 import type { In, State } from "./states";
 import type { Turn } from "./turn";
 import type { Bay } from "./view";
