@@ -128,7 +128,7 @@ export class Station {
     const slot = this.phase === "running" ? this.cabinet.slotOf(source) : undefined;
     slot?.review();
     // A rider does not wait for the next tick.
-    if (slot?.reserved && slot.reserved !== "take") this.advanceSwaps();
+    if (slot?.isAjar || (slot?.reserved && slot.reserved !== "take")) this.advanceSwaps();
     // No state shows a stop without its alarm.
     if (wasRunning && this.stop.cause !== null) this.refresh();
   }

@@ -54,8 +54,8 @@ export class Presence {
   private wasFree: boolean;
   /** The resident from before the restart, until it has been found or missed. */
   private awaited: Resident | null = null;
-  /** The previous pack's last data, while the device may still be showing it. */
-  private leftover: { battery: Battery; first: Sample | null } | null = null;
+  /** The previous pack's last data, while the device may still be showing it. A restart keeps only its id. */
+  private leftover: { id: string | null; battery: Battery | undefined; first: Sample | null } | null = null;
 
   constructor(
     private readonly listener: PresenceListener,
@@ -66,6 +66,14 @@ export class Presence {
 
   restore(resident: Resident | null): void {
     this.resident = this.awaited = resident;
+  }
+
+  get leftoverId(): string | undefined {
+    return this.leftover?.id ?? undefined;
+  }
+
+  restoreLeftover(id: string): void {
+    this.leftover = { id, battery: undefined, first: null };
   }
 
   /** Whether a switch has been open for longer than a flicker lasts. */
@@ -138,8 +146,8 @@ export class Presence {
   private remove(pack: SlotPack, mayLeaveData: boolean): void {
     if (this.listener.mayLeave() && !this.listener.awaitsReturn()) this.resident = null;
     this.wasFree = !this.hasLock || this.listener.mayLeave();
-    const battery = mayLeaveData ? (pack.last ?? this.leftover?.battery) : null;
-    this.leftover = battery ? { battery, first: null } : null;
+    const left = pack.last ? { id: pack.last.id, battery: pack.last } : this.leftover;
+    this.leftover = mayLeaveData && left ? { ...left, first: null } : null;
     this.pack = null;
     this.hasPackLeft = true;
     this.listener.left(pack);
@@ -160,8 +168,8 @@ export class Presence {
     const { battery } = sample;
     const first = (leftover.first ??= sample);
     const isAlike =
-      battery.id === leftover.battery.id &&
-      (battery.id !== null || hasSameMeasurements(battery, leftover.battery));
+      battery.id === leftover.id &&
+      (battery.id !== null || hasSameMeasurements(battery, leftover.battery ?? battery));
     const isRenewed = sample.at - first.at >= RENEWAL_MS && hasChanged(first, sample);
     if (!isAlike || isRenewed || isIndependent(first, sample)) this.leftover = null;
     return this.leftover !== null;

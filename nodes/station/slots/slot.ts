@@ -147,6 +147,7 @@ export class Slot implements PoweredSlot {
     condition.hasDoorFailed = record.hasDoorFailed;
     if (record.pack) condition.tracker.restore(record.pack);
     this.presence.restore(record.resident ?? null);
+    if (record.leftoverId !== undefined) this.presence.restoreLeftover(record.leftoverId);
     this.wakeUp.isUsed = record.isWakeUpUsed ?? false;
     if (record.liveWatts === 0) return;
     this.relay.presumeOn(record.liveWatts);
@@ -191,6 +192,7 @@ export class Slot implements PoweredSlot {
       hasDoorFailed,
       run: this.run,
       resident,
+      leftoverId: presence.leftoverId,
       isWakeUpUsed,
       isInService: this.reserved === "service" || undefined,
     });

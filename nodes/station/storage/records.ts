@@ -94,6 +94,8 @@ const SLOT = z.object({
     .optional(),
   /** The pack that was last heard in the slot, and is expected to be there still. */
   resident: FACTS.extend({ simulated: z.boolean().optional() }).optional(),
+  /** The pack that has left last. A slot board may show its data for the next pack. */
+  leftoverId: text.optional(),
   /** The pack in the slot has had its wake-up charge, and gets no other. */
   isWakeUpUsed: z.literal(true).optional(),
 });

@@ -36,19 +36,18 @@ export function begin(turn: Turn, earlier: Swap | undefined): void {
   if (best) reserve(turn, best);
 
   if (earlier) {
+    const { own } = earlier;
     // After a completed swap, the pack that the rider has left inside is the charged one.
     const packIn = earlier.ending?.packOut ? null : earlier.packIn;
     turn.enter(
       { name: "check", earlier: packIn },
-      { own: earlier.own && { ...earlier.own, access: "open" }, brought: earlier.brought },
+      {
+        own: own && { ...own, access: own.access === "locked" ? "open" : own.access },
+        brought: earlier.brought,
+      },
     );
     turn.startTimer("check");
-    turn.event(
-      "SWAP_STARTED",
-      `The rider's pack is in slot ${returnSlot} already`,
-      returnSlot,
-      earlier.own?.facts,
-    );
+    turn.event("SWAP_STARTED", `The rider's pack is in slot ${returnSlot} already`, returnSlot, own?.facts);
     noteBrought(turn);
     if (!best) end(turn, "failed", "No pack is ready", { cause: "NO_STOCK" });
   } else if (returnSlot !== null) {

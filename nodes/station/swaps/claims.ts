@@ -34,9 +34,9 @@ export function markSlots(swap: Swap, find: (slot: number | null) => Slot | unde
   if (!ending) claim(find(returnSlot), "return");
   else if (own) claim(find(own.slot), OWN_SLOT[state.name] ?? null, describeHold(swap));
   if (own && own.access !== "locked") watch(find(own.slot));
-  // The rider has been told to put an unsafe pack back, and it must not pass for another rider's return.
+  // A pack that was taken may come back. An unsafe one should, and must not pass for another rider's return.
   for (const { slot, isUnsafe } of swap.taken)
-    if (isUnsafe && swap.emptySlots.includes(slot)) watch(find(slot), true);
+    if (swap.emptySlots.includes(slot)) watch(find(slot), isUnsafe);
   if (state.name !== "watching" || !ending) return marked;
 
   // The charged pack's switch may only have bounced, and the rider may still bring theirs.

@@ -62,7 +62,7 @@ function exchange(turn: Turn): void {
     ({ slot, access }) => access === "offered" || (access === "open" && !turn.view.bay(slot)?.isInferred),
   );
   // The rider may yet take their own pack if it was on offer or has no lock, and may have done so if it is out of sight.
-  const isOffered = turn.swap.ending?.handBack !== null;
+  const isOffered = turn.swap.ending?.handBack !== null || own?.access === "offered";
   if (own && (isOffered || (packOut && !turn.ownBay?.hasLock) || followOwn(turn) !== "there"))
     watched.push({ ...own, access: isOffered ? "offered" : "open" });
   turn.amend({ packOut });

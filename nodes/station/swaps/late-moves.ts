@@ -21,8 +21,8 @@ export function watchDoors(turn: Turn): void {
 
   // A slot that is offline may have got the rider's pack, or lost the charged one.
   const mayBeAsleep = (bay: Bay | undefined): boolean =>
-    bay === door &&
     !!bay?.isInferred &&
+    (bay === door || swap.doubtedDoors.includes(bay.slot)) &&
     bay.hasLock &&
     !bay.pack &&
     !turn.isOthers(bay) &&
@@ -64,8 +64,10 @@ function findUnriddenPack(turn: Turn, packOut: Taken | undefined): boolean {
   const facts = bay?.present && bay.pack?.silentMs === null ? bay.pack.facts : null;
   if (!bay || !packOut?.facts || packOut.isLost) return false;
   const isSame = !!facts && isSamePack(facts, packOut.facts) && hasSameCharge(facts.soc, packOut.facts.soc);
-  // Without an id, a later pack in the slot looks the same once it is charged.
-  if (turn.isOthers(bay) || (facts && !isSame)) turn.amend({ packOut: { ...packOut, isLost: true } });
+  // Without an id, any charged pack looks the same, and without a lock anybody can put one in.
+  const isOpenToAll = packOut.facts.pack === null && !bay.hasLock && !bay.isInferred && bay.isSurelyEmpty;
+  if (turn.isOthers(bay) || isOpenToAll || (facts && !isSame))
+    turn.amend({ packOut: { ...packOut, isLost: true } });
   if (turn.isOthers(bay) || !isSame) return false;
   turn.set({ own: placedIn(bay, "open") });
   offerOrAnnounceKept(turn, turn.elapsedMs < LATE_MS ? undefined : KEPT_BECAUSE.absent);

@@ -14,6 +14,9 @@ export const UNREADABLE_MS = START_GRACE_MS;
 /** If a rider takes the charged pack at the last moment, the readings show that within this time. */
 export const LATE_TAKE_MS = { sensed: 2000, inferred: 6000 };
 
+/** A rider who has their charged pack leaves within this time. */
+const AT_CABINET_MS = 15_000;
+
 export type Place = "there" | "unsure" | "gone";
 
 export const placedIn = ({ slot, pack }: Bay, access: Placed["access"]): Placed => ({
@@ -93,6 +96,8 @@ function followReach(turn: Turn, placed: Placed): void {
   const { slot, access, facts } = placed;
   const bay = view.bay(slot);
   if (placed.isLost) return;
+  // Another rider is sent to a slot without a switch as soon as its BMS is silent.
+  if (turn.isOthers(bay) && bay?.present === false && access === "offered") return bookTaken(turn, placed);
   if (turn.isOthers(bay) && !bay?.isHeld)
     return replaceInReach(
       turn,
@@ -118,11 +123,11 @@ function followReach(turn: Turn, placed: Placed): void {
 
 /** A pack that is seen to be there is dropped, unless the rider has been pointed to its slot. */
 function isWorthFollowing({ swap, elapsedMs }: Turn, { slot, access }: Placed, { isInferred }: Bay): boolean {
-  const { ending, own, takeSlot, returnSlot } = swap;
+  const { ending, takeSlot, returnSlot } = swap;
   if (access === "offered" || !ending) return access === "offered" || slot === takeSlot;
   if (access === "locked") return false;
-  if (ending.outcome === "completed") return slot === returnSlot;
-  return slot === takeSlot && (own !== null || (isInferred && elapsedMs < LATE_TAKE_MS.inferred));
+  if (ending.outcome === "completed") return slot === returnSlot && elapsedMs < AT_CABINET_MS;
+  return slot === takeSlot && (ending.handBack !== null || (isInferred && elapsedMs < LATE_TAKE_MS.inferred));
 }
 
 function bookTaken(turn: Turn, placed: Placed): void {
@@ -186,6 +191,8 @@ export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input
   const { state, lifted, reach } = turn.swap;
   const isNew = lifted.length < MAX_LIFTED && !lifted.some((other) => isSamePack(other, facts));
   if (isNew && state.name !== "held") turn.set({ lifted: [...lifted, facts] });
+  if (!isSuspect && reach.some((placed) => placed.slot === slot && placed.access === "open"))
+    replaceInReach(turn, slot);
   const bay = isSuspect && !reach.some((placed) => placed.slot === slot) ? turn.view.bay(slot) : undefined;
   const access = bay && accessToLifted(turn, bay);
   if (access) replaceInReach(turn, slot, { slot, facts, stay: null, access });

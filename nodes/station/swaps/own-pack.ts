@@ -1,5 +1,6 @@
 // Which pack is the rider's, and its check, whether it comes in time or late.
 import type { PackFacts } from "../../../lib/core/messages";
+import { isSameId } from "../ids";
 import { isSamePack } from "../slots/presence";
 import { followOwn, notePassage, placedIn, UNREADABLE_MS } from "./moves";
 import type { Turn } from "./turn";
@@ -15,17 +16,22 @@ function isFromOutside({ swap }: Turn, { pack }: Bay): boolean {
   return !pack.isResident && !cabinets.some((other) => isSamePack(other, facts));
 }
 
-/** The slot that the rider has put a pack into. In one that was never named, only data or time tells it from a bouncing switch. */
+/**
+ * The slot that the rider has put a pack into. Unless the swap waits at that slot, only data or time tells the pack
+ * from a bouncing switch. At a door that was opened for another rider, the pack must be booked to this one.
+ */
 export function findArrival(turn: Turn): Bay | undefined {
   const { view } = turn;
-  const { returnSlot, emptySlots, doubtedDoors } = turn.swap;
+  const { returnSlot, emptySlots, doubtedDoors, rider, ending } = turn.swap;
   const filled = emptySlots.flatMap((slot) => view.bay(slot) ?? []).filter(({ present }) => present);
   const arrived = filled.filter((bay) => !turn.isOthers(bay) && isFromOutside(turn, bay));
-  const counts = ({ pack, isUsable, isDisabled, isOwed }: Bay): boolean =>
-    (pack?.silentMs ?? Infinity) >= UNREADABLE_MS && isUsable && !isDisabled && !isOwed;
-  return (
-    arrived.find(({ slot }) => slot === returnSlot || doubtedDoors.includes(slot)) ?? arrived.find(counts)
-  );
+  const isNamed = ({ slot }: Bay): boolean => slot === returnSlot || doubtedDoors.includes(slot);
+  const isIdentified = ({ pack }: Bay): boolean => (pack?.silentMs ?? Infinity) >= UNREADABLE_MS;
+  const counts = (bay: Bay): boolean => {
+    const isOwn = !bay.isOwed || isNamed(bay) || isSameId(bay.pack?.previousRider ?? null, rider);
+    return isIdentified(bay) && bay.isUsable && !bay.isDisabled && isOwn;
+  };
+  return arrived.find((bay) => !ending && isNamed(bay)) ?? arrived.find(counts);
 }
 
 /** Drops the slots that have got some other pack. While the swap runs, it also adds those that have become empty. */

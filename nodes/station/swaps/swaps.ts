@@ -3,7 +3,7 @@ import type { PackFacts, StationState, SwapResult } from "../../../lib/core/mess
 import { isEqual } from "../../../lib/core/plain-data";
 import type { StationContext } from "../context";
 import { listNames } from "../devices/devices";
-import { foldId } from "../ids";
+import { foldId, isSameId } from "../ids";
 import type { Registers } from "../registers/registers";
 import type { Slot } from "../slots/slot";
 import { shortageOf } from "./begin";
@@ -35,9 +35,6 @@ export interface SwapContext {
   /** Swaps use simulated slots only while every device is simulated. */
   isSimulated(): boolean;
 }
-
-const isSameRider = (a: string | null, b: string | null): boolean =>
-  a !== null && b !== null && foldId(a) === foldId(b);
 
 /** Every swap by its `requestId`. It feeds the machine, stores each new state, and carries out the effects. */
 export class Swaps {
@@ -83,7 +80,7 @@ export class Swaps {
     { rider: given, owner }: { rider?: string; owner?: string } = {},
   ): SwapResult {
     const known = this.active.get(requestId) ?? this.closed.get(requestId);
-    if (known && given !== undefined && !isSameRider(given, known.rider))
+    if (known && given !== undefined && !isSameId(given, known.rider))
       throw refuse(
         "OTHER_RIDER",
         `the requestId ${quote(requestId)} belongs to another rider's swap. Use a new requestId`,
@@ -192,10 +189,10 @@ export class Swaps {
     const { running, station } = this;
     const rider = station.registers.riders.admit(given);
     // A card that is tapped twice must not reserve two packs.
-    if (running.some((swap) => isSameRider(swap.rider, rider)))
+    if (running.some((swap) => isSameId(swap.rider, rider)))
       throw refuse("RIDER_BUSY", `the rider ${quote(rider)} already has a swap under way`);
     const { slot } =
-      this.state().held.find((held) => held.waitsFor === "rider" && isSameRider(held.rider, rider)) ?? {};
+      this.state().held.find((held) => held.waitsFor === "rider" && isSameId(held.rider, rider)) ?? {};
     if (mode === "swap" && slot !== undefined && station.slot(slot)?.inputs.present === null)
       throw refuse(
         "RIDER_BUSY",
@@ -222,7 +219,7 @@ export class Swaps {
     const isInside = ({ own }: Swap): boolean =>
       own !== null && locate(own, view, true) === "there" && view.bay(own.slot)?.claimant !== "staff";
     return [...this.active.values()].find(
-      (swap) => mode === "swap" && isSameRider(swap.rider, rider) && isOwed(swap) && isInside(swap),
+      (swap) => mode === "swap" && isSameId(swap.rider, rider) && isOwed(swap) && isInside(swap),
     );
   }
 
@@ -241,7 +238,7 @@ export class Swaps {
 
   private noteFollowed({ number, rider }: Swap): void {
     for (const other of this.active.values())
-      if (other.number < number && (other.rider === rider || isSameRider(other.rider, rider)))
+      if (other.number < number && (other.rider === rider || isSameId(other.rider, rider)))
         this.run(other, { type: "followed" });
   }
 

@@ -98,6 +98,19 @@ describe("a returned pack whose BMS is polled ten times a second", () => {
   });
 });
 
+describe("a slot board that shows the previous pack's data for the next one", () => {
+  it("does not get that accepted, even after a restart", () => {
+    const { s, swap, find, move } = annSwaps({});
+    move(1, null, 100);
+    s.restart();
+    s.run(7);
+    swap("b", "bob");
+    move(1, { id: "P1", soc: 95 }, 3);
+    move(1, { id: "his" }, 3);
+    assert.deepEqual([find("b").packIn.pack, s.events(/WITHDRAWN/)], ["his", []]);
+  });
+});
+
 describe("a rider who cancels before the verdict", () => {
   for (const [what, battery] of [
     ["blocked", { id: "stolen" }],
@@ -263,6 +276,15 @@ describe("a pack that moves just after the time-out", () => {
       [a().packOut, a().held, s.alarms()],
       [null, "rider", ["UNEXPECTED_REMOVAL", "PACK_HELD"]],
     );
+  });
+
+  it("is the next rider's, even at her door, if he had taken that pack", () => {
+    const { s, a, swap, find, bring } = annSwaps();
+    s.station.registers.packs.noteTaken("his", "bob");
+    s.station.swaps.cancel();
+    swap("b", "bob");
+    bring("his");
+    assert.deepEqual([a().packIn, find("b").packIn.pack], [null, "his"]);
   });
 
   it("counts for her next swap if she has cancelled, and uses the first swap's door", () => {
