@@ -36,7 +36,7 @@ export function markSlots(swap: Swap, find: (slot: number | null) => Slot | unde
   if (own && own.access !== "locked") watch(find(own.slot));
   // A pack that was taken may come back. An unsafe one should, and must not pass for another rider's return.
   for (const { slot, isUnsafe } of swap.taken)
-    if (swap.emptySlots.includes(slot)) watch(find(slot), isUnsafe);
+    if (!ending || swap.emptySlots.includes(slot)) watch(find(slot), isUnsafe);
   if (state.name !== "watching" || !ending) return marked;
 
   // The charged pack's switch may only have bounced, and the rider may still bring theirs.

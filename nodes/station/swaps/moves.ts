@@ -65,7 +65,11 @@ export function locateInReach(turn: Turn, placed: Placed): Place {
   if (place === "gone" || placed.access === "locked" || !present || pack?.silentMs == null) return place;
   // A pack that was not offered, or one that has failed, more likely has a dead BMS.
   if (placed.access === "open" && place === "there") return place;
-  return !placed.isUnsafe && pack.silentMs >= turn.patienceMs && !view.isStarting ? "gone" : "unsure";
+  return !placed.isUnsafe &&
+    pack.silentMs >= Math.max(turn.patienceMs, LATE_TAKE_MS.inferred) &&
+    !view.isStarting
+    ? "gone"
+    : "unsure";
 }
 
 /** Whether the rider has none of the cabinet's packs, as far as every reading shows. Only then may a door open. */
@@ -188,12 +192,15 @@ export function notePassage(turn: Turn, slot: number): void {
 }
 
 export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input, { type: "lifted" }>): void {
-  const { state, lifted, reach } = turn.swap;
+  const { state, lifted, reach, taken } = turn.swap;
   const isNew = lifted.length < MAX_LIFTED && !lifted.some((other) => isSamePack(other, facts));
   if (isNew && state.name !== "held") turn.set({ lifted: [...lifted, facts] });
   if (!isSuspect && reach.some((placed) => placed.slot === slot && placed.access === "open"))
     replaceInReach(turn, slot);
-  const bay = isSuspect && !reach.some((placed) => placed.slot === slot) ? turn.view.bay(slot) : undefined;
+  const bay =
+    isSuspect && ![...reach, ...taken].some((placed) => placed.slot === slot)
+      ? turn.view.bay(slot)
+      : undefined;
   const access = bay && accessToLifted(turn, bay);
   if (access) replaceInReach(turn, slot, { slot, facts, stay: null, access });
 }

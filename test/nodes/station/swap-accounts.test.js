@@ -593,6 +593,14 @@ describe("a presence switch that is wrong at the take", () => {
     assert.deepEqual([a().outcome, a().packOut.pack, unlocked()], ["completed", "P1", ["lock3", "lock1"]]);
   });
 
+  it("and opens long after the pack has left books that pack once, with no alarm", () => {
+    const { s, boards, move } = annSwaps({});
+    boards[1].battery = null;
+    s.run(100);
+    move(1, null, 10);
+    assert.deepEqual([s.events(/PACK_OUT/).length, s.events(/UNEXPECTED|UNBALANCED/)], [1, []]);
+  });
+
   it("and bounces just before the pack leaves raises no alarm", () => {
     const { s, boards, move } = annSwaps({});
     move(1, null);
