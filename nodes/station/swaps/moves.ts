@@ -195,8 +195,9 @@ export function noteLifted(turn: Turn, { slot, facts, isSuspect }: Extract<Input
   const { state, lifted, reach, taken } = turn.swap;
   const isNew = lifted.length < MAX_LIFTED && !lifted.some((other) => isSamePack(other, facts));
   if (isNew && state.name !== "held") turn.set({ lifted: [...lifted, facts] });
-  if (!isSuspect && reach.some((placed) => placed.slot === slot && placed.access === "open"))
-    replaceInReach(turn, slot);
+  // A switch points to the swap that was asked first, so this one must not book the pack as well.
+  const isOpen = reach.some((placed) => placed.slot === slot && placed.access === "open");
+  if (!isSuspect && isOpen && !turn.view.bay(slot)?.isInferred) replaceInReach(turn, slot);
   const bay =
     isSuspect && ![...reach, ...taken].some((placed) => placed.slot === slot)
       ? turn.view.bay(slot)

@@ -86,7 +86,10 @@ export function checkOwn(turn: Turn, earlier: PackFacts | null): "sound" | "gone
   }
   if (isFirstData) noteBrought(turn);
   const verdict = pack?.verdict ?? null;
-  if (verdict === "unreadable") return turn.elapsedMs >= UNREADABLE_MS ? UNREADABLE : null;
+  if (verdict === "unreadable") {
+    const waitedMs = pack?.facts ? turn.elapsedMs : (pack?.silentMs ?? 0);
+    return waitedMs >= UNREADABLE_MS ? UNREADABLE : null;
+  }
   if (verdict !== "sound") return verdict;
   noteBrought(turn);
   turn.set({ packIn: earlier ?? pack?.facts });
