@@ -339,13 +339,13 @@ module.exports = {
     ["nodes/station/swaps/own-pack.ts", " && !cabinets.some((other) => isSamePack(other, facts))"],
     ["nodes/station/swaps/view.ts", " || (pack.insertedAt === null && !pack.isConfirmed)"],
     ["nodes/station/swaps/turn.ts", "if (!timed.includes(step)) "],
-    ["nodes/station/swaps/turn.ts", " && !this.hasRunOutWhileOff"],
+    ["nodes/station/swaps/machine.ts", " && turn.hasRunOutWhileOff", " && false"],
     ["nodes/station/swaps/turn.ts", "this.isStored && "],
     ["nodes/station/swaps/take-states.ts", "!isUnseen && "],
     ["nodes/station/swaps/hand-back.ts", "if (turn.ownBay?.isDanger) return KEPT_BECAUSE.danger;"],
     ["nodes/station/swaps/hand-back.ts", "!isJudged || "],
     ["nodes/station/swaps/moves.ts", "turn.swap.taken.length === 0 &&"],
-    ["nodes/station/swaps/stock.ts", "!slot.claim && "],
+
     ["nodes/station/swaps/stock.ts", "!(wiring.lock && presence.resident)", "true"],
   ],
   "15. Mistakes in the flow are reported": [

@@ -42,7 +42,13 @@ export function end(turn: Turn, outcome: Ending["outcome"], text: string, detail
 function doubtTriedDoor(turn: Turn): void {
   const { state, takeSlot, doubtedDoors } = turn.swap;
   const bay = turn.view.bay(takeSlot);
-  if (bay?.hasLock && state.name === "take" && state.isOpened && turn.elapsedMs >= TRIED_MS && turn.mayOpen)
+  if (
+    bay?.hasLock &&
+    state.name === "take" &&
+    state.isOpened &&
+    turn.elapsedMs >= TRIED_MS &&
+    turn.view.isOpen
+  )
     turn.set({ doubtedDoors: [...new Set([...doubtedDoors, bay.slot])] });
 }
 

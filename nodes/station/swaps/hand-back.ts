@@ -120,7 +120,7 @@ export function handBack(turn: Turn, { isOpened }: In<"hand-back">): void {
   const waits = reach
     .filter(({ access }) => access === "offered")
     .map(({ slot }) => LATE_TAKE_MS[view.bay(slot)?.isInferred ? "inferred" : "sensed"]);
-  if (!isJudged || !turn.mayOpen || turn.elapsedMs < Math.max(0, ...waits) || !isEmptyHanded(turn)) return;
+  if (!isJudged || !view.isOpen || turn.elapsedMs < Math.max(0, ...waits) || !isEmptyHanded(turn)) return;
   if (own.access !== "offered") return turn.set({ own: { ...own, access: "offered" } });
   if (!turn.unlock(own.slot)) return;
   turn.set({ state: { name: "hand-back", isOpened: true } });

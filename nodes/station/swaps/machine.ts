@@ -83,6 +83,10 @@ function look(turn: Turn): void {
   const hasStayed = (): boolean => turn.swap.state.name === name;
   followStock(turn);
   if (name !== "approval") followEmptySlots(turn);
+  if (!turn.swap.ending && name !== "confirm" && turn.hasRunOutWhileOff)
+    return end(turn, "timeout", "The swap ran out of time while the station was off", {
+      cause: "STATION_OFF",
+    });
   if (!turn.swap.ending) followReserved(turn);
   else if (name !== "late-check" && (turn.swap.mode === "take" || followOwn(turn) === "there"))
     completeLate(turn);
@@ -94,10 +98,7 @@ function look(turn: Turn): void {
 function timeOut(turn: Turn): void {
   const { swap, view } = turn;
   const { name } = swap.state;
-  if (turn.hasRunOutWhileOff && name !== "confirm")
-    return end(turn, "timeout", "The swap ran out of time while the station was off", {
-      cause: "STATION_OFF",
-    });
+
   const text = TIMEOUTS[name];
   if (!turn.hasTimedOut || text === undefined) return;
   if (!view.isOpen)

@@ -24,7 +24,7 @@ function mayHandOut(turn: Turn, bay: Bay | undefined, placed: Placed): bay is Ba
   const wasOffered = reach.some(({ access }) => access === "offered");
   const hasReturned = mode === "take" || own?.verdict === "sound" || (wasOffered && own?.silentMs === null);
   const isFit = bay !== undefined && bay.canGive && bay.isOff && locateInReach(turn, placed) === "there";
-  return turn.mayOpen && hasReturned && isFit && isEmptyHanded(turn);
+  return turn.view.isOpen && hasReturned && isFit && isEmptyHanded(turn);
 }
 
 export function handOut(turn: Turn, state: In<"unlocking" | "take">): void {
@@ -38,7 +38,7 @@ export function handOut(turn: Turn, state: In<"unlocking" | "take">): void {
 
   if (state.name === "take" && state.isOpened) {
     const isDoubted = bay?.hasLock && turn.elapsedMs >= turn.patienceMs && !swap.doubtedDoors.includes(slot);
-    if (!isDoubted || !turn.mayOpen || !isEmptyHanded(turn)) return;
+    if (!isDoubted || !view.isOpen || !isEmptyHanded(turn)) return;
     turn.set({ doubtedDoors: [...swap.doubtedDoors, slot] });
     // Only one more door opens, also over repeated taps. A second that stays unused says that the rider has gone.
     if (swap.reach.filter(({ access, isUnsafe }) => access === "offered" && !isUnsafe).length === 1)
@@ -106,7 +106,7 @@ export function followReserved(turn: Turn): void {
 
   const isOpened = state.name === "take" && state.isOpened;
   const isFine = placed && !placed.isUnsafe && (isOpened || bay?.canGive);
-  const unfitSince = isFine || !turn.mayOpen ? null : (swap.unfitSince ?? view.now);
+  const unfitSince = isFine || !view.isOpen ? null : (swap.unfitSince ?? view.now);
   if (unfitSince !== swap.unfitSince) turn.set({ unfitSince });
   if (unfitSince === null) return;
   const isFinal = !placed || placed.isUnsafe === true || bay?.isOutOfUse === true;

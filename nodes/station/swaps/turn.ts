@@ -41,10 +41,6 @@ export class Turn {
     return this.view.wall - this.view.now >= (this.swap.clockLimit ?? Infinity);
   }
 
-  get mayOpen(): boolean {
-    return this.view.isOpen && !this.hasRunOutWhileOff;
-  }
-
   get ownBay(): Bay | undefined {
     return this.view.bay(this.swap.own?.slot ?? null);
   }
@@ -87,7 +83,7 @@ export class Turn {
 
   /** Unlocks the slot, unless the station is stopped or the swap is not on disk yet. True if it did. */
   unlock(slot: number): boolean {
-    const mayUnlock = this.isStored && this.mayOpen;
+    const mayUnlock = this.isStored && this.view.isOpen;
     if (mayUnlock) this.effects.push({ type: "unlock", slot });
     return mayUnlock;
   }

@@ -169,12 +169,16 @@ describe("a reserved pack that is quarantined after its door has opened", () => 
     assert.match(s.events(/SWAP_UNBALANCED/)[0].text, /must not be ridden/);
   });
 
-  it("warns a rider who takes it after its first bad reading", () => {
-    const { s, boards, a, move } = annSwaps({});
+  it("warns a rider who takes it after its first bad reading, and opens no door for another", () => {
+    const { s, boards, a, move, unlocked } = annSwaps({});
+    s.diskHangs = true;
     boards[1].battery.faults = SHORT;
     s.run(0.5);
     move(1, null);
+    s.diskHangs = false;
+    s.run(10);
     assert.deepEqual([a().outcome, a().unsafe], [null, { slot: 1, isTaken: true }]);
+    assert.equal(unlocked().includes("lock2"), false);
   });
 
   it("stays locked in, and is held for staff, if it shows its fault when it is put back after the swap", () => {
