@@ -101,7 +101,7 @@ const SLOT = z.object({
 });
 
 const STOP = z.object({ reason: text });
-/** Whether the cabinet is out of service for lack of a free slot, and the latest riders who have put no pack in. */
+/** Whether the cabinet is out of service for lack of a free slot, and the latest riders who have given up. */
 const SERVICE = z.object({ isFull: z.boolean(), missedRiders: z.array(text) });
 const BUDGET = z.object({ watts: z.number() });
 /**

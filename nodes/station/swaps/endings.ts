@@ -6,9 +6,6 @@ import { resultOf } from "./swap-result";
 import type { Turn } from "./turn";
 import type { Refusal } from "./view";
 
-/** A rider who cancels after this long at an unlocked door has tried it. */
-export const TRIED_MS = 5000;
-
 const EVENT_OF = {
   completed: "SWAP_COMPLETED",
   timeout: "SWAP_TIMEOUT",
@@ -25,7 +22,7 @@ export function end(turn: Turn, outcome: Ending["outcome"], text: string, detail
   const { own, packIn, promised, returnSlot } = swap;
   const { step } = resultOf(swap);
   const { cause = null, reason, isForced } = details;
-  if (outcome === "cancelled") doubtTriedDoor(turn);
+
   turn.set({
     ending: { outcome, step, time: view.wall, cause, reason, handBack: null },
     reach: swap.reach.filter((placed) => isForced || !isLockedIn(swap, placed)),
@@ -37,19 +34,6 @@ export function end(turn: Turn, outcome: Ending["outcome"], text: string, detail
   const { takeSlot, packOut } = resultOf(turn.swap);
   if (step === "take") turn.event(EVENT_OF[outcome], text, takeSlot, packOut ?? promised);
   else turn.event(EVENT_OF[outcome], text, returnSlot, packIn ?? own?.facts);
-}
-
-function doubtTriedDoor(turn: Turn): void {
-  const { state, takeSlot, doubtedDoors } = turn.swap;
-  const bay = turn.view.bay(takeSlot);
-  if (
-    bay?.hasLock &&
-    state.name === "take" &&
-    state.isOpened &&
-    turn.elapsedMs >= TRIED_MS &&
-    turn.view.isOpen
-  )
-    turn.set({ doubtedDoors: [...new Set([...doubtedDoors, bay.slot])] });
 }
 
 export function reject(turn: Turn, { cause, text }: Refusal): void {

@@ -1,5 +1,6 @@
 // The states of a rider's pack that an unfinished swap has left inside: it is offered back, and then held.
 import {
+  countOffered,
   followOwn,
   isEmptyHanded,
   LATE_TAKE_MS,
@@ -85,10 +86,12 @@ function findOwn(turn: Turn, needsProof: boolean): Place {
 }
 
 function noteHandedBack(turn: Turn): void {
-  const { own, emptySlots } = turn.swap;
+  const { own, emptySlots, reach } = turn.swap;
   if (!own) return;
   turn.amend({ handBack: "taken" });
   turn.set({ isReturned: false, emptySlots: [...new Set([...emptySlots, own.slot])] });
+  // A rider who has left two open doors unused did not want a pack.
+  if (countOffered(reach) > 1) turn.set({ doubtedDoors: [] });
   if (own.access === "offered") notePassage(turn, own.slot);
   turn.watch();
   turn.event("SWAP_HANDED_BACK", `The pack in slot ${own.slot} was taken back`, own.slot, own.facts);

@@ -81,6 +81,9 @@ export const isEmptyHanded = (turn: Turn): boolean =>
 export const isLockedIn = ({ takeSlot, ending }: Swap, { slot, access }: Placed): boolean =>
   access === "locked" && slot === takeSlot && !ending;
 
+export const countOffered = (reach: Placed[]): number =>
+  reach.filter(({ access, isUnsafe }) => access === "offered" && !isUnsafe).length;
+
 export const soundPackOf = (taken: Taken[]): Taken | undefined => taken.find(({ isUnsafe }) => !isUnsafe);
 
 /** Books the cabinet's packs that have left or come back. A reserved pack that is still locked is left to the caller. */

@@ -1,15 +1,17 @@
 import type { AlarmCause, StationContext } from "../context";
 import { foldId } from "../ids";
 import type { Records } from "../storage/records";
-import { TRIED_MS } from "./endings";
+
 import type { Swap } from "./states";
 
 /** Swaps and staff fill a cabinet's last slot for less than this. */
 const FULL_MS = 300_000;
 /** This many different riders do not all walk away in a row. */
 const MAX_MISSES = 3;
+/** A rider who gives up after this long at an unlocked door has tried it. */
+const TRIED_MS = 5000;
 
-/** Raises `OUT_OF_SERVICE` for a swapping cabinet that can take no pack in. A restart does not end that alarm. */
+/** Raises `OUT_OF_SERVICE` for a swapping cabinet that riders cannot use. A restart does not end that alarm. */
 export class ServiceWatch {
   /** Whether a real swap, and whether a simulated one, has asked for a rider's pack. */
   readonly hasTakenReturns = { real: false, simulated: false };
@@ -22,13 +24,15 @@ export class ServiceWatch {
     this.record = record;
   }
 
-  /** `before` is absent for a stored swap. A jam at the only free slot shows in nothing but riders who give up. */
-  noteSwap({ returnSlot, simulated, own, ending, rider }: Swap, before?: Swap): void {
+  /** `before` is absent for a stored swap. A jam with no other door to turn to shows only in riders who give up. */
+  noteSwap({ returnSlot, simulated, ending, rider }: Swap, before?: Swap): void {
     if (returnSlot !== null) this.hasTakenReturns[simulated ? "simulated" : "real"] = true;
-    if (own && before?.own === null) this.forgetMisses();
-    const isMiss =
-      before?.ending === null && ending?.step === "return" && ending.cause === null && !before.brought;
-    if (!isMiss || rider === null || this.context.now() - before.enteredAt < TRIED_MS) return;
+    if (!before || !ending || before.ending?.outcome === ending.outcome) return;
+    if (ending.outcome === "completed") return this.forgetMisses();
+    const { state, enteredAt, doubtedDoors, takeSlot } = before;
+    const hadOneDoor = doubtedDoors.every((slot) => slot === (state.name === "take" ? takeSlot : returnSlot));
+    const hasTried = !before.ending && "isOpened" in state && this.context.now() - enteredAt >= TRIED_MS;
+    if (!hasTried || !hadOneDoor || ending.cause !== null || rider === null) return;
     const riders = new Set([...this.record.missedRiders, foldId(rider)]);
     this.update({ missedRiders: [...riders].slice(-MAX_MISSES) });
   }
@@ -44,7 +48,7 @@ export class ServiceWatch {
     if (isFull !== this.record.isFull) this.update({ isFull });
     const text = isFull
       ? "No slot is free for a rider's pack, so nobody can swap. Take a pack out, or repair an empty slot"
-      : `${MAX_MISSES} riders in a row have put no pack in. Check the doors and switches of the free slots, then send clear-fault`;
+      : `${MAX_MISSES} riders in a row have given up at an unlocked door. Check the doors and their switches, then send clear-fault`;
     return isFull || this.record.missedRiders.length >= MAX_MISSES ? [{ code: "OUT_OF_SERVICE", text }] : [];
   }
 

@@ -1,6 +1,7 @@
 // The states in which a charged pack goes out, and the reservation of that pack.
 import { end } from "./endings";
 import {
+  countOffered,
   followOwn,
   isEmptyHanded,
   locateInReach,
@@ -41,8 +42,7 @@ export function handOut(turn: Turn, state: In<"unlocking" | "take">): void {
     if (!isDoubted || !view.isOpen || !isEmptyHanded(turn)) return;
     turn.set({ doubtedDoors: [...swap.doubtedDoors, slot] });
     // Only one more door opens, also over repeated taps. A second that stays unused says that the rider has gone.
-    if (swap.reach.filter(({ access, isUnsafe }) => access === "offered" && !isUnsafe).length === 1)
-      reassign(turn);
+    if (countOffered(swap.reach) === 1) reassign(turn);
   } else if (!mayHandOut(turn, bay, placed)) return;
   else if (state.name === "unlocking") {
     replaceInReach(turn, slot, placedIn(bay, "offered"));

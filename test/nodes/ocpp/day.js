@@ -81,6 +81,9 @@ async function runDay({ hours, seed = 1, slots = 8, minutesBetween = 12, isCalm 
       }
       await it.run(2);
     }
+    // Two riders who wait at the only pack's door and then take their own back look like a jam, so staff come.
+    for (const { code, slot } of it.state.alarms)
+      if (code === "DOOR_STUCK") await it.ask("clear-fault", { slot });
     count("riders");
   }
 

@@ -547,6 +547,25 @@ describe("a door that jams", () => {
     );
   });
 
+  for (const [what, seconds, alarms] of [
+    ["cancel after 10 s", 10, []],
+    ["wait in vain", 25, ["DOOR_STUCK"]],
+  ]) {
+    it(`at the only ready pack is ${alarms[0] ?? "not blamed"} if two riders ${what}, and take their own back`, () => {
+      const { s, swap, move } = annSwaps();
+      s.station.swaps.cancel();
+      s.station.setDisabled(2, true);
+      for (const id of ["bob", "cy"]) {
+        const { returnSlot } = swap(id, id);
+        move(returnSlot, { id }, seconds);
+        s.station.swaps.cancel();
+        s.run(5);
+        move(returnSlot, null, 70);
+      }
+      assert.deepEqual(s.alarms(), alarms);
+    });
+  }
+
   it("and then opens after all does not give two packs without an alarm", () => {
     const { s, a, move, holder } = annSwaps({});
     s.run(20);
@@ -579,6 +598,7 @@ describe("a door that jams", () => {
     assert.deepEqual(s.alarms(), ["OUT_OF_SERVICE"]);
     swap("d", "di");
     bring("hers");
+    move(1, null);
     assert.deepEqual(s.alarms(), []);
   });
 
