@@ -64,6 +64,9 @@ class NeedlessWatch {
       const others = (bay?.pack?.faults.active.size ?? 2) - 1 + countFaults(example.simDevice(where.bms));
       if (others > 0 && this.#wasLately(`${where.slot}/temperature-glitch`, 10_000))
         note(`${where.slot}/temperature-glitch and another`);
+      // The reply to another master can pass for one bad reading, after which the node trusts the board no more.
+      if (example.simDevice(where.bms)?.exposed.some(({ faults }) => faults.active.has("second-master")))
+        note(`${where.slot}/temperature-glitch and another`);
       // A switch that no command reaches leaves current flowing, as a welded relay does.
       const state = example.state?.slots.find(({ slot }) => slot === where.slot)?.state;
       const isStuck = countFaults(example.simDevice(where.switch)) > 0;
