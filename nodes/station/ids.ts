@@ -3,8 +3,8 @@ import { listOf, text, type ValueType, valueType } from "../../lib/config/values
 
 export const foldId = (id: string): string => id.normalize("NFC").toLowerCase();
 
-export const isSameId = (a: string | null, b: string | null): boolean =>
-  a !== null && b !== null && foldId(a) === foldId(b);
+export const isSameId = (a: string | null | undefined, b: string | null | undefined): boolean =>
+  a != null && b != null && foldId(a) === foldId(b);
 
 function id(maxLength: number): ValueType<string> {
   const line = text(maxLength);

@@ -10,7 +10,7 @@ import { explainsStop } from "./codes";
 import type { StationSettings } from "./config";
 import { type AlarmCause, START_GRACE_MS, type StationContext } from "./context";
 import type { Address } from "./devices/address";
-import { Devices, type DeviceSource } from "./devices/devices";
+import { Devices } from "./devices/devices";
 import { FlowCheck } from "./devices/flow-check";
 import { SimulationMix } from "./devices/simulation-mix";
 import { EmergencyStop } from "./emergency-stop";
@@ -118,7 +118,7 @@ export class Station {
     this.refresh();
   }
 
-  /** Touches one device and one slot, whatever the size of the station. `sender` is the id of its node. */
+  /** Touches one device and one slot, unless a swap follows that slot. `sender` is the id of its node. */
   take(reading: Reading, sender?: string): void {
     const source = this.devices.at(reading);
     const wasRunning = this.stop.cause === null;
@@ -164,15 +164,9 @@ export class Station {
 
   /** Moves every swap on, and has the devices that a rider waits for polled without pause. */
   advanceSwaps(): void {
-    const now = this.context.now();
-    const watch = (source?: DeviceSource): void => source?.node?.watch?.(source.address.slot);
     this.registers.follow(this.cabinet.slots);
     this.swaps.advance();
-    for (const { reserved, wiring, pack } of this.cabinet.slots) {
-      if (reserved === null || reserved === "take" || reserved === "service") continue;
-      watch(wiring.presence);
-      if (!wiring.presence || (reserved === "return" && !pack?.isSettled(now))) watch(wiring.battery);
-    }
+    this.swaps.watchDevices();
   }
 
   /** The devices that have not yet confirmed the stop. */

@@ -12,7 +12,7 @@ import {
 import type { DayEntry, PackEntry, Page, RiderEntry, SwapEntry } from "../../../lib/core/listings";
 import type { CommandName } from "../../../lib/core/station-commands";
 import type { StationDriver } from "../driver";
-import { foldId, packId, riderId } from "../ids";
+import { foldId, isSameId, packId, riderId } from "../ids";
 import { dateOrBlank, toCsv, Verbatim } from "../storage/csv";
 import { historyArguments } from "../storage/history";
 import type { Table } from "../storage/table";
@@ -123,7 +123,7 @@ async function listSwaps(
   { from = -Infinity, to = Infinity, rider, pack, cursor, limit }: Values<typeof swapArguments>,
 ): Promise<Page<SwapEntry>> {
   const isAmong = (wanted: string | undefined, ...ids: (string | null | undefined)[]): boolean =>
-    wanted === undefined || ids.some((id) => foldId(id ?? "") === foldId(wanted));
+    wanted === undefined || ids.some((id) => isSameId(id, wanted));
   const filter = ({ swap }: SwapRow): boolean =>
     swap !== undefined &&
     swap.time >= from &&

@@ -2,7 +2,7 @@ import { quote, refuse } from "../../../lib/core/errors";
 import type { PackEntry } from "../../../lib/core/listings";
 import { round } from "../../../lib/core/numbers";
 import type { AlarmCause, ChargeRun, StationContext } from "../context";
-import { fitsPattern, foldId } from "../ids";
+import { fitsPattern, foldId, isSameId } from "../ids";
 import type { SlotPack } from "../slots/pack";
 import type { PackRecords } from "../slots/pack-records";
 import type { Slot } from "../slots/slot";
@@ -109,8 +109,7 @@ export class PackRegister {
     const row = this.table.get(id);
     if (row && (row.blocked || this.records.quarantineOf(row.pack)))
       throw refuse("PACK_BARRED", `${quote(id)} is blocked or quarantined. Send clear-pack first`);
-    for (const [slot, { pack }] of this.stays)
-      if (foldId(pack.id ?? "") === foldId(id)) this.stays.delete(slot);
+    for (const [slot, { pack }] of this.stays) if (isSameId(pack.id, id)) this.stays.delete(slot);
     this.isFull = false;
     return { pack: id, removed: this.table.delete(id) };
   }
@@ -203,7 +202,7 @@ export class PackRegister {
     const row = { ...before, ...changes };
     this.table.put(row.pack, row);
     for (const [slot, { pack }] of this.stays) {
-      if (foldId(pack.id ?? "") !== foldId(row.pack)) continue;
+      if (!isSameId(pack.id, row.pack)) continue;
       pack.refusal = this.refusalOf(pack.id);
       slot.review();
     }

@@ -9,7 +9,7 @@ import {
 } from "../../../lib/config/values";
 import type { HistoryEntry, NumberedEntry, Page } from "../../../lib/core/listings";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
-import { foldId, packId, riderId } from "../ids";
+import { isSameId, packId, riderId } from "../ids";
 import { toCsv } from "./csv";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
@@ -75,8 +75,8 @@ function matches(
     entry.time <= to &&
     (slot === undefined || entry.slot === slot) &&
     (kind === undefined || entry.kind === kind) &&
-    (pack === undefined || foldId(entry.pack ?? "") === foldId(pack)) &&
-    (rider === undefined || foldId(entry.rider ?? "") === foldId(rider))
+    (pack === undefined || isSameId(entry.pack, pack)) &&
+    (rider === undefined || isSameId(entry.rider, rider))
   );
 }
 

@@ -86,10 +86,11 @@ function findOwn(turn: Turn, needsProof: boolean): Place {
 }
 
 function noteHandedBack(turn: Turn): void {
-  const { own, emptySlots, reach } = turn.swap;
+  const { own, reach } = turn.swap;
   if (!own) return;
   turn.amend({ handBack: "taken" });
-  turn.set({ isReturned: false, emptySlots: [...new Set([...emptySlots, own.slot])] });
+  turn.set({ isReturned: false });
+  turn.noteEmpty(own.slot);
   // A rider who has left two open doors unused did not want a pack.
   if (countOffered(reach) > 1) turn.set({ doubtedDoors: [] });
   if (own.access === "offered") notePassage(turn, own.slot);

@@ -139,13 +139,10 @@ function isWorthFollowing({ swap, elapsedMs }: Turn, { slot, access }: Placed, {
 
 function bookTaken(turn: Turn, placed: Placed): void {
   const { slot, facts, access } = placed;
-  const { taken, emptySlots } = turn.swap;
   const isUnsafe = placed.isUnsafe ?? turn.view.bay(slot)?.isUnsafe;
   replaceInReach(turn, slot);
-  turn.set({
-    taken: [...taken, { ...placed, isUnsafe }],
-    emptySlots: [...emptySlots, slot],
-  });
+  turn.set({ taken: [...turn.swap.taken, { ...placed, isUnsafe }] });
+  turn.noteEmpty(slot);
   const warning = isUnsafe ? ". It must not be ridden. Put it back" : "";
   turn.event("SWAP_PACK_OUT", `The pack in slot ${slot} was taken${warning}`, slot, facts);
   if (access === "offered") notePassage(turn, slot);

@@ -28,7 +28,7 @@ export function findArrival(turn: Turn): Bay | undefined {
   const isNamed = ({ slot }: Bay): boolean => slot === returnSlot || doubtedDoors.includes(slot);
   const isIdentified = ({ pack }: Bay): boolean => (pack?.silentMs ?? Infinity) >= UNREADABLE_MS;
   const counts = (bay: Bay): boolean => {
-    const isOwn = !bay.isOwed || isNamed(bay) || isSameId(bay.pack?.previousRider ?? null, rider);
+    const isOwn = !bay.isOwed || isNamed(bay) || isSameId(bay.pack?.previousRider, rider);
     return isIdentified(bay) && bay.isUsable && !bay.isDisabled && isOwn;
   };
   return arrived.find((bay) => !ending && isNamed(bay)) ?? arrived.find(counts);
@@ -37,8 +37,8 @@ export function findArrival(turn: Turn): Bay | undefined {
 /** Drops the slots that have got some other pack. While the swap runs, it also adds those that have become empty. */
 export function followEmptySlots(turn: Turn): void {
   const { swap, view } = turn;
-  const holdsOther = (bay: Bay): boolean =>
-    bay.pack !== null &&
+  const holdsOther = (bay: Bay | undefined): boolean =>
+    bay?.pack != null &&
     bay.slot !== swap.own?.slot &&
     (turn.isOthers(bay) ||
       (swap.state.name === "held" && bay.pack.facts !== null) ||
@@ -47,7 +47,7 @@ export function followEmptySlots(turn: Turn): void {
   const slots = new Set(swap.emptySlots);
   const before = slots.size;
   if (swap.ending === null) for (const bay of view.bays()) if (bay.isSurelyEmpty) slots.add(bay.slot);
-  const emptySlots = [...slots].filter((slot) => !view.bay(slot) || !holdsOther(view.bay(slot) as Bay));
+  const emptySlots = [...slots].filter((slot) => !holdsOther(view.bay(slot)));
   if (slots.size !== before || emptySlots.length !== before) turn.set({ emptySlots });
 }
 
@@ -76,12 +76,13 @@ export function noteBrought(turn: Turn): void {
 /** Accepts a sound pack. `gone`: it has left, or is one of the cabinet's. `earlier` is how an earlier swap found it. */
 export function checkOwn(turn: Turn, earlier: PackFacts | null): "sound" | "gone" | Refusal | null {
   const place = followOwn(turn);
-  const { own, emptySlots } = turn.swap;
+  const { own } = turn.swap;
   const bay = turn.ownBay;
   const pack = place === "there" ? bay?.pack : null;
   const isFirstData = own?.facts === null && !!pack?.facts;
   if (!own || place === "gone" || (bay && isFirstData && !isFromOutside(turn, bay))) {
-    turn.set({ own: null, emptySlots: [...new Set([...emptySlots, ...(own ? [own.slot] : [])])] });
+    turn.set({ own: null });
+    if (own) turn.noteEmpty(own.slot);
     return "gone";
   }
   if (isFirstData) noteBrought(turn);

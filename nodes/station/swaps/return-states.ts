@@ -72,7 +72,8 @@ function replaceReturnSlot(turn: Turn, bay: Bay | undefined, awayMs: number): vo
 function moveReturn(turn: Turn, why: string): boolean {
   const { slot } = turn.view.bestFreeSlot() ?? {};
   if (slot === undefined) return false;
-  turn.enter(AWAITING, { returnSlot: slot, emptySlots: [...new Set([...turn.swap.emptySlots, slot])] });
+  turn.enter(AWAITING, { returnSlot: slot });
+  turn.noteEmpty(slot);
   turn.event("SWAP_RETURN_MOVED", `${why}. Put your pack into slot ${slot}`, slot);
   return true;
 }
@@ -97,18 +98,14 @@ export function countReturn(turn: Turn): void {
 
 /** Goes back to the return if the accepted pack has left. Until a pack is offered, a fault still rejects it. */
 export function keepsOwn(turn: Turn): boolean {
-  const { mode, own, packIn, reach, emptySlots } = turn.swap;
+  const { mode, own, packIn, reach } = turn.swap;
   if (mode === "take") return true;
   const place = followOwn(turn);
   const verdict = place === "there" ? turn.ownBay?.pack?.verdict : null;
   const isGiven = turn.swap.taken.length > 0 || reach.some(({ access }) => access === "offered");
   if (own && place === "gone") {
-    turn.enter(AWAITING, {
-      own: null,
-      packIn: null,
-      isReturned: false,
-      emptySlots: [...emptySlots, own.slot],
-    });
+    turn.enter(AWAITING, { own: null, packIn: null, isReturned: false });
+    turn.noteEmpty(own.slot);
     turn.event("SWAP_PACK_WITHDRAWN", `The pack in slot ${own.slot} was taken out again`, own.slot, packIn);
   } else if (verdict && typeof verdict === "object" && !(isGiven && turn.swap.isReturned))
     reject(turn, verdict);

@@ -2,8 +2,8 @@ import { hasCode, quote, refuse, StationError } from "../../../lib/core/errors";
 import type { PackFacts, StationState, SwapResult } from "../../../lib/core/messages";
 import { isEqual } from "../../../lib/core/plain-data";
 import type { StationContext } from "../context";
-import { listNames } from "../devices/devices";
-import { foldId, isSameId } from "../ids";
+import { type DeviceSource, listNames } from "../devices/devices";
+import { isSameId } from "../ids";
 import type { Registers } from "../registers/registers";
 import type { Slot } from "../slots/slot";
 import { shortageOf } from "./begin";
@@ -152,17 +152,17 @@ export class Swaps {
 
   /** Running swaps look first, as a pack that moves is more likely theirs than an ended one's. */
   advance(): void {
-    for (const { requestId } of this.inTurn((swap) => swap.ending === null)) {
-      for (
-        let swap = this.active.get(requestId), before;
-        swap && swap.state !== before;
-        swap = this.active.get(requestId)
-      ) {
-        before = swap.state;
-        this.run(swap, { type: "look", isStored: this.stored.has(swap) });
-        // Other swaps must see whose pack this is before its swap can end.
-        if (swap.own === null && this.active.get(requestId)?.own) break;
-      }
+    for (const swap of this.inTurn(({ ending }) => ending === null)) this.lookUntilSettled(swap);
+  }
+
+  /** Has the devices that a rider waits for polled without pause. */
+  watchDevices(): void {
+    const now = this.context.now();
+    const watch = (source?: DeviceSource): void => source?.node?.watch?.(source.address.slot);
+    for (const { reserved, wiring, pack } of this.marked) {
+      if (reserved === null || reserved === "take" || reserved === "service") continue;
+      watch(wiring.presence);
+      if (!wiring.presence || (reserved === "return" && !pack?.isSettled(now))) watch(wiring.battery);
     }
   }
 
@@ -174,6 +174,14 @@ export class Swaps {
       const { reach } = this.run(swap, { type: "lifted", slot, facts, isSuspect });
       isSuspect &&= !reach.some((placed) => placed.slot === slot && placed.access === "open");
     }
+  }
+
+  private lookUntilSettled(before: Swap): void {
+    const swap = this.run(before, { type: "look", isStored: this.stored.has(before) });
+    // Other swaps must see whose pack this is before its swap can end.
+    const hasReceived = before.own === null && swap.own !== null;
+    if (swap.state !== before.state && swap.state.name !== "closed" && !hasReceived)
+      this.lookUntilSettled(swap);
   }
 
   private inTurn(isFirst: (swap: Swap) => boolean): Swap[] {
@@ -251,7 +259,7 @@ export class Swaps {
       throw refusal(outcome ? `has ended: ${outcome}` : "is not waiting for approval");
     if (stage !== undefined && stage !== approval)
       throw refusal(`is waiting for approval of the ${approval}, not of the ${stage}`);
-    if (pack !== undefined && foldId(pack) !== foldId(packIn?.pack ?? ""))
+    if (pack !== undefined && !isSameId(pack, packIn?.pack))
       throw refusal(`is not waiting for approval of the pack ${quote(pack)}`);
     return swap;
   }

@@ -63,6 +63,10 @@ export class Turn {
     this.set({ state, enteredAt: this.view.now, ...changes });
   }
 
+  noteEmpty(slot: number): void {
+    this.set({ emptySlots: [...new Set([...this.swap.emptySlots, slot])] });
+  }
+
   watch(): void {
     this.enter({ name: "watching" }, { own: null, timer: this.timerFor(LATE_MS) });
   }

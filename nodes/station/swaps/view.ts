@@ -92,7 +92,11 @@ export interface View extends Omit<Moment, "stock"> {
 /** A bay is worked out when it is first asked for, so a held pack costs one slot and not the whole cabinet. */
 export function viewOf({ stock, ...moment }: Moment, find: (slot: number | null) => Slot | undefined): View {
   const known = new Map<Slot, Bay>();
-  const bay = (slot: Slot): Bay => known.get(slot) ?? (known.set(slot, bayOf(slot, stock)).get(slot) as Bay);
+  const bay = (slot: Slot): Bay => {
+    const found = known.get(slot) ?? bayOf(slot, stock);
+    known.set(slot, found);
+    return found;
+  };
   const maybeBay = (slot: Slot | undefined): Bay | undefined => slot && bay(slot);
   return {
     ...moment,
