@@ -18,6 +18,8 @@ export const SCREEN_OWNER = "screen";
 /** `null` means that the device does not say. Unknown is never 0. */
 export interface Battery {
   id: string | null;
+  /** What its owner calls the pack, if the BMS stores a name. Two packs can share a name, so it is no id. */
+  name?: string;
   /** V */
   voltage: number | null;
   /** A, positive while charging */
