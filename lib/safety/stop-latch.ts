@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
-import { mkdir, open, rename } from "node:fs/promises";
+import { open, rename } from "node:fs/promises";
 import { dirname } from "node:path";
 import { z } from "zod";
 import { ignore, messageOf, StationError } from "../core/errors";
+import { makeFolder } from "../storage/make-folder";
 
 export interface LatchStorage {
   /** `null` if nothing was ever written. */
@@ -124,7 +125,7 @@ export function latchFile(path: string): LatchStorage {
       }
     },
     async write(text) {
-      await mkdir(dirname(path), { recursive: true });
+      await makeFolder(dirname(path));
       await flush(`${path}.new`, text);
       await rename(`${path}.new`, path);
       // The rename lasts only once the folder is flushed, which Windows neither needs nor allows.

@@ -1,8 +1,9 @@
-import { existsSync, mkdirSync, readdirSync, truncateSync } from "node:fs";
+import { existsSync, readdirSync, truncateSync } from "node:fs";
 import type { ClassicLevel } from "classic-level";
 import { type Clock, sleep } from "../core/clock";
 import { ignore, messageOf, StationError } from "../core/errors";
 import { checkStore } from "./leveldb-check";
+import { makeFolder } from "./make-folder";
 
 /** Keys are text and values are JSON. Pass `{ sync: true }` with a write that is about to be acknowledged. */
 export type Store = ClassicLevel<string, unknown>;
@@ -28,7 +29,7 @@ export async function openStore(folder: string, version: number, clock: Clock): 
     // failed check is repeated.
     const torn = holdsData ? await checkStore(folder).catch(() => checkStore(folder)) : null;
     if (torn) truncateSync(torn.path, torn.goodBytes);
-    mkdirSync(folder, { recursive: true });
+    await makeFolder(folder);
     store = new ClassicLevel(folder, {
       ...SMALL_BUFFERS,
       valueEncoding: "json",
