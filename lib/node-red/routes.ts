@@ -1,4 +1,5 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingMessage, Server, ServerResponse } from "node:http";
+import { posix } from "node:path";
 import type { NodeAPI } from "node-red";
 import { asStationError, badConfig } from "../core/errors";
 
@@ -35,6 +36,9 @@ export type PathHandler = (
   place: { base: string; rest: string },
 ) => boolean;
 
+/** Where Node-RED's editor and this package's dialogs send a body, under `httpAdminRoot`. */
+const EDITOR_PATHS = "auth battery-station flow flows inject library nodes projects settings".split(" ");
+
 /** Claims a path, and gives the function that frees it. */
 export type ClaimPath = (path: string, handle: PathHandler) => () => void;
 
@@ -44,17 +48,45 @@ export type ClaimPath = (path: string, handle: PathHandler) => () => void;
  */
 export function servePaths(RED: NodeAPI): ClaimPath {
   const handlers = new Map<string, PathHandler>();
+  const withheld = new WeakSet<IncomingMessage>();
   RED.httpNode.use((request, response, next) => {
-    const asked = `${request.path.toLowerCase()}/`;
+    if (withheld.has(request)) skipBodyParsers(request, false);
     for (const [path, handle] of handlers) {
       const place = { base: request.baseUrl + path, rest: request.path.slice(path.length) };
-      if (asked.startsWith(`${path}/`) && handle(request, response, place)) return;
+      if (isUnder(request.path, path) && handle(request, response, place)) return;
     }
     next();
   });
   return (path, handle) => {
     if (handlers.has(path)) throw badConfig(`another panel has the path ${path}. Give each its own`);
     handlers.set(path, handle);
-    return () => void handlers.delete(path);
+    // By default the editor has the same root. Its API then reads each body of up to 5 MB first, with no deadline.
+    const fullPath = posix.join("/", RED.httpNode.path(), path);
+    const shielded = hasEditorAt(RED, fullPath) ? `${fullPath}/api` : fullPath;
+    const withhold = (request: IncomingMessage): void => {
+      if (!isUnder(request.url?.split("?", 1)[0] ?? "", shielded)) return;
+      withheld.add(request);
+      skipBodyParsers(request, true);
+    };
+    const server = RED.server as Server | undefined;
+    server?.prependListener("request", withhold);
+    return () => {
+      handlers.delete(path);
+      server?.off("request", withhold);
+    };
   };
+}
+
+const isUnder = (asked: string, path: string): boolean =>
+  `${asked}/`.toLowerCase().startsWith(`${path}/`.toLowerCase());
+
+/** The editor's own requests must keep their bodies. */
+function hasEditorAt(RED: NodeAPI, path: string): boolean {
+  const root = RED.settings.httpAdminRoot ?? "/";
+  return root !== false && EDITOR_PATHS.some((each) => isUnder(posix.join("/", root, each), path));
+}
+
+/** Express's body parsers leave a request alone that has this mark. Node-RED's HTTP In node sets it too. */
+function skipBodyParsers(request: IncomingMessage, isSkipped: boolean): void {
+  Object.assign(request, { _body: isSkipped });
 }

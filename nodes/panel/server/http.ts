@@ -91,7 +91,7 @@ export function readBody(
   if (Number(request.headers["content-length"]) > maxBytes) return Promise.reject(tooLarge(maxBytes));
   if (given !== type) return Promise.reject(new HttpError(415, "BAD_TYPE", `send the body as ${type}`));
   if (request.readableEnded) {
-    // Where the editor has the same root as the panel, its API has parsed the JSON already.
+    // An application that embeds Node-RED can have a parser of its own in front.
     const body = Buffer.from(JSON.stringify((request as { body?: unknown }).body ?? null));
     return body.length > maxBytes ? Promise.reject(tooLarge(maxBytes)) : Promise.resolve(body);
   }

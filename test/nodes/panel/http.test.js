@@ -1,5 +1,6 @@
 const assert = require("node:assert/strict");
 const { once } = require("node:events");
+const express = require("express");
 const { MAX_STREAMS } = require("../../../nodes/panel/server/streams");
 const { PIN, startPanel } = require("./server");
 
@@ -139,6 +140,19 @@ describe("the panel's server", () => {
     await once(it.server, "request");
     await it.pass(10);
     assert.deepEqual([(await caller.finish(answered)).status, it.flow.errors], [408, []]);
+  });
+
+  it("keeps the editor's parser from its bodies, and leaves other routes under its path theirs", async () => {
+    const it = await startPanel();
+    it.root.post("/station/own", express.json(), (request, response) => response.json(request.body));
+    const caller = it.caller();
+    const { sent, answered } = caller.request("POST", "api/login", {
+      ...JSON_TYPE,
+      "content-length": 4_800_000,
+    });
+    sent.write("[[[");
+    assert.equal((await caller.finish(answered)).status, 413);
+    assert.deepEqual((await caller.send("POST", "own", { a: 1 })).body, { a: 1 });
   });
 
   it("limits streams and requests, and strangers cannot crowd out the Pi's screen", async () => {

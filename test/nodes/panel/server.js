@@ -1,6 +1,7 @@
 // A panel and its station in Node-RED's runtime, behind a real HTTP server on loopback. Time is fake.
 const { once } = require("node:events");
 const http = require("node:http");
+const express = require("express");
 const { afterTest } = require("../../support/hooks");
 const { bus, port, startStation, station } = require("../station/flows");
 
@@ -81,7 +82,9 @@ function callerOf(it, { headers: own = {}, keepsCookies = true } = {}) {
 
 /** Slots 1 and 2 hold ready packs once `stockUp` has run, and slot 4 is empty. `pin: null` sets none. */
 async function startPanel({ panel, station: settings, pin = PIN, extra = [] } = {}) {
-  let app;
+  // As Node-RED's defaults have it, the editor's API with its parser comes first, at the same root.
+  const root = express().use(express.json({ limit: "5mb" }), express.urlencoded({ extended: true }));
+  const server = http.createServer(root);
   const nodes = [
     port("b-port"),
     bus("b"),
@@ -91,15 +94,18 @@ async function startPanel({ panel, station: settings, pin = PIN, extra = [] } = 
   ];
   const it = await startStation(nodes, {
     credentials: pin ? { panel: { pin } } : {},
-    withRuntime: (RED) => (app = RED.httpNode),
+    withRuntime(RED) {
+      RED.server = server;
+      root.use(RED.httpNode);
+    },
   });
-  const server = http.createServer(app);
   await once(server.listen(0, "127.0.0.1"), "listening");
   afterTest(() => server.close().closeAllConnections());
   await it.pass(2);
   return Object.assign(it, {
     nodes,
     server,
+    root,
     port: server.address().port,
     caller: (options) => callerOf(it, options),
     async staff() {
