@@ -11,12 +11,13 @@ import {
   valueType,
   withDefault,
 } from "../../lib/config/values";
-import { asStationError, ignore, oneLine } from "../../lib/core/errors";
+import { asStationError, ignore } from "../../lib/core/errors";
 import { MAX_WATTS, type SwapResult } from "../../lib/core/messages";
 import { COMMAND_NAMES, type CommandName, STATION_COMMANDS } from "../../lib/core/station-commands";
 import type { StationDriver } from "./driver";
 import { slotNumber } from "./fields";
 import { packId, riderId } from "./ids";
+import { readReason } from "./reason";
 import { registerCommands } from "./registers/commands";
 import { historyArguments, historyCsv } from "./storage/history";
 
@@ -56,7 +57,7 @@ export function stationCommands(driver: StationDriver): Commands {
       driver.change(({ swaps }) => swaps.deny(args.requestId, readReason(args.reason), args)),
     ),
     "emergency-stop": ({ args }) =>
-      driver.emergencyStop(text(200).read(args.reason) ?? "emergency-stop was sent"),
+      driver.emergencyStop(readReason(argumentOf(args, "reason")) ?? "emergency-stop was sent"),
     release: command({}, () => driver.release()),
     "clear-fault": command({ slot: slotNumber }, (args) =>
       driver.change((station) => station.clearFault(args.slot)),
@@ -110,11 +111,6 @@ async function startSwap(driver: StationDriver, args: Values<typeof swapArgument
   }
 }
 
-/** A server may give any value as the reason of `deny`. An invalid one is dropped, so that `deny` still works. */
-function readReason(reason: unknown): string | undefined {
-  return text(200).read(typeof reason === "string" ? oneLine(reason) : reason);
-}
-
 /** Wraps a command: a request with an `origin` is recorded in the history before it runs, and again if it fails. */
 function recorded(driver: StationDriver, name: string, run: Command): Command {
   return async (request) => {
@@ -135,10 +131,13 @@ function recorded(driver: StationDriver, name: string, run: Command): Command {
   };
 }
 
+function argumentOf(args: Request["args"], name: string): unknown {
+  return Object.entries(args).find(([key]) => fold(key) === fold(name))?.[1];
+}
+
 function recordedArguments({ args }: Request): Record<string, unknown> {
-  const given = new Map(Object.entries(args).map(([key, value]) => [fold(key), value]));
   const values = Object.entries(RECORDED_ARGUMENTS).map(
-    ([key, type]) => [key, type.read(given.get(fold(key)))] as const,
+    ([key, type]) => [key, type.read(argumentOf(args, key))] as const,
   );
   return Object.fromEntries(values.filter(([, value]) => value !== undefined));
 }

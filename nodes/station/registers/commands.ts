@@ -1,6 +1,7 @@
 // The station's commands for its riders, its packs, its swap records and its daily figures.
 import { type Command, command } from "../../../lib/config/commands";
 import {
+  anything,
   choice,
   integer,
   optional,
@@ -13,6 +14,7 @@ import type { DayEntry, PackEntry, Page, RiderEntry, SwapEntry } from "../../../
 import type { CommandName } from "../../../lib/core/station-commands";
 import type { StationDriver } from "../driver";
 import { foldId, isSameId, packId, riderId } from "../ids";
+import { readReason } from "../reason";
 import { dateOrBlank, toCsv, Verbatim } from "../storage/csv";
 import { historyArguments } from "../storage/history";
 import type { Table } from "../storage/table";
@@ -169,8 +171,8 @@ export function registerCommands(driver: StationDriver): Record<RegisterCommand,
       kind: PACK_FILE,
       add: (id) => packs.table.get(id)?.listed !== true && packs.setListed(id, true).listed,
     }),
-    "block-pack": command({ ...pack, reason: optional(text(200)) }, (args) =>
-      driver.change(() => packs.block(args.pack, args.reason)),
+    "block-pack": command({ ...pack, reason: anything }, (args) =>
+      driver.change(() => packs.block(args.pack, readReason(args.reason))),
     ),
     "clear-pack": command(pack, (args) => driver.change((station) => station.clearPack(args.pack))),
     "forget-pack": command(pack, (args) => driver.change(() => packs.forget(args.pack))),

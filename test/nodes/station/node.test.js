@@ -66,6 +66,21 @@ describe("the battery-station node", () => {
     );
   });
 
+  it("keeps the reason of a stop, whatever its form", async () => {
+    const flow = await startFlow([{ id: "st", type: "battery-station" }]);
+    for (const [args, kept] of [
+      [{ reason: " Smoke\r\n\tin the hall\n" }, "Smoke in the hall"],
+      [{ reason: "x".repeat(201) }, `${"x".repeat(199)}…`],
+      [{ Reason: "smoke" }, "smoke"],
+      [{ reason: { sensor: 3 } }, "{ sensor: 3 }"],
+      [{ reason: "\n" }, "emergency-stop was sent"],
+    ]) {
+      await flow.command("st", { command: "emergency-stop", ...args });
+      assert.equal((await flow.command("st", "status")).stopReason, kept);
+      await flow.command("st", "release");
+    }
+  });
+
   it("passes over results, states, commands for a device, and its own broadcasts on a wire that leads back", async () => {
     const flow = await startFlow([
       { id: "st", type: "battery-station", stationId: "Depot", wires: [["st"], ["st"], ["st"]] },
