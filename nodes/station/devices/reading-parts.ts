@@ -35,7 +35,8 @@ export function checkBattery(value: unknown): Battery {
     faults: list(faults, "battery.faults", MAX_ITEMS, checkFault),
     details: record(details, "battery.details"),
   };
-  const { cellRange, cellCount } = given;
+  const { name, cellRange, cellCount } = given;
+  if (name != null) battery.name = text(name, "battery.name", MAX_NAME);
   if (cellRange !== undefined) battery.cellRange = cellRange === null ? null : checkCellRange(cellRange);
   if (cellCount !== undefined) battery.cellCount = numberOrNull(cellCount, "battery.cellCount");
   // The station passes details on unread. One circular reference would keep every slot's state from going out.

@@ -7,6 +7,7 @@ import type { SlotPack } from "../slots/pack";
 import type { PackRecords } from "../slots/pack-records";
 import type { Slot } from "../slots/slot";
 import { Table } from "../storage/table";
+import { inherit, type Inherited } from "./former-ids";
 import { withHealthPoint } from "./health";
 
 export const MAX_PACKS = 200_000;
@@ -16,7 +17,11 @@ const UPDATE_MS = 6 * 3_600_000;
 const MIN_WRITE_INTERVAL_MS = 60_000;
 
 /** What is stored of a pack. The rest of its entry is what the station knows now. */
-export type PackRow = Omit<PackEntry, "slot" | "quarantine">;
+export interface PackRow extends Omit<PackEntry, "slot" | "quarantine"> {
+  /** The name that the pack had when its id was first seen. A row without this property may be that of a name. */
+  firstName?: string | null;
+  inherited?: Inherited;
+}
 
 /** A pack that is in a slot. */
 interface Stay {
@@ -125,8 +130,11 @@ export class PackRegister {
       const record = slot?.condition.isQuarantined
         ? slot.condition.tracker.record
         : this.records.quarantineOf(row.pack);
+      const entry = { ...row };
+      delete entry.firstName;
+      delete entry.inherited;
       return {
-        ...row,
+        ...entry,
         slot: slot?.number ?? null,
         lastSeen: slot?.battery ? this.context.wall() : row.lastSeen,
         quarantine: record ? { since: record.since ?? null, causes: record.causes } : null,
@@ -144,16 +152,41 @@ export class PackRegister {
     const stay = this.stays.get(slot) ?? { pack, recordedAt: null };
     this.stays.set(slot, stay);
     if (stay.checkedId !== pack.id) {
+      const hasInherited = this.inheritFromName(slot, pack);
       pack.refusal = this.refusalOf(pack.id);
       pack.previousRider = (pack.id !== null && this.table.get(pack.id)?.rider) || null;
       stay.checkedId = pack.id;
-      if (pack.refusal) slot.review();
+      if (pack.refusal || hasInherited) slot.review();
     }
     // An id from one bad reading gets no row.
     const isReal = pack.isConfirmed || pack.isSettled(now) || slot.condition.isQuarantined;
     if (pack.id === null || !isReal || now - (stay.recordedAt ?? -Infinity) < UPDATE_MS) return;
     this.recordSighting(slot, pack, { takenAt: null, rider: null });
     stay.recordedAt = now;
+  }
+
+  /** Only the pack's first name counts, so a new name neither ends a block nor gains a listing. */
+  private inheritFromName(slot: Slot, { id, last }: SlotPack): boolean {
+    if (id === null || !last?.name) return false;
+    const own = this.rowOf(id);
+    const { firstName = last.name } = own;
+    const row = firstName === null || isSameId(firstName, id) ? undefined : this.table.get(firstName);
+    if (!row || row.firstName !== undefined) return false;
+
+    const isAccepted = row.listed || (row.firstSeen !== null && this.fitsPattern(row.pack));
+    const former = { blocked: row.blocked, isAccepted, quarantine: this.records.quarantineOf(row.pack) };
+    const { changes, quarantine } = inherit(own, former);
+    const causes = { ...quarantine?.causes, ...this.records.quarantineOf(id)?.causes };
+    if (quarantine) this.records.quarantine({ ...quarantine, pack: id, causes }, slot.number);
+    const { rider, takenAt } = own.lastSeen === null ? row : own;
+    this.record(id, () => ({ ...changes, firstName, rider, takenAt }));
+    if (row.takenAt !== null && own.lastSeen === null)
+      this.record(row.pack, () => ({ rider: null, takenAt: null }));
+    return true;
+  }
+
+  private fitsPattern(id: string): boolean {
+    return this.patterns?.some((pattern) => fitsPattern(pattern, id)) ?? false;
   }
 
   private refusalOf(id: string | null): SlotPack["refusal"] {
@@ -164,7 +197,7 @@ export class PackRegister {
     if (this.patterns === null || row?.listed) return null;
     if (id === null)
       return { code: "PACK_NOT_ACCEPTED", text: "the pack has no id, and only known packs are accepted" };
-    if (this.patterns.some((pattern) => fitsPattern(pattern, id))) return null;
+    if (this.fitsPattern(id)) return null;
     return { code: "PACK_NOT_ACCEPTED", text: "the pack is not one of the accepted packs" };
   }
 
@@ -175,8 +208,9 @@ export class PackRegister {
     const row = this.table.get(id);
     const isSame = row?.lastSlot === slot.number && row.soh === soh && row.takenAt === null;
     if (isSame && Math.abs(time - (row.lastSeen ?? 0)) < MIN_WRITE_INTERVAL_MS) return;
-    this.record(id, ({ firstSeen, health }) => ({
+    this.record(id, ({ firstSeen, health, firstName = last.name ?? null }) => ({
       ...changes,
+      firstName,
       // The pack's own spelling replaces the one that was typed.
       pack: id,
       lastSlot: slot.number,
@@ -202,7 +236,8 @@ export class PackRegister {
     const row = { ...before, ...changes };
     this.table.put(row.pack, row);
     for (const [slot, { pack }] of this.stays) {
-      if (!isSameId(pack.id, row.pack)) continue;
+      if (isSameId(pack.last?.name, row.pack)) this.inheritFromName(slot, pack);
+      else if (!isSameId(pack.id, row.pack)) continue;
       pack.refusal = this.refusalOf(pack.id);
       slot.review();
     }

@@ -75,7 +75,10 @@ export class PackTracker {
     return isNew ? sample : null;
   }
 
-  private identify({ id, soc }: Battery): void {
+  private identify({ id, name, soc }: Battery): void {
+    // Release 0.2.0 stored a JK pack under its name.
+    if (id !== null && this.history.record.pack === name && !this.history.last?.battery.id)
+      this.history.update({ pack: id });
     const { record, gap, history } = this;
     const isOtherId = id !== null && record?.pack != null && id !== record.pack;
     const gain = (soc ?? 0) - (history.soc ?? 0);

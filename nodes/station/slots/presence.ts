@@ -128,10 +128,11 @@ export class Presence {
     if (!battery && !isGone && !mayLeave && this.resident) return;
     this.awaited = null;
     if (mayLeave || !this.resident) return;
-    const { id = null, soc = null } = battery ?? {};
+    const { id = null, soc = null, name } = battery ?? {};
+    // Release 0.2.0 stored a JK pack under its name.
     const isAnother =
       id !== null && awaited.pack !== null
-        ? id !== awaited.pack
+        ? id !== awaited.pack && name !== awaited.pack
         : (soc ?? 100) < (awaited.soc ?? 0) - SOC_LOSS;
     if (isGone || isAnother) this.listener.missed(awaited);
   }

@@ -41,7 +41,7 @@ export function locate({ slot, facts, stay, isLost }: Placed, view: View, needsP
   if (pack.stay === stay) return "there";
   if (!facts) return stay === null || needsProof ? "there" : "gone";
   if (!pack.facts) return stay === null && !view.isStarting ? "there" : "unsure";
-  if (mayBeSame(facts, pack.facts)) return "there";
+  if (mayBeSame(facts, pack.facts) || (stay === null && facts.pack === pack.formerId)) return "there";
   return needsProof && !pack.isConfirmed ? "unsure" : "gone";
 }
 

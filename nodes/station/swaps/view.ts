@@ -21,6 +21,8 @@ export interface BayPack {
 
   /** `null` until its BMS has answered. */
   facts: PackFacts | null;
+  /** The name under which release 0.2.0 stored it. */
+  formerId: string | undefined;
   /** For how long its BMS has given no data. `null` while it does. */
   silentMs: number | null;
   /** Two independent readings have shown it. */
@@ -148,6 +150,7 @@ function packOf(slot: Slot, pack: SlotPack, { slots, now }: Stock): BayPack {
   return {
     stay,
     facts: pack.last && pack.facts,
+    formerId: pack.last?.name,
     silentMs: slot.battery ? null : now - pack.heardAt,
     isConfirmed,
     // Without a presence switch, a pack can be heard in its new slot before it is missed in its old one.
