@@ -1,13 +1,10 @@
 // Reads a list of riders or packs from a CSV file. It refuses the whole file if a line could be misread.
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { describeRefusal, MAX_PROBLEMS, text, type ValueType } from "../../../lib/config/values";
 import { badData, quote } from "../../../lib/core/errors";
 import { foldId, packId, riderId } from "../ids";
 import { needsTextMark } from "../storage/csv";
 import { decodeFile, findDelimiter, readRows, type SheetRow } from "./spreadsheet";
 
-/** The event loop gets a turn after this many rows. */
-const ROWS_A_TURN = 500;
 /** A title and notes may take this many rows above the header. */
 const MAX_TITLE_ROWS = 20;
 
@@ -79,8 +76,6 @@ interface Columns {
   count: number;
 }
 
-const isFilled = ({ cells }: SheetRow): boolean => cells.some(Boolean) && !/^(sep=|# )/i.test(cells[0] ?? "");
-
 /** `limit` is the most ids that the file may have. */
 export async function readIdFile(
   file: string | Uint8Array,
@@ -88,20 +83,12 @@ export async function readIdFile(
   limit: number,
 ): Promise<IdFile> {
   const decoded = decodeFile(file);
-  const delimiter = findDelimiter(decoded.text);
-  const rows: SheetRow[] = [];
-  let count = 0;
-  for (const row of readRows(decoded.text, delimiter)) {
-    if (isFilled(row) && rows.push(row) > limit + MAX_TITLE_ROWS)
-      throw badData(`the file has over ${limit} ids`);
-    if (++count % ROWS_A_TURN === 0) await nextTurn();
-  }
-
-  const { columns, body } = findColumns(rows, kind);
+  const rows = readRows(decoded.text, findDelimiter(decoded.text));
   const entries = new Map<string, IdFile["entries"][number] & { line: number }>();
   const problems: string[] = [];
-  for (const [index, row] of body.entries()) {
-    if (index % ROWS_A_TURN === 0) await nextTurn();
+  let count = 0;
+  for await (const { row, columns } of bodyOf(rows, kind)) {
+    if (++count > limit + MAX_TITLE_ROWS) throw badData(`the file has over ${limit} ids`);
     // Files that were joined together repeat their header.
     if (columnsOf(row, kind)?.id === columns.id) continue;
     const entry = readEntry(row, columns, kind);
@@ -121,6 +108,26 @@ export async function readIdFile(
   };
 }
 
+/** The rows below the header. Only the first few are held, so a file with many cells cannot fill the memory. */
+async function* bodyOf(
+  rows: AsyncIterable<SheetRow>,
+  kind: IdFileKind,
+): AsyncGenerator<{ row: SheetRow; columns: Columns }> {
+  const top: SheetRow[] = [];
+  let columns: Columns | undefined;
+  function* endTop(): Generator<{ row: SheetRow; columns: Columns }> {
+    const found = findColumns(top, kind);
+    columns = found.columns;
+    for (const row of found.body) yield { row, columns };
+  }
+  for await (const row of rows) {
+    if (/^(sep=|# )/i.test(row.cells[0] ?? "")) continue;
+    if (columns) yield { row, columns };
+    else if (top.push(row) === MAX_TITLE_ROWS) yield* endTop();
+  }
+  if (!columns) yield* endTop();
+}
+
 function columnsOf({ cells }: SheetRow, { headers }: IdFileKind): Columns | undefined {
   if (cells.every((cell) => cell === "" || /\d/.test(cell))) return undefined;
   const folded = cells.map(foldHeader);
@@ -137,7 +144,7 @@ function columnsOf({ cells }: SheetRow, { headers }: IdFileKind): Columns | unde
 
 /** A file without a header has the id first, and may have the name second. */
 function findColumns(rows: SheetRow[], kind: IdFileKind): { columns: Columns; body: SheetRow[] } {
-  for (const [index, row] of rows.slice(0, MAX_TITLE_ROWS).entries()) {
+  for (const [index, row] of rows.entries()) {
     const columns = columnsOf(row, kind);
     if (columns) return { columns, body: rows.slice(index + 1) };
   }

@@ -1,10 +1,12 @@
 // Turns a CSV file, as spreadsheets really save it, into rows of text.
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { badData } from "../../../lib/core/errors";
 import { decodeText } from "../../../lib/core/text-file";
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const DELIMITERS = [",", ";", "\t", "|"];
 const MAX_ROW_LENGTH = 10_000;
+const CHARACTERS_A_TURN = 10_000;
 
 export interface SheetRow {
   /** Counted from 1, as an editor shows it. */
@@ -38,18 +40,17 @@ export function findDelimiter(text: string): string {
   return DELIMITERS[counts.some(Boolean) ? counts.lastIndexOf(Math.max(...counts)) : 0] ?? ",";
 }
 
-/** The rows, with their cells trimmed. Empty lines are left out. */
-export function* readRows(text: string, delimiter: string): Generator<SheetRow> {
-  let line = 1;
+/** The rows that hold something, with their cells trimmed. Other work gets a turn after every few kB. */
+export async function* readRows(text: string, delimiter: string): AsyncGenerator<SheetRow> {
+  let [line, turnAt] = [1, 0];
   for (let at = 0; at < text.length;) {
     const { cells, end, lineCount } = readRow(text, at, delimiter, line);
-    yield { line, cells };
-    // A long run of empty lines is skipped in one step.
-    const blank = /[\r\n]*/y;
-    blank.lastIndex = end;
-    const breaks = blank.exec(text)?.[0] ?? "";
-    line += lineCount + breaks.replaceAll("\r\n", "\n").length;
-    at = end + breaks.length;
+    if (cells.some(Boolean)) yield { line, cells };
+    line += lineCount + 1;
+    at = end + (text.startsWith("\r\n", end) ? 2 : 1);
+    if (at < turnAt + CHARACTERS_A_TURN) continue;
+    turnAt = at;
+    await nextTurn();
   }
 }
 
