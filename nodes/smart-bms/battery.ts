@@ -29,6 +29,7 @@ const looksEmpty = ({ soc, cells }: PackData): boolean =>
 export function toBattery(data: PackData, protocol: string, invertCurrent: boolean): Battery {
   const {
     id = null,
+    name,
     voltage,
     current,
     soc,
@@ -57,6 +58,7 @@ export function toBattery(data: PackData, protocol: string, invertCurrent: boole
     isEmpty || faults.some(({ level, category }) => level === "fault" && PASSING_TRIPS.includes(category));
   return {
     id,
+    ...(name !== undefined && { name }),
     voltage,
     // Adding 0 turns -0 into 0.
     current: current === null ? null : (invertCurrent ? -current : current) + 0,

@@ -1,7 +1,7 @@
 // What the families in `families/` share: the `Family` interface, and helpers to build queries and decode
 // replies.
 import { StationError } from "../../lib/core/errors";
-import type { BatteryFault } from "../../lib/core/messages";
+import type { Battery, BatteryFault } from "../../lib/core/messages";
 import type { DeviceQuery } from "../../lib/device/requester";
 import { CATEGORY_BY_CODE, type FaultCode } from "./fault-codes";
 
@@ -10,10 +10,17 @@ type Match<R> = NonNullable<ReturnType<DeviceQuery<R>["match"]>>;
 /** One set bit of a BMS's alarm words. A `state`, such as "switched off by command", is no fault. */
 export type Flag = BatteryFault | { code: string; level: "state" };
 
+/** What a BMS says about itself. */
+export interface Identity extends Pick<Battery, "id" | "name"> {
+  /** The firmware's major version. */
+  firmware?: number;
+}
+
 /** What a BMS says about its pack, in V, A, %, Ah and °C. The current is positive while charging. */
 export interface PackData {
   /** Only set by a family that sends the id together with the measurements. */
   id?: string | null;
+  name?: string | undefined;
   voltage: number | null;
   current: number | null;
   soc: number | null;
@@ -47,9 +54,10 @@ export interface Family {
   hasAddresses?: true;
   /** One request that every board of the family answers. */
   probe(address: number): DeviceQuery<unknown>;
-  read(asker: Asker, address: number): Promise<PackData>;
+  /** `identity` is the last one that was read, which may be that of an earlier pack. */
+  read(asker: Asker, address: number, identity: Identity | null): Promise<PackData>;
   /** For a family whose id needs a request of its own. */
-  identify?(address: number): DeviceQuery<string | null>;
+  identify?(address: number): DeviceQuery<Identity>;
 }
 
 function alarm(code: FaultCode, level: BatteryFault["level"]): Flag {
@@ -62,11 +70,28 @@ export const faults = (...codes: FaultCode[]): Flag[] => codes.map(fault);
 export const warning = (code: FaultCode): Flag => alarm(code, "warning");
 export const state = (code: string): Flag => ({ code, level: "state" });
 
-/** The flags of the bits that are set. `table` starts at bit 0, and has `null` for a bit without a meaning. */
-export function flagsIn(bits: number, table: readonly (Flag | null)[]): Flag[] {
-  return bits === 0
-    ? []
-    : table.filter((flag, bit): flag is Flag => flag !== null && ((bits >>> bit) & 1) === 1);
+/**
+ * The flags of the bits that are set. A bit that `table` lacks is a fault, named by its number. `firstBit` is where
+ * `bits` and `table` start in their field, and `prefix` names that field if the BMS has several.
+ */
+export function flagsIn(bits: number, table: readonly Flag[], firstBit = 0, prefix = ""): Flag[] {
+  const flags: Flag[] = [];
+  for (let bit = 0, rest = bits; rest !== 0; bit++, rest >>>= 1)
+    if (rest & 1)
+      flags.push(table[bit] ?? { code: `${prefix}PROTECTION_BIT_${firstBit + bit}`, level: "fault" });
+  return flags;
+}
+
+/** K. The sensors of one cold pack are not this far apart. */
+const MAX_SENSOR_SPREAD = 15;
+
+/**
+ * Leaves out the inputs without a sensor, on a board that gives them as `unplugged` °C. A pack can really be that
+ * cold, so the value is believed unless there are other sensors, and all of them are far warmer.
+ */
+export function fittedSensors(temperatures: number[], unplugged: number): number[] {
+  const others = temperatures.filter((celsius) => celsius !== unplugged);
+  return others.length > 0 && Math.min(...others) > unplugged + MAX_SENSOR_SPREAD ? others : temperatures;
 }
 
 export function byteSum(bytes: Uint8Array, start = 0, end = bytes.length): number {

@@ -3,7 +3,7 @@ import { sum } from "../../lib/core/numbers";
 import { PACK_CHANGE_MS } from "../../lib/device/pack-change";
 import { ATTEMPTS, type DeviceQuery, type Requester } from "../../lib/device/requester";
 import { ignoreFailedRead, isLineError } from "../../lib/device/retry";
-import type { Asker, Family, PackData } from "./protocol";
+import type { Asker, Family, Identity, PackData } from "./protocol";
 
 const ID_REFRESH_MS = 10_000;
 /** While a rider waits, an id request that got no reply is not repeated sooner, so that the next poll is quick. */
@@ -27,7 +27,7 @@ export interface SessionOptions {
  */
 export class Session {
   private last: PackData | null = null;
-  private id: string | null = null;
+  private identity: Identity | null = null;
   private idDueAt = -Infinity;
   private idMisses = 0;
   private answeredAt = -Infinity;
@@ -50,30 +50,30 @@ export class Session {
     const { last } = this;
     const now = (this.startedAt = this.clock.now());
     if (now >= this.idDueAt || now - this.answeredAt >= PACK_CHANGE_MS) await this.identify();
-    let data = await this.family.read(this.asker, this.options.address);
+    let data = await this.family.read(this.asker, this.options.address, this.identity);
     const isOther = last !== null && !mayBeOnePack(last, data);
     // A family that gives its id with its measurements gives all in one frame.
     if ((isOther || this.hasPaused) && data.id === undefined) {
-      if (isOther) [this.id, this.idMisses] = [null, Math.min(this.idMisses, MAX_ID_MISSES - 1)];
+      if (isOther) [this.identity, this.idMisses] = [null, Math.min(this.idMisses, MAX_ID_MISSES - 1)];
       await this.identify();
-      data = await this.family.read(this.asker, this.options.address);
+      data = await this.family.read(this.asker, this.options.address, this.identity);
     }
     this.hasPaused = false;
     this.last = data;
-    return { id: this.id, ...data };
+    return { id: this.identity?.id ?? null, name: this.identity?.name, ...data };
   }
 
   private async identify(): Promise<void> {
     const query = this.idMisses < MAX_ID_MISSES ? this.family.identify?.(this.options.address) : undefined;
     const waitMs = this.options.quickWaitMs();
-    const id = query && (await this.askForId(query, waitMs).catch(ignoreFailedRead));
+    const identity = query && (await this.askForId(query, waitMs).catch(ignoreFailedRead));
     const now = (this.answeredAt = this.clock.now());
     this.hasPaused = false;
     // A lost reply does not erase an id that is already known.
-    if (id !== undefined) this.id = id;
-    this.idMisses = id === undefined && this.id === null ? this.idMisses + 1 : 0;
+    if (identity) this.identity = identity;
+    this.idMisses = !identity && !this.identity?.id ? this.idMisses + 1 : 0;
     const retryMs = waitMs === undefined ? 0 : WATCHED_ID_RETRY_MS;
-    this.idDueAt = now + (id === undefined ? retryMs : ID_REFRESH_MS);
+    this.idDueAt = now + (identity ? ID_REFRESH_MS : retryMs);
   }
 
   /** The first attempt always gets the whole time-out, for a slow board. The others are for a lost frame. */

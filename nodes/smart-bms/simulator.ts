@@ -17,6 +17,9 @@ const BMS_FAULTS = {
   "late-reply": "every fifth reply is half a second late",
   "reversed-current": "a charge reads as a discharge",
   "no-sensors": "no temperature sensor is plugged in",
+  "unplugged-sensor": "the first temperature sensor is not plugged in",
+  "unnamed-protection": "a protection bit is set that the maker's document does not name",
+  "old-firmware": "a JK on Modbus has firmware 11, which sends zeros for the two sensors that it lacks",
   "default-id": "the BMS has the factory default id",
 } as const;
 
@@ -83,7 +86,10 @@ export class SmartBmsSimulator implements Simulator<Buffer> {
       id: faults.has("default-id") ? null : `SB${String(serial).padStart(6, "0")}`,
       cycles: (100 - soh) * 40,
       current: faults.has("reversed-current") ? -current : current,
-      temperatures: faults.has("no-sensors") ? [] : [temperature, temperature - 1],
+      temperatures: faults.has("no-sensors")
+        ? []
+        : [faults.has("unplugged-sensor") ? null : temperature, temperature - 1],
+      hasOldFirmware: faults.has("old-firmware"),
       trips: {
         // A BMS ends an ordinary charge with this trip too.
         cellHigh: full || Math.max(...actual.cells) > 4.3,
@@ -93,6 +99,7 @@ export class SmartBmsSimulator implements Simulator<Buffer> {
         shortCircuit: pack.faults.has("short-circuit"),
         overCurrent: pack.faults.has("discharge-over-current"),
         runaway: pack.faults.has("runaway-flag"),
+        unnamed: faults.has("unnamed-protection"),
         dischargeLock: pack.faults.has("discharge-locked"),
       },
     };

@@ -1,6 +1,6 @@
 // What Daly's two wired dialects share: the sign of the current, and the older alarm bytes.
 import type { FaultCode } from "../fault-codes";
-import { fault, faults, type Flag, flagsIn, state, warning } from "../protocol";
+import { fault, faults, fittedSensors, type Flag, flagsIn, state, warning } from "../protocol";
 
 export const CURRENT_OFFSET = 30_000;
 export const TEMPERATURE_OFFSET = 40;
@@ -19,8 +19,11 @@ export function toCurrent(raw: number, stateCode: number, usualSign: 1 | -1): nu
   return name === "charging" ? Math.abs(amperes) : -Math.abs(amperes);
 }
 
-export const toTemperatures = (raws: number[]): number[] =>
-  raws.filter((raw) => raw !== NO_SENSOR).map((raw) => raw - TEMPERATURE_OFFSET);
+/** Newer boards mark an input without a sensor, and older ones give the bottom of their scale. */
+export function toTemperatures(raws: number[]): number[] {
+  const temperatures = raws.filter((raw) => raw < NO_SENSOR).map((raw) => raw - TEMPERATURE_OFFSET);
+  return fittedSensors(temperatures, -TEMPERATURE_OFFSET);
+}
 
 /** Alarms about an empty, full or aged pack are only warnings, whatever their level. */
 const ALWAYS_WARNINGS = ["SOC_HIGH", "SOC_LOW", "SOH_LOW"];
@@ -61,6 +64,9 @@ const ALARM_BYTES: Flag[][] = [
   ],
 ];
 
-/** Takes the bytes in the order of the wire. The eighth is a number, and has no bits. */
-export const flagsInAlarmBytes = (bytes: Uint8Array): Flag[] =>
-  ALARM_BYTES.flatMap((table, index) => flagsIn(bytes[index] ?? 0, table));
+/** Takes the bytes in the order of the wire. The eighth is the number of a fault, and those are not published. */
+export function flagsInAlarmBytes(bytes: Uint8Array): Flag[] {
+  const flags = ALARM_BYTES.flatMap((table, index) => flagsIn(bytes[index] ?? 0, table, 8 * index));
+  const number = bytes[ALARM_BYTES.length];
+  return number ? [...flags, { code: `FAULT_${number}`, level: "fault" }] : flags;
+}

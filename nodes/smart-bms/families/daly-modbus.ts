@@ -107,21 +107,31 @@ function block(board: number, { start, count }: { start: number; count: number }
 
 function flagsOf(word: (register: number) => number): Flag[] {
   const known = (register: number): number => (word(register) === UNSUPPORTED ? 0 : word(register));
+  /** The flags of `count` bits of a register, from `firstBit` up. */
+  const flagsAt = (register: number, firstBit: number, count: number, table: Flag[]): Flag[] => {
+    const bits = (known(register) >> firstBit) & (2 ** count - 1);
+    return flagsIn(bits, table, firstBit, `REGISTER_${hex(register).slice(2)}_`);
+  };
   const graded = GRADED_BYTES.flatMap(([low, high, ...flags], index) => {
-    const byte = known(REGISTER.alarms + (index >> 1)) >> (8 * (index & 1));
+    const [register, firstBit] = [REGISTER.alarms + (index >> 1), 8 * (index & 1)];
+    const byte = known(register) >> firstBit;
     const levels = [low, high].map((code, place) => ({ code, level: (byte >> (3 * place)) & 7 }));
     const raised = levels.filter(({ level }) => level > 0).map(({ code, level }) => flagAtLevel(code, level));
-    return [...raised, ...flagsIn(byte >> 6, flags)];
+    return [...raised, ...flagsAt(register, firstBit + 6, 2, flags)];
   });
   const flags = [
     ...graded,
-    ...flagsIn(known(REGISTER.alarms + 5) >> 8, MEASURING_FLAGS),
-    ...flagsIn(known(REGISTER.alarms + 6), HARDWARE_FLAGS),
+    ...flagsAt(REGISTER.alarms + 4, 0, 16, []),
+    ...flagsAt(REGISTER.alarms + 5, 0, 8, []),
+    ...flagsAt(REGISTER.alarms + 5, 8, 8, MEASURING_FLAGS),
+    ...flagsAt(REGISTER.alarms + 6, 0, 16, HARDWARE_FLAGS),
   ];
-  if (flags.some(({ level }) => level !== "state")) return flags;
   // Older firmware may have only the older words, whose bytes come in the order of the 0xA5 dialect.
-  const older = listOfLength(8, (index) => known(REGISTER.oldAlarms + (index >> 1)) >> (index & 1 ? 0 : 8));
-  return [...flags, ...flagsInAlarmBytes(Uint8Array.from(older))];
+  const bytes = listOfLength(8, (index) => known(REGISTER.oldAlarms + (index >> 1)) >> (index & 1 ? 0 : 8));
+  const older = flagsInAlarmBytes(Uint8Array.from(bytes));
+  // A board with both kinds of word repeats a warning there under another name.
+  const hasNewer = flags.some(({ level }) => level !== "state");
+  return [...flags, ...older.filter(({ level }) => !hasNewer || level !== "warning")];
 }
 
 export const dalyModbus: Family = {

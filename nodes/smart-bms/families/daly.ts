@@ -122,5 +122,6 @@ export const daly: Family = {
     };
   },
   // The "battery code" is free text, which the pack's builder may have set.
-  identify: (board) => decoded(list(board, COMMAND.code, CODE_FRAMES, 7), (text) => toPackId(textIn(text))),
+  identify: (board) =>
+    decoded(list(board, COMMAND.code, CODE_FRAMES, 7), (text) => ({ id: toPackId(textIn(text)) })),
 };

@@ -8,6 +8,7 @@ import {
   type Family,
   faults,
   findFrame,
+  fittedSensors,
   flagsIn,
   listOfLength,
   type PackData,
@@ -20,6 +21,8 @@ export const START = 0xdd;
 export const READ = 0xa5;
 export const REGISTER = { status: 0x03, cells: 0x04, parameters: 0xfa };
 export const ZERO_CELSIUS = 2731;
+/** °C. What an input without a sensor reads. */
+export const UNPLUGGED = -30;
 /** The barcode's first parameter, and how many words it has. */
 export const BARCODE = [0, 88, 16];
 const END = 0x77;
@@ -108,7 +111,7 @@ function decode(status: Buffer, cells: Buffer | null): PackData {
     soc: status.readUInt8(19),
     cycles: status.readUInt16BE(8),
     cells: cells ? listOfLength(cells.length / 2, (cell) => cells.readUInt16BE(2 * cell) / 1000) : [],
-    temperatures: listOfLength(status.readUInt8(22), temperatureOf),
+    temperatures: fittedSensors(listOfLength(status.readUInt8(22), temperatureOf), UNPLUGGED),
     flags,
     refusesCharge: isLocked && !chargeFet,
     // A locked discharge FET may read as on during a charge, which a locked charge FET would not allow.
@@ -134,5 +137,6 @@ export const jbd: Family = {
     return decode(status, cells ? await tryAsk(cells) : null);
   },
   // Only newer boards give their barcode outside factory mode, which takes a write to enter.
-  identify: () => decoded(BARCODE_QUERY, (data) => toPackId(textIn(data.subarray(4, 4 + data.readUInt8(3))))),
+  identify: () =>
+    decoded(BARCODE_QUERY, (data) => ({ id: toPackId(textIn(data.subarray(4, 4 + data.readUInt8(3)))) })),
 };

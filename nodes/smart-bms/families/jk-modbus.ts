@@ -13,6 +13,7 @@ import {
   faults,
   findFrame,
   flagsIn,
+  type Identity,
   listOfLength,
   type PackData,
   state,
@@ -40,13 +41,17 @@ export const OFFSET = {
   soh: 0xb8,
   chargeFet: 0xc0,
   dischargeFet: 0xc1,
-  /** In the "about" frame. */
-  serial: 0x28,
 };
-export const SENSORS = [0x9c, 0x9e, 0xfa, 0xfc];
-/** The bits that say which sensors are fitted are always set, so only this value shows an absent one. */
+/** The texts of the "about" frame: where each starts and ends. The owner sets the name, for Bluetooth. */
+export const ABOUT = { firmware: [0x18, 0x20], name: [0x28, 0x38], serial: [0x50, 0x60] } as const;
+export const FIRST_SENSORS = [0x9c, 0x9e];
+/** Firmware 11 has no such sensors, and sends zeros in both places. */
+export const LATER_SENSORS = [0xfa, 0xfc];
+const LATER_SENSORS_FIRMWARE = 14;
+/** The bits that say which sensors are fitted can be set for an absent one, so only this value shows it. */
 export const NO_SENSOR = -2000;
-const SERIAL_BYTES = 16;
+/** A longer text has lost its end, and runs into the passcode that follows it on older firmware. */
+const SERIAL_NUMBER = /^[0-9A-Z]{10,15}$/;
 /** Some boards send a zero byte before the acknowledgement. */
 const MAX_PADDING = 2;
 
@@ -100,7 +105,21 @@ function read(address: number, { trigger, type }: { trigger: number; type: numbe
   };
 }
 
-function decode(data: Buffer): PackData {
+function decodeAbout(data: Buffer): Identity {
+  const text = (field: keyof typeof ABOUT): string => textIn(data.subarray(...ABOUT[field]));
+  const name = toPackId(text("name"));
+  return {
+    id: SERIAL_NUMBER.test(text("serial")) ? toPackId(text("serial")) : null,
+    ...(name !== null && { name }),
+    firmware: Number(/\d+/.exec(text("firmware"))?.[0] ?? 0),
+  };
+}
+
+const about = (address: number): DeviceQuery<Identity> => decoded(read(address, FRAMES.about), decodeAbout);
+const hasLaterSensors = (identity: Identity | null): boolean =>
+  (identity?.firmware ?? 0) >= LATER_SENSORS_FIRMWARE;
+
+function decode(data: Buffer, sensors: number[]): PackData {
   const present = data.readUInt32LE(OFFSET.presentCells);
   const cells = listOfLength(32, (cell) => data.readUInt16LE(OFFSET.cells + 2 * cell) / 1000);
   const temperatures = (offsets: number[]): number[] =>
@@ -112,7 +131,7 @@ function decode(data: Buffer): PackData {
     soh: data.readUInt8(OFFSET.soh),
     cycles: data.readUInt32LE(OFFSET.cycles),
     cells: cells.filter((_, cell) => (present >>> cell) & 1),
-    temperatures: temperatures(SENSORS),
+    temperatures: temperatures(sensors),
     flags: flagsIn(data.readUInt32LE(OFFSET.alarms), ALARMS),
     refusesCharge: false,
     dischargeOff: data[OFFSET.dischargeFet] === 0,
@@ -132,9 +151,13 @@ export const jkModbus: Family = {
   gapMs: 100,
   hasAddresses: true,
   probe: (address) => read(address, FRAMES.status),
-  read: ({ ask }, address) => ask(read(address, FRAMES.status)).then(decode),
-  identify: (address) =>
-    decoded(read(address, FRAMES.about), (data) =>
-      toPackId(textIn(data.subarray(OFFSET.serial, OFFSET.serial + SERIAL_BYTES))),
-    ),
+  async read({ ask, tryAsk }, address, identity) {
+    const data = await ask(read(address, FRAMES.status));
+    // Two zeros are 0 °C only if this very board has the firmware for them, and the pack may have been changed.
+    const areSensors =
+      LATER_SENSORS.some((offset) => data.readInt16LE(offset) !== 0) ||
+      (hasLaterSensors(identity) && hasLaterSensors(await tryAsk(about(address))));
+    return decode(data, areSensors ? [...FIRST_SENSORS, ...LATER_SENSORS] : FIRST_SENSORS);
+  },
+  identify: about,
 };

@@ -9,14 +9,23 @@ export interface BoardState extends Pick<PackState, "cells" | "voltage" | "curre
   soh: number;
   cycles: number;
   capacityAh: number;
-  /** °C. Empty if no sensor is plugged in. */
-  temperatures: number[];
+  /** °C, or `null` for an input whose sensor is unplugged. Empty if the board has no sensor. */
+  temperatures: (number | null)[];
+  hasOldFirmware: boolean;
   /** Which protections have tripped, and whether a command has locked the discharge FET. */
   trips: Record<Trip, boolean>;
 }
 
 type Trip =
-  "cellHigh" | "cellLow" | "hot" | "cold" | "shortCircuit" | "overCurrent" | "runaway" | "dischargeLock";
+  | "cellHigh"
+  | "cellLow"
+  | "hot"
+  | "cold"
+  | "shortCircuit"
+  | "overCurrent"
+  | "runaway"
+  | "unnamed"
+  | "dischargeLock";
 
 /** Gives the reply, or `null` for a request that the board does not answer. */
 export type Answer = (request: Buffer, board: BoardState) => Buffer | null;

@@ -19,8 +19,8 @@ const LEAST_CURRENT = 0.5;
 
 const stateOf = ({ current }: BoardState): number =>
   Math.abs(current) < LEAST_CURRENT ? 0 : current > 0 ? 1 : 2;
-const sensorsOf = ({ temperatures }: BoardState): number[] =>
-  temperatures.map((celsius) => Math.round(celsius) + TEMPERATURE_OFFSET);
+const sensorsOf = ({ temperatures }: BoardState, unplugged: number): number[] =>
+  temperatures.map((celsius) => (celsius === null ? unplugged : Math.round(celsius) + TEMPERATURE_OFFSET));
 
 /** Numbered frames of `size` bytes each. */
 const numbered = (bytes: ArrayLike<number>, size: number, count: number): number[][] =>
@@ -42,12 +42,20 @@ function dataFor(command: number, board: BoardState): number[][] {
     case COMMAND.alarms: {
       const bytes = Buffer.alloc(8);
       bytes.writeBigUInt64LE(
-        alarmBits(board, { cellHigh: 1, cellLow: 3, hot: 9, cold: 11, overCurrent: 19, shortCircuit: 50 }),
+        alarmBits(board, {
+          cellHigh: 1,
+          cellLow: 3,
+          hot: 9,
+          cold: 11,
+          overCurrent: 19,
+          unnamed: 28,
+          shortCircuit: 50,
+        }),
       );
       return [[...bytes]];
     }
     case COMMAND.sensors:
-      return numbered(sensorsOf(board), 7, 2);
+      return numbered(sensorsOf(board, 0), 7, 2);
     case COMMAND.cells: {
       // The last frame is filled up with earlier cells, and some boards send all 16 frames.
       const stale = words(...cellWords, ...cellWords.slice(0, 2));
@@ -81,10 +89,11 @@ function registersOf(board: BoardState): number[] {
     shortCircuit: 38,
     overCurrent: 44,
     runaway: 60,
+    unnamed: 62,
   });
   put(REGISTER.cells, ...millivolts(board));
   // The board counts four sensors, whether or not they are plugged in.
-  put(REGISTER.sensors, ...listOfLength(4, (sensor) => sensorsOf(board)[sensor] ?? NO_SENSOR));
+  put(REGISTER.sensors, ...listOfLength(4, (sensor) => sensorsOf(board, NO_SENSOR)[sensor] ?? NO_SENSOR));
   put(REGISTER.voltage, 10 * voltage, CURRENT_OFFSET + 10 * current, Math.floor(10 * soc));
   put(REGISTER.cellCount, cells.length, 4);
   put(REGISTER.state, stateOf(board));

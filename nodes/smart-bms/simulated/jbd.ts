@@ -1,4 +1,4 @@
-import { BARCODE, frame, READ, REGISTER, ZERO_CELSIUS } from "../families/jbd";
+import { BARCODE, frame, READ, REGISTER, UNPLUGGED, ZERO_CELSIUS } from "../families/jbd";
 import {
   alarmBits,
   type Answer,
@@ -22,13 +22,14 @@ function status(board: BoardState): number[] {
       overCurrent: 9,
       shortCircuit: 10,
       dischargeLock: 12,
+      unnamed: 15,
     }),
   );
   const fets = (trips.cellHigh || trips.hot || trips.cold ? 0 : 1) + 2 * dischargeFet(board);
   return [
     ...words(100 * voltage, 100 * current, soc * capacityAh, 100 * capacityAh, cycles, 0, 0, 0, alarms),
     ...[0x21, Math.floor(soc), fets, cells.length, temperatures.length],
-    ...words(...temperatures.map((celsius) => ZERO_CELSIUS + 10 * celsius)),
+    ...words(...temperatures.map((celsius) => ZERO_CELSIUS + 10 * (celsius ?? UNPLUGGED))),
     // The tail that newer boards add.
     ...Buffer.alloc(9),
   ];

@@ -1,13 +1,15 @@
 import { CHARGING, frame, TAG, widthOf } from "../families/jk";
 import {
+  ABOUT,
   acknowledgement,
   DATA_AT,
+  FIRST_SENSORS,
   FRAME_BYTES,
   FRAMES,
+  LATER_SENSORS,
   NO_SENSOR,
   OFFSET,
   request as modbusRequest,
-  SENSORS,
   START,
 } from "../families/jk-modbus";
 import { byteSum } from "../protocol";
@@ -23,7 +25,7 @@ import {
 
 /** The factory's password, which real boards send in clear. */
 const PASSWORD = "123456";
-const PASSWORD_AT = 0x38;
+const PASSWORDS_AT = [0x38, 0x70];
 const READ_ALL = frame("request", [0]);
 
 function tagged(tag: number, value: number | string): number[] {
@@ -34,16 +36,15 @@ function tagged(tag: number, value: number | string): number[] {
 }
 
 /** A value from 100 up is a temperature below zero. */
-const toRaw = (celsius = NO_SENSOR / 10): number =>
-  Math.round(celsius) < 0 ? 99 - celsius : Math.min(celsius, 99);
+const toRaw = (celsius: number): number => (Math.round(celsius) < 0 ? 99 - celsius : Math.min(celsius, 99));
 
 export const answerAsJk: Answer = (request, board) => {
   if (!request.equals(READ_ALL)) return null;
   const { voltage, current, soc, cycles, capacityAh, cells, temperatures, id } = board;
   const values: [number, number | string][] = [
     [TAG.fetTemperature, 30],
-    [TAG.firstSensor, toRaw(temperatures[0])],
-    [TAG.secondSensor, toRaw(temperatures[1])],
+    [TAG.firstSensor, toRaw(temperatures[0] ?? NO_SENSOR / 10)],
+    [TAG.secondSensor, toRaw(temperatures[1] ?? NO_SENSOR / 10)],
     [TAG.voltage, 100 * voltage],
     [TAG.current, 100 * Math.abs(current) + (current > 0 ? CHARGING : 0)],
     [TAG.soc, Math.floor(soc)],
@@ -52,7 +53,15 @@ export const answerAsJk: Answer = (request, board) => {
     [
       TAG.alarms,
       Number(
-        alarmBits(board, { cellHigh: 10, cellLow: 11, hot: 4, cold: 9, shortCircuit: 6, overCurrent: 6 }),
+        alarmBits(board, {
+          cellHigh: 10,
+          cellLow: 11,
+          hot: 4,
+          cold: 9,
+          shortCircuit: 6,
+          overCurrent: 6,
+          unnamed: 14,
+        }),
       ),
     ],
     [TAG.fets, 1 + 2 * dischargeFet(board)],
@@ -82,11 +91,13 @@ function writeStatus(data: Buffer, board: BoardState): void {
     cold: 9,
     overCurrent: 13,
     shortCircuit: 14,
+    unnamed: 24,
   });
   const reminder = 1n << 19n;
   millivolts(board).forEach((value, index) => data.writeUInt16LE(value, OFFSET.cells + 2 * index));
   data.writeUInt32LE(2 ** cells.length - 1, OFFSET.presentCells);
-  SENSORS.forEach((offset, index) => data.writeInt16LE(10 * (temperatures[index] ?? NO_SENSOR / 10), offset));
+  const sensors = board.hasOldFirmware ? FIRST_SENSORS : [...FIRST_SENSORS, ...LATER_SENSORS];
+  sensors.forEach((offset, index) => data.writeInt16LE(10 * (temperatures[index] ?? NO_SENSOR / 10), offset));
   data.writeInt16LE(300, OFFSET.fetTemperature);
   data.writeUInt32LE(Math.round(1000 * voltage), OFFSET.voltage);
   data.writeInt32LE(Math.round(1000 * current), OFFSET.current);
@@ -99,6 +110,14 @@ function writeStatus(data: Buffer, board: BoardState): void {
   data.set([1, dischargeFet(board)], OFFSET.chargeFet);
 }
 
+function writeAbout(data: Buffer, { id, serial, hasOldFirmware }: BoardState): void {
+  data.write(hasOldFirmware ? "11.55" : "15.41", ABOUT.firmware[0], "latin1");
+  data.write("BB02", ABOUT.name[0], "latin1");
+  // Part of a passcode follows the serial number's zero byte.
+  if (id !== null) data.write(`${40_100_000_000 + serial}\u0000000`, ABOUT.serial[0], "latin1");
+  for (const offset of PASSWORDS_AT) data.write(PASSWORD, offset, "latin1");
+}
+
 export const answerAsJkModbus: Answer = (request, board) => {
   const kind = Object.values(FRAMES).find(({ trigger }) =>
     request.equals(modbusRequest(board.address, trigger)),
@@ -108,10 +127,7 @@ export const answerAsJkModbus: Answer = (request, board) => {
   const data = bytes.subarray(DATA_AT);
   bytes.set([...START, kind.type, 5]);
   if (kind === FRAMES.status) writeStatus(data, board);
-  else {
-    data.write(board.id ?? "BB02", OFFSET.serial, "latin1");
-    data.write(PASSWORD, PASSWORD_AT, "latin1");
-  }
+  else writeAbout(data, board);
   bytes[FRAME_BYTES - 1] = byteSum(bytes);
   return Buffer.concat([bytes, acknowledgement(board.address, kind.trigger)]);
 };

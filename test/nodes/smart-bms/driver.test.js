@@ -2,7 +2,7 @@ const assert = require("node:assert/strict");
 const { SharedLine } = require("../../../lib/transport/serial/shared-line");
 const { SmartBms } = require("../../../nodes/smart-bms/driver");
 const { fakeClock } = require("../../support/clock");
-const { fakeContext } = require("../../support/context");
+const { fakeContext, simulatedLine } = require("../../support/context");
 const { startFlow } = require("../../support/flow");
 const { describePolledDevice } = require("../../support/polled-device");
 const { SmartBmsSimulator } = require("../../../nodes/smart-bms/simulator");
@@ -143,6 +143,24 @@ describe("the smart-bms node", () => {
     it(`refuses ${JSON.stringify(second)} on a port with ${JSON.stringify(first)}`, async () => {
       const flow = await startFlow([PORT, node("first", first), node("second", second)]);
       await assert.rejects(flow.command("second", "read"), { code: "BAD_CONFIG", message: text });
+    });
+
+  for (const protocol of [...DETECTED, "jk-modbus"])
+    it(`simulates an unplugged sensor, old firmware and an unnamed protection of a ${protocol}`, async () => {
+      const context = fakeContext();
+      const config = { ...OPTIONS, protocol, simEmpty: false };
+      let simulator;
+      const simulate = (send, simDevice) =>
+        (simulator = new SmartBmsSimulator(send, simDevice, config, () => true));
+      const line = simulatedLine(context, { protocol: "BMS", baudRate: 9600, simulate });
+      new SmartBms(context, line, config);
+      await context.clock.advance(100);
+      for (const fault of ["unplugged-sensor", "old-firmware", "unnamed-protection"])
+        simulator.faults.set(fault, true);
+      await context.clock.advance(5000);
+      const { temperatures, faults } = context.latest().battery;
+      assert.ok(temperatures.length === 1 && temperatures[0] > 10);
+      assert.match(faults.map(({ code }) => code).join(), /^\w*PROTECTION_BIT_\d+$/);
     });
 
   it("has no command that writes, and passes over the station's stop", async () => {

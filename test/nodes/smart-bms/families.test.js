@@ -66,6 +66,23 @@ describe("a JBD", () => {
     ]);
   });
 
+  it("names the reserved protection bit by its number", async () => {
+    assert.deepEqual((await read({ 20: "8000" })).faults, [{ code: "PROTECTION_BIT_15", level: "fault" }]);
+  });
+
+  for (const [sensors, temperatures, objection] of [
+    ["0B8B 097F 0B8B", [22.4, 22.4], null],
+    ["097F 097F 0B8B", [22.4], null],
+    ["097F 0A79 0A79", [-5, -5], "TOO_COLD"],
+    ["097F 0993 0B8B", [-30, -28, 22.4], "TOO_COLD"],
+    ["097F 097F 097F", [-30, -30, -30], "TOO_COLD"],
+    ["0980 0B8B 0B8B", [-29.9, 22.4, 22.4], "TOO_COLD"],
+  ])
+    it(`has the temperatures ${temperatures.join(", ")} for ${sensors}, as an unplugged sensor reads -30 °C`, async () => {
+      const battery = await read({ 27: sensors });
+      assert.deepEqual([battery.temperatures, judge(battery, "nmc")], [temperatures, objection]);
+    });
+
   it("gives each protection its category", async () => {
     assert.deepEqual(categoriesOf(await read({ 20: "07F0" })), [
       ...["hot-to-charge", "cold-to-charge", "hot", "cold", "protection", "protection", "defect"],
@@ -143,11 +160,25 @@ describe("a Daly", () => {
   });
 
   it("gives level 1 as a warning and level 2 as a fault, and no reading at all without its alarms", async () => {
-    assert.deepEqual(faultsOf(await read({ 98: dalyFrame(1, 0x98, "01 03 00 00 10 40 14 7F") })), [
+    assert.deepEqual(faultsOf(await read({ 98: dalyFrame(1, 0x98, "01 03 00 00 10 40 14 00") })), [
       ...["CELL_OVER_VOLTAGE warning", "CHARGE_OVER_TEMPERATURE fault", "CHARGE_FET_STUCK_ON fault"],
       ...["VEHICLE_LINK warning", "SHORT_CIRCUIT fault"],
     ]);
     await assert.rejects(read({ 98: undefined }), { code: "TIMEOUT" });
+  });
+
+  it("names an unnamed alarm bit and a fault's number by their numbers", async () => {
+    assert.deepEqual((await read({ 98: dalyFrame(1, 0x98, "00 00 00 10 00 00 80 03") })).faults, [
+      { code: "PROTECTION_BIT_28", level: "fault" },
+      { code: "PROTECTION_BIT_55", level: "fault" },
+      { code: "FAULT_3", level: "fault" },
+    ]);
+  });
+
+  it("leaves out a sensor at the bottom of its scale, unless the pack may be that cold", async () => {
+    const temperaturesOf = async (raw) => (await read({ 96: dalyFrame(1, 0x96, `01 ${raw}`) })).temperatures;
+    assert.deepEqual(await temperaturesOf("00 38"), [16]);
+    assert.deepEqual(await temperaturesOf("00 03"), [-40, -37]);
   });
 
   it("is not taken for the board with another number", async () => {
@@ -202,6 +233,25 @@ describe("a Daly on Modbus", () => {
     ]);
   });
 
+  it("leaves out a sensor whose register the board does not support", async () => {
+    const { temperatures, details } = await read({ 0x30: "FFFF", 0x5a: "FFFF" });
+    assert.deepEqual([temperatures, details.fetTemperature], [[22, 22, 22], null]);
+  });
+
+  it("names an unnamed alarm bit by its register and its number", async () => {
+    assert.deepEqual(faultsOf(await read({ 0x68: "0000", 0x70: "4000", 0x71: "8001", 0x72: "0080" })), [
+      ...["REGISTER_70_PROTECTION_BIT_14 fault", "REGISTER_71_PROTECTION_BIT_0 fault"],
+      ...["REGISTER_71_PROTECTION_BIT_15 fault", "REGISTER_72_PROTECTION_BIT_7 fault"],
+    ]);
+  });
+
+  it("keeps a fault of the older alarm words beside a warning of the newer", async () => {
+    assert.deepEqual(faultsOf(await read({ 0x69: "0400" })), [
+      "PARALLEL_LINK warning",
+      "SHORT_CIRCUIT fault",
+    ]);
+  });
+
   it("falls back on the older alarm words", async () => {
     assert.deepEqual(faultsOf(await read({ 0x70: "0000", 0x68: "0000", 0x69: "0400" })), [
       "SHORT_CIRCUIT fault",
@@ -253,6 +303,13 @@ describe("a JK", () => {
     ]);
   });
 
+  it("names an unnamed alarm bit by its number", async () => {
+    assert.deepEqual(faultsOf(await read({ [AT.alarms]: "8BC000" })), [
+      "PROTECTION_BIT_14 fault",
+      "PROTECTION_BIT_15 fault",
+    ]);
+  });
+
   it("keeps what comes before an unknown tag, and does not charge if its alarms come after", async () => {
     assert.deepEqual(main(await read({ [AT.unknown + 1]: "D7" })), [53.59, 2.08, 15, 4, [30, 28]]);
     assert.equal(judge(await read({ [AT.alarms]: "D7" }), "nmc"), "PACK_FORBIDS");
@@ -266,10 +323,13 @@ describe("a JK on Modbus", () => {
     batteryFrom("jk-modbus", { status: frame("status", status), about: frame("about", about) });
   const acknowledgement = (address) => withCrc([address, 0x10, 0x16, 0x20, 0, 1]);
 
-  it("is read from a capture, whose serial number is too short to be an id", async () => {
+  it("is read from a capture, whose name is one that many packs share", async () => {
     const battery = await read();
     assert.deepEqual(main(battery), [52.695, 0, 55, 62, [19.5, 19.8, 19.4, 19.9]]);
-    assert.deepEqual([battery.id, battery.soh, battery.cells.length], [null, 100, 16]);
+    assert.deepEqual(
+      [battery.id, battery.name, battery.soh, battery.cells.length],
+      ["40119491480", undefined, 100, 16],
+    );
   });
 
   it("leaves out absent sensors, takes a reminder for no fault, and ignores the frame's sixth byte", async () => {
@@ -284,13 +344,61 @@ describe("a JK on Modbus", () => {
     ]);
   });
 
-  it("gives its serial number, and none of the passwords beside it", async () => {
+  it("names an unnamed alarm bit by its number", async () => {
+    assert.deepEqual(faultsOf(await read({ 0xa6: "00000081" })), [
+      "PROTECTION_BIT_24 fault",
+      "PROTECTION_BIT_31 fault",
+    ]);
+  });
+
+  const firmware = (version) => ({ 0x1e: ascii(version, 8) });
+  const sensors = (first, later) => ({ 0xa2: first, 0x100: later });
+  for (const [version, first, later, temperatures] of [
+    ["11.55", "30F830F8", "00000000", []],
+    ["11.55", "1C012401", "00000000", [28.4, 29.2]],
+    ["11.55", "00000000", "00000000", [0, 0]],
+    ["", "30F830F8", "00000000", []],
+    ["15.41", "05000300", "00000000", [0.5, 0.3, 0, 0]],
+    ["19.05", "05000300", "000030F8", [0.5, 0.3, 0]],
+  ])
+    it(`has the temperatures [${temperatures}] for ${first} and ${later} with firmware "${version}"`, async () => {
+      assert.deepEqual((await read(sensors(first, later), firmware(version))).temperatures, temperatures);
+    });
+
+  it("is not charged on two zeros while it does not say which firmware it has", async () => {
+    const battery = await batteryFrom("jk-modbus", {
+      status: frame("status", sensors("30F830F8", "00000000")),
+    });
+    assert.deepEqual([battery.temperatures, judge(battery, "lfp")], [[], "NO_DATA"]);
+  });
+
+  it("is not read with the firmware of the pack before it", async () => {
+    const replies = { ...C.jkModbus, status: frame("status", sensors("1C012401", "30F830F8")) };
+    const { peer, read } = connect("jk-modbus", { replies });
+    await read();
+    peer.replies = {
+      status: frame("status", sensors("30F830F8", "00000000")),
+      about: frame("about", firmware("11.55")),
+    };
+    assert.deepEqual((await read()).temperatures, []);
+  });
+
+  it("has its serial number as its id, its name beside it, and none of the passcodes", async () => {
     const battery = await read(
       {},
-      { 0x2e: ascii("4011949148000017", 16) + ascii("secret", 16), 0x76: ascii("secret", 16) },
+      {
+        0x2e: ascii("Pack 1", 16) + ascii("secret", 16),
+        0x56: ascii("40100000017\u0000987", 16),
+        0x76: ascii("secret", 16),
+      },
     );
-    assert.equal(battery.id, "4011949148000017");
-    assert.doesNotMatch(JSON.stringify(battery), /secret/);
+    assert.deepEqual([battery.id, battery.name], ["40100000017", "Pack 1"]);
+    assert.doesNotMatch(JSON.stringify(battery), /secret|987/);
+  });
+
+  it("has no id if its serial number is blank, or runs into the passcode", async () => {
+    for (const serial of ["", "00000000000", "4010000001739876"])
+      assert.equal((await read({}, { 0x56: ascii(serial, 16) })).id, null);
   });
 
   it("takes a frame only with its own acknowledgement behind it", async () => {
