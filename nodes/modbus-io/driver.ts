@@ -32,17 +32,17 @@ export class IoBoard {
     private readonly line: Line,
     private readonly options: BoardOptions,
   ) {
-    const { profile, rows, intervalMs } = options;
+    const { profile, rows, intervalMs, address } = options;
     const on = (side: ChannelRow["side"]): number[] =>
       rows.filter((row) => row.side === side).map(({ channel }) => channel);
     const [reads, channels] = [profile.readInputs?.(on("input")) ?? [], on("relay")];
     const changed = (): void => this.showStatus();
     const link = (this.link = new BoardLink(line, context.clock, options));
-    const usesInputs = reads.length > 0;
-    this.inputs = usesInputs ? new Inputs(context.clock, line, link, { reads, intervalMs, changed }) : null;
+    this.inputs =
+      reads.length > 0 ? new Inputs(context.clock, line, link, { reads, intervalMs, changed }) : null;
     this.relays =
       channels.length > 0
-        ? new Relays(context, line, link, profile, { channels, usesInputs, changed })
+        ? new Relays(context, line, link, profile, { address, channels, inputs: on("input"), changed })
         : null;
     context.status("waiting", rows.length > 0 ? "waiting for the board" : "no channels");
     // Deferred, because the nodes that are wired to this one may not exist yet.

@@ -15,6 +15,24 @@ export interface ChannelRead extends BoardRequest {
   isOn(result: Buffer, channel: number): boolean;
 }
 
+/** A board's holding registers. */
+export interface Settings {
+  /** Gives no values if the board does not have these registers. */
+  read(start: number, count: number): Promise<number[]>;
+  /** Gives whether the board has accepted the write. */
+  write(register: number, value: number): Promise<boolean>;
+}
+
+/** The registers that are not 0, and may link inputs to relays. */
+export interface Links {
+  /** The board has shown that these hold a link. */
+  certain: number[];
+  /** These hold a value that a link can have, but may mean something else. */
+  possible: number[];
+  /** The registers do not show whether a link is left once the certain ones are 0. */
+  isUnclear: boolean;
+}
+
 export interface BoardProfile {
   readRelays(channels: number[]): ChannelRead[];
   /** `null` for a board without inputs. */
@@ -24,10 +42,8 @@ export interface BoardProfile {
   off(channel: number): BoardRequest[];
   /** `null` for a board that cannot close a relay for a set time. */
   timer: { stepMs: number; on(channel: number, steps: number): BoardRequest } | null;
-  /** The holding registers that are 0 unless an input drives one of these relays. */
-  linkRegisters(relays: number[]): number[];
-  /** The board may have no inputs, and then the link registers mean something else. */
-  mayLackInputs?: true;
+  /** Looks for settings that let an input drive one of these relays. `null` for a board without such settings. */
+  findLinks: ((settings: Settings, relays: number[], address: number) => Promise<Links>) | null;
 }
 
 export interface BoardSettings {
@@ -37,13 +53,19 @@ export interface BoardSettings {
   firstInput: number;
 }
 
-export const WAVESHARE = { timedOn: 0x0200, modes: 0x1000, stepMs: 100 };
+export const WAVESHARE = { timedOn: 0x0200, modes: 0x1000, lastMode: 3, stepMs: 100 };
 export const ELETECHSUP = {
   on: 0x0100,
   off: 0x0200,
   timedOn: 0x0600,
   inputs: 0x81,
-  link: 0xfd,
+  /** In the maker's first register map this is the link. In the second it is the address. */
+  linkOrAddress: 0xfd,
+  /** In the second map only. */
+  link: 0xfa,
+  lastLink: 5,
+  /** A board answers this beside its own address. */
+  anyAddress: 255,
   stepMs: 1000,
 };
 export const LC_TECHNOLOGY = { timers: 3, registersEach: 5, timedOn: 4, stepMs: 100 };
@@ -102,7 +124,7 @@ function coilBoard(firstCoil: number, firstInput: number, leastCount?: number): 
     on: (channel) => writeCoil(firstCoil + channel - 1, COIL_ON),
     off: (channel) => [writeCoil(firstCoil + channel - 1, 0)],
     timer: null,
-    linkRegisters: () => [],
+    findLinks: null,
   };
 }
 
@@ -112,7 +134,15 @@ const waveshare: BoardProfile = {
     stepMs: WAVESHARE.stepMs,
     on: (channel, steps) => writeCoil(WAVESHARE.timedOn + channel - 1, steps),
   },
-  linkRegisters: (relays) => relays.map((channel) => WAVESHARE.modes + channel - 1),
+  async findLinks(settings, relays) {
+    const first = Math.min(...relays);
+    const modes = await settings.read(WAVESHARE.modes + first - 1, Math.max(...relays) - first + 1);
+    const linked = relays.filter((channel) => modes[channel - first]);
+    // A value that is no mode shows that these registers are something else.
+    const isUnclear = modes.some((mode) => mode > WAVESHARE.lastMode);
+    const certain = isUnclear ? [] : linked.map((channel) => WAVESHARE.modes + channel - 1);
+    return { certain, possible: [], isUnclear };
+  },
 };
 
 /** LC Technology's manual reads eight channels, even from a board that has only one. */
@@ -132,6 +162,28 @@ const lcTechnology: BoardProfile = {
   },
 };
 
+/** A 0 written to the wrong register could change the board's address, so the board must first show its map. */
+async function findEletechsupLinks(settings: Settings, _relays: number[], address: number): Promise<Links> {
+  const { linkOrAddress, link, lastLink, anyAddress } = ELETECHSUP;
+  const [first] = await settings.read(linkOrAddress, 1);
+  const [second] = await settings.read(link, 1);
+  const isLink = (value = 0): boolean => value > 0 && value <= lastLink;
+  const found = (register: number): Links => ({ certain: [register], possible: [], isUnclear: false });
+  const mayBeAddress = first === address || (address === anyAddress && Boolean(first));
+  if (isLink(second) && (mayBeAddress || first === undefined)) return found(link);
+  if (isLink(first) && !mayBeAddress && !second) return found(linkOrAddress);
+  // A new N4D8B08 has both the address 1 and the link 1. It lacks the second map's link, and a board that has only
+  // that map's address keeps it read-only. Writing back the value that is there changes nothing on either.
+  const mayBeFirstMap = isLink(first) && first === address && second === undefined;
+  if (mayBeFirstMap && (await settings.write(linkOrAddress, address))) return found(linkOrAddress);
+  const isFirstClear = !first || first === address || (mayBeAddress && (second === 0 || !isLink(first)));
+  return {
+    certain: [],
+    possible: [...(isLink(second) ? [link] : []), ...(isLink(first) ? [linkOrAddress] : [])],
+    isUnclear: !isFirstClear || Boolean(second),
+  };
+}
+
 function eletechsup(model: BoardSettings["model"]): BoardProfile {
   const firstRelay = model === "ryn4" ? 0 : 1;
   const mayHaveInputs = model === undefined || model === "n4d8b08";
@@ -144,8 +196,7 @@ function eletechsup(model: BoardSettings["model"]): BoardProfile {
     // The board ignores the ordinary switch-off command while its timer runs. A time of 0 cancels the timer.
     off: (channel) => [write(channel, ELETECHSUP.timedOn), write(channel, ELETECHSUP.off)],
     timer: { stepMs: ELETECHSUP.stepMs, on: (channel, steps) => write(channel, ELETECHSUP.timedOn + steps) },
-    linkRegisters: (relays) => (mayHaveInputs && relays.length > 0 ? [ELETECHSUP.link] : []),
-    ...(model === undefined && { mayLackInputs: true }),
+    findLinks: mayHaveInputs ? findEletechsupLinks : null,
   };
 }
 

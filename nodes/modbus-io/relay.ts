@@ -28,6 +28,8 @@ export interface RelayBoard {
   readBack(channel: number, job: JobOptions): Promise<void>;
   /** Called for each write that is asked for. */
   interrupt(channel: number): void;
+  /** Called when a relay that was known to be open has closed without a command. */
+  noteOwnClosing(channel: number): void;
 }
 
 /** One relay as an output pin. Every write is read back, and a charge or a pulse runs on the board's timer. */
@@ -100,8 +102,10 @@ export class BoardRelay implements DigitalOutput {
   }
 
   observe(isClosed: boolean): void {
+    const wasOpen = this.isClosed === false && !this.isUnconfirmed && !this.writing;
     this.isClosed = isClosed;
     if (this.problem) return;
+    if (wasOpen && isClosed) this.board.noteOwnClosing(this.row.channel);
     if (this.active === this.wanted)
       this.context.recovered("RELAY_STUCK", "The relay follows its commands again");
     else if (!this.writing) this.noteOwnMove();

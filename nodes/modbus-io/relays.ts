@@ -4,15 +4,13 @@ import type { DeviceContext } from "../../lib/device/context";
 import type { OutputOptions } from "../../lib/device/pins";
 import type { Line } from "../../lib/transport/serial/line";
 import type { RelayRow } from "./channels";
-import { endInputLinks } from "./input-links";
+import { InputLinks, type LinkOptions } from "./input-links";
 import type { BoardLink } from "./link";
 import { PollLoop } from "./poll-loop";
 import type { BoardProfile, ChannelRead } from "./protocol";
 import { BoardRelay, type RelayBoard } from "./relay";
 
 const POLL_MS = 500;
-const LINKED =
-  "The board is set to let an input drive a relay, so no relay is switched on. Change that setting with the maker's tool";
 
 /** A board's relays. They are switched off at the start and whenever the board has been offline. */
 export class Relays implements RelayBoard {
@@ -22,18 +20,19 @@ export class Relays implements RelayBoard {
   test: { channel: number; abort: AbortController } | null = null;
   private readonly reads: ChannelRead[];
   private isSetUp = false;
-  private isLinked = false;
+  private readonly inputLinks: InputLinks;
   private readonly firstOutcome: Promise<void>;
   private onOutcome = (): void => undefined;
 
   constructor(
-    private readonly context: DeviceContext,
+    context: DeviceContext,
     line: Line,
     readonly link: BoardLink,
     readonly profile: BoardProfile,
-    private readonly options: { channels: number[]; usesInputs: boolean; changed(): void },
+    private readonly options: LinkOptions & { changed(): void },
   ) {
     this.reads = profile.readRelays(options.channels);
+    this.inputLinks = new InputLinks(context, link, profile, options);
     this.firstOutcome = new Promise((resolve) => (this.onOutcome = resolve));
     this.loop = new PollLoop(context.clock, line, {
       poll: () => this.poll(),
@@ -60,7 +59,7 @@ export class Relays implements RelayBoard {
     await this.firstOutcome;
     const problem = this.problemOf(channel);
     if (problem) throw problem;
-    if (this.isLinked) throw refuse("INPUT_DRIVES_RELAY", LINKED);
+    this.inputLinks.checkEnded();
   }
 
   async readBack(channel: number, job: JobOptions): Promise<void> {
@@ -70,6 +69,10 @@ export class Relays implements RelayBoard {
 
   interrupt(channel: number): void {
     if (this.test?.channel === channel) this.test.abort.abort();
+  }
+
+  noteOwnClosing(channel: number): void {
+    this.inputLinks.noteOwnClosing(channel);
   }
 
   private async read(read: ChannelRead, job: JobOptions): Promise<void> {
@@ -83,21 +86,13 @@ export class Relays implements RelayBoard {
       await this.read(read, { lane: "poll" });
       for (const channel of read.channels) this.relays.get(channel)?.renew();
     }
+    await this.inputLinks.followUp();
   }
 
   private async setUp(): Promise<void> {
-    const { context, link, profile, options } = this;
     // A read comes first: it shows whether the board is there, and whether the adapter echoes.
     for (const read of this.reads) await this.read(read, { lane: "poll" });
-    const outcome = await endInputLinks(link, profile, options.channels, options.usesInputs);
-    this.isLinked = outcome === "linked";
-    if (outcome === "ended")
-      context.warn(
-        "INPUT_LINK_ENDED",
-        "The board was set to let its inputs drive its relays. That setting was changed",
-      );
-    if (this.isLinked) context.fault("INPUT_DRIVES_RELAY", LINKED);
-    else context.recovered("INPUT_DRIVES_RELAY", "No input drives a relay any more");
+    await this.inputLinks.setUp();
 
     const resets = await Promise.allSettled([...this.relays.values()].map((relay) => relay.reset()));
     // A relay that stays on is reported by its own channel, and the other relays can still be used.

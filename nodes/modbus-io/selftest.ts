@@ -70,6 +70,8 @@ export async function runSelftest(
     expiry: null,
     cancel: null,
   };
+  // A spare channel has never been read, and nothing is written before the board has shown that it is a relay.
+  await link.send(read, job);
   try {
     const start = await sendAt(long);
     found.timedOn = await isOnAt(start + MOVE_MS);

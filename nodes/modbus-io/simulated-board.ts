@@ -27,7 +27,7 @@ export class SimulatedBoard {
 
   constructor(
     private readonly clock: Clock,
-    private readonly settings: BoardSettings,
+    private readonly settings: BoardSettings & { address: number },
     private readonly onRelay: (channel: number, isOn: boolean) => void,
   ) {
     const { board, model } = settings;
@@ -94,21 +94,28 @@ export class SimulatedBoard {
     const channel = address + (this.settings.model === "ryn4" ? 1 : 0);
     const isRelay = channel >= 1 && channel <= CHANNELS;
     if (!isRelay && !this.hasInputs) return null;
+    if (address >= ELETECHSUP.link) return this.answerSettings(code, address, value);
     if (code === FUNCTION_CODE.readHoldingRegisters) {
-      const isOn = (index: number): boolean => {
-        if (address === ELETECHSUP.link) return this.isLinked;
-        return isRelay
-          ? this.relays.has(channel + index)
-          : this.inputs.has(address - ELETECHSUP.inputs + index + 1);
-      };
+      const isOn = (index: number): boolean =>
+        isRelay ? this.relays.has(channel + index) : this.inputs.has(address - ELETECHSUP.inputs + index + 1);
       return Array.from({ length: value }, (_, index) => [0, Number(isOn(index))]).flat();
     }
     if (code !== FUNCTION_CODE.writeRegister) return null;
-    if (address === ELETECHSUP.link) this.isLinked = value !== 0;
-    else if (value === ELETECHSUP.timedOn) this.cancel(channel);
+    if (value === ELETECHSUP.timedOn) this.cancel(channel);
     else if (value > ELETECHSUP.timedOn)
       this.startTimer(channel, (value - ELETECHSUP.timedOn) * ELETECHSUP.stepMs);
     else if (!this.timers.has(channel)) this.switchRelay(channel, value === ELETECHSUP.on);
+    return "echo";
+  }
+
+  /** A board with an odd address has the maker's second register map, so that a cabinet has both. */
+  private answerSettings(code: number, register: number, value: number): number[] | "echo" | null {
+    const { address } = this.settings;
+    const isRead = code === FUNCTION_CODE.readHoldingRegisters;
+    if (register !== (address % 2 === 1 ? ELETECHSUP.link : ELETECHSUP.linkOrAddress))
+      return isRead && register === ELETECHSUP.linkOrAddress ? [0, address] : null;
+    if (isRead) return [0, Number(this.isLinked)];
+    this.isLinked = value !== 0;
     return "echo";
   }
 

@@ -462,7 +462,7 @@ module.exports = {
     ["nodes/modbus-io/relay.ts", " || sentAt - hold.sentAt > HOLD.ms - HOLD.marginMs"],
     ["nodes/modbus-io/relay.ts", "if (this.isClosed !== closes && !isPulseOver) continue;"],
     ["nodes/modbus-io/protocol.ts", "write(channel, ELETECHSUP.timedOn), "],
-    ["nodes/modbus-io/relays.ts", "if (this.isLinked) throw", "if (false) throw"],
+    ["nodes/modbus-io/input-links.ts", "if (this.isLinked) throw", "if (false) throw"],
     ["nodes/modbus-io/relays.ts", "this.isSetUp = false;"],
     ["nodes/modbus-io/channels.ts", "activeLow && profile.timer", "false"],
   ],

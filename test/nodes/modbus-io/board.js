@@ -17,12 +17,14 @@ class Board {
   registers = {};
   /** Each request as hex, without its CRC. */
   requests = [];
+  /** Registers whose writes get no reply. */
+  readOnly = [];
   quirks = new Set();
   firstCoil = 0;
   firstRelay = 1;
 
   constructor(family, settings) {
-    Object.assign(this, { family }, settings);
+    Object.assign(this, { family, hasInputs: settings?.registers?.[0xfd] !== undefined }, settings);
   }
 
   get closed() {
@@ -61,6 +63,7 @@ class Board {
   #register(code, at, value) {
     if (!(at in this.registers)) return null;
     if (code === 3) return [3, ...words(range(at, value).map((register) => this.registers[register] ?? 0))];
+    if (this.readOnly.includes(at)) return null;
     if (!this.quirks.has("keeps-settings")) this.registers[at] = value;
     return true;
   }
@@ -88,7 +91,7 @@ class Board {
   #eletechsup(code, at, value) {
     const channel = at - this.firstRelay + 1;
     const levels = (first, on) => [3, ...words(range(first, value).map((each) => Number(on.includes(each))))];
-    if (code === 3 && at === 0x81 && 0xfd in this.registers) return levels(1, [...this.inputs]);
+    if (code === 3 && at === 0x81 && this.hasInputs) return levels(1, [...this.inputs]);
     if (channel < 1 || channel > 8) return this.#register(code, at, value);
     if (code === 3) return levels(channel, this.closed);
     if (value === 0x0600) this.#cancel(channel);
