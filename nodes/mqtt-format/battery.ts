@@ -75,6 +75,13 @@ const known = (values: ValuesWithGaps): number[] => values.filter((value) => val
 /** Each frame has four words whatever the pack, so zeros at the end are cells that are not fitted. */
 const fitted = (cells: ValuesWithGaps): number[] => known(cells.slice(0, cells.findLastIndex(Boolean) + 1));
 
+/** A topic of four zeros is a frame that no sensor has filled. Taken for 0 °C, it would let such a pack charge. */
+function fittedSensors(temperatures: ValuesWithGaps): number[] {
+  const isUnfilled = (first: number): boolean =>
+    temperatures.slice(first, first + FIELDS_PER_TOPIC).every((celsius) => celsius === 0);
+  return known(temperatures.filter((_, index) => !isUnfilled(index - (index % FIELDS_PER_TOPIC))));
+}
+
 /** The document calls the two parts a capacity. They are two readings of the current, in 0.1 A. */
 function toCurrent([first = null, second = null]: ValuesWithGaps, { invertCurrent }: Dialect): number | null {
   if (first === null || second === null) return null;
@@ -112,7 +119,7 @@ export function toBattery(frames: Frames, dialect: Dialect): Battery {
     soh: null,
     cycles: null,
     cells: fitted(details.cellsByPosition),
-    temperatures: known(details.temperaturesByPosition),
+    temperatures: fittedSensors(details.temperaturesByPosition),
     limits: { chargeVoltage: null, chargeCurrent: null },
     faults: FLAGS.filter(({ position }) => isSet(position)).map(({ code, category }) => ({
       code,
@@ -133,7 +140,7 @@ export function toFrames(battery: Encodable, dialect: Dialect): Frames {
   // What decoding kept is used only while it agrees with the battery, which a flow may have changed.
   const parts = own && toCurrent(own.currentParts, dialect) === current ? own.currentParts : toParts(amperes);
   const temperatures =
-    own && isDeepStrictEqual(known(own.temperaturesByPosition), battery.temperatures)
+    own && isDeepStrictEqual(fittedSensors(own.temperaturesByPosition), battery.temperatures)
       ? own.temperaturesByPosition
       : extremes(battery.temperatures);
   const cells =

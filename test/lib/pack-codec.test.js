@@ -98,6 +98,12 @@ describe("the pack's signals", () => {
     ]);
   });
 
+  it("make a fault of a level that a diagnostic of the BMS does not have", () => {
+    assert.deepEqual(decode({ 0x315: "10000000" }).faults, [
+      { code: "BMS_CFET", level: "fault", category: "defect" },
+    ]);
+  });
+
   it("make a fault of the emergency nibble", () => {
     assert.deepEqual(decode({ 0x303: "1211010000000001" }).faults, [{ code: "EMERGENCY", level: "fault" }]);
   });

@@ -131,14 +131,18 @@ export function decodeFrame(image: Buffer, frame: Frame, signals: Partial<Signal
   for (const { name, codec } of frame.signals) signals[name] = codec.read(image);
 }
 
-/** Levels 1 and 2 warn; 3 and up are faults. A protection at level 4, "failure", is not expected to end by itself. */
+/**
+ * Levels 1 and 2 warn, for a signal that has them. Any other level is a fault, even one that is not published. A
+ * protection at level 4, "failure", is not expected to end by itself.
+ */
 export function decodeFaults(image: Buffer): BatteryFault[] {
   const faults: BatteryFault[] = [];
   for (const { signal, code, category } of DIAGNOSTICS) {
     const level = signal.codec.readRaw(image);
     if (level === 0) continue;
     const hasFailed = category === "protection" && level > 3;
-    faults.push({ code, level: level < 3 ? "warning" : "fault", category: hasFailed ? "defect" : category });
+    const isWarning = level < 3 && signal.words === LEVEL;
+    faults.push({ code, level: isWarning ? "warning" : "fault", category: hasFailed ? "defect" : category });
   }
   // The emergency codes are not published, so any code but 0 counts as a fault, without a category.
   if (readSignal(image, "statusEmergency") !== 0) faults.push({ code: "EMERGENCY", level: "fault" });

@@ -58,6 +58,11 @@ describe("the semicolon format", () => {
       assert.equal(decode({ [PACK]: "253;5;5;80" }, { invertCurrent: true }).current, -0.5);
     });
 
+    it("takes a topic of four zeros for no sensors", () => {
+      assert.deepEqual(decode({ [LOW]: "0;0;0;0", [HIGH]: "0;0;0;0" }).temperatures, []);
+      assert.deepEqual(decode({ [LOW]: "5;0;0;0", [HIGH]: "0;0;0;0" }).temperatures, [0.5, 0, 0, 0]);
+    });
+
     it("takes 0 °C for a temperature, and an empty field for unknown", () => {
       const battery = decode({ [HIGH]: "0;;-15;65526", [PACK]: ";10;;", [STATUS]: ";;;" });
       assert.deepEqual(battery.temperatures, [0, -1.5, -1]);
