@@ -71,6 +71,15 @@ describe("a CSV file of riders", () => {
     await assert.rejects(read("1".repeat(20_000)), /line 1 is too long/);
   });
 
+  it("gives other work turns within a long run of empty lines, and still counts the lines", async () => {
+    let [turns, isDone] = [0, false];
+    const turn = () => isDone || (turns++, setImmediate(turn));
+    turn();
+    await assert.rejects(read(`card${"\r\n".repeat(200_000)}1.2E+11`), /line 200001 has/);
+    isDone = true;
+    assert.ok(turns > 20, `${turns} turns`);
+  });
+
   it("gives back every id and name that was exported", async () => {
     const word = fc
       .string({ unit: fc.constantFrom(..."0019eE+-=@'\",;. aé李"), minLength: 1, maxLength: 8 })
