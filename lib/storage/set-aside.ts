@@ -2,7 +2,6 @@ import type { RetryingWriter } from "./retrying-writer";
 import type { Store } from "./store";
 import type { Persistent } from "./writer";
 
-const KEY = "set-aside";
 /** The most events that are kept; the oldest is dropped first. An event has 8 KiB at most. */
 const MAX_SET_ASIDE = 50;
 
@@ -11,8 +10,16 @@ export class SetAside implements Persistent {
   private events: string[] = [];
   private isChanged = false;
 
-  constructor(private readonly writer: RetryingWriter) {
+  constructor(
+    private readonly writer: RetryingWriter,
+    private readonly key = "set-aside",
+  ) {
     writer.register(this);
+  }
+
+  /** Whether one more would push the oldest out. */
+  get isFull(): boolean {
+    return this.events.length >= MAX_SET_ASIDE;
   }
 
   /** Oldest first. */
@@ -28,13 +35,13 @@ export class SetAside implements Persistent {
   }
 
   async load(store: Store): Promise<void> {
-    this.events = ((await store.get(KEY)) as string[] | undefined) ?? [];
+    this.events = ((await store.get(this.key)) as string[] | undefined) ?? [];
   }
 
   async save(store: Store): Promise<void> {
     const { events, isChanged } = this;
     if (!isChanged) return;
-    await store.put(KEY, events, { sync: true });
+    await store.put(this.key, events, { sync: true });
     this.isChanged = events !== this.events;
   }
 }

@@ -27,6 +27,11 @@ export const networkCauses = (server: string): Cause[] => [
     `client certificate refused. Check its dates, and that the ${server} trusts its issuer`,
   ],
   [/ALERT_HANDSHAKE_FAILURE/, `TLS handshake refused. The ${server} may need a client certificate`],
+  [
+    // Node.js gives most errors of a PKCS#12 file no code.
+    /mac verify failure|not enough data|header too long|wrong tag|PKCS12|PFX/,
+    "client certificate or key unusable. Check the PKCS#12 file and its passphrase",
+  ],
   [/^ERR_OSSL/, "client certificate or key unusable. Check that they belong together, and the passphrase"],
   [
     /CERT_ALTNAME/,

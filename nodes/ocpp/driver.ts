@@ -8,12 +8,13 @@ import type { Store } from "../../lib/storage/store";
 import { Cabinet } from "./cabinet/cabinet";
 import { answerCall } from "./calls/calls";
 import type { OcppContext } from "./context";
+import { CsmsClock } from "./link/csms-clock";
 import { isAboutCsmsCertificate } from "./link/diagnosis";
 import { Endpoint, type Socket } from "./link/endpoint";
 import { Link, type Registration } from "./link/link";
 import { Parts } from "./parts";
 import { RpcError } from "./protocol";
-import { Storage } from "./storage";
+import { type QueuedCall, Storage } from "./storage";
 import { stationIdentity } from "./value-types";
 import { Settings } from "./variables/settings";
 import { isReported } from "./worker";
@@ -22,7 +23,10 @@ export type OcppOptions = OcppContext["config"] & {
   url: string;
   password?: string | undefined;
   tls?: ConnectionOptions | undefined;
-  openStore(): Promise<Store>;
+  /** Opens the store that belongs to this identity. */
+  openStore(identity: string): Promise<Store>;
+  /** The identity is the station's id, and that has changed. The caller must replace the driver. */
+  identityChanged(): void;
   /** Replaces the WebSocket in tests. */
   openSocket?(identity: string): Promise<Socket>;
   join(listener: StationListener): StationLink;
@@ -53,8 +57,9 @@ export class OcppDriver {
   private readonly parts: Parts;
   private readonly ticks: Timer;
   private readonly startedAt: number;
-  /** Set when the link is started. */
+  /** Neither the store nor the link is opened before it is known. */
   private identity: string | undefined;
+  private isLinkStarted = false;
   private hasReportedCertificate = false;
   private isClosed = false;
 
@@ -66,13 +71,15 @@ export class OcppDriver {
     const endpoint = (this.endpoint = new Endpoint(options));
     const storage = (this.storage = new Storage(context, {
       ...options,
+      openStore: () => options.openStore(this.identity ?? ""),
       loaded: () => this.restore(),
       stored: () => this.parts.sender.wake(),
     }));
     const station = options.join({ report: (report) => this.take(report), changed: () => this.rejoin() });
     const cabinet = (this.cabinet = new Cabinet(clock, station, storage.table("evse")));
     const settings = new Settings(storage.table("variable"));
-    const link = (this.link = new Link(context, settings, {
+    const csmsClock = new CsmsClock(context, storage.table("clock"));
+    const link = (this.link = new Link(context, settings, csmsClock, {
       name: endpoint.name,
       open: () => options.openSocket?.(this.identity ?? "") ?? endpoint.open(this.identity ?? ""),
       describeStation: () => ({
@@ -86,7 +93,17 @@ export class OcppDriver {
       changed: () => this.showStatus(),
     }));
     this.parts = new Parts(
-      { clock, config: options, events: context, link, cabinet, storage, settings, onError: options.onError },
+      {
+        clock,
+        csmsClock,
+        config: options,
+        events: context,
+        link,
+        cabinet,
+        storage,
+        settings,
+        onError: options.onError,
+      },
       {
         describeLink: () => ({ identity: this.identity ?? "", endpoint }),
         takeState: (state) => this.take(state),
@@ -94,24 +111,28 @@ export class OcppDriver {
     );
     this.startedAt = clock.now();
     this.ticks = clock.every(TICK_MS, () => this.tick());
+    this.identify(options.identity);
     this.showStatus();
   }
 
   stats(): OcppStats {
     const { link, storage, cabinet, parts } = this;
-    const { waiting, stored } = storage.outbox;
     const evses = cabinet.evses.map(({ id, slot }) => ({ evseId: id, slot, status: parts.statuses.of(id) }));
     return {
       connected: link.isOnline && link.diagnosis === null,
       registration: link.registration,
-      waiting,
-      stored,
+      waiting: storage.waiting,
+      stored: storage.outbox.stored + storage.swaps.stored,
       evses,
     };
   }
 
   setAside(): unknown[] {
-    return this.storage.setAside.list();
+    return [...this.storage.setAside.list(), ...this.storage.swapsSetAside.list()];
+  }
+
+  skipSwap(): QueuedCall {
+    return this.parts.sender.skipSwap();
   }
 
   async close(): Promise<void> {
@@ -121,10 +142,18 @@ export class OcppDriver {
     await this.storage.close();
   }
 
+  private identify(identity: string | undefined): void {
+    if (identity === undefined || identity === this.identity) return;
+    if (this.identity !== undefined) return this.options.identityChanged();
+    this.identity = identity;
+    this.storage.open();
+  }
+
   private restore(): void {
     if (this.isClosed) return;
     const { parts, cabinet } = this;
     cabinet.restore();
+    parts.context.csmsClock.restore();
     parts.transactions.endAll();
     parts.sender.start();
     this.storage.queueSecurityEvent("StartupOfTheDevice");
@@ -132,6 +161,7 @@ export class OcppDriver {
   }
 
   private rejoin(): void {
+    if (this.isClosed) return;
     this.cabinet.take(null);
     this.parts.powerLimit.forgetSent();
     this.parts.follower.wake();
@@ -140,15 +170,14 @@ export class OcppDriver {
 
   private take(report: StationEvent | StationState): void {
     const { parts, storage } = this;
+    if (!this.isClosed && report.type === "station")
+      this.identify(this.options.identity ?? stationIdentity.read(report.stationId));
     if (this.isClosed) return;
     if (report.type === "station") {
       this.cabinet.take(report);
       if (storage.isLoaded) parts.update();
       parts.admission.take(report);
-    } else if (storage.isLoaded) {
-      parts.availability.take(report);
-      if (report.requestId !== undefined) parts.follower.wake();
-    }
+    } else if (storage.isLoaded && report.requestId !== undefined) parts.follower.wake();
   }
 
   private tick(): void {
@@ -163,13 +192,13 @@ export class OcppDriver {
   }
 
   private startLinkWhenReady(): void {
-    const { cabinet, context, options } = this;
-    if (this.identity !== undefined) return;
+    const { cabinet, context } = this;
+    if (this.isLinkStarted) return;
     const haveSlotsReported =
       cabinet.isSettled && cabinet.evses.every(({ state }) => state && state.state !== "offline");
     if (!haveSlotsReported && context.clock.now() - this.startedAt < SLOTS_WAIT_MS) return;
-    this.identity = options.identity ?? stationIdentity.read(cabinet.state?.stationId);
-    if (this.identity !== undefined) this.link.start();
+    this.isLinkStarted = true;
+    this.link.start();
   }
 
   private async answer(action: string, payload: unknown): ReturnType<typeof answerCall> {
@@ -202,17 +231,14 @@ export class OcppDriver {
   private showStatus(): void {
     const { context, link, storage, cabinet } = this;
     if (this.isClosed) return;
-    const { waiting } = storage.outbox;
+    const { waiting } = storage;
     if (link.diagnosis !== null)
       context.fault(
         "CSMS_OFFLINE",
         link.diagnosis.replace(". ", waiting > 0 ? `, ${waiting} messages wait. ` : ". "),
       );
-    if (storage.fill >= 1)
-      context.fault(
-        "OUTBOX_FULL",
-        "outbox full. No swap or transaction can start until messages have been sent",
-      );
+    if (storage.isFull)
+      context.fault("OUTBOX_FULL", "outbox full. No swap can start until messages have been sent");
     else context.recovered("OUTBOX_FULL", "the outbox has room again");
 
     const { access, stationId } = cabinet.state ?? {};

@@ -75,7 +75,7 @@ export const ocppFields = {
     default: 100_000,
     label: "Outbox",
     icon: "archive",
-    help: "The maximum number of unsent messages in [the outbox](#the-outbox)",
+    help: "The maximum number of unsent messages in each queue of [the outbox](#the-outbox)",
   },
   ownWatts: {
     type: number(0, 100_000),

@@ -41,10 +41,11 @@ export class Parts {
     this.transactions = new Transactions(context);
     this.availability = new Availability(context, this.transactions);
     this.statuses = new Statuses(context, this.availability, this.transactions);
-    this.follower = new SwapFollower(context, book, options.takeState);
+    this.follower = new SwapFollower(context, book, options.takeState, () => this.sender.areSwapsStalled);
     this.admission = new Admission(context, book, this.follower, () => this.obstacle());
     this.sender = new OutboxSender(context, {
       statusesSent: () => this.statuses.sent,
+      isVerdictAwaited: () => this.follower.isVerdictAwaited,
       swapEnded: (id, response) => this.follower.noteAnswer(id, response),
     });
     this.powerLimit = new PowerLimit(context);
@@ -55,7 +56,7 @@ export class Parts {
       config,
       asksCsms: cabinet.state?.access === "external",
       setup: cabinet.setup,
-      profileCount: this.powerLimit.profileCount,
+      profileCount: this.powerLimit.all.length,
       setting: (name) => settings.text(name),
       status: this.statuses.of(evse?.id ?? STATION_ID),
       slot: evse?.state,
@@ -83,6 +84,6 @@ export class Parts {
         : "the CSMS cannot be reached";
     if (this.availability.isStationInoperative) return "the CSMS has taken the station out of service";
     if (this.reset.isPending) return "a reset is under way";
-    return storage.fill >= 1 ? "the outbox is full" : null;
+    return storage.isFull ? "the outbox is full" : null;
   }
 }

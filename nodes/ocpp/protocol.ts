@@ -45,9 +45,14 @@ export class RpcError extends Error {
   }
 }
 
+/** Whether an error of the CSMS's says that it does not offer the action. */
+export const isUnsupported = (code = ""): boolean => /^(NotImplemented|NotSupported)$/.test(code);
+
+/** Whether an error of the CSMS's finds fault with the message itself. */
+export const isViolation = (code = ""): boolean => /^(ProtocolError|\w+Violation)$/.test(code);
+
 /** Whether an error of the CSMS's says that it would refuse the same call again. */
-export const isFinalError = (code: string | undefined): boolean =>
-  /^(NotImplemented|NotSupported|ProtocolError|\w+Violation)$/.test(code ?? "");
+export const isFinalError = (code?: string): boolean => isUnsupported(code) || isViolation(code);
 
 export function parseFrame(text: string): Frame {
   const malformed = (problem: string, id = UNREADABLE_ID): Frame => ({
@@ -69,11 +74,12 @@ export function parseFrame(text: string): Frame {
   if (type === TYPE.call) {
     if (id === undefined) return malformed(`the message id is not text of 1 to ${MAX_ID} characters`);
     if (typeof third !== "string") return malformed("the action is not text", id);
-    return { kind: "call", id, action: third, payload: fourth };
+    // Part 4, 4.1.5 allows `null` for an empty payload.
+    return { kind: "call", id, action: third, payload: fourth === null ? {} : fourth };
   }
   // A malformed answer gets no reply, or the two sides could exchange errors for ever.
   if (id === undefined) return { kind: "ignored" };
-  if (type === TYPE.result) return { kind: "result", id, payload: third };
+  if (type === TYPE.result) return { kind: "result", id, payload: third ?? {} };
   if (type !== TYPE.error && type !== TYPE.resultError) return { kind: "ignored" };
   const kind = type === TYPE.error ? "error" : "resultError";
   return { kind, id, code: oneLine(third, 50) || "GenericError", text: oneLine(fourth) };

@@ -77,6 +77,16 @@ export const REQUESTS = {
     requestId: integer,
     reportBase: z.enum(["ConfigurationInventory", "FullInventory", "SummaryInventory"]),
   }),
+  GetChargingProfiles: call({
+    requestId: integer,
+    evseId: count.optional(),
+    chargingProfile: z.object({
+      chargingProfilePurpose: purpose.optional(),
+      stackLevel: count.optional(),
+      chargingProfileId: z.array(integer).min(1).optional(),
+      chargingLimitSource: z.array(text(20)).min(1).max(4).optional(),
+    }),
+  }),
   GetLocalListVersion: call({}),
   GetTransactionStatus: call({ transactionId: text(36).optional() }),
   GetVariables: call({ getVariableData: z.array(variableAddress).min(1).max(MAX_ITEMS) }),
@@ -113,6 +123,7 @@ export const REQUESTS = {
 };
 
 export type Action = keyof typeof REQUESTS;
+export const isAction = (name = ""): name is Action => Object.hasOwn(REQUESTS, name);
 export type Request<A extends Action> = z.output<(typeof REQUESTS)[A]>;
 export type IdToken = z.output<typeof idToken>;
 export type VariableAddress = z.output<typeof variableAddress>;
@@ -124,7 +135,8 @@ const verdict = z.object({ status: lenient(z.string()), statusInfo });
 
 export const RESPONSES = {
   Authorize: z.object({ idTokenInfo: z.object({ status: z.string() }) }),
-  BatterySwap: verdict.extend({ customData: lenient(verdict.extend({ vendorId: z.string() })) }),
+  // Any result shows that the CSMS has the swap. Sending it again could bill the rider twice.
+  BatterySwap: lenient(verdict.extend({ customData: lenient(verdict.extend({ vendorId: z.string() })) })),
   BootNotification: z.object({
     status: z.enum(["Accepted", "Pending", "Rejected"]),
     interval: z.number(),
@@ -134,6 +146,7 @@ export const RESPONSES = {
   Heartbeat: z.object({ currentTime: lenient(time) }),
   NotifyEvent: z.unknown(),
   NotifyReport: z.unknown(),
+  ReportChargingProfiles: z.unknown(),
   SecurityEventNotification: z.unknown(),
   StatusNotification: z.unknown(),
   TransactionEvent: z.unknown(),

@@ -1,13 +1,14 @@
 import { randomUUID } from "node:crypto";
 import type { DeviceContext } from "../../lib/device/context";
-import { Outbox } from "../../lib/storage/outbox";
+import { Outbox, type OutboxCompanion } from "../../lib/storage/outbox";
 import { RetryingWriter } from "../../lib/storage/retrying-writer";
 import { SetAside } from "../../lib/storage/set-aside";
 import type { Store } from "../../lib/storage/store";
 import { timestamp } from "./protocol";
 import { Records, type Table } from "./records";
+import { SwapQueue } from "./swaps/swap-queue";
 
-/** A call that waits in the outbox. It keeps its id, so that a CSMS can recognise a repeat. */
+/** A call that waits on disk. It keeps its id, so that a CSMS can recognise a repeat. */
 export interface QueuedCall {
   id: string;
   action: "BatterySwap" | "SecurityEventNotification" | "TransactionEvent";
@@ -15,7 +16,7 @@ export interface QueuedCall {
 }
 
 /**
- * Extra room above `outboxLimit` for the messages that finish open transactions (up to 1000) and swaps in progress.
+ * Extra room above `outboxLimit` for the messages that finish open transactions (up to 1000).
  * With this reserve, the outbox never has to drop its oldest message.
  */
 const RESERVE = 10_000;
@@ -29,11 +30,26 @@ export interface StorageOptions {
   stored(): void;
 }
 
-/** The node's outbox and records, in one store. */
+const together = (...parts: OutboxCompanion[]): OutboxCompanion => ({
+  get isChanged() {
+    return parts.some(({ isChanged }) => isChanged);
+  },
+  addTo(batch) {
+    const confirmations = parts.map((part) => part.addTo(batch));
+    return () => confirmations.forEach((confirm) => confirm());
+  },
+});
+
+/** The node's two queues and its records, in one store. */
 export class Storage {
   isLoaded = false;
+  /** Transactions and security events. */
   readonly outbox: Outbox;
+  readonly swaps: SwapQueue;
   readonly setAside: SetAside;
+  /** A list of their own, so that no transaction pushes a swap out. */
+  readonly swapsSetAside: SetAside;
+  private isOpened = false;
   private readonly writer: RetryingWriter;
   private readonly records = new Records(() => this.saveSoon());
 
@@ -43,29 +59,45 @@ export class Storage {
   ) {
     const writer = (this.writer = new RetryingWriter(context, () => options.openStore()));
     writer.register(this.records);
+    this.swaps = new SwapQueue(writer);
     this.outbox = new Outbox(
       context,
       writer,
       options.outboxLimit + RESERVE,
       () => options.stored(),
-      this.records,
+      together(this.records, this.swaps),
     );
     this.setAside = new SetAside(writer);
+    this.swapsSetAside = new SetAside(writer, "set-aside-swaps");
     const announceLoad = (): Promise<void> => {
       this.isLoaded = true;
       return Promise.resolve(options.loaded());
     };
     writer.register({ load: announceLoad, save: () => Promise.resolve() });
-    writer.saveSoon();
+  }
+
+  open(): void {
+    this.isOpened = true;
+    this.saveSoon();
+  }
+
+  /** The messages of both queues that the CSMS does not have yet. */
+  get waiting(): number {
+    return this.outbox.waiting + this.swaps.waiting;
   }
 
   get hasFailed(): boolean {
     return this.writer.failure !== null;
   }
 
-  /** The used fraction of `outboxLimit`. At 1 or more, no new swap or transaction may start. */
+  /** The used fraction of `outboxLimit`. At 1 or more, no new transaction may start. */
   get fill(): number {
     return this.outbox.waiting / this.options.outboxLimit;
+  }
+
+  /** Whether either queue is at its limit, so that no new swap may start. */
+  get isFull(): boolean {
+    return this.fill >= 1 || this.swaps.waiting >= this.options.outboxLimit;
   }
 
   table<T>(name: string): Table<T> {
@@ -74,9 +106,10 @@ export class Storage {
 
   /** Returns the message's id. Table changes made in the same tick are saved in the same write as the message. */
   queue(action: QueuedCall["action"], payload: object): string {
-    const call: QueuedCall = { id: randomUUID(), action, payload };
-    this.outbox.add(JSON.stringify(call));
-    return call.id;
+    const id = randomUUID();
+    if (action === "BatterySwap") this.swaps.add({ id, action, payload, after: this.outbox.nextSeq });
+    else this.outbox.add(JSON.stringify({ id, action, payload }));
+    return id;
   }
 
   /** A security event must reach the CSMS however late, unless the outbox is full. */
@@ -94,7 +127,7 @@ export class Storage {
     this.writer.saveSoon();
   }
 
-  close(): Promise<void> {
-    return this.writer.close();
+  async close(): Promise<void> {
+    if (this.isOpened) await this.writer.close();
   }
 }

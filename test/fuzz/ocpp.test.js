@@ -15,6 +15,11 @@ const CALLS = {
   ClearChargingProfile: { chargingProfileCriteria: { evseId: 0, stackLevel: 1 } },
   DataTransfer: { vendorId: "acme", messageId: "m", data: { a: 1 } },
   GetBaseReport: { requestId: 1, reportBase: "SummaryInventory" },
+  GetChargingProfiles: {
+    requestId: 1,
+    evseId: 0,
+    chargingProfile: { stackLevel: 1, chargingProfileId: [1] },
+  },
   GetLocalListVersion: { customData: { vendorId: "acme" } },
   GetTransactionStatus: { transactionId: "t" },
   GetVariables: {

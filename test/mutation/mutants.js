@@ -474,7 +474,7 @@ module.exports = {
     ["nodes/ocpp/calls/slot-calls.ts", "if (!config.allowRemoteStop)", "if (false)"],
     ["nodes/ocpp/calls/slot-calls.ts", "evse.state?.occupied !== false", "false"],
     ["nodes/ocpp/calls/slot-calls.ts", "if (cabinet.state?.stopped)", "if (false)"],
-    ["nodes/ocpp/cabinet/availability.ts", 'if (order === "disabled") {', "if (true) {"],
+    ["nodes/ocpp/cabinet/availability.ts", "if (isOwn) {", "if (true) {"],
     ["nodes/ocpp/cabinet/transactions.ts", " || this.context.storage.fill >= 1"],
     [
       "nodes/ocpp/variables/device-model.ts",

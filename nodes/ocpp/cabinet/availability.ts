@@ -1,4 +1,3 @@
-import type { StationEvent } from "../../../lib/core/messages";
 import { type Answer, answer, rejected, statusInfo } from "../answer";
 import type { OcppContext } from "../context";
 import type { Table } from "../records";
@@ -8,8 +7,11 @@ import type { Transactions } from "./transactions";
 
 const STATION = "station";
 
-/** `wanted`: the slot is disabled once it is empty. `disabled`: this node has disabled it, and so may enable it. */
-type Order = "wanted" | "disabled";
+/**
+ * `wanted`: the slot is disabled once it is empty. `disabling`: the station may have got the command. `disabled`: its
+ * state has shown the slot disabled. In the last two the node may enable the slot again.
+ */
+type Order = "wanted" | "disabling" | "disabled";
 
 /** What the CSMS has taken out of service. It lasts through restarts. */
 export class Availability {
@@ -60,30 +62,31 @@ export class Availability {
     const key = String(evse.id);
     const order = this.orders.get(key);
     this.orders.delete(key);
-    if (order === "disabled") {
+    const isOwn = order === "disabling" || order === "disabled";
+    if (isOwn) {
       await cabinet.command({ command: "enable", slot: evse.slot }).catch((error: unknown) => {
         this.orders.set(key, order);
         throw error;
       });
     }
     await storage.save();
-    const isDisabledByStaff = order !== "disabled" && evse.state?.state === "disabled";
+    const isDisabledByStaff = !isOwn && evse.state?.state === "disabled";
     return isDisabledByStaff
       ? rejected("Unspecified", "The slot was disabled at the station")
       : answer("Accepted");
   }
 
-  /** Whoever enables a slot at the station overrules the CSMS. */
-  take({ code, slot }: StationEvent): void {
-    if (code !== "SLOT_ENABLED") return;
-    const key = String(this.context.cabinet.evses.find((evse) => evse.slot === slot)?.id);
-    if (this.orders.get(key) === "disabled") this.orders.delete(key);
-  }
-
   update(): void {
     for (const evse of this.context.cabinet.evses) {
-      const isEnabled = evse.state !== undefined && evse.state.state !== "disabled";
-      if (isEnabled && this.isInoperative(evse) && !this.disabling.has(evse)) void this.disable(evse);
+      const key = String(evse.id);
+      const order = this.orders.get(key);
+      if (!order || !evse.state || this.disabling.has(evse)) continue;
+      if (evse.state.state === "disabled") {
+        if (order === "disabling") this.orders.set(key, "disabled");
+      }
+      // Whoever enables a slot at the station overrules the CSMS, also while this node is not running.
+      else if (order === "disabled") this.orders.delete(key);
+      else if (!this.isInUse(evse)) void this.disable(evse);
     }
   }
 
@@ -97,7 +100,7 @@ export class Availability {
     const { cabinet, storage, onError } = this.context;
     this.disabling.add(evse);
     try {
-      this.orders.set(String(evse.id), "disabled");
+      this.orders.set(String(evse.id), "disabling");
       await storage.save();
       if (!this.isInoperative(evse)) return;
       evse.state = await cabinet.command({ command: "disable", slot: evse.slot });

@@ -3,6 +3,7 @@ import type { Timer } from "../../../lib/core/clock";
 import { hasCode, oneLine } from "../../../lib/core/errors";
 import type { OcppContext } from "../context";
 import { isFinalError, timestamp } from "../protocol";
+import type { Table } from "../records";
 import { Worker } from "../worker";
 import type { Availability } from "./availability";
 import { CONNECTOR_ID, type Evse } from "./cabinet";
@@ -14,6 +15,9 @@ export type Status = "Available" | "Occupied" | "Unavailable" | "Faulted";
 export const STATION_ID = 0;
 /** A slot that stops reporting keeps its status for this long, so that a redeploy causes no status messages. */
 const SILENCE_MS = 5000;
+/** A station that is missing for this long, or hears from none of its slots, is no longer being deployed. */
+const LOST_MS = 300_000;
+const ALERTED = "station";
 const RETRY = { firstMs: 10_000, maxMs: 3_600_000 };
 
 /** The status of each EVSE and of the station. Only the latest is sent, so none waits in the outbox. */
@@ -27,6 +31,9 @@ export class Statuses {
   private readonly backoff = new Backoff(RETRY);
   private retry: Timer | undefined;
   private lastEventId = 0;
+  private reachedAt: number;
+  /** Has `ALERTED` while the CSMS may think that the station has a problem, so that a restart cannot leave it so. */
+  private readonly alerts: Table<true>;
 
   constructor(
     private readonly context: OcppContext,
@@ -34,6 +41,8 @@ export class Statuses {
     private readonly transactions: Transactions,
   ) {
     this.worker = new Worker(() => this.sendDue(), context.onError);
+    this.reachedAt = context.clock.now();
+    this.alerts = context.storage.table("alert");
   }
 
   /** Resolves once every status that can be sent now has been sent. */
@@ -46,20 +55,28 @@ export class Statuses {
   }
 
   update(): void {
-    const { state, evses, problem } = this.context.cabinet;
+    const { cabinet, clock } = this.context;
+    const { state, evses, problem } = cabinet;
+    if (state?.slots.some((slot) => slot.state !== "offline")) this.reachedAt = clock.now();
+    const loss = clock.now() - this.reachedAt < LOST_MS ? null : (problem ?? "no slot reports");
+    const fault = state?.stopReason ?? loss;
     for (const evse of evses) {
       const isSilent = (evse.state?.state ?? "offline") === "offline";
-      this.note(evse.id, this.statusOf(evse), isSilent, evse.state?.reason);
+      // Some servers read only the connectors, and alert their operator only for one that is Faulted.
+      if (fault !== null && (evse.state || loss)) this.note(evse.id, "Faulted", false, fault);
+      else this.note(evse.id, this.statusOf(evse), isSilent, evse.state?.reason);
     }
     const isOpen = state !== null && !this.availability.isStationInoperative;
-    const status = state?.stopped ? "Faulted" : isOpen ? "Available" : "Unavailable";
-    this.note(STATION_ID, status, state === null, state?.stopReason ?? problem);
+    const status = fault !== null ? "Faulted" : isOpen ? "Available" : "Unavailable";
+    if (fault !== null && !this.alerts.get(ALERTED)) this.alerts.set(ALERTED, true);
+    this.note(STATION_ID, status, state === null, fault ?? problem);
   }
 
   /** Call it when the link is online. With `isOutOfDate` every status is sent, and otherwise those that have changed. */
   resume(isOutOfDate: boolean): void {
     if (isOutOfDate) {
-      const includesStation = this.of(STATION_ID) !== "Available" || this.due.has(STATION_ID);
+      const includesStation =
+        this.of(STATION_ID) !== "Available" || this.due.has(STATION_ID) || this.alerts.size > 0;
       const ids = this.context.cabinet.evses.map(({ id }) => id);
       this.due.clear();
       for (const id of includesStation ? [...ids, STATION_ID] : ids) this.due.set(id, false);
@@ -113,6 +130,7 @@ export class Statuses {
   private async send(id: number, isRequested: boolean): Promise<void> {
     const { config, link } = this.context;
     this.failed.delete(id);
+    const status = this.of(id);
     for (const [action, payload] of this.messagesFor(id)) {
       if (config.statusMessages !== "both" && config.statusMessages !== action) continue;
       await link.call(action, payload, { isRequested }).catch((error: unknown) => {
@@ -120,6 +138,8 @@ export class Statuses {
         if (!isFinalError(error.reason)) this.sendLater(id);
       });
     }
+    const isAllClear = ![status, this.of(id)].includes("Faulted") && !this.failed.has(id);
+    if (id === STATION_ID && isAllClear) this.alerts.delete(ALERTED);
   }
 
   private sendLater(id: number): void {
@@ -147,7 +167,19 @@ export class Statuses {
         : { name: "Connector", evse: { id, connectorId: CONNECTOR_ID } },
       variable: { name: "AvailabilityState" },
     };
-    const notifyEvent = { generatedAt: timestamp(now), seqNo: 0, eventData: [event] };
+    const eventData: object[] = [event];
+    if (isStation && this.alerts.get(ALERTED)) {
+      const isFaulted = status === "Faulted";
+      eventData.push({
+        ...event,
+        eventId: ++this.lastEventId,
+        trigger: "Alerting",
+        actualValue: String(isFaulted),
+        cleared: !isFaulted,
+        variable: { name: "Problem" },
+      });
+    }
+    const notifyEvent = { generatedAt: timestamp(now), seqNo: 0, eventData };
     if (isStation) return [["NotifyEvent", notifyEvent]];
     const notification = {
       timestamp: timestamp(time),

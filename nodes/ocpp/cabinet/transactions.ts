@@ -4,6 +4,7 @@ import type { OcppContext } from "../context";
 import { timestamp } from "../protocol";
 import type { Table } from "../records";
 import { CONNECTOR_ID, type Evse } from "./cabinet";
+import { EnergyRegisters } from "./energy";
 import { meterValue } from "./measurands";
 
 /** A transaction waits this long for its pack's data, so that it starts with a state of charge. */
@@ -45,10 +46,12 @@ export class Transactions {
   private readonly unmatchedSince = new Map<Evse, number>();
   /** Each slot's latest state that had pack data. The transaction's final sample is taken from it. */
   private readonly lastSeen = new Map<Evse, SlotState>();
+  private readonly energy: EnergyRegisters;
   private sampledAt: number;
 
   constructor(private readonly context: OcppContext) {
     this.open = context.storage.table("transaction");
+    this.energy = new EnergyRegisters(context);
     this.sampledAt = context.clock.now();
   }
 
@@ -70,6 +73,7 @@ export class Transactions {
 
   update(): void {
     const { cabinet, clock, settings, storage } = this.context;
+    this.energy.update();
     for (const evse of cabinet.evses) this.follow(evse);
     // The sample interval doubles for each tenth of the outbox that is in use.
     const intervalMs = settings.number("TxUpdatedInterval") * 1000 * 2 ** Math.floor(10 * storage.fill);
@@ -165,17 +169,19 @@ export class Transactions {
     const { transactionId, seqNo, chargingState } = transaction;
     const time = timestamp(clock.wall());
     const token = settings.text("IdToken");
+    const source = { ...sample.of, wh: this.energy.read(evse) };
     storage.queue("TransactionEvent", {
       eventType,
       timestamp: time,
       triggerReason,
       seqNo,
       transactionInfo: { transactionId, chargingState, stoppedReason },
+      // OCPP needs it only once, but a real CSMS files an event without it under its newest transaction.
+      evse: { id: evse.id, connectorId: CONNECTOR_ID },
       ...(eventType === "Started" && {
-        evse: { id: evse.id, connectorId: CONNECTOR_ID },
         idToken: { idToken: token, type: token === "" ? "NoAuthorization" : "Central" },
       }),
-      meterValue: meterValue(sample.of, settings.list(`Tx${eventType}Measurands`), sample.context, time),
+      meterValue: meterValue(source, settings.list(`Tx${eventType}Measurands`), sample.context, time),
     });
     if (eventType === "Ended") this.open.delete(String(evse.id));
     else this.open.set(String(evse.id), { ...transaction, seqNo: seqNo + 1 });

@@ -2,8 +2,9 @@
 import { oneLine } from "../../../lib/core/errors";
 import { type Answer, answer } from "../answer";
 import type { Parts } from "../parts";
+import { reportProfiles } from "../power/profile-report";
 import { RpcError } from "../protocol";
-import { type Action, readPayload, type Request, REQUESTS } from "../schemas";
+import { type Action, isAction, readPayload, type Request, REQUESTS } from "../schemas";
 import {
   changeAvailability,
   getTransactionStatus,
@@ -19,6 +20,7 @@ const HANDLERS: { [A in Action]: Handler<A> } = {
   ClearChargingProfile: ({ powerLimit }, request) => powerLimit.clear(request),
   DataTransfer: () => answer("UnknownVendorId"),
   GetBaseReport: ({ reports }, request) => reports.request(request),
+  GetChargingProfiles: ({ context, powerLimit }, request) => reportProfiles(context, powerLimit.all, request),
   GetLocalListVersion: () => ({ payload: { versionNumber: 0 } }),
   GetTransactionStatus: getTransactionStatus,
   GetVariables: ({ model }, { getVariableData }) => ({
@@ -38,7 +40,7 @@ const UNSUPPORTED = new Set(
   `AdjustPeriodicEventStream AFRRSignal Authorize BatterySwap BootNotification CancelReservation CertificateSigned
   ChangeTransactionTariff ClearCache ClearDERControl ClearDisplayMessage ClearedChargingLimit ClearTariffs
   ClearVariableMonitoring ClosePeriodicEventStream CostUpdated CustomerInformation DeleteCertificate
-  FirmwareStatusNotification Get15118EVCertificate GetCertificateChainStatus GetCertificateStatus GetChargingProfiles
+  FirmwareStatusNotification Get15118EVCertificate GetCertificateChainStatus GetCertificateStatus
   GetCompositeSchedule GetDERControl GetDisplayMessages GetInstalledCertificateIds GetLog GetMonitoringReport
   GetPeriodicEventStream GetReport GetTariffs Heartbeat InstallCertificate LogStatusNotification MeterValues
   NotifyAllowedEnergyTransfer NotifyChargingLimit NotifyCustomerInformation NotifyDERAlarm NotifyDERStartStop
@@ -52,8 +54,6 @@ const UNSUPPORTED = new Set(
     /\s+/,
   ),
 );
-
-const isAction = (name: string): name is Action => Object.hasOwn(HANDLERS, name);
 
 /** Throws an `RpcError` for a call that gets an error as its answer. */
 export async function answerCall(parts: Parts, action: string, payload: unknown): Promise<Answer> {

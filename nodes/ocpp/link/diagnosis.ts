@@ -2,10 +2,14 @@ import { explainFailure } from "../../../lib/transport/diagnosis";
 import { type Cause, networkCauses } from "../../../lib/transport/network-errors";
 
 const CAUSES: Cause[] = [
-  [/server response: 40[13]$/, "wrong identity or password. Check both against the CSMS"],
+  [/server response: 401$/, "wrong identity or password. Check both against the CSMS"],
+  [
+    /server response: 403$/,
+    "forbidden by the CSMS or its firewall. Ask the operator whether a firewall blocks this station, and check its login",
+  ],
   [
     /server response: 404$/,
-    "unknown identity or path. Check the url, and that this identity is registered at the CSMS",
+    "unknown identity or path, or no OCPP 2.1. Check the url, that this identity is registered, and that the CSMS supports 2.1",
   ],
   [/server response: (30\d|200)$/, "no OCPP at this url. Ask the operator for the WebSocket endpoint"],
   [

@@ -1,6 +1,6 @@
-import { X509Certificate } from "node:crypto";
+import { Socket as TcpSocket } from "node:net";
 import { unescape } from "node:querystring";
-import type { ConnectionOptions } from "node:tls";
+import { type ConnectionOptions, createSecureContext, type PeerCertificate, TLSSocket } from "node:tls";
 import type { WebSocket } from "ws";
 import { ignore } from "../../../lib/core/errors";
 import { MAX_FRAME_BYTES, SUBPROTOCOL } from "../protocol";
@@ -16,6 +16,11 @@ export type Socket = Pick<WebSocket, "on" | "send" | "ping" | "close" | "termina
 
 /** The longest `serialNumber` that BootNotification allows. */
 const MAX_SERIAL_NUMBER = 25;
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- An import would copy the file into dist/.
+const { version } = require("@battery-station/node-red-nodes/package.json") as { version: string };
+/** Common firewall rules refuse a request without a User-Agent. */
+const USER_AGENT = `battery-station/${version}`;
 
 /** Where the CSMS is, and how the station proves who it is. */
 export class Endpoint {
@@ -38,23 +43,32 @@ export class Endpoint {
 
   /** OCPP's security profile, or 0 for a connection without authentication. */
   get securityProfile(): number {
-    const { tls, password } = this.settings;
-    if (tls?.cert) return 3;
-    if (!password) return 0;
+    if (this.hasCertificate) return 3;
+    if (!this.settings.password) return 0;
     return this.url.protocol === "wss:" ? 2 : 1;
   }
 
   /** The common name of the client certificate, which a CSMS compares with the boot's `serialNumber`. */
   get serialNumber(): string | undefined {
-    const { cert } = this.settings.tls ?? {};
-    if (cert === undefined || Array.isArray(cert)) return undefined;
+    if (!this.hasCertificate) return undefined;
     try {
-      const name: unknown = new X509Certificate(cert).toLegacyObject().subject.CN;
+      // Node.js reads PKCS#12 only into a TLS context. This socket never connects.
+      const socket = new TLSSocket(new TcpSocket(), {
+        secureContext: createSecureContext(this.settings.tls),
+      });
+      const name: unknown = (socket.getCertificate() as PeerCertificate).subject.CN;
+      socket.destroy();
       return typeof name === "string" && name.length <= MAX_SERIAL_NUMBER ? name : undefined;
     } catch {
       // A certificate that cannot be read fails the connection, with its own cause.
       return undefined;
     }
+  }
+
+  /** Node-RED 5 gives a PKCS#12 file as `pfx`, without `cert`. */
+  private get hasCertificate(): boolean {
+    const { cert, pfx } = this.settings.tls ?? {};
+    return Boolean(cert ?? pfx);
   }
 
   /** The endpoint with the identity as its last segment. A URL that was copied with it does not get it twice. */
@@ -74,7 +88,7 @@ export class Endpoint {
     const login = Buffer.from(`${identity}:${password}`).toString("base64");
     const options = {
       ...(tls as object),
-      headers: password ? { Authorization: `Basic ${login}` } : undefined,
+      headers: { "User-Agent": USER_AGENT, ...(password && { Authorization: `Basic ${login}` }) },
       maxPayload: MAX_FRAME_BYTES,
       perMessageDeflate: false,
       // Each frame gets its own turn of the event loop: the answer to BootNotification is then handled before the next

@@ -1,13 +1,14 @@
 import { randomUUID } from "node:crypto";
 import type { Timer } from "../../../lib/core/clock";
-import { hasCode, ignore, messageOf } from "../../../lib/core/errors";
+import { hasCode, ignore, messageOf, oneLine } from "../../../lib/core/errors";
 import { clamp } from "../../../lib/core/numbers";
 import type { Lane } from "../../../lib/core/queue";
 import type { DeviceContext } from "../../../lib/device/context";
 import { type Answer, describeReason } from "../answer";
-import type { OwnAction, Response } from "../schemas";
+import { isAction, type OwnAction, type Response } from "../schemas";
 import type { Settings } from "../variables/settings";
 import { Connection } from "./connection";
+import type { CsmsClock } from "./csms-clock";
 import { diagnose } from "./diagnosis";
 import type { Socket } from "./endpoint";
 import { Interval } from "./interval";
@@ -37,12 +38,13 @@ export interface CallOptions {
   lane?: Lane;
   /** The CSMS has asked for this call, so it may be sent while the boot is pending. */
   isRequested?: boolean;
+  /** Checked when the call has its turn. If it returns false, the call fails as if the connection were down. */
+  isWanted?(this: void): boolean;
 }
 
 /** The wait before the next BootNotification, if the CSMS gave no interval. */
 const BOOT_RETRY_SECONDS = 30;
 const MAX_INTERVAL_SECONDS = 86_400;
-const CLOCK_TOLERANCE_MS = 60_000;
 
 /** Registers the station at the CSMS with BootNotification, sends heartbeats, and decides which calls may be sent. */
 export class Link {
@@ -58,11 +60,11 @@ export class Link {
   private offlineSince: number | null;
   /** A CSMS that has forgotten the station gets one more boot in each connection. */
   private mayBootAgain = false;
-  private isClockWrong = false;
 
   constructor(
     private readonly context: DeviceContext,
     private readonly settings: Settings,
+    private readonly csmsClock: CsmsClock,
     private readonly options: LinkOptions,
   ) {
     this.offlineSince = context.clock.now();
@@ -72,6 +74,7 @@ export class Link {
       opened: () => this.opened(),
       answered: () => this.answered(),
       call: (action, payload) => options.answer(action, payload),
+      refused: (action, reason) => this.refused(action, reason),
       objected: (text) =>
         context.warn("ANSWER_REFUSED", `the CSMS reports an error in an answer from this station: ${text}`),
       lost: (cause) => this.lost(cause),
@@ -97,10 +100,11 @@ export class Link {
     payload: object,
     options: CallOptions = {},
   ): Promise<Response<A>> {
-    const { id = randomUUID(), lane = "command", isRequested = false } = options;
+    const { id = randomUUID(), lane = "command", isRequested = false, isWanted = () => true } = options;
     const { session } = this.connection;
     const mayBeSent = (): boolean =>
-      action === "BootNotification" || this.isOnline || (isRequested && this.registration === "Pending");
+      isWanted() &&
+      (action === "BootNotification" || this.isOnline || (isRequested && this.registration === "Pending"));
     if (!session) throw notConnected();
     try {
       return await session.call({ id, action, payload, lane, mayBeSent });
@@ -130,7 +134,7 @@ export class Link {
 
   heartbeat(isRequested = false): void {
     this.call("Heartbeat", {}, { isRequested }).then(
-      ({ currentTime }) => this.compareClock(currentTime),
+      ({ currentTime }) => this.csmsClock.set(currentTime),
       ignore,
     );
   }
@@ -185,7 +189,7 @@ export class Link {
     const { context, settings } = this;
     const seconds = interval > 0 ? clamp(Math.round(interval), 1, MAX_INTERVAL_SECONDS) : undefined;
     this.registration = status;
-    this.compareClock(currentTime);
+    this.csmsClock.set(currentTime);
     if (status === "Rejected") {
       const reason = describeReason(statusInfo) || "no reason given";
       context.fault(
@@ -222,14 +226,9 @@ export class Link {
     this.boot("Unknown");
   }
 
-  /** A Pi without a real-time clock can start days behind. Time stamps and profiles depend on its clock. */
-  private compareClock(csmsTime: number | undefined): void {
-    if (csmsTime === undefined) return;
-    const leadMs = this.context.clock.wall() - csmsTime;
-    const wasWrong = this.isClockWrong;
-    this.isClockWrong = Math.abs(leadMs) > CLOCK_TOLERANCE_MS;
-    if (wasWrong || !this.isClockWrong) return;
-    const lead = `${Math.round(Math.abs(leadMs) / 1000)} s ${leadMs > 0 ? "ahead of" : "behind"}`;
-    this.context.warn("CLOCK_DIFFERS", `this computer's clock is ${lead} the CSMS's. Check its time server`);
+  /** Repeats are limited for each set of details. So the calls that the node lacks share one, whatever their names. */
+  private refused(action: string | undefined, reason: string): void {
+    const text = `refused the CSMS's ${oneLine(action ?? "frame", 60)}: ${oneLine(reason, 500)}`;
+    this.context.warn("CALL_REFUSED", text, isAction(action) ? { action } : {});
   }
 }

@@ -1,34 +1,48 @@
 import type { Timer } from "../../../lib/core/clock";
-import { hasCode, type StationError } from "../../../lib/core/errors";
+import { hasCode, refuse, type StationError } from "../../../lib/core/errors";
+import type { SetAside } from "../../../lib/storage/set-aside";
 import type { OcppContext } from "../context";
-import { isFinalError } from "../protocol";
+import { isFinalError, isUnsupported, isViolation } from "../protocol";
 import type { Response } from "../schemas";
 import type { QueuedCall } from "../storage";
+import type { QueuedSwap } from "../swaps/swap-queue";
 import { Worker } from "../worker";
 
-/** OCPP has no retry rule for BatterySwap. Riders are billed by it, so it is retried for about eight hours. */
-const SWAP_ATTEMPTS = 100;
 const MAX_SWAP_WAIT_SECONDS = 300;
+/** A swap whose rider waits for the verdict passes a longer backlog than this. It is a second's worth of calls. */
+const SHORT_BACKLOG = 20;
 
-/** The fault raised when an action fails. It lasts until the CSMS accepts a message with that action. */
-const FAULTS: Partial<Record<QueuedCall["action"], string>> = {
-  BatterySwap: "SWAP_NOT_TAKEN",
-  TransactionEvent: "TRANSACTION_NOT_TAKEN",
-};
+/** How the sending of one queue stands. */
+interface Progress {
+  /** Failed attempts to send the oldest message. A lost connection does not count. */
+  failures: number;
+  /** Runs until the next attempt. */
+  retry?: Timer | undefined;
+}
 
 export interface OutboxSenderOptions {
   /** Resolves once the CSMS has the slots' statuses, which go before the messages about their packs. */
   statusesSent(): Promise<void>;
-  /** A BatterySwap has left the outbox. There is no response if the CSMS did not take it. */
+  /** Whether a rider waits for the CSMS's verdict on a pack. */
+  isVerdictAwaited(): boolean;
+  /** A BatterySwap has left its queue. There is no response if the CSMS did not take it. */
   swapEnded(id: string, response?: Response<"BatterySwap">): void;
 }
 
-/** Carries the outbox to the CSMS, in order and at least once. */
+/**
+ * Carries the outbox and the swaps to the CSMS, each in order and at least once. The older message goes first, but a
+ * queue that waits for a retry does not hold up the other.
+ */
 export class OutboxSender {
+  /** The CSMS has failed a BatterySwap in a way that leaves no hope of a quick answer. */
+  areSwapsStalled = false;
   private readonly worker: Worker;
-  /** Failed attempts to send the oldest message. A lost connection does not count. */
-  private failures = 0;
-  private retry: Timer | undefined;
+  private readonly outbox: Progress = { failures: 0 };
+  private readonly swaps: Progress = { failures: 0 };
+  /** The oldest swap, while the CSMS does not take it. */
+  private failedSwap: QueuedSwap | undefined;
+  /** The swap that the owner has asked to set aside. */
+  private skippedId: string | undefined;
   /** The messages before this `seq` have waited through an outage or a restart. */
   private offlineBefore = 0;
 
@@ -45,7 +59,7 @@ export class OutboxSender {
   }
 
   wake(): void {
-    if (this.mayGoOn) this.worker.wake();
+    if (this.isOutboxDue || this.isSwapDue) this.worker.wake();
   }
 
   offline(): void {
@@ -57,73 +71,124 @@ export class OutboxSender {
     this.wake();
   }
 
-  private get mayGoOn(): boolean {
-    return this.context.link.isOnline && this.context.storage.outbox.stored > 0 && !this.retry;
+  /** Gives the swap that holds up the others one last attempt, and sets it aside if that fails. */
+  skipSwap(): QueuedCall {
+    if (!this.failedSwap) throw refuse("NOTHING_TO_SKIP", "no BatterySwap has failed");
+    const { id, action, payload } = this.failedSwap;
+    this.skippedId = id;
+    this.endWait(this.swaps);
+    return { id, action, payload };
+  }
+
+  private get isOutboxDue(): boolean {
+    return this.context.link.isOnline && this.context.storage.outbox.stored > 0 && !this.outbox.retry;
+  }
+
+  private get isSwapDue(): boolean {
+    return this.context.link.isOnline && this.context.storage.swaps.stored > 0 && !this.swaps.retry;
   }
 
   private async drain(): Promise<void> {
     const { storage, events } = this.context;
-    while (this.mayGoOn) {
-      const [oldest] = await storage.outbox.read(1);
-      if (!oldest) return;
-      const entry = JSON.parse(oldest.json) as QueuedCall | { text: string };
-      // The outbox puts a note in the place of a message that the disk has lost.
-      if ("text" in entry) events.warn("MESSAGE_DROPPED", entry.text);
-      else if (!(await this.deliver(entry, oldest.seq < this.offlineBefore))) return;
-      this.failures = 0;
-      storage.outbox.delivered(oldest.seq);
-      storage.saveSoon();
+    while (this.isOutboxDue || this.isSwapDue) {
+      const [oldest] = this.isOutboxDue ? await storage.outbox.read(1) : [];
+      const swap = this.isSwapDue ? await storage.swaps.oldest() : null;
+      await this.options.statusesSent();
+      const lead = this.options.isVerdictAwaited() ? SHORT_BACKLOG : Infinity;
+      const older = swap && oldest ? swap.after - oldest.seq : 0;
+      if (swap === undefined) {
+        events.warn("MESSAGE_DROPPED", "1 BatterySwap was lost, as the disk is damaged");
+        storage.swaps.removeOldest();
+      } else if (swap && (older <= 0 || older > lead)) await this.sendSwap(swap);
+      else if (oldest) await this.sendFromOutbox(oldest.seq, oldest.json);
     }
   }
 
-  /** Returns whether the message can leave the outbox: it was either accepted or set aside. */
+  private async sendFromOutbox(seq: number, json: string): Promise<void> {
+    const { events, storage } = this.context;
+    const entry = JSON.parse(json) as QueuedCall | { text: string };
+    // The outbox puts a note in the place of a message that the disk has lost.
+    if ("text" in entry) events.warn("MESSAGE_DROPPED", entry.text);
+    // A swap here is from version 1 of the store, and has been copied to the swaps' queue.
+    else if (entry.action !== "BatterySwap" && !(await this.deliver(entry, seq < this.offlineBefore))) return;
+    this.outbox.failures = 0;
+    storage.outbox.delivered(seq);
+    storage.saveSoon();
+  }
+
+  /** Returns whether the message can leave the outbox: it was either accepted or set aside (E13). */
   private async deliver(call: QueuedCall, wasOffline: boolean): Promise<boolean> {
-    const { id, action } = call;
-    const payload =
-      wasOffline && action === "TransactionEvent" ? { ...call.payload, offline: true } : call.payload;
-    await this.options.statusesSent();
+    const { events, link, settings, storage } = this.context;
+    const { id, action, payload } = call;
+    const isTransaction = action === "TransactionEvent";
     try {
-      const response = await this.context.link.call(action, payload, { id });
-      const fault = FAULTS[action];
-      if (fault) this.context.events.recovered(fault, `the CSMS accepts ${action} again`);
-      if (action === "BatterySwap") this.options.swapEnded(id, response as Response<"BatterySwap">);
+      await link.call(action, wasOffline && isTransaction ? { ...payload, offline: true } : payload, { id });
+      if (isTransaction) events.recovered("TRANSACTION_NOT_TAKEN", `the CSMS accepts ${action} again`);
       return true;
     } catch (error) {
-      if (!hasCode(error, "REFUSED", "TIMEOUT", "BAD_REPLY")) throw error;
-      return this.failed(call, error);
+      if (!hasCode(error, "REFUSED", "TIMEOUT")) throw error;
+      if (isTransaction)
+        events.fault(
+          "TRANSACTION_NOT_TAKEN",
+          `${action} failed at the CSMS: ${error.message}. See the CSMS's log`,
+        );
+      const isGivenUp =
+        ++this.outbox.failures >= settings.number("MessageAttempts") ||
+        (!isTransaction && isFinalError(error.reason));
+      if (isGivenUp) await this.setAside(call, storage.setAside);
+      else this.waitToRetry(this.outbox);
+      return isGivenUp;
     }
   }
 
-  private async failed(call: QueuedCall, error: StationError): Promise<boolean> {
-    const { clock, events, storage } = this.context;
-    const { id, action } = call;
-    const fault = FAULTS[action];
-    if (fault) events.fault(fault, `${action} failed at the CSMS: ${error.message}. See the CSMS's log`);
-    const seconds = this.secondsToNextTry(call, error, ++this.failures);
-    if (seconds !== null) {
-      this.retry = clock.after(seconds * 1000, () => {
-        this.retry = undefined;
-        this.wake();
-      });
-      return false;
+  private async sendSwap(swap: QueuedSwap): Promise<void> {
+    const { events, link, storage } = this.context;
+    let response: Response<"BatterySwap">;
+    try {
+      response = await link.call("BatterySwap", swap.payload, { id: swap.id });
+      events.recovered("SWAP_NOT_TAKEN", "the CSMS takes swaps again");
+    } catch (error) {
+      if (!hasCode(error, "REFUSED", "TIMEOUT")) throw error;
+      events.fault("SWAP_NOT_TAKEN", describeSwapFailure(error));
+      // Riders are billed by it, so it is given up only if it can never be taken, and if that loses no other swap.
+      const isHopeless = isViolation(error.reason) && !storage.swapsSetAside.isFull;
+      if (!isHopeless && swap.id !== this.skippedId) {
+        this.failedSwap = swap;
+        this.areSwapsStalled =
+          ++this.swaps.failures > 1 || error.code === "TIMEOUT" || isUnsupported(error.reason);
+        return this.waitToRetry(this.swaps, MAX_SWAP_WAIT_SECONDS);
+      }
+      await this.setAside(swap, storage.swapsSetAside);
     }
-    await storage.setAside.add(JSON.stringify(call));
-    events.warn("MESSAGE_DROPPED", `a ${action} is set aside, as the CSMS does not accept it`, { ...call });
-    if (action === "BatterySwap") this.options.swapEnded(id);
-    return true;
+    this.swaps.failures = 0;
+    this.failedSwap = undefined;
+    this.areSwapsStalled = false;
+    this.options.swapEnded(swap.id, response);
+    storage.swaps.removeOldest();
   }
 
-  /** `null`: the message is given up, so that it does not hold up those behind it. */
-  private secondsToNextTry(
-    { action }: QueuedCall,
-    { reason }: StationError,
-    failures: number,
-  ): number | null {
-    const { settings } = this.context;
-    const seconds = failures * settings.number("MessageAttemptInterval");
-    if (action !== "TransactionEvent" && isFinalError(reason)) return null;
-    if (action === "BatterySwap")
-      return failures < SWAP_ATTEMPTS ? Math.min(seconds, MAX_SWAP_WAIT_SECONDS) : null;
-    return failures < settings.number("MessageAttempts") ? seconds : null;
+  private async setAside({ id, action, payload }: QueuedCall, list: SetAside): Promise<void> {
+    const call = { id, action, payload };
+    await list.add(JSON.stringify(call));
+    this.context.events.warn(
+      "MESSAGE_DROPPED",
+      `a ${action} is set aside, as the CSMS does not accept it`,
+      call,
+    );
+  }
+
+  private waitToRetry(queue: Progress, maxSeconds = Infinity): void {
+    const { clock, settings } = this.context;
+    const seconds = Math.min(queue.failures * settings.number("MessageAttemptInterval"), maxSeconds);
+    queue.retry = clock.after(seconds * 1000, () => this.endWait(queue));
+  }
+
+  private endWait(queue: Progress): void {
+    queue.retry?.cancel();
+    queue.retry = undefined;
+    this.wake();
   }
 }
+
+const describeSwapFailure = ({ message }: StationError): string =>
+  `the CSMS does not take swaps. They are kept on disk. Ask the operator whether it supports BatterySwap (${message})`;

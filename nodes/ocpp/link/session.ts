@@ -1,7 +1,7 @@
-import { type Clock, sleep, type Timer } from "../../../lib/core/clock";
+import { type Clock, sleep, type Timer, within } from "../../../lib/core/clock";
 import { messageOf, StationError, oneLine } from "../../../lib/core/errors";
 import { type Lane, RequestQueue } from "../../../lib/core/queue";
-import type { Answer } from "../answer";
+import { type Answer, describeRefusal } from "../answer";
 import {
   callFrame,
   errorFrame,
@@ -22,6 +22,8 @@ export interface SessionEvents {
   answered(): void;
   /** Fails with an `RpcError` for a call that gets an error as its answer. */
   call(action: string, payload: unknown): Promise<Answer>;
+  /** A call of the CSMS has got an error, or an answer that refuses it. A malformed frame has no `action`. */
+  refused(action: string | undefined, reason: string): void;
   /** The CSMS objects to one of our answers. */
   objected(text: string): void;
   /** Called once, unless `close` came first. */
@@ -40,6 +42,11 @@ export interface Call<A extends OwnAction = OwnAction> {
 const CONNECT_MS = 20_000;
 /** 20 calls a second. A real CSMS failed every call after the 50th in a second. */
 const CALL_GAP_MS = 50;
+/**
+ * A call may follow only once the one before is answered or has timed out. `MessageTimeout` is as long as a rider may
+ * wait, so while one does, the call before counts as timed out after this long. Its answer is still taken if it comes.
+ */
+const GIVE_WAY = { afterMs: 5000, checkMs: 250 };
 /** OCPP allows one call at a time. A CSMS that sends a few at once is answered all the same. */
 const MAX_OPEN_CALLS = 20;
 /** Bytes that the CSMS may leave unread. */
@@ -54,7 +61,10 @@ export class Session {
   private hasEnded = false;
   private readonly queue = new RequestQueue(() => this.pace());
   private lastCallAt = -Infinity;
-  private inFlight: { id: string; settle(outcome: Frame | StationError): void } | null = null;
+  /** What ends each call that waits for its answer, by its id. */
+  private readonly unanswered = new Map<string, (outcome: Frame | StationError) => void>();
+  /** The Authorize calls that wait for their turn. */
+  private readonly riders = new Set<Call>();
   private openCalls = 0;
   private readonly pings: Interval;
   /** Runs while the answer to the handshake or to a ping is outstanding. */
@@ -81,7 +91,15 @@ export class Session {
   /** Fails with `PORT_CLOSED`, `TIMEOUT`, `BAD_REPLY`, or `REFUSED` with the CSMS's error code as its reason. */
   call<A extends OwnAction>(call: Call<A>): Promise<Response<A>> {
     if (!this.isOpen) return Promise.reject(notConnected());
-    return this.queue.add(async () => this.readAnswer(call, await this.exchange(call)), { lane: call.lane });
+    if (call.action === "Authorize") this.riders.add(call);
+    return new Promise((resolve, reject) => {
+      const takeTurn = (): Promise<void> => {
+        this.riders.delete(call);
+        const response = this.exchange(call).then((frame) => this.readAnswer(call, frame));
+        return this.holdLine(response.then(resolve, reject));
+      };
+      this.queue.add(takeTurn, { lane: call.lane }).catch(reject);
+    });
   }
 
   /** Call it when `WebSocketPingInterval` may have changed. */
@@ -113,6 +131,12 @@ export class Session {
     if (waitMs > 0) return sleep(this.clock, waitMs);
   }
 
+  /** Resolves when the next call may be sent. */
+  private async holdLine(answered: Promise<void>): Promise<void> {
+    for (let ms = GIVE_WAY.afterMs; !(await within(this.clock, ms, answered)); ms = GIVE_WAY.checkMs)
+      if ([...this.riders].some((call) => call.mayBeSent())) return;
+  }
+
   private exchange(call: Call): Promise<Frame> {
     if (!call.mayBeSent()) return Promise.reject(notConnected());
     const seconds = this.settings.number("MessageTimeout");
@@ -124,11 +148,11 @@ export class Session {
       });
       const settle = (outcome: Frame | StationError): void => {
         timer.cancel();
-        this.inFlight = null;
+        this.unanswered.delete(call.id);
         if (outcome instanceof StationError) reject(outcome);
         else resolve(outcome);
       };
-      this.inFlight = { id: call.id, settle };
+      this.unanswered.set(call.id, settle);
       this.lastCallAt = this.clock.now();
       this.send(callFrame(call.id, call.action, call.payload));
     });
@@ -152,10 +176,10 @@ export class Session {
     const frame = parseFrame(text);
     if (frame.kind === "call") void this.answer(frame.id, frame.action, frame.payload);
     else if (frame.kind === "malformed")
-      this.send(errorFrame("error", frame.id, new RpcError("RpcFrameworkError", frame.text)));
+      this.sendError(frame.id, undefined, new RpcError("RpcFrameworkError", frame.text));
     else if (frame.kind === "resultError") this.events.objected(`${frame.code} ${frame.text}`.trim());
     // An answer that comes after its call's time-out is ignored.
-    else if (frame.kind !== "ignored" && frame.id === this.inFlight?.id) this.inFlight.settle(frame);
+    else if (frame.kind !== "ignored") this.unanswered.get(frame.id)?.(frame);
   }
 
   private async answer(id: string, action: string, payload: unknown): Promise<void> {
@@ -164,13 +188,20 @@ export class Session {
         throw new RpcError("GenericError", `${MAX_OPEN_CALLS} calls are waiting for their answers already`);
       const answer = await this.events.call(action, payload);
       this.send(resultFrame(id, answer.payload));
+      const refusal = describeRefusal(answer);
+      if (refusal) this.events.refused(action, refusal);
       answer.afterwards?.();
     } catch (error) {
       const known = error instanceof RpcError ? error : new RpcError("InternalError", messageOf(error));
-      this.send(errorFrame("error", id, known));
+      this.sendError(id, action, known);
     } finally {
       this.openCalls--;
     }
+  }
+
+  private sendError(id: string, action: string | undefined, error: RpcError): void {
+    this.send(errorFrame("error", id, error));
+    this.events.refused(action, `${error.code} (${error.message})`);
   }
 
   private send(frame: string): void {
@@ -208,7 +239,7 @@ export class Session {
     this.isOpen = false;
     this.pings.set(0);
     this.watchdog?.cancel();
-    this.inFlight?.settle(notConnected());
+    for (const settle of this.unanswered.values()) settle(notConnected());
     this.queue.reject(() => true, notConnected());
   }
 }

@@ -5,16 +5,27 @@ import type { OcppContext } from "../context";
 import type { Table } from "../records";
 import type { Request } from "../schemas";
 import { Worker } from "../worker";
-import { hasRunOut, limitAt, MAX_PROFILES, type Profile, PURPOSE, refusalOf } from "./profile";
+import {
+  EXTERNAL_PURPOSE,
+  hasRunOut,
+  limitAt,
+  MAX_PROFILES,
+  MAX_PURPOSE,
+  type Profile,
+  refusalOf,
+} from "./profile";
 
 const RENEW_MS = POWER_LIMIT_LEASE_MS / 5;
+
+/** A profile replaces the one with its id, but external constraints and the CSMS's own never replace each other. */
+const keyOf = ({ id, chargingProfilePurpose }: Profile): string =>
+  chargingProfilePurpose === EXTERNAL_PURPOSE ? `external/${id}` : String(id);
 
 /**
  * Turns the CSMS's profiles into a limit on the station's budget. The station keeps that apart from its owner's budget,
  * and follows the lower of the two, so no profile can raise anything.
  */
 export class PowerLimit {
-  /** By their ids. */
   private readonly profiles: Table<Profile>;
   private readonly worker: Worker;
   /** What the station was last told. `null` if it must be told in any case. */
@@ -25,33 +36,34 @@ export class PowerLimit {
     this.worker = new Worker(() => this.send(), context.onError);
   }
 
-  get profileCount(): number {
-    return this.profiles.size;
+  get all(): Profile[] {
+    return [...this.profiles].map(([, profile]) => profile);
   }
 
   async set({ evseId, chargingProfile: profile }: Request<"SetChargingProfile">): Promise<Answer> {
-    const { cabinet, clock } = this.context;
+    const { cabinet, csmsClock } = this.context;
     if (evseId !== 0 && !cabinet.find(evseId)) return rejected("UnknownEvse", `There is no EVSE ${evseId}`);
     const refusal = refusalOf(profile);
     if (refusal) return refusal;
-    if (evseId !== 0) return rejected("InvalidValue", `A ${PURPOSE} is set on EVSE 0`);
-    const isFull = (): boolean =>
-      this.profiles.size >= MAX_PROFILES && !this.profiles.get(String(profile.id));
-    if (isFull()) this.remove((old) => hasRunOut(old, clock.wall()));
+    if (evseId !== 0) return rejected("InvalidValue", "Only a profile on EVSE 0 is supported");
+    const isFull = (): boolean => this.profiles.size >= MAX_PROFILES && !this.profiles.get(keyOf(profile));
+    if (isFull()) this.remove((old) => hasRunOut(old, csmsClock.time()));
     if (isFull()) return rejected("TooManyElements", `${MAX_PROFILES} profiles are set already`);
-    this.profiles.set(String(profile.id), profile);
+    this.profiles.set(keyOf(profile), { ...profile, receivedAt: csmsClock.time() });
+    csmsClock.save();
     return this.confirm();
   }
 
+  /** OCPP lets no call clear external constraints (K10). A CSMS that has set them can, by naming their purpose. */
   async clear(request: Request<"ClearChargingProfile">): Promise<Answer> {
     const { chargingProfileId, chargingProfileCriteria: criteria = {} } = request;
-    const { evseId = 0, chargingProfilePurpose = PURPOSE, stackLevel } = criteria;
-    const removed = this.remove((profile) =>
-      chargingProfileId === undefined
-        ? evseId === 0 &&
-          chargingProfilePurpose === PURPOSE &&
-          (stackLevel ?? profile.stackLevel) === profile.stackLevel
-        : profile.id === chargingProfileId,
+    const { evseId = 0, chargingProfilePurpose = MAX_PURPOSE, stackLevel } = criteria;
+    const removed = this.remove(
+      (profile) =>
+        profile.chargingProfilePurpose === chargingProfilePurpose &&
+        (chargingProfileId === undefined
+          ? evseId === 0 && (stackLevel ?? profile.stackLevel) === profile.stackLevel
+          : profile.id === chargingProfileId),
     );
     return removed > 0 ? this.confirm() : answer("Unknown");
   }
@@ -63,6 +75,7 @@ export class PowerLimit {
 
   update(): void {
     this.remove((profile) => this.hasLapsed(profile) && profile.invalidAfterOfflineDuration === true);
+    if (this.profiles.size > 0) this.context.csmsClock.saveIfDue();
     if (this.context.cabinet.state && this.isDue(this.watts())) this.worker.wake();
   }
 
@@ -85,9 +98,9 @@ export class PowerLimit {
 
   /** A profile limits what the cabinet draws, and the budget counts what its chargers deliver. */
   private watts(): number | "max" {
-    const { clock, config } = this.context;
-    const profiles = [...this.profiles].flatMap(([, profile]) => (this.hasLapsed(profile) ? [] : profile));
-    const limit = limitAt(profiles, clock.wall());
+    const { config, csmsClock } = this.context;
+    const profiles = this.all.filter((profile) => !this.hasLapsed(profile));
+    const limit = limitAt(profiles, csmsClock.time());
     if (limit === undefined) return "max";
     return clamp(
       Math.floor(((limit - config.ownWatts) * (100 - config.chargerLossPercent)) / 100),

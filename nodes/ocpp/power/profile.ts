@@ -1,22 +1,29 @@
-// A ChargingStationMaxProfile: which profiles are accepted, and the limit that applies at a given time.
+// Charging profiles for the whole station: which are accepted, and the limit that applies at a given time.
 import { type Answer, rejected } from "../answer";
 import type { Request } from "../schemas";
 
 export const MAX_PROFILES = 20;
 export const MAX_STACK_LEVEL = 100;
-export const PURPOSE = "ChargingStationMaxProfile";
+export const MAX_PURPOSE = "ChargingStationMaxProfile";
+/** OCPP forbids a CSMS to send this purpose (K01.FR.22). A real one sends its site's limit so, and it can only lower the power. */
+export const EXTERNAL_PURPOSE = "ChargingStationExternalConstraints";
+const PURPOSES = [MAX_PURPOSE, EXTERNAL_PURPOSE];
 
 const DAY_MS = 86_400_000;
 const RECURRENCE_MS = { Daily: DAY_MS, Weekly: 7 * DAY_MS };
 
-/** Its times are epoch ms. */
-export type Profile = Request<"SetChargingProfile">["chargingProfile"];
+/** Its times are epoch ms on the CSMS's clock. A schedule without a start runs from `receivedAt`. */
+export type Profile = Request<"SetChargingProfile">["chargingProfile"] & { receivedAt?: number };
+
+function startOf({ chargingSchedule, receivedAt = 0, validFrom = 0 }: Profile): number {
+  return chargingSchedule[0].startSchedule ?? Math.max(receivedAt, validFrom);
+}
 
 /** The rejection of a profile that the station cannot follow exactly, or `undefined` if it can. */
 export function refusalOf(profile: Profile): Answer | undefined {
   const { chargingProfilePurpose, chargingProfileKind: kind, chargingSchedule, stackLevel } = profile;
-  if (chargingProfilePurpose !== PURPOSE)
-    return rejected("UnsupportedPurpose", `Only ${PURPOSE} is supported`);
+  if (!PURPOSES.includes(chargingProfilePurpose))
+    return rejected("UnsupportedPurpose", `Only ${PURPOSES.join(" and ")} are supported`);
   if (kind !== "Absolute" && kind !== "Recurring")
     return rejected("UnsupportedKind", "Only Absolute and Recurring are supported");
   if (kind === "Recurring" && !profile.recurrencyKind)
@@ -34,7 +41,6 @@ function flawOf(schedule: Profile["chargingSchedule"][0]): string | undefined {
     (name) => schedule[name],
   );
   if (unsupported) return `${unsupported} is not supported`;
-  if (schedule.startSchedule === undefined) return "startSchedule is missing";
   if (schedule.duration !== undefined && schedule.duration <= 0) return "duration must be above 0";
   const starts = periods.map(({ startPeriod }) => startPeriod);
   if (starts[0] !== 0 || starts.some((start, index) => start <= (starts[index - 1] ?? -1)))
@@ -45,32 +51,41 @@ function flawOf(schedule: Profile["chargingSchedule"][0]): string | undefined {
   return undefined;
 }
 
-/** W, or `undefined` if no profile has a limit at that time. Of two on one stack level, the lower limit holds. */
+/**
+ * W, or `undefined` if no profile has a limit at that time. Within a purpose the highest stack level holds. Between the
+ * purposes, and on one level, the lower limit holds.
+ */
 export function limitAt(profiles: Profile[], time: number): number | undefined {
-  const limits = profiles.flatMap((profile) => {
-    const watts = ownLimitAt(profile, time);
-    return watts === undefined ? [] : { watts, level: profile.stackLevel };
-  });
-  return limits.sort((a, b) => b.level - a.level || a.watts - b.watts)[0]?.watts;
+  const limits = profiles
+    .flatMap((profile) => {
+      const watts = ownLimitAt(profile, time);
+      return watts === undefined
+        ? []
+        : { watts, level: profile.stackLevel, purpose: profile.chargingProfilePurpose };
+    })
+    .sort((a, b) => b.level - a.level || a.watts - b.watts);
+  const leading = PURPOSES.flatMap((each) => limits.find(({ purpose }) => purpose === each)?.watts ?? []);
+  return leading.length > 0 ? Math.min(...leading) : undefined;
 }
 
 function ownLimitAt(profile: Profile, time: number): number | undefined {
   const { validFrom = -Infinity, validTo = Infinity, chargingProfileKind, recurrencyKind } = profile;
-  const [{ startSchedule = 0, duration = Infinity, chargingSchedulePeriod }] = profile.chargingSchedule;
+  const [{ startSchedule = -Infinity, duration = Infinity, chargingSchedulePeriod }] =
+    profile.chargingSchedule;
   if (time < validFrom || time >= validTo || time < startSchedule) return undefined;
   const cycleMs =
     chargingProfileKind === "Recurring" && recurrencyKind ? RECURRENCE_MS[recurrencyKind] : Infinity;
-  const seconds = ((time - startSchedule) % cycleMs) / 1000;
+  const seconds = (Math.max(0, time - startOf(profile)) % cycleMs) / 1000;
   return seconds < duration
     ? chargingSchedulePeriod.findLast(({ startPeriod }) => startPeriod <= seconds)?.limit
     : undefined;
 }
 
 /** Whether a profile can never give a limit again. */
-export function hasRunOut(
-  { validTo = Infinity, chargingProfileKind, chargingSchedule }: Profile,
-  time: number,
-): boolean {
-  const [{ startSchedule = 0, duration = Infinity }] = chargingSchedule;
-  return time >= validTo || (chargingProfileKind === "Absolute" && time >= startSchedule + duration * 1000);
+export function hasRunOut(profile: Profile, time: number): boolean {
+  const { validTo = Infinity, chargingProfileKind, chargingSchedule } = profile;
+  const [{ duration = Infinity }] = chargingSchedule;
+  return (
+    time >= validTo || (chargingProfileKind === "Absolute" && time >= startOf(profile) + duration * 1000)
+  );
 }

@@ -1,10 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { text } from "../../../lib/config/values";
+import { Backoff } from "../../../lib/core/backoff";
+import { sleep } from "../../../lib/core/clock";
 import { hasCode, messageOf, oneLine } from "../../../lib/core/errors";
 import { SCREEN_OWNER, type StationState, type SwapState } from "../../../lib/core/messages";
 import { type Answer, answer, rejected } from "../answer";
 import type { OcppContext } from "../context";
-import type { Request } from "../schemas";
+import { isFinalError } from "../protocol";
+import type { IdToken, Request } from "../schemas";
 import { isReported } from "../worker";
 import { shortenId } from "./battery-data";
 import type { SwapBook, SwapEntry } from "./swap-book";
@@ -12,6 +15,11 @@ import type { SwapFollower } from "./swap-follower";
 
 /** The longest id of a rider that the station takes. */
 const MAX_RIDER = 100;
+const AUTHORIZE_RETRY = { firstMs: 1000, maxMs: 4000 };
+/** The last attempt leaves this long for its answer, so that a denial with the cause comes before the time-out. */
+const LAST_ANSWER_MS = 1000;
+/** A rider waits this long for a connection that broke during Authorize. A plain reconnect takes less time. */
+const RECONNECT_MS = 5000;
 
 /** Why a rider is denied. With `cause`, it was not the CSMS's decision about that rider. */
 interface Denial {
@@ -32,12 +40,12 @@ export class Admission {
   ) {}
 
   /** Asks the CSMS about each rider who waits for approval. */
-  take({ swaps }: StationState): void {
+  take({ swaps, time }: StationState): void {
     for (const swap of swaps) {
       const { requestId, approval } = swap;
       if (approval !== "rider" || this.asking.has(requestId) || this.book.entries.get(requestId)) continue;
       this.asking.add(requestId);
-      void this.admit(swap)
+      void this.admit(swap, this.context.clock.now() + swap.deadline - time)
         .catch((error: unknown) => isReported(error) || this.context.onError(error))
         .finally(() => this.asking.delete(requestId));
     }
@@ -71,8 +79,9 @@ export class Admission {
     }
   }
 
-  private async admit({ requestId, rider }: SwapState): Promise<void> {
-    const denial = await this.authorize(requestId, rider).catch((error: unknown): Denial => {
+  /** `until` is when the station stops waiting for the approval, on the monotonic clock. */
+  private async admit({ requestId, rider }: SwapState, until: number): Promise<void> {
+    const denial = await this.authorize(requestId, rider, until).catch((error: unknown): Denial => {
       if (!hasCode(error, "REFUSED", "TIMEOUT", "BAD_REPLY") && !isReported(error)) throw error;
       return { reason: messageOf(error), cause: "NO_ANSWER" };
     });
@@ -80,18 +89,38 @@ export class Admission {
   }
 
   /** Gives `null` for a rider who is let in. The follower then tells the station. */
-  private async authorize(id: string, rider: string | null): Promise<Denial | null> {
+  private async authorize(id: string, rider: string | null, until: number): Promise<Denial | null> {
     const { config, link } = this.context;
     if (rider === null) return { reason: "the CSMS needs a card" };
     const obstacle = this.obstacle();
     if (obstacle !== null) return { reason: obstacle, cause: link.isOnline ? undefined : "NO_ANSWER" };
     const idToken = { idToken: rider, type: config.tokenType };
-    const { status } = (await link.call("Authorize", { idToken }, { lane: "urgent" })).idTokenInfo;
+    const status = await this.askCsms(id, idToken, until);
     if (status !== "Accepted") return { reason: `the CSMS answers ${oneLine(status, 50)}` };
     // The CSMS may have closed the station while the rider waited.
     const lateObstacle = this.obstacle();
     if (lateObstacle !== null) return { reason: lateObstacle };
     return this.begin(id, { requestId: this.book.nextRequestId(), idToken }, () => Promise.resolve(null));
+  }
+
+  /** Sends Authorize, and again after an error that may pass, for as long as the rider waits. */
+  private async askCsms(id: string, idToken: IdToken, until: number): Promise<string> {
+    const { cabinet, clock, link } = this.context;
+    const isWanted = (): boolean =>
+      cabinet.state?.swaps.some(({ requestId, approval }) => requestId === id && approval === "rider") ??
+      false;
+    const backoff = new Backoff(AUTHORIZE_RETRY);
+    for (;;) {
+      try {
+        return (await link.call("Authorize", { idToken }, { lane: "urgent", isWanted })).idTokenInfo.status;
+      } catch (error) {
+        const mayPass = hasCode(error, "REFUSED", "TIMEOUT", "PORT_CLOSED") && !isFinalError(error.reason);
+        const waitMs = backoff.next();
+        const hasTime = clock.now() + waitMs + LAST_ANSWER_MS < until && link.offlineMs < RECONNECT_MS;
+        if (!mayPass || !hasTime || !isWanted()) throw error;
+        await sleep(clock, waitMs);
+      }
+    }
   }
 
   /** The entry is on disk before any lock opens, so that a restart cannot lose the swap's messages. */

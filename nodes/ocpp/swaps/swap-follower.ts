@@ -31,8 +31,14 @@ export class SwapFollower {
     private readonly context: OcppContext,
     private readonly book: SwapBook,
     private readonly takeState: (state: StationState) => void,
+    /** Whether the CSMS fails the swaps, so that no verdict will come. */
+    private readonly isStalled: () => boolean,
   ) {
     this.worker = new Worker(() => this.followAll(), context.onError);
+  }
+
+  get isVerdictAwaited(): boolean {
+    return this.waits.size > 0;
   }
 
   /** Call it when a swap may have moved on. */
@@ -44,7 +50,7 @@ export class SwapFollower {
     if (this.hasFailed || this.waits.size > 0) this.wake();
   }
 
-  /** A BatterySwap has left the outbox. */
+  /** A BatterySwap has left its queue. */
   noteAnswer(messageId: string, response?: Response<"BatterySwap">): void {
     const { id = "", refusal } = this.book.noteAnswer(messageId, response);
     if (refusal !== null && !this.waits.has(id))
@@ -92,7 +98,8 @@ export class SwapFollower {
     if (typeof packIn?.refusal === "string")
       return { command: "deny", reason: `the CSMS refuses it (${packIn.refusal})` };
     const isAwaited = packIn !== undefined && packIn.refusal === undefined;
-    const mayWait = this.context.link.offlineMs < OUTAGE_MS && !this.context.storage.hasFailed;
+    const mayWait =
+      this.context.link.offlineMs < OUTAGE_MS && !this.context.storage.hasFailed && !this.isStalled();
     return isAwaited && mayWait && !this.waitFor(swap).isOver ? undefined : { command: "approve" };
   }
 

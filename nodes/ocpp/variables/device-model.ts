@@ -1,4 +1,4 @@
-import { statusInfo } from "../answer";
+import { statusInfo, type VariableResult } from "../answer";
 import { CONNECTOR_ID, type Evse } from "../cabinet/cabinet";
 import type { OcppContext } from "../context";
 import type { Request, VariableAddress } from "../schemas";
@@ -39,7 +39,8 @@ export class DeviceModel {
   ) {}
 
   /** Gives one result of GetVariables. */
-  get(address: VariableAddress): object {
+  get(asked: VariableAddress): VariableResult {
+    const address = withAttributeType(asked);
     const entry = this.find(address);
     if (typeof entry === "string") return { ...address, attributeStatus: entry };
     if (entry.variable.isSecret) return { ...address, ...refusal("WriteOnly", "A password cannot be read") };
@@ -47,16 +48,18 @@ export class DeviceModel {
   }
 
   /** Gives one result of SetVariables. */
-  set(address: VariableAddress, given: string): object {
+  set(asked: VariableAddress, given: string): VariableResult {
+    const address = withAttributeType(asked);
     const entry = this.find(address);
     if (typeof entry === "string") return { ...address, attributeStatus: entry };
     if (entry.variable.default === undefined)
       return { ...address, ...refusal("ReadOnly", "It cannot be set over OCPP") };
-    const value = cleanValue(entry.variable, given);
+    const { value, leftOut } = cleanValue(entry.variable, given);
     if (value === undefined)
       return { ...address, ...refusal("InvalidValue", describeValues(entry.variable)) };
     this.context.settings.set(entry.name as SettingName, value);
-    return { ...address, attributeStatus: "Accepted" };
+    const note = leftOut ? statusInfo("UnsupportedParam", `Left out: ${leftOut}`) : undefined;
+    return { ...address, attributeStatus: "Accepted", attributeStatusInfo: note };
   }
 
   /** The `reportData` of a base report. Each value is read when its turn comes. */
@@ -75,7 +78,7 @@ export class DeviceModel {
   }
 
   /** Gives the entry, or the `attributeStatus` that says what is unknown. */
-  private find({ component, variable, attributeType = "Actual" }: VariableAddress): Entry | string {
+  private find({ component, variable, attributeType }: VariableAddress): Entry | string {
     const [componentKey = "", variables] = lookUp(VARIABLES, component) ?? [];
     const evse = component.evse && this.context.cabinet.find(component.evse.id, component.evse.connectorId);
     const isPlaced = EVSE_COMPONENTS[componentKey] ? evse !== undefined : !component.evse?.id;
@@ -117,7 +120,13 @@ export class DeviceModel {
   }
 }
 
-const refusal = (reasonCode: string, text: string): object => ({
+/** A result names the attribute, also where the request has left it out (B05.FR.12, B06.FR.11). */
+const withAttributeType = (address: VariableAddress): VariableAddress => ({
+  attributeType: "Actual",
+  ...address,
+});
+
+const refusal = (reasonCode: string, text: string): Omit<VariableResult, keyof VariableAddress> => ({
   attributeStatus: "Rejected",
   attributeStatusInfo: statusInfo(reasonCode, text),
 });

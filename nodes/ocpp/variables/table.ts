@@ -43,6 +43,7 @@ const AVAILABILITY = {
 export const VARIABLES: Record<string, Record<string, Variable>> = {
   ChargingStation: {
     ...AVAILABILITY,
+    Problem: { ...bool, read: ({ status }) => status === "Faulted" },
     VendorName: { ...string(50), read: ({ config }) => config.vendor },
     Model: { ...string(20), read: ({ config }) => config.model },
   },
@@ -141,10 +142,10 @@ export const VARIABLES: Record<string, Record<string, Variable>> = {
     StopTxOnInvalidId: constant(bool, false),
   },
   SampledDataCtrlr: {
-    TxStartedMeasurands: setting(MEASURED, "SoC"),
-    TxUpdatedMeasurands: setting(MEASURED, "SoC"),
+    TxStartedMeasurands: setting(MEASURED, "SoC,Energy.Active.Import.Register"),
+    TxUpdatedMeasurands: setting(MEASURED, "SoC,Energy.Active.Import.Register,Power.Active.Import"),
     TxUpdatedInterval: setting(seconds(0, DAY), 300),
-    TxEndedMeasurands: setting(MEASURED, "SoC"),
+    TxEndedMeasurands: setting(MEASURED, "SoC,Energy.Active.Import.Register"),
     TxEndedInterval: constant(seconds(0, 0), 0),
   },
   AlignedDataCtrlr: {

@@ -1,5 +1,5 @@
 // The types for the rows of the variable table.
-import { choice, integer as wholeNumber, isBlank, listOf } from "../../../lib/config/values";
+import { choice, integer as wholeNumber } from "../../../lib/config/values";
 import type { SlotState, StationSetup } from "../../../lib/core/messages";
 
 /** The variables that the CSMS may set, by their names without an instance. */
@@ -82,13 +82,19 @@ export function splitKey(key: string): { name: string; instance?: string } {
   return instance === undefined ? { name } : { name, instance };
 }
 
-/** The clean form of a value that the CSMS gives for a setting, or `undefined` if the setting does not take it. */
+/**
+ * The clean form of a value that the CSMS gives for a setting, or `undefined` if the setting does not take it. Servers
+ * send one list of measurands to all their stations, so a list keeps its known members, and the rest is `leftOut`.
+ */
 export function cleanValue(
   { dataType, min = 0, max = 0, values = [] }: DataType,
   given: string,
-): string | undefined {
-  if (dataType === "integer") return wholeNumber(min, max).read(given)?.toString();
-  if (dataType !== "MemberList") return given.length <= max ? given : undefined;
-  const list = isBlank(given) ? [] : listOf("", choice(values)).read(given);
-  return list && [...new Set(list)].join();
+): { value: string | undefined; leftOut?: string } {
+  if (dataType === "integer") return { value: wholeNumber(min, max).read(given)?.toString() };
+  if (dataType !== "MemberList") return { value: given.length <= max ? given : undefined };
+  const member = choice(values);
+  const names = given.split(/[\s,;]+/).filter(Boolean);
+  const known = new Set(names.flatMap((name) => member.read(name) ?? []));
+  const leftOut = names.filter((name) => member.read(name) === undefined).join(", ");
+  return { value: known.size === 0 && leftOut ? undefined : [...known].join(), leftOut };
 }

@@ -20,7 +20,7 @@ describe("a call that the station does not offer", () => {
   it("gets NotSupported for each other action of the official schemas, and NotImplemented for any other name", async () => {
     const it = await onlineRig();
     const others = ACTIONS.filter((action) => !(action in REQUESTS));
-    assert.equal(others.length, 91 - 14);
+    assert.equal(others.length, 91 - 15);
     for (const action of others) assert.equal(await errorOf(it, action, {}), "NotSupported", action);
     for (const name of ["RemoteStartTransaction", "reset", "constructor", "__proto__", ""])
       assert.equal(await errorOf(it, name, {}), "NotImplemented", name);
@@ -35,7 +35,7 @@ describe("a call that the station does not offer", () => {
   it("gets the error that names the flaw in its payload, and does nothing", async () => {
     const it = await onlineRig();
     for (const [action, payload, code] of [
-      ["Reset", null, "FormatViolation"],
+      ["Reset", null, "OccurrenceConstraintViolation"],
       ["Reset", [], "FormatViolation"],
       ["Reset", { type: "Immediate", evse: 1 }, "FormatViolation"],
       ["Reset", {}, "OccurrenceConstraintViolation"],
@@ -55,7 +55,63 @@ describe("a call that the station does not offer", () => {
   });
 });
 
+describe("a refusal of the CSMS's call", () => {
+  const refusals = (it) => it.node.events.filter(({ code }) => code === "CALL_REFUSED");
+
+  it("is an event that names the call and the reason, whatever form it takes", async () => {
+    const it = await onlineRig();
+    const address = { component: { name: "TxCtrlr" }, variable: { name: "Colour" } };
+    for (const [action, payload, reason] of [
+      ["CostUpdated", {}, /CostUpdated: NotSupported/],
+      ["Reset", { type: "Hard" }, /Reset: PropertyConstraintViolation \(type/],
+      ["Reset", { type: "ImmediateAndResume" }, /Reset: Rejected \(UnsupportedRequest/],
+      ["RequestStopTransaction", { transactionId: transactionIn(it, 1) }, /NotEnabled/],
+      ["ClearChargingProfile", { chargingProfileId: 7 }, /Unknown/],
+      ["DataTransfer", { vendorId: "acme" }, /UnknownVendorId/],
+      ["TriggerMessage", { requestedMessage: "MeterValues" }, /NotImplemented/],
+      ["UnlockConnector", { evseId: 1, connectorId: 1 }, /OngoingAuthorizedTransaction/],
+      ["GetVariables", { getVariableData: [address] }, /TxCtrlr.Colour UnknownVariable/],
+      ["SetVariables", { setVariableData: [{ ...address, attributeValue: "1" }] }, /UnknownVariable/],
+    ]) {
+      const { length } = refusals(it);
+      await errorOf(it, action, payload);
+      assert.equal(refusals(it).length, length + 1, action);
+      assert.match(refusals(it).at(-1).text, reason);
+    }
+  });
+
+  it("is not seen in a call that is granted, also one whose payload is null", async () => {
+    const it = await onlineRig();
+    assert.deepEqual(await it.call("GetLocalListVersion", null, { unchecked: true }), { versionNumber: 0 });
+    assert.equal(await changeAvailability(it, "Inoperative", 1), "Scheduled");
+    assert.deepEqual(refusals(it), []);
+  });
+});
+
 describe("ChangeAvailability", () => {
+  it("is overruled by staff who enable the slot while the node is not running", async () => {
+    const it = await onlineRig();
+    await changeAvailability(it, "Inoperative", 3);
+    await it.run(3);
+    await it.stop("ocpp");
+    await it.ask("enable", { slot: 3 });
+    it.startOcpp();
+    await it.run(15);
+    assert.deepEqual([it.slot(3).state, it.csms.book.slots[3]], ["empty", "Available"]);
+  });
+
+  it("is carried out whenever the power is cut after its answer", async () => {
+    for (let ms = 0; ms < 500; ms += 40) {
+      const it = await onlineRig({ writeMs: 60 });
+      await changeAvailability(it, "Inoperative", 3);
+      await it.clock.advance(ms);
+      await it.kill();
+      await it.run(10);
+      assert.equal(it.slot(3).state, "disabled", `${ms} ms`);
+      it.end();
+    }
+  });
+
   it("takes an empty slot out of service at once, through a power cut, and puts it back", async () => {
     const it = await onlineRig();
     assert.equal(await changeAvailability(it, "Inoperative", 3), "Accepted");

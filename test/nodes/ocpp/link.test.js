@@ -311,7 +311,10 @@ describe("the OCPP link", () => {
         ...["4 a RpcFrameworkError", "4 b RpcFrameworkError", "4 c FormatViolation"],
       ],
     );
-    assert.deepEqual([it.node.codes(), it.driver.stats().connected], [["ANSWER_REFUSED"], true]);
+    assert.deepEqual(
+      [it.node.codes(), it.driver.stats().connected],
+      [[...Array(7).fill("CALL_REFUSED"), "ANSWER_REFUSED"], true],
+    );
   });
 
   it("refuses calls quickly while 20 wait for their answers", async () => {

@@ -6,6 +6,25 @@ const eventsSince = (it, count) =>
 const gapsOf = (calls) =>
   calls.slice(1).map(({ time }, index) => Math.round((time - calls[index].time) / 1000));
 
+/** The BatterySwap messages in the order of their first attempts. */
+const swapsOf = ({ csms }) => [
+  ...new Set(
+    csms
+      .payloads("BatterySwap")
+      .map(({ eventType, batteryData }) => `${eventType} ${batteryData[0].serialNumber}`),
+  ),
+];
+
+async function swap(it, id) {
+  await it.until(() => it.driver.stats().connected && it.state.ready > 0);
+  await it.ask("swap", { requestId: id, rider: `GOOD-${id}` });
+  await it.until(() => it.state.swaps[0]?.step === "return");
+  it.insert(it.state.swaps[0].returnSlot, { id });
+  await it.until(() => it.state.swaps[0].unlocked);
+  it.remove(it.state.swaps[0].takeSlot);
+  await it.run(10);
+}
+
 describe("the OCPP outbox", () => {
   it("marks as offline what has waited through an outage, and nothing after it", async () => {
     const it = await onlineRig();
@@ -53,17 +72,120 @@ describe("the OCPP outbox", () => {
     assert.deepEqual([it.heard(/^Ended/), it.driver.setAside()], [["Ended 1"], []]);
   });
 
-  it("keeps a BatterySwap for an hour in which the CSMS fails it", async () => {
+  for (const script of [{ error: "InternalError" }, { error: "NotSupported" }, { silent: true }]) {
+    it(`sends transactions past swaps that get ${script.error ?? "no answer"}, also after a power cut`, async () => {
+      const it = await onlineRig();
+      it.csms.script = (action) => (action === "BatterySwap" ? script : undefined);
+      await swap(it, "R");
+      await it.kill();
+      await swap(it, "S");
+      await it.run(60);
+      assert.deepEqual(
+        [it.csms.book.open.map(({ evseId }) => evseId).sort(), it.driver.stats().waiting],
+        [[1, 3], 4],
+      );
+      assert.deepEqual([...it.node.faults], ["SWAP_NOT_TAKEN"]);
+      it.csms.script = () => undefined;
+      await it.drained();
+      assert.deepEqual(swapsOf(it), ["BatteryIn R", "BatteryOut P1", "BatteryIn S", "BatteryOut P2"]);
+      assert.deepEqual([[...it.node.faults], it.driver.setAside()], [[], []]);
+    });
+  }
+
+  it("never gives a swap up, however often the CSMS fails it", async () => {
     const it = await onlineRig({ everyMs: 2000 });
-    await it.call("RequestBatterySwap", { requestId: 1, idToken: token() });
-    await it.run(3);
+    await setVariable(it, "OCPPCommCtrlr", "MessageAttemptInterval", "1", "TransactionEvent");
     it.csms.script = (action) => (action === "BatterySwap" ? { error: "InternalError" } : undefined);
-    it.insert(it.state.swaps[0].returnSlot, { id: "R" });
-    await it.run(3600);
-    assert.ok(it.node.faults.has("SWAP_NOT_TAKEN"));
+    await swap(it, "R");
+    await it.run(6000);
+    assert.ok(it.csms.payloads("BatterySwap").length > 100);
     it.csms.script = () => undefined;
     await it.drained();
-    assert.deepEqual(it.csms.book.swaps[0].events, ["BatteryIn", "BatteryOutTimeout"]);
+    assert.deepEqual(it.csms.book.swaps[0].events, ["BatteryIn", "BatteryOut"]);
+  });
+
+  it("sends swaps past a transaction that the CSMS fails", async () => {
+    const it = await onlineRig();
+    await setVariable(it, "OCPPCommCtrlr", "MessageAttempts", "100", "TransactionEvent");
+    it.csms.script = (action) => (action === "TransactionEvent" ? { error: "InternalError" } : undefined);
+    await swap(it, "R");
+    assert.deepEqual(it.csms.book.swaps[0].events, ["BatteryIn", "BatteryOut"]);
+  });
+
+  it("sends the pack of a waiting rider before a long backlog", async () => {
+    const it = await onlineRig();
+    await setVariable(it, "SampledDataCtrlr", "TxUpdatedInterval", "1");
+    it.csms.away();
+    await it.run(500);
+    it.csms.back();
+    await it.until(() => it.driver.stats().connected);
+    await it.ask("swap", { requestId: "a", rider: "GOOD" });
+    await it.run(2);
+    it.insert(3, { id: "R" });
+    await it.run(6);
+    assert.deepEqual([swapsOf(it), it.driver.stats().waiting > 500], [["BatteryIn R"], true]);
+  });
+
+  it("sets a swap aside that the CSMS calls invalid, or that the owner skips, and goes on", async () => {
+    const it = await onlineRig();
+    assert.throws(() => it.driver.skipSwap(), { reason: "NOTHING_TO_SKIP" });
+    const errors = { R: "PropertyConstraintViolation", P1: "InternalError" };
+    it.csms.script = (_, { batteryData }) => ({ error: errors[batteryData?.[0].serialNumber] });
+    await swap(it, "R");
+    await swap(it, "S");
+    assert.equal(it.driver.skipSwap().payload.eventType, "BatteryOut");
+    await it.drained();
+    await it.kill();
+    await it.drained();
+    assert.deepEqual(
+      it.driver.setAside().map(({ payload }) => payload.batteryData[0].serialNumber),
+      ["R", "P1"],
+    );
+    assert.deepEqual(
+      it.csms.book.swaps.map(({ events }) => events),
+      [["BatteryIn", "BatteryOut"]],
+    );
+  });
+
+  it("parts the swaps from the transactions of a version 1 store, and sends each once", async () => {
+    const it = await onlineRig();
+    await it.stop("ocpp");
+    const { level } = it.disks.ocpp;
+    const { next: first } = await level.get("outbox");
+    const timestamp = "2026-01-01T00:00:00.000Z";
+    const swapCall = (eventType, serialNumber) => ({
+      action: "BatterySwap",
+      payload: {
+        eventType,
+        requestId: 5,
+        idToken: token(),
+        batteryData: [{ evseId: 1, serialNumber, soC: 50, soH: 90 }],
+      },
+    });
+    const security = { action: "SecurityEventNotification", payload: { type: "ResetOrReboot", timestamp } };
+    const calls = [swapCall("BatteryIn", "R"), security, swapCall("BatteryOut", "P1"), security];
+    for (const [index, call] of calls.entries()) {
+      const seq = first + index;
+      await level.put(`event/${String(seq).padStart(16, "0")}`, { seq, id: `old-${index}`, ...call });
+    }
+    await level.put("outbox", { first, next: first + calls.length, dropped: 0, reported: 0 });
+    await level.del("swap-range");
+
+    it.csms.script = (action) => (action === "BatterySwap" ? { error: "InternalError" } : undefined);
+    it.csms.away();
+    it.startOcpp();
+    await it.run(1);
+    await it.kill();
+    it.csms.back();
+    await it.run(20);
+    assert.deepEqual([it.heard(/^(Ended|Started)/).length, it.driver.stats().waiting], [8, 2]);
+    const { length } = it.csms.calls;
+    it.csms.script = () => undefined;
+    await it.drained();
+    assert.deepEqual(
+      it.csms.calls.slice(length).map(({ id }) => id),
+      ["old-0", "old-2"],
+    );
   });
 
   it("thins the samples out as it fills, and keeps room for what happens", async () => {

@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const { limitAt } = require("../../../nodes/ocpp/power/profile");
-const { onlineRig } = require("./rig");
+const { ocppRig, onlineRig } = require("./rig");
 
 const HOUR = 3600;
 const iso = (ms) => new Date(ms).toISOString();
@@ -21,7 +21,7 @@ function profile(startSchedule, periods, { schedule, ...rest } = {}) {
 }
 
 async function setProfile(it, periods, { evseId = 0, ...rest } = {}) {
-  const chargingProfile = profile(iso(it.clock.wall()), periods, rest);
+  const chargingProfile = profile(iso(it.csms.time()), periods, rest);
   const { status, statusInfo } = await it.call("SetChargingProfile", { evseId, chargingProfile });
   await it.run(2);
   return statusInfo?.reasonCode ?? status;
@@ -66,6 +66,106 @@ describe("the limit of charging profiles", () => {
     const validity = { validFrom: START + HOUR * 1000, validTo: START + 2 * HOUR * 1000 };
     const profiles = [profile(START, 300), profile(START, 800, { stackLevel: 1, ...validity })];
     assert.deepEqual(limitsAt(profiles, [0, 1, 1.99, 2]), [300, 800, 800, 300]);
+  });
+});
+
+describe("a profile on a Pi with a wrong clock", () => {
+  /** The Pi's clock leads by `hours`. The profile gives 500 W for ten minutes, and then 1000 W for ten more. */
+  async function limited(hours) {
+    const it = ocppRig({ ocpp: { chargerLossPercent: 0 }, everyMs: 2000 });
+    const { epoch } = it.clock;
+    it.csms.time = () => epoch + it.clock.now();
+    it.setLead = (lead) => (it.clock.epoch = epoch + lead * HOUR * 1000);
+    it.setLead(hours);
+    await it.run(10);
+    await setProfile(it, { 0: 500, 600: 1000 }, { schedule: { duration: 1200 } });
+    return it;
+  }
+  async function budgetsAfter(it, ...seconds) {
+    const budgets = [];
+    for (const each of seconds) budgets.push(await it.run(each).then(() => it.state.power.budget));
+    return budgets;
+  }
+
+  for (const [before, after] of [
+    [-1, -1],
+    [1, 1],
+    [-1, 0],
+    [24, 0],
+    [0, -48],
+    [-1, -48],
+  ]) {
+    it(`goes by the CSMS's time while the lead steps from ${before} to ${after} hours`, async () => {
+      const it = await limited(before);
+      it.setLead(after);
+      assert.deepEqual(await budgetsAfter(it, 5, 580, 30, 600), [500, 500, 1000, null]);
+    });
+
+    it(`goes on after a power cut without the CSMS, with a lead of ${before} and then ${after} hours`, async () => {
+      const it = await limited(before);
+      it.csms.away();
+      it.setLead(after);
+      await it.kill(30);
+      assert.deepEqual(await budgetsAfter(it, 5, 540, 90, 600), [500, 500, 1000, null]);
+    });
+  }
+});
+
+describe("external constraints from the CSMS", () => {
+  const EXTERNAL = { chargingProfilePurpose: "ChargingStationExternalConstraints" };
+  /** As EVtivity's load management sends it. */
+  const SITE_LIMIT = { ...EXTERNAL, schedule: { startSchedule: undefined } };
+
+  it("are followed without a start, from their arrival and through a power cut", async () => {
+    const it = await cabinet();
+    assert.equal(await setProfile(it, { 0: 500, 100: 1000 }, SITE_LIMIT), "Accepted");
+    await it.run(60);
+    await it.kill();
+    await it.run(20);
+    assert.equal(it.state.power.budget, 500);
+    await it.run(25);
+    assert.equal(it.state.power.budget, 1000);
+  });
+
+  it("hold beside the station's maximum, and the lower wins, whatever their ids and stack levels", async () => {
+    const it = await cabinet();
+    await setProfile(it, 1000, { stackLevel: 5 });
+    await setProfile(it, 500, SITE_LIMIT);
+    assert.equal(it.state.power.budget, 500);
+    await setProfile(it, 1400, SITE_LIMIT);
+    assert.equal(it.state.power.budget, 1000);
+  });
+
+  it("are cleared only by a call that names their purpose", async () => {
+    const it = await cabinet();
+    await setProfile(it, 500, SITE_LIMIT);
+    const clear = async (request) => (await it.call("ClearChargingProfile", request)).status;
+    for (const request of [{}, { chargingProfileId: 1 }, { chargingProfileCriteria: { evseId: 0 } }])
+      assert.equal(await clear(request), "Unknown");
+    assert.equal(await clear({ chargingProfileCriteria: EXTERNAL }), "Accepted");
+    await it.run(2);
+    assert.equal(it.state.power.budget, null);
+  });
+
+  it("are reported as they were set, with the other profiles that a request selects", async () => {
+    const it = await cabinet();
+    const max = profile(iso(it.clock.wall()), 900, { id: 2, validTo: "2030-01-01T00:00:00.000Z" });
+    await it.call("SetChargingProfile", { evseId: 0, chargingProfile: max });
+    await setProfile(it, 500, SITE_LIMIT);
+    async function report(requestId, chargingProfile) {
+      const { status } = await it.call("GetChargingProfiles", { requestId, chargingProfile });
+      await it.run(1);
+      const parts = it.csms.payloads("ReportChargingProfiles").filter((part) => part.requestId === requestId);
+      return [status, ...parts.map((part) => [part.tbc, ...part.chargingProfile])];
+    }
+    const external = JSON.parse(JSON.stringify(profile(undefined, 500, EXTERNAL)));
+    assert.deepEqual(await report(1, { chargingLimitSource: ["CSO"] }), [
+      "Accepted",
+      [true, max],
+      [false, external],
+    ]);
+    assert.deepEqual(await report(2, EXTERNAL), ["Accepted", [false, external]]);
+    assert.deepEqual(await report(3, { chargingProfileId: [9] }), ["NoProfiles"]);
   });
 });
 
@@ -155,7 +255,6 @@ describe("a ChargingStationMaxProfile", () => {
       [500, { evseId: 1 }, "InvalidValue"],
       [16, { schedule: { chargingRateUnit: "A" } }, "UnsupportedRateUnit"],
       [500, { schedule: { useLocalTime: true } }, "InvalidSchedule"],
-      [500, { schedule: { startSchedule: undefined } }, "InvalidSchedule"],
       [{ 60: 500 }, {}, "InvalidSchedule"],
       [-500, {}, "InvalidSchedule"],
     ])

@@ -79,14 +79,64 @@ describe("slots as EVSEs", () => {
     assert.deepEqual(it.heard(/^event/), ["event 4 Occupied"]);
   });
 
-  it("tell the CSMS of a stop and its release, for the station as a whole", async () => {
+  const IN_SERVICE = { 1: "Occupied", 2: "Occupied", 3: "Available", 4: "Available" };
+  const FAULTED = { 1: "Faulted", 2: "Faulted", 3: "Faulted", 4: "Faulted" };
+  const problems = (it) =>
+    it.csms
+      .payloads("NotifyEvent")
+      .flatMap(({ eventData }) => eventData.filter(({ variable }) => variable.name === "Problem"))
+      .map(({ trigger, actualValue, techInfo }) => [trigger, actualValue, techInfo].join(" ").trim());
+
+  it("are Faulted during a stop, with an alert, also if it cuts the boards' power, and recover", async () => {
     const it = await onlineRig();
     await it.ask("emergency-stop", { reason: "smoke" });
     await it.run(2);
-    assert.equal(it.csms.payloads("NotifyEvent").at(-1).eventData[0].techInfo, "smoke");
+    assert.deepEqual(it.csms.book.slots, FAULTED);
+    it.boards[1].mute = true;
+    await it.run(20);
+    assert.deepEqual(it.csms.book.slots, FAULTED);
+    it.boards[1].mute = false;
     await it.ask("release");
+    await it.run(5);
+    assert.deepEqual(it.csms.book.slots, IN_SERVICE);
+    assert.deepEqual(problems(it), ["Alerting true smoke", "Alerting false"]);
+  });
+
+  it("are Faulted while an emergency input that cannot be read holds the station", async () => {
+    const it = await onlineRig();
+    const input = new Device({ device: "smoke", role: "emergency", active: false });
+    it.devices.push(input);
     await it.run(2);
-    assert.deepEqual(it.heard(), ["event ChargingStation Faulted", "event ChargingStation Available"]);
+    input.mute = true;
+    await it.run(20);
+    assert.deepEqual(it.csms.book.slots, FAULTED);
+    input.mute = false;
+    await it.run(20);
+    assert.deepEqual(it.csms.book.slots, IN_SERVICE);
+  });
+
+  it("end the alert of a stop that was released while the node was not running", async () => {
+    const it = await onlineRig();
+    await it.ask("emergency-stop", { reason: "smoke" });
+    await it.run(2);
+    await it.stop("ocpp");
+    await it.ask("release");
+    it.startOcpp();
+    await it.run(10);
+    assert.deepEqual(
+      [it.csms.book.slots, problems(it)],
+      [IN_SERVICE, ["Alerting true smoke", "Alerting false"]],
+    );
+  });
+
+  it("are Faulted once the station has been missing for five minutes, until it is back", async () => {
+    const it = await onlineRig();
+    await it.stop("station");
+    await it.run(310);
+    assert.deepEqual([it.csms.book.slots, problems(it).length], [FAULTED, 1]);
+    it.startStation();
+    await it.run(15);
+    assert.deepEqual([it.csms.book.slots, problems(it).at(-1)], [IN_SERVICE, "Alerting false"]);
   });
 
   it("keep their statuses and transactions through a redeploy of the station", async () => {
@@ -132,7 +182,7 @@ describe("a pack's transaction", () => {
           event.eventType,
           event.triggerReason,
           event.transactionInfo.chargingState,
-          ...samplesOf(event),
+          samplesOf(event)[0],
         ].join(" "),
       ),
       [
@@ -151,6 +201,47 @@ describe("a pack's transaction", () => {
         { id: 1, connectorId: 1 },
         { idToken: "", type: "NoAuthorization" },
       ],
+    );
+  });
+
+  it("has the power, and the energy in a register that never falls, also through power cuts", async () => {
+    const it = await onlineRig({ locks: false, packs: { 1: { soc: 20 } }, everyMs: 1000 });
+    const values = (name) =>
+      it.csms
+        .payloads("TransactionEvent")
+        .flatMap(({ meterValue }) => meterValue[0].sampledValue.filter(({ measurand }) => measurand === name))
+        .map(({ value }) => value);
+    await it.run(900);
+    // 49.4 V and 10 A for a quarter of an hour.
+    assert.equal(values("Power.Active.Import").at(-1), 494);
+    assert.ok(Math.abs(values("Energy.Active.Import.Register").at(-1) - 123.5) < 1);
+    for (const seconds of [7, 100, 301]) {
+      await it.kill();
+      await it.run(seconds);
+    }
+    await it.ask("set-budget", { watts: 0 });
+    await it.drained();
+    const register = values("Energy.Active.Import.Register");
+    assert.deepEqual(
+      register,
+      register.toSorted((a, b) => a - b),
+    );
+    assert.ok(register.at(-1) > 160, `${register}`);
+    assert.equal(values("Power.Active.Import").at(-1), 0);
+  });
+
+  it("names its EVSE in every event, as EVtivity files one without it under the newest pack", async () => {
+    const it = await onlineRig({ packs: { 1: { soc: 30 }, 2: { soc: 60 } } });
+    await it.run(300);
+    it.remove(1);
+    await it.drained();
+    const events = it.csms.payloads("TransactionEvent");
+    assert.deepEqual(
+      new Set(events.map((event) => `${event.eventType} ${event.evse.id} ${samplesOf(event)[0]}`)),
+      new Set([
+        ...["Started", "Updated", "Ended"].map((type) => `${type} 1 SoC 30 Percent`),
+        ...["Started", "Updated"].map((type) => `${type} 2 SoC 60 Percent`),
+      ]),
     );
   });
 
@@ -175,17 +266,17 @@ describe("a pack's transaction", () => {
     ]);
   });
 
-  it("starts without a sample for a pack that gives no data, and has none for one without a gauge", async () => {
+  it("starts without a sample for a pack that gives no data, and has no state of charge for one without a gauge", async () => {
     const it = await onlineRig();
     it.boards[3].present = true;
     it.insert(4, { soc: null });
     await it.run(8);
     assert.deepEqual(it.heard(/^Started/), ["Started 4", "Started 3"]);
-    assert.ok(
-      it.csms
-        .payloads("TransactionEvent")
-        .slice(4)
-        .every(({ meterValue }) => meterValue === undefined),
+    const started = (id) =>
+      it.csms.payloads("TransactionEvent").find(({ evse, seqNo }) => evse.id === id && seqNo === 0);
+    assert.deepEqual(
+      [samplesOf(started(3)), samplesOf(started(4))],
+      [undefined, ["Energy.Active.Import.Register 0 Wh"]],
     );
   });
 

@@ -73,9 +73,9 @@ describe("a swap at the cabinet, over OCPP", () => {
       /NoCredit/,
     ],
     ["no card", undefined, null, "RIDER_DENIED", /needs a card/],
-    ["an error of the CSMS's", { error: "InternalError" }, "GOOD", "NO_ANSWER", /InternalError/],
+    ["a lasting error of the CSMS's", { error: "NotSupported" }, "GOOD", "NO_ANSWER", /NotSupported/],
     ["an answer without a status", { payload: { idTokenInfo: {} } }, "GOOD", "NO_ANSWER", /invalid/],
-    ["a link that is cut before the answer", { drop: true }, "GOOD", "NO_ANSWER", /no connection/],
+    ["an answer of null", { payload: null }, "GOOD", "NO_ANSWER", /invalid/],
   ]) {
     it(`opens nothing for ${what}`, async () => {
       const it = await onlineRig();
@@ -83,6 +83,69 @@ describe("a swap at the cabinet, over OCPP", () => {
       const swap = await tap(it, "a", rider);
       assert.deepEqual([ending(swap), it.unlocked()], [`rejected ${expected}`, []]);
       assert.match(swap.reason, reason);
+    });
+  }
+
+  for (const script of [{ error: "InternalError" }, { error: "RpcFrameworkError" }, { drop: true }]) {
+    it(`asks again after ${script.error ?? "a link that is cut"}, and lets the rider in`, async () => {
+      const it = await onlineRig();
+      it.csms.next("Authorize", script);
+      await tap(it);
+      await it.run(7);
+      assert.deepEqual([it.unlocked(), it.heard(SWAP)], [["lock3"], ["Authorize", "Authorize"]]);
+    });
+  }
+
+  it("asks only for as long as the rider waits, and then gives the cause", async () => {
+    const it = await onlineRig();
+    it.csms.script = (action) => (action === "Authorize" ? { error: "InternalError" } : undefined);
+    await tap(it);
+    await it.run(28);
+    const swap = await it.swap("a");
+    assert.deepEqual([ending(swap), swap.reason, it.unlocked()], ["rejected NO_ANSWER", "InternalError", []]);
+    await tap(it, "b");
+    await it.ask("cancel");
+    await it.run(0.5);
+    it.heard();
+    await it.run(60);
+    assert.deepEqual(it.heard(SWAP), []);
+  });
+
+  for (const action of ["BatterySwap", "TransactionEvent"]) {
+    it(`lets a second rider in within five seconds, although a ${action} gets no answer`, async () => {
+      const it = await onlineRig();
+      await tap(it, "a", "GOOD-A");
+      it.csms.next(action, { silent: true });
+      it.insert(3, { id: "R" });
+      await it.until(() => it.csms.calls.at(-1).action === action);
+      await tap(it, "b", "GOOD-B");
+      await it.run(3.5);
+      assert.ok(it.unlocked().includes("lock4"));
+    });
+  }
+
+  it("still takes the late answer to a call that has given way to a rider", async () => {
+    const it = await onlineRig();
+    it.csms.next("BatterySwap", { payload: REFUSAL, delayMs: 15_000 });
+    await tap(it, "a", "GOOD-A");
+    await bring(it);
+    await tap(it, "b", "GOOD-B");
+    await it.run(40);
+    assert.equal((await it.swap("a")).cause, "PACK_DENIED");
+    assert.ok(!it.csms.calls.some(({ repeat }) => repeat));
+  });
+
+  for (const payload of [null, [], "ok"]) {
+    it(`sends each message once to a CSMS whose results are ${JSON.stringify(payload)}`, async () => {
+      const it = await onlineRig();
+      it.csms.script = (action) =>
+        action === "Authorize" || (payload && action === "Heartbeat") ? undefined : { payload };
+      await tap(it);
+      await bring(it);
+      await take(it);
+      await it.run(400);
+      assert.deepEqual([pairs(it), it.node.codes()], [["BatteryIn+BatteryOut"], []]);
+      assert.ok(!it.csms.calls.some(({ repeat }) => repeat));
     });
   }
 
@@ -218,14 +281,14 @@ describe("a swap at the cabinet, over OCPP", () => {
     assert.deepEqual([ending(await it.swap("a")), [...it.node.faults]], ["completed", ["SWAP_NOT_TAKEN"]]);
     assert.match(
       it.node.events.find(({ code }) => code === "SWAP_NOT_TAKEN").text,
-      /^BatterySwap failed at the CSMS: NotImplemented/,
+      /^the CSMS does not take swaps.*NotImplemented/,
     );
     await it.kill();
+    await it.run(60);
+    assert.equal(it.driver.stats().stored, 2);
+    it.csms.script = () => undefined;
     await it.drained();
-    assert.deepEqual(
-      it.driver.setAside().map(({ payload }) => payload.eventType),
-      ["BatteryIn", "BatteryOut"],
-    );
+    assert.deepEqual([pairs(it), [...it.node.faults]], [["BatteryIn+BatteryOut"], []]);
   });
 
   it("sends no BatteryIn for a pack that the station refuses", async () => {
@@ -495,7 +558,7 @@ describe("an OCPP swap that is interrupted", () => {
         outcomes.push(swap.outcome);
         it.end();
       }
-      assert.deepEqual(outcomes, ["rejected", ...Array(9).fill("completed")]);
+      assert.deepEqual(outcomes, Array(10).fill("completed"));
     });
   }
 

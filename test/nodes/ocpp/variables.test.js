@@ -94,7 +94,7 @@ describe("SetVariables", () => {
       ["OCPPCommCtrlr", "HeartbeatInterval", "0", "InvalidValue"],
       ["OCPPCommCtrlr", "HeartbeatInterval", "1.5", "InvalidValue"],
       ["OCPPCommCtrlr", "HeartbeatInterval", "", "InvalidValue"],
-      ["SampledDataCtrlr", "TxUpdatedMeasurands", "Energy.Active.Import.Register", "InvalidValue"],
+      ["SampledDataCtrlr", "TxUpdatedMeasurands", "Frequency", "InvalidValue"],
       ["BatterySwapCtrlr", "MaxSoc", "100", "ReadOnly"],
       ["AuthCtrlr", "Enabled", "false", "ReadOnly"],
       ["AuthCtrlr", "OfflineTxForUnknownIdEnabled", "true", "ReadOnly"],
@@ -104,6 +104,23 @@ describe("SetVariables", () => {
       assert.equal(await set(it, component, name, value), expected, `${name} ${value}`);
       assert.equal(await get(it, component, name), before);
     }
+  });
+
+  it("keeps the measurands that it knows of a list, and names the others", async () => {
+    const it = await onlineRig();
+    const address = { component: { name: "SampledDataCtrlr" }, variable: { name: "TxUpdatedMeasurands" } };
+    const attributeValue = "Energy.Active.Import.Register,Power.Active.Import,Temperature,SoC";
+    const { setVariableResult } = await it.call("SetVariables", {
+      setVariableData: [{ ...address, attributeValue }],
+    });
+    const attributeStatusInfo = { reasonCode: "UnsupportedParam", additionalInfo: "Left out: Temperature" };
+    const accepted = { ...address, attributeType: "Actual", attributeStatus: "Accepted" };
+    assert.deepEqual(setVariableResult, [{ ...accepted, attributeStatusInfo }]);
+    assert.match(it.node.events.at(-1).text, /Left out: Temperature/);
+    const { getVariableResult } = await it.call("GetVariables", { getVariableData: [address] });
+    assert.deepEqual(getVariableResult, [
+      { ...accepted, attributeValue: "Energy.Active.Import.Register,Power.Active.Import,SoC" },
+    ]);
   });
 
   it("gives one result for each item, in order", async () => {

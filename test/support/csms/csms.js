@@ -7,7 +7,13 @@ const { sleep, systemClock } = require("../../../lib/core/clock");
 const { Book } = require("./book");
 
 const validator = createValidator("ocpp2.1", SCHEMAS);
-const ACKNOWLEDGED = ["StatusNotification", "NotifyEvent", "NotifyReport", "SecurityEventNotification"];
+const ACKNOWLEDGED = [
+  "StatusNotification",
+  "NotifyEvent",
+  "NotifyReport",
+  "ReportChargingProfiles",
+  "SecurityEventNotification",
+];
 const ACTIONS = SCHEMAS.flatMap(({ $id }) =>
   $id.endsWith("Response") ? [] : /^urn:(\w+?)(Request)?$/.exec($id)[1],
 );
@@ -42,6 +48,8 @@ class Csms {
   /** Gives a script for any call, as `next` takes it. */
   script = () => undefined;
   registration = null;
+  /** Its own clock, in epoch ms. Replace it for one that differs from the station's. */
+  time = () => this.clock.wall();
   #bootNotBefore = 0;
   #contents = new Map();
   #booked = new Set();
@@ -63,7 +71,7 @@ class Csms {
   }
 
   /**
-   * Scripts the answer to the next such call: `payload`, `error`, `silent` (booked, never answered), `drop` (booked,
+   * Scripts the answer to the next such call: `payload` (which may be `null`), `error`, `silent` (booked, never answered), `drop` (booked,
    * then the link is cut) or `lose` (cut before it is booked). `delayMs` may be added.
    */
   next(action, script) {
@@ -74,6 +82,7 @@ class Csms {
   async call(action, payload = {}, { unchecked = false } = {}) {
     if (!unchecked) this.#check(`${action}Request`, payload);
     if (action === "GetBaseReport") this.#invited.add("NotifyReport");
+    if (action === "GetChargingProfiles") this.#invited.add("ReportChargingProfiles");
     if (action === "TriggerMessage") this.#invited.add(payload?.requestedMessage);
     if (payload?.requestedMessage === "StatusNotification") this.#invited.add("NotifyEvent");
     if (action === "RequestBatterySwap" && !unchecked) this.book.requestSwap(payload);
@@ -83,7 +92,7 @@ class Csms {
     return response;
   }
 
-  /** Gives the answer to a call of the station's, or `null` for none. Throws for a CALLERROR. */
+  /** Gives the answer to a call of the station's, or `undefined` for none. Throws for a CALLERROR. */
   async handle(link, id, action, payload) {
     // A message that is sent again may have gained the offline flag.
     const content = action + JSON.stringify({ ...payload, offline: undefined });
@@ -103,7 +112,7 @@ class Csms {
 
     const at = this.#scripted.findIndex((each) => each.action === action);
     const script = (at < 0 ? this.script(action, payload) : this.#scripted.splice(at, 1)[0]) ?? {};
-    if (script.lose) return (link.cut(), null);
+    if (script.lose) return void link.cut();
     const repeat = this.#booked.has(id);
     this.calls.push({ id, action, payload, time: now, repeat });
     const usual = script.error ? null : this.#answer(action, payload, repeat);
@@ -112,11 +121,12 @@ class Csms {
     link.busyUntil = now + 500;
     await sleep(this.clock, script.delayMs ?? 2);
     if (script.drop) link.cut();
-    if (script.silent || script.drop) return null;
+    if (script.silent || script.drop) return undefined;
     link.busyUntil = 0;
     if (script.error) throw createRPCError(script.error);
-    if (!script.payload) this.#check(`${action}Response`, usual);
-    return script.payload ?? usual;
+    if (script.payload !== undefined) return script.payload;
+    this.#check(`${action}Response`, usual);
+    return usual;
   }
 
   #check(schema, payload) {
@@ -126,7 +136,7 @@ class Csms {
   }
 
   #answer(action, payload, repeat) {
-    const currentTime = new Date(this.clock.wall()).toISOString();
+    const currentTime = new Date(this.time()).toISOString();
     if (!repeat) this.book.take(action, payload);
     if (action === "BootNotification") {
       const isDue = this.#invited.delete(action) || this.clock.now() >= this.#bootNotBefore;

@@ -50,7 +50,7 @@ function memoryCsms(clock) {
       const reply = (...answer) => link.sendRaw(JSON.stringify(answer));
       if (type === 2) {
         csms.handle(link, id, ...rest).then(
-          (payload) => payload && reply(3, id, payload),
+          (payload) => payload !== undefined && reply(3, id, payload),
           (error) => (error.rpcErrorCode ? reply(4, id, error.rpcErrorCode, "", {}) : Promise.reject(error)),
         );
         return;

@@ -7,15 +7,18 @@ const { Csms } = require("./csms");
 
 /**
  * With `tls` it serves wss, and with `tls.ca` it demands a client certificate. `csms.logins` lists the accepted ones.
+ * `refuseWith` is an HTTP status for every login. As behind a common firewall, one without a User-Agent gets 403.
  * The caller ends it with `away`. It remembers the station, and `back` listens on the same port again.
  */
-async function startCsms({ password, tls, protocols = ["ocpp2.1"] } = {}) {
+async function startCsms({ password, tls, refuseWith, protocols = ["ocpp2.1"] } = {}) {
   const csms = new Csms();
   const sockets = new Set();
   const cut = () => sockets.forEach((socket) => socket.destroy());
   const rpc = new RPCServer({ protocols, pingIntervalMs: 0, callTimeoutMs: 20_000 });
   rpc.auth((accept, reject, { identity, endpoint, password: given, request }) => {
     csms.must(/^[^:]{1,48}$/.test(identity), "Part 4, 3.1.1", `identity ${identity}`);
+    if (refuseWith) return reject(refuseWith);
+    if (!request.headers["user-agent"]) return reject(403);
     if (password !== undefined && given?.toString() !== password) return reject(401);
     const commonName = request.socket.getPeerCertificate?.().subject?.CN;
     csms.logins.push({ identity, endpoint, password: given?.toString(), commonName });
