@@ -135,7 +135,7 @@ export class Requester {
   }
 
   private exchange<R>(query: DeviceQuery<R>): Promise<R | StationError> {
-    const { rank, waitMs } = this.running;
+    const { lane = "command", rank, waitMs } = this.running;
     this.lastKey = null;
     const exchange = {
       request: query.request,
@@ -145,6 +145,6 @@ export class Requester {
       match: (received: Buffer) => query.match(received),
       skipped: (count: number) => void (this.strayBytes += count),
     };
-    return this.line.run((turn) => turn.exchange(exchange), { lane: "command", rank });
+    return this.line.run((turn) => turn.exchange(exchange), { lane: "command", rank, mustNotBeLate: lane === "command" });
   }
 }

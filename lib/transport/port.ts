@@ -6,6 +6,8 @@ import { messageOf, StationError } from "../core/errors";
 export interface Link<T> {
   write(data: T): Promise<void> | void;
   close(): Promise<void> | void;
+  /** Drops what was written and has not been sent yet. Never fails. */
+  discard?(): Promise<void>;
   /** Applies a changed baud rate without closing. */
   reconfigure?(): Promise<void>;
 }
@@ -25,6 +27,8 @@ export interface Transport<T> {
   readonly gateway?: {
     /** What to check if no device behind it answers. */
     silenceHint: string;
+    /** For a gateway that waits for each reply itself: how long it may take to give up. */
+    waitMs?(): number;
   };
   /** Fails with a message that says what to do. */
   open(events: LinkEvents<T>): Promise<Link<T>>;
@@ -108,6 +112,10 @@ export class Port<T> {
 
   reconfigure(): Promise<void> {
     return this.use((link) => link.reconfigure?.());
+  }
+
+  discard(): Promise<void> | undefined {
+    return this.link?.discard?.();
   }
 
   /**

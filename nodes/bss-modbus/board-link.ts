@@ -1,16 +1,17 @@
 import { BAD_CRC_EXCEPTION, MAX_FIRMWARE_READ } from "../../lib/bss/registers";
 import { StationError } from "../../lib/core/errors";
 import { hex } from "../../lib/core/numbers";
-import type { JobOptions } from "../../lib/core/queue";
 import { retry } from "../../lib/device/retry";
 import { type Diagnosis, type ModbusStats, trafficOf } from "../../lib/protocol/modbus/exchange";
 import { ModbusMaster } from "../../lib/protocol/modbus/master";
+import type { Access } from "../../lib/protocol/modbus/rationing";
 import type { Traffic } from "../../lib/protocol/modbus/traffic";
-import type { Line, Turn } from "../../lib/transport/serial/line";
+import type { Line, LineJobOptions, Turn } from "../../lib/transport/serial/line";
 import { BLOCK, type Block, markerBlock } from "./blocks";
 import { type Deafness, deafnessOf } from "./deafness";
+import { MAX_REPLY_MS } from "./fields";
 
-export interface RequestOptions extends JobOptions {
+export interface RequestOptions extends LineJobOptions {
   /** The most tries in all. Only a time-out or a garbled reply is tried again. */
   tries: number;
   /** The queue rank of the second and later tries. The default is `rank`. */
@@ -52,6 +53,7 @@ export class BoardLink {
     this.deafness = deafnessOf(line);
     this.master = new ModbusMaster(line, address, {
       replyMs,
+      maxReplyMs: MAX_REPLY_MS,
       observer: this.deafness,
       explainException,
       onUnanswered: () => {
@@ -93,7 +95,7 @@ export class BoardLink {
 
   /** Writes one value with function 6, or several with function 16. The caller must read them back. */
   async write(start: number, values: [number, ...number[]], options: RequestOptions): Promise<void> {
-    await this.retrying(options, (turn) => this.master.writeRegisters(turn, start, values));
+    await this.retrying("write", options, (turn) => this.master.writeRegisters(turn, start, values));
   }
 
   private async confirming(
@@ -101,9 +103,9 @@ export class BoardLink {
     isExpected: Expectation,
     read: (turn: Turn, isOurs?: Expectation) => Promise<Buffer | null>,
   ): Promise<Buffer> {
-    const registers = await this.retrying(options, (turn) => read(turn));
+    const registers = await this.retrying("read", options, (turn) => read(turn));
     if (isExpected(registers)) return registers;
-    return this.retrying(options, (turn) => read(turn, isExpected));
+    return this.retrying("read", options, (turn) => read(turn, isExpected));
   }
 
   private async readMarker(turn: Turn, isOurs?: Expectation): Promise<Buffer> {
@@ -128,22 +130,22 @@ export class BoardLink {
   }
 
   /** Each try is queued separately, so that a stop can go between two tries. */
-  private retrying<R>(options: RequestOptions, job: (turn: Turn) => Promise<R | null>): Promise<R> {
+  private retrying<R>(access: Access, options: RequestOptions, job: (turn: Turn) => Promise<R | null>): Promise<R> {
     const mayRetry = (tries: number, { code }: StationError): boolean => {
       const mayBeDeaf = code === "TIMEOUT" && options.lane !== "urgent" && !this.diagnosis;
       return tries < options.tries || (mayBeDeaf && this.deafness.startTrial(this.address));
     };
     return retry(mayRetry, (tries) =>
-      this.run(job, tries === 1 ? options : { ...options, rank: options.retryRank ?? options.rank }),
+      this.run(access, job, tries === 1 ? options : { ...options, rank: options.retryRank ?? options.rank }),
     );
   }
 
-  /** Queues the job until it gives a result. A pause for deaf boards does not hold the line. */
-  private async run<R>(job: (turn: Turn) => Promise<R | null>, options: JobOptions): Promise<R> {
+  /** Queues the job until it gives a result. A pause, for deaf boards or after a gateway's time-out, does not hold the line. */
+  private async run<R>(access: Access, job: (turn: Turn) => Promise<R | null>, options: LineJobOptions): Promise<R> {
     for (;;) {
       let pause: Promise<void> | undefined;
       const result = await this.line.run((turn) => {
-        pause = this.deafness.wait(this.address, options.lane === "urgent");
+        pause = this.master.exchange.ration.admit(access, options.lane) ?? this.deafness.wait(this.address, options.lane === "urgent");
         return pause ? Promise.resolve(null) : job(turn);
       }, options);
       if (result !== null) return result;

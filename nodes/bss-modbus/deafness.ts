@@ -6,6 +6,7 @@ import type { Line, LineTap } from "../../lib/transport/serial/line";
 /** A trial asks a silent board once more after one of these pauses, shortest first. The usual deafness lasts 500 ms. */
 const TRIAL_PAUSES_MS = [600, 1100] as const;
 const LONGEST_PAUSE_MS = Math.max(...TRIAL_PAUSES_MS);
+const OUTLASTS_DEAFNESS_MS = 900;
 /** Limits the trials while no board answers, so that a cut cable does not cause a pause for every board. */
 const TRIALS_WHILE_SILENT = { count: 3, perMs: 10_000 };
 /** One successful trial may be a disturbance that ended during the pause. */
@@ -96,6 +97,8 @@ export class Deafness {
   }
 
   timedOut(address: number, sentAt: number): void {
+    // A gateway's usual time-out is pause enough.
+    if (this.clock.now() - sentAt >= OUTLASTS_DEAFNESS_MS) return;
     if (sentAt - this.timedOutAt >= LONGEST_PAUSE_MS) this.unanswered.clear();
     if (this.trial && sentAt - this.timedOutAt >= this.trial.pauseMs) this.trial = null;
     this.unanswered.add(address);

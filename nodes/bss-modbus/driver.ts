@@ -1,5 +1,5 @@
 import { MAX_ADDRESS } from "../../lib/bss/registers";
-import { sleep, type Timer } from "../../lib/core/clock";
+import { sleep, type Timer, within } from "../../lib/core/clock";
 import { asStationError, hasCode, ignore, StationError } from "../../lib/core/errors";
 import type { Reading } from "../../lib/core/messages";
 import { clamp, round } from "../../lib/core/numbers";
@@ -40,6 +40,8 @@ const IDLE_MS = 100;
 /** The bytes of a request for registers 16-75 and of its reply. */
 const POLL_BYTES = 8 + 125;
 const MIN_VALID_MS = 5000;
+/** Behind a gateway, a poll of a dead board can take seconds. The sweep goes on without it after this long. */
+const GATEWAY_POLL_MS = 250;
 
 /** The master of one line of slot boards. */
 export class BusMaster {
@@ -49,6 +51,7 @@ export class BusMaster {
   private readonly limitsTimer: Timer | undefined;
   private scanning: Promise<ScanProgress> | undefined;
   private sweeping: Promise<void> | undefined;
+  private readonly polling = new Set<BoardSlot>();
   private sweepMs: number | null = null;
   private closed = false;
 
@@ -138,7 +141,8 @@ export class BusMaster {
       await (this.sweeping = this.pauseMs > 0 ? this.sweepDeafBoards() : this.sweep(this.slots));
       if (this.closed) return;
       this.sweepMs = round(clock.now() - start, 1);
-      this.health.report();
+      // While no board is online, an unfinished poll may yet show that the bus is not silent.
+      if (this.polling.size === 0 || this.slots.some((slot) => slot.status) || this.slots.every((slot) => slot.problem)) this.health.report();
       for (let pause = this.pauseAfter(start); pause > 0 && !this.closed; pause = this.pauseAfter(start)) {
         await sleep(clock, Math.ceil(Math.min(pause, CHARGING_INTERVAL_MS)));
       }
@@ -147,9 +151,19 @@ export class BusMaster {
 
   private async sweep(slots: BoardSlot[]): Promise<void> {
     for (const slot of slots) {
-      if (!this.closed && this.isDue(slot)) await slot.poll({ lane: "poll" }).catch(ignore);
+      if (!this.closed && this.isDue(slot)) await this.poll(slot);
       if (slot.status) this.health.aliveSince ??= this.context.clock.now();
     }
+  }
+
+  private async poll(slot: BoardSlot): Promise<void> {
+    if (this.polling.has(slot)) return;
+    this.polling.add(slot);
+    const { clock } = this.context;
+    // When many boards die at once, their time-outs must not let a charging slot's reading expire.
+    const isOverdue = this.line.isGateway && slot.relay.isWanted && clock.now() - slot.readAt > CHARGING_INTERVAL_MS;
+    const polled = slot.poll({ lane: "poll", rank: isOverdue ? -1 : 0 }).catch(ignore).then(() => this.polling.delete(slot));
+    await (this.line.isGateway ? within(clock, GATEWAY_POLL_MS, polled) : polled);
   }
 
   /** Among deaf boards each failed probe costs a pause, so the sweep ends at the first probe that fails. */
@@ -179,7 +193,7 @@ export class BusMaster {
   }
 
   private pauseAfter(start: number): number {
-    const least = this.slots.some((slot) => slot.status) ? 0 : IDLE_MS;
+    const least = this.slots.some((slot) => slot.status && !this.polling.has(slot)) ? 0 : IDLE_MS;
     const most = this.slots.some((slot) => slot.relay.isWanted) ? CHARGING_INTERVAL_MS : Infinity;
     return start + clamp(this.options.intervalMs, least, most) - this.context.clock.now();
   }

@@ -5,6 +5,8 @@ import { integer, numberList } from "../../lib/config/values";
 import { limitFields } from "../../lib/safety/limit-fields";
 import { simulationFields } from "../../lib/simulation/fields";
 
+export const MAX_REPLY_MS = 2000;
+
 export const bssModbusFields = {
   device: deviceField("bss-modbus"),
   port: serialPortField("; 115200 baud unless that sets another rate"),
@@ -24,7 +26,7 @@ export const bssModbusFields = {
     hint: "0 polls without pause",
   },
   replyMs: {
-    type: integer(10, 2000),
+    type: integer(10, MAX_REPLY_MS),
     default: 50,
     hint: "allow more behind a gateway",
     label: "Reply",

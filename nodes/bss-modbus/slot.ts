@@ -261,7 +261,7 @@ export class BoardSlot {
     const options = { lane: "command", signal, tries: TRIES } as const;
     this.approvedPack = this.view.packId;
     this.relayMayBeClosed = true;
-    await this.link.write(REGISTER.charge, [1], options);
+    await this.link.write(REGISTER.charge, [1], { ...options, mustNotBeLate: true });
     const status = await this.readStatus(options);
     if (!status.charge || status.emergency) {
       throw new StationError(

@@ -41,7 +41,7 @@ export class ChargerSession {
         .finally(() => this.urgentQueries--);
     }
     for (let rank = 0; ; rank = -1) {
-      const reply = await this.line.run((turn) => this.askWithLogin(turn, query), { ...options, rank });
+      const reply = await this.line.run((turn) => this.askWithLogin(turn, query), { ...options, rank, mustNotBeLate: options.lane === "command" });
       if (reply !== GAVE_WAY) return reply;
     }
   }

@@ -28,6 +28,8 @@ const role = valueType(knownRole.expected, (value) => {
   );
 });
 
+export const MAX_REPLY_MS = 500;
+
 export const columnFields = {
   device: {
     type: text(),
@@ -124,7 +126,7 @@ export const modbusIoFields = {
     help: "How often the inputs are read",
   },
   replyMs: {
-    type: integer(10, 500),
+    type: integer(10, MAX_REPLY_MS),
     default: 100,
     hint: "allow more behind a gateway",
     label: "Reply",

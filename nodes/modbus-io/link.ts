@@ -4,7 +4,8 @@ import { retry } from "../../lib/device/retry";
 import type { ModbusStats } from "../../lib/protocol/modbus/exchange";
 import { ModbusMaster } from "../../lib/protocol/modbus/master";
 import { isRead } from "../../lib/protocol/modbus/rtu";
-import type { Line, Turn } from "../../lib/transport/serial/line";
+import type { Line, LineJobOptions, Turn } from "../../lib/transport/serial/line";
+import { MAX_REPLY_MS } from "./fields";
 import type { BoardRequest } from "./protocol";
 
 const ATTEMPTS = 3;
@@ -25,7 +26,7 @@ export class BoardLink {
     { address, replyMs }: { address: number; replyMs: number },
   ) {
     const onUnanswered = (): void => void ([this.misses, this.missedAt] = [this.misses + 1, clock.now()]);
-    this.master = new ModbusMaster(line, address, { replyMs, onUnanswered });
+    this.master = new ModbusMaster(line, address, { replyMs, maxReplyMs: MAX_REPLY_MS, onUnanswered });
   }
 
   get stats(): ModbusStats {
@@ -35,11 +36,17 @@ export class BoardLink {
   /** `onTurn` runs just before each attempt is sent, and can throw to cancel the request. */
   send(request: BoardRequest, job: JobOptions, onTurn?: () => void): Promise<Buffer> {
     const isSilent = (): boolean => this.misses >= ATTEMPTS;
-    const attempt = (): Promise<Buffer> => {
+    const access = isRead(request.code) ? "read" : "write";
+    const mustNotBeLate = access === "write" && job.lane !== "urgent";
+    const attempt = async (): Promise<Buffer> => {
       // The time-outs of a silent board must not keep the other boards from being read or switched off.
-      const options: JobOptions =
-        isSilent() && job.lane === "urgent" ? { ...job, lane: "command", rank: 1 } : job;
-      return this.line.run((turn) => this.exchange(turn, request, onTurn), options);
+      const options: LineJobOptions =
+        isSilent() && job.lane === "urgent" ? { ...job, lane: "command", rank: 1 } : { ...job, mustNotBeLate };
+      const result = await this.line.run<Buffer | { pause: Promise<void> }>(async (turn) => {
+        const pause = this.master.exchange.ration.admit(access, job.lane);
+        return pause ? { pause } : this.exchange(turn, request, onTurn);
+      }, options);
+      return "pause" in result ? result.pause.then(attempt) : result;
     };
     return retry((tries) => tries < ATTEMPTS && !isSilent(), attempt);
   }

@@ -12,14 +12,25 @@ export interface Choice {
 const ARPHRD_CAN = 280;
 const SERIAL_NAMES = [/^serial\d+$/, /^tty(USB|ACM|AMA|SC)\d+$/, /^ttyS\d+$/, /^cu\./];
 
+const byNumber = (a: string, b: string): number => a.localeCompare(b, "en", { numeric: true });
+
 const namesIn = (folder: string): Promise<string[]> =>
   readdir(folder).then(
-    (names) => names.sort((a, b) => a.localeCompare(b, "en", { numeric: true })),
+    (names) => names.sort(byNumber),
     () => [],
   );
 
+/** Windows has no device files, so serialport asks the system. */
+async function listComPorts(): Promise<Choice[]> {
+  const { SerialPort } = await import("serialport");
+  return (await SerialPort.list())
+    .map(({ path, manufacturer = "" }) => ({ value: path, note: manufacturer }))
+    .sort((a, b) => byNumber(a.value, b.value));
+}
+
 /** By-id paths come first: they stay with their adapter when ttyUSB numbers swap at boot. */
-export async function listSerialPorts(devices = "/dev"): Promise<Choice[]> {
+export async function listSerialPorts(devices = "/dev", platform = process.platform): Promise<Choice[]> {
+  if (platform === "win32") return listComPorts();
   const byId = join(devices, "serial", "by-id");
   const names = await namesIn(devices);
   const paths = [

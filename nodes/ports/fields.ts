@@ -27,7 +27,7 @@ export const serialFields = {
     placeholder: "/dev/serial/by-id/…",
     label: "Path",
     icon: "usb",
-    help: "The serial device. For a USB adapter use `/dev/serial/by-id/…`, which follows the adapter when it is plugged in again",
+    help: "The serial device. For a USB adapter use `/dev/serial/by-id/…`, which follows the adapter when it is plugged in again. On Windows, a name such as `COM3`",
   },
   host: {
     type: text(255),

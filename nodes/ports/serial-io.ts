@@ -1,6 +1,6 @@
 // serialport sends each read and write through Node's thread pool. That costs a millisecond an exchange, and a
 // stop would wait there behind a slow SD card. Its descriptor never blocks, so on Unix we use that directly.
-import { readSync, writeSync } from "node:fs";
+import { fstatSync, readSync, statSync, writeSync } from "node:fs";
 import type { SerialPort } from "serialport";
 
 type UnixPort = Extract<NonNullable<SerialPort["port"]>, { poller: unknown }>;
@@ -39,12 +39,28 @@ export async function readUntilGone(port: SerialPort, take: (chunk: Buffer) => v
   }
 }
 
-/** What the kernel cannot take at once goes through serialport's queue, which keeps the order. */
-export async function write(port: SerialPort, bytes: Buffer): Promise<void> {
-  const fd = port.writableLength === 0 ? unixPortOf(port)?.fd : null;
-  const written = typeof fd === "number" ? (attempt(() => writeSync(fd, bytes)) ?? 0) : 0;
-  if (written === bytes.length) return;
-  await new Promise<void>((resolve, reject) => {
-    port.write(bytes.subarray(written), (error) => (error ? reject(error) : resolve()));
+/**
+ * Tells whether the port took all the bytes. The rest is dropped: in serialport's queue it would outlive its request,
+ * and could switch a relay on long after a stop.
+ */
+export async function write(port: SerialPort, bytes: Buffer): Promise<boolean> {
+  const fd = unixPortOf(port)?.fd;
+  if (typeof fd === "number") return attempt(() => writeSync(fd, bytes)) === bytes.length;
+  if (port.writableLength > 0) return false;
+  return new Promise((resolve, reject) => {
+    port.write(bytes, (error) => (error ? reject(error) : resolve(true)));
   });
+}
+
+/** Whether the port's path now leads to another device file than the open one, as after plugging in again. */
+export function isReplaced(port: SerialPort): boolean {
+  const fd = unixPortOf(port)?.fd;
+  if (typeof fd !== "number") return false;
+  try {
+    const [open, named] = [fstatSync(fd), statSync(port.path)];
+    return open.ino !== named.ino || open.rdev !== named.rdev;
+  } catch {
+    // There is nothing else to open yet.
+    return false;
+  }
 }

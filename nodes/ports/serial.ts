@@ -1,23 +1,14 @@
 import type { SerialPort } from "serialport";
-import { messageOf } from "../../lib/core/errors";
+import { systemClock } from "../../lib/core/clock";
 import type { Link, LinkEvents, Transport } from "../../lib/transport/port";
 import { FRAMING_8N1 } from "../../lib/transport/serial/framing";
 import { isOnBoardUart, latencyWarning } from "../../lib/transport/serial/uart";
-import { readUntilGone, write } from "./serial-io";
+import { explain } from "./serial-errors";
+import { isReplaced, readUntilGone, write } from "./serial-io";
+import { reserve } from "./serial-lock";
 
-const REMEDIES: [RegExp, string][] = [
-  [/no such file|not found/i, "there is no such device. Plug it in, or choose another path"],
-  [
-    /permission denied|access denied/i,
-    'permission denied. Run "sudo usermod -aG dialout $USER" and log in again',
-  ],
-  [/lock|busy/i, "another program or another port node holds it. Close that one"],
-];
-
-function explain(error: unknown): Error {
-  const message = messageOf(error);
-  return new Error(REMEDIES.find(([pattern]) => pattern.test(message))?.[1] ?? message);
-}
+/** How often a silent port is checked for an adapter that was plugged in again without a hang-up. */
+const WATCH_MS = 2000;
 
 /**
  * An FTDI adapter delays each reply by 16 ms unless it is set to low latency. Only sysfs shows whether that
@@ -36,6 +27,7 @@ export function serialTransport(
   path: string,
   baudRate: () => number,
   framing = FRAMING_8N1,
+  clock = systemClock,
 ): Transport<Buffer> {
   return {
     name: path,
@@ -44,20 +36,43 @@ export function serialTransport(
       const { SerialPort } = await import("serialport");
       const port = new SerialPort({ path, baudRate: baudRate(), ...framing, autoOpen: false });
       port.on("error", (error) => events.lost(explain(error)));
-      await new Promise<void>((resolve, reject) => {
-        port.open((error) => (error ? reject(explain(error)) : resolve()));
-      });
+      const free = await reserve(path);
+      const refusal = await new Promise((resolve) => port.open(resolve));
+      if (refusal) {
+        free();
+        throw explain(refusal);
+      }
       await askForLowLatency(port, events);
       const disconnected = (): void =>
         events.lost(new Error("the device was disconnected. Plug it in again"));
-      readUntilGone(port, (chunk) => events.data(chunk)).then(disconnected, disconnected);
+      let isHeard = false;
+      readUntilGone(port, (chunk) => {
+        isHeard = true;
+        events.data(chunk);
+      }).then(disconnected, disconnected);
+      const watch = clock.every(WATCH_MS, () => {
+        if (!isHeard && isReplaced(port)) disconnected();
+        isHeard = false;
+      });
+      const discard = (): Promise<void> => new Promise((resolve) => port.flush(() => resolve()));
       return {
-        write: (bytes) => write(port, bytes),
+        async write(bytes) {
+          if (await write(port, bytes)) return;
+          const text = `${path} has stopped sending, so requests were dropped. If that lasts, replace the adapter`;
+          events.notice("PORT_STALLED", text);
+        },
+        discard,
         reconfigure: () =>
           new Promise((resolve, reject) => {
             port.update({ baudRate: baudRate() }, (error) => (error ? reject(explain(error)) : resolve()));
           }),
-        close: () => new Promise((resolve) => port.close(() => resolve())),
+        async close() {
+          watch.cancel();
+          // Closing alone would wait for the unsent bytes to go out.
+          await discard();
+          await new Promise((resolve) => port.close(resolve));
+          free();
+        },
       };
     },
   };

@@ -5,7 +5,7 @@ import { StationError } from "../../lib/core/errors";
 import { SharedCanBus } from "../../lib/transport/can/bus";
 import { SharedLine } from "../../lib/transport/serial/shared-line";
 import { type canFields, MODBUS_TCP_PORT, type serialFields } from "./fields";
-import { modbusTcpTransport } from "./modbus-tcp";
+import { IF_TRANSPARENT, overModbusTcp } from "./modbus-tcp";
 import { replayTransport } from "./replay";
 import { serialTransport } from "./serial";
 import { socketCanTransport } from "./socketcan";
@@ -24,7 +24,7 @@ export function provideSerialLine(config: Config<typeof serialFields>): SharedLi
   const transports = {
     serial: (rate: () => number) => serialTransport(required(path, "path"), rate, framing),
     tcp: () => tcpTransport(required(host, "host"), required(tcpPort, "tcpPort")),
-    "modbus-tcp": () => modbusTcpTransport(required(host, "host"), tcpPort ?? MODBUS_TCP_PORT),
+    "modbus-tcp": () => overModbusTcp(tcpTransport(required(host, "host"), tcpPort ?? MODBUS_TCP_PORT, IF_TRANSPARENT), clock),
     simulated: undefined,
   };
   const isModbusOnly = transport === "modbus-tcp";

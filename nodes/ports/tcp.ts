@@ -45,7 +45,8 @@ export function tcpTransport(host: string, port: number, modeHint = IF_MODBUS_TC
                 throw new Error("the gateway has stopped accepting data");
               socket.write(bytes);
             },
-            close: () => void socket.destroy(),
+            // After an orderly close, the kernel would go on sending what the gateway has not acknowledged.
+            close: () => void (socket.readyState === "open" ? socket.resetAndDestroy() : socket.destroy()),
           });
         });
       }),

@@ -1,6 +1,6 @@
 import type { Clock, Timer } from "../../lib/core/clock";
-import { asStationError, quote, StationError } from "../../lib/core/errors";
-import type { Line } from "../../lib/transport/serial/line";
+import { asStationError, hasCode, quote, StationError } from "../../lib/core/errors";
+import type { Line, Turn } from "../../lib/transport/serial/line";
 import { encodeRequest, type Message, type OutputName, type OutputState, requestId } from "./protocol";
 
 /** An ACK may queue behind nine state lines, which take 1.7 s at 9600 baud. */
@@ -9,6 +9,8 @@ const ACK_MS = 2000;
 const REPEAT_OFF_MS = 750;
 /** The board may acknowledge before it switches, so a state this soon after the ACK may still be the old one. */
 const SETTLE_MS = 500;
+/** How long an adapter or a network may take to start sending. */
+const ADAPTER_MS = 50;
 
 export const cancelledBySwitchOff = (): StationError =>
   new StationError("CANCELLED", "cancelled by a later stop or switch-off");
@@ -34,6 +36,8 @@ interface Pending {
 export class Requests {
   private readonly pending = new Map<string, Pending>();
   private count: number;
+  /** When a working line will have sent all that was written. */
+  private sentBy = -Infinity;
 
   constructor(
     private readonly line: Line,
@@ -53,8 +57,10 @@ export class Requests {
         if (!this.pending.delete(id)) return;
         for (const timer of pending.timers) timer.cancel();
         request.signal?.removeEventListener("abort", cancel);
-        if (outcome instanceof StationError) reject(outcome);
-        else resolve(outcome);
+        if (!(outcome instanceof StationError)) return resolve(outcome);
+        const isUnanswered = pending.ackedAt === null && hasCode(outcome, "TIMEOUT", "CANCELLED");
+        if (request.enabled && isUnanswered) this.discardUnsent();
+        reject(outcome);
       };
       const pending: Pending = { request, ackedAt: null, timers: [], end };
       this.pending.set(id, pending);
@@ -98,7 +104,7 @@ export class Requests {
     const write = (): void => {
       this.line
         // A request that has ended while it waited for the line must not go out late.
-        .run(async (turn) => (this.pending.has(id) ? turn.write(bytes) : undefined), {
+        .run(async (turn) => (this.pending.has(id) ? this.write(turn, bytes) : undefined), {
           lane: enabled ? "command" : "urgent",
           signal,
         })
@@ -113,6 +119,18 @@ export class Requests {
     pending.timers.push(this.clock.after(ACK_MS, giveUp));
     if (!enabled) pending.timers.push(this.clock.every(REPEAT_OFF_MS, write));
     write();
+  }
+
+  private write(turn: Turn, bytes: Buffer): Promise<void> {
+    this.sentBy = Math.max(this.sentBy, this.clock.now() + ADAPTER_MS) + this.line.wireMs(bytes.length);
+    return turn.write(bytes);
+  }
+
+  /** Waits for a working line to finish, because a request that is cut short would garble the switch-off behind it. */
+  private discardUnsent(): void {
+    const restMs = this.sentBy - this.clock.now();
+    if (restMs > 0) this.clock.after(Math.ceil(restMs), () => this.discardUnsent());
+    else this.line.discardUnsent();
   }
 
   private awaitState(pending: Pending): void {

@@ -1,6 +1,7 @@
 import { hasCode, StationError } from "../../core/errors";
-import type { Line, LineTap, Match, Turn } from "../../transport/serial/line";
-import { countMissingBytes, EXCEPTION, findReplies, findReply, isExceptionReply, isRead } from "./rtu";
+import { GATEWAY_GAVE_UP, type Line, type LineTap, type Match, type Turn } from "../../transport/serial/line";
+import { Ration } from "./rationing";
+import { countMissingBytes, findReplies, findReply, isGatewayException, isRead } from "./rtu";
 import { Traffic } from "./traffic";
 
 export interface ModbusStats {
@@ -33,6 +34,8 @@ export interface ModbusRequest {
 export interface ExchangeOptions {
   /** How long the device may take to start its reply. */
   replyMs: number;
+  /** The most that the node's field takes. No advice goes beyond it. */
+  maxReplyMs?: number;
   /**
    * Called with the time of the request after each reply, and after each time-out in which no cut or garbled
    * reply came.
@@ -46,7 +49,6 @@ export interface ExchangeOptions {
 /** How long a second reply to one request is awaited, besides its time on the wire. */
 const SECOND_REPLY_MS = 50;
 const NOTHING: Buffer = Buffer.alloc(0);
-const GATEWAY_EXCEPTIONS: unknown[] = [EXCEPTION.gatewayNoPath, EXCEPTION.gatewayNoReply];
 
 function watchTraffic({ clock, listen }: LineTap): Traffic {
   const traffic = new Traffic(clock);
@@ -67,6 +69,7 @@ export class ModbusExchange {
     exceptions: 0,
     skippedBytes: 0,
   };
+  readonly ration: Ration;
   private readonly traffic: Traffic;
   private missingBytes = 0;
 
@@ -76,12 +79,13 @@ export class ModbusExchange {
     private readonly options: ExchangeOptions,
   ) {
     this.traffic = trafficOf(line);
+    this.ration = new Ration(line, address);
   }
 
   /** Based on the bytes received since the device's last good reply. */
   get diagnosis(): Diagnosis | null {
     const { missingBytes } = this;
-    const { replyMs } = this.options;
+    const { replyMs, maxReplyMs = Infinity } = this.options;
     const lateMs = this.traffic.lateMs.get(this.address);
     if (missingBytes > 0) {
       const lost = missingBytes === 1 ? "first byte is" : `first ${missingBytes} bytes are`;
@@ -90,8 +94,12 @@ export class ModbusExchange {
       return { cause: "cut", text: `bytes come, but each reply is cut: its ${lost} missing. ${remedy}` };
     }
     if (lateMs === undefined) return null;
-    const enough = Math.ceil((2 * lateMs) / 50) * 50;
-    const text = `replies come after ${Math.round(lateMs)} ms, and replyMs is ${replyMs}. Raise replyMs to ${enough}`;
+    const enough = Math.min(Math.ceil((2 * lateMs) / 50) * 50, maxReplyMs);
+    const remedy =
+      enough > Math.max(lateMs, replyMs)
+        ? `Raise replyMs to ${enough}`
+        : "No replyMs allows that much. Look for the delay in the gateway, the network or the board";
+    const text = `replies come after ${Math.round(lateMs)} ms, and replyMs is ${replyMs}. ${remedy}`;
     return { cause: "late", text };
   }
 
@@ -107,19 +115,21 @@ export class ModbusExchange {
     try {
       const reply = await turn.exchange({
         request: frame,
-        timeoutMs: this.options.replyMs + this.line.wireMs(replyBytes),
+        timeoutMs: Math.max(this.options.replyMs, this.line.gatewayWaitMs) + this.line.wireMs(replyBytes),
         lingerMs: isOurs && SECOND_REPLY_MS + this.line.wireMs(replyBytes),
         mirrored: replyBytes === frame.length && !isRead(code),
         skipped: (count) => (this.stats.skippedBytes += count),
         match: (received) => matchReply((heard = received), request),
       });
       this.options.observer?.answered(this.address, sentAt);
+      this.ration.answered();
       traffic.lateMs.delete(this.address);
       this.missingBytes = 0;
       return reply;
     } catch (error) {
       if (!hasCode(error, "TIMEOUT")) throw error;
       traffic.noteTimeout();
+      this.ration.timedOut(isRead(code) ? "read" : "write", sentAt);
       throw this.explainTimeout(error, request, heard, sentAt);
     }
   }
@@ -153,8 +163,8 @@ function matchReply(
 ): Match<Buffer> | null {
   const { frame } = findReply(received, request, replyBytes);
   if (!frame) return null;
-  if (isExceptionReply(frame) && GATEWAY_EXCEPTIONS.includes(frame[2]))
-    throw new StationError("TIMEOUT", "the gateway got no reply");
+  if (isGatewayException(frame))
+    throw new StationError("TIMEOUT", "the gateway got no reply", GATEWAY_GAVE_UP);
   if (!isOurs) return { value: frame, length: frame.length };
   const replies = findReplies(received, request, replyBytes);
   const isWhole = (reply: Buffer): boolean => reply.length === replyBytes;

@@ -60,6 +60,10 @@ const isWrite = (code: number): boolean => isSingleWrite(code) || isMultipleWrit
 
 export const isExceptionReply = (reply: Buffer): boolean => (reply.readUInt8(1) & EXCEPTION_FLAG) !== 0;
 
+/** Whether a gateway has sent this in place of the device's reply. */
+export const isGatewayException = (reply: Buffer): boolean =>
+  isExceptionReply(reply) && (reply[2] === EXCEPTION.gatewayNoPath || reply[2] === EXCEPTION.gatewayNoReply);
+
 /** The silence between frames: 3.5 characters of 11 bits, and a fixed 1.75 ms above 19200 baud. */
 export function frameGapMs(baudRate: number): number {
   return baudRate > 19200 ? 1.75 : (3.5 * 11 * 1000) / baudRate;

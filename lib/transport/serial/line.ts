@@ -7,6 +7,9 @@ import type { PortListener } from "../port";
 
 export type EchoMode = "auto" | "on" | "off";
 
+/** The reason of a `TIMEOUT` that a gateway has reported. That request is no longer on its way. */
+export const GATEWAY_GAVE_UP = "GATEWAY_GAVE_UP";
+
 export interface Match<R> {
   value: R;
   /** How many of the bytes received belong to the reply. The rest count as skipped. */
@@ -32,6 +35,14 @@ export interface Exchange<R> {
   skipped?(count: number): void;
 }
 
+export interface LineJobOptions extends Omit<JobOptions, "owner"> {
+  /**
+   * The job switches something on or changes a setting, so it must not arrive after it has failed. A serial port drops
+   * every request that times out. A gateway's connection must be reset for that, which is done only for these jobs.
+   */
+  mustNotBeLate?: boolean;
+}
+
 /** A job's access to the line, for as long as the job runs. */
 export interface Turn {
   /** Fails with `TIMEOUT` or `PORT_CLOSED`. */
@@ -55,6 +66,8 @@ export interface Line {
   readonly simulated: boolean;
   readonly isOpen: boolean;
   readonly isGateway: boolean;
+  /** How long a gateway may stay busy with a request that gets no reply. 0 if it does not wait for replies. */
+  readonly gatewayWaitMs: number;
   /** A further sentence, with its leading ". ", for a fault about silence on this line. It may be empty. */
   readonly silenceHint: string;
   /** How long that many bytes take on the wire. */
@@ -62,7 +75,9 @@ export interface Line {
   /** `data` gets every byte that arrives, replies and echoes too. */
   listen(listener: PortListener<Buffer>): void;
   /** Queues a job. A stop waits for the job that is running, so keep each to one exchange where possible. */
-  run<R>(job: (turn: Turn) => Promise<R>, options: Omit<JobOptions, "owner">): Promise<R>;
+  run<R>(job: (turn: Turn) => Promise<R>, options: LineJobOptions): Promise<R>;
+  /** Call it when a request that was sent with `write` has failed, so that it cannot arrive later. */
+  discardUnsent(): void;
   /** For the only user of a line whose rate is not fixed. It takes its turn like a job. */
   setBaudRate(baudRate: number): Promise<void>;
   /**
@@ -90,7 +105,7 @@ export interface LineClaim {
   baudRates?: readonly number[];
   /** Silence to keep before each request. */
   gapMs?(baudRate: number): number;
-  /** After this long without a byte the port is reopened, in case the adapter was unplugged without an error. */
+  /** After this long without a byte the port is reopened, in case it has failed without an error. */
   silenceMs?: number;
   /** Makes the device's side of a simulated line. */
   simulate(send: (bytes: Buffer) => void, simDevice: SimulatedDevice): Simulator<Buffer>;

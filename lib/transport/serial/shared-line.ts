@@ -1,4 +1,4 @@
-import { blockUntil, type Clock, sleep, type Timer } from "../../core/clock";
+import { blockUntil, type Clock, sleep, type Timer, within } from "../../core/clock";
 import { hasCode, ignore, nodeClosing } from "../../core/errors";
 import { type Lane, RequestQueue } from "../../core/queue";
 import type { PortOwner } from "../../simulation/registry";
@@ -7,7 +7,7 @@ import { Port, type Transport, withErrorHandler } from "../port";
 import { checkClaim } from "./claims";
 import { Exchanger } from "./exchanger";
 import { bitsPerByte, type Framing, FRAMING_8N1 } from "./framing";
-import type { EchoMode, Exchange, Line, LineClaim, LineTap, Turn } from "./line";
+import { type EchoMode, type Exchange, GATEWAY_GAVE_UP, type Line, type LineClaim, type LineJobOptions, type LineTap, type Turn } from "./line";
 
 export interface LineOptions {
   clock: Clock;
@@ -23,6 +23,10 @@ export interface LineOptions {
 
 /** A gateway's connection is replaced only after this much silence, and no more often than this. */
 const RECONNECT = { silenceMs: 1000, gapMs: 2000 };
+/** serialport leaks memory at each opening, and an empty slot's port is silent for days. So the pauses grow. */
+const REOPEN = { growth: 4, maxMs: 3_600_000 };
+/** Discarding runs in Node's thread pool, where a slow disk can hold it up. A stop waits no longer than this for it. */
+const DISCARD_MS = 50;
 
 /** One serial line with its port and queue, shared by the nodes that claim it. */
 export class SharedLine {
@@ -32,6 +36,7 @@ export class SharedLine {
   private readonly exchanger: Exchanger;
   private readonly queue = new RequestQueue(() => this.untilReady() ?? this.untilFollowUpsAreQueued());
   private holder: { claim: LineClaim; abandon(error: unknown): void } | null = null;
+  private discarding: Promise<unknown> | undefined;
   private baudRate = 0;
   private gapMs = 0;
   /** When the silence before the next frame is complete. */
@@ -71,6 +76,9 @@ export class SharedLine {
       name,
       simulated,
       isGateway: gateway !== undefined,
+      get gatewayWaitMs() {
+        return gateway?.waitMs?.() ?? 0;
+      },
       get baudRate() {
         return currentBaudRate();
       },
@@ -85,11 +93,12 @@ export class SharedLine {
       wireMs: (bytes) => this.wireMs(bytes),
       setBaudRate: (rate) => line.run(() => this.setBaudRate(rate), { lane: "command" }),
       reconnect: (options) => this.reconnect(options?.unlessHeardSince),
+      discardUnsent: () => this.discardUnsent(true),
       shared: (make) => this.share(make),
       listen: (listener) => void subscriptions.push(port.listen(withErrorHandler(listener, owner.onError))),
-      run: (job, { lane, rank, key, signal }) =>
+      run: (job, options) =>
         this.claims.has(claim)
-          ? this.queue.add(() => this.hold(claim, lane, job), { lane, rank, key, signal, owner: claim })
+          ? this.queue.add(() => this.hold(claim, options, job), { ...options, owner: claim })
           : Promise.reject(nodeClosing()),
       close: async () => {
         if (!this.claims.delete(claim)) return;
@@ -159,6 +168,14 @@ export class SharedLine {
       this.queue.add(replace, { lane: "urgent", rank: -Infinity, key: "reconnect" }).catch(ignore);
   }
 
+  private discardUnsent(mayReset: boolean): void {
+    const { port } = this;
+    if (port.transport.gateway && mayReset) port.refresh();
+    const discarded = port.discard();
+    if (!discarded) return;
+    this.discarding = within(this.options.clock, DISCARD_MS, discarded).then(() => (this.discarding = undefined));
+  }
+
   /** A stop of many boards takes seconds to fail as a whole, so reconnect after its second time-out in a row. */
   private noteTimeout(lane: Lane): void {
     if (lane === "urgent" && this.timedOutAt > this.exchanger.heardAt) this.reconnect(Infinity);
@@ -168,8 +185,12 @@ export class SharedLine {
   private refreshWhenSilent(silenceMs: number): Timer {
     const { clock } = this.options;
     const refresh = (): Promise<void> => Promise.resolve(this.port.refresh());
+    const growth = this.port.transport.gateway ? 1 : REOPEN.growth;
+    let periods = { waited: 0, due: 1 };
     return clock.every(silenceMs, () => {
-      if (clock.now() - this.exchanger.heardAt < silenceMs) return;
+      if (clock.now() - this.exchanger.heardAt < silenceMs) periods = { waited: -1, due: 1 };
+      if (++periods.waited < periods.due) return;
+      periods = { waited: 0, due: Math.min(periods.due * growth, REOPEN.maxMs / silenceMs) };
       this.queue.add(refresh, { lane: "poll", key: "refresh" }).catch(ignore);
     });
   }
@@ -178,7 +199,8 @@ export class SharedLine {
    * Runs a job so that closing its node ends it. A job that waits on a closed node's clock would otherwise hold
    * the line for ever.
    */
-  private hold<R>(claim: LineClaim, lane: Lane, job: (turn: Turn) => Promise<R>): Promise<R> {
+  private hold<R>(claim: LineClaim, options: LineJobOptions, job: (turn: Turn) => Promise<R>): Promise<R> {
+    const { lane, mustNotBeLate = false } = options;
     const write = (bytes: Buffer): Promise<void> => {
       if (!this.claims.has(claim)) return Promise.reject(nodeClosing());
       if (this.wire) this.wire.keepSilentUntil(this.gapEndsAt);
@@ -191,6 +213,8 @@ export class SharedLine {
       write(details.request).catch((error: unknown) => this.exchanger.abort(error));
       reply.catch((error: unknown) => {
         if (hasCode(error, "TIMEOUT")) this.noteTimeout(lane);
+        if (hasCode(error, "TIMEOUT", "CLOSED") && error.reason !== GATEWAY_GAVE_UP)
+          this.discardUnsent(mustNotBeLate);
       });
       return reply;
     };
@@ -212,8 +236,8 @@ export class SharedLine {
    */
   private untilReady(): Promise<void> | undefined {
     const { clock } = this.options;
-    const { opening } = this.port;
-    if (opening) return opening.then(ignore);
+    const work = this.port.opening ?? this.discarding;
+    if (work) return work.then(ignore);
     const rest = this.gapEndsAt - clock.now();
     if (this.wire) return rest > MAX_WIRE_GAP_MS ? sleep(clock, Math.ceil(rest)) : undefined;
     return rest >= 1 ? sleep(clock, Math.floor(rest)) : undefined;

@@ -1,0 +1,182 @@
+// Dead boards behind a Modbus TCP gateway, which serves nobody else while it waits for one.
+const assert = require("node:assert/strict");
+const net = require("node:net");
+const { MASTER_CLAIM, ModbusMaster } = require("../../../lib/protocol/modbus/master");
+const { LIMIT_PRESETS } = require("../../../lib/safety/guard");
+const { StopLatch } = require("../../../lib/safety/stop-latch");
+const { SharedLine } = require("../../../lib/transport/serial/shared-line");
+const { BusMaster } = require("../../../nodes/bss-modbus/driver");
+const { BusSimulator } = require("../../../nodes/bss-modbus/simulator");
+const { overModbusTcp } = require("../../../nodes/ports/modbus-tcp");
+const { bytes, fakeContext, setFault, simulatedLine } = require("../../support/context");
+const { systemClock } = require("../../../lib/core/clock");
+const { startFlow } = require("../../support/flow");
+const { afterTest } = require("../../support/hooks");
+const { modbusGateway } = require("../../support/modbus-gateway");
+const { Board } = require("../modbus-io/board");
+
+const SLOTS = [1, 2, 3, 4, 5, 6, 7, 8];
+
+const connectionTo = (gateway) => ({
+  name: "gateway:502",
+  simulated: false,
+  open: async (events) => ({ write: (request) => gateway.receive(request, events.data), close() {} }),
+});
+
+/** A socket that takes no real time, so that it keeps pace with a fake clock. */
+function socketTo(gateway) {
+  const socket = new net.Socket();
+  socket.write = (request) => gateway.receive(request, (reply) => socket.emit("data", reply));
+  socket.resetAndDestroy = socket.destroy;
+  process.nextTick(() => socket.emit("connect"));
+  return socket;
+}
+
+async function startBoards(habits, { deadAtStart = [], intervalMs = 1000 } = {}) {
+  const context = fakeContext();
+  const { clock } = context;
+  const slots = SLOTS;
+  const gateway = modbusGateway(clock, habits);
+  const boards = new BusSimulator(gateway.fromBus, context.simDevice(), slots, "firmware");
+  gateway.toBus = (frame) => boards.receive(frame);
+  const kill = (dead, on = true) => dead.forEach((slot) => setFault(context, "silent", { slot, on }));
+  kill(deadAtStart);
+  const transport = () => overModbusTcp(connectionTo(gateway), clock);
+  const shared = new SharedLine({ clock, transport, echo: "off" });
+  const line = shared.claim({ ...MASTER_CLAIM, baudRate: 115200 }, context);
+  const options = { slots, replyMs: 50, intervalMs, limits: LIMIT_PRESETS.nmc, latch: new StopLatch() };
+  const master = new BusMaster(context, line, options);
+  await clock.advance(deadAtStart.length > 0 ? 40_000 : 2000);
+  await clock.settle(master.chargeOn(7));
+  const isOn = (slot = 7) => context.simDevice().bay(slot).isSwitchedOn;
+  const faults = () => [...context.faults].sort();
+  return { context, clock, gateway, master, kill, isOn, faults };
+}
+
+for (const reports of [true, false]) {
+  describe(`a gateway that gives up ${reports ? "with the exception 0x0B" : "in silence"}`, () => {
+    // A silent gateway's time-out is found by asking too early once.
+    const mostQueued = reports ? 1 : 2;
+
+    for (const dead of [[3], [1, 2], [2, 4, 6], [1, 2, 3, 4, 5, 6]])
+      for (const intervalMs of [0, 1000])
+        it(`keeps a healthy slot charging while boards ${dead} die, polled every ${intervalMs} ms`, async () => {
+          const { clock, gateway, kill, isOn, faults } = await startBoards({ reports }, { intervalMs });
+          kill(dead);
+          await clock.advance(40_000);
+          gateway.asked = [];
+          await clock.advance(60_000);
+          assert.equal(isOn(), true);
+          assert.deepEqual(faults(), dead.map((slot) => `BOARD_OFFLINE/${slot}`));
+          assert.ok(gateway.mostQueued <= mostQueued, `${gateway.mostQueued} were queued`);
+          assert.ok(gateway.asked.filter((address) => dead.includes(address)).length <= 9);
+        });
+
+    for (const deadAtStart of [[1], [1, 2, 3, 4, 5, 6]])
+      for (const delayMs of [0, 1300, 2600, 3900, 5200])
+        it(`ends a stop within 1.5 s, ${delayMs} ms into the schedule, with boards ${deadAtStart} dead`, async () => {
+          const { clock, context, master, isOn } = await startBoards({ reports }, { deadAtStart });
+          await clock.advance(delayMs);
+          assert.equal(isOn(), true);
+          await assert.rejects(clock.settle(master.stop(), 1500), { code: "TIMEOUT" });
+          assert.deepEqual([isOn(), context.latest(7).outputs.emergency], [false, true]);
+        });
+
+    it("finds boards again that come back, and switches off the one that was charging", async () => {
+      const { clock, master, kill, isOn, faults } = await startBoards({ reports });
+      await clock.settle(master.chargeOn(2));
+      kill([2, 3, 4]);
+      await clock.advance(60_000);
+      kill([2, 3, 4], false);
+      await clock.advance(20_000);
+      assert.deepEqual([faults(), isOn(2), isOn()], [[], false, true]);
+    });
+
+    it("finds all boards again after the whole bus was dead", async () => {
+      const { clock, kill, faults } = await startBoards({ reports });
+      kill(SLOTS);
+      await clock.advance(60_000);
+      assert.ok(faults().includes("BUS_SILENT"));
+      kill(SLOTS, false);
+      await clock.advance(10_000);
+      assert.deepEqual(faults(), []);
+    });
+
+    it("cuts nothing for two lost requests", async () => {
+      const { clock, gateway, isOn, context } = await startBoards({ reports });
+      const { toBus } = gateway;
+      let lost = 0;
+      gateway.toBus = (frame) => (frame[0] === 7 && lost++ < 2) || toBus(frame);
+      await clock.advance(20_000);
+      assert.deepEqual([isOn(), context.codes()], [true, []]);
+    });
+
+    for (const timeoutMs of [100, 500, 2000])
+      it(`has its time-out of ${timeoutMs} ms learned`, async () => {
+        const { clock, gateway, master, isOn } = await startBoards({ reports, timeoutMs }, { deadAtStart: [3] });
+        gateway.mostQueued = 0;
+        await clock.advance(60_000);
+        assert.deepEqual([gateway.mostQueued, isOn()], [1, true]);
+        await assert.rejects(clock.settle(master.stop(), 1.3 * timeoutMs + 800));
+      });
+
+    for (const deadCount of [1, 3])
+      it(`lets no relay's timer lapse, and no stop button go offline, while ${deadCount} I/O boards are dead`, async () => {
+        const boards = [1, 2, 3, 4].map((address) => new Board("waveshare", { address }));
+        const gateway = modbusGateway(systemClock, { reports });
+        gateway.toBus = (frame) => boards.forEach((board) => [board.answer(frame)].filter(Boolean).forEach(gateway.fromBus));
+        const { connect } = net;
+        net.connect = () => socketTo(gateway);
+        afterTest(() => Object.assign(net, { connect }));
+        const flow = await startFlow([
+          { id: "line", type: "station-serial", transport: "modbus-tcp", host: "127.0.0.1" },
+          ...boards.map(({ address }) => ({
+            id: `io-${address}`,
+            device: `io-${address}`,
+            type: "modbus-io",
+            port: "line",
+            board: "waveshare",
+            address,
+            channels: [
+              { device: `relay-${address}`, role: "charge", channel: 2 },
+              { device: `button-${address}`, role: "emergency", channel: 1 },
+            ],
+          })),
+        ]);
+        await flow.advance(3000);
+        await flow.command("io-4", { command: "charge", device: "relay-4", on: true });
+        const seen = flow.readings("io-4").length;
+        for (const board of boards.slice(0, deadCount)) board.quirks.add("unplugged");
+        await flow.advance(90_000);
+        assert.deepEqual(boards[3].closed, [2]);
+        assert.deepEqual(flow.readings("io-4").slice(seen).filter(({ online }) => !online), []);
+        assert.ok(gateway.mostQueued <= mostQueued, `${gateway.mostQueued} were queued`);
+        assert.equal(flow.latest("io-1").online, false);
+
+        for (const board of boards) board.quirks.clear();
+        await flow.advance(20_000);
+        assert.ok(boards.every(({ address }) => flow.latest(`io-${address}`).online));
+      });
+  });
+}
+
+describe("the advice for late replies", () => {
+  for (const [lateMs, advice] of [
+    [150, /Raise replyMs to 350$/],
+    [400, /Raise replyMs to 500$/],
+    [1000, /No replyMs allows that much/],
+  ])
+    it(`stays within the field's range for a delay of ${lateMs} ms`, async () => {
+      const context = fakeContext();
+      const { clock } = context;
+      const simulate = (send) => ({
+        receive: () => clock.after(lateMs, () => send(bytes("01 03 02 0000 b844"))),
+        close() {},
+      });
+      const line = simulatedLine(context, { ...MASTER_CLAIM, baudRate: 115200, simulate });
+      const master = new ModbusMaster(line, 1, { replyMs: 100, maxReplyMs: 500 });
+      line.run((turn) => master.readRegisters(turn, "holding", 0, 1), { lane: "poll" }).catch(() => {});
+      await clock.advance(2000);
+      assert.match(master.exchange.diagnosis.text, advice);
+    });
+});
