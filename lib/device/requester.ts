@@ -145,6 +145,10 @@ export class Requester {
       match: (received: Buffer) => query.match(received),
       skipped: (count: number) => void (this.strayBytes += count),
     };
-    return this.line.run((turn) => turn.exchange(exchange), { lane: "command", rank, mustNotBeLate: lane === "command" });
+    return this.line.run((turn) => turn.exchange(exchange), {
+      lane: "command",
+      rank,
+      mustNotBeLate: lane === "command",
+    });
   }
 }

@@ -75,6 +75,11 @@ export class BoardLink {
     return this.traffic.hasOtherMaster;
   }
 
+  /** Each request would hold a gateway for its whole time-out. */
+  get isDeadBehindGateway(): boolean {
+    return this.master.exchange.ration.isDead;
+  }
+
   get isAmongDeafBoards(): boolean {
     return this.deafness.hasProof;
   }
@@ -130,7 +135,11 @@ export class BoardLink {
   }
 
   /** Each try is queued separately, so that a stop can go between two tries. */
-  private retrying<R>(access: Access, options: RequestOptions, job: (turn: Turn) => Promise<R | null>): Promise<R> {
+  private retrying<R>(
+    access: Access,
+    options: RequestOptions,
+    job: (turn: Turn) => Promise<R | null>,
+  ): Promise<R> {
     const mayRetry = (tries: number, { code }: StationError): boolean => {
       const mayBeDeaf = code === "TIMEOUT" && options.lane !== "urgent" && !this.diagnosis;
       return tries < options.tries || (mayBeDeaf && this.deafness.startTrial(this.address));
@@ -141,11 +150,17 @@ export class BoardLink {
   }
 
   /** Queues the job until it gives a result. A pause, for deaf boards or after a gateway's time-out, does not hold the line. */
-  private async run<R>(access: Access, job: (turn: Turn) => Promise<R | null>, options: LineJobOptions): Promise<R> {
+  private async run<R>(
+    access: Access,
+    job: (turn: Turn) => Promise<R | null>,
+    options: LineJobOptions,
+  ): Promise<R> {
     for (;;) {
       let pause: Promise<void> | undefined;
       const result = await this.line.run((turn) => {
-        pause = this.master.exchange.ration.admit(access, options.lane) ?? this.deafness.wait(this.address, options.lane === "urgent");
+        pause =
+          this.master.exchange.ration.admit(access, options.lane) ??
+          this.deafness.wait(this.address, options.lane === "urgent");
         return pause ? Promise.resolve(null) : job(turn);
       }, options);
       if (result !== null) return result;

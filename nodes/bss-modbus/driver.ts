@@ -142,7 +142,12 @@ export class BusMaster {
       if (this.closed) return;
       this.sweepMs = round(clock.now() - start, 1);
       // While no board is online, an unfinished poll may yet show that the bus is not silent.
-      if (this.polling.size === 0 || this.slots.some((slot) => slot.status) || this.slots.every((slot) => slot.problem)) this.health.report();
+      if (
+        this.polling.size === 0 ||
+        this.slots.some((slot) => slot.status) ||
+        this.slots.every((slot) => slot.problem)
+      )
+        this.health.report();
       for (let pause = this.pauseAfter(start); pause > 0 && !this.closed; pause = this.pauseAfter(start)) {
         await sleep(clock, Math.ceil(Math.min(pause, CHARGING_INTERVAL_MS)));
       }
@@ -161,8 +166,12 @@ export class BusMaster {
     this.polling.add(slot);
     const { clock } = this.context;
     // When many boards die at once, their time-outs must not let a charging slot's reading expire.
-    const isOverdue = this.line.isGateway && slot.relay.isWanted && clock.now() - slot.readAt > CHARGING_INTERVAL_MS;
-    const polled = slot.poll({ lane: "poll", rank: isOverdue ? -1 : 0 }).catch(ignore).then(() => this.polling.delete(slot));
+    const isOverdue =
+      this.line.isGateway && slot.relay.isWanted && clock.now() - slot.readAt > CHARGING_INTERVAL_MS;
+    const polled = slot
+      .poll({ lane: "poll", rank: isOverdue ? -1 : 0 })
+      .catch(ignore)
+      .then(() => this.polling.delete(slot));
     await (this.line.isGateway ? within(clock, GATEWAY_POLL_MS, polled) : polled);
   }
 

@@ -280,6 +280,9 @@ export class BoardSlot {
       // Among deaf boards, each request to a dead board makes all of them pause. The poll that finds the board
       // alive switches it off.
       if (retry && this.problem && this.link.isAmongDeafBoards) throw this.problem.error;
+      // A stop does not wait for a gateway's time-out if the relay is not thought to be closed. The retry asks.
+      if (!retry && this.problem && this.link.isDeadBehindGateway && !this.relayMayBeClosed)
+        throw this.problem.error;
       await this.switchOff(retry);
     } catch (error) {
       this.link.line.reconnect({ unlessHeardSince });

@@ -41,7 +41,11 @@ export class ChargerSession {
         .finally(() => this.urgentQueries--);
     }
     for (let rank = 0; ; rank = -1) {
-      const reply = await this.line.run((turn) => this.askWithLogin(turn, query), { ...options, rank, mustNotBeLate: options.lane === "command" });
+      const reply = await this.line.run((turn) => this.askWithLogin(turn, query), {
+        ...options,
+        rank,
+        mustNotBeLate: options.lane === "command",
+      });
       if (reply !== GAVE_WAY) return reply;
     }
   }

@@ -41,9 +41,11 @@ export class BoardLink {
     const attempt = async (): Promise<Buffer> => {
       // The time-outs of a silent board must not keep the other boards from being read or switched off.
       const options: LineJobOptions =
-        isSilent() && job.lane === "urgent" ? { ...job, lane: "command", rank: 1 } : { ...job, mustNotBeLate };
+        isSilent() && job.lane === "urgent"
+          ? { ...job, lane: "command", rank: 1 }
+          : { ...job, mustNotBeLate };
       const result = await this.line.run<Buffer | { pause: Promise<void> }>(async (turn) => {
-        const pause = this.master.exchange.ration.admit(access, job.lane);
+        const pause = this.master.exchange.ration.admit(access, options.lane);
         return pause ? { pause } : this.exchange(turn, request, onTurn);
       }, options);
       return "pause" in result ? result.pause.then(attempt) : result;

@@ -6,6 +6,8 @@ const TIMEOUT_MS = { usual: 1000, most: 5000 };
 const MARGIN_MS = 150;
 /** A time-out that was only inferred may have been a slow network, so a shorter one is tried after this long. */
 const TRUSTED_MS = 600_000;
+/** A trial gives up on one request after half the time-out, and lets the next one wait for the other half too. */
+const TRIAL_SHARES = [0.5, 1.5];
 const MAX_REMEMBERED = 16;
 
 /**
@@ -16,6 +18,8 @@ const MAX_REMEMBERED = 16;
 export class GatewayTimeout {
   private timeoutMs = TIMEOUT_MS.usual;
   private measuredAt = -Infinity;
+  /** It has given up on a request without saying so. */
+  private isSilent = false;
   /** The requests since the last one that got a reply, oldest first. */
   private unanswered: { transaction: number; sentAt: number }[] = [];
   private repliedAt = -Infinity;
@@ -24,9 +28,11 @@ export class GatewayTimeout {
 
   constructor(private readonly clock: Clock) {}
 
-  /** After this long without a reply, the gateway is free again. */
+  /** If the next request gets no reply for this long, the gateway is free again. */
   get waitMs(): number {
-    return this.timeoutMs + MARGIN_MS;
+    const isTrial = this.isSilent && this.clock.now() - this.measuredAt > TRUSTED_MS;
+    const share = isTrial ? (TRIAL_SHARES[this.unanswered.length] ?? 1) : 1;
+    return share * this.timeoutMs + MARGIN_MS;
   }
 
   connected(): void {
@@ -47,13 +53,14 @@ export class GatewayTimeout {
     if (!first || !own) return;
     const busyMs = now - Math.max(first.sentAt, this.repliedAt);
     this.repliedAt = now;
+    this.isSilent = !hasGivenUp && (this.isSilent || skipped > 0);
 
     if (hasGivenUp) this.measure(busyMs / served.length);
-    else if (skipped === 0 && busyMs > this.waitMs) this.measure(busyMs);
+    else if (skipped === 0 && busyMs > this.timeoutMs + MARGIN_MS) this.measure(busyMs);
     else if (skipped === 0) this.promptMs = busyMs;
     else if (now - own.sentAt > this.promptMs + MARGIN_MS) this.measure(busyMs / skipped);
-    // The gateway had given up sooner than we did.
-    else if (now - this.measuredAt > TRUSTED_MS) this.timeoutMs /= 2;
+    // A prompt reply shows that the gateway had already given up on the request before.
+    else this.timeoutMs = Math.min(this.timeoutMs, (own.sentAt - first.sentAt) / skipped);
   }
 
   private measure(timeoutMs: number): void {

@@ -4,7 +4,11 @@ const BUSY = "another program or another port node holds it. Close that one";
 
 /** The patterns match serialport's messages. Those without a platform apply to all. */
 const REMEDIES: [pattern: RegExp, remedy: string, platform?: NodeJS.Platform][] = [
-  [/file not found/i, "there is no such port. Plug it in, or look up its COM number in Device Manager", "win32"],
+  [
+    /file not found/i,
+    "there is no such port. Plug it in, or look up its COM number in Device Manager",
+    "win32",
+  ],
   [/no such file/i, "there is no such device. Plug it in, or choose another path"],
   // Windows has no permissions for COM ports, and says this of a port that is open.
   [/access denied/i, BUSY, "win32"],

@@ -24,7 +24,8 @@ export function provideSerialLine(config: Config<typeof serialFields>): SharedLi
   const transports = {
     serial: (rate: () => number) => serialTransport(required(path, "path"), rate, framing),
     tcp: () => tcpTransport(required(host, "host"), required(tcpPort, "tcpPort")),
-    "modbus-tcp": () => overModbusTcp(tcpTransport(required(host, "host"), tcpPort ?? MODBUS_TCP_PORT, IF_TRANSPARENT), clock),
+    "modbus-tcp": () =>
+      overModbusTcp(tcpTransport(required(host, "host"), tcpPort ?? MODBUS_TCP_PORT, IF_TRANSPARENT), clock),
     simulated: undefined,
   };
   const isModbusOnly = transport === "modbus-tcp";

@@ -180,6 +180,24 @@ describe("a shared serial line", () => {
     assert.deepEqual([far.opens, far.closes, states], [2, 1, ["opened"]]);
   });
 
+  it("reopens a line that stays silent ever more rarely, down to once an hour, until it is heard again", async () => {
+    const { clock, far } = await setUp({ claim: { silenceMs: 10_000 } });
+    const opensIn = async (ms) => ((far.opens = 0), await clock.advance(ms), far.opens);
+    assert.deepEqual([await opensIn(86_400_000), await opensIn(86_400_000)], [28, 24]);
+    far.say("hello");
+    assert.equal(await opensIn(21_000), 1);
+  });
+
+  it("holds the next request back while an unanswered one is discarded, but for 50 ms at most", async () => {
+    const { clock, far, ask } = await setUp({ link: { discard: () => new Promise(() => {}) } });
+    await assert.rejects(clock.settle(ask("on", "ok")), { code: "TIMEOUT" });
+    ask("off", "ok", { lane: "urgent" });
+    await clock.advance(49);
+    assert.deepEqual(far.written, ["on"]);
+    await clock.advance(1);
+    assert.deepEqual(far.written, ["on", "off"]);
+  });
+
   it("closes in time although the port never says that it has closed, and ends every job", async () => {
     const { clock, line, ask } = await setUp({ link: { close: () => new Promise(() => {}) } });
     const jobs = [ask("one", "ok"), ask("two", "ok")];

@@ -49,6 +49,10 @@ export class Ration {
     this.neighbours = line.shared(makeNeighbours);
   }
 
+  get isDead(): boolean {
+    return this.misses >= DEAD_AFTER;
+  }
+
   /**
    * Call it when a request has its turn. For a doubtful device, it gives a pause to keep off the line. For a dead
    * one that is not due, it throws `TIMEOUT`, so that a stop never waits for a series of time-outs.
@@ -58,7 +62,7 @@ export class Ration {
     if (this.misses === 0 || this.count(liveAt) === 0) return undefined;
     const now = clock.now();
     const restedMs = now - lastTimeout.endedAt;
-    if (this.misses < DEAD_AFTER) {
+    if (!this.isDead) {
       const restMs = REST.doubtful * lastTimeout.ms - restedMs;
       return restMs > 0 && lane !== "urgent" ? sleep(clock, Math.ceil(restMs)) : undefined;
     }
@@ -67,7 +71,8 @@ export class Ration {
     const periodMs = PERIOD[access] * lastTimeout.ms * this.count(deadAt);
     const isDue = lane === "urgent" || missedAt <= revivedAt || now - missedAt >= periodMs;
     if (isDue && restedMs >= REST.dead * lastTimeout.ms) return undefined;
-    const text = "no reply to the last requests through the gateway. Check the board's power, address and cable";
+    const text =
+      "no reply to the last requests through the gateway. Check the board's power, address and cable";
     throw new StationError("TIMEOUT", text);
   }
 
@@ -75,7 +80,7 @@ export class Ration {
     if (!this.line.isGateway) return;
     const { neighbours, address } = this;
     const now = neighbours.clock.now();
-    if (this.misses >= DEAD_AFTER || this.count(neighbours.liveAt) === 0) neighbours.revivedAt = now;
+    if (this.isDead || this.count(neighbours.liveAt) === 0) neighbours.revivedAt = now;
     this.misses = 0;
     neighbours.deadAt.delete(address);
     neighbours.liveAt.set(address, now);

@@ -118,7 +118,8 @@ export class Traffic {
     const isEcho = isRead(frame.readUInt8(1)) && answered?.request.equals(frame);
     if (answered && !isEcho && (frame.length === EXCEPTION_BYTES || frame.length === answered.replyBytes)) {
       answered.hasReply = true;
-      if (answered.isTimedOut && !isGatewayException(frame)) this.lateMs.set(frame.readUInt8(0), this.heardAt - answered.at);
+      if (answered.isTimedOut && !isGatewayException(frame))
+        this.lateMs.set(frame.readUInt8(0), this.heardAt - answered.at);
       return;
     }
     const echoed = this.sent.findLast(({ request, hasEcho }) => !hasEcho && request.equals(frame));

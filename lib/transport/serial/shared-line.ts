@@ -7,7 +7,16 @@ import { Port, type Transport, withErrorHandler } from "../port";
 import { checkClaim } from "./claims";
 import { Exchanger } from "./exchanger";
 import { bitsPerByte, type Framing, FRAMING_8N1 } from "./framing";
-import { type EchoMode, type Exchange, GATEWAY_GAVE_UP, type Line, type LineClaim, type LineJobOptions, type LineTap, type Turn } from "./line";
+import {
+  type EchoMode,
+  type Exchange,
+  GATEWAY_GAVE_UP,
+  type Line,
+  type LineClaim,
+  type LineJobOptions,
+  type LineTap,
+  type Turn,
+} from "./line";
 
 export interface LineOptions {
   clock: Clock;
@@ -173,7 +182,9 @@ export class SharedLine {
     if (port.transport.gateway && mayReset) port.refresh();
     const discarded = port.discard();
     if (!discarded) return;
-    this.discarding = within(this.options.clock, DISCARD_MS, discarded).then(() => (this.discarding = undefined));
+    this.discarding = within(this.options.clock, DISCARD_MS, discarded).then(
+      () => (this.discarding = undefined),
+    );
   }
 
   /** A stop of many boards takes seconds to fail as a whole, so reconnect after its second time-out in a row. */
@@ -186,12 +197,15 @@ export class SharedLine {
     const { clock } = this.options;
     const refresh = (): Promise<void> => Promise.resolve(this.port.refresh());
     const growth = this.port.transport.gateway ? 1 : REOPEN.growth;
-    let periods = { waited: 0, due: 1 };
+    let { heardAt } = this.exchanger;
+    // In periods of `silenceMs`.
+    let [waited, due] = [0, 1];
     return clock.every(silenceMs, () => {
-      if (clock.now() - this.exchanger.heardAt < silenceMs) periods = { waited: -1, due: 1 };
-      if (++periods.waited < periods.due) return;
-      periods = { waited: 0, due: Math.min(periods.due * growth, REOPEN.maxMs / silenceMs) };
+      if (heardAt !== this.exchanger.heardAt) [heardAt, waited, due] = [this.exchanger.heardAt, 0, 1];
+      else if (++waited >= due) {
+        [waited, due] = [0, Math.min(due * growth, REOPEN.maxMs / silenceMs)];
       this.queue.add(refresh, { lane: "poll", key: "refresh" }).catch(ignore);
+      }
     });
   }
 

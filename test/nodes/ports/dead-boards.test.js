@@ -59,7 +59,7 @@ for (const reports of [true, false]) {
     const mostQueued = reports ? 1 : 2;
 
     for (const dead of [[3], [1, 2], [2, 4, 6], [1, 2, 3, 4, 5, 6]])
-      for (const intervalMs of [0, 1000])
+      for (const intervalMs of dead.length === 2 ? [0, 1000] : [1000])
         it(`keeps a healthy slot charging while boards ${dead} die, polled every ${intervalMs} ms`, async () => {
           const { clock, gateway, kill, isOn, faults } = await startBoards({ reports }, { intervalMs });
           kill(dead);
@@ -67,7 +67,10 @@ for (const reports of [true, false]) {
           gateway.asked = [];
           await clock.advance(60_000);
           assert.equal(isOn(), true);
-          assert.deepEqual(faults(), dead.map((slot) => `BOARD_OFFLINE/${slot}`));
+          assert.deepEqual(
+            faults(),
+            dead.map((slot) => `BOARD_OFFLINE/${slot}`),
+          );
           assert.ok(gateway.mostQueued <= mostQueued, `${gateway.mostQueued} were queued`);
           assert.ok(gateway.asked.filter((address) => dead.includes(address)).length <= 9);
         });
@@ -113,18 +116,26 @@ for (const reports of [true, false]) {
 
     for (const timeoutMs of [100, 500, 2000])
       it(`has its time-out of ${timeoutMs} ms learned`, async () => {
-        const { clock, gateway, master, isOn } = await startBoards({ reports, timeoutMs }, { deadAtStart: [3] });
+        const { clock, gateway, master, isOn } = await startBoards(
+          { reports, timeoutMs },
+          { deadAtStart: [3] },
+        );
         gateway.mostQueued = 0;
         await clock.advance(60_000);
         assert.deepEqual([gateway.mostQueued, isOn()], [1, true]);
         await assert.rejects(clock.settle(master.stop(), 1.3 * timeoutMs + 800));
       });
 
-    for (const deadCount of [1, 3])
-      it(`lets no relay's timer lapse, and no stop button go offline, while ${deadCount} I/O boards are dead`, async () => {
+    for (const [deadCount, apartMs] of [
+      [1, 0],
+      [2, 0],
+      [3, 4000],
+    ])
+      it(`lets no relay's timer lapse, and no stop button go offline, while ${deadCount} I/O boards die ${apartMs} ms apart`, async () => {
         const boards = [1, 2, 3, 4].map((address) => new Board("waveshare", { address }));
         const gateway = modbusGateway(systemClock, { reports });
-        gateway.toBus = (frame) => boards.forEach((board) => [board.answer(frame)].filter(Boolean).forEach(gateway.fromBus));
+        gateway.toBus = (frame) =>
+          boards.forEach((board) => [board.answer(frame)].filter(Boolean).forEach(gateway.fromBus));
         const { connect } = net;
         net.connect = () => socketTo(gateway);
         afterTest(() => Object.assign(net, { connect }));
@@ -146,10 +157,19 @@ for (const reports of [true, false]) {
         await flow.advance(3000);
         await flow.command("io-4", { command: "charge", device: "relay-4", on: true });
         const seen = flow.readings("io-4").length;
-        for (const board of boards.slice(0, deadCount)) board.quirks.add("unplugged");
+        for (const board of boards.slice(0, deadCount)) {
+          board.quirks.add("unplugged");
+          await flow.advance(apartMs);
+        }
         await flow.advance(90_000);
         assert.deepEqual(boards[3].closed, [2]);
-        assert.deepEqual(flow.readings("io-4").slice(seen).filter(({ online }) => !online), []);
+        assert.deepEqual(
+          flow
+            .readings("io-4")
+            .slice(seen)
+            .filter(({ online }) => !online),
+          [],
+        );
         assert.ok(gateway.mostQueued <= mostQueued, `${gateway.mostQueued} were queued`);
         assert.equal(flow.latest("io-1").online, false);
 

@@ -1,8 +1,10 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
+const { SerialPort } = require("serialport");
 const { listCanInterfaces, listSerialPorts } = require("../../../nodes/ports/discovery");
 const { temporaryFolder } = require("../../support/files");
+const { afterTest } = require("../../support/hooks");
 
 function tree(files) {
   const root = fs.realpathSync(temporaryFolder());
@@ -29,6 +31,16 @@ describe("what the editor offers", () => {
       ["serial/by-id/usb-FTDI", "ttyUSB2", "ttyUSB10", "ttyS0"],
     );
     assert.equal(ports[0].note, path.join(root, "ttyUSB2"));
+  });
+
+  it("is the COM ports on Windows, by number", async () => {
+    const { list } = SerialPort;
+    SerialPort.list = async () => [{ path: "COM10", manufacturer: "FTDI" }, { path: "COM3" }];
+    afterTest(() => Object.assign(SerialPort, { list }));
+    assert.deepEqual(await listSerialPorts(undefined, "win32"), [
+      { value: "COM3", note: "" },
+      { value: "COM10", note: "FTDI" },
+    ]);
   });
 
   it("is the CAN interfaces, with their state", async () => {

@@ -19,6 +19,7 @@ function startGateway(baudRate, simulate) {
   const { clock } = context;
   const gateway = { context, clock, connections: 0, stalled: {} };
   let events;
+  let held = [];
   const device = simulate(
     (bytes) => clock.after(2, () => gateway.stalled.replies || events?.data(bytes)),
     context.simDevice(),
@@ -32,12 +33,18 @@ function startGateway(baudRate, simulate) {
       gateway.stalled = {};
       events = given;
       return {
-        write: (bytes) => void (gateway.stalled.requests || clock.after(2, () => device.receive(bytes))),
-        close() {},
+        write(bytes) {
+          if (gateway.stallsAt?.(bytes)) gateway.stall();
+          if (gateway.stalled.requests) held.push(bytes);
+          else clock.after(2, () => device.receive(bytes));
+        },
+        close: () => void (held = []),
       };
     },
   });
   gateway.stall = (ways = { requests: true, replies: true }) => (gateway.stalled = ways);
+  /** What the open connection would deliver if its stall ended now. */
+  gateway.held = () => held;
   gateway.line = new SharedLine({ clock, transport }).claim({ protocol: "test", baudRate }, context);
   gateway.isOn = (slot = 1) => context.simDevice().bay(slot).isSwitchedOn;
   return gateway;
@@ -85,6 +92,14 @@ describe("a gateway that stops serving its open connection", () => {
     assert.equal(isOn(), false);
   });
 
+  it("keeps no switch-on for later once that has failed", async () => {
+    const { clock, gateway, master } = await startBoards({ count: 1, charging: [] });
+    const isOn = (frame) => frame[1] === 6 && frame[5] === 1;
+    gateway.stallsAt = isOn;
+    await assert.rejects(clock.settle(master.chargeOn(1)), { code: "TIMEOUT" });
+    assert.deepEqual(gateway.held().filter(isOn), []);
+  });
+
   it("is not assumed because one board behind it is dead", async () => {
     const { clock, context, gateway, master } = await startBoards({ charging: [1, 3] });
     setFault(context, "silent", { slot: 3 });
@@ -94,11 +109,12 @@ describe("a gateway that stops serving its open connection", () => {
     assert.equal(gateway.connections, 1);
   });
 
-  it("lets a CM1620's stop through within 5 s", async () => {
+  async function startCharger() {
     const password = "null";
     const simulate = (send, simDevice) =>
       new ChargerSimulator(send, simDevice, { flavour: "manual", units: 1, password });
-    const { clock, context, line, stall, isOn } = startGateway(250000, simulate);
+    const gateway = startGateway(250000, simulate);
+    const { clock, context, line } = gateway;
     const profile = new Profile({ chemistry: "lipo", cells: 13, current: 5, balance: false });
     const session = new ChargerSession(clock, line, password);
     const driver = new ChargerDriver(context, {
@@ -108,6 +124,19 @@ describe("a gateway that stops serving its open connection", () => {
       intervalMs: 1000,
       latch: new StopLatch(),
     });
+    return { ...gateway, gateway, driver };
+  }
+
+  it("keeps no start of a CM1620 for later once that has failed", async () => {
+    const { clock, gateway, driver } = await startCharger();
+    const isStart = (bytes) => bytes.includes("#charge");
+    gateway.stallsAt = isStart;
+    await assert.rejects(clock.settle(driver.charge({})), { code: "TIMEOUT" });
+    assert.deepEqual(gateway.held().filter(isStart), []);
+  });
+
+  it("lets a CM1620's stop through within 5 s", async () => {
+    const { clock, stall, isOn, driver } = await startCharger();
     await clock.settle(driver.charge({}));
     await clock.advance(10_000);
     assert.equal(isOn(), true);
@@ -117,14 +146,33 @@ describe("a gateway that stops serving its open connection", () => {
     assert.equal(isOn(), false);
   });
 
+  async function startPowerBoard() {
+    const config = { stateIntervalMs: 1000, voltageUnit: "mV", cellUnit: "mV", currentUnit: "mA" };
+    const options = { ...config, faultFormat: "code", limits: LIMIT_PRESETS.nmc, latch: new StopLatch() };
+    const simulate = (send, simDevice) => new BoardSimulator(send, simDevice, "document", 1000);
+    const gateway = startGateway(9600, simulate);
+    const { clock, context, line } = gateway;
+    const board = new PowerBoard(context, line, options);
+    await clock.advance(3000);
+    return { ...gateway, board };
+  }
+
+  for (const code of ["TIMEOUT", "CANCELLED"])
+    it(`keeps no switch-on of an STM32 board for later once that has ended with ${code}`, async () => {
+      const { clock, stall, held, board } = await startPowerBoard();
+      stall({ requests: true });
+      const failed = assert.rejects(board.set("charge", { on: true }), { code });
+      await clock.advance(500);
+      const [request] = held();
+      assert.ok(request);
+      if (code === "CANCELLED") board.stop().catch(() => {});
+      await clock.settle(failed);
+      assert.equal(held().includes(request), false);
+    });
+
   for (const ways of [{ requests: true, replies: true }, { requests: true }]) {
     it(`lets an STM32 board's stop through within 5 s, with ${Object.keys(ways).join(" and ")} stalled`, async () => {
-      const config = { stateIntervalMs: 1000, voltageUnit: "mV", cellUnit: "mV", currentUnit: "mA" };
-      const options = { ...config, faultFormat: "code", limits: LIMIT_PRESETS.nmc, latch: new StopLatch() };
-      const simulate = (send, simDevice) => new BoardSimulator(send, simDevice, "document", 1000);
-      const { clock, context, line, stall, isOn } = startGateway(9600, simulate);
-      const board = new PowerBoard(context, line, options);
-      await clock.advance(3000);
+      const { clock, stall, isOn, board } = await startPowerBoard();
       await clock.settle(board.set("charge", { on: true }));
       assert.equal(isOn(), true);
       stall(ways);

@@ -4,6 +4,8 @@ const path = require("node:path");
 const { SerialPort } = require("serialport");
 const { latencyWarning, uartWarnings } = require("../../../lib/transport/serial/uart");
 const { serialTransport } = require("../../../nodes/ports/serial");
+const { explain } = require("../../../nodes/ports/serial-errors");
+const { fakeClock } = require("../../support/clock");
 const { fakeContext, simulatedLine } = require("../../support/context");
 const { temporaryFolder } = require("../../support/files");
 const { startFlow } = require("../../support/flow");
@@ -18,6 +20,7 @@ function recordCalls(refusal = null) {
       done(calls.push({ baudRate, parity, stopBits }) && null);
     },
     set: (flags, done) => done(calls.push(flags) && refusal),
+    flush: (done) => done(),
     close: (done) => done(),
     _read() {},
   };
@@ -26,7 +29,7 @@ function recordCalls(refusal = null) {
   return calls;
 }
 const open = (name, framing) =>
-  serialTransport(name, () => 9600, framing).open({ data() {}, lost() {}, notice() {} });
+  serialTransport(name, () => 9600, framing, fakeClock()).open({ data() {}, lost() {}, notice() {} });
 
 describe("a local serial port", () => {
   const PLAIN = { baudRate: 9600, parity: "none", stopBits: 1 };
@@ -50,6 +53,19 @@ describe("a local serial port", () => {
     await flow.until(() => calls[0]);
     assert.deepEqual(calls[0], { baudRate: 9600, parity: "odd", stopBits: 2 });
   });
+
+  // The messages are those in serialport's serialport_win.cpp and serialport_unix.cpp.
+  for (const [platform, message, advice] of [
+    ["win32", "Opening COM3: Access denied", /^another program/],
+    ["win32", "Opening COM3: File not found", /Device Manager/],
+    ["darwin", "Error: Resource busy, cannot open /dev/cu.usbserial-1", /^another program/],
+    ["darwin", "Error: Permission denied, cannot open /dev/cu.usbserial-1", /^Error: Permission denied/],
+    ["linux", "Error: Permission denied, cannot open /dev/ttyUSB0", /usermod/],
+    ["linux", "Error Resource temporarily unavailable Cannot lock port", /^another program/],
+  ])
+    it(`gives advice that fits ${platform} for "${message}"`, () => {
+      assert.match(explain(new Error(message), platform).message, advice);
+    });
 
   it("counts the parity and stop bits in a frame's time on the wire", () => {
     const claim = { protocol: "test", baudRate: 1000, simulate: () => ({ close() {} }) };
