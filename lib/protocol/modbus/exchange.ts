@@ -122,7 +122,7 @@ export class ModbusExchange {
         match: (received) => matchReply((heard = received), request),
       });
       this.options.observer?.answered(this.address, sentAt);
-      this.ration.answered();
+      this.ration.answered(sentAt);
       traffic.lateMs.delete(this.address);
       this.missingBytes = 0;
       return reply;

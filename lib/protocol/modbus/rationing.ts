@@ -23,7 +23,7 @@ interface Neighbours {
   clock: Clock;
   liveAt: Map<number, number>;
   deadAt: Map<number, number>;
-  lastTimeout: { endedAt: number; ms: number };
+  lastTimeout: { endedAt: number; ms: number; isFollowed: boolean };
   /** When a dead device or a silent line last came back. Others may have come back with it. */
   revivedAt: number;
 }
@@ -32,7 +32,7 @@ const makeNeighbours = ({ clock }: LineTap): Neighbours => ({
   clock,
   liveAt: new Map(),
   deadAt: new Map(),
-  lastTimeout: { endedAt: -Infinity, ms: 0 },
+  lastTimeout: { endedAt: -Infinity, ms: 0, isFollowed: true },
   revivedAt: -Infinity,
 });
 
@@ -76,11 +76,14 @@ export class Ration {
     throw new StationError("TIMEOUT", text);
   }
 
-  answered(): void {
+  answered(sentAt: number): void {
     if (!this.line.isGateway) return;
     const { neighbours, address } = this;
     const now = neighbours.clock.now();
     if (this.isDead || this.count(neighbours.liveAt) === 0) neighbours.revivedAt = now;
+    // The first request after a time-out may have had to wait in the gateway, which is no rest for the others.
+    if (!neighbours.lastTimeout.isFollowed) neighbours.lastTimeout.endedAt += now - sentAt;
+    neighbours.lastTimeout.isFollowed = true;
     this.misses = 0;
     neighbours.deadAt.delete(address);
     neighbours.liveAt.set(address, now);
@@ -94,7 +97,7 @@ export class Ration {
     this.misses++;
     this.missedAt[access] = now;
     neighbours.liveAt.delete(this.address);
-    neighbours.lastTimeout = { endedAt: now, ms: now - sentAt };
+    neighbours.lastTimeout = { endedAt: now, ms: now - sentAt, isFollowed: false };
   }
 
   private count(seenAt: Map<number, number>): number {

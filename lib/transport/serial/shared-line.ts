@@ -204,7 +204,7 @@ export class SharedLine {
       if (heardAt !== this.exchanger.heardAt) [heardAt, waited, due] = [this.exchanger.heardAt, 0, 1];
       else if (++waited >= due) {
         [waited, due] = [0, Math.min(due * growth, REOPEN.maxMs / silenceMs)];
-      this.queue.add(refresh, { lane: "poll", key: "refresh" }).catch(ignore);
+        this.queue.add(refresh, { lane: "poll", key: "refresh" }).catch(ignore);
       }
     });
   }
