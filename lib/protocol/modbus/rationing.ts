@@ -80,7 +80,10 @@ export class Ration {
     if (!this.line.isGateway) return;
     const { neighbours, address } = this;
     const now = neighbours.clock.now();
-    if (this.isDead || this.count(neighbours.liveAt) === 0) neighbours.revivedAt = now;
+    if (this.isDead || this.count(neighbours.liveAt) === 0) {
+      neighbours.revivedAt = now;
+      neighbours.lastTimeout.endedAt = -Infinity;
+    }
     // The first request after a time-out may have had to wait in the gateway, which is no rest for the others.
     if (!neighbours.lastTimeout.isFollowed) neighbours.lastTimeout.endedAt += now - sentAt;
     neighbours.lastTimeout.isFollowed = true;

@@ -20,7 +20,13 @@ const SLOTS = [1, 2, 3, 4, 5, 6, 7, 8];
 const connectionTo = (gateway) => ({
   name: "gateway:502",
   simulated: false,
-  open: async (events) => ({ write: (request) => gateway.receive(request, events.data), close() {} }),
+  async open(events) {
+    gateway.isStalled = false;
+    return {
+      write: (request) => void (gateway.isStalled || gateway.receive(request, events.data)),
+      close() {},
+    };
+  },
 });
 
 /** A socket that takes no real time, so that it keeps pace with a fake clock. */
@@ -105,6 +111,17 @@ for (const reports of [true, false]) {
       assert.deepEqual(faults(), []);
     });
 
+    for (const delayMs of [0, 700, 3000, 40_000])
+      it(`lets a stop open the relays within 5 s, ${delayMs} ms after its connection stalled`, async () => {
+        const { clock, gateway, master, isOn } = await startBoards({ reports });
+        await clock.settle(master.chargeOn(2));
+        gateway.isStalled = true;
+        await clock.advance(delayMs);
+        master.stop().catch(() => {});
+        await clock.advance(5000);
+        assert.deepEqual([isOn(2), isOn(7)], [false, false]);
+      });
+
     it("cuts nothing for two lost requests", async () => {
       const { clock, gateway, isOn, context } = await startBoards({ reports });
       const { toBus } = gateway;
@@ -174,7 +191,7 @@ for (const reports of [true, false]) {
         assert.equal(flow.latest("io-1").online, false);
 
         for (const board of boards) board.quirks.clear();
-        await flow.advance(20_000);
+        await flow.advance(10_000 * deadCount + 5000);
         assert.ok(boards.every(({ address }) => flow.latest(`io-${address}`).online));
       });
   });

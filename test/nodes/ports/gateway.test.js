@@ -63,6 +63,15 @@ async function startBoards({ count = 8, replyMs = 50, intervalMs = 1000, chargin
   return { ...gateway, gateway, master };
 }
 
+describe("a transparent gateway with a long replyMs", () => {
+  it("keeps a healthy slot charging while three boards are dead", async () => {
+    const { clock, context, isOn } = await startBoards({ replyMs: 1000, charging: [7] });
+    for (const slot of [2, 4, 6]) setFault(context, "silent", { slot });
+    await clock.advance(60_000);
+    assert.equal(isOn(7), true);
+  });
+});
+
 describe("a gateway that stops serving its open connection", () => {
   for (const options of [
     { count: 1 },

@@ -65,6 +65,14 @@ describe("a TCP gateway", () => {
     await flow.until(() => sockets.size === 0);
   });
 
+  it("has its connection reset on a close, so that the kernel sends nothing more", async () => {
+    const { sockets, flow } = await startGateway();
+    await flow.until(() => flow.latest("bus")?.online);
+    const failure = once([...sockets][0], "error");
+    await flow.redeploy([]);
+    assert.equal((await failure)[0].code, "ECONNRESET");
+  });
+
   it("needs its host", async () => {
     const flow = await startFlow([
       { id: "line", type: "station-serial", transport: "TCP", tcpPort: 502 },
