@@ -1,5 +1,6 @@
 // Reads the saved flows: which nodes they hold, and where their wires lead.
 import type { NodeAPI } from "node-red";
+import { isSameDevice } from "../config/commands";
 
 interface SavedNode {
   id: string;
@@ -15,6 +16,9 @@ interface SavedNode {
   property?: unknown;
   rules?: unknown;
   func?: unknown;
+  stationId?: unknown;
+  /** A Link Out node that returns to its caller has `return`. */
+  mode?: unknown;
 }
 
 function savedNodes(RED: NodeAPI): Map<string, SavedNode> {
@@ -67,6 +71,29 @@ export function isRoutedByCommand(
     readsCommand(nodes.get(id)),
   );
   return reachedFrom(filters).has(target);
+}
+
+/** A station's id in the letter case of the station's own settings. An id from a variable stays as it is given. */
+export function savedSpelling(RED: NodeAPI, stationId: string): string {
+  const ids = [...savedNodes(RED).values()]
+    .filter((node) => node.type === "battery-station" && !node.d)
+    .map((node) => String(node.stationId).trim());
+  return ids.includes(stationId) ? stationId : (ids.find((id) => isSameDevice(id, stationId)) ?? stationId);
+}
+
+/** The nodes that get a message which is sent to `first`, past links and junctions. Debug nodes are left out. */
+export function receiversOf(RED: NodeAPI, first: string[]): string[] {
+  const nodes = savedNodes(RED);
+  const reached = new Set(first);
+  const receivers: string[] = [];
+  for (const id of reached) {
+    const node = nodes.get(id);
+    if (node?.d || node?.type === "debug") continue;
+    if (node && ["link out", "link in", "junction"].includes(node.type) && node.mode !== "return")
+      for (const next of targetsOf(node)) reached.add(next);
+    else receivers.push(id);
+  }
+  return receivers;
 }
 
 function targetsOf(node: SavedNode | undefined): string[] {

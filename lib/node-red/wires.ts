@@ -3,7 +3,7 @@ import type { Node, NodeAPI, NodeMessageInFlow } from "node-red";
 import { type Commands, isSameDevice, type Request, runCommand } from "../config/commands";
 import type { DeviceContext } from "../device/context";
 import { type DeviceNode, type FlowView, PING } from "../device/device-node";
-import { hasInputWire, isRoutedByCommand } from "./routing";
+import { hasInputWire, isRoutedByCommand, receiversOf } from "./routing";
 
 const STATION_COMMANDS = ["charge", "unlock", "emergency-stop", "heartbeat"];
 /** A safety node says that it is not wired after this long, and looks again this often. */
@@ -12,6 +12,8 @@ const WIRE_CHECK = { afterMs: 12_000, everyMs: 2000 };
 /** Both are by node id, or for a channel by `channelKey`. They are empty again once the nodes have closed. */
 const deviceNodes = new Map<string, DeviceNode>();
 const stationTabs = new Map<string, string>();
+/** By node id, the values of `device` that a station takes for itself. */
+const stationNames = new Map<string, string[]>();
 
 /** The part of a node's `Host` that the wire checks use. */
 interface WiredHost extends Pick<DeviceContext, "device" | "clock"> {
@@ -27,15 +29,30 @@ export function senderOf(message: NodeMessageInFlow): string | undefined {
 }
 
 /** Lists a station until it closes. */
-export function addStation(RED: NodeAPI, host: WiredHost): FlowView {
+export function addStation(RED: NodeAPI, host: WiredHost, stationId: string): FlowView {
   const { node } = host;
   stationTabs.set(node.id, node.z);
-  host.onClose(() => stationTabs.delete(node.id));
+  stationNames.set(node.id, [stationId, host.device]);
+  host.onClose(() => [stationTabs, stationNames].forEach((each) => each.delete(node.id)));
   return {
     station: node.id,
     deviceNodes,
     isRoutedByCommand: ({ id }) => isRoutedByCommand(RED, node.id, id, (each) => deviceNodes.has(each)),
   };
+}
+
+/**
+ * Whether a command for `device`, or for no device in particular, can be run by what is wired to a node's `output`.
+ * Any node but a station or a device may pass it on or answer it.
+ */
+export function mayReach(RED: NodeAPI, node: Node, output: number, device: string | undefined): boolean {
+  const { wires } = node as Node & { wires?: string[][] };
+  return receiversOf(RED, wires?.[output - 1] ?? []).some((id) => {
+    const names =
+      stationNames.get(id) ??
+      [...deviceNodes.values()].filter((each) => each.id === id).map((each) => each.device);
+    return device === undefined || names.length === 0 || names.some((name) => isSameDevice(name, device));
+  });
 }
 
 /** One device node's or channel's entry among the deployed nodes. */

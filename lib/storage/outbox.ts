@@ -32,6 +32,22 @@ const MAX_UNSAVED = 32 * 1024 * 1024;
 const AS_TEXT = { valueEncoding: "utf8" };
 
 const keyOf = (seq: number): string => `event/${String(seq).padStart(16, "0")}`;
+export { keyOf as eventKey };
+
+/**
+ * Empties an outbox that is not loaded yet, and gives the range of its events, which stay on disk for the caller.
+ * The outbox then counts on as a new one would.
+ */
+export async function detachEvents(
+  store: Store,
+  batch: ReturnType<Store["batch"]>,
+  now: number,
+): Promise<{ first: number; next: number }> {
+  const { first = 0, next = 0 } = ((await store.get(COUNTERS_KEY)) ?? {}) as Partial<Counters>;
+  const start = Math.max(next, Math.floor(now));
+  batch.put(COUNTERS_KEY, { first: start, next: start, dropped: 0, reported: 0 } satisfies Counters);
+  return { first, next };
+}
 
 /**
  * Events on disk, oldest first. An event can be read only once it is stored, so that a restart cannot give its
@@ -98,11 +114,13 @@ export class Outbox implements Persistent {
       const { first } = this;
       const keys = Array.from({ length: Math.min(count, this.stored) }, (_, index) => keyOf(first + index));
       const found = await store.getMany<string, string | undefined>(keys, AS_TEXT);
-      return found.map((json, index) => ({
-        seq: first + index,
-        json: json ?? this.replacementEvent(first + index, "1 event was lost, as the disk is damaged"),
-      }));
+      return found.map((json, index) => this.orLossReport(first + index, json));
     });
+  }
+
+  /** An event as it was read from disk, or a report in its place if it is missing there. */
+  orLossReport(seq: number, json: string | undefined): StoredEvent {
+    return { seq, json: json ?? this.replacementEvent(seq, "1 event was lost, as the disk is damaged") };
   }
 
   /** Whether any undelivered event contains this text. The search bypasses the writer's queue, so it delays no write. */

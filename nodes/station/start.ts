@@ -21,7 +21,7 @@ function contextOf(RED: NodeAPI, host: Host, served: ServedStation, claim: Store
   const { stationId } = served;
   return {
     clock: host.clock,
-    flow: addStation(RED, host),
+    flow: addStation(RED, host, stationId),
     report(report) {
       const slot = report.type === "event" ? report.slot : undefined;
       host.send(1, report, nameOf({ device: stationId, slot }));

@@ -33,6 +33,8 @@ const SCHEMES = new Map([
 const ENCRYPTED = { mqtt: "mqtts", mqtts: "mqtts", ws: "wss", wss: "wss" } as const;
 const PORTS = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 };
 const MAX_URL = 4096;
+/** A WebSocket message is buffered whole. A larger one ends the connection. */
+const MAX_FRAME = 8 * 1024 * 1024;
 
 /** Never quotes the url, which may hold a password. */
 const badUrl = (problem: string): StationError =>
@@ -53,21 +55,22 @@ export function describeBroker(settings: BrokerSettings): Broker {
     maxPacketSize,
     options: () => ({
       protocol,
-      hostname: address.hostname.replace(/^\[|\]$/g, ""),
+      // MQTT.js puts a WebSocket's host into a URL, where an IPv6 address needs its brackets.
+      hostname: protocol.startsWith("ws") ? address.hostname : address.hostname.replace(/^\[|\]$/g, ""),
       port,
       path: address.pathname + address.search,
       // MQTT 3.1.1 has no password without a user name.
       username: username ?? (secret && ""),
       password: secret,
       keepalive: keepAlive,
-      ...(tls && withWebSocket(tls())),
+      ...withWebSocket(tls?.()),
     }),
   };
 }
 
 /** MQTT.js passes only some TLS options to a WebSocket. It omits the server name and ALPN. */
-function withWebSocket(tls: object): IClientOptions {
-  return { ...tls, wsOptions: { ...tls } };
+function withWebSocket(tls: object | undefined): IClientOptions {
+  return { ...tls, wsOptions: { ...tls, maxPayload: MAX_FRAME } };
 }
 
 function splitUrl(url: unknown): { scheme: keyof typeof PORTS; login: string; address: URL } {

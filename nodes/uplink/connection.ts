@@ -1,19 +1,23 @@
 import type { IClientOptions } from "mqtt";
 import { Backoff } from "../../lib/core/backoff";
 import { type Timer, within } from "../../lib/core/clock";
-import { hasCode, ignore, messageOf } from "../../lib/core/errors";
+import { hasCode, ignore } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import type { Broker } from "./broker";
 import { diagnose, isSizeRefusal, type Stage } from "./diagnosis";
+import { connectPaced, MAX_PACKET } from "./inbound";
 import { type AttemptOptions, Negotiation, shortfalls } from "./negotiation";
-import { MqttSession, notConnected, packetBytes } from "./session";
+import { ANSWER_MS, MqttSession, notConnected, packetBytes, type SessionEvents } from "./session";
 
 /** The part of the connection that the uplink's senders use. */
 export interface Publisher {
   readonly isOpen: boolean;
   /** Why the broker would not take a message of this size, and what to do. `null` if it would. */
   sizeProblem(topic: string, payload: string): string | null;
+  /** Waits for a busy broker. Fails with `PORT_CLOSED`, or with `REFUSED` and a fault if the topic is forbidden. */
   publish(topic: string, payload: string, retain: boolean): Promise<void>;
+  /** Tries once, and raises no fault. */
+  offer(topic: string, payload: string): Promise<void>;
 }
 
 export interface ConnectionOptions {
@@ -35,8 +39,12 @@ const RETRY = { firstMs: 500, maxMs: 30_000 };
 const STABLE_MS = 10_000;
 const CONNECT_MS = 20_000;
 const GOODBYE_MS = 2000;
-/** The largest packet that the uplink accepts. An MQTT 5 broker discards larger ones instead of sending them. */
-const MAX_PACKET = 256 * 1024;
+const MAX_ANSWER_MS = 8 * ANSWER_MS;
+const BUSY_RETRY = { firstMs: 1000, maxMs: 60_000 };
+/** The reason codes that may pass: implementation specific error, packet id in use, and quota exceeded. */
+const BUSY_SUBACK = ["131", "145", "151"];
+/** "Unspecified error" may pass too. But in a SUBACK it is MQTT 3.1.1's code for a forbidden topic. */
+const BUSY_PUBACK = [...BUSY_SUBACK, "128"];
 
 /** Keeps a session with the broker open, and the station's `status` topic up to date. */
 export class Connection implements Publisher {
@@ -51,6 +59,11 @@ export class Connection implements Publisher {
   private retry: Timer | undefined;
   private readonly backoff = new Backoff(RETRY);
   private closed = false;
+  /** The session whose `online` is on its way. Repeats must not pile up behind a busy broker. */
+  private announcing: MqttSession | undefined;
+  private answerMs = ANSWER_MS;
+  /** The requests that a busy broker has put off, each with the function that ends its wait. */
+  private readonly putOff = new Map<object, () => void>();
   /** The first topic that the broker refused, until it takes that topic again. */
   private refusedTopic: string | undefined;
 
@@ -83,9 +96,8 @@ export class Connection implements Publisher {
   }
 
   async publish(topic: string, payload: string, retain: boolean): Promise<void> {
-    if (!this.session) throw notConnected();
     try {
-      await this.session.publish(topic, payload, retain);
+      await this.untilTaken(BUSY_PUBACK, (session) => session.publish(topic, payload, retain));
       this.allowed(topic);
     } catch (error) {
       if (hasCode(error, "REFUSED")) this.refused(topic, error.message);
@@ -93,18 +105,26 @@ export class Connection implements Publisher {
     }
   }
 
+  offer(topic: string, payload: string): Promise<void> {
+    return this.session?.publish(topic, payload, false) ?? Promise.reject(notConnected());
+  }
+
   /** Call it after subscribing, so that whoever sees `online` can send a command. */
   announce(): void {
-    this.publish(this.options.statusTopic, "online", true).catch(ignore);
+    const { session } = this;
+    if (this.closed || this.announcing === session) return;
+    this.announcing = session;
+    this.publish(this.options.statusTopic, "online", true)
+      .catch(ignore)
+      .finally(() => this.announcing === session && (this.announcing = undefined));
   }
 
   /** The subscription lasts until the connection is lost. A refusal is a fault only for a topic that `matters`. */
   subscribe(topic: string, { matters = true, keepRetainFlag = false } = {}): void {
-    const { session } = this;
-    session?.subscribe(topic, keepRetainFlag).then(
+    this.untilTaken(BUSY_SUBACK, (session) => session.subscribe(topic, keepRetainFlag)).then(
       () => this.allowed(topic),
       (error: unknown) => {
-        if (matters && session.isOpen) this.refused(topic, `${topic}: ${messageOf(error)}`);
+        if (matters && hasCode(error, "REFUSED")) this.refused(topic, error.message);
       },
     );
   }
@@ -120,13 +140,40 @@ export class Connection implements Publisher {
     session?.destroy();
   }
 
+  /** Repeats a request for as long as the broker answers with one of the `busy` codes, and the session lasts. */
+  private async untilTaken(busy: string[], send: (session: MqttSession) => Promise<void>): Promise<void> {
+    const { session, context, putOff } = this;
+    if (!session) throw notConnected();
+    const backoff = new Backoff(BUSY_RETRY);
+    try {
+      for (;;) {
+        try {
+          await send(session);
+          break;
+        } catch (error) {
+          if (!hasCode(error, "REFUSED") || !busy.includes(error.reason ?? "")) throw error;
+          context.fault("BROKER_BUSY", `the broker is busy. Check its quotas and its log (${error.message})`);
+        }
+        await new Promise<void>((resolve) => {
+          putOff.set(backoff, resolve);
+          context.clock.after(backoff.next(), resolve);
+        });
+        if (this.closed) throw notConnected();
+      }
+    } finally {
+      putOff.delete(backoff);
+    }
+    if (putOff.size === 0) context.recovered("BROKER_BUSY", "the broker takes messages again");
+  }
+
   private async connect(): Promise<void> {
     // Loaded on first use, so that a station without a broker saves its megabytes of memory.
     const { connect } = await import("mqtt");
     if (this.closed) return;
     const { terms } = this.negotiation;
     let openedAt: number | undefined;
-    const session: MqttSession = (this.session = new MqttSession(connect(this.clientOptions(terms)), terms, {
+    const client = connectPaced(connect, this.clientOptions(terms));
+    const events: SessionEvents = {
       opened: () => {
         if (this.negotiation.opened() === "again") return void this.endProbe(session);
         openedAt = this.context.clock.now();
@@ -141,7 +188,9 @@ export class Connection implements Publisher {
         else if (this.negotiation.refused(cause)) this.start();
         else this.fail(cause);
       },
-    }));
+    };
+    const timing = { clock: this.context.clock, answerMs: this.answerMs };
+    const session = (this.session = new MqttSession(client, terms, events, timing));
   }
 
   /** Ends a trial connection with DISCONNECT, or the broker would send the last will. */
@@ -175,6 +224,10 @@ export class Connection implements Publisher {
 
   private lose(session: MqttSession, cause: unknown, hasLasted: boolean): void {
     if (hasLasted) this.backoff.reset();
+    for (const wake of this.putOff.values()) wake();
+    // A broker that has answered nothing in time may only be slow, so the next connection waits longer.
+    const isSlow = hasCode(cause, "TIMEOUT") && !session.isAcknowledged;
+    this.answerMs = isSlow ? Math.min(2 * this.answerMs, MAX_ANSWER_MS) : ANSWER_MS;
     if (isSizeRefusal(cause) && session.largestUnanswered > 0)
       this.knownMaxPacket = Math.min(this.knownMaxPacket, session.largestUnanswered - 1);
     // A single dropped connection is blamed on the network, not on the broker.

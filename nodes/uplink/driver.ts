@@ -6,9 +6,11 @@ import { Outbox } from "../../lib/storage/outbox";
 import { RetryingWriter } from "../../lib/storage/retrying-writer";
 import { SetAside } from "../../lib/storage/set-aside";
 import type { Store } from "../../lib/storage/store";
+import { BirthResponder } from "./birth";
 import type { Broker } from "./broker";
 import { Connection } from "./connection";
 import { Discovery } from "./discovery";
+import { FormerEvents } from "./former-events";
 import { Mirror } from "./mirror";
 import { OutboxSender } from "./outbox-sender";
 import { RemoteControl, type RemoteOptions } from "./remote";
@@ -17,9 +19,9 @@ import { eventJson, leanResult } from "./reports";
 import type { Outcome } from "./request";
 import { RetainedTopics } from "./retained";
 import { StationFollower } from "./station-follower";
-import { Topics } from "./topics";
+import { DEFAULT_ID, Topics } from "./topics";
 
-export interface UplinkOptions extends Omit<RemoteOptions, "reply"> {
+export interface UplinkOptions extends Omit<RemoteOptions, "reply" | "isRenamed"> {
   broker: Broker;
   openStore(): Promise<Store>;
   /** The id of the station that is joined, if any. */
@@ -27,6 +29,8 @@ export interface UplinkOptions extends Omit<RemoteOptions, "reply"> {
   /** For a failure that belongs to no message. */
   onError(error: unknown): void;
   stationId: string;
+  /** Station id is blank, and `stationId` is that of the joined station. */
+  isNamedByJoin?: boolean;
   prefix: string;
   clientId?: string;
   intervalMs: number;
@@ -50,6 +54,8 @@ export interface UplinkStats {
 const LOAD_MS = 3000;
 const LAST_REPLIES_MS = 1000;
 const STATUS_MS = 1000;
+/** How often the events of a former name are checked for the end of their hold. */
+const HELD_EVENTS_MS = 10_000;
 /** Without retained messages, a new subscriber knows everything after this long. */
 const REPEAT_UNRETAINED_MS = 5 * 60_000;
 
@@ -63,6 +69,8 @@ export class Uplink {
   private readonly writer: RetryingWriter;
   private readonly connection: Connection;
   private readonly outbox: Outbox;
+  private readonly former: FormerEvents;
+  private readonly birth: BirthResponder;
   private readonly sender: OutboxSender;
   private readonly retained: RetainedTopics;
   private readonly mirror: Mirror;
@@ -96,7 +104,12 @@ export class Uplink {
     }));
     this.discovery = options.homeAssistant ? new Discovery(options.discoveryPrefix, topics) : undefined;
     this.replies = new Replies(connection, topics.of("reply"));
-    this.remote = new RemoteControl(context, writer, { ...options, reply: (json) => this.replies.add(json) });
+    const isRenamed = (store: Store): Promise<boolean> => this.former.isRenamed(store);
+    this.remote = new RemoteControl(context, writer, {
+      ...options,
+      isRenamed,
+      reply: (json) => this.replies.add(json),
+    });
     const written = (): void => {
       this.sender.wake();
       void this.follower.wake();
@@ -105,25 +118,40 @@ export class Uplink {
       station: options.station,
       writer,
       outbox: () => this.outbox,
+      isRenamed,
       take: (event) => this.take(event),
       onError: (error) => options.onError(error),
     });
-    const companion = options.station === undefined ? undefined : this.follower;
+    const { station, isNamedByJoin, prefix } = options;
+    this.former = new FormerEvents(context, writer, {
+      base: topics.base,
+      joined: station && isNamedByJoin ? { station, defaultBase: `${prefix}/${DEFAULT_ID}` } : undefined,
+      outbox: () => this.outbox,
+    });
+    const companion = station === undefined ? undefined : this.follower;
     this.outbox = new Outbox(context, writer, options.outboxLimit, written, companion);
     this.setAside = new SetAside(writer);
     this.sender = new OutboxSender(context, {
       outbox: this.outbox,
       setAside: this.setAside,
       publisher: connection,
-      topic: topics.of("event"),
+      base: topics.base,
+      former: this.former,
       progressed: () => writer.saveSoon(),
     });
     this.retained = new RetainedTopics(context, writer, connection, { ...options, base: topics.base });
     this.mirror = new Mirror(clock, this.retained, { ...options, topics, discovery: this.discovery });
+    this.birth = new BirthResponder(clock, {
+      repeatDiscovery: () => this.mirror.announceAgain(),
+      isAnnouncing: () => this.mirror.isAnnouncing(),
+      repeatState: () => this.repeatState(),
+      retains: () => connection.retains,
+    });
 
     this.showStatus();
     clock.every(STATUS_MS, () => this.showStatus());
-    clock.every(REPEAT_UNRETAINED_MS, () => this.repeatUnretained());
+    clock.every(REPEAT_UNRETAINED_MS, () => connection.retains || this.repeatState());
+    clock.every(HELD_EVENTS_MS, () => this.sender.wake());
     void within(clock, LOAD_MS, writer.save()).then(() => connection.start());
   }
 
@@ -143,7 +171,8 @@ export class Uplink {
 
   stats(): UplinkStats {
     const { waiting, stored, dropped } = this.outbox;
-    return { connected: this.connection.isOpen, waiting, stored, dropped };
+    const former = this.former.stored;
+    return { connected: this.connection.isOpen, waiting: waiting + former, stored: stored + former, dropped };
   }
 
   async close(): Promise<void> {
@@ -165,22 +194,22 @@ export class Uplink {
     connection.announce();
     void this.replies.send();
     this.retained.resend();
+    if (this.discovery) this.birth.connected();
     this.sender.resume();
     this.showStatus();
   }
 
-  private repeatUnretained(): void {
-    if (!this.connection.isOpen || this.connection.retains) return;
+  private repeatState(): void {
+    if (!this.connection.isOpen) return;
     this.connection.announce();
-    // Home Assistant asks for the discovery messages when it starts.
-    this.retained.resend((topic) => topic.startsWith(`${this.topics.base}/`));
+    this.mirror.repeatState();
   }
 
   private receive(topic: string, payload: Buffer, retained: boolean): void {
     if (topic === this.topics.of("command")) this.remote.receive(payload, retained);
     // A retained birth message from Home Assistant comes with the connection, when everything is being sent
     // anyway.
-    else if (!retained && payload.toString("utf8", 0, 20).trim() === "online") this.mirror.announceAgain();
+    else if (!retained && payload.toString("utf8", 0, 20).trim() === "online") this.birth.born();
   }
 
   private showStatus(): void {

@@ -59,8 +59,9 @@ export default [
       outputs: ["uplink.events", "uplink.results", "uplink.remote"],
     },
     label(form) {
-      const { name, stationId, type } = form.node;
-      return typed(name) || (stationId ? `${form.text("uplink.uplink")} ${typed(stationId)}` : type);
+      const { name, station, type } = form.node;
+      const stationId = typed(form.node.stationId) || typed(station);
+      return typed(name) || (stationId ? `${form.text("uplink.uplink")} ${stationId}` : type);
     },
     rows: [
       "broker",

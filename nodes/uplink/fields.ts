@@ -77,10 +77,10 @@ export const uplinkFields = {
   },
   stationId: {
     type: topicLevel,
-    default: "station",
+    ifBlank: "as in Join, or else station",
     label: "Station id",
     icon: "id-badge",
-    help: "The name of this station in the MQTT topics. It must be unique in your fleet, and is not copied from the station node",
+    help: "The name of this station in the MQTT topics. It must be unique in your fleet",
   },
   prefix: {
     type: topicPrefix,

@@ -25,7 +25,10 @@ export class CommandLedger implements Persistent {
   private readonly unsaved = new Set<string>();
   private order = 0;
 
-  constructor(private readonly writer: RetryingWriter) {
+  constructor(
+    private readonly writer: RetryingWriter,
+    private readonly isRenamed?: (store: Store) => Promise<boolean>,
+  ) {
     writer.register(this);
   }
 
@@ -61,7 +64,10 @@ export class CommandLedger implements Persistent {
   }
 
   async load(store: Store): Promise<void> {
-    const found = (await store.iterator({ gt: PREFIX, lt: `${PREFIX}~` }).all()) as [string, LedgerEntry][];
+    const range = { gt: PREFIX, lt: `${PREFIX}~` };
+    // A command to a copy of a cabinet is no repeat of one to the original, whatever its id.
+    if (await this.isRenamed?.(store)) await store.clear(range);
+    const found = (await store.iterator(range).all()) as [string, LedgerEntry][];
     const earlier = found
       .map(([key, entry]) => [key.slice(PREFIX.length), entry] as const)
       .sort(([, a], [, b]) => a.order - b.order);

@@ -57,6 +57,14 @@ export class Mirror {
     this.retained.resend((topic) => this.isDiscovery(topic));
   }
 
+  isAnnouncing(): boolean {
+    return this.retained.isSending((topic) => this.isDiscovery(topic));
+  }
+
+  repeatState(): void {
+    this.retained.resend((topic) => !this.isDiscovery(topic));
+  }
+
   /** Gives the topics of the announcements. */
   private announce(slots: number[]): string[] {
     const { discovery } = this.options;

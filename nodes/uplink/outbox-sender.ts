@@ -1,9 +1,10 @@
 import type { Timer } from "../../lib/core/clock";
-import { hasCode } from "../../lib/core/errors";
+import { messageOf } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import type { Outbox, StoredEvent } from "../../lib/storage/outbox";
 import type { SetAside } from "../../lib/storage/set-aside";
 import type { Publisher } from "./connection";
+import type { EventQueue, FormerEvents } from "./former-events";
 
 /** How many events are read from disk at once. After a crash, at most this many are sent twice. */
 const BATCH = 250;
@@ -13,16 +14,19 @@ export interface OutboxSenderOptions {
   outbox: Outbox;
   setAside: SetAside;
   publisher: Publisher;
-  topic: string;
+  /** The start of the station's topics. */
+  base: string;
+  former: FormerEvents;
   progressed(): void;
 }
 
-/** Carries events from the outbox to the broker, in order. */
+/**
+ * Carries events from the outbox to the broker, one at a time. A broker may drop or refuse one message and take the
+ * next, and a receiver would then discard the first one's repeat for its lower `seq`.
+ */
 export class OutboxSender {
   private busy = false;
   private retry: Timer | undefined;
-  /** A refused event is tried alone, so that those behind it are not repeated with it. */
-  private wasRefused = false;
 
   constructor(
     private readonly context: DeviceContext,
@@ -44,55 +48,54 @@ export class OutboxSender {
   }
 
   private async drain(): Promise<void> {
-    const { publisher, outbox } = this.options;
     try {
-      while (publisher.isOpen && outbox.stored > 0) {
-        await this.sendNext();
-        this.wasRefused = false;
-      }
-    } catch (error) {
+      for (let queue = this.nextQueue(); queue; queue = this.nextQueue()) await this.sendBatch(queue);
+    } catch {
       // The connection or the disk has reported the cause.
-      this.wasRefused = hasCode(error, "REFUSED");
       this.retry = this.context.clock.after(RETRY_MS, () => this.resume());
     } finally {
       this.busy = false;
     }
   }
 
-  private async sendNext(): Promise<void> {
-    const { outbox, publisher, topic } = this.options;
-    const events = await outbox.read(this.wasRefused ? 1 : BATCH);
-    const large = events.find(({ json }) => publisher.sizeProblem(topic, json));
-    await this.send(large ? events.slice(0, events.indexOf(large)) : events);
-    if (large) await this.setAside(large);
+  private nextQueue(): EventQueue | undefined {
+    const { publisher, outbox, former, base } = this.options;
+    if (!publisher.isOpen) return undefined;
+    const own: EventQueue = {
+      base,
+      read: (count) => outbox.read(count),
+      delivered: (seq) => outbox.delivered(seq),
+    };
+    return former.due() ?? (outbox.stored > 0 ? own : undefined);
   }
 
-  private async send(events: StoredEvent[]): Promise<void> {
-    const { outbox, publisher, topic } = this.options;
-    const sendings = events.map(({ seq, json }) => ({ seq, sent: publisher.publish(topic, json, false) }));
-    const ended = Promise.allSettled(sendings.map(({ sent }) => sent));
+  private async sendBatch(queue: EventQueue): Promise<void> {
+    const { base, former } = this.options;
+    const events = await queue.read(BATCH);
     try {
-      for (const { seq, sent } of sendings) {
-        await sent;
-        outbox.delivered(seq);
+      for (const event of events) {
+        await this.send(queue.base, event);
+        queue.delivered(event.seq);
       }
+    } catch (error) {
+      if (queue.base === base) throw error;
+      former.hold(queue.base, messageOf(error));
     } finally {
-      await ended;
       this.options.progressed();
     }
   }
 
-  /** Replaces an oversized event with a short one that has the same `seq`, so that the receiver learns of the loss. */
-  private async setAside({ seq, json }: StoredEvent): Promise<void> {
-    const { outbox, publisher, setAside, topic } = this.options;
+  /** An oversized event is replaced by a short one that has the same `seq`, so that the receiver learns of the loss. */
+  private async send(base: string, { seq, json }: StoredEvent): Promise<void> {
+    const { outbox, publisher, setAside } = this.options;
+    const topic = `${base}/event`;
+    const publish = (payload: string): Promise<void> =>
+      base === this.options.base ? publisher.publish(topic, payload, false) : publisher.offer(topic, payload);
     const problem = publisher.sizeProblem(topic, json);
-    if (problem === null) return;
+    if (problem === null) return publish(json);
     await setAside.add(json);
     const replacementEvent = outbox.replacementEvent(seq, "1 event was too large for the broker");
-    if (!publisher.sizeProblem(topic, replacementEvent))
-      await publisher.publish(topic, replacementEvent, false);
-    outbox.delivered(seq);
-    this.options.progressed();
+    if (!publisher.sizeProblem(topic, replacementEvent)) await publish(replacementEvent);
     this.context.warn(
       "MESSAGE_TOO_LARGE",
       `event ${seq} was not sent, and is set aside: ${problem}. The command set-aside shows it`,

@@ -4,6 +4,7 @@ import { digest } from "../../lib/core/digest";
 import { asStationError, quote, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import type { RetryingWriter } from "../../lib/storage/retrying-writer";
+import type { Store } from "../../lib/storage/store";
 import { CommandLedger } from "./ledger";
 import { toJson } from "./reports";
 import {
@@ -21,11 +22,14 @@ import {
   type RemoteRequest,
   salvageId,
 } from "./request";
+import type { CommandRoutes } from "./routes";
 
 export interface RemoteOptions extends Permissions {
   commandTimeoutMs: number;
   /** Hands a command to the flow, which gives the ticket back with its outcome. */
   forward(command: object, ticket: string): void;
+  routes?: CommandRoutes;
+  isRenamed?: (store: Store) => Promise<boolean>;
   reply(json: string): void;
 }
 
@@ -51,7 +55,7 @@ export class RemoteControl {
     writer: RetryingWriter,
     private readonly options: RemoteOptions,
   ) {
-    this.ledger = new CommandLedger(writer);
+    this.ledger = new CommandLedger(writer, options.isRenamed);
   }
 
   receive(payload: Buffer, retained: boolean): void {
@@ -92,6 +96,8 @@ export class RemoteControl {
     );
     if (this.answerRepeat(request, key, args)) return;
     checkExpiry(request, this.context.clock.wall());
+    const problem = this.options.routes?.problem(request.device);
+    if (problem) throw new StationError("UNAVAILABLE", problem);
     if (isStop(request)) this.makeWayForStop();
     else if (!this.ledger.isLoaded)
       throw new StationError("STORE_FAILED", "the uplink cannot read its store");
@@ -147,9 +153,9 @@ export class RemoteControl {
   }
 
   private timeOut(call: Call): void {
+    const advice = this.options.routes?.silenceAdvice(call.request.device) ?? "Check the state";
     const message = call.forwarded
-      ? "no answer in time, so the command may or may not have run. " +
-        "Check that the station's output 2 and a Catch node are wired to the uplink"
+      ? `no answer in time, so the command may or may not have run. ${advice}`
       : "the disk was too slow, so the command was not run";
     this.end(call, failure({ code: "TIMEOUT", message }));
   }

@@ -8,6 +8,7 @@ export type CallerId = string | number;
 export interface RemoteRequest {
   id: CallerId | null;
   name: string;
+  device: string | undefined;
   /** As the caller gave it. */
   expires: unknown;
   /** The command's own arguments. */
@@ -47,6 +48,7 @@ export function readRemoteRequest(payload: Buffer): RemoteRequest {
   return {
     id: readId(named("id") ?? named("requestid")),
     name,
+    device,
     expires: named("expires"),
     args: { ...Object.fromEntries(own), ...(device === undefined ? {} : { device }) },
   };

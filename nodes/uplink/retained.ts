@@ -24,6 +24,11 @@ const NOISE_GAP_MS = 15 * 60_000;
 /** 310 slots, each with a reading and a discovery message, need under 1,000. */
 const MAX_TOPICS = 4000;
 
+/** The start of the station's topics when the list of retained topics was last saved. */
+export async function savedBase(store: Store): Promise<string | undefined> {
+  return ((await store.get(TOPICS_KEY)) as { base: string } | undefined)?.base;
+}
+
 /** Keeps retained topics up to date. Only a topic's latest value waits, so a slow link builds no queue. */
 export class RetainedTopics implements Persistent {
   private readonly entries = new Map<string, RetainedEntry>();
@@ -78,6 +83,14 @@ export class RetainedTopics implements Persistent {
       if (isChosen(topic)) Object.assign(entry, { sent: undefined, change: Change.Significant });
     }
     this.sendDue();
+  }
+
+  /** Whether the broker has yet to acknowledge the latest value of a chosen topic. */
+  isSending(isChosen: (topic: string) => boolean): boolean {
+    return [...this.entries].some(
+      ([topic, { json, change, inFlight }]) =>
+        json !== undefined && (inFlight || change !== Change.None) && isChosen(topic),
+    );
   }
 
   sendDue(): void {

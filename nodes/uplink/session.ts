@@ -1,5 +1,6 @@
 import { Socket } from "node:net";
-import type { IConnackPacket, MqttClient } from "mqtt";
+import type { ErrorWithSubackPacket, IConnackPacket, MqttClient } from "mqtt";
+import { type Clock, systemClock, type Timer } from "../../lib/core/clock";
 import { messageOf, StationError } from "../../lib/core/errors";
 import { codeOf } from "../../lib/transport/network-errors";
 import type { AttemptOptions } from "./negotiation";
@@ -21,6 +22,16 @@ interface Publication {
   reject(error: StationError): void;
 }
 
+/** A message or a subscription that the broker has not answered yet. */
+interface Unanswered {
+  topic: string;
+  payload?: string;
+}
+
+/** How long the broker may take to answer, once it has answered everything before. MQTT.js would wait for ever. */
+export const ANSWER_MS = 30_000;
+/** Added to that time, so that a large message gets through a link of 1 kB/s. */
+const MS_PER_BYTE = 1;
 /** The limit on unacknowledged messages, unless the broker allows fewer. It is Mosquitto's default. */
 const WINDOW = 20;
 
@@ -34,6 +45,10 @@ export function packetBytes(topic: string, payload: string): number {
 export const notConnected = (): StationError =>
   new StationError("PORT_CLOSED", "no connection to the broker");
 
+/** `reason` is the broker's reason code. */
+const refusal = (topic: string, error: unknown, reason: unknown): StationError =>
+  new StationError("REFUSED", `${topic}: ${messageOf(error)}`, String(reason));
+
 /** One MQTT connection. The session never resends a message: its callers do that. */
 export class MqttSession {
   isOpen = false;
@@ -46,12 +61,16 @@ export class MqttSession {
   private window = WINDOW;
   private readonly waiting: Publication[] = [];
   private readonly inFlight = new Set<Publication>();
+  /** Oldest first. Only the oldest is timed, so the wait behind others on a slow link does not count. */
+  private readonly unanswered = new Set<Unanswered>();
+  private deadline: Timer | undefined;
 
   constructor(
     private readonly client: MqttClient,
     /** Narrowed to what the broker announces. */
     readonly terms: AttemptOptions,
     private readonly events: SessionEvents,
+    private readonly timing: { clock: Clock; answerMs: number } = { clock: systemClock, answerMs: ANSWER_MS },
   ) {
     client.on("connect", (packet) => this.open(packet));
     client.on("message", (topic, payload, { retain }) => {
@@ -75,9 +94,19 @@ export class MqttSession {
     });
   }
 
-  /** `keepRetainFlag` has an MQTT 5 broker mark a retained message even when it passes it on live. */
+  /** `keepRetainFlag` has an MQTT 5 broker mark a retained message even when it passes it on live. Fails as `publish` does. */
   async subscribe(topic: string, keepRetainFlag: boolean): Promise<void> {
-    await this.client.subscribeAsync(topic, { qos: this.terms.qos, rap: keepRetainFlag });
+    if (!this.isOpen) throw notConnected();
+    const request = { topic };
+    this.expectAnswer(request);
+    try {
+      await this.client.subscribeAsync(topic, { qos: this.terms.qos, rap: keepRetainFlag });
+    } catch (error) {
+      const reason = (error as Partial<ErrorWithSubackPacket>).packet?.granted[0];
+      throw reason === undefined ? notConnected() : refusal(topic, error, reason);
+    } finally {
+      this.answered(request);
+    }
   }
 
   /** Sends DISCONNECT, so that the broker discards the last will. */
@@ -109,6 +138,7 @@ export class MqttSession {
       const { topic, payload } = publication;
       const options = { qos: this.terms.qos, retain: publication.retain && this.terms.retain };
       this.inFlight.add(publication);
+      this.expectAnswer(publication);
       this.client.publish(topic, payload, options, (error) => {
         // At QoS 0 the callback runs synchronously, while the window is still being filled.
         if (options.qos === 0) queueMicrotask(() => this.settle(publication, error));
@@ -119,12 +149,36 @@ export class MqttSession {
 
   private settle(publication: Publication, error: Error | null | undefined): void {
     if (!this.inFlight.delete(publication)) return;
+    this.answered(publication);
     if (error && typeof codeOf(error) !== "number") return this.abandon(publication);
-    if (error) publication.reject(new StationError("REFUSED", `${publication.topic}: ${messageOf(error)}`));
+    if (error) publication.reject(refusal(publication.topic, error, codeOf(error)));
     else publication.resolve();
     if (!this.isAcknowledged) this.events.acknowledged();
     this.isAcknowledged = true;
     if (this.client.connected) this.fillWindow();
+  }
+
+  private expectAnswer(request: Unanswered): void {
+    if (this.unanswered.add(request).size === 1) this.timeOldest();
+  }
+
+  private answered(request: Unanswered): void {
+    const [oldest] = this.unanswered;
+    this.unanswered.delete(request);
+    if (request === oldest) this.timeOldest();
+  }
+
+  /** MQTT allows a message to be repeated only on a new connection. That also frees its packet id. */
+  private timeOldest(): void {
+    const [oldest] = this.unanswered;
+    this.deadline?.cancel();
+    if (!oldest || this.ended) return;
+    const { topic, payload } = oldest;
+    const ms = this.timing.answerMs + MS_PER_BYTE * packetBytes(topic, payload ?? "");
+    this.deadline = this.timing.clock.after(ms, () => {
+      const missing = payload === undefined ? "SUBACK" : "PUBACK";
+      this.lose(new StationError("TIMEOUT", `no ${missing} in ${Math.round(ms / 1000)} s for ${topic}`));
+    });
   }
 
   private abandon(publication: Publication): void {
@@ -142,6 +196,7 @@ export class MqttSession {
   private finish(): void {
     this.ended = true;
     this.isOpen = false;
+    this.deadline?.cancel();
     for (const publication of this.inFlight) this.abandon(publication);
     for (const publication of this.waiting.splice(0)) publication.reject(notConnected());
     this.inFlight.clear();

@@ -9,15 +9,19 @@ import type { CommandPayload } from "../../lib/core/station-commands";
 import type { Running } from "../../lib/node-red/definition";
 import type { Host } from "../../lib/node-red/host";
 import { type JoinedStation, joinStation } from "../../lib/node-red/join";
+import { savedSpelling } from "../../lib/node-red/routing";
 import { StoreClaim } from "../../lib/node-red/store-claim";
 import { tlsOptions } from "../../lib/node-red/tls";
+import { mayReach } from "../../lib/node-red/wires";
 import type { Store } from "../../lib/storage/store";
 import { type Broker, describeBroker } from "./broker";
 import type * as Driver from "./driver";
 import type { brokerFields, uplinkFields } from "./fields";
 import { failure, type Outcome } from "./request";
+import { CommandRoutes } from "./routes";
+import { DEFAULT_ID, escapeLevel } from "./topics";
 
-const STORE_VERSION = 1;
+const STORE_VERSION = 2;
 const REPORT_TYPES: unknown[] = ["station", "reading", "event"];
 const IDLE: Driver.UplinkStats = { connected: false, waiting: 0, stored: 0, dropped: 0 };
 
@@ -65,20 +69,23 @@ function startUplink(RED: NodeAPI, config: Config<typeof uplinkFields>, host: Ho
   // A node without a broker does not load the driver.
   const { Uplink } = require("./driver") as typeof Driver;
   const broker = host.configNode<Broker>(config.broker, "station-broker");
-  const claim = new StoreClaim(RED, host, "outbox", `${broker.name}/${config.prefix}/${config.stationId}`);
+  const stationId =
+    config.stationId ?? (station === undefined ? DEFAULT_ID : escapeLevel(savedSpelling(RED, station)));
+  const claim = new StoreClaim(RED, host, "outbox", `${broker.name}/${config.prefix}/${stationId}`);
+  const routes = new CommandRoutes(station, (device) => mayReach(RED, host.node, 3, device));
   const uplink = new Uplink(host, {
     ...config,
     remoteCommands: config.remoteCommands ?? [],
+    stationId,
+    isNamedByJoin: config.stationId === undefined,
     broker,
+    routes,
     openStore: () => openOutbox(host, claim),
     onError: host.report,
     forward(payload, uplinkTicket) {
       const commandOrigin = `the MQTT broker, through ${host.device}`.slice(0, 100);
-      const { device } = readRequest(payload);
-      // A command for a device goes to the flow, whether or not a station is joined.
       const message = { topic: host.device, payload, uplinkTicket, commandOrigin };
-      if (!link || (device !== undefined && !isSameDevice(device, station ?? "")))
-        return host.node.send([null, null, message]);
+      if (!link || routes.isWired(readRequest(payload).device)) return host.node.send([null, null, message]);
       // The station checks the command's name.
       link.command(payload as CommandPayload, commandOrigin).then(
         (result) => uplink.answer(uplinkTicket, { ok: true, result }),

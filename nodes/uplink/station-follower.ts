@@ -22,6 +22,7 @@ export interface StationFollowerOptions {
   station: string | undefined;
   writer: RetryingWriter;
   outbox(): Outbox;
+  isRenamed?: (store: Store) => Promise<boolean>;
   take(event: StationEvent): void;
   onError(error: unknown): void;
 }
@@ -33,6 +34,8 @@ export class StationFollower implements Persistent, OutboxCompanion {
   /** Where an uplink without a saved place begins. */
   private joinedAt: EventPosition | undefined;
   private place: Place | undefined;
+  /** The place that the uplink had under another name. */
+  private formerPlace: Place | undefined;
   private saved: Place | undefined;
   private isLoaded = false;
   private isBusy = false;
@@ -58,8 +61,10 @@ export class StationFollower implements Persistent, OutboxCompanion {
 
   async load(store: Store): Promise<void> {
     const found = (await store.get(KEY)) as Place | undefined;
-    if (found?.station === this.station) this.place = this.saved = found;
-    // The uplink gets its events another way now. If it joined again from the old place, it would repeat them.
+    const isRenamed = await this.options.isRenamed?.(store);
+    if (found?.station === this.station && isRenamed) this.formerPlace = found;
+    if (found?.station === this.station && !isRenamed) this.place = this.saved = found;
+    // From the old place, the uplink would later repeat events, or send those of another cabinet.
     else if (found) await store.del(KEY, { sync: true });
     this.isLoaded = true;
     void this.wake();
@@ -97,7 +102,7 @@ export class StationFollower implements Persistent, OutboxCompanion {
 
   private async copyPage(): Promise<void> {
     const { source, station, options } = this;
-    const after = this.place?.position ?? this.joinedAt;
+    const after = this.place?.position ?? this.firstPosition();
     const { waiting, stored } = options.outbox();
     if (!source || !after || station === undefined || waiting - stored >= MAX_UNSAVED) return;
     const page = await source.read(after);
@@ -113,6 +118,14 @@ export class StationFollower implements Persistent, OutboxCompanion {
     }
     options.writer.saveSoon();
     this.isWoken = true;
+  }
+
+  /** After a change of name, only the station's present run is surely this cabinet's. Earlier ones may be a copy. */
+  private firstPosition(): EventPosition | undefined {
+    const { joinedAt } = this;
+    const former = this.formerPlace?.position;
+    if (!former || !joinedAt) return joinedAt;
+    return former.run === joinedAt.run ? former : { run: joinedAt.run, events: 0, entries: 0 };
   }
 
   private reportGap({ lost = 0, isReplaced }: EventPage): void {

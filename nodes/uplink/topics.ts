@@ -1,5 +1,8 @@
 import { NEVER_IN_TOPIC } from "./value-types";
 
+/** The name of an uplink that has neither a Station id nor a station to join. */
+export const DEFAULT_ID = "station";
+
 const ESCAPED = new RegExp(`[/%]|${NEVER_IN_TOPIC.source}`, "gu");
 
 /** Any text as one level of a topic. What MQTT would read as syntax is percent-encoded. */

@@ -16,10 +16,10 @@ function certify(folder, name, issuer) {
   for (const line of script) execFileSync("openssl", line.split(" "), { cwd: folder, stdio: "pipe" });
 }
 
-/** Gives a folder with `server` and `depot`, which `ca` has signed for 127.0.0.1 and server.test, and `stranger`. */
+/** Gives a folder with `server` and `depot`, which `ca` has signed for 127.0.0.1, ::1 and server.test, and `stranger`. */
 function makeCertificates() {
   const folder = temporaryFolder();
-  fs.writeFileSync(path.join(folder, "names"), "subjectAltName=IP:127.0.0.1,DNS:server.test\n");
+  fs.writeFileSync(path.join(folder, "names"), "subjectAltName=IP:127.0.0.1,IP:::1,DNS:server.test\n");
   for (const [name, issuer] of [["ca"], ["stranger"], ["server", "ca"], ["depot", "ca"]])
     certify(folder, name, issuer);
   return folder;

@@ -1,7 +1,5 @@
 // Brokers that drop connections, know only 3.1.1, or have limits. Mosquitto's own are in the system tests.
 const assert = require("node:assert/strict");
-const { once } = require("node:events");
-const net = require("node:net");
 const packets = require("mqtt-packet");
 const { Connection } = require("../../../nodes/uplink/connection");
 const { describeBroker } = require("../../../nodes/uplink/broker");
@@ -10,36 +8,8 @@ const { fakeContext } = require("../../support/context");
 const { startFlow } = require("../../support/flow");
 const { afterTest } = require("../../support/hooks");
 const { eventually } = require("../../support/node-red");
+const { scriptedBroker } = require("./scripted-broker");
 const { BASE, event, state, uplinkNodes } = require("./support");
-
-/** A broker that takes everything, but for the packets that `hangsUpOn` picks. It counts connections from 1. */
-async function scriptedBroker({ hangsUpOn = () => false, properties } = {}) {
-  const broker = { logins: [], published: [], sockets: new Set(), hangsUpOn, connections: 0 };
-  const server = net.createServer((socket) => {
-    const parser = packets.parser();
-    const number = ++broker.connections;
-    let protocolVersion;
-    const send = (packet) => socket.write(packets.generate(packet, { protocolVersion }));
-    broker.sockets.add(socket.on("error", () => {}).on("data", (chunk) => parser.parse(chunk)));
-    parser.on("packet", (packet) => {
-      const { cmd, messageId } = packet;
-      protocolVersion ??= packet.protocolVersion;
-      if (socket.destroyed || cmd === "disconnect" || broker.hangsUpOn(packet, number))
-        return socket.destroy();
-      if (cmd === "connect") send({ cmd: "connack", reasonCode: 0, returnCode: 0, properties });
-      if (cmd === "subscribe") send({ cmd: "suback", messageId, granted: [1] });
-      if (cmd !== "publish") return;
-      broker.published.push({ ...packet, text: String(packet.payload), protocolVersion });
-      if (packet.qos > 0) send({ cmd: "puback", messageId, reasonCode: 0 });
-    });
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  broker.cut = () => broker.sockets.forEach((socket) => socket.destroy());
-  broker.on = (name) => broker.published.filter(({ topic }) => topic === `${BASE}/${name}`);
-  broker.url = `mqtt://127.0.0.1:${server.address().port}`;
-  afterTest(() => (broker.cut(), server.close()));
-  return broker;
-}
 
 /** A connection alone, whose retries come as soon as the test waits for something. */
 function connect(broker, settings) {

@@ -121,7 +121,10 @@ describe("the uplink's outbox", () => {
     publisher.acknowledge = (text) =>
       JSON.parse(text).n > 1 ? Promise.reject(new StationError("REFUSED", "no")) : Promise.resolve();
     await add(1, 2, 3);
-    new OutboxSender({ clock }, { outbox, publisher, topic: "event", progressed() {} }).wake();
+    new OutboxSender(
+      { clock },
+      { outbox, publisher, base: "bs", former: { due() {} }, progressed() {} },
+    ).wake();
     await eventually(() => clock.timerCount() > 0);
     assert.equal(outbox.waiting, 2);
 
@@ -130,7 +133,7 @@ describe("the uplink's outbox", () => {
     await eventually(() => outbox.waiting === 0);
     assert.deepEqual(
       publisher.sent.map(({ text }) => JSON.parse(text).n),
-      [1, 2, 3, 2, 3],
+      [1, 2, 2, 3],
     );
   });
 });

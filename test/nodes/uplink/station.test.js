@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { startFlow } = require("../../support/flow");
+const { coreNode, startFlow } = require("../../support/flow");
 const { startBroker } = require("./support");
 
 /** A real station, with every output of the uplink wired to it, and its outputs 1 and 2 wired back. */
@@ -77,6 +77,63 @@ describe("the uplink with a station", () => {
     );
     await broker.start();
     await flow.until(() => broker.json("event").some(({ text }) => /smoke/.test(text)));
+  });
+});
+
+describe("a remote command that no wire can deliver", () => {
+  /** The test helper wires every output to a node that might answer, so output 3 gets its real wires back. */
+  async function start(uplink, targets) {
+    const broker = await startBroker();
+    const allowed = {
+      broker: "broker",
+      stationId: "depot",
+      remoteCommands: "read, status",
+      commandTimeoutMs: 500,
+    };
+    const flow = await startFlow(
+      [
+        { id: "port", type: "station-serial", transport: "simulated" },
+        { id: "broker", type: "station-broker", url: broker.url },
+        { id: "bms", type: "bss-modbus", device: "boards", port: "port", slots: "1" },
+        { id: "st", type: "battery-station", stationId: "depot", wires: [[], ["up"]] },
+        { id: "out", type: "link out", mode: "link", links: ["in"] },
+        { id: "in", type: "link in", links: ["out"], wires: [["st"]] },
+        { id: "up", type: "station-uplink", ...allowed, ...uplink },
+      ],
+      { realTime: true, extraNodes: [coreNode("common/60-link.js")] },
+    );
+    flow.helper.getNode("up").updateWires([[], [], targets]);
+    flow.helper._redNodes.eachNode((node) => node.id === "in" && (node.wires = [["st"]]));
+    await flow.until(() => broker.on("status")[0]);
+    return broker;
+  }
+  const READ = { id: 1, command: "read", device: "Boards", slot: 1 };
+
+  for (const [how, uplink, targets] of [
+    ["a joined uplink has no wire", { station: "depot" }, []],
+    ["output 3 leads only to the station", {}, ["st"]],
+    ["links lead only to the station", {}, ["out"]],
+  ]) {
+    it(`is refused at once if it names a device, and ${how}`, async () => {
+      const broker = await start(uplink, targets);
+      const { error } = await broker.call(READ);
+      assert.equal(error.code, "UNAVAILABLE");
+      assert.match(error.message, /output 3 is not wired to a device "Boards"/);
+      assert.equal((await broker.call({ id: 2, command: "status", device: "Depot" })).ok, true);
+    });
+  }
+
+  it("is refused at once if the uplink is neither joined nor wired", async () => {
+    const broker = await start({}, []);
+    assert.match((await broker.call({ id: 1, command: "status" })).error.message, /Fill in Join/);
+  });
+
+  it("goes only to a device that is wired, and names that device's wires if no answer comes", async () => {
+    const broker = await start({ station: "depot" }, ["bms"]);
+    assert.equal((await broker.call({ ...READ, device: "other" })).error.code, "UNAVAILABLE");
+    const { error } = await broker.call(READ);
+    assert.equal(error.code, "TIMEOUT");
+    assert.match(error.message, /the device "Boards", and that its output 2 and a Catch node/);
   });
 });
 

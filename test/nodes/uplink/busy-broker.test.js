@@ -1,0 +1,197 @@
+// Brokers that throttle, are slow, or send too much. The uplink runs on a fake clock, over a real socket.
+const assert = require("node:assert/strict");
+const { setTimeout: realSleep } = require("node:timers/promises");
+const packets = require("mqtt-packet");
+const { sleep } = require("../../../lib/core/clock");
+const { openStore } = require("../../../lib/storage/store");
+const { describeBroker } = require("../../../nodes/uplink/broker");
+const { Uplink } = require("../../../nodes/uplink/driver");
+const { MAX_PACKET, pacedPackets } = require("../../../nodes/uplink/inbound");
+const { fakeContext } = require("../../support/context");
+const { temporaryFolder } = require("../../support/files");
+const { afterTest } = require("../../support/hooks");
+const { eventually } = require("../../support/node-red");
+const { scriptedBroker } = require("./scripted-broker");
+const { BASE, event, range, state } = require("./support");
+
+const [NOT_AUTHORIZED, QUOTA_EXCEEDED] = [135, 151];
+
+async function start(script, options) {
+  const broker = await scriptedBroker(script);
+  const context = fakeContext({ device: "station-uplink" });
+  const { clock } = context;
+  const folder = temporaryFolder();
+  const uplink = new Uplink(context, {
+    broker: describeBroker({ url: broker.url }),
+    openStore: () => openStore(folder, 2, clock),
+    ...{ stationId: "depot", prefix: "battery-station", discoveryPrefix: "homeassistant" },
+    ...{ intervalMs: 10_000, outboxLimit: 1000, remoteCommands: ["status"], commandTimeoutMs: 30_000 },
+    forward: (_, ticket) => uplink.answer(ticket, { ok: true }),
+    ...options,
+  });
+  afterTest(() => ((broker.verdict = () => 0), clock.settle(uplink.close())));
+  await eventually(() => uplink.stats().connected);
+  /** Lets a second pass at a time, with a pause for the socket and the disk. */
+  const pass = async (seconds, isDone = () => false) => {
+    for (let second = 0; second < seconds && !isDone(); second++)
+      await realSleep(3).then(() => clock.advance(1000));
+  };
+  const until = (check) => pass(1000, check).then(() => assert.ok(check(), String(check)));
+  const send = (topic, payload) => broker.send({ cmd: "publish", topic, payload });
+  return { broker, context, clock, uplink, pass, until, send };
+}
+
+/** A verdict for the first packet that `isMeant` picks. */
+function once(isMeant, verdict) {
+  let isSpent = false;
+  return (packet) => !isSpent && (isSpent = isMeant(packet)) && verdict;
+}
+
+describe("a broker that throttles", () => {
+  const victims = {
+    "an event": ({ payload }) => /"n":3\b/.test(payload),
+    "the status": ({ topic }) => topic === `${BASE}/status`,
+    "the state": ({ topic }) => topic === `${BASE}/state`,
+    "a discovery message": ({ topic }) => /_slot_2\/config$/.test(topic),
+    "a reply": ({ topic }) => topic === `${BASE}/reply`,
+    "a subscription": ({ cmd }) => cmd === "subscribe",
+  };
+  for (const [victim, isMeant] of Object.entries(victims)) {
+    for (const [how, verdict, code, text] of [
+      ["never answers", "drop", "BROKER_OFFLINE", /does not acknowledge.*no (PUB|SUB)ACK in 3\d s for /],
+      ["has no quota for", QUOTA_EXCEEDED, "BROKER_BUSY", /Quota exceeded/],
+    ]) {
+      it(`is a fault, and gets everything in order, if it ${how} ${victim}`, async () => {
+        let tries = 0;
+        const first = once(isMeant, verdict);
+        const script = { verdict: (packet) => ((tries += isMeant(packet)), first(packet)) };
+        const { broker, context, uplink, until, send } = await start(script, { homeAssistant: true });
+        uplink.take(state());
+        for (const n of range(1, 30)) uplink.take(event(n));
+        await eventually(() => broker.published.length > 0);
+        send(`${BASE}/command`, '{"id":1,"command":"status"}');
+        await until(() => context.codes().includes(code));
+        assert.match(context.events.find((each) => each.code === code).text, text);
+        await until(() => context.faults.size === 0 && uplink.stats().waiting === 0 && tries > 1);
+        await until(() => new Set(broker.published.map(({ topic }) => topic)).size === 9);
+        assert.deepEqual([...new Set(broker.json("event").map(({ n }) => n))], range(1, 30));
+        assert.equal(broker.connections, verdict === "drop" ? 2 : 1);
+      });
+    }
+  }
+
+  it("is told from one that forbids a subscription", async () => {
+    const { context } = await start({ verdict: ({ cmd }) => cmd === "subscribe" && NOT_AUTHORIZED });
+    await eventually(() => context.faults.size > 0);
+    assert.deepEqual(context.codes(), ["TOPIC_REFUSED"]);
+  });
+});
+
+describe("a slow broker", () => {
+  it("keeps its connection while it works off a queue of minutes", async () => {
+    const { broker, context, clock, uplink, until } = await start();
+    let queue;
+    broker.verdict = () => (queue = Promise.resolve(queue).then(() => sleep(clock, 20_000)));
+    uplink.take(state());
+    for (const n of range(1, 3)) uplink.take(event(n));
+    await until(() => broker.on("event").length === 3);
+    assert.deepEqual([broker.connections, context.codes()], [1, []]);
+  });
+
+  it("is given more time if it answers nothing within the usual time", async () => {
+    const { broker, clock, uplink, until } = await start();
+    broker.verdict = () => sleep(clock, 45_000);
+    for (const n of range(1, 3)) uplink.take(event(n));
+    await until(() => uplink.stats().waiting === 0);
+    assert.ok(broker.connections <= 3);
+  });
+});
+
+describe("Home Assistant's birth", () => {
+  const kinds = (published) =>
+    published.map(({ topic }) => topic.replace(/.*\/(config|status|state|slot).*/, "$1"));
+  async function startAnnounced(script) {
+    const it = await start(script, { homeAssistant: true });
+    it.uplink.take(state());
+    await it.pass(15);
+    await eventually(() => it.broker.on("slot/2")[0]);
+    return { ...it, before: it.broker.published.splice(0) };
+  }
+  const [DISCOVERY, STATE] = [
+    ["config", "config", "config"],
+    ["status", "state", "slot", "slot"],
+  ];
+
+  it("is answered with the discovery, and with the state once Home Assistant has had time to subscribe", async () => {
+    const { broker, clock, send, pass } = await startAnnounced();
+    send("homeassistant/status", "online");
+    await eventually(() => broker.published.length === 3);
+    await clock.advance(1900);
+    assert.deepEqual(kinds(broker.published), DISCOVERY);
+    await pass(30);
+    assert.deepEqual(kinds(broker.published), [...DISCOVERY, ...STATE]);
+  });
+
+  it("is answered twice if it comes a thousand times", async () => {
+    const { broker, send, pass } = await startAnnounced();
+    for (let count = 0; count < 1000; count++) send("homeassistant/status", "online");
+    send(`${BASE}/command`, "last");
+    await eventually(() => broker.on("reply")[0]);
+    await pass(60);
+    assert.equal(kinds(broker.published).filter((kind) => kind === "config").length, 6);
+  });
+
+  it("is not needed for the state to follow a new connection's discovery, if the broker retains nothing", async () => {
+    const { before } = await startAnnounced({ properties: { retainAvailable: false } });
+    assert.deepEqual(kinds(before).slice(-8), [...STATE, ...STATE]);
+  });
+});
+
+describe("what a broker sends", () => {
+  const publish = (payload) => packets.generate({ cmd: "publish", topic: "t", payload });
+  async function collect(bytes, chunkSize, each) {
+    const chunks = range(0, Math.ceil(bytes.length / chunkSize) - 1).map((n) =>
+      bytes.subarray(n * chunkSize, (n + 1) * chunkSize),
+    );
+    const parser = packets.parser().on("packet", each);
+    for await (const packet of pacedPackets(chunks)) parser.parse(packet);
+  }
+
+  for (const chunkSize of [1, 7, 65_536]) {
+    it(`arrives unchanged in chunks of ${chunkSize} bytes`, async () => {
+      const payloads = [0, 1, 124, 125, 16_380, 16_381].map((length) => "x".repeat(length));
+      const got = [];
+      await collect(Buffer.concat(payloads.map(publish)), chunkSize, ({ payload }) =>
+        got.push(String(payload)),
+      );
+      assert.deepEqual(got, payloads);
+    });
+  }
+
+  it("loses the end of a huge packet, and nothing of the next", async () => {
+    for (const chunkSize of [65_536, 1e7]) {
+      const lengths = [];
+      const bytes = Buffer.concat([publish(Buffer.alloc(3e6)), publish("next")]);
+      await collect(bytes, chunkSize, ({ payload }) => lengths.push(payload.length));
+      assert.deepEqual(lengths, [MAX_PACKET - 7, 4]);
+    }
+  });
+
+  it("lets other work run during a flood", async () => {
+    let [count, countAtTurn] = [0, Infinity];
+    setImmediate(() => (countAtTurn = count));
+    await collect(Buffer.concat(Array(1000).fill(publish("x"))), 65_536, () => count++);
+    assert.deepEqual([countAtTurn, count], [16, 1000]);
+  });
+
+  it("is refused if it is a huge command, and the connection goes on", async () => {
+    const { broker, send } = await start();
+    send(`${BASE}/command`, "[".repeat(3e6));
+    send(`${BASE}/command`, '{"id":1,"command":"status"}');
+    await eventually(() => broker.on("reply")[1]);
+    assert.deepEqual(
+      [broker.json("reply").map(({ error }) => error?.code), broker.connections],
+      [["BAD_COMMAND", undefined], 1],
+    );
+  });
+});
