@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { IClientOptions, IStream, MqttClient } from "mqtt";
 
 /** The largest packet that the uplink accepts. An MQTT 5 broker discards larger ones instead of sending them. */
-export const MAX_PACKET = 256 * 1024;
+export const MAX_PACKET = 64 * 1024;
 /** A packet of that size has one byte for its type, and three for its length. */
 const MAX_BODY = MAX_PACKET - 4;
 const MAX_HEADER = 5;

@@ -29,7 +29,8 @@ async function start(script, options) {
     forward: (_, ticket) => uplink.answer(ticket, { ok: true }),
     ...options,
   });
-  afterTest(() => ((broker.verdict = () => 0), clock.settle(uplink.close())));
+  // Closing waits for the broker in fake time, and then for the disk in real time.
+  afterTest(() => Promise.all([uplink.close(), clock.advance(5000)]));
   await eventually(() => uplink.stats().connected);
   /** Lets a second pass at a time, with a pause for the socket and the disk. */
   const pass = async (seconds, isDone = () => false) => {
