@@ -17,7 +17,8 @@ const nothing = () => undefined;
 const repeat = (count, packet) => Buffer.concat(Array(count).fill(packet));
 const INPUTS = {
   "A command of 250 MB": (command) => command(Buffer.alloc(250e6, "[")),
-  "100 commands, nested 32,000 deep": (command) => repeat(100, command("[".repeat(32_000) + "]".repeat(32_000))),
+  "100 commands, nested 32,000 deep": (command) =>
+    repeat(100, command("[".repeat(32_000) + "]".repeat(32_000))),
   "10 commands with 9,000 properties": (command) =>
     repeat(10, command("x", { userProperties: { a: Array(9000).fill("b") } })),
   "20,000 emergency stops": (command) => repeat(20_000, command("emergency-stop")),

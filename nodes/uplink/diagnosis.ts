@@ -24,11 +24,6 @@ const CAUSES: Cause[] = [
   [/^142 /, "station id in use. Another client took over the connection: give each station its own id"],
   [/^TIMEOUT /, "broker does not acknowledge. Check its rate limits and access rules, and the network"],
   [/^(150|151) /, "broker's quota exceeded. Check its rate limits"],
-  // Node.js gives these errors of a PKCS#12 file no code.
-  [
-    /mac verify failure|PKCS12|PFX|not enough data|header too long|wrong tag/,
-    "client certificate or key unusable. Check the PKCS#12 file and its passphrase",
-  ],
   ...networkCauses("broker"),
   [/^\d+ /, "refused by the broker. See the broker's log"],
 ];
