@@ -243,9 +243,9 @@ async function dailyData(slots, settings) {
     };
     const disk = { register: nothing, saveSoon: nothing };
     const retained = new RetainedTopics(
-      clock,
+      { clock },
       disk,
-      { isOpen: true, publish: tally.publish },
+      { isOpen: true, sizeProblem: () => null, publish: tally.publish },
       { base: topics.base, intervalMs },
     );
     return Object.assign(tally, { mirror: new Mirror(clock, retained, { topics, details }) });
