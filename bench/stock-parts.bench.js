@@ -3,8 +3,11 @@ const fs = require("node:fs");
 const os = require("node:os");
 const path = require("node:path");
 const { setTimeout: sleep } = require("node:timers/promises");
+const { runAtOnce } = require("../dist/lib/core/steps");
+const { makeCatalog } = require("../dist/nodes/dbc-pack/dbc/catalog");
 const { parseDbc } = require("../dist/nodes/dbc-pack/dbc/parser");
-const { databaseFor, definePack } = require("../dist/nodes/dbc-pack/definition");
+const { definePack } = require("../dist/nodes/dbc-pack/definition");
+const { PYLONTECH_DBC } = require("../dist/nodes/dbc-pack/pylontech");
 const { DbcReceiver } = require("../dist/nodes/dbc-pack/receiver");
 const { lines, signal } = require("../test/nodes/dbc-pack/files");
 const { answer, PACKS } = require("../test/nodes/smart-bms/peer");
@@ -32,8 +35,9 @@ const MULTIPLEXED = lines(
 );
 
 /** Each frame has other values than the one before it, and every mapped signal in it is decoded. */
-function framesPerSecond(database, settings, ids) {
-  const receiver = new DbcReceiver(database, definePack(database, settings).mapping);
+function framesPerSecond(text, settings, ids) {
+  const catalog = runAtOnce(makeCatalog(parseDbc(text)));
+  const receiver = new DbcReceiver(catalog, runAtOnce(definePack(catalog, settings)).mapping);
   const frames = upTo(54 * 7 * 3).map((count) => ({
     id: ids[count % ids.length],
     data: Buffer.from(upTo(8).map((byte) => (byte === 0 ? count % 54 : count * 37 + byte * 11))),
@@ -107,14 +111,14 @@ async function main() {
     {
       "dbc-pack": "the preset pylontech",
       "frames a second": framesPerSecond(
-        databaseFor(preset),
+        PYLONTECH_DBC,
         preset,
         [0x351, 0x355, 0x356, 0x359, 0x35a, 0x35c, 0x373],
       ),
     },
     {
       "dbc-pack": "216 multiplexed cells",
-      "frames a second": framesPerSecond(parseDbc(MULTIPLEXED), { mapping }, [592]),
+      "frames a second": framesPerSecond(MULTIPLEXED, { mapping }, [592]),
     },
   ]);
   printTable(await measureBms());

@@ -14,11 +14,13 @@ async function ask(nodeRed, signal) {
 /** Gives the live `heap` in MB after a full collection, and the count of loaded `modules`. */
 const probe = (nodeRed) => ask(nodeRed, "SIGURG");
 
-/** The longest time, in ms, between two runs of a 2 ms timer during the next `ms`. */
-async function longestPause(nodeRed, ms) {
+/** While `work` runs: `pauseMs`, the longest time between two runs of a 2 ms timer, and `peakHeap` in MB. */
+async function watchDuring(nodeRed, work) {
   await ask(nodeRed, "SIGWINCH");
-  await sleep(ms);
-  return (await ask(nodeRed, "SIGWINCH")).pauseMs;
+  await work();
+  return ask(nodeRed, "SIGWINCH");
 }
 
-module.exports = { PROBE, longestPause, probe };
+const longestPause = async (nodeRed, ms) => (await watchDuring(nodeRed, () => sleep(ms))).pauseMs;
+
+module.exports = { PROBE, longestPause, probe, watchDuring };

@@ -14,6 +14,8 @@ export interface Channel extends Pick<DeviceNode, "watch"> {
 /** A started node. */
 export interface Running extends Pick<DeviceNode, "watch"> {
   commands: Commands;
+  /** For a start that goes on in the background. If it rejects, the node becomes inert, as if `start` had thrown. */
+  ready?: Promise<unknown>;
   /** A command with a channel's id goes to that channel. One without an id goes to the node's own `commands`. */
   channels?: Channel[];
   /**

@@ -22,6 +22,14 @@ export function deployNode<F extends Fields, R extends Running>(
     node,
     device.type.read((saved as { device?: unknown }).device) ?? definition.type,
   );
+  const fail = (cause: unknown): StationError => {
+    const error = asStationError(cause);
+    host.end();
+    void host.cleanUp();
+    node.status({ fill: "red", shape: "ring", text: shorten(error.message) });
+    node.error(error.about(host.device));
+    return error;
+  };
   let running: R | StationError;
   try {
     const config = configReader<F>({ ...definition.fields, device })(saved);
@@ -30,11 +38,7 @@ export function deployNode<F extends Fields, R extends Running>(
     deployed.set(node.id, running);
     host.started();
   } catch (cause) {
-    running = asStationError(cause);
-    host.end();
-    void host.cleanUp();
-    node.status({ fill: "red", shape: "ring", text: shorten(running.message) });
-    node.error(running.about(host.device));
+    running = fail(cause);
     if (definition.afterFailure) {
       const standIn = new Host(RED, node, host.device);
       node.on("close", () => standIn.end());
@@ -49,6 +53,14 @@ export function deployNode<F extends Fields, R extends Running>(
     host.wires.list(running instanceof StationError ? null : running.channels ? { commands: {} } : running);
   for (const channel of channels) channel.host.wires.list(channel);
   const dispatcher = new CommandDispatcher(host, running, isDevice);
+  if (!(running instanceof StationError))
+    running.ready?.catch((cause: unknown) => {
+      // A node that has closed meanwhile was only interrupted.
+      if (deployed.get(node.id) !== running) return;
+      deployed.delete(node.id);
+      if (isDevice) host.wires.list(null);
+      dispatcher.fail(fail(cause));
+    });
   node.on("input", (message, send, done) => dispatcher.receive(message, send, guarded(done, host)));
   node.on("close", (done: () => void) => {
     deployed.delete(node.id);

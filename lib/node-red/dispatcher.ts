@@ -32,7 +32,7 @@ export class CommandDispatcher {
 
   constructor(
     private readonly host: Host,
-    private readonly running: Running | StationError,
+    private running: Running | StationError,
     private readonly isDevice: boolean,
   ) {}
 
@@ -69,6 +69,11 @@ export class CommandDispatcher {
     } catch (error) {
       end(error);
     }
+  }
+
+  /** The node's start has failed in the background. */
+  fail(error: StationError): void {
+    this.running = error;
   }
 
   async close(): Promise<void> {

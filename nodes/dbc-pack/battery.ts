@@ -16,7 +16,7 @@ class Snapshot {
     const flag = mapped.valid ? this.value(mapped.valid) : 1;
     const value = this.fresh(mapped, mapped.signal.name);
     if (flag === undefined || value === undefined) return undefined;
-    return flag === 0 ? null : value;
+    return flag ? value : null;
   }
 
   count({ count }: MappedList): number | null | undefined {
@@ -25,14 +25,16 @@ class Snapshot {
     return isCellCount(value) ? value : undefined;
   }
 
-  /** Empty unless every fitted value is fresh and known. Without a count, a sensor that is not known is not fitted. */
-  list(list: MappedList): number[] {
+  /** The values that are fresh and known. Without a count, a sensor that has never been known is not fitted. */
+  list(list: MappedList): { known: number[]; isWhole: boolean } {
     const count = this.count(list);
-    if (count === undefined) return [];
-    const fixed = list.fixed.slice(0, count ?? undefined).map((mapped) => this.value(mapped));
+    if (count === undefined) return { known: [], isWhole: false };
+    const fixed = list.fixed
+      .slice(0, count ?? undefined)
+      .map((mapped) => this.ofSensor(mapped, this.value(mapped), mapped.signal.name));
     const values = [...fixed, ...this.indexed(list, count === null ? null : count - fixed.length)];
     const known = values.filter((value) => typeof value === "number");
-    return values.includes(undefined) || known.length < (count ?? 0) ? [] : known;
+    return { known, isWhole: !values.includes(undefined) && known.length >= (count ?? 0) };
   }
 
   private indexed({ indexed: [first] }: MappedList, count: number | null): (number | null | undefined)[] {
@@ -42,9 +44,22 @@ class Snapshot {
     const start = samples.has(0) ? 0 : size;
     const length = count ?? Math.max(1, Math.max(...samples.keys()) + 1 - start);
     const nameOf = (key: number): string => `${first.signal.name} with the index ${Math.floor(key / size)}`;
-    return Array.from({ length }, (_, place) =>
-      this.fresh(samples.get(start + place), nameOf(start + place)),
-    );
+    return Array.from({ length }, (_, place) => {
+      const [sample, name] = [samples.get(start + place), nameOf(start + place)];
+      return this.ofSensor(sample, this.fresh(sample, name), name);
+    });
+  }
+
+  /** A fitted sensor that gives no value is missing. It may have been the hottest. */
+  private ofSensor(
+    sample: Sample | undefined,
+    value: number | null | undefined,
+    name: string,
+  ): number | null | undefined {
+    if (sample && typeof value === "number") sample.isFitted = true;
+    if (value !== null || !sample?.isFitted) return value;
+    this.missing.add(name);
+    return undefined;
   }
 
   private fresh(sample: Sample | undefined, name: string): number | null | undefined {
@@ -64,8 +79,8 @@ function toFault({ signal, source }: MappedSignal, value: number | null): Batter
 }
 
 /**
- * `missing` names the signals that keep the battery from being complete. While the current, a limit or a fault
- * signal is among them, the battery has no cells, so that the guard finds no data.
+ * `missing` names the signals that keep the battery from being complete. While the current, a limit, a fault
+ * signal or one of several temperatures is among them, the battery has no cells, so that the guard finds no data.
  */
 export function toBattery(
   mapping: Mapping,
@@ -89,14 +104,16 @@ export function toBattery(
     const value = codes.get(mapped);
     return typeof value !== "number" || (mapped.source.ok?.includes(value) ?? value !== 0);
   });
-  const cells = snapshot.list(mapping.cells);
+  const [cells, temperatures] = [snapshot.list(mapping.cells), snapshot.list(mapping.temperatures)];
   const [low, high] = mapping.cellRange.map(read);
   const hasList = mapping.cells.fixed.length + mapping.cells.indexed.length > 0;
   const hasRange = typeof low === "number" && typeof high === "number";
   // If both a cell list and a cell range are mapped, both must be fresh. Otherwise frames are missing.
   const isWhole =
     isSafe &&
-    (!hasList || cells.length > 0) &&
+    (!hasList || (cells.isWhole && cells.known.length > 0)) &&
+    // The sensors that are left still show heat, but must not be enough for a charge.
+    (temperatures.isWhole || temperatures.known.length === 0) &&
     (mapping.cellRange.length === 0 || (low !== undefined && high !== undefined));
   const battery = {
     voltage: read(mapping.voltage) ?? null,
@@ -104,10 +121,10 @@ export function toBattery(
     soc: read(mapping.soc) ?? null,
     soh: read(mapping.soh) ?? null,
     cycles: read(mapping.cycles) ?? null,
-    cells: isWhole ? cells : [],
+    cells: isWhole ? cells.known : [],
     cellRange: isWhole && hasRange ? { low, high } : null,
     cellCount: snapshot.count(mapping.cells) ?? null,
-    temperatures: snapshot.list(mapping.temperatures),
+    temperatures: temperatures.known,
     limits: { chargeVoltage: chargeVoltage ?? null, chargeCurrent: isAllowed ? (chargeCurrent ?? null) : 0 },
     faults: faults.flatMap((mapped) => toFault(mapped, codes.get(mapped) ?? null)),
   };

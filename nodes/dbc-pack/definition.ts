@@ -1,9 +1,9 @@
 import { checkResolved } from "../../lib/config/variables";
 import { badConfig } from "../../lib/core/errors";
 import type { Battery } from "../../lib/core/messages";
-import type { Database } from "./dbc/database";
-import { parseDbc } from "./dbc/parser";
-import { loadDatabase } from "./files";
+import type { Steps } from "../../lib/core/steps";
+import type { Catalog } from "./dbc/catalog";
+import { readDbcFile } from "./files";
 import { type Mapping, resolveMapping } from "./mapping/resolve";
 import { readMapping } from "./mapping/syntax";
 import { adjustPylontech, PYLONTECH_DBC, PYLONTECH_MAPPING } from "./pylontech";
@@ -16,28 +16,37 @@ export interface DefinitionSettings {
 
 /** All that is known of one kind of pack. The mapping holds a pack's latest values, so each user needs its own. */
 export interface PackDefinition {
-  database: Database;
+  catalog: Catalog;
   mapping: Mapping;
   adjust(this: void, battery: Battery): Battery;
 }
 
+/** Where the text of a DBC file comes from. */
+export interface DbcSource {
+  name: string;
+  read(): Promise<Uint8Array> | Uint8Array;
+}
+
 /** Throws `BAD_CONFIG`. */
-export function databaseFor({ preset, file }: DefinitionSettings, userDir: string): Database {
-  if (preset) return parseDbc(PYLONTECH_DBC);
+export function sourceOf({ preset, file }: DefinitionSettings, userDir: string): DbcSource {
+  if (preset) return { name: preset, read: () => Buffer.from(PYLONTECH_DBC) };
   if (file === undefined)
     throw badConfig("the node has neither a DBC file nor a preset. Open it and choose one");
   checkResolved("file", file);
-  return loadDatabase(userDir, file);
+  return { name: file, read: () => readDbcFile(userDir, file) };
 }
 
 /** A mapping beside a preset replaces the preset's keys one by one. Throws `BAD_CONFIG`. */
-export function definePack(database: Database, { preset, mapping }: DefinitionSettings): PackDefinition {
+export function* definePack(
+  catalog: Catalog,
+  { preset, mapping }: DefinitionSettings,
+): Steps<PackDefinition> {
   const own = readMapping(mapping);
   return preset
     ? {
-        database,
-        mapping: resolveMapping(database, { ...PYLONTECH_MAPPING, ...own }, true),
+        catalog,
+        mapping: yield* resolveMapping(catalog, { ...PYLONTECH_MAPPING, ...own }, true),
         adjust: adjustPylontech,
       }
-    : { database, mapping: resolveMapping(database, own), adjust: (battery) => battery };
+    : { catalog, mapping: yield* resolveMapping(catalog, own), adjust: (battery) => battery };
 }

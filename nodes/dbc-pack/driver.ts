@@ -1,5 +1,6 @@
 import type { Timer } from "../../lib/core/clock";
 import { ignore } from "../../lib/core/errors";
+import type { Steps } from "../../lib/core/steps";
 import type { DeviceContext } from "../../lib/device/context";
 import { describeBattery } from "../../lib/device/describe";
 import { ReadingPublisher } from "../../lib/device/publisher";
@@ -8,7 +9,7 @@ import { BusErrorWatch } from "../../lib/transport/can/bus-errors";
 import { isFromLoneSender } from "../../lib/transport/can/error-frame";
 import type { CanFrame } from "../../lib/transport/can/frame";
 import type { PackDefinition } from "./definition";
-import { DbcReceiver } from "./receiver";
+import { DbcReceiver, type SignalValues } from "./receiver";
 
 /** Changed values go out this often at most, however busy the bus is. */
 const TICK_MS = 250;
@@ -35,8 +36,8 @@ export class DbcPack {
     private readonly definition: PackDefinition,
   ) {
     const { clock } = context;
-    const { database, mapping } = definition;
-    this.receiver = new DbcReceiver(database, mapping);
+    const { catalog, mapping } = definition;
+    this.receiver = new DbcReceiver(catalog, mapping);
     this.publisher = new ReadingPublisher(context, {
       simulated: bus?.simulated ?? false,
       validMs: Math.max(MIN_VALID_MS, mapping.staleMs),
@@ -55,16 +56,16 @@ export class DbcPack {
     context.status("waiting", "waiting for a pack");
   }
 
-  receive(frame: CanFrame): void {
+  /** `now` is when the frame came. */
+  receive(frame: CanFrame, now = this.context.clock.now()): void {
     if (frame.error) return this.noticeError(frame);
-    const now = this.context.clock.now();
     const isUrgent = this.receiver.accept(frame, now);
     if (isUrgent && this.wasLive && this.urgentUpdates++ < MAX_URGENT_PER_TICK) this.review(now);
   }
 
   /** The latest number of every signal that the pack sends, for the editor. */
-  signals(): Record<string, number | null> {
-    return this.receiver.values(this.context.clock.now() - this.definition.mapping.staleMs);
+  signals(): Steps<SignalValues> {
+    return this.receiver.signals(this.context.clock.now() - this.definition.mapping.staleMs);
   }
 
   close(): void {

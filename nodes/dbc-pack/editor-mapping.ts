@@ -3,26 +3,28 @@ import { isBlank } from "../../lib/config/values";
 import { isVariable } from "../../lib/config/variables";
 import type { FormState } from "../../lib/node-red/editor/form-state";
 import { failureOf, postJson } from "../../lib/node-red/editor/requests";
-import { SignalList, type SignalRow, SIGNALS_HTML } from "./editor-signals";
+import { SignalList, SIGNALS_HTML } from "./editor-signals";
+import type { Inspection } from "./inspection";
 import { type Key, KEYS, readMapping, type SavedMapping } from "./mapping/syntax";
 
 type PackForm = FormState<"preset" | "file" | "mapping">;
 
-/** As the route `inspect` gives it. */
-interface Inspection {
-  signals: SignalRow[];
-  guess: SavedMapping;
-  problem?: string;
-}
-
 const CHECK_DELAY_MS = 400;
+/** A pack is guarded in full only with one key of each row. */
+const NEEDED: [Key, ...Key[]][] = [
+  ["voltage"],
+  ["current"],
+  ["cells", "cellRange"],
+  ["temperatures"],
+  ["faults"],
+];
 
 // The text area does not have the id of Node-RED's own inputs, which would show a saved object as "[object Object]".
 export const MAPPING_HTML = `<h4 data-i18n="dbc-pack.mapping"></h4>
 <div class="form-tips" data-i18n="dbc-pack.mappingHint"></div>
 <div class="form-row">
   <button type="button" class="red-ui-button" id="dbc-pack-guess" data-i18n="dbc-pack.guess" disabled></button>
-  <span class="station-note" id="dbc-pack-verdict" role="status"></span>
+  <div class="station-note" id="dbc-pack-verdict" role="status"></div>
 </div>
 <div class="station-grid" id="dbc-pack-keys"></div>
 <details><summary data-i18n="dbc-pack.asJson"></summary><textarea id="dbc-pack-json" rows="10" spellcheck="false"></textarea></details>
@@ -63,19 +65,67 @@ function tryRead(json: string): SavedMapping | null {
 export function showMapping(form: PackForm): void {
   const [json, verdict, guessButton] = [$("#dbc-pack-json"), $("#dbc-pack-verdict"), $("#dbc-pack-guess")];
   const text = (): string => String(json.val());
-  const signals = new SignalList(form);
+  const signals = new SignalList(form, () => checkSoon());
   const inputs = new Map(
     KEYS.map((key): [Key, JQuery] => [
       key,
       $("<input>", { type: "text", "data-key": key, list: SignalList.NAMES }),
     ]),
   );
-  let guess: SavedMapping = {};
+  const notes = new Map(KEYS.map((key) => [key, $("<div>", { class: "station-note", "data-note": key })]));
+  /** The keys that a person has entered or chosen in this dialog. */
+  const entered = new Set<Key>();
+  let found: Inspection = { signals: [], total: 0, guess: {}, candidates: {} };
   let [timer, checks, source] = [0, 0, ""];
 
   function showKeys(): void {
     const mapping = tryRead(text());
     for (const [key, input] of inputs) input.val(toTyped(mapping?.[key])).prop("disabled", mapping === null);
+  }
+
+  /** Marks each guess, offers the candidates of each blank field, and says what is left to do. */
+  function showVerdict(): void {
+    const mapping = tryRead(text()) ?? {};
+    const isGuess = (key: Key): boolean =>
+      key in mapping && !entered.has(key) && toTyped(mapping[key]) === toTyped(found.guess[key]);
+    const candidatesOf = (key: Key): string[] => (key in mapping ? [] : (found.candidates[key] ?? []));
+    for (const [key, note] of notes) {
+      const choose = (typed: string): JQuery =>
+        $("<a>", { href: "#", text: typed, title: typed })
+          .css({
+            display: "block",
+            overflow: "hidden",
+            whiteSpace: "nowrap",
+            textOverflow: "ellipsis",
+            textDecoration: "underline",
+          })
+          .on("click", (event) => {
+            event.preventDefault();
+            inputs.get(key)?.val(typed).trigger("input");
+          });
+      const choices = candidatesOf(key).map(choose);
+      const label = isGuess(key) ? "guessed" : choices.length > 0 ? "candidates" : undefined;
+      note.text(label ? form.text(`dbc-pack.${label}`) : "").append(choices);
+    }
+
+    const isOpen = (key: Key): boolean =>
+      NEEDED.some((row) => row[0] === key && !row.some((each) => each in mapping)) ||
+      (key.startsWith("charge") && candidatesOf(key).length > 0);
+    const sentence = (name: string, keys: Key[]): string[] =>
+      keys.length === 0
+        ? []
+        : [
+            form.text(`dbc-pack.${name}`, {
+              keys: keys.map((key) => form.text(`dbc-pack.keys.${key}`)).join(", "),
+            }),
+          ];
+    const sentences = [
+      ...(found.problem === undefined ? [] : [found.problem]),
+      ...sentence("open", form.isSet("preset") ? [] : KEYS.filter(isOpen)),
+      ...sentence("guesses", KEYS.filter(isGuess)),
+    ];
+    if (sentences.length === 0 && !isBlank(text())) sentences.push(form.text("dbc-pack.sound"));
+    verdict.empty().append(sentences.map((each) => $("<div>", { text: each })));
   }
 
   function setMapping(mapping: SavedMapping): void {
@@ -87,13 +137,13 @@ export function showMapping(form: PackForm): void {
   function check(mayGuess: boolean): void {
     const [preset, file, turn] = [form.value("preset"), form.value("file"), ++checks];
     if ((preset === "" && file === "") || [preset, file, text()].some(isVariable)) return;
-    postJson("battery-station/dbc-pack/inspect", { preset, file, mapping: text() })
-      .done((found: Inspection) => {
+    postJson("battery-station/dbc-pack/inspect", { preset, file, mapping: text(), filter: signals.wanted })
+      .done((answer: Inspection) => {
         if (turn !== checks) return;
-        guess = found.guess;
-        signals.show(found.signals);
-        guessButton.prop("disabled", Object.keys(guess).length === 0);
-        verdict.text(found.problem ?? (isBlank(text()) ? "" : form.text("dbc-pack.sound")));
+        found = answer;
+        signals.show(found.signals, found.total);
+        guessButton.prop("disabled", Object.keys(found.guess).length === 0);
+        showVerdict();
         if (mayGuess && isBlank(text())) guessButton.trigger("click");
       })
       .fail((response) => void verdict.text(failureOf(form, response)));
@@ -106,9 +156,15 @@ export function showMapping(form: PackForm): void {
 
   for (const [key, input] of inputs) {
     $("#dbc-pack-keys").append(
-      $("<label>").append($("<span>", { text: form.text(`dbc-pack.keys.${key}`) }), input),
+      $("<div>").append(
+        $("<label>").append($("<span>", { text: form.text(`dbc-pack.keys.${key}`) }), input),
+        notes.get(key) ?? [],
+      ),
     );
-    input.on("input", () => setMapping({ ...tryRead(text()), [key]: fromTyped(String(input.val())) }));
+    input.on("input", () => {
+      entered.add(key);
+      setMapping({ ...tryRead(text()), [key]: fromTyped(String(input.val())) });
+    });
   }
   json.val(toJson(form.node.mapping)).on("input", () => {
     showKeys();
@@ -116,7 +172,7 @@ export function showMapping(form: PackForm): void {
   });
   guessButton.on("click", () => {
     // What the user has entered stays.
-    setMapping({ ...guess, ...tryRead(text()) });
+    setMapping({ ...found.guess, ...tryRead(text()) });
     showKeys();
   });
   showKeys();

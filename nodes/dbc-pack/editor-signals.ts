@@ -1,11 +1,7 @@
 // The list of a file's signals in the form, with the values that the deployed node is receiving.
 import type { FormState } from "../../lib/node-red/editor/form-state";
 import { routeOf } from "../../lib/node-red/editor/requests";
-
-export interface SignalRow {
-  name: string;
-  unit: string;
-}
+import type { SignalRow } from "./inspection";
 
 const MAX_SHOWN = 200;
 const LIVE_MS = 1000;
@@ -24,15 +20,24 @@ export class SignalList {
   private readonly table = $("#dbc-pack-signals");
   private readonly filter = $("#dbc-pack-filter");
   private signals: SignalRow[] = [];
+  private total = 0;
   private values = new Map<string, unknown>();
 
-  constructor(private readonly form: FormState<never>) {
-    this.filter.on("input", () => this.draw());
+  /** `askAgain` is for a file with more signals than one answer has. The Pi then does the filtering. */
+  constructor(
+    private readonly form: FormState<never>,
+    askAgain: () => void,
+  ) {
+    this.filter.on("input", () => (this.signals.length < this.total ? askAgain() : this.draw()));
     this.fetchValues();
   }
 
-  show(signals: SignalRow[]): void {
-    this.signals = signals;
+  get wanted(): string {
+    return String(this.filter.val()).trim().toLowerCase();
+  }
+
+  show(signals: SignalRow[], total: number): void {
+    [this.signals, this.total] = [signals, total];
     $(`#${SignalList.NAMES}`)
       .empty()
       .append(signals.map(({ name }) => new Option(name)));
@@ -50,8 +55,7 @@ export class SignalList {
 
   /** The signals that are being received come first. */
   private draw(): void {
-    const { values, form } = this;
-    const wanted = String(this.filter.val()).trim().toLowerCase();
+    const { values, form, wanted } = this;
     const matching = this.signals.filter(({ name }) => name.toLowerCase().includes(wanted));
     const shown = matching
       .sort((a, b) => Number(values.has(b.name)) - Number(values.has(a.name)))
@@ -62,7 +66,7 @@ export class SignalList {
     });
     this.table.empty().append(rows);
     $("#dbc-pack-count").text(
-      form.text("dbc-pack.count", { shown: shown.length, total: this.signals.length, live: values.size }),
+      form.text("dbc-pack.count", { shown: shown.length, total: this.total, live: values.size }),
     );
   }
 }

@@ -1,30 +1,31 @@
 // The DBC files on the Pi: the one that a node names, and those that were uploaded from the editor.
 import { createHash } from "node:crypto";
-import { readFileSync, statSync } from "node:fs";
-import { mkdir, readdir, readFile, writeFile } from "node:fs/promises";
+import { mkdir, readdir, readFile, stat, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { badConfig, messageOf, StationError } from "../../lib/core/errors";
-import { type Database, LIMITS } from "./dbc/database";
-import { parseDbc } from "./dbc/parser";
+import { runInSteps } from "../../lib/core/steps";
+import { LIMITS } from "./dbc/database";
+import { parseInSteps } from "./dbc/parser";
+import { oneAtATime } from "./one-at-a-time";
 
 /** Under Node-RED's user directory. */
 const UPLOADS = "battery-station/dbc";
 const MAX_UPLOADS = 100;
 
-/** `file` is absolute, or relative to `userDir`. Throws `BAD_CONFIG`. */
-export function loadDatabase(userDir: string, file: string): Database {
+const inTurn = oneAtATime(4, "uploads");
+
+/** `file` is absolute, or relative to `userDir`. */
+export async function readDbcFile(userDir: string, file: string): Promise<Uint8Array> {
   // A file manager copies a path in quotes.
   const path = resolve(userDir, file.replace(/^(["'])(.*)\1$/, "$2"));
-  try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats) throw badConfig("there is no such file. Upload it in the node's form, or correct the path");
-    if (!stats.isFile()) throw badConfig("it is not a file");
-    if (stats.size > LIMITS.fileBytes)
-      throw badConfig(`the file is larger than ${LIMITS.fileBytes / 2 ** 20} MB`);
-    return parseDbc(readFileSync(path));
-  } catch (error) {
-    throw badConfig(`${file}: ${messageOf(error)}`);
-  }
+  const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== "ENOENT") throw error;
+    throw badConfig("there is no such file. Upload it in the node's form, or correct the path");
+  });
+  if (!stats.isFile()) throw badConfig("it is not a file");
+  if (stats.size > LIMITS.fileBytes)
+    throw badConfig(`the file is larger than ${LIMITS.fileBytes / 2 ** 20} MB`);
+  return readFile(path);
 }
 
 /** Their paths, as the field `file` takes them. */
@@ -34,10 +35,14 @@ export async function listUploads(userDir: string): Promise<string[]> {
 }
 
 /** Stores a file that can be parsed, and gives its path. It never replaces another file, which a flow may use. */
-export async function storeUpload(userDir: string, name: string, text: string): Promise<string> {
-  parseDbc(text);
+export const storeUpload = (userDir: string, name: string, text: string): Promise<string> =>
+  inTurn(() => store(userDir, name, text));
+
+async function store(userDir: string, name: string, text: string): Promise<string> {
+  await runInSteps(parseInSteps(text));
   const stem =
     name
+      .slice(0, 255)
       .replace(/\.dbc$/i, "")
       .replace(/[^\w-]+/g, "_")
       .slice(0, 80) || "pack";

@@ -34,6 +34,6 @@ export = function registerDbcPack(RED: NodeAPI): void {
     "get",
     "dbc-pack/:id/signals",
     "dbc-pack.read",
-    ({ id }) => findNode(String(id))?.pack.signals() ?? {},
+    ({ id }) => findNode(String(id))?.signals() ?? {},
   );
 };

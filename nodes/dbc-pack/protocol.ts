@@ -16,18 +16,18 @@ export interface DecodedFrame {
 const indexes = new WeakMap<Database, Map<number, Message>>();
 
 /** An extended frame is never the message of a standard id. The key stays a small integer, which a map finds fastest. */
-export const keyOf = ({ id, extended }: Pick<CanFrame, "id" | "extended">): number =>
+const keyOf = ({ id, extended }: Pick<CanFrame, "id" | "extended">): number =>
   extended || id > MAX_STANDARD_ID ? ~id : id;
 
-function findMessage(database: Database, frame: CanFrame): Message | undefined {
-  const index =
-    indexes.get(database) ?? new Map(database.messages.map((message) => [keyOf(message), message]));
-  indexes.set(database, index);
+export function findMessage(database: Database, frame: CanFrame): Message | undefined {
+  let index = indexes.get(database);
+  if (!index)
+    indexes.set(database, (index = new Map(database.messages.map((message) => [keyOf(message), message]))));
   return frame.remote || frame.error ? undefined : index.get(keyOf(frame));
 }
 
 /** The signals that a frame holds. Of a short frame, those that fit. */
-export function signalsIn(message: Message, data: Uint8Array): Signal[] {
+function signalsIn(message: Message, data: Uint8Array): Signal[] {
   const found: Signal[] = [];
   visitGroups(layoutOf(message).root, data, ({ signals }) => found.push(...signals));
   return found.filter((signal) => codecOf(signal).byteLength <= data.length);
@@ -62,6 +62,7 @@ export function blankFrame({ id, extended, length }: Message): CanFrame {
 export function encodeFrame(database: Database, name: string, values: Record<string, number>): CanFrame {
   const message = database.messages.find((each) => each.name === name);
   if (!message) throw badData(`the file has no message ${quote(name)}`);
+  if (message.problem) throw badData(message.problem);
   const frame = blankFrame(message);
   const left = new Map(Object.entries(values));
   // A group's multiplexers are written before they are read to find the groups below it.

@@ -14,6 +14,10 @@ const PYLONTECH_BITS: [name: string, bit: number, category: FaultCategory][] = [
   ["DISCHARGE_OVER_CURRENT", 7, "protection"],
   ["CHARGE_OVER_CURRENT", 8, "protection"],
 ];
+/** Other makers use the bits that Pylontech leaves free: bit 0 is Deye's cell over-voltage. */
+const FREE_BITS = [0, 5, 6, 9, 10, 12, 13, 14, 15];
+/** The first bit of each pair that SMA leaves free in 0x35A. */
+const FREE_PAIRS = [26, 28, 30];
 /** 0x35A has two bits for each of these: as alarms in bytes 0 to 3, and as warnings in bytes 4 to 7. */
 const SMA_PAIRS: [name: string, category?: FaultCategory][] = [
   ["GENERAL"],
@@ -69,16 +73,26 @@ const MESSAGES: [id: number, name: string, rows: Row[]][] = [
       ]),
       ["SYSTEM_PROTECTION", 11, 1],
       ["INTERNAL_LINK_WARNING", 27, 1],
+      ...FREE_BITS.flatMap((bit): Row[] => [
+        [`PROTECTION_BIT_${bit}`, bit, 1],
+        [`WARNING_BIT_${bit}`, 16 + bit, 1],
+      ]),
       ["Modules", 32, 8],
     ],
   ],
   [
     0x35a,
     "Alarms",
-    SMA_PAIRS.flatMap(([name], pair): Row[] => [
-      [`${name}_ALARM`, 2 * pair, 2],
-      [`${name}_WARNING`, 32 + 2 * pair, 2],
-    ]),
+    [
+      ...SMA_PAIRS.flatMap(([name], pair): Row[] => [
+        [`${name}_ALARM`, 2 * pair, 2],
+        [`${name}_WARNING`, 32 + 2 * pair, 2],
+      ]),
+      ...FREE_PAIRS.flatMap((bit): Row[] => [
+        [`ALARM_BIT_${bit}`, bit, 2],
+        [`WARNING_BIT_${bit}`, 32 + bit, 2],
+      ]),
+    ],
   ],
   [
     0x35c,
@@ -142,6 +156,7 @@ export const PYLONTECH_MAPPING: SavedMapping = {
   faults: [
     ...PYLONTECH_BITS.map(([name, , category]) => ({ signal: `${name}_PROTECTION`, category })),
     { signal: "SYSTEM_PROTECTION", category: "defect" },
+    { signal: "PROTECTION_BIT_#" },
     ...PYLONTECH_BITS.map(([name, , category]) => ({
       signal: `Protections.${name}_WARNING`,
       category,
@@ -155,10 +170,16 @@ export const PYLONTECH_MAPPING: SavedMapping = {
       ok: INACTIVE,
       warning,
     })),
+    { signal: "Protections.WARNING_BIT_#", warning },
+    { signal: "ALARM_BIT_#", ok: INACTIVE },
+    { signal: "Alarms.WARNING_BIT_#", ok: INACTIVE, warning },
   ].map((source) => ({ ...source, optional })),
   id: { signal: "SerialPart#", text: true, optional },
   send: { frame: "305#0000000000000000", everyMs: 1000 },
 };
+
+/** In kelvin. The extremes come in whole kelvin, and in another frame than the mean. */
+const MEAN_MARGIN = 2;
 
 /** Corrects what the mapping cannot express. */
 export function adjustPylontech(battery: Battery): Battery {
@@ -167,15 +188,19 @@ export function adjustPylontech(battery: Battery): Battery {
   // The frames do not say how many cells there are.
   const counted =
     cellRange && voltage !== null ? Math.round((2 * voltage) / (cellRange.low + cellRange.high)) : null;
-  const [mean, ...extremes] = temperatures;
+  const [mean = NaN, ...extremes] = temperatures;
+  // A mean outside the extremes contradicts them, and then it counts as well.
+  const isBetween =
+    mean >= Math.min(...extremes) - MEAN_MARGIN && mean <= Math.max(...extremes) + MEAN_MARGIN;
   return {
     ...battery,
     voltage,
     cellCount: battery.cellCount ?? (counted || null),
-    ...(extremes.length === 2 && {
-      temperatures: extremes,
-      details: { ...battery.details, Temperature: mean },
-    }),
+    ...(extremes.length === 2 &&
+      isBetween && {
+        temperatures: extremes,
+        details: { ...battery.details, Temperature: mean },
+      }),
   };
 }
 

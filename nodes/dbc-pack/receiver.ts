@@ -1,25 +1,38 @@
 import type { Battery } from "../../lib/core/messages";
+import { mapInSteps, type Steps } from "../../lib/core/steps";
 import { PACK_CHANGE_MS } from "../../lib/device/pack-change";
 import type { CanFrame } from "../../lib/transport/can/frame";
 import { toBattery } from "./battery";
-import type { Database, Signal } from "./dbc/database";
+import { type Catalog, shortName } from "./dbc/catalog";
+import { LIMITS, type Message, type Signal } from "./dbc/database";
 import { codecOf, type Group, layoutOf, visitGroups } from "./dbc/layout";
 import type { MappedSignal } from "./mapping/mapped-signal";
-import { shortNames } from "./mapping/names";
 import type { Mapping } from "./mapping/resolve";
-import { keyOf } from "./protocol";
+import { findMessage } from "./protocol";
 
 /** A reading's `details` has no more signals than this. A whole vehicle's file has thousands. */
 const MAX_DETAILS = 1000;
 
+export type SignalValues = Record<string, number | null>;
+
 /** One group of a message's signals: those that the mapping uses, and the last frame that held the group. */
 interface GroupState {
+  message: Message;
   values: MappedSignal[];
   /** A change in these goes out at once. */
   urgent: MappedSignal[];
   idParts: MappedSignal[];
   data: Buffer | null;
   at: number;
+}
+
+/** The frame that is being taken, and what it has changed so far. */
+interface Arrival {
+  message: Message;
+  data: Buffer;
+  now: number;
+  isUrgent: boolean;
+  isOtherPack: boolean;
 }
 
 /** Gathers one pack's frames, and knows the age of each value. Times are monotonic. */
@@ -29,43 +42,34 @@ export class DbcReceiver {
   private heardSince = 0;
   /** When the last pause began that was long enough for a change of packs. */
   private pausedAt = -Infinity;
-  private readonly messages;
+  private readonly usedMessages: Set<Message>;
   private readonly groups = new Map<Group, GroupState>();
   private readonly idParts = new Map<MappedSignal, string | null>();
   private readonly mapped: Set<Signal>;
-  private readonly names: Map<Signal, string>;
-  /** The frame that `accept` is processing, and what it has changed so far. */
-  private frame = { data: Buffer.alloc(0) as Buffer, now: 0, isUrgent: false, isOtherPack: false };
 
   constructor(
-    database: Database,
+    private readonly catalog: Catalog,
     private readonly mapping: Mapping,
   ) {
     const { all, faults, chargeAllowed, chargeCurrent, id } = mapping;
-    const used = new Set(all.map(({ message }) => message));
+    this.usedMessages = new Set(all.map(({ message }) => message));
     const urgent = new Set([...faults, ...chargeAllowed, chargeCurrent]);
-    this.messages = new Map(
-      database.messages.map((message) => [
-        keyOf(message),
-        { message, counts: used.size === 0 || used.has(message) },
-      ]),
-    );
     this.mapped = new Set(all.map(({ signal }) => signal));
-    this.names = shortNames(database);
     for (const mapped of all) {
       const group = layoutOf(mapped.message).groupOf.get(mapped.signal);
       const list = id.includes(mapped) ? "idParts" : urgent.has(mapped) ? "urgent" : "values";
-      if (group) this.stateOf(group)[list].push(mapped);
+      if (group) (this.groups.get(group) ?? this.addGroup(group, mapped.message))[list].push(mapped);
     }
   }
 
   /** True if a fault, a limit or the pack itself has changed. */
   accept(can: CanFrame, now: number): boolean {
-    const found = can.remote ? undefined : this.messages.get(keyOf(can));
-    if (!found) return false;
-    if (found.counts) this.noteFrame(now);
-    const frame = (this.frame = { data: can.data, now, isUrgent: false, isOtherPack: false });
-    visitGroups(layoutOf(found.message).root, can.data, this.take);
+    const { usedMessages } = this;
+    const message = findMessage(this.catalog, can);
+    if (!message) return false;
+    if (usedMessages.size === 0 || usedMessages.has(message)) this.noteFrame(now);
+    const frame = { message, data: can.data, now, isUrgent: false, isOtherPack: false };
+    visitGroups(layoutOf(message).root, can.data, (group) => this.take(group, frame));
     if (!frame.isOtherPack) return frame.isUrgent;
     this.forget(now);
     this.accept(can, now);
@@ -96,7 +100,7 @@ export class DbcReceiver {
     const awaitsId =
       now - this.heardSince < staleMs &&
       parts.some((part) => !part.source.optional && !this.idParts.has(part));
-    const details = this.values(now - staleMs, MAX_DETAILS, this.mapped);
+    const details = Object.fromEntries(this.entries(now - staleMs, MAX_DETAILS, this.mapped));
     return {
       battery: { id: this.id, ...battery, ...(awaitsId && { cells: [], cellRange: null }), details },
       missing,
@@ -104,26 +108,34 @@ export class DbcReceiver {
   }
 
   /** The latest number of each signal that has come since `from`, by its name. */
-  values(from: number, most = Infinity, except?: Set<Signal>): Record<string, number | null> {
-    const entries: [string, number | null][] = [];
-    for (const [{ signals }, { data, at }] of this.groups) {
-      if (!data || at <= from) continue;
-      for (const signal of signals) {
-        if (entries.length >= most || except?.has(signal) || codecOf(signal).byteLength > data.length)
-          continue;
-        const value = codecOf(signal).readNumber(data);
-        entries.push([this.names.get(signal) ?? signal.name, Number.isFinite(value) ? value : null]);
-      }
-    }
-    return Object.fromEntries(entries);
+  *signals(from: number): Steps<SignalValues> {
+    const entries = this.entries(from, LIMITS.listedSignals);
+    return Object.fromEntries(yield* mapInSteps(entries, (entry) => entry));
   }
 
-  /** `null` for an id of only zeros, which many packs share. */
+  /** The values of the first `most` signals, without those that their last frame was too short for. */
+  private *entries(from: number, most: number, except?: Set<Signal>): Generator<[string, number | null]> {
+    let count = 0;
+    for (const [{ signals }, { message, data, at }] of this.groups) {
+      if (!data || at <= from) continue;
+      for (const signal of signals) {
+        if (except?.has(signal)) continue;
+        if (++count > most) return;
+        const codec = codecOf(signal);
+        if (codec.byteLength > data.length) continue;
+        const value = codec.readNumber(data);
+        yield [shortName(this.catalog, { message, signal }), Number.isFinite(value) ? value : null];
+      }
+    }
+  }
+
+  /** `null` for an id of only zeros or only set bits, which many packs share. */
   private get id(): string | null {
     const { id } = this.mapping;
     const parts = id.map((part) => this.idParts.get(part) ?? null);
     const text = parts.join(id.every(({ source }) => source.text) ? "" : "-").trim();
-    return parts.includes(null) || /^[0 -]*$/.test(text) ? null : text;
+    const isErased = id.every(({ signal }, at) => parts[at] === String(2n ** BigInt(signal.length) - 1n));
+    return parts.includes(null) || isErased || /^[0 -]*$/.test(text) ? null : text;
   }
 
   private noteFrame(now: number): void {
@@ -136,10 +148,11 @@ export class DbcReceiver {
     this.heardAt = now;
   }
 
-  private readonly take = (group: Group): void => {
-    const { frame } = this;
-    const { data, now } = frame;
-    const state = this.stateOf(group);
+  private take(group: Group, frame: Arrival): void {
+    const { message, data, now } = frame;
+    const hasRoom = this.groups.size < LIMITS.listedSignals;
+    const state = this.groups.get(group) ?? (hasRoom ? this.addGroup(group, message) : undefined);
+    if (!state) return;
     state.data = data;
     state.at = now;
     for (const mapped of state.values) mapped.take(data, now);
@@ -150,12 +163,11 @@ export class DbcReceiver {
       frame.isOtherPack ||= typeof before === "string" && before !== part;
       this.idParts.set(mapped, part);
     }
-  };
+  }
 
-  private stateOf(group: Group): GroupState {
-    let state = this.groups.get(group);
-    if (!state)
-      this.groups.set(group, (state = { values: [], urgent: [], idParts: [], data: null, at: -Infinity }));
+  private addGroup(group: Group, message: Message): GroupState {
+    const state = { message, values: [], urgent: [], idParts: [], data: null, at: -Infinity };
+    this.groups.set(group, state);
     return state;
   }
 }

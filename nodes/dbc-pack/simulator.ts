@@ -1,5 +1,6 @@
 // A pack that sends what a mapping reads, so that any DBC file can be tried without hardware.
 import type { Timer } from "../../lib/core/clock";
+import { ignore } from "../../lib/core/errors";
 import { sum } from "../../lib/core/numbers";
 import type { Bay } from "../../lib/simulation/bay";
 import { Faults } from "../../lib/simulation/faults";
@@ -8,15 +9,16 @@ import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import type { CanFrame } from "../../lib/transport/can/frame";
 import type { Message } from "./dbc/database";
-import { selectSignal } from "./dbc/layout";
+import { type Group, layoutOf, selectSignal, visitGroups } from "./dbc/layout";
 import type { PackDefinition } from "./definition";
 import { MappedSignal } from "./mapping/mapped-signal";
 import type { MappedList, Mapping } from "./mapping/resolve";
-import { blankFrame, signalsIn } from "./protocol";
+import { blankFrame } from "./protocol";
 
 const PACK_FAULTS = {
   "missing-frame": "the frame with the last cell or the cell range stops, and the others go on",
   "reversed-current": "a charge reads as a discharge",
+  "unnamed-protection": "the first fault signal without a category is set",
 } as const;
 
 const CYCLE_MS = 500;
@@ -33,51 +35,56 @@ interface Write {
 export class DbcPackSimulator implements Simulator<CanFrame> {
   private readonly faults = new Faults(PACK_FAULTS);
   private readonly bay: Bay;
-  private readonly timer: Timer;
+  private timer: Timer | undefined;
+  private isClosed = false;
 
   constructor(
     private readonly send: (frame: CanFrame) => void,
     simDevice: SimulatedDevice,
-    private readonly definition: PackDefinition,
+    defined: Promise<PackDefinition>,
   ) {
     this.bay = simDevice.bay();
     simDevice.expose(this.faults);
-    this.timer = simDevice.clock.every(Math.min(CYCLE_MS, definition.mapping.staleMs / 2), () =>
-      this.transmit(),
-    );
+    // The node reports a definition that fails.
+    defined.then((definition) => {
+      const cycleMs = Math.min(CYCLE_MS, definition.mapping.staleMs / 2);
+      if (!this.isClosed) this.timer = simDevice.clock.every(cycleMs, () => this.transmit(definition));
+    }, ignore);
   }
 
   receive(): void {}
 
   close(): void {
-    this.timer.cancel();
+    this.isClosed = true;
+    this.timer?.cancel();
   }
 
-  private transmit(): void {
+  private transmit({ catalog, mapping }: PackDefinition): void {
     const { faults, bay } = this;
-    const { database, mapping } = this.definition;
     const [{ pack }, state] = [bay, bay.measure()];
     if (!pack || !state || pack.faults.has("bms-silent")) return;
     if (mapping.all.length === 0)
-      return database.messages.slice(0, BLANK_MESSAGES).map(blankFrame).forEach(this.send);
+      return catalog.messages
+        .filter(({ problem }) => !problem)
+        .slice(0, BLANK_MESSAGES)
+        .map(blankFrame)
+        .forEach(this.send);
 
     const current = faults.has("reversed-current") ? -state.current : state.current;
     const { fixed, indexed } = mapping.cells;
     const lost = faults.has("missing-frame")
       ? [...mapping.cellRange, ...fixed, ...indexed].at(-1)?.message
       : undefined;
-    const writes = writesFor(mapping, pack, { ...state, current }).filter(
-      ({ mapped }) => mapped.message !== lost,
-    );
-    for (const message of new Set(writes.map(({ mapped }) => mapped.message)))
-      framesOf(
-        message,
-        writes.filter(({ mapped }) => mapped.message === message),
-      ).forEach(this.send);
+    const byMessage = new Map<Message, Write[]>();
+    for (const write of writesFor(mapping, pack, { ...state, current }, faults.has("unnamed-protection"))) {
+      const { message } = write.mapped;
+      if (message !== lost && !byMessage.get(message)?.push(write)) byMessage.set(message, [write]);
+    }
+    for (const [message, writes] of byMessage) framesOf(message, writes).forEach(this.send);
   }
 }
 
-function writesFor(mapping: Mapping, pack: SimulatedPack, state: PackState): Write[] {
+function writesFor(mapping: Mapping, pack: SimulatedPack, state: PackState, hasUnnamed: boolean): Write[] {
   const { current, soc, temperature, full } = state;
   const countOf = ({ count, fixed }: MappedList, usual: number): number =>
     typeof count === "number" ? count : fixed.length || usual;
@@ -103,6 +110,9 @@ function writesFor(mapping: Mapping, pack: SimulatedPack, state: PackState): Wri
         ({ source: { warning, category = "defect" } }) => warning !== true && category === "defect",
       )
     : undefined;
+  const unnamed = mapping.faults.find(
+    ({ source }) => hasUnnamed && source.warning !== true && !source.category,
+  );
   const serial = `SIM${pack.serial}`.padEnd(8 * mapping.id.length);
   return [
     ...mapping.all.flatMap(({ valid }) => one(valid, 1)),
@@ -120,7 +130,7 @@ function writesFor(mapping: Mapping, pack: SimulatedPack, state: PackState): Wri
       one(mapped, codeFor(mapped, mapped.source.ok ?? [1], isAllowed)),
     ),
     ...mapping.faults.flatMap((mapped) =>
-      one(mapped, codeFor(mapped, mapped.source.ok ?? [0], mapped !== tripped)),
+      one(mapped, codeFor(mapped, mapped.source.ok ?? [0], mapped !== tripped && mapped !== unnamed)),
     ),
     ...mapping.id.flatMap((mapped, part) =>
       one(mapped, mapped.source.text ? serial.slice(8 * part, 8 * part + 8) : pack.serial),
@@ -139,6 +149,7 @@ function codeFor({ source: { warning } }: MappedSignal, good: number[], isGood: 
 /** One frame for each index and each setting of the multiplexers that the writes need. */
 function framesOf(message: Message, writes: Write[]): CanFrame[] {
   const frames: CanFrame[] = [];
+  const { root, groupOf } = layoutOf(message);
   const left = new Set(writes.filter(({ index }) => index !== undefined));
   // A frame without an index would be read as index 0, so values without an index are added to the indexed
   // frames.
@@ -147,15 +158,16 @@ function framesOf(message: Message, writes: Write[]): CanFrame[] {
     const frame = blankFrame(message);
     const { data } = frame;
     selectSignal(first.mapped.signal, data);
-    const held = signalsIn(message, data);
+    const held = new Set<Group | undefined>();
+    visitGroups(root, data, (group) => held.add(group));
     for (const write of writes) {
       const { mapped, value, index } = write;
-      if (!held.includes(mapped.signal) || (index !== undefined && index !== first.index)) continue;
+      if ((index !== undefined && index !== first.index) || !held.has(groupOf.get(mapped.signal))) continue;
       if (typeof value === "string")
         data.write(value, mapped.signal.startBit >> 3, mapped.signal.length >> 3, "latin1");
       else mapped.write(data, value);
       if (index !== undefined) mapped.indexing?.codec.write(data, index);
-      mapped.indexing?.valid?.writeRaw(data, 1);
+      mapped.indexing?.valid?.write(data, 1);
       left.delete(write);
     }
     frames.push(frame);

@@ -1,16 +1,22 @@
 import { command } from "../../lib/config/commands";
 import type { Config } from "../../lib/config/fields";
 import { anything } from "../../lib/config/values";
-import { badCommand, badData } from "../../lib/core/errors";
+import { badCommand, badData, ignore, nodeClosing } from "../../lib/core/errors";
 import { hex } from "../../lib/core/numbers";
+import { runInSteps } from "../../lib/core/steps";
 import type { Running } from "../../lib/node-red/definition";
 import type { Host } from "../../lib/node-red/host";
-import { looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
-import { databaseFor, definePack } from "./definition";
+import { type CanFrame, looksLikeFrame, parseFrame } from "../../lib/transport/can/frame";
+import { definePack, sourceOf } from "./definition";
 import { DbcPack } from "./driver";
 import type { dbcPackFields } from "./fields";
 import { decodeFrame } from "./protocol";
+import type { SignalValues } from "./receiver";
+import { holdCatalog } from "./shared-catalogs";
 import type * as Simulator from "./simulator";
+
+/** The newest frames that came while the file was being read are kept, since a flow may send a frame only once. */
+const MAX_EARLY_FRAMES = 256;
 
 const loadSimulator = (): typeof Simulator => require("./simulator") as typeof Simulator;
 
@@ -18,35 +24,62 @@ export function start(
   config: Config<typeof dbcPackFields>,
   host: Host,
   userDir: string,
-): Running & { pack: DbcPack } {
-  const database = databaseFor(config, userDir);
-  const definition = definePack(database, config);
+): Running & { signals(): Promise<SignalValues> } {
+  const source = sourceOf(config, userDir);
+  const closing = new AbortController();
+  const { signal } = closing;
+  host.onClose(() => closing.abort(nodeClosing()));
+  const defined = holdCatalog(source, { signal }).then((catalog) =>
+    runInSteps(definePack(catalog, config), signal),
+  );
+
+  let pack: DbcPack | undefined;
+  const early: [frame: CanFrame, at: number][] = [];
+  const keep = (frame: CanFrame): void => {
+    if (!pack && early.push([frame, host.clock.now()]) > MAX_EARLY_FRAMES) early.shift();
+  };
+  const ready = defined.then((definition) => {
+    signal.throwIfAborted();
+    pack = new DbcPack(host, bus, definition);
+    for (const [frame, at] of early.splice(0)) pack.receive(frame, at);
+    return pack;
+  });
+  // Nobody else awaits it if the port cannot be claimed.
+  ready.catch(ignore);
   const bus =
     config.port === undefined
       ? null
       : host.can(config.port, {
-          simulate: (send, simDevice) => new (loadSimulator().DbcPackSimulator)(send, simDevice, definition),
+          simulate: (send, simDevice) => new (loadSimulator().DbcPackSimulator)(send, simDevice, defined),
         });
-  const pack = new DbcPack(host, bus, definition);
+  bus?.listen({ data: keep });
+  host.status("waiting", "reading the DBC file");
+
+  const signals = async (): Promise<SignalValues> => runInSteps((await ready).signals(), signal);
   return {
-    pack,
+    ready,
+    signals,
     accept({ payload }) {
       if (!looksLikeFrame(payload)) return false;
-      pack.receive(parseFrame(payload));
+      if (pack) pack.receive(parseFrame(payload));
+      else keep(parseFrame(payload));
       return true;
     },
     commands: {
-      decode: command({ frame: anything }, ({ frame: given }) => {
+      decode: command({ frame: anything }, async ({ frame: given }) => {
         if (given === undefined) throw badCommand('frame is missing: give one such as "356#8413F1FF3700"');
         const frame = parseFrame(given);
-        const decoded = decodeFrame(database, frame);
+        const decoded = decodeFrame((await defined).catalog, frame);
         if (decoded) return decoded;
         throw badData(
           `the file has no message for this ${frame.extended ? "extended " : ""}frame with the id ${hex(frame.id)}`,
         );
       }),
-      signals: command({}, () => ({ signals: pack.signals() })),
+      signals: command({}, async () => ({ signals: await signals() })),
     },
-    close: () => pack.close(),
+    close() {
+      closing.abort(nodeClosing());
+      pack?.close();
+    },
   };
 }

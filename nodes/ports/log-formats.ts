@@ -9,6 +9,7 @@ export const FORMAT_NAMES = "candump, Vector ASC, PCAN TRC or SavvyCAN CSV";
 
 /** Lines by which a log's format is recognised. */
 const HEADER_LINES = 50;
+const HEADER_LINE_LENGTH = 1000;
 
 interface Fields {
   seconds: number;
@@ -20,7 +21,7 @@ interface Fields {
 }
 
 export function readerFor(lines: string[]): LineReader {
-  const header = lines.slice(0, HEADER_LINES).map((line) => line.trim());
+  const header = lines.slice(0, HEADER_LINES).map((line) => line.slice(0, HEADER_LINE_LENGTH).trim());
   const find = (pattern: RegExp): RegExpExecArray | undefined =>
     header.map((line) => pattern.exec(line)).find((match) => match !== null);
   const base = find(/^base\s+(hex|dec)(?:\s+timestamps\s+(\w+))?/i);

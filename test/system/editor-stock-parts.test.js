@@ -28,10 +28,10 @@ describe("the forms of the stock parts", () => {
         .locator("input[type=file]")
         .setInputFiles({ name: "my pack.dbc", mimeType: "text/plain", buffer: Buffer.from(text, "latin1") });
     await editor.open("pack");
-    await upload("BO_ 1 M: 8 X\n SG_ broken");
-    await see(editor, /^line 2: /);
+    await upload("BO_ broken");
+    await see(editor, /^line 1: /);
     await upload(PLAIN.replace('"kW"', `"${HTML}"`));
-    await see(editor, "All mapped signals were found in the file");
+    await see(editor, /^Guessed, so check against the live values: Voltage, Current, /);
     assert.equal(await editor.field("file").inputValue(), "battery-station/dbc/my_pack.dbc");
     assert.equal(await dialog.getByLabel("Temperatures").inputValue(), "TempMin, TempMax");
     await dialog.getByRole("cell", { name: "°C" }).waitFor();
@@ -44,7 +44,7 @@ describe("the forms of the stock parts", () => {
       dialog.getByLabel("Current", { exact: true }),
       '{"signal": "PackCurrent", "signed": true}',
     );
-    await see(editor, "All mapped signals were found in the file");
+    await see(editor, /^Guessed, so check against the live values: Voltage, State of charge, /);
     await editor.close("ok");
     const { config, problems } = await editor.inspect("pack");
     const { cellCount, current } = JSON.parse(config.mapping);
@@ -55,6 +55,29 @@ describe("the forms of the stock parts", () => {
     await editor.type(dialog.locator("#dbc-pack-filter"), "cell4");
     await dialog.getByRole("row", { name: /^Cell4 3\d{3} mV$/ }).waitFor();
     assert.equal(await editor.page.locator(".injected").count(), 0);
+  });
+
+  it("leave a doubtful field blank, offer its candidates, and say that it is not mapped", async () => {
+    const editor = await edit();
+    const { dialog } = editor;
+    const current = dialog.getByLabel("Current", { exact: true });
+    await editor.open("pack");
+    const buffer = Buffer.from(
+      PLAIN.replace(
+        /.*PackCurrent.*\n/,
+        (line) => line.replace("Pack", "Raw") + line.replace("Pack", "Smooth"),
+      ),
+    );
+    await dialog
+      .locator("input[type=file]")
+      .setInputFiles({ name: "two.dbc", mimeType: "text/plain", buffer });
+    await see(editor, /^Not mapped yet: Current$/);
+    assert.equal(await current.inputValue(), "");
+    assert.equal(await dialog.locator("[data-note=voltage]").textContent(), "A guess: check it");
+    if (process.env.SHOT) await editor.page.screenshot({ path: process.env.SHOT });
+    await dialog.getByRole("link", { name: "SmoothCurrent" }).click();
+    await dialog.getByText(/^Not mapped yet/).waitFor({ state: "detached" });
+    assert.equal(await current.inputValue(), "SmoothCurrent");
   });
 
   it("keep a mapping that was written as an object", async () => {

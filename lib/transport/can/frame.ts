@@ -53,7 +53,8 @@ export function parseFrame(payload: unknown): CanFrame {
 export function parseLine(line: string): LoggedFrame {
   if (line.length > MAX_LINE) throw badData(`a CAN frame's text is limited to ${MAX_LINE} characters`);
   const stamp = TIME_STAMP.exec(line.trim());
-  const text = line.trim().slice(stamp?.[0].length);
+  // The patterns would backtrack for a long time over a run of spaces.
+  const text = line.trim().slice(stamp?.[0].length).replace(/\s+/g, " ");
   const compact = COMPACT.exec(text);
   const [, bus = null, ...parts] = compact ?? COLUMNS.exec(text) ?? [];
   const frame = compact ? fromCompact(parts) : fromColumns(parts);

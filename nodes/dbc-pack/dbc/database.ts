@@ -7,16 +7,23 @@ export const LIMITS = {
   messages: 5000,
   signals: 50_000,
   signalsInMessage: 2048,
+  /** Of `SG_MUL_VAL_`. Each frame is compared with them. */
+  rangesInMessage: 4096,
+  wordsOfSignal: 65_536,
   nameLength: 200,
+  /** In one answer to the editor or to a command. */
+  listedSignals: 5000,
 } as const;
 
 export interface Signal extends Required<Omit<SignalDefinition, "valueNames">> {
   name: string;
   /** Where the file defines it, counted from 1. */
   line: number;
+  /** As declared, or `null` for none. Values are never clamped to it. */
+  range: { min: number; max: number } | null;
   unit: string;
   /** The value table, by raw value. */
-  words: Map<number, string>;
+  words: ReadonlyMap<number, string>;
   /** The signal is in a frame only while the raw value of `multiplexer` is in one of the ranges. */
   condition: { multiplexer: Signal; ranges: [from: number, to: number][] } | null;
   /** Why it cannot be decoded. Such a signal is passed over, and only a mapping that uses it is refused. */
@@ -33,6 +40,8 @@ export interface Message {
   sender: string;
   cycleMs: number | null;
   signals: Signal[];
+  /** Why its line cannot be read. Its `id` is then NaN, and none of its signals is decoded. */
+  problem: string | null;
 }
 
 export interface Database {

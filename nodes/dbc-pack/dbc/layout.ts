@@ -21,7 +21,7 @@ export interface Layout {
   groupOf: Map<Signal, Group>;
 }
 
-/** Layouts and codecs are made on first use, as a pack sends a small part of a large file. */
+/** Codecs are made on first use, as a pack sends a small part of a large file. */
 const codecs = new WeakMap<Signal, SignalCodec>();
 const layouts = new WeakMap<Message, Layout>();
 
@@ -83,6 +83,17 @@ export function visitGroups(group: Group, data: Uint8Array, visit: (group: Group
       if (each.ranges.some(([from, to]) => value >= from && value <= to))
         visitGroups(each.group, data, visit);
   }
+}
+
+/** Why no frame ever holds the signal, or `null`. */
+export function problemOf(signal: Signal): string | null {
+  const seen = new Set([signal]);
+  for (let above = signal.condition?.multiplexer; above; above = above.condition?.multiplexer) {
+    if (above.problem) return signal.problem ?? `its multiplexer ${above.name} is skipped: ${above.problem}`;
+    if (seen.has(above)) return "its multiplexers select each other";
+    seen.add(above);
+  }
+  return signal.problem;
 }
 
 /** Sets the multiplexers so that the frame holds `signal`. */

@@ -1,22 +1,21 @@
-// Reads the parts of a DBC file that decoding needs, and passes over the rest.
+// Reads the parts of a DBC file that decoding needs, and passes over the rest. An odd statement spoils only
+// the signals that it is about.
 import { badData, quote, type StationError } from "../../../lib/core/errors";
+import { mapInSteps, runAtOnce, type Steps } from "../../../lib/core/steps";
 import { decodeText } from "../../../lib/core/text-file";
-import { MAX_EXTENDED_ID, MAX_FRAME_BYTES, MAX_STANDARD_ID } from "../../../lib/transport/can/frame";
 import { type Database, LIMITS, type Message, type Signal } from "./database";
-import { type Statement, statementsIn } from "./statements";
+import { findProblem, MAX_DEFINITION_LENGTH, readMessage, readSignal } from "./definitions";
+import { type Statement, statementsIn, unifyLineEnds } from "./statements";
 
-/** No real definition of a message or a signal comes near this. */
-const MAX_DEFINITION_LENGTH = 4000;
 /** Vector's editor puts the signals that belong to no message into this pseudo-message. */
 const NO_MESSAGE = "VECTOR__INDEPENDENT_SIG_MSG";
 
-const MESSAGE = /^BO_ (\d+) ([^ :]+) ?: ?(\d+)(?: (\S+))?/;
-const SIGNAL =
-  /^SG_ ([^ :]+)(?: (M|m\d*M?))? ?: ?(\d+) ?\| ?(\d+) ?@ ?([01]) ?([+-]) ?\(([^,()]+),([^,()]+)\) ?(?:\[[^\]]*\])? ?(?:"(.*)"|$|(?=\w))/;
-const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const ABOUT_SIGNAL =
   /^(VAL_|SIG_VALTYPE_|SG_MUL_VAL_|BA_\s+"SystemSignalLongSymbol"\s+SG_)\s+(\d+)\s+([^\s:]+)/;
-const ABOUT_MESSAGE = /^BA_\s+"(GenMsgCycleTime|SystemMessageLongSymbol)"\s+BO_\s+(\d+)\s+"?([\w.]+)/;
+const ABOUT_MESSAGE =
+  /^BA_\s+"(GenMsgCycleTime|SystemMessageLongSymbol)"\s+BO_\s+(\d+)\s+"?([\w.]{1,200})(?![\w.])/;
+/** A value with its word, or else some text between two such pairs, so that no single search is long. */
+const WORD = /(?<![\w.])(-?\d{1,20})(?:\.0{1,20})?\s{0,100}"((?:\\"|[^"]){0,1000})"|[^][^\d-]{0,1000}/g;
 
 /** A message while its file is being read. */
 interface Draft {
@@ -26,136 +25,119 @@ interface Draft {
   multiplexers: Signal[];
   /** The multiplexer value that each signal's own line gives. */
   selectors: Map<Signal, number>;
+  rangeCount: number;
 }
+
+/** By the message's number in the file. A message whose number cannot be read is its own key. */
+type Drafts = Map<number | Message, Draft>;
 
 const problemAt = ({ line }: Statement, text: string): StationError => badData(`line ${line}: ${text}`);
 
 /** Takes the file's text or its bytes. Throws `BAD_DATA`, with the line where there is one. */
-export function parseDbc(file: string | Uint8Array): Database {
+export const parseDbc = (file: string | Uint8Array): Database => runAtOnce(parseInSteps(file));
+
+export function* parseInSteps(file: string | Uint8Array): Steps<Database> {
   if (file.length > LIMITS.fileBytes)
     throw badData(`the file is larger than ${LIMITS.fileBytes / 2 ** 20} MB`);
-  const text = (typeof file === "string" ? file : decodeText(file).text).replace(/\r\n?/g, "\n");
-  const drafts = new Map<number, Draft>();
-  const remarks: Statement[] = [];
+  const text = yield* unifyLineEnds(typeof file === "string" ? file : decodeText(file).text);
+  const drafts = yield* readDefinitions(text);
+  // A remark may stand before the signal that it is about.
+  for (const statement of statementsIn(text)) {
+    if (statement && !statement.text.startsWith("SG_ ")) yield* applyRemark(drafts, statement.text);
+    yield;
+  }
+  const messages = (yield* mapInSteps(drafts.values(), finish)).filter(({ name }) => name !== NO_MESSAGE);
+  if (messages.some(({ problem }) => !problem)) return { messages };
+  throw badData(
+    messages[0]?.problem ??
+      "the file defines no message. A DBC file has a line that starts with BO_ for each",
+  );
+}
+
+function* readDefinitions(text: string): Steps<Drafts> {
+  const drafts: Drafts = new Map();
   let current: Draft | undefined;
   let signalCount = 0;
-
   for (const statement of statementsIn(text)) {
-    if (/^BO_\s/.test(statement.text)) {
-      const [key, draft] = readMessage(statement);
+    yield;
+    if (!statement) continue;
+    // Also a damaged `BO_` line ends the message before it, or its signals would be read from the wrong frames.
+    if (/^BO_(?![A-Z])/.test(statement.text)) {
+      const { key, message } = readMessage(statement);
+      current = { message, byName: new Map(), multiplexers: [], selectors: new Map(), rangeCount: 0 };
       // As in other tools, the later of two messages with one id counts.
-      drafts.set(key, (current = draft));
+      drafts.set(message.problem ? message : key, current);
       if (drafts.size > LIMITS.messages)
         throw problemAt(statement, `the file has more than ${LIMITS.messages} messages`);
-    } else if (/^SG_\s/.test(statement.text)) {
-      if (!current) throw problemAt(statement, "a signal stands before the first message");
+    } else if (current && /^SG_\s/.test(statement.text)) {
       if (++signalCount > LIMITS.signals)
         throw problemAt(statement, `the file has more than ${LIMITS.signals} signals`);
       addSignal(current, statement);
-    } else if (/^(VAL_|SIG_VALTYPE_|SG_MUL_VAL_|BA_)\s/.test(statement.text)) remarks.push(statement);
+    }
   }
-
-  for (const remark of remarks) applyRemark(drafts, remark);
-  const messages = [...drafts.values()].filter(({ message }) => message.name !== NO_MESSAGE).map(finish);
-  if (messages.length === 0)
-    throw badData("the file defines no message. A DBC file has a line that starts with BO_ for each");
-  return { messages };
-}
-
-/** The parts of a `BO_` or an `SG_` line. */
-function partsOf(statement: Statement, pattern: RegExp, example: string): (string | undefined)[] {
-  const line = statement.text.slice(0, MAX_DEFINITION_LENGTH).replace(/\s+/g, " ");
-  const parts = pattern.exec(line)?.slice(1);
-  if (!parts) throw problemAt(statement, `${quote(line)} cannot be read. It should look like ${example}`);
-  return parts;
-}
-
-function checkName(statement: Statement, name: string): string {
-  if (name.length <= LIMITS.nameLength) return name;
-  throw problemAt(statement, `a name has more than ${LIMITS.nameLength} characters`);
-}
-
-function readMessage(statement: Statement): [number, Draft] {
-  const [key, name = "", length, sender = ""] = partsOf(statement, MESSAGE, "BO_ 256 Status: 8 BMS");
-  if (Number(key) >= 2 ** 32) throw problemAt(statement, `${quote(key)} is not a CAN id`);
-  const message: Message = {
-    id: Number(key) & MAX_EXTENDED_ID,
-    // Bit 31 marks an extended id, and some files leave it out.
-    extended: Number(key) > MAX_STANDARD_ID,
-    name: checkName(statement, name),
-    length: Number(length),
-    sender,
-    cycleMs: null,
-    signals: [],
-  };
-  return [Number(key), { message, byName: new Map(), multiplexers: [], selectors: new Map() }];
+  return drafts;
 }
 
 function addSignal({ message, byName, multiplexers, selectors }: Draft, statement: Statement): void {
-  const example = 'SG_ Voltage : 0|16@1+ (0.01,0) [0|0] "V" Vector__XXX';
-  const [name = "", mark = "", startBit, length, order, sign, scale, offset, unit = ""] = partsOf(
-    statement,
-    SIGNAL,
-    example,
-  );
-  const toNumber = (text = ""): number => {
-    if (text.length < 100 && NUMBER.test(text.trim()) && Number.isFinite(Number(text))) return Number(text);
-    throw problemAt(statement, `the scale and offset of ${quote(name)} must be numbers, not ${quote(text)}`);
-  };
-  const signal: Signal = {
-    name: checkName(statement, name),
-    line: statement.line,
-    startBit: Number(startBit),
-    length: Number(length),
-    byteOrder: order === "0" ? "big-endian" : "little-endian",
-    type: sign === "-" ? "signed" : "unsigned",
-    scale: toNumber(scale),
-    offset: toNumber(offset),
-    unit,
-    words: new Map(),
-    condition: null,
-    problem: null,
-  };
+  const read = readSignal(statement);
+  if (!read) return;
+  const { signal, mark } = read;
   if (message.signals.push(signal) > LIMITS.signalsInMessage)
     throw problemAt(statement, `${message.name} has more than ${LIMITS.signalsInMessage} signals`);
-  if (!byName.has(name)) byName.set(name, signal);
-  if (/^(m|.*M)$/.test(mark)) multiplexers.push(signal);
+  if (!byName.has(signal.name)) byName.set(signal.name, signal);
+  if (/^m$|M$/.test(mark)) multiplexers.push(signal);
   if (/\d/.test(mark)) selectors.set(signal, parseInt(mark.slice(1), 10));
 }
 
-/** Adds what a later statement says of a message or a signal. One that names neither is passed over. */
-function applyRemark(drafts: Map<number, Draft>, statement: Statement): void {
-  const [, attribute, messageKey, value = ""] = ABOUT_MESSAGE.exec(statement.text) ?? [];
+/** Adds what a statement says of a message or a signal. One that names neither is passed over. */
+function* applyRemark(drafts: Drafts, text: string): Steps {
+  const start = text.slice(0, MAX_DEFINITION_LENGTH);
+  const [, attribute, messageKey, value = ""] = ABOUT_MESSAGE.exec(start) ?? [];
   const message = drafts.get(Number(messageKey))?.message;
   if (message && attribute === "GenMsgCycleTime") message.cycleMs = Number(value) > 0 ? Number(value) : null;
-  else if (message) message.name = checkName(statement, value);
+  else if (message) message.name = value;
 
-  const [head = "", keyword, key, name = ""] = ABOUT_SIGNAL.exec(statement.text) ?? [];
+  const [head = "", keyword, key, name = ""] = ABOUT_SIGNAL.exec(start) ?? [];
   const draft = drafts.get(Number(key));
   const signal = draft?.byName.get(name);
   if (!draft || !signal) return;
-  const rest = statement.text.slice(head.length);
-  if (keyword === "VAL_") signal.words = readWords(rest);
-  else if (keyword === "SG_MUL_VAL_") readCondition(draft, signal, rest);
-  else if (keyword === "SIG_VALTYPE_") signal.type = /[12]/.test(rest) ? "float" : signal.type;
+  const rest = start.slice(head.length);
+  if (keyword === "VAL_") signal.words = yield* readWords(text.slice(head.length));
+  else if (keyword === "SIG_VALTYPE_") readType(signal, rest);
   // A name of more than 32 characters is cut short in its own line.
-  else signal.name = checkName(statement, /"(\w+)"/.exec(rest)?.[1] ?? name);
+  else if (keyword !== "SG_MUL_VAL_") signal.name = /"(\w{1,200})"/.exec(rest)?.[1] ?? name;
+  else if (text === start) readCondition(draft, signal, rest);
+  else signal.problem ??= `its SG_MUL_VAL_ has more than ${MAX_DEFINITION_LENGTH} characters`;
 }
 
-function readWords(list: string): Map<number, string> {
-  const pairs = list.matchAll(/(?<![\d.])(-?\d{1,20})(?:\.0{1,20})?\s{0,100}"((?:\\"|[^"]){0,1000})"/g);
-  return new Map(Array.from(pairs, ([, raw, word = ""]) => [Number(raw), word.replaceAll('\\"', '"')]));
+function* readWords(list: string): Steps<Signal["words"]> {
+  const words = new Map<number, string>();
+  for (const [, raw, word] of list.matchAll(WORD)) {
+    if (word !== undefined && words.size < LIMITS.wordsOfSignal)
+      words.set(Number(raw), word.replaceAll('\\"', '"'));
+    yield;
+  }
+  return words;
 }
 
-function readCondition({ byName }: Draft, signal: Signal, text: string): void {
+function readType(signal: Signal, text: string): void {
+  const type = text.replace(":", "").trim();
+  if (type === "1" || type === "2") signal.type = "float";
+  else if (type !== "0") signal.problem ??= `its SIG_VALTYPE_ is ${quote(type)}, and not 0, 1 or 2`;
+}
+
+function readCondition(draft: Draft, signal: Signal, text: string): void {
   const [head = "", name = ""] = /^\s+(\S+)/.exec(text) ?? [];
-  const multiplexer = byName.get(name);
+  const multiplexer = draft.byName.get(name);
   const ranges = Array.from(
-    text.slice(head.length, MAX_DEFINITION_LENGTH).matchAll(/(\d{1,20}) ?- ?(\d{1,20})/g),
+    text.slice(head.length).matchAll(/(\d{1,20}) ?- ?(\d{1,20})/g),
     ([, from, to]): [number, number] => [Number(from), Number(to)],
   );
-  if (multiplexer) signal.condition = { multiplexer, ranges };
-  else signal.problem = `its multiplexer ${quote(name)} is not in the message`;
+  draft.rangeCount += ranges.length;
+  if (!multiplexer) signal.problem ??= `its multiplexer ${quote(name)} is not in the message`;
+  else if (draft.rangeCount > LIMITS.rangesInMessage)
+    signal.problem ??= `its message has more than ${LIMITS.rangesInMessage} ranges of multiplexer values`;
+  else signal.condition = { multiplexer, ranges };
 }
 
 function finish({ message, multiplexers, selectors }: Draft): Message {
@@ -166,13 +148,10 @@ function finish({ message, multiplexers, selectors }: Draft): Message {
     else if (!signal.condition.ranges.some(([from, to]) => value >= from && value <= to))
       signal.condition.ranges.push([value, value]);
   }
-  for (const signal of message.signals) signal.problem ??= findProblem(signal);
+  for (const signal of message.signals) {
+    if (message.problem) signal.problem = `its message is skipped: ${message.problem}`;
+    if (signal.condition?.ranges.length === 0) signal.problem ??= "its SG_MUL_VAL_ has no range such as 1-1";
+    signal.problem ??= findProblem(signal);
+  }
   return message;
-}
-
-function findProblem({ startBit, length, type }: Signal): string | null {
-  if (length < 1 || length > 64) return `it has ${length} bits, and 1 to 64 can be decoded`;
-  if (type === "float" && length !== 32 && length !== 64)
-    return `it is a float of ${length} bits, not of 32 or 64`;
-  return startBit >= 8 * MAX_FRAME_BYTES ? `it starts at bit ${startBit}, which no frame has` : null;
 }

@@ -2,8 +2,9 @@ import { badConfig } from "../../../lib/core/errors";
 import { MAX_CELLS } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
 import { SignalCodec } from "../../../lib/protocol/signal";
+import { fullName, type Located } from "../dbc/catalog";
 import type { Message, Signal } from "../dbc/database";
-import { fullName, type Located } from "./names";
+import { problemOf } from "../dbc/layout";
 import type { Source } from "./syntax";
 import { conversionOf, type Quantity } from "./units";
 
@@ -11,6 +12,8 @@ import { conversionOf, type Quantity } from "./units";
 export interface Sample {
   value: number | null;
   at: number;
+  /** The sensor is there: a reading has had its value, or the pack calls it broken. */
+  isFitted: boolean;
 }
 
 /** The values of one name that stands for many cells or sensors, by their place. */
@@ -20,23 +23,26 @@ export interface Indexing {
   samples: IndexedSamples;
   codec: SignalCodec;
   /** The frame's own flag for this value. */
-  valid: SignalCodec | null;
+  valid: MappedSignal | null;
   /** A frame may hold a group of `size` values under one index, of which this one is at `place`. */
   size: number;
   place: number;
 }
 
-/** A `code` is a fault, a flag or a part of an id. Its value table is not searched for a word that means "unknown". */
-export type Kind = Quantity | "number" | "code";
+/** A `code` is a fault or a part of an id. Its value table is not searched for a word that means "unknown". */
+export type Kind = Quantity | "number" | "flag" | "code";
 
-/** What a value table calls a value that is not known. */
-const UNKNOWN_WORD = /^(.*_)?(SNA|invalid|not[ _]?available|n\/a)$/i;
+/** What a value table calls a value that is not known, and one from a broken sensor. */
+const UNKNOWN_WORD =
+  /(^|[ _])(SNA|n\/a|NA|invalid|unavailable|unknown|undefined|unused|absent|init|not?[ _]?(available|valid|value|data|sensor|fitted|present|installed|connected|used))$/i;
+const BROKEN_WORD =
+  /(^|[ _])(?<!no[ _])(error|faulty?|fail(ed|ure)?|defect(ive)?|disconnected|(open|short)[ _]?(circuit|wire)|sensor[ _](open|short))([ _]indicator)?$/i;
 
 /** Throws `BAD_CONFIG` for a signal that cannot be decoded. */
 export function checkedCodec({ message, signal }: Located, signed?: boolean): SignalCodec {
   const refuse = (problem: string): Error =>
     badConfig(`${signal.name} in line ${signal.line} cannot be used: ${problem}`);
-  const problem = signal.problem ?? signal.condition?.multiplexer.problem;
+  const problem = problemOf(signal);
   if (problem) throw refuse(problem);
   const type = signed === undefined || signal.type === "float" ? signal.type : signed ? "signed" : "unsigned";
   const codec = new SignalCodec({ ...signal, type });
@@ -49,6 +55,7 @@ export function checkedCodec({ message, signal }: Located, signed?: boolean): Si
 export class MappedSignal implements Sample, Located {
   value: number | null = null;
   at = -Infinity;
+  isFitted = false;
   /** The signal that says whether this one is valid. */
   valid: MappedSignal | null = null;
   indexing: Indexing | null = null;
@@ -57,7 +64,12 @@ export class MappedSignal implements Sample, Located {
   readonly codec: SignalCodec;
   private readonly factor: number;
   private readonly offset: number;
-  private readonly unknownRaws: Set<number> | null;
+  /** The value table, if it may say that a value is unknown. */
+  private readonly words: Signal["words"] | null;
+  /** As in J1939, a value of only set bits means "not available" if the file's range leaves it out. */
+  private readonly unavailableRaw: number | null;
+  /** 0x8000 and -32768 are the same bits, and are this far apart. */
+  private readonly span: number;
 
   /** A measurement is converted by the file's unit, and a unit of another quantity is refused. */
   constructor(
@@ -66,7 +78,7 @@ export class MappedSignal implements Sample, Located {
     kind: Kind,
   ) {
     const { signal } = located;
-    const quantity = kind === "number" || kind === "code" ? undefined : kind;
+    const quantity = kind === "number" || kind === "flag" || kind === "code" ? undefined : kind;
     const unit = quantity && conversionOf(signal.unit);
     if (unit && unit.quantity !== quantity && source.scale === undefined)
       throw badConfig(
@@ -79,12 +91,11 @@ export class MappedSignal implements Sample, Located {
     this.factor = (source.scale ?? 1) * factor;
     this.offset = source.offset * factor + offset;
 
-    const named = kind === "code" ? [] : [...signal.words];
-    const raws = [...source.invalid, ...named.flatMap(([raw, word]) => (UNKNOWN_WORD.test(word) ? raw : []))];
-    // 0x8000 and -32768 are the same bits.
-    const span = 2 ** signal.length;
-    this.unknownRaws =
-      raws.length > 0 ? new Set(raws.flatMap((raw) => [raw, raw < 0 ? raw + span : raw - span])) : null;
+    this.span = 2 ** signal.length;
+    this.words = kind !== "code" && signal.length > 1 && signal.words.size > 0 ? signal.words : null;
+    const isOutside = this.codec.toNumber(this.span - 1) > (signal.range?.max ?? Infinity) + signal.scale / 2;
+    const isMeasurement = kind !== "code" && kind !== "flag" && signal.length >= 8 && signal.type !== "float";
+    this.unavailableRaw = isMeasurement && isOutside ? this.span - 1 : null;
   }
 
   get isSeen(): boolean {
@@ -97,11 +108,22 @@ export class MappedSignal implements Sample, Located {
     if (data.length < codec.byteLength) return false;
     const raw = codec.readRaw(data);
     const scaled = codec.toNumber(raw) * this.factor + this.offset;
-    const value = this.unknownRaws?.has(raw) || !Number.isFinite(scaled) ? null : round(scaled, 6);
+    const twin = raw < 0 ? raw + this.span : raw - this.span;
+    const { invalid, ok } = this.source;
+    const word = ok?.includes(scaled) ? undefined : (this.words?.get(raw) ?? this.words?.get(twin));
+    const isBroken = word !== undefined && BROKEN_WORD.test(word);
+    const isUnknown =
+      raw === this.unavailableRaw ||
+      invalid.includes(raw) ||
+      invalid.includes(twin) ||
+      (word !== undefined && UNKNOWN_WORD.test(word));
+    const value = isBroken || isUnknown || !Number.isFinite(scaled) ? null : round(scaled, 6);
     const hasChanged = value !== this.value;
     this.value = value;
     this.at = now;
-    if (indexing) keepIndexed(indexing, data, { value, at: now });
+    // A value that `invalid` lists is what the owner calls a sensor that is not there, whatever its word.
+    this.isFitted ||= isBroken && !isUnknown;
+    if (indexing) keepIndexed(indexing, data, { value, at: now, isFitted: isBroken && !isUnknown });
     return hasChanged;
   }
 
@@ -111,7 +133,7 @@ export class MappedSignal implements Sample, Located {
   }
 
   forget(): void {
-    [this.value, this.at] = [null, -Infinity];
+    [this.value, this.at, this.isFitted] = [null, -Infinity, false];
     this.indexing?.samples.clear();
   }
 }
@@ -121,8 +143,10 @@ function keepIndexed(
   data: Uint8Array,
   sample: Sample,
 ): void {
-  if (data.length < Math.max(codec.byteLength, valid?.byteLength ?? 0)) return;
+  if (data.length < Math.max(codec.byteLength, valid?.codec.byteLength ?? 0)) return;
   const key = codec.readNumber(data) * size + place;
-  if (valid?.readRaw(data) === 0) sample.value = null;
+  valid?.take(data, sample.at);
+  if (valid && !valid.value) sample.value = null;
+  sample.isFitted ||= samples.get(key)?.isFitted ?? false;
   if (Number.isInteger(key) && key >= 0 && key < MAX_CELLS + size) samples.set(key, sample);
 }

@@ -1,16 +1,17 @@
 // Looks a mapping's names up in a file.
 import { readKnownValues } from "../../../lib/config/rows";
 import { integer, isRecord, optional, readValues } from "../../../lib/config/values";
-import { badConfig, quote } from "../../../lib/core/errors";
+import { asStationError, badConfig, quote } from "../../../lib/core/errors";
 import { MAX_CELLS } from "../../../lib/core/messages";
+import { mapInSteps, type Steps } from "../../../lib/core/steps";
 import { type CanFrame, parseFrame } from "../../../lib/transport/can/frame";
-import type { Database, Message } from "../dbc/database";
-import { checkedCodec, type IndexedSamples, type Kind, MappedSignal } from "./mapped-signal";
-import { describeMatches, findSignals, hasRepeatedName, type Located } from "./names";
+import type { Catalog, Located } from "../dbc/catalog";
+import { checkedCodec, type IndexedSamples, type Indexing, type Kind, MappedSignal } from "./mapped-signal";
+import { describeMatches, hasRepeatedName, MAX_MATCHES, SignalFinder } from "./names";
 import {
-  forKey,
+  entriesOf,
   type Key,
-  readSources,
+  readSource,
   type SavedMapping,
   SEND,
   type SINGLE_KEYS,
@@ -19,7 +20,6 @@ import {
 
 /** A station takes no more faults than this in one reading. */
 const MAX_FAULTS = 256;
-const MAX_MATCHES = 2048;
 const MAX_SENT_FRAMES = 16;
 /** By default, a signal is stale after this long, or once it has missed two of its cycles by `graceMs`. */
 const STALE = { leastMs: 5000, graceMs: 1000, mostMs: 120_000 };
@@ -47,39 +47,35 @@ export interface Mapping extends Record<(typeof SINGLE_KEYS)[number], MappedSign
 }
 
 /** Throws `BAD_CONFIG`. `countsCells`: the caller finds the number of cells where the mapping does not give it. */
-export function resolveMapping({ messages }: Database, saved: SavedMapping, countsCells = false): Mapping {
-  const signals = (key: Key, kind: Kind, most: number): MappedSignal[] =>
-    forKey(key, () => {
-      const found = readSources(saved[key]).flatMap((source) => mapSource(messages, source, key, kind));
-      if (found.length > most) throw badConfig(`it has ${found.length} signals, and takes ${most} at most`);
-      return found;
-    });
-  const single = (key: Key, kind: Kind): MappedSignal | undefined => signals(key, kind, 1)[0];
-  const count = (key: Key): MappedList["count"] => {
-    const given = saved[key];
-    if (isRecord(given) || (typeof given === "string" && /^\s*[a-z_]/i.test(given)))
-      return single(key, "number") ?? null;
-    return readInteger(saved, key, 1, MAX_CELLS) ?? null;
-  };
+export function* resolveMapping(catalog: Catalog, saved: SavedMapping, countsCells = false): Steps<Mapping> {
+  const finder = new SignalFinder(catalog);
+  const signals = (key: Key, kind: Kind, most: number): Steps<MappedSignal[]> =>
+    forKey(key, mapKey(finder, saved[key], { key, kind, most }));
+  function* single(key: Key, kind: Kind): Steps<MappedSignal | undefined> {
+    return (yield* signals(key, kind, 1))[0];
+  }
+  function* list(key: Key, kind: Kind, countKey: Key): Steps<MappedList> {
+    const mapped = yield* signals(key, kind, MAX_MATCHES);
+    const given = saved[countKey];
+    const isSignal = isRecord(given) || (typeof given === "string" && /^\s*[a-z_]/i.test(given));
+    const count = isSignal ? yield* single(countKey, "number") : readInteger(saved, countKey, 1, MAX_CELLS);
+    return yield* forKey(key, toList(finder, mapped, count ?? null));
+  }
 
-  const cells = forList("cells", signals("cells", "voltage", MAX_MATCHES), count("cellCount"));
-  const temperatures = forList(
-    "temperatures",
-    signals("temperatures", "temperature", MAX_MATCHES),
-    count("sensorCount"),
-  );
+  const cells = yield* list("cells", "voltage", "cellCount");
+  const temperatures = yield* list("temperatures", "temperature", "sensorCount");
   const mapped = {
-    voltage: single("voltage", "voltage"),
-    current: single("current", "current"),
-    soc: single("soc", "number"),
-    soh: single("soh", "number"),
-    cycles: single("cycles", "number"),
-    chargeVoltage: single("chargeVoltage", "voltage"),
-    chargeCurrent: single("chargeCurrent", "current"),
-    cellRange: signals("cellRange", "voltage", 2),
-    chargeAllowed: signals("chargeAllowed", "code", MAX_FAULTS),
-    faults: preferCategorised(signals("faults", "code", MAX_FAULTS)),
-    id: signals("id", "code", 8),
+    voltage: yield* single("voltage", "voltage"),
+    current: yield* single("current", "current"),
+    soc: yield* single("soc", "number"),
+    soh: yield* single("soh", "number"),
+    cycles: yield* single("cycles", "number"),
+    chargeVoltage: yield* single("chargeVoltage", "voltage"),
+    chargeCurrent: yield* single("chargeCurrent", "current"),
+    cellRange: yield* signals("cellRange", "voltage", 2),
+    chargeAllowed: yield* signals("chargeAllowed", "flag", MAX_FAULTS),
+    faults: preferCategorised(yield* signals("faults", "code", MAX_FAULTS)),
+    id: yield* signals("id", "code", 8),
   };
   if (mapped.cellRange.length === 1)
     throw badConfig("cellRange in the mapping: it needs the lowest cell, and then the highest");
@@ -90,7 +86,7 @@ export function resolveMapping({ messages }: Database, saved: SavedMapping, coun
   const inLists = [cells, temperatures].flatMap(({ fixed, indexed, count }) => [...fixed, ...indexed, count]);
   const used = [...Object.values(mapped).flat(), ...inLists].filter((each) => each instanceof MappedSignal);
   const all = [...new Set([...used, ...used.flatMap(({ valid }) => valid ?? [])])];
-  const send = forKey("send", () => readSend(saved.send));
+  const send = yield* forKey("send", readSend(saved.send));
   const staleMs = readInteger(saved, "staleMs", 100, STALE.mostMs);
   return {
     ...mapped,
@@ -102,28 +98,66 @@ export function resolveMapping({ messages }: Database, saved: SavedMapping, coun
   };
 }
 
-/** `undefined` for a blank key. An error reads "staleMs in the mapping: it must be …". */
-function readInteger(saved: SavedMapping, key: Key, min: number, max: number): number | undefined {
-  return forKey(key, () => readValues({ it: optional(integer(min, max)) }, { it: saved[key] }).it);
+/** Puts the key in front: "staleMs in the mapping: it must be …". */
+function errorOfKey(key: Key, cause: unknown): Error {
+  const error = asStationError(cause);
+  return error.code === "INTERNAL" ? error : badConfig(`${key} in the mapping: ${error.message}`);
 }
 
-function mapSource(messages: Message[], source: Source, key: Key, kind: Kind): MappedSignal[] {
-  const found = findSignals(messages, source.signal);
+function* forKey<T>(key: Key, steps: Steps<T>): Steps<T> {
+  try {
+    return yield* steps;
+  } catch (cause) {
+    throw errorOfKey(key, cause);
+  }
+}
+
+/** `undefined` for a blank key. */
+function readInteger(saved: SavedMapping, key: Key, min: number, max: number): number | undefined {
+  try {
+    return readValues({ it: optional(integer(min, max)) }, { it: saved[key] }).it;
+  } catch (cause) {
+    throw errorOfKey(key, cause);
+  }
+}
+
+/** What a key takes. */
+interface Use {
+  key: Key;
+  kind: Kind;
+  most: number;
+}
+
+/** Each entry gives at least one signal, so too long a list is refused before any name is looked up. */
+function* mapKey(finder: SignalFinder, saved: unknown, use: Use): Steps<MappedSignal[]> {
+  const mapped: MappedSignal[] = [];
+  for (const entry of entriesOf(saved, use.most)) {
+    const source = readSource(entry);
+    const found = yield* finder.find(source.signal);
+    checkMatches(found, source, use);
+    if (mapped.length + found.length > use.most)
+      throw badConfig(
+        `it has at least ${mapped.length + found.length} signals, and takes ${use.most} at most`,
+      );
+    const values = yield* mapInSteps(found, (located) => new MappedSignal(located, source, use.kind));
+    if (source.valid !== undefined && source.index === undefined) {
+      const flags = yield* flagsFor(finder, found, source.valid);
+      for (const [place, value] of values.entries()) value.valid = flags[place] ?? flags[0] ?? null;
+    }
+    mapped.push(...values);
+  }
+  return mapped;
+}
+
+function checkMatches(found: Located[], source: Source, { key, kind }: Use): void {
   const isList = key === "cells" || key === "temperatures";
   if (source.index !== undefined && !isList) throw badConfig("index is only for cells and temperatures");
-  const takesSeveral = isList || kind === "code";
+  const takesSeveral = isList || kind === "code" || kind === "flag";
   // Two messages with the same names usually carry the same cells, which would then be counted twice.
   const isAmbiguous =
     isList && source.index === undefined && !source.signal.includes(".") && hasRepeatedName(found);
   if (isAmbiguous || (!takesSeveral && found.length > 1))
     throw badConfig(`${describeMatches(source.signal, found)}. Write it as Message.Signal`);
-
-  const mapped = found.map((located) => new MappedSignal(located, source, kind));
-  if (source.valid === undefined || source.index !== undefined) return mapped;
-  const flags = flagsFor(found, messages, source.valid).map(
-    (flag) => new MappedSignal(flag, plain(source.valid), "code"),
-  );
-  return mapped.map((each, index) => Object.assign(each, { valid: flags[flags.length === 1 ? 0 : index] }));
 }
 
 /** A fault signal that a wildcard matches can be named again with a category, and then only that entry counts. */
@@ -132,54 +166,56 @@ function preferCategorised(faults: MappedSignal[]): MappedSignal[] {
   return faults.filter(({ source, signal }) => source.category || !categorised.has(signal));
 }
 
-const plain = (signal: unknown): Source => readSources({ signal })[0] as Source;
-
 /** One flag for all the values, or one for each, in order. Flags in the values' own messages are preferred. */
-function flagsFor(values: Located[], messages: Message[], pattern: string): Located[] {
-  const found = findSignals(messages, pattern);
-  const own = found.filter((flag) => values.some(({ message }) => message === flag.message));
-  const flags = own.length > 0 ? own : found;
-  if (flags.length === 1 || flags.length === values.length) return flags;
-  throw badConfig(`valid ${quote(pattern)} matches ${flags.length} flags for ${values.length} values`);
+function* flagsFor(finder: SignalFinder, values: Located[], pattern: string): Steps<MappedSignal[]> {
+  const own = yield* finder.search(pattern, new Set(values.map(({ message }) => message)));
+  const flags = own.length > 0 ? own : yield* finder.find(pattern);
+  if (flags.length !== 1 && flags.length !== values.length)
+    throw badConfig(`valid ${quote(pattern)} matches ${flags.length} flags for ${values.length} values`);
+  const source = readSource(pattern);
+  return yield* mapInSteps(flags, (flag) => new MappedSignal(flag, source, "flag"));
 }
 
-function forList(key: Key, mapped: MappedSignal[], count: MappedList["count"]): MappedList {
-  return forKey(key, () => {
-    const indexed = mapped.filter(({ source }) => source.index !== undefined);
-    const fixed = mapped.filter(({ source }) => source.index === undefined);
-    const samples: IndexedSamples = new Map();
-    for (const each of indexed) addIndexing(each, indexed, samples);
-    if (typeof count !== "number" && fixed.length > MAX_CELLS)
-      throw badConfig(`it has more than ${MAX_CELLS} signals`);
-    if (typeof count === "number" && indexed.length === 0 && fixed.length > 0 && fixed.length < count)
-      throw badConfig(`it has ${fixed.length} signals, and ${count} are fitted`);
-    // A file lists the most that its BMS can take.
-    return { fixed: fixed.slice(0, typeof count === "number" ? count : MAX_CELLS), indexed, count };
-  });
+function* toList(
+  finder: SignalFinder,
+  mapped: MappedSignal[],
+  count: MappedList["count"],
+): Steps<MappedList> {
+  const indexed = mapped.filter(({ source }) => source.index !== undefined);
+  const fixed = mapped.filter(({ source }) => source.index === undefined);
+  if (indexed.length > MAX_CELLS || (typeof count !== "number" && fixed.length > MAX_CELLS))
+    throw badConfig(`it has more than ${MAX_CELLS} signals`);
+  if (typeof count === "number" && indexed.length === 0 && fixed.length > 0 && fixed.length < count)
+    throw badConfig(`it has ${fixed.length} signals, and ${count} are fitted`);
+  const samples: IndexedSamples = new Map();
+  for (const each of indexed) {
+    const group = indexed.filter(({ message }) => message === each.message);
+    each.indexing = { ...(yield* findIndexing(finder, each, group)), samples };
+  }
+  // A file lists the most that its BMS can take.
+  return { fixed: fixed.slice(0, typeof count === "number" ? count : MAX_CELLS), indexed, count };
 }
 
-function addIndexing(mapped: MappedSignal, indexed: MappedSignal[], samples: IndexedSamples): void {
+/** `group` has the indexed signals of the same message. */
+function* findIndexing(
+  finder: SignalFinder,
+  mapped: MappedSignal,
+  group: MappedSignal[],
+): Steps<Omit<Indexing, "samples">> {
   const { message, source } = mapped;
-  const group = indexed.filter((other) => other.message === message);
   const place = group.indexOf(mapped);
-  const [index, another] = findSignals([message], source.index?.split(".").at(-1) ?? "");
+  const [index, another] = yield* finder.find(source.index?.split(".").at(-1) ?? "", new Set([message]));
   if (!index || another)
     throw badConfig(`index ${quote(source.index)} matches several signals of ${message.name}`);
-  const flags = source.valid === undefined ? [] : flagsFor(group, [message], source.valid);
-  const flag = flags[flags.length === 1 ? 0 : place];
-  mapped.indexing = {
-    samples,
-    codec: checkedCodec(index),
-    valid: flag ? checkedCodec(flag) : null,
-    size: group.length,
-    place,
-  };
+  const flags = source.valid === undefined ? [] : yield* flagsFor(finder, group, source.valid);
+  const valid = flags[place] ?? flags[0] ?? null;
+  if (valid && valid.message !== message)
+    throw badConfig(`valid ${quote(source.valid)} matches no signal of ${message.name}`);
+  return { codec: checkedCodec(index), valid, size: group.length, place };
 }
 
-function readSend(saved: unknown): Mapping["send"] {
-  const list: unknown[] = Array.isArray(saved) ? saved : saved === undefined ? [] : [saved];
-  if (list.length > MAX_SENT_FRAMES) throw badConfig(`it has more than ${MAX_SENT_FRAMES} frames`);
-  return Array.from(list, (entry) => {
+function* readSend(saved: unknown): Steps<Mapping["send"]> {
+  return yield* mapInSteps(entriesOf(saved, MAX_SENT_FRAMES), (entry) => {
     const { frame: given, everyMs } = readKnownValues(SEND, isRecord(entry) ? entry : { frame: entry });
     const frame = parseFrame(given);
     if (frame.error || frame.flexible) throw badConfig("only classic CAN frames can be sent");

@@ -15,11 +15,10 @@ import {
   valueType,
   withDefault,
 } from "../../../lib/config/values";
-import { asStationError, badConfig, messageOf, quote } from "../../../lib/core/errors";
+import { badConfig, messageOf, quote } from "../../../lib/core/errors";
 import { FAULT_CATEGORIES } from "../../../lib/core/messages";
 
 const MAX_TEXT_LENGTH = 256 * 1024;
-const MAX_SOURCES = 1024;
 
 const signalName = text(400);
 const anyNumber = number(-(2 ** 64), 2 ** 64);
@@ -96,21 +95,15 @@ function parseJson(typed: string): unknown {
   }
 }
 
-/** A name, an object with options, or a list of these. */
-export function readSources(saved: unknown): Source[] {
+/** A key's value is one entry or a list of them. */
+export function entriesOf(saved: unknown, most: number): unknown[] {
   const list: unknown[] = Array.isArray(saved) ? saved : isBlank(saved) ? [] : [saved];
-  if (list.length > MAX_SOURCES) throw badConfig(`it has more than ${MAX_SOURCES} entries`);
-  return Array.from(list, (entry) => readKnownValues(SOURCE, isRecord(entry) ? entry : { signal: entry }));
+  if (list.length > most) throw badConfig(`it has ${list.length} entries, and takes ${most} at most`);
+  return list;
 }
+
+/** A name, or an object with options. */
+export const readSource = (entry: unknown): Source =>
+  readKnownValues(SOURCE, isRecord(entry) ? entry : { signal: entry });
 
 export const SEND = { frame: anything, everyMs: withDefault(integer(20, 3_600_000), 1000) };
-
-/** Runs `read`, with the mapping's key in front of its error. */
-export function forKey<T>(key: Key, read: () => T): T {
-  try {
-    return read();
-  } catch (cause) {
-    const error = asStationError(cause);
-    throw error.code === "INTERNAL" ? error : badConfig(`${key} in the mapping: ${error.message}`);
-  }
-}

@@ -165,16 +165,7 @@ describe("a DBC file", () => {
 
   const many = (count, line) => Array.from({ length: count }, (_, index) => line(index)).join("\n");
   for (const [what, file, text] of [
-    ["a broken signal", `\n${message(" SG_ A : 0|8@2+ (1,0)")}`, /^line 3: "SG_ A .* cannot be read/],
-    ["a decimal comma", message(signal("A", "0|8@1+", "", "0,1,0")), /^line 2: /],
-    [
-      "a scale that is no number",
-      message(signal("A", "0|8@1+", "", "x,0")),
-      /^line 2: the scale and offset of "A"/,
-    ],
-    ["a broken message, after a comment of two lines", 'CM_ "a\nb";\nBO_ 0x10 M: 8 X', /^line 3: /],
-    ["a signal without a message", signal("A", "0|8@1+"), /^line 1: a signal stands before/],
-    ["a comment that is not closed", message('CM_ BO_ 1 "open', "more"), /^line 2: a quoted text/],
+    ["nothing but a broken message", 'CM_ "a\nb";\nBO_ 0x10 M: 8 X', /^line 3: "BO_ 0x10 .* cannot be read/],
     ["no message", '{"voltage": "x"}', /defines no message/],
     ["nothing", Buffer.alloc(0), /defines no message/],
     ["too many bytes", Buffer.alloc(dbc.LIMITS.fileBytes + 1), /larger than 4 MB/],
@@ -188,7 +179,6 @@ describe("a DBC file", () => {
       message(many(2049, (n) => signal(`S${n}`, "0|1@1+"))),
       /more than 2048 signals/,
     ],
-    ["too long a name", message(signal("x".repeat(201), "0|1@1+")), /^line 2: a name has more than 200/],
   ])
     it(`is refused for ${what}`, () =>
       assert.throws(() => dbc.parse(file), { code: "BAD_DATA", message: text }));

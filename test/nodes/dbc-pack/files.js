@@ -72,4 +72,13 @@ const INDEXED = lines(
   ...["A", "B", "C"].map((name, index) => signal(`Value${name}`, `${15 + 16 * index}|16@0+`, "mV")),
 );
 
-module.exports = { INDEXED, lines, MULTIPLEXED, PLAIN, PLAIN_FRAMES, PLAIN_MAPPING, signal };
+/** 50,000 signals, which is the limit, in 2.8 MB. */
+const largeFile = (nameOf = (id, bit) => `Fault_${id}_${bit}`, size = 10) =>
+  Array.from({ length: Math.floor(50_000 / size) }, (_, id) =>
+    lines(
+      `BO_ ${id} Message${id}: 8 BMS`,
+      Array.from({ length: size }, (_, bit) => signal(nameOf(id, bit), `${bit % 64}|1@1+`)),
+    ),
+  ).join("");
+
+module.exports = { INDEXED, largeFile, lines, MULTIPLEXED, PLAIN, PLAIN_FRAMES, PLAIN_MAPPING, signal };

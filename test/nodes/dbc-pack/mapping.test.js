@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
+const fc = require("fast-check");
 const { LIMIT_PRESETS, objectToCharging } = require("../../../lib/safety/guard");
-const { parseDbc } = require("../../../nodes/dbc-pack/dbc/parser");
-const { guessMapping } = require("../../../nodes/dbc-pack/mapping/guess");
+const { matcherOf } = require("../../../nodes/dbc-pack/mapping/wildcards");
 const { fuzz } = require("../../fuzz/near-misses");
 const {
   INDEXED,
@@ -172,6 +172,8 @@ describe("a mapping", () => {
       { faults: { signal: "ShortCircuit", category: "defekt" } },
       /^faults in the mapping: category must be one of runaway, hot, .*, defect/,
     ],
+    [{ faults: Array(1024).fill("*") }, /it has 1024 entries, and takes 256 at most/],
+    [{ faults: Array(256).fill("*") }, /it has at least 266 signals, and takes 256 at most/],
     [{ faults: "*a*b*c*d*" }, /more than 4 wildcards/],
     [{ send: [{ frame: "305#0", everyMs: 1000 }] }, /^send in the mapping: /],
     [{ send: [{ frame: "305#00", everyMs: 1 }] }, /everyMs must be/],
@@ -208,20 +210,72 @@ describe("a mapping", () => {
     );
   });
 
-  it("is guessed from names and units, and the guess can be used as it is", async () => {
-    const guess = guessMapping(parseDbc(PLAIN.replace("ShortCircuit", "ShortFault")));
-    assert.deepEqual(guess, {
-      ...{ voltage: "PackVoltage", current: "PackCurrent", soc: "SOC", cells: "Cell#", cellCount: 6 },
-      ...{ temperatures: ["TempMin", "TempMax"], chargeCurrent: "ChargeLimit", faults: ["ShortFault"] },
-    });
-    const { cells, cellCount } = guessMapping(parseDbc(MULTIPLEXED));
-    assert.deepEqual(
-      [
-        cells,
-        (await listen(MULTIPLEXED, { cells, cellCount }).hear(["200#0003E40CE50C", "200#0103E40CE50C"])).cells
-          .length,
-      ],
-      ["Cells.Cell_#", 4],
+  it("finds no match for wildcards that a long name nearly matches in millions of ways", () => {
+    const file = lines("BO_ 1 M: 8 X", signal(`b${"1".repeat(199)}`, "0|1@1+"));
+    for (const faults of ["*1*1*1*b", "b#1#1#1#b"])
+      assert.throws(() => listen(file, { faults }), /no signal matches/);
+  });
+
+  it("fuzz: matches wildcards as a regular expression does", () => {
+    const text = (letters, maxLength) => fc.string({ unit: fc.constantFrom(...letters), maxLength });
+    fc.assert(
+      fc.property(text("a1#*", 5), text("a12", 6), (pattern, name) => {
+        const expression = new RegExp(`^${pattern.replace(/\*+/g, ".*").replace(/#+/g, "\\d+")}$`);
+        assert.equal(matcherOf(pattern)(name), expression.test(name));
+      }),
+      { numRuns: 5000 },
     );
+  });
+});
+
+describe("a value that a pack does not have", () => {
+  const FILE = lines(
+    "BO_ 1 M: 8 BMS",
+    signal("Cell", "0|16@1+", "mV"),
+    [1, 2].map((n) => ` SG_ Temp${n} : ${8 + 8 * n}|8@1+ (1,-40) [-40|210] "degC" X`),
+    signal("Allowed", "32|2@1+"),
+    signal("Valid", "34|2@1+"),
+    signal("Faults", "40|8@1+"),
+    signal("Serial", "48|16@1+"),
+    'VAL_ 1 Temp2 0 "Not connected" 254 "Sensor error";',
+    'VAL_ 1 Allowed 1 "No error" 2 "Error" 3 "Not available";',
+    'VAL_ 1 Valid 3 "SNA";',
+    'VAL_ 1 Faults 1 "Hot" 2 "Cold";',
+  );
+  const pack = () =>
+    listen(FILE, {
+      ...{ cellCount: 1, cells: { signal: "Cell", valid: "Valid" }, temperatures: "Temp#" },
+      ...{ chargeAllowed: "Allowed", faults: { signal: "Faults", warning: [1, 2] }, id: "Serial" },
+    });
+  const frame = ({ second = "3D", flags = "05", faults = "00", serial = "0100" }) => [
+    `001#D80E3C${second}${flags}${faults}${serial}`,
+  ];
+
+  it("is no sensor, by its word or as all set bits beyond the file's range", async () => {
+    for (const second of ["00", "FF"]) {
+      const battery = await pack().hear(frame({ second }));
+      assert.deepEqual([battery.temperatures, judge(battery)], [[20], null]);
+    }
+  });
+
+  it("stops the charge if the sensor is broken or was there before, and the other sensors still count", async () => {
+    const lost = pack();
+    assert.deepEqual((await lost.hear(frame({}))).temperatures, [20, 21]);
+    for (const battery of [
+      await lost.hear(frame({ second: "FF" })),
+      await pack().hear(frame({ second: "FE" })),
+    ])
+      assert.deepEqual([battery.temperatures, judge(battery)], [[20], "NO_DATA"]);
+  });
+
+  it("is no permission to charge, no valid flag and no id", async () => {
+    for (const flags of ["06", "07", "0D"])
+      assert.equal(judge(await pack().hear(frame({ flags }))), "NO_DATA", flags);
+    assert.equal((await pack().hear(frame({ serial: "FFFF" }))).id, null);
+  });
+
+  it("is a fault in a fault signal, whether or not the file has a word for it", async () => {
+    for (const faults of ["03", "80", "FF"])
+      assert.deepEqual((await pack().hear(frame({ faults }))).faults, [{ code: "Faults", level: "fault" }]);
   });
 });

@@ -2,13 +2,13 @@ const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
 const { parseFrame } = require("../../../lib/transport/can/frame");
-const { databaseFor, definePack } = require("../../../nodes/dbc-pack/definition");
 const { DbcPack } = require("../../../nodes/dbc-pack/driver");
 const { listUploads, storeUpload } = require("../../../nodes/dbc-pack/files");
 const { fakeContext } = require("../../support/context");
 const { temporaryFolder } = require("../../support/files");
 const { startFlow } = require("../../support/flow");
 const { INDEXED, MULTIPLEXED, PLAIN, PLAIN_FRAMES, PLAIN_MAPPING } = require("./files");
+const { define } = require("./pack");
 
 const BUS = { id: "bus", type: "station-can", transport: "simulated" };
 
@@ -43,6 +43,7 @@ describe("the dbc-pack node", () => {
   it("takes frames as messages, and passes over those of other devices", async () => {
     const flow = await deploy(PLAIN, { mapping: JSON.stringify(PLAIN_MAPPING) });
     for (const frame of [...Object.values(PLAIN_FRAMES), "7FF#00", "00000100#FFFF"]) flow.send("pack", frame);
+    await flow.command("pack", "signals");
     await flow.advance(300);
     assert.deepEqual(
       [flow.latest("pack").battery.voltage, flow.status("pack").text, flow.errors],
@@ -54,13 +55,38 @@ describe("the dbc-pack node", () => {
     [{ file: "" }, /neither a DBC file nor a preset/],
     [{ file: "other.dbc" }, /other.dbc: there is no such file/],
     [{ file: "." }, /it is not a file/],
-    [{}, /pack.dbc: line 2: /, "BO_ 1 M: 8 X\n SG_ A"],
+    [{}, /pack.dbc: line 1: /, "BO_ one M: 8 X"],
+    [{ mapping: { soc: "A" } }, /A in line 2 cannot be used/, "BO_ 1 M: 8 X\n SG_ A"],
     [{ mapping: { voltage: "Nothing" } }, /voltage in the mapping/],
   ])
     it(`names the cause of ${JSON.stringify(config)}`, async () => {
       const flow = await deploy(file, config);
       await assert.rejects(flow.command("pack", "signals"), { code: "BAD_CONFIG", message: text });
+      await assert.rejects(flow.command("pack", "signals"), { code: "BAD_CONFIG", message: text });
+      if (config.file !== "") assert.equal(flow.status("pack").fill, "red");
     });
+
+  it("reads a changed file at the next deploy, and closes without an error while it is reading", async () => {
+    const flow = await deploy(PLAIN);
+    const decode = () => flow.command("pack", { command: "decode", frame: PLAIN_FRAMES.cellsB });
+    await flow.redeploy();
+    assert.equal((await decode()).message, "CellsB");
+    fs.writeFileSync(path.join(flow.userDir, "pack.dbc"), PLAIN.replace("CellsB", "CellsC"));
+    await flow.redeploy();
+    assert.deepEqual([(await decode()).message, flow.errors], ["CellsC", []]);
+  });
+
+  it("simulates a protection that the preset has no name for", async () => {
+    const flow = await deploy("", { port: "bus", preset: "pylontech" }, BUS, {
+      id: "simulator",
+      type: "station-simulator",
+    });
+    await flow.command("simulator", { command: "fault", device: "pack", fault: "unnamed-protection" });
+    const { battery } = await flow.until(() =>
+      flow.readings("pack").find(({ battery }) => battery?.faults.length),
+    );
+    assert.deepEqual(battery.faults, [{ code: "PROTECTION_BIT_0", level: "fault" }]);
+  });
 
   for (const [layout, file, mapping] of [
     ["a signal for each cell", PLAIN, { ...PLAIN_MAPPING, id: "Serial" }],
@@ -73,6 +99,7 @@ describe("the dbc-pack node", () => {
   ])
     it(`simulates a pack with ${layout}`, async () => {
       const flow = await deploy(file, { port: "bus", mapping }, BUS);
+      await flow.command("pack", "signals");
       await flow.advance(1000);
       const { simulated, battery } = flow.latest("pack");
       assert.deepEqual([simulated, battery.cells.length], [true, mapping.cellCount]);
@@ -122,8 +149,7 @@ describe("dbc-pack on a bus", () => {
     const context = fakeContext();
     const sent = [];
     const bus = { listen() {}, send: async (frame) => Promise.reject(new Error(String(sent.push(frame)))) };
-    const settings = { preset: "pylontech" };
-    const pack = new DbcPack(context, bus, definePack(databaseFor(settings), settings));
+    const pack = new DbcPack(context, bus, define("pylontech"));
     await context.clock.advance(3000);
     assert.deepEqual(
       sent.map(({ id, data }) => [id, [...data]]),

@@ -1,18 +1,24 @@
+const { runAtOnce } = require("../../../lib/core/steps");
 const { parseFrame } = require("../../../lib/transport/can/frame");
+const { makeCatalog } = require("../../../nodes/dbc-pack/dbc/catalog");
 const { parseDbc } = require("../../../nodes/dbc-pack/dbc/parser");
-const { databaseFor, definePack } = require("../../../nodes/dbc-pack/definition");
+const { definePack } = require("../../../nodes/dbc-pack/definition");
 const { DbcPack } = require("../../../nodes/dbc-pack/driver");
+const { PYLONTECH_DBC } = require("../../../nodes/dbc-pack/pylontech");
 const { fakeContext } = require("../../support/context");
 
-/** The driver without a bus. `file` is a DBC file's text, or "pylontech". */
+const catalogOf = (text) => runAtOnce(makeCatalog(parseDbc(text)));
+
+/** `file` is a DBC file's text, or "pylontech". */
+function define(file, mapping) {
+  const preset = file === "pylontech" ? file : undefined;
+  return runAtOnce(definePack(catalogOf(preset ? PYLONTECH_DBC : file), { mapping, preset }));
+}
+
+/** The driver without a bus. */
 function listen(file, mapping) {
-  const settings = { mapping, preset: file === "pylontech" ? file : undefined };
   const context = fakeContext();
-  const pack = new DbcPack(
-    context,
-    null,
-    definePack(settings.preset ? databaseFor(settings) : parseDbc(file), settings),
-  );
+  const pack = new DbcPack(context, null, define(file, mapping));
   const send = (frames) => Object.values(frames).forEach((frame) => pack.receive(parseFrame(frame)));
   /** Sends the frames once a second, and gives the battery. */
   async function hear(frames, seconds = 1) {
@@ -25,4 +31,4 @@ function listen(file, mapping) {
   return { context, send, hear };
 }
 
-module.exports = { listen };
+module.exports = { catalogOf, define, listen };

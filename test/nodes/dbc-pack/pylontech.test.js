@@ -69,6 +69,34 @@ describe("the preset pylontech", () => {
     assert.equal(judge(await hear([...ECO_WORTHY, "35C#40"])), "PACK_FORBIDS");
   });
 
+  it("reports every bit of its protections as a fault, and of its warnings as a warning", async () => {
+    for (let bit = 0; bit < 32; bit++) {
+      const data = Buffer.from("0000000001504E", "hex");
+      data[bit >> 3] = 1 << (bit & 7);
+      const battery = await hear([...ECO_WORTHY, `359#${data.toString("hex")}`]);
+      assert.deepEqual(
+        battery.faults.map(({ level }) => level),
+        [bit < 16 ? "fault" : "warning"],
+        `bit ${bit}`,
+      );
+      assert.equal(judge(battery) === null, bit >= 16);
+    }
+  });
+
+  it("names a bit that only other makers use by its number, without a category", async () => {
+    assert.deepEqual((await hear([...ECO_WORTHY, "359#0180200001504E", "35A#AAAAAAA6AAAAAA6A"])).faults, [
+      { code: "PROTECTION_BIT_0", level: "fault" },
+      { code: "PROTECTION_BIT_15", level: "fault" },
+      { code: "WARNING_BIT_5", level: "warning" },
+      { code: "ALARM_BIT_26", level: "fault" },
+      { code: "WARNING_BIT_30", level: "warning" },
+    ]);
+  });
+
+  it("keeps a mean temperature that contradicts the extremes", async () => {
+    assert.deepEqual((await hear([...PYTES, "356#8E14F9FFBC02"])).temperatures, [70, 15.85, 17.85]);
+  });
+
   it("gives each fault its category, and none to the general alarm", async () => {
     const categories = async (list) => (await hear(list)).faults.map(({ category = "none" }) => category);
     assert.deepEqual(await categories([...ECO_WORTHY, "359#9A09100001504E"]), [

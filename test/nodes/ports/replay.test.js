@@ -1,10 +1,18 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
-const { parseLog } = require("../../../nodes/ports/log");
+const { openLog } = require("../../../nodes/ports/log");
 const { temporaryFolder } = require("../../support/files");
 const { startFlow } = require("../../support/flow");
 const { frameLines } = require("../../support/pack");
+
+/** Reads the text in pieces of `size` characters. */
+async function parseLog(text, bus, size = text.length) {
+  const log = await openLog(() => text.match(new RegExp(`[^]{1,${size}}`, "g")), bus);
+  const entries = [];
+  for await (const piece of log.read()) entries.push(...piece);
+  return { entries, notices: log.notices };
+}
 
 const pauses = async (log, bus) =>
   (await parseLog(log, bus)).entries.map(({ pauseMs }) => Math.round(pauseMs));
@@ -101,6 +109,34 @@ describe("replaying a CAN log", () => {
     await flow.until(() => flow.latest("can"));
     await flow.advance(20_000);
     assert.ok(flow.readings("can").every(({ online }) => online));
+  });
+
+  it("reads the same wherever the pieces of its file end, and only the start of a long line", async () => {
+    const text = [...compact, "x".repeat(3000), ...compact].join("\r\n");
+    const whole = await parseLog(text);
+    assert.equal(whole.entries.length, 2 * compact.length);
+    for (const size of [1, 7, 100]) assert.deepEqual(await parseLog(text, undefined, size), whole);
+  });
+
+  it("reads a long log only as far as it has played it, and gives up on a file without frames", async () => {
+    let pieces = 0;
+    const endless = (piece) =>
+      function* () {
+        for (pieces = 1; pieces < 100; pieces++) yield piece;
+      };
+    const log = await openLog(endless("300#\n"));
+    await log.read().next();
+    assert.equal(pieces, 1);
+    await assert.rejects(openLog(endless("\n".repeat(10_000))), /holds no frames/);
+    assert.equal(pieces, 2);
+  });
+
+  it("plays a log of many pieces with equal time stamps to its end", async () => {
+    const stamped = (lines) => lines.map((line) => `(1.0) can0 ${line}\n`).join("");
+    const flow = await replay(
+      stamped(frameLines()).repeat(300) + stamped(frameLines({ 0x30a: "321E1462007B0030" })),
+    );
+    assert.ok(await flow.until(() => flow.latest("can")?.battery?.soc === 20));
   });
 
   it("keeps the recorded pace, from absolute stamps and from deltas", async () => {
