@@ -17,13 +17,14 @@ const RUN_MS = 2000;
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const fill = (text, megabytes) => text.repeat((megabytes * 1e6) / text.length);
-const ONE_SIGNAL = lines("BO_ 1 M: 8 BMS", signal("A", "0|8@1+"));
+const ONE_SIGNAL = lines("BO_ 768 M: 8 BMS", signal("A", "0|8@1+"));
 const PACK = frameLines();
 const NAMED = { faults: times(256, (id) => `Fault_${id}_0`) };
 const stamped = (line, index) => `(${(1700000000 + index / 1000).toFixed(6)}) can0 ${line}\n`;
 const ordinaryLog = () => times(345_000, (index) => stamped(PACK[index % PACK.length], index)).join("");
 
 const FILES = {
+  "small.dbc": () => ONE_SIGNAL,
   "large.dbc": () => largeFile(),
   "wide.dbc": () => largeFile(undefined, 2000),
   "names.dbc": () =>
@@ -36,7 +37,7 @@ const FILES = {
       ),
     ),
   "quotes.dbc": () =>
-    `${ONE_SIGNAL}CM_ "${fill(`"${" ".repeat(150)}x`, 2)}";\nVAL_ 1 A ${fill('1 "', 1)}${fill("\r", 1)}`,
+    `${ONE_SIGNAL}CM_ "${fill(`"${" ".repeat(150)}x`, 2)}";\nVAL_ 768 A ${fill('1 "', 1)}${fill("\r", 1)}`,
   "unstamped.log": () => fill("300#\n", 15.9),
   "ordinary.log": ordinaryLog,
   "lines.log": () => `${PACK[0]}\n${fill(`300#${" ".repeat(490)}x\n`, 4)}${fill("x", 12)}`,
@@ -83,14 +84,14 @@ async function main() {
       ...ports.map((port, n) => ({ id: `p${n}`, type: "station-can", ...port })),
       ...wired,
     ]);
-    await eventually(() => nodeRed.log.slice(length).split("] online").length > devices.length, 300_000);
+    await eventually(() => nodeRed.log.slice(length).split("] online").length > devices.length, 120_000);
     await sleep(RUN_MS);
   }
   const replay = (file) => ({ transport: "replay", file: path.join(userDir, file), loop: true });
   const logs = (count, file) =>
     deploy(
       times(count, () => replay(file)),
-      times(count, (n) => ({ type: "pack-can", port: `p${n}` })),
+      times(count, (n) => ({ type: "dbc-pack", file: "small.dbc", port: `p${n}` })),
     );
   const packs = (port, config) =>
     deploy(

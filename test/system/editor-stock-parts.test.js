@@ -9,6 +9,7 @@ const CONFIGS = [
 ];
 const NODES = [
   { id: "pack", type: "dbc-pack", port: "can", preset: "", file: "" },
+  { id: "blank", type: "dbc-pack", device: "blank", preset: "", file: "" },
   { id: "written", type: "dbc-pack", preset: "pylontech", file: "", mapping: { cellCount: 15 } },
   { id: "io", type: "modbus-io", port: "line", channels: [{ device: "relay", role: "charge", channel: 1 }] },
   { id: "station", type: "battery-station", slots: [{ slot: 1 }] },
@@ -61,7 +62,7 @@ describe("the forms of the stock parts", () => {
     const editor = await edit();
     const { dialog } = editor;
     const current = dialog.getByLabel("Current", { exact: true });
-    await editor.open("pack");
+    await editor.open("blank");
     const buffer = Buffer.from(
       PLAIN.replace(
         /.*PackCurrent.*\n/,
@@ -74,7 +75,6 @@ describe("the forms of the stock parts", () => {
     await see(editor, /^Not mapped yet: Current$/);
     assert.equal(await current.inputValue(), "");
     assert.equal(await dialog.locator("[data-note=voltage]").textContent(), "A guess: check it");
-    if (process.env.SHOT) await editor.page.screenshot({ path: process.env.SHOT });
     await dialog.getByRole("link", { name: "SmoothCurrent" }).click();
     await dialog.getByText(/^Not mapped yet/).waitFor({ state: "detached" });
     assert.equal(await current.inputValue(), "SmoothCurrent");

@@ -37,7 +37,7 @@ export function* unifyLineEnds(text: string): Steps<string> {
   for (let start = 0, end; start < text.length; start = end) {
     end = start + CHUNK_LENGTH;
     if (text[end] === "\n") end++;
-    chunks.push(text.slice(start, end).replace(/\r\n?/g, "\n"));
+    chunks.push(text.slice(start, end).split(/\r\n?/).join("\n"));
     yield;
   }
   return chunks.join("");

@@ -5,7 +5,7 @@ import type { Message, Signal } from "../dbc/database";
 import { type Conversion, conversionOf } from "../mapping/units";
 
 const BMS = /bms|bps|becm|bmu|bcu|batt|pack|tms/i;
-const BATTERY = /\b(bms|pack|bat|batt|battery|hv|hvb|cells?|soc|accu\w*)\b/;
+const BATTERY = /\b(bms|bps|pack|bat|batt|battery|hv|hvb|cells?|soc|accu\w*)\b/;
 /** Other devices on the bus, and the parts of a pack that are not its cells. */
 const OTHER_PART =
   /\b(charger|obc|evse|motor|inv|inverter|dc ?dc|bus|link|coolant|inlet|outlet|ambient|pcb|board|mcu|fet|mos|mosfet|lv|aux|supply|coil|pump|fan|heater|precharge|imd|iso|insulation|isolation)\b|\b(12|24) v\b|\bv 12\b/;

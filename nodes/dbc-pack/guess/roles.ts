@@ -24,7 +24,7 @@ export interface Fit {
 }
 
 const PLAIN =
-  "bms pack bat batt battery hv hvb total main sum inst instant actual act real meas measured value val status info data of";
+  "bms bps pack bat batt battery hv hvb total main sum inst instant actual act real meas measured value val status info data of";
 const QUANTITIES: Record<Quantity, { named: RegExp; words: string }> = {
   voltage: { named: /volt|\b[uv]\b/, words: "voltage voltages volt volts vol u v m mv" },
   current: { named: /curr|\b(amps?|i|ccl)\b/, words: "current curr cur amp amps i a m ma" },
