@@ -161,14 +161,22 @@ class Search {
         frame.weight >= 0,
     );
     const own = found.filter(({ frame }) => frame.weight > 0);
-    // A part of the faults would pass for all of them.
-    if (own.length > 0 && own.length === found.length && own.length <= MAX_FAULTS)
-      return [{ value: own.map((clue) => shortName(this.catalog, clue)), score: 0, isDoubtful: false }];
-    const likely = own.length > 0 ? own : found;
-    return [...new Set(likely.map(({ message }) => message))].slice(0, MAX_CANDIDATES).map((frame) => {
-      const inFrame = likely.filter(({ message }) => message === frame).slice(0, MAX_FAULTS);
-      return { value: inFrame.map((clue) => shortName(this.catalog, clue)), score: 0, isDoubtful: true };
+    const toOption = (clues: Clue[], isDoubtful: boolean): Option => ({
+      value: clues.slice(0, MAX_FAULTS).map((clue) => shortName(this.catalog, clue)),
+      score: 0,
+      isDoubtful,
     });
+    if (found.length === 0) return [];
+    // A part of the faults would pass for all of them, so they are offered frame by frame only if they are too many.
+    if (found.length <= MAX_FAULTS) return [toOption(found, own.length < found.length)];
+    const likely = own.length > 0 ? own : found;
+    const frames = [...new Set(likely.map(({ message }) => message))].slice(0, MAX_CANDIDATES);
+    return frames.map((frame) =>
+      toOption(
+        likely.filter(({ message }) => message === frame),
+        true,
+      ),
+    );
   }
 
   private *fitting(role: Role): Steps<[Clue, Fit][]> {
