@@ -1,9 +1,10 @@
 // The DBC files on the Pi: the one that a node names, and those that were uploaded from the editor.
 import { createHash } from "node:crypto";
-import { mkdir, readdir, readFile, stat, writeFile } from "node:fs/promises";
+import { readdir, readFile, stat, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { badConfig, messageOf, StationError } from "../../lib/core/errors";
 import { runInSteps } from "../../lib/core/steps";
+import { makeFolder } from "../../lib/storage/make-folder";
 import { LIMITS } from "./dbc/database";
 import { parseInSteps } from "./dbc/parser";
 import { oneAtATime } from "./one-at-a-time";
@@ -48,7 +49,7 @@ async function store(userDir: string, name: string, text: string): Promise<strin
       .slice(0, 80) || "pack";
   const hash = createHash("sha256").update(text).digest("hex").slice(0, 8);
   try {
-    await mkdir(join(userDir, UPLOADS), { recursive: true });
+    await makeFolder(join(userDir, UPLOADS));
     const known = await listUploads(userDir);
     for (const file of [`${UPLOADS}/${stem}.dbc`, `${UPLOADS}/${stem}-${hash}.dbc`]) {
       if (known.includes(file) && (await readFile(join(userDir, file), "utf8")) === text) return file;
