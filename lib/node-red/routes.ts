@@ -38,6 +38,7 @@ export type PathHandler = (
 
 /** Where Node-RED's editor and this package's dialogs send a body, under `httpAdminRoot`. */
 const EDITOR_PATHS = "auth battery-station flow flows inject library nodes projects settings".split(" ");
+const ANY_ORIGIN = "http://localhost";
 
 /** Claims a path, and gives the function that frees it. */
 export type ClaimPath = (path: string, handle: PathHandler) => () => void;
@@ -64,7 +65,8 @@ export function servePaths(RED: NodeAPI): ClaimPath {
     const fullPath = posix.join("/", RED.httpNode.path(), path);
     const shielded = hasEditorAt(RED, fullPath) ? `${fullPath}/api` : fullPath;
     const withhold = (request: IncomingMessage): void => {
-      if (!isUnder(request.url?.split("?", 1)[0] ?? "", shielded)) return;
+      const { url = "" } = request;
+      if (!URL.canParse(url, ANY_ORIGIN) || !isUnder(new URL(url, ANY_ORIGIN).pathname, shielded)) return;
       withheld.add(request);
       skipBodyParsers(request, true);
     };

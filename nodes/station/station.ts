@@ -225,11 +225,13 @@ export class Station {
   clearPack(id: string): PackEntry & { text: string } {
     const { packs } = this.registers;
     const { pack, blocked, quarantine } = packs.find(id);
+    const { heir } = packs.table.get(id) ?? {};
+    const heirs = heir ? `. That is a name: clear each pack by its serial number too, such as ${heir}` : "";
     if (blocked) {
       const rest = quarantine
         ? ", but the pack is still quarantined. Check it, then send clear-pack again"
         : "";
-      return { ...packs.unblock(id), text: `The block has ended${rest}` };
+      return { ...packs.unblock(id), text: `The block has ended${rest}${heirs}` };
     }
     for (const { condition } of this.cabinet.slots)
       if (condition.isQuarantined && condition.tracker.record?.pack === pack) condition.clearPack();
@@ -238,7 +240,8 @@ export class Station {
     this.refresh();
     return {
       ...packs.find(id),
-      text: quarantine ? "The quarantine has ended" : "The pack was neither blocked nor quarantined",
+      text:
+        (quarantine ? "The quarantine has ended" : "The pack was neither blocked nor quarantined") + heirs,
     };
   }
 

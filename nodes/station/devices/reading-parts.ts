@@ -36,7 +36,11 @@ export function checkBattery(value: unknown): Battery {
     details: record(details, "battery.details"),
   };
   const { name, cellRange, cellCount } = given;
-  if (name != null) battery.name = text(name, "battery.name", MAX_NAME);
+  if (name != null && name !== id) {
+    battery.name = text(name, "battery.name", MAX_NAME);
+    // A block under a name is better than none. From here on, an id that equals the name is only a name.
+    battery.id ??= battery.name;
+  }
   if (cellRange !== undefined) battery.cellRange = cellRange === null ? null : checkCellRange(cellRange);
   if (cellCount !== undefined) battery.cellCount = numberOrNull(cellCount, "battery.cellCount");
   // The station passes details on unread. One circular reference would keep every slot's state from going out.

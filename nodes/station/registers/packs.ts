@@ -21,6 +21,8 @@ export interface PackRow extends Omit<PackEntry, "slot" | "quarantine"> {
   /** The name that the pack had when its id was first seen. A row without this property may be that of a name. */
   firstName?: string | null;
   inherited?: Inherited;
+  /** In the row of a name: the pack that has last taken over its entries. */
+  heir?: string;
 }
 
 /** A pack that is in a slot. */
@@ -131,8 +133,7 @@ export class PackRegister {
         ? slot.condition.tracker.record
         : this.records.quarantineOf(row.pack);
       const entry = { ...row };
-      delete entry.firstName;
-      delete entry.inherited;
+      for (const key of ["firstName", "inherited", "heir"] as const) delete entry[key];
       return {
         ...entry,
         slot: slot?.number ?? null,
@@ -180,8 +181,7 @@ export class PackRegister {
     if (quarantine) this.records.quarantine({ ...quarantine, pack: id, causes }, slot.number);
     const { rider, takenAt } = own.lastSeen === null ? row : own;
     this.record(id, () => ({ ...changes, firstName, rider, takenAt }));
-    if (row.takenAt !== null && own.lastSeen === null)
-      this.record(row.pack, () => ({ rider: null, takenAt: null }));
+    this.record(row.pack, () => ({ heir: id, ...(own.lastSeen === null && { rider: null, takenAt: null }) }));
     return true;
   }
 
@@ -210,7 +210,7 @@ export class PackRegister {
     if (isSame && Math.abs(time - (row.lastSeen ?? 0)) < MIN_WRITE_INTERVAL_MS) return;
     this.record(id, ({ firstSeen, health, firstName = last.name ?? null }) => ({
       ...changes,
-      firstName,
+      ...(id !== last.name && { firstName }),
       // The pack's own spelling replaces the one that was typed.
       pack: id,
       lastSlot: slot.number,

@@ -75,10 +75,21 @@ export class PackTracker {
     return isNew ? sample : null;
   }
 
+  /**
+   * Release 0.2.0 stored a JK pack under its name. Its quarantine has no `soc`, so nothing tells a pack that was renamed
+   * since from another pack, and the quarantine stays.
+   */
+  private replaceName(id: string, name: string): void {
+    const { history, record } = this;
+    if (!record?.pack || history.last?.battery.id) return;
+    const mayBeRenamed = record.soc === undefined && isQuarantined(record) && this.gap !== "seen";
+    if (record.pack !== name && !mayBeRenamed) return;
+    history.update({ pack: id });
+    if (isQuarantined(record)) this.records.quarantine(history.record, this.slot);
+  }
+
   private identify({ id, name, soc }: Battery): void {
-    // Release 0.2.0 stored a JK pack under its name.
-    if (id !== null && this.history.record.pack === name && !this.history.last?.battery.id)
-      this.history.update({ pack: id });
+    if (id !== null && name !== undefined) this.replaceName(id, name);
     const { record, gap, history } = this;
     const isOtherId = id !== null && record?.pack != null && id !== record.pack;
     const gain = (soc ?? 0) - (history.soc ?? 0);

@@ -1,5 +1,6 @@
 const assert = require("node:assert/strict");
 const { once } = require("node:events");
+const http = require("node:http");
 const express = require("express");
 const { MAX_STREAMS } = require("../../../nodes/panel/server/streams");
 const { PIN, startPanel } = require("./server");
@@ -146,12 +147,17 @@ describe("the panel's server", () => {
     const it = await startPanel();
     it.root.post("/station/own", express.json(), (request, response) => response.json(request.body));
     const caller = it.caller();
-    const { sent, answered } = caller.request("POST", "api/login", {
-      ...JSON_TYPE,
-      "content-length": 4_800_000,
-    });
-    sent.write("[[[");
-    assert.equal((await caller.finish(answered)).status, 413);
+    for (const path of [
+      "/station/api/login",
+      "http://localhost/Station/api/login?a",
+      "/station/api/login#a",
+    ]) {
+      const headers = { ...JSON_TYPE, "content-length": 4_800_000 };
+      const sent = http.request({ host: "127.0.0.1", port: it.port, method: "POST", path, headers });
+      sent.write("[[[");
+      const [response] = await once(sent, "response");
+      assert.equal(response.resume().statusCode, 413, path);
+    }
     assert.deepEqual((await caller.send("POST", "own", { a: 1 })).body, { a: 1 });
   });
 

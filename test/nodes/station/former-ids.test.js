@@ -37,7 +37,7 @@ describe("a pack that an earlier release knew by its name", () => {
     packsOf(s).block(NAME, "stolen");
     upgrade(s, [board, SERIAL]);
     assert.deepEqual([s.closed(), packsOf(s).find(SERIAL).blocked.reason], [[], "stolen"]);
-    s.station.clearPack(NAME);
+    assert.match(s.station.clearPack(NAME).text, /by its serial number too, such as 40100000017/);
     packsOf(s).forget(NAME);
     replace(s, board, { id: SERIAL, name: "Other" });
     assert.deepEqual([s.closed(), s.alarms()], [[], ["PACK_BLOCKED"]]);
@@ -80,6 +80,26 @@ describe("a pack that an earlier release knew by its name", () => {
       replace(s, board, { id: SERIAL, name: NAME });
       assert.deepEqual(s.closed(), [1]);
     });
+
+  it("stays quarantined if it was renamed in its slot during the upgrade", () => {
+    const s = rig();
+    const quarantine = { pack: NAME, causes: { BMS_FAULT: "short circuit" }, since: 1 };
+    s.disk.set("slot/1", { disabled: false, liveWatts: 0, quarantine }).set(`pack/${NAME}`, quarantine);
+    s.restart();
+    s.board(1, { id: SERIAL, name: "Other" });
+    s.run(10);
+    assert.deepEqual([s.closed(), s.disk.get(`pack/${SERIAL}`).causes], [[], quarantine.causes]);
+  });
+
+  it("stays blocked if it has no serial number, and so does a namesake that has one", () => {
+    const s = rig();
+    packsOf(s).block(NAME);
+    s.board(1, { id: null, name: NAME });
+    s.run(10);
+    s.board(2, { id: SERIAL, name: NAME });
+    s.run(10);
+    assert.deepEqual([s.closed(), s.alarms()], [[], ["PACK_BLOCKED", "PACK_BLOCKED"]]);
+  });
 
   it("stays listed until its serial number is taken off the list", () => {
     const s = rig({ onlyListedPacks: true });
