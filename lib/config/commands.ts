@@ -21,6 +21,8 @@ export interface Request {
 }
 
 const MAX_TEXT = 64 * 1024;
+/** No command or argument has a name this long. A longer one is cut, so that comparing it takes no time. */
+const MAX_NAME = 100;
 /** Callers may tag any command with these. */
 const TAGS = ["id", "requestid", "reason"];
 /** Commands that switch on or off, depending on an argument. */
@@ -36,7 +38,8 @@ export const fold = (key: string): string => key.toLowerCase().replace(/[\s_-]/g
 export function readRequest(payload: unknown): Request {
   const request: Request = { name: "", device: undefined, hasBlankDevice: false, broadcast: false, args: {} };
   const args: [string, unknown][] = [];
-  for (const [key, value] of Object.entries(toFields(payload))) {
+  for (const [wholeKey, value] of Object.entries(toFields(payload))) {
+    const key = wholeKey.trim().slice(0, MAX_NAME);
     const folded = fold(key);
     if (folded === "command") request.name = typeof value === "string" ? toName(value) : "";
     else if (folded === "device")
@@ -52,6 +55,7 @@ export function readRequest(payload: unknown): Request {
 function toName(text: string): string {
   return text
     .trim()
+    .slice(0, MAX_NAME)
     .toLowerCase()
     .replace(/[\s_]+/g, "-");
 }

@@ -19,6 +19,8 @@ export type Values<S extends Shape> = { [K in keyof S]: S[K] extends ValueType<i
 
 /** An error names at most this many bad values. */
 export const MAX_PROBLEMS = 5;
+/** No choice or typed list is this long, so a longer text is not worked through. */
+const MAX_LIST_LENGTH = 32 * 1024;
 
 export const isBlank = (value: unknown): boolean =>
   value === undefined || value === null || (typeof value === "string" && value.trim() === "");
@@ -115,7 +117,7 @@ export function integer(min: number, max: number): ValueType<number> {
 
 const toWord = (value: unknown): string =>
   typeof value === "string" || typeof value === "number" || typeof value === "boolean"
-    ? String(value).toLowerCase()
+    ? String(value).slice(0, MAX_LIST_LENGTH).toLowerCase()
     : "";
 
 export const flag: ValueType<boolean> = valueType("true or false", (value) => {
@@ -142,6 +144,8 @@ export function text(maxLength = 100): ValueType<string> {
 /** Up to 100 values with commas, semicolons or line ends between them, or a list. Blank ones are left out. */
 export function listOf<T>(expected: string, item: ValueType<T>): ValueType<T[]> {
   return valueType(expected, (value) => {
+    if ((typeof value === "string" || Array.isArray(value)) && value.length > MAX_LIST_LENGTH)
+      return undefined;
     const parts: unknown = typeof value === "string" ? value.split(/[,;\r\n]/) : value;
     const given = (Array.isArray(parts) ? parts : [parts]).filter((part) => !isBlank(part));
     const items = given

@@ -7,6 +7,13 @@ const { parse, schemaOf } = require("../../lib/config/schema");
 const charge = (payload) => command(chargeArguments, (args) => args)(readRequest(payload));
 
 describe("reading a command", () => {
+  it("cuts a name that is too long to be known, and still refuses it", () => {
+    const long = "a ".repeat(1e6);
+    const { name, args } = readRequest({ command: long, [long]: 1 });
+    assert.deepEqual([name.length, Object.keys(args)[0].length], [100, 100]);
+    assert.throws(() => charge({ command: "charge", on: true, [long]: 1 }), /has no argument "a a/);
+  });
+
   for (const payload of [
     "emergency-stop",
     " Emergency Stop\r\n",
