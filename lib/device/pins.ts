@@ -44,6 +44,8 @@ export interface DigitalOutput extends DigitalInput {
 /** The pins of one node. It leaves each output at its safe level when the node closes. */
 export interface PinBank {
   readonly simulated: boolean;
+  /** Behind a Modbus TCP gateway, the time-outs of other devices hold up its reads. */
+  readonly isBehindGateway?: boolean;
   /** `input` and `output` throw `BAD_CONFIG` if the pin is already in use. */
   input(options: InputOptions): DigitalInput;
   output(options: OutputOptions): DigitalOutput;

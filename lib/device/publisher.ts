@@ -9,6 +9,8 @@ export interface PublisherOptions {
   simulated: boolean;
   /** At least three times the longest pause between two updates from a healthy device. */
   validMs: number;
+  /** Unchanged values are sent again with the first update after this long. Default: a third of `validMs`. */
+  repeatMs?: number;
   /** While it is on, each update is sent, changed or not. */
   watch?: Watch;
   /** Values that stay known while the device is offline. */
@@ -79,7 +81,8 @@ export class ReadingPublisher {
   }
 
   private isDue(): boolean {
-    return this.sentAt === null || this.context.clock.now() - this.sentAt >= this.options.validMs / 3;
+    const { validMs, repeatMs = validMs / 3 } = this.options;
+    return this.sentAt === null || this.context.clock.now() - this.sentAt >= repeatMs;
   }
 
   private send(): void {

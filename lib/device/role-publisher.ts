@@ -9,16 +9,22 @@ import type { Watch } from "./watch";
  * longer than a deploy takes.
  */
 const VALID_MS = 3000;
+/**
+ * Each board that dies holds a gateway for a second or more, so a station must have recent readings when that begins.
+ * An emergency input is read first after each time-out, and needs no longer validity. The others may wait for three.
+ */
+const BEHIND_GATEWAY = { validMs: 5000, repeatMs: 400 };
 
 export function publisherFor(
   context: DeviceContext,
   role: InputRole | OutputRole,
-  bank: Pick<PinBank, "simulated" | "failedTest">,
+  bank: Pick<PinBank, "simulated" | "failedTest" | "isBehindGateway">,
   watch?: Watch,
 ): ReadingPublisher {
   return new ReadingPublisher(context, {
     simulated: bank.simulated,
-    validMs: VALID_MS,
+    validMs: bank.isBehindGateway && role !== "emergency" ? BEHIND_GATEWAY.validMs : VALID_MS,
+    repeatMs: bank.isBehindGateway ? BEHIND_GATEWAY.repeatMs : undefined,
     watch,
     knownOffline() {
       const failedTest = bank.failedTest?.();

@@ -61,6 +61,7 @@ export class IoBoard {
     };
     return {
       simulated: this.line.simulated,
+      isBehindGateway: this.line.gatewayWaitMs > 0,
       input: (options) => this.inputs?.add(options, notify) ?? lacks(),
       output: (options) =>
         (row.side === "relay" ? this.relays?.add(context, row, options, notify) : null) ?? lacks(),

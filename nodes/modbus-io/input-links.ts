@@ -8,15 +8,21 @@ import {
   type BoardRequest,
   readRegisters,
   registerIn,
-  type Settings,
+  type ChannelRead,
+  type Links,
   writeRegister,
 } from "./protocol";
 
-const JOB = { lane: "command" } as const;
+/** Silence means "not supported" only if it comes this often. Behind a gateway, each time holds up all boards. */
+const SILENCES = { direct: 4, gateway: 2 };
 const LINKED =
   "The board is set to let an input drive a relay, so no relay is switched on. Change that setting with the maker's tool";
-const UNCLEAR =
-  "The board's registers do not show whether its inputs drive its relays. With no load connected, operate the input that has the number of a relay in use";
+const DOUBTS = {
+  address:
+    "Register 0xFD may be the board's address, or may let its inputs drive its relays, so it is left alone. To settle it, give the board and this node an address from 6 to 247",
+  value:
+    "The board's registers do not show whether its inputs drive its relays. Check with the maker's tool that none does",
+};
 
 export interface LinkOptions {
   address: number;
@@ -26,17 +32,20 @@ export interface LinkOptions {
 }
 
 /** Makes sure that no input drives a relay. It writes only a register that the board has shown to hold a link. */
-export class InputLinks implements Settings {
+export class InputLinks {
   private isLinked = false;
-  /** The registers that hold a link if the board behaves as if it had one. `null`: it is known to have none. */
-  private suspects: number[] | null = null;
+  private hasWarned = false;
+  /** The requests that the board has left unanswered. */
+  private readonly ignored = new Set<string>();
   private readonly closedByItself = new Set<number>();
+  /** While only the board's behaviour can show a link: the inputs that have the numbers of the relays. */
+  private watched: { read: ChannelRead; levels: Buffer; edges: number[] } | null = null;
 
   constructor(
     private readonly context: DeviceContext,
     private readonly link: BoardLink,
     private readonly profile: BoardProfile,
-    private readonly options: LinkOptions,
+    private readonly options: LinkOptions & { isGateway: boolean; pollRelays(): Promise<void> },
   ) {}
 
   /** Throws while the board keeps a link that it was told to end. */
@@ -45,55 +54,71 @@ export class InputLinks implements Settings {
   }
 
   /** Reads the board's settings, and ends the links that they show. */
-  async setUp(): Promise<void> {
+  async setUp(hasShownLink = false): Promise<void> {
+    const isRemembering = this.ignored.size > 0;
+    let { registers, doubt } = await this.find(hasShownLink);
+    // The board may have been replaced, so no write rests on what is remembered.
+    if (isRemembering && registers.length > 0) {
+      this.ignored.clear();
+      ({ registers, doubt } = await this.find(hasShownLink));
+    }
+    if (doubt && !this.hasWarned) {
+      this.hasWarned = true;
+      this.context.warn("INPUT_LINK_UNKNOWN", DOUBTS[doubt]);
+    }
+    this.report(registers.length > 0 && !(await this.end(registers)));
+    const [read] = doubt === "address" ? (this.profile.readInputs?.(this.options.channels) ?? []) : [];
+    const levels = read && (await this.askIfSupported(read));
+    this.watched = read && levels ? { read, levels, edges: [] } : null;
+  }
+
+  /** An opening shows nothing, since a timer or a dip in the supply can also open a relay as an input changes. */
+  noteOwnClosing(channel: number): void {
+    this.closedByItself.add(channel);
+  }
+
+  /** Call it after each poll of the relays. A relay that has closed by itself puts the settings in question. */
+  async followUp(): Promise<void> {
+    const closed = [...this.closedByItself];
+    this.closedByItself.clear();
+    const edges = await this.readEdges();
+    const hasShownLink = closed.some((channel) => edges.includes(channel));
+    if (closed.length === 0 || this.isLinked) return;
+    this.ignored.clear();
+    await this.setUp(hasShownLink);
+  }
+
+  private async find(hasShownLink: boolean): Promise<Links> {
     const { findLinks, readInputs } = this.profile;
     const { address, channels, inputs } = this.options;
-    this.suspects = null;
-    this.closedByItself.clear();
     // On a board without inputs, the same registers mean something else. The poll's own read is used, because
     // `BoardLink` sends reads twice on a bad line once it has seen different ones with replies of one size.
     const [probe] = readInputs?.(inputs.length > 0 ? inputs : [1]) ?? [];
-    if (!findLinks || !probe || !(await this.askIfKnown(probe))) return this.report(false);
-    const { certain, possible, isUnclear } = await findLinks(this, channels, address);
-    if (isUnclear) this.context.warn("INPUT_LINK_UNKNOWN", UNCLEAR);
-    if (isUnclear || possible.length > 0) this.suspects = possible;
-    this.report(certain.length > 0 && !(await this.end(certain)));
+    if (!findLinks || !probe || !(await this.askIfSupported(probe))) return { registers: [] };
+    return findLinks({ address, relays: channels, hasShownLink, read: (start, count) => this.read(start, count) });
   }
 
-  noteOwnClosing(channel: number): void {
-    if (this.suspects) this.closedByItself.add(channel);
+  /** The inputs that changed before this read or the last one, which may have seen an edge before its relay was read. */
+  private async readEdges(): Promise<number[]> {
+    if (!this.watched) return [];
+    const { read, levels: before, edges: earlier } = this.watched;
+    const levels = await this.link.send(read, { lane: "poll" });
+    const edges = read.channels.filter((channel) => read.isOn(levels, channel) !== read.isOn(before, channel));
+    this.watched = { read, levels, edges };
+    return [...earlier, ...edges];
   }
 
-  /** A relay that has closed by itself while its input is active shows the link that the settings did not. */
-  async followUp(): Promise<void> {
-    const { suspects, closedByItself } = this;
-    if (!suspects || closedByItself.size === 0) return;
-    let isShown = false;
-    for (const channel of closedByItself) isShown ||= await this.isInputActive(channel);
-    if (isShown) {
-      // Of two suspects, the second is written only if the link outlives the first.
-      const [register] = suspects;
-      this.report(register === undefined || !(await this.end([register])));
-      suspects.shift();
-    }
-    closedByItself.clear();
-  }
-
-  async read(start: number, count: number): Promise<number[]> {
-    const result = await this.askIfKnown(readRegisters(start, count));
+  private async read(start: number, count: number): Promise<number[]> {
+    const result = await this.askIfSupported(readRegisters(start, count));
     return result ? Array.from({ length: count }, (_, index) => registerIn(result, index)) : [];
-  }
-
-  async write(register: number, value: number): Promise<boolean> {
-    return (await this.askIfKnown(writeRegister(register, value))) !== null;
   }
 
   /** Gives whether the registers are 0 afterwards. */
   private async end(registers: number[]): Promise<boolean> {
     for (const register of registers) {
-      await this.write(register, 0);
-      const [value] = await this.read(register, 1);
-      if (value !== 0) return false;
+      await this.askIfSupported(writeRegister(register, 0));
+      const result = await this.askIfSupported(readRegisters(register, 1));
+      if (!result || registerIn(result, 0) !== 0) return false;
     }
     const text = "The board was set to let its inputs drive its relays. That setting was changed";
     this.context.warn("INPUT_LINK_ENDED", text);
@@ -106,26 +131,24 @@ export class InputLinks implements Settings {
     else this.context.recovered("INPUT_DRIVES_RELAY", "No input drives a relay any more");
   }
 
-  private async isInputActive(channel: number): Promise<boolean> {
-    const [read] = this.profile.readInputs?.([channel]) ?? [];
-    const result = read && (await this.askIfKnown(read));
-    return read && result ? read.isOn(result, channel) : false;
-  }
-
   /**
    * Gives `null` if the board does not support the request. Some boards answer with an exception, and some not at
-   * all. Silence means "not supported" only if it comes twice, and the board answers another request each time.
+   * all. After each silence the board must answer a poll, which also keeps its readings and timers going.
    */
-  private async askIfKnown(request: BoardRequest): Promise<Buffer | null> {
-    const { link, profile, options } = this;
-    for (let round = 0; round < 2; round++) {
+  private async askIfSupported(request: BoardRequest): Promise<Buffer | null> {
+    const { link, ignored, options } = this;
+    const key = [request.code, ...request.data].join();
+    if (ignored.has(key)) return null;
+    for (let silences = 0; silences < SILENCES[options.isGateway ? "gateway" : "direct"]; silences++) {
       try {
-        return await link.send(request, JOB);
+        return await link.send(request, { lane: "command", isOptional: true });
       } catch (error) {
-        if (!hasCode(error, "TIMEOUT", "REFUSED")) throw error;
-        for (const read of profile.readRelays(options.channels).slice(0, 1)) await link.send(read, JOB);
+        if (hasCode(error, "REFUSED")) return null;
+        if (!hasCode(error, "TIMEOUT")) throw error;
+        await options.pollRelays();
       }
     }
+    ignored.add(key);
     return null;
   }
 }

@@ -12,6 +12,11 @@ const ATTEMPTS = 3;
 /** How long after its time-out a reply may still arrive. */
 const LATE_REPLY_MS = 2000;
 
+export interface SendOptions extends JobOptions {
+  /** The board may not support the request, so it is not repeated after silence. */
+  isOptional?: boolean;
+}
+
 /** Sends requests to one board, and repeats those that get no reply. So every request must be safe to send twice. */
 export class BoardLink {
   private readonly master: ModbusMaster;
@@ -34,7 +39,7 @@ export class BoardLink {
   }
 
   /** `onTurn` runs just before each attempt is sent, and can throw to cancel the request. */
-  send(request: BoardRequest, job: JobOptions, onTurn?: () => void): Promise<Buffer> {
+  send(request: BoardRequest, { isOptional, ...job }: SendOptions, onTurn?: () => void): Promise<Buffer> {
     const isSilent = (): boolean => this.misses >= ATTEMPTS;
     const access = isRead(request.code) ? "read" : "write";
     const mustNotBeLate = access === "write" && job.lane !== "urgent";
@@ -45,12 +50,12 @@ export class BoardLink {
           ? { ...job, lane: "command", rank: 1 }
           : { ...job, mustNotBeLate };
       const result = await this.line.run<Buffer | { pause: Promise<void> }>(async (turn) => {
-        const pause = this.master.exchange.ration.admit(access, options.lane);
+        const pause = this.master.exchange.ration.admit(isOptional ? "optional" : access, options.lane);
         return pause ? { pause } : this.exchange(turn, request, onTurn);
       }, options);
       return "pause" in result ? result.pause.then(attempt) : result;
     };
-    return retry((tries) => tries < ATTEMPTS && !isSilent(), attempt);
+    return retry((tries, { code }) => tries < ATTEMPTS && !isSilent() && !(isOptional && code === "TIMEOUT"), attempt);
   }
 
   private async exchange(turn: Turn, request: BoardRequest, onTurn?: () => void): Promise<Buffer> {

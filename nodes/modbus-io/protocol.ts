@@ -15,22 +15,22 @@ export interface ChannelRead extends BoardRequest {
   isOn(result: Buffer, channel: number): boolean;
 }
 
-/** A board's holding registers. */
-export interface Settings {
-  /** Gives no values if the board does not have these registers. */
+/** What is known of a board while its links are looked for. */
+export interface LinkSearch {
+  address: number;
+  /** The relays that are in use. */
+  relays: number[];
+  /** A relay has closed by itself, just as the input of the same number changed. */
+  hasShownLink: boolean;
+  /** Reads holding registers. Gives no values if the board does not have them. */
   read(start: number, count: number): Promise<number[]>;
-  /** Gives whether the board has accepted the write. */
-  write(register: number, value: number): Promise<boolean>;
 }
 
-/** The registers that are not 0, and may link inputs to relays. */
 export interface Links {
-  /** The board has shown that these hold a link. */
-  certain: number[];
-  /** These hold a value that a link can have, but may mean something else. */
-  possible: number[];
-  /** The registers do not show whether a link is left once the certain ones are 0. */
-  isUnclear: boolean;
+  /** The registers that link inputs to relays. */
+  registers: number[];
+  /** Why there may be another link: a register could as well be the address, or holds an unexpected value. */
+  doubt?: "address" | "value";
 }
 
 export interface BoardProfile {
@@ -43,7 +43,7 @@ export interface BoardProfile {
   /** `null` for a board that cannot close a relay for a set time. */
   timer: { stepMs: number; on(channel: number, steps: number): BoardRequest } | null;
   /** Looks for settings that let an input drive one of these relays. `null` for a board without such settings. */
-  findLinks: ((settings: Settings, relays: number[], address: number) => Promise<Links>) | null;
+  findLinks: ((search: LinkSearch) => Promise<Links>) | null;
 }
 
 export interface BoardSettings {
@@ -134,14 +134,14 @@ const waveshare: BoardProfile = {
     stepMs: WAVESHARE.stepMs,
     on: (channel, steps) => writeCoil(WAVESHARE.timedOn + channel - 1, steps),
   },
-  async findLinks(settings, relays) {
+  async findLinks(search) {
+    const { relays } = search;
     const first = Math.min(...relays);
-    const modes = await settings.read(WAVESHARE.modes + first - 1, Math.max(...relays) - first + 1);
+    const modes = await search.read(WAVESHARE.modes + first - 1, Math.max(...relays) - first + 1);
     const linked = relays.filter((channel) => modes[channel - first]);
     // A value that is no mode shows that these registers are something else.
-    const isUnclear = modes.some((mode) => mode > WAVESHARE.lastMode);
-    const certain = isUnclear ? [] : linked.map((channel) => WAVESHARE.modes + channel - 1);
-    return { certain, possible: [], isUnclear };
+    if (modes.some((mode) => mode > WAVESHARE.lastMode)) return { registers: [], doubt: "value" };
+    return { registers: linked.map((channel) => WAVESHARE.modes + channel - 1) };
   },
 };
 
@@ -163,25 +163,21 @@ const lcTechnology: BoardProfile = {
 };
 
 /** A 0 written to the wrong register could change the board's address, so the board must first show its map. */
-async function findEletechsupLinks(settings: Settings, _relays: number[], address: number): Promise<Links> {
+async function findEletechsupLinks(search: LinkSearch): Promise<Links> {
   const { linkOrAddress, link, lastLink, anyAddress } = ELETECHSUP;
-  const [first] = await settings.read(linkOrAddress, 1);
-  const [second] = await settings.read(link, 1);
-  const isLink = (value = 0): boolean => value > 0 && value <= lastLink;
-  const found = (register: number): Links => ({ certain: [register], possible: [], isUnclear: false });
-  const mayBeAddress = first === address || (address === anyAddress && Boolean(first));
-  if (isLink(second) && (mayBeAddress || first === undefined)) return found(link);
-  if (isLink(first) && !mayBeAddress && !second) return found(linkOrAddress);
-  // A new N4D8B08 has both the address 1 and the link 1. It lacks the second map's link, and a board that has only
-  // that map's address keeps it read-only. Writing back the value that is there changes nothing on either.
-  const mayBeFirstMap = isLink(first) && first === address && second === undefined;
-  if (mayBeFirstMap && (await settings.write(linkOrAddress, address))) return found(linkOrAddress);
-  const isFirstClear = !first || first === address || (mayBeAddress && (second === 0 || !isLink(first)));
-  return {
-    certain: [],
-    possible: [...(isLink(second) ? [link] : []), ...(isLink(first) ? [linkOrAddress] : [])],
-    isUnclear: !isFirstClear || Boolean(second),
-  };
+  const [first] = await search.read(linkOrAddress, 1);
+  // No address is 0, so this is the first map. Its boards ignore a read of 0xFA, which would cost a time-out.
+  if (first === 0) return { registers: [] };
+  const [second] = await search.read(link, 1);
+  const mayBeAddress = first === search.address || search.address === anyAddress;
+  if (second !== undefined) {
+    const fitsMap = second <= lastLink && (mayBeAddress || first === undefined);
+    return fitsMap ? { registers: second > 0 ? [link] : [] } : { registers: [], doubt: "value" };
+  }
+  if (first === undefined) return { registers: [] };
+  if (first > lastLink) return mayBeAddress ? { registers: [] } : { registers: [], doubt: "value" };
+  // A new N4D8B08 has both the address 1 and the link 1.
+  return mayBeAddress && !search.hasShownLink ? { registers: [], doubt: "address" } : { registers: [linkOrAddress] };
 }
 
 function eletechsup(model: BoardSettings["model"]): BoardProfile {

@@ -32,7 +32,7 @@ export class Relays implements RelayBoard {
     private readonly options: LinkOptions & { changed(): void },
   ) {
     this.reads = profile.readRelays(options.channels);
-    this.inputLinks = new InputLinks(context, link, profile, options);
+    this.inputLinks = new InputLinks(context, link, profile, { ...options, isGateway: line.isGateway, pollRelays: () => this.readAndRenew() });
     this.firstOutcome = new Promise((resolve) => (this.onOutcome = resolve));
     this.loop = new PollLoop(context.clock, line, {
       poll: () => this.poll(),
@@ -82,11 +82,15 @@ export class Relays implements RelayBoard {
 
   private async poll(): Promise<void> {
     if (!this.isSetUp) await this.setUp();
+    await this.readAndRenew();
+    await this.inputLinks.followUp();
+  }
+
+  private async readAndRenew(): Promise<void> {
     for (const read of this.reads) {
       await this.read(read, { lane: "poll" });
       for (const channel of read.channels) this.relays.get(channel)?.renew();
     }
-    await this.inputLinks.followUp();
   }
 
   private async setUp(): Promise<void> {

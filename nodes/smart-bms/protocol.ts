@@ -58,6 +58,8 @@ export interface Family {
   read(asker: Asker, address: number, identity: Identity | null): Promise<PackData>;
   /** For a family whose id needs a request of its own. */
   identify?(address: number): DeviceQuery<Identity>;
+  /** Every board answers that request, so silence means a lost frame. */
+  alwaysIdentifies?: true;
 }
 
 function alarm(code: FaultCode, level: BatteryFault["level"]): Flag {

@@ -8,8 +8,11 @@ import type { Asker, Family, Identity, PackData } from "./protocol";
 const ID_REFRESH_MS = 10_000;
 /** While a rider waits, an id request that got no reply is not repeated sooner, so that the next poll is quick. */
 const WATCHED_ID_RETRY_MS = 1000;
-/** Many boards do not answer the request for an id. After this many polls without one, it is no longer asked for. */
+/** Many boards do not answer the request for an id. After this many polls without one, it is asked for rarely. */
 const MAX_ID_MISSES = 3;
+const RARE_ID_RETRY_MS = 60_000;
+/** A pack that is sure to have an id may be blocked, so it refuses charge until the id is read, or for this long. */
+const ID_WAIT_MS = 30_000;
 /** How much the same pack can change between two polls: its state of charge in %, and each cell in V. */
 const DRIFT = { soc: 2, cell: 0.03 };
 
@@ -30,6 +33,7 @@ export class Session {
   private identity: Identity | null = null;
   private idDueAt = -Infinity;
   private idMisses = 0;
+  private identifiedAt: number;
   private answeredAt = -Infinity;
   private hasPaused = false;
   private startedAt = 0;
@@ -44,7 +48,9 @@ export class Session {
     private readonly requester: Requester,
     private readonly clock: Clock,
     private readonly options: SessionOptions,
-  ) {}
+  ) {
+    this.identifiedAt = clock.now();
+  }
 
   async read(): Promise<PackData> {
     const { last } = this;
@@ -60,20 +66,30 @@ export class Session {
     }
     this.hasPaused = false;
     this.last = data;
+    if (this.identity) this.identifiedAt = now;
+    else if (this.family.alwaysIdentifies && now - this.identifiedAt < ID_WAIT_MS) data = { ...data, refusesCharge: true };
     return { id: this.identity?.id ?? null, name: this.identity?.name, ...data };
   }
 
   private async identify(): Promise<void> {
-    const query = this.idMisses < MAX_ID_MISSES ? this.family.identify?.(this.options.address) : undefined;
-    const waitMs = this.options.quickWaitMs();
+    const { family, clock, options } = this;
+    const waitMs = options.quickWaitMs();
+    // A request that has little hope does not keep a rider waiting.
+    const isRetryDue = clock.now() >= this.idDueAt && (family.alwaysIdentifies || waitMs === undefined);
+    const query = this.idMisses < MAX_ID_MISSES || isRetryDue ? family.identify?.(options.address) : undefined;
     const identity = query && (await this.askForId(query, waitMs).catch(ignoreFailedRead));
-    const now = (this.answeredAt = this.clock.now());
+    const now = (this.answeredAt = clock.now());
     this.hasPaused = false;
+    if (!query) return;
     // A lost reply does not erase an id that is already known.
     if (identity) this.identity = identity;
     this.idMisses = !identity && !this.identity?.id ? this.idMisses + 1 : 0;
-    const retryMs = waitMs === undefined ? 0 : WATCHED_ID_RETRY_MS;
-    this.idDueAt = now + (identity ? ID_REFRESH_MS : retryMs);
+    this.idDueAt = now + (identity ? ID_REFRESH_MS : this.idRetryMs(waitMs !== undefined));
+  }
+
+  private idRetryMs(isWatched: boolean): number {
+    if (this.idMisses < MAX_ID_MISSES) return isWatched ? WATCHED_ID_RETRY_MS : 0;
+    return this.family.alwaysIdentifies ? ID_REFRESH_MS : RARE_ID_RETRY_MS;
   }
 
   /** The first attempt always gets the whole time-out, for a slow board. The others are for a lost frame. */

@@ -85,7 +85,8 @@ def coil_board(address):
 
 
 registers = EletechsupRegisters(2, 0x100, first=1)
-registers.values[0x81] = registers.values[0xFD] = 1
+registers.values[0x81] = registers.values[0xFA] = 1
+registers.values[0xFD] = 2
 boards = {1: coil_board(1), 2: ModbusSlaveContext(hr=registers, zero_mode=True), 3: coil_board(3)}
 print("ready", flush=True)
 StartSerialServer(

@@ -129,7 +129,7 @@ export class ModbusExchange {
     } catch (error) {
       if (!hasCode(error, "TIMEOUT")) throw error;
       traffic.noteTimeout();
-      this.ration.timedOut(isRead(code) ? "read" : "write", sentAt);
+      this.ration.timedOut(sentAt);
       throw this.explainTimeout(error, request, heard, sentAt);
     }
   }

@@ -9,21 +9,26 @@ import type { Line, LineTap } from "../../transport/serial/line";
 const COSTLY_MS = 250;
 /** A device that has missed this many requests in a row is dead. After fewer, it is doubtful. */
 const DEAD_AFTER = 3;
-/** After a time-out, the live devices have the line for this many times its length. */
-const REST = { doubtful: 0.5, dead: 2 };
+/**
+ * After a time-out, the live devices have the line for this many times its length. A doubtful device waits for each
+ * of them to answer, within these bounds.
+ */
+const REST = { least: 0.5, most: 1, dead: 2 };
+const RECHECK_MS = 50;
 /** A dead device is asked once in this many time-outs, times the number of dead devices. A write may be a switch-off. */
-const PERIOD = { read: 8, write: 4 };
+const PERIOD = { read: 8, write: 4, optional: 8 };
 /** A device that has been neither heard nor asked for in this time has left the line. */
 const FORGOTTEN_MS = 10_000;
 
-export type Access = keyof typeof PERIOD;
+/** A healthy device may ignore an `optional` request. That costs a time-out too, but is no sign of death. */
+export type Access = "read" | "write" | "optional";
 
 /** What the devices of one line know of each other. The maps go by address. */
 interface Neighbours {
   clock: Clock;
   liveAt: Map<number, number>;
   deadAt: Map<number, number>;
-  lastTimeout: { endedAt: number; ms: number; isFollowed: boolean };
+  lastTimeout: { startedAt: number; endedAt: number; ms: number; isFollowed: boolean };
   /** When a dead device or a silent line last came back. Others may have come back with it. */
   revivedAt: number;
 }
@@ -32,7 +37,7 @@ const makeNeighbours = ({ clock }: LineTap): Neighbours => ({
   clock,
   liveAt: new Map(),
   deadAt: new Map(),
-  lastTimeout: { endedAt: -Infinity, ms: 0, isFollowed: true },
+  lastTimeout: { startedAt: -Infinity, endedAt: -Infinity, ms: 0, isFollowed: true },
   revivedAt: -Infinity,
 });
 
@@ -40,7 +45,9 @@ const makeNeighbours = ({ clock }: LineTap): Neighbours => ({
 export class Ration {
   private readonly neighbours: Neighbours;
   private misses = 0;
-  private readonly missedAt: Record<Access, number> = { read: -Infinity, write: -Infinity };
+  private readonly missedAt = new Map<Access, number>();
+  /** Of the request that was last admitted. */
+  private access: Access = "read";
 
   constructor(
     private readonly line: Line,
@@ -54,20 +61,22 @@ export class Ration {
   }
 
   /**
-   * Call it when a request has its turn. For a doubtful device, it gives a pause to keep off the line. For a dead
-   * one that is not due, it throws `TIMEOUT`, so that a stop never waits for a series of time-outs.
+   * Call it when a request has its turn. For one that is likely to time out, it gives a pause to keep off the line.
+   * For a dead device that is not due, it throws `TIMEOUT`, so that a stop never waits for a series of time-outs.
    */
   admit(access: Access, lane: Lane): Promise<void> | undefined {
     const { clock, liveAt, deadAt, lastTimeout, revivedAt } = this.neighbours;
-    if (this.misses === 0 || this.count(liveAt) === 0) return undefined;
+    this.access = access;
+    if ((this.misses === 0 && access !== "optional") || this.count(liveAt) === 0) return undefined;
     const now = clock.now();
     const restedMs = now - lastTimeout.endedAt;
     if (!this.isDead) {
-      const restMs = REST.doubtful * lastTimeout.ms - restedMs;
-      return restMs > 0 && lane !== "urgent" ? sleep(clock, Math.ceil(restMs)) : undefined;
+      const haveAllAnswered = this.count(liveAt) === this.count(liveAt, lastTimeout.startedAt);
+      const isRested = restedMs >= (haveAllAnswered ? REST.least : REST.most) * lastTimeout.ms;
+      return isRested ? undefined : sleep(clock, RECHECK_MS);
     }
     deadAt.set(this.address, now);
-    const missedAt = this.missedAt[access];
+    const missedAt = this.missedAt.get(access) ?? -Infinity;
     const periodMs = PERIOD[access] * lastTimeout.ms * this.count(deadAt);
     const isDue = lane === "urgent" || missedAt <= revivedAt || now - missedAt >= periodMs;
     if (isDue && restedMs >= REST.dead * lastTimeout.ms) return undefined;
@@ -92,19 +101,19 @@ export class Ration {
     neighbours.liveAt.set(address, now);
   }
 
-  timedOut(access: Access, sentAt: number): void {
+  timedOut(sentAt: number): void {
     const { neighbours } = this;
     const now = neighbours.clock.now();
     if (!this.line.isGateway) return;
     if (now - sentAt < COSTLY_MS) return void (this.misses = 0);
+    neighbours.lastTimeout = { startedAt: sentAt, endedAt: now, ms: now - sentAt, isFollowed: false };
+    if (this.access === "optional" && !this.isDead) return;
     this.misses++;
-    this.missedAt[access] = now;
+    this.missedAt.set(this.access, now);
     neighbours.liveAt.delete(this.address);
-    neighbours.lastTimeout = { endedAt: now, ms: now - sentAt, isFollowed: false };
   }
 
-  private count(seenAt: Map<number, number>): number {
-    const since = this.neighbours.clock.now() - FORGOTTEN_MS;
+  private count(seenAt: Map<number, number>, since = this.neighbours.clock.now() - FORGOTTEN_MS): number {
     return [...seenAt.values()].filter((at) => at > since).length;
   }
 }

@@ -160,4 +160,5 @@ export const jkModbus: Family = {
     return decode(data, areSensors ? [...FIRST_SENSORS, ...LATER_SENSORS] : FIRST_SENSORS);
   },
   identify: about,
+  alwaysIdentifies: true,
 };

@@ -31,8 +31,9 @@ describe("an eletechsup board", () => {
     ...kinds.map((kind) => ["has its link in 0xFD", 6, kind, undefined, ["00fd0000"], [ENDED]]),
     ["has its link in 0xFA, at a high address", 40, 40, 1, ["00fa0000"], [ENDED]],
     ["has its link in 0xFA, and ignores 0xFD", 1, undefined, 3, ["00fa0000"], [ENDED]],
-    ["has its link in 0xFD, and gives 0 for a register that it lacks", 2, 1, 0, ["00fd0000"], [ENDED]],
-    ["is a new N4D8B08", 1, 1, undefined, ["00fd0001", "00fd0000"], [ENDED]],
+    ["has no link in 0xFD", 1, 0, undefined, [], []],
+    ["answers 0xFA, and has another address in 0xFD", 2, 1, 0, [], [UNKNOWN]],
+    ...kinds.map((kind) => ["may have its address or a link in 0xFD", kind, kind, undefined, [], [UNKNOWN]]),
     ["has an address that no link can be", 9, 9, undefined, [], []],
     ["has neither register", 1, undefined, undefined, [], []],
     ["is asked at the address that every board answers", 255, 1, undefined, [], [UNKNOWN]],
@@ -47,11 +48,28 @@ describe("an eletechsup board", () => {
       assert.deepEqual([written(), flow.codes(), board.closed], [writes, codes, [2]]);
     });
 
-  it("charges with a read-only address in 0xFD and no 0xFA, and is never sent a 0 for it", async () => {
-    const settings = { registers: { 0xfd: 1 }, readOnly: [0xfd] };
-    const { board, flow, charge, written } = await start("eletechsup", 1, settings);
-    await charge();
-    assert.deepEqual([written(), flow.codes(), board.closed], [["00fd0001"], [], [2]]);
+  it("is not asked for 0xFA if 0xFD is 0", async () => {
+    const { board } = await start("eletechsup", 1, { registers: { 0xfd: 0 } });
+    assert.ok(!board.requests.includes("010300fa0001"));
+  });
+
+  it("that leaves a doubt is warned of once, with the remedy, and is not asked for 0xFA at each return", async () => {
+    const { board, flow } = await start("eletechsup", 1, { registers: { 0xfd: 1 } });
+    board.quirks.add("unplugged");
+    await flow.advance(5000);
+    board.quirks.clear();
+    board.requests.length = 0;
+    await flow.advance(5000);
+    const warnings = flow.events("io").filter(({ code }) => code === UNKNOWN);
+    assert.deepEqual([warnings.length, board.requests.includes("010300fa0001")], [1, false]);
+    assert.match(warnings[0].text, /an address from 6/);
+  });
+
+  it("that replaces one without 0xFA keeps its address, and has its link ended", async () => {
+    const { board, written, operateInput } = await start("eletechsup", 1, { registers: { 0xfd: 1 } });
+    board.registers[0xfa] = 1;
+    await operateInput();
+    assert.deepEqual(written(), ["00fa0000"]);
   });
 
   it("without inputs keeps its 0xFD, even if it is taken for an N4D8B08", async () => {
@@ -67,29 +85,41 @@ describe("an eletechsup board", () => {
     assert.deepEqual([written(), flow.codes()], [["00fa0000"], [LINKED]]);
   });
 
-  it("has a link that looked like its address ended once an input closes a relay", async () => {
-    const { board, flow, written, operateInput } = await start("eletechsup", 1, {
-      registers: { 0xfd: 1, 0xfa: 0 },
+  for (const delayMs of [0, 100, 200, 300, 400])
+    it(`that is a new N4D8B08 has its link ended once an input closes a relay, ${delayMs} ms into a poll`, async () => {
+      const { board, flow, written, operateInput } = await start("eletechsup", 1, { registers: { 0xfd: 1 } });
+      await flow.advance(delayMs);
+      await operateInput();
+      assert.deepEqual([written(), flow.codes().includes(ENDED), board.closed], [["00fd0000"], true, []]);
     });
-    await operateInput();
-    assert.deepEqual([written(), flow.codes().includes(ENDED), board.closed], [["00fd0000"], true, []]);
-  });
 
-  it("keeps its address when a relay closes by itself beside an input that is not active", async () => {
-    const { board, flow, written } = await start("eletechsup", 1, { registers: { 0xfd: 1, 0xfa: 0 } });
+  it("opens a relay that an input has closed at its next poll", async () => {
+    const { board, flow } = await start("eletechsup", 1, { registers: { 0xfd: 1 } });
+    board.inputs.add(2);
     board.closedUntil.set(2, Infinity);
-    await flow.advance(2000);
-    assert.deepEqual([written(), flow.codes()], [[], ["UNEXPECTED_ON"]]);
+    await flow.advance(700);
+    assert.deepEqual(board.closed, []);
   });
 
-  it("charges nothing once an input closes a relay, if no register is known to end that", async () => {
-    const { charge, written, operateInput } = await start("eletechsup", 1, {
-      registers: { 0xfd: 1, 0xfa: 9 },
-      readOnly: [0xfd],
+  for (const [what, registers, before, after] of [
+    ["its input stays inactive", { 0xfd: 1 }, [], []],
+    ["its input has long been active", { 0xfd: 1 }, [2], [2]],
+    ["another input changes", { 0xfd: 1 }, [], [1]],
+    ["its input changes, if the board answers 0xFA", { 0xfd: 1, 0xfa: 0 }, [], [2]],
+  ])
+    it(`keeps 0xFD, and charges, after a relay has closed by itself while ${what}`, async () => {
+      const { board, flow, written, charge } = await start("eletechsup", 1, { registers, inputs: new Set(before) });
+      board.inputs = new Set(after);
+      board.closedUntil.set(2, Infinity);
+      await flow.advance(2000);
+      assert.deepEqual([written(), board.closed, flow.codes().includes(LINKED)], [[], [], false]);
+      await charge();
     });
+
+  it("charges nothing if it has shown a link, and refuses to end it", async () => {
+    const { charge, operateInput } = await start("eletechsup", 1, { registers: { 0xfd: 1 }, readOnly: [0xfd] });
     await operateInput();
     await assert.rejects(charge(), { code: "REFUSED" });
-    assert.ok(!written().includes("00fa0000"));
   });
 
   it("gets no write for a self-test of a channel that it does not have", async () => {

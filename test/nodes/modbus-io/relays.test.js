@@ -79,7 +79,7 @@ for (const [family, { timed, off }] of Object.entries({
       const link = family === "waveshare" ? 0x1001 : 0xfd;
       board.quirks.add("unplugged");
       await flow.advance(5000);
-      board.registers[link] = 1;
+      board.registers[link] = 2;
       board.quirks.clear();
       await flow.advance(3000);
       assert.equal(board.registers[link], 0);
@@ -204,7 +204,7 @@ describe("an I/O board", () => {
     ["eletechsup", 0xfd, CHANNELS.slice(0, 1)],
   ]) {
     it(`${family} with ${channels.length} channels has a link from an input to a relay ended at the start`, async () => {
-      const { board, flow } = await start(family, { channels }, { registers: { [register]: 1 } });
+      const { board, flow } = await start(family, { channels }, { registers: { [register]: 2 } });
       assert.deepEqual([board.registers[register], flow.codes()], [0, ["INPUT_LINK_ENDED"]]);
       await flow.order("charge", "relay", ON);
     });
@@ -213,7 +213,7 @@ describe("an I/O board", () => {
       const { board, flow } = await start(
         family,
         { channels },
-        { registers: { [register]: 1 }, quirks: new Set(["keeps-settings"]) },
+        { registers: { [register]: 2 }, quirks: new Set(["keeps-settings"]) },
       );
       await assert.rejects(flow.order("charge", "relay", ON), {
         code: "REFUSED",

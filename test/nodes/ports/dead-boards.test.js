@@ -59,6 +59,38 @@ async function startBoards(habits, { deadAtStart = [], intervalMs = 1000 } = {})
   return { context, clock, gateway, master, kill, isOn, faults };
 }
 
+/** Each board has a charge relay and a limit switch, and the first has the stop button. */
+async function startIoBoards(habits, boards) {
+  const gateway = modbusGateway(systemClock, habits);
+  gateway.toBus = (frame) =>
+    boards.forEach((board) => [board.answer(frame)].filter(Boolean).forEach(gateway.fromBus));
+  const { connect } = net;
+  net.connect = () => socketTo(gateway);
+  afterTest(() => Object.assign(net, { connect }));
+  const flow = await startFlow([
+    { id: "line", type: "station-serial", transport: "modbus-tcp", host: "127.0.0.1" },
+    ...boards.map(({ address, family, hasButton = address === 1 }) => ({
+      ...{ id: `io-${address}`, device: `io-${address}`, type: "modbus-io", port: "line", board: family, address },
+      channels: [
+        { device: `relay-${address}`, role: "charge", channel: 2 },
+        { device: `switch-${address}`, role: "limit-switch", channel: 2 },
+        ...(hasButton ? [{ device: `button-${address}`, role: "emergency", channel: 1 }] : []),
+      ],
+    })),
+  ]);
+  const charge = ({ address }, on = true) =>
+    flow.command(`io-${address}`, { command: "charge", device: `relay-${address}`, on });
+  /** The channels that a station would have found offline or expired at some time since then. */
+  function lapsed({ address }, since) {
+    const readings = flow.readings(`io-${address}`);
+    return readings.flatMap(({ device, time, validMs, online }, index) => {
+      const until = readings.find((next, at) => at > index && next.device === device)?.time ?? Date.now();
+      return until > since && (!online || until - time >= validMs) ? device : [];
+    });
+  }
+  return { flow, gateway, charge, lapsed };
+}
+
 for (const reports of [true, false]) {
   describe(`a gateway that gives up ${reports ? "with the exception 0x0B" : "in silence"}`, () => {
     // A silent gateway's time-out is found by asking too early once.
@@ -149,28 +181,8 @@ for (const reports of [true, false]) {
       [3, 4000],
     ])
       it(`lets no relay's timer lapse, and no stop button go offline, while ${deadCount} I/O boards die ${apartMs} ms apart`, async () => {
-        const boards = [1, 2, 3, 4].map((address) => new Board("waveshare", { address }));
-        const gateway = modbusGateway(systemClock, { reports });
-        gateway.toBus = (frame) =>
-          boards.forEach((board) => [board.answer(frame)].filter(Boolean).forEach(gateway.fromBus));
-        const { connect } = net;
-        net.connect = () => socketTo(gateway);
-        afterTest(() => Object.assign(net, { connect }));
-        const flow = await startFlow([
-          { id: "line", type: "station-serial", transport: "modbus-tcp", host: "127.0.0.1" },
-          ...boards.map(({ address }) => ({
-            id: `io-${address}`,
-            device: `io-${address}`,
-            type: "modbus-io",
-            port: "line",
-            board: "waveshare",
-            address,
-            channels: [
-              { device: `relay-${address}`, role: "charge", channel: 2 },
-              { device: `button-${address}`, role: "emergency", channel: 1 },
-            ],
-          })),
-        ]);
+        const boards = [1, 2, 3, 4].map((address) => new Board("waveshare", { address, hasButton: true }));
+        const { flow, gateway } = await startIoBoards({ reports }, boards);
         await flow.advance(3000);
         await flow.command("io-4", { command: "charge", device: "relay-4", on: true });
         const seen = flow.readings("io-4").length;
@@ -193,6 +205,49 @@ for (const reports of [true, false]) {
         for (const board of boards) board.quirks.clear();
         await flow.advance(10_000 * deadCount + 5000);
         assert.ok(boards.every(({ address }) => flow.latest(`io-${address}`).online));
+      });
+
+    for (const [timeoutMs, dead] of [
+      [1000, [3]],
+      [1000, [2, 3]],
+      [1000, [2, 3, 4]],
+      [1000, [3, 4, 5]],
+      [2000, [3]],
+    ])
+      for (const delayMs of [0, 130, 260, 390, 520, 780])
+        it(`of ${timeoutMs} ms lets no healthy reading lapse when I/O boards ${dead} die, ${delayMs} ms into the schedule`, async () => {
+          const boards = [1, 2, 3, 4, 5].map((address) => new Board("waveshare", { address }));
+          const { flow, charge, lapsed } = await startIoBoards({ reports, timeoutMs }, boards);
+          await flow.advance(3000);
+          for (const board of boards) await charge(board);
+          await flow.advance(delayMs);
+          const since = Date.now();
+          const [dying, healthy] = [true, false].map((dies) => boards.filter(({ address }) => dead.includes(address) === dies));
+          for (const board of dying) board.quirks.add("unplugged");
+          // A station switches off a relay whose readings have stopped.
+          await flow.advance(2500);
+          await Promise.allSettled(dying.map((board) => charge(board, false)));
+          await flow.advance(12_000);
+          for (const board of healthy) assert.deepEqual([lapsed(board, since), board.closed], [[], [2]]);
+        });
+
+    for (const [link, withinMs] of [
+      [0, 2000],
+      [1, 15_000],
+    ])
+      it(`sets up three N4D8B08 with ${link} in 0xFD within ${withinMs} ms, beside a board that stays online`, async () => {
+        const boards = [2, 3, 4].map((address) => new Board("eletechsup", { address, registers: { 0xfd: link } }));
+        const other = new Board("waveshare");
+        for (const board of boards) board.quirks.add("unplugged");
+        const { flow, charge, lapsed } = await startIoBoards({ reports }, [other, ...boards]);
+        await flow.advance(60_000);
+        await charge(other);
+        const since = Date.now();
+        for (const board of boards) board.quirks.clear();
+        while (!boards.some((board) => board.requests.length > 0)) await flow.advance(100);
+        await flow.advance(withinMs + 1000);
+        for (const board of boards) await charge(board);
+        assert.deepEqual([lapsed(other, since), other.closed], [[], [2]]);
       });
   });
 }

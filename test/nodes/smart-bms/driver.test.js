@@ -92,10 +92,38 @@ describe("smart-bms", () => {
     assert.deepEqual([...seen], ["99 3.875", "98 3.876"]);
   });
 
-  it("soon stops asking for an id that the board never answers with", async () => {
+  it("asks only once a minute for an id that the board does not answer with", async () => {
     const { clock, peer } = connect("jbd");
+    const asked = () => peer.requests.filter((request) => request[2] === 0xfa).length;
     await clock.advance(60_000);
-    assert.equal(peer.requests.filter((request) => request[2] === 0xfa).length, 6);
+    assert.equal(asked(), 6);
+    await clock.advance(60_000);
+    assert.equal(asked(), 8);
+  });
+
+  for (const intervalMs of [1000, 5000])
+    for (const lostMs of [9000, 100_000])
+      it(`reads a JK's serial number that was lost for ${lostMs} ms, polled every ${intervalMs} ms`, async () => {
+        const { clock, context, peer } = connect("jk-modbus", { intervalMs });
+        peer.loses = () => peer.requests.at(-1)[3] === 0x1c;
+        await clock.advance(lostMs);
+        assert.equal(context.latest().battery.id, null);
+        peer.loses = undefined;
+        await clock.advance(16_000);
+        const { id, limits } = context.latest().battery;
+        assert.deepEqual([typeof id, limits.mode], ["string", undefined]);
+      });
+
+  it("has a JK refuse charge while its serial number is missing, but only for 30 s", async () => {
+    const { clock, context, peer } = connect("jk-modbus");
+    peer.loses = () => peer.requests.at(-1)[3] === 0x1c;
+    const modes = () => [...new Set(context.readings.splice(0).map(({ battery }) => battery.limits.mode))];
+    await clock.advance(29_000);
+    assert.deepEqual(modes(), ["off"]);
+    await clock.advance(3000);
+    modes();
+    await clock.advance(60_000);
+    assert.deepEqual([modes(), context.codes()], [[undefined], []]);
   });
 
   it("keeps the boards of a shared line online beside six empty slots, and finds a new one", async () => {
