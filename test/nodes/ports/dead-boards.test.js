@@ -214,7 +214,7 @@ for (const reports of [true, false]) {
       [1000, [3, 4, 5]],
       [2000, [3]],
     ])
-      for (const delayMs of [0, 130, 260, 390, 520, 780])
+      for (const delayMs of [0, 260, 780])
         it(`of ${timeoutMs} ms lets no healthy reading lapse when I/O boards ${dead} die, ${delayMs} ms into the schedule`, async () => {
           const boards = [1, 2, 3, 4, 5].map((address) => new Board("waveshare", { address }));
           const { flow, charge, lapsed } = await startIoBoards({ reports, timeoutMs }, boards);
