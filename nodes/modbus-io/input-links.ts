@@ -95,7 +95,12 @@ export class InputLinks {
     // `BoardLink` sends reads twice on a bad line once it has seen different ones with replies of one size.
     const [probe] = readInputs?.(inputs.length > 0 ? inputs : [1]) ?? [];
     if (!findLinks || !probe || !(await this.askIfSupported(probe))) return { registers: [] };
-    return findLinks({ address, relays: channels, hasShownLink, read: (start, count) => this.read(start, count) });
+    return findLinks({
+      address,
+      relays: channels,
+      hasShownLink,
+      read: (start, count) => this.read(start, count),
+    });
   }
 
   /** The inputs that changed before this read or the last one, which may have seen an edge before its relay was read. */
@@ -103,7 +108,9 @@ export class InputLinks {
     if (!this.watched) return [];
     const { read, levels: before, edges: earlier } = this.watched;
     const levels = await this.link.send(read, { lane: "poll" });
-    const edges = read.channels.filter((channel) => read.isOn(levels, channel) !== read.isOn(before, channel));
+    const edges = read.channels.filter(
+      (channel) => read.isOn(levels, channel) !== read.isOn(before, channel),
+    );
     this.watched = { read, levels, edges };
     return [...earlier, ...edges];
   }

@@ -55,7 +55,10 @@ export class BoardLink {
       }, options);
       return "pause" in result ? result.pause.then(attempt) : result;
     };
-    return retry((tries, { code }) => tries < ATTEMPTS && !isSilent() && !(isOptional && code === "TIMEOUT"), attempt);
+    return retry(
+      (tries, { code }) => tries < ATTEMPTS && !isSilent() && !(isOptional && code === "TIMEOUT"),
+      attempt,
+    );
   }
 
   private async exchange(turn: Turn, request: BoardRequest, onTurn?: () => void): Promise<Buffer> {

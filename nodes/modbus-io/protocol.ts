@@ -177,7 +177,9 @@ async function findEletechsupLinks(search: LinkSearch): Promise<Links> {
   if (first === undefined) return { registers: [] };
   if (first > lastLink) return mayBeAddress ? { registers: [] } : { registers: [], doubt: "value" };
   // A new N4D8B08 has both the address 1 and the link 1.
-  return mayBeAddress && !search.hasShownLink ? { registers: [], doubt: "address" } : { registers: [linkOrAddress] };
+  return mayBeAddress && !search.hasShownLink
+    ? { registers: [], doubt: "address" }
+    : { registers: [linkOrAddress] };
 }
 
 function eletechsup(model: BoardSettings["model"]): BoardProfile {

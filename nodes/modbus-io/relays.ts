@@ -32,7 +32,11 @@ export class Relays implements RelayBoard {
     private readonly options: LinkOptions & { changed(): void },
   ) {
     this.reads = profile.readRelays(options.channels);
-    this.inputLinks = new InputLinks(context, link, profile, { ...options, isGateway: line.isGateway, pollRelays: () => this.readAndRenew() });
+    this.inputLinks = new InputLinks(context, link, profile, {
+      ...options,
+      isGateway: line.isGateway,
+      pollRelays: () => this.readAndRenew(),
+    });
     this.firstOutcome = new Promise((resolve) => (this.onOutcome = resolve));
     this.loop = new PollLoop(context.clock, line, {
       poll: () => this.poll(),

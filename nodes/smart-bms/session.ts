@@ -67,7 +67,8 @@ export class Session {
     this.hasPaused = false;
     this.last = data;
     if (this.identity) this.identifiedAt = now;
-    else if (this.family.alwaysIdentifies && now - this.identifiedAt < ID_WAIT_MS) data = { ...data, refusesCharge: true };
+    else if (this.family.alwaysIdentifies && now - this.identifiedAt < ID_WAIT_MS)
+      data = { ...data, refusesCharge: true };
     return { id: this.identity?.id ?? null, name: this.identity?.name, ...data };
   }
 
@@ -76,7 +77,8 @@ export class Session {
     const waitMs = options.quickWaitMs();
     // A request that has little hope does not keep a rider waiting.
     const isRetryDue = clock.now() >= this.idDueAt && (family.alwaysIdentifies || waitMs === undefined);
-    const query = this.idMisses < MAX_ID_MISSES || isRetryDue ? family.identify?.(options.address) : undefined;
+    const query =
+      this.idMisses < MAX_ID_MISSES || isRetryDue ? family.identify?.(options.address) : undefined;
     const identity = query && (await this.askForId(query, waitMs).catch(ignoreFailedRead));
     const now = (this.answeredAt = clock.now());
     this.hasPaused = false;

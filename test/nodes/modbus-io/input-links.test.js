@@ -108,7 +108,10 @@ describe("an eletechsup board", () => {
     ["its input changes, if the board answers 0xFA", { 0xfd: 1, 0xfa: 0 }, [], [2]],
   ])
     it(`keeps 0xFD, and charges, after a relay has closed by itself while ${what}`, async () => {
-      const { board, flow, written, charge } = await start("eletechsup", 1, { registers, inputs: new Set(before) });
+      const { board, flow, written, charge } = await start("eletechsup", 1, {
+        registers,
+        inputs: new Set(before),
+      });
       board.inputs = new Set(after);
       board.closedUntil.set(2, Infinity);
       await flow.advance(2000);
@@ -117,7 +120,10 @@ describe("an eletechsup board", () => {
     });
 
   it("charges nothing if it has shown a link, and refuses to end it", async () => {
-    const { charge, operateInput } = await start("eletechsup", 1, { registers: { 0xfd: 1 }, readOnly: [0xfd] });
+    const { charge, operateInput } = await start("eletechsup", 1, {
+      registers: { 0xfd: 1 },
+      readOnly: [0xfd],
+    });
     await operateInput();
     await assert.rejects(charge(), { code: "REFUSED" });
   });

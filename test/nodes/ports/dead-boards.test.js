@@ -70,7 +70,14 @@ async function startIoBoards(habits, boards) {
   const flow = await startFlow([
     { id: "line", type: "station-serial", transport: "modbus-tcp", host: "127.0.0.1" },
     ...boards.map(({ address, family, hasButton = address === 1 }) => ({
-      ...{ id: `io-${address}`, device: `io-${address}`, type: "modbus-io", port: "line", board: family, address },
+      ...{
+        id: `io-${address}`,
+        device: `io-${address}`,
+        type: "modbus-io",
+        port: "line",
+        board: family,
+        address,
+      },
       channels: [
         { device: `relay-${address}`, role: "charge", channel: 2 },
         { device: `switch-${address}`, role: "limit-switch", channel: 2 },
@@ -222,7 +229,9 @@ for (const reports of [true, false]) {
           for (const board of boards) await charge(board);
           await flow.advance(delayMs);
           const since = Date.now();
-          const [dying, healthy] = [true, false].map((dies) => boards.filter(({ address }) => dead.includes(address) === dies));
+          const [dying, healthy] = [true, false].map((dies) =>
+            boards.filter(({ address }) => dead.includes(address) === dies),
+          );
           for (const board of dying) board.quirks.add("unplugged");
           // A station switches off a relay whose readings have stopped.
           await flow.advance(2500);
@@ -236,7 +245,9 @@ for (const reports of [true, false]) {
       [1, 15_000],
     ])
       it(`sets up three N4D8B08 with ${link} in 0xFD within ${withinMs} ms, beside a board that stays online`, async () => {
-        const boards = [2, 3, 4].map((address) => new Board("eletechsup", { address, registers: { 0xfd: link } }));
+        const boards = [2, 3, 4].map(
+          (address) => new Board("eletechsup", { address, registers: { 0xfd: link } }),
+        );
         const other = new Board("waveshare");
         for (const board of boards) board.quirks.add("unplugged");
         const { flow, charge, lapsed } = await startIoBoards({ reports }, [other, ...boards]);
