@@ -10,13 +10,22 @@ class Snapshot {
 
   constructor(private readonly freshFrom: number) {}
 
-  /** `undefined`: missing or stale. `null`: not mapped, optional and never sent, or marked as not known. */
+  /** `undefined`: missing, stale or failed. `null`: not mapped, optional and never sent, or marked as not known. */
   value(mapped: MappedSignal | undefined): number | null | undefined {
     if (!mapped || isAbsent(mapped)) return null;
     const flag = mapped.valid ? this.value(mapped.valid) : 1;
-    const value = this.fresh(mapped, mapped.signal.name);
-    if (flag === undefined || value === undefined) return undefined;
-    return flag ? value : null;
+    // A sensor that its flag calls not valid is not fitted, whatever value stands in its place.
+    if (flag !== undefined && !flag && mapped.at > this.freshFrom) return null;
+    const value = this.read(mapped, mapped.signal.name);
+    return flag === undefined ? undefined : value;
+  }
+
+  /** For the current and the limits, which are also missing while their flag calls them not valid. */
+  vital(mapped: MappedSignal | undefined): number | null | undefined {
+    const value = this.value(mapped);
+    if (value === null && mapped?.isSeen && (mapped.value !== null || mapped.hasFailed))
+      this.missing.add(mapped.signal.name);
+    return value;
   }
 
   count({ count }: MappedList): number | null | undefined {
@@ -25,13 +34,11 @@ class Snapshot {
     return isCellCount(value) ? value : undefined;
   }
 
-  /** The values that are fresh and known. Without a count, a sensor that has never been known is not fitted. */
+  /** The values that are fresh and known. Without a count, a sensor that is not known is not fitted. */
   list(list: MappedList): { known: number[]; isWhole: boolean } {
     const count = this.count(list);
     if (count === undefined) return { known: [], isWhole: false };
-    const fixed = list.fixed
-      .slice(0, count ?? undefined)
-      .map((mapped) => this.ofSensor(mapped, this.value(mapped), mapped.signal.name));
+    const fixed = list.fixed.slice(0, count ?? undefined).map((mapped) => this.value(mapped));
     const values = [...fixed, ...this.indexed(list, count === null ? null : count - fixed.length)];
     const known = values.filter((value) => typeof value === "number");
     return { known, isWhole: !values.includes(undefined) && known.length >= (count ?? 0) };
@@ -44,26 +51,11 @@ class Snapshot {
     const start = samples.has(0) ? 0 : size;
     const length = count ?? Math.max(1, Math.max(...samples.keys()) + 1 - start);
     const nameOf = (key: number): string => `${first.signal.name} with the index ${Math.floor(key / size)}`;
-    return Array.from({ length }, (_, place) => {
-      const [sample, name] = [samples.get(start + place), nameOf(start + place)];
-      return this.ofSensor(sample, this.fresh(sample, name), name);
-    });
+    return Array.from({ length }, (_, place) => this.read(samples.get(start + place), nameOf(start + place)));
   }
 
-  /** A fitted sensor that gives no value is missing. It may have been the hottest. */
-  private ofSensor(
-    sample: Sample | undefined,
-    value: number | null | undefined,
-    name: string,
-  ): number | null | undefined {
-    if (sample && typeof value === "number") sample.isFitted = true;
-    if (value !== null || !sample?.isFitted) return value;
-    this.missing.add(name);
-    return undefined;
-  }
-
-  private fresh(sample: Sample | undefined, name: string): number | null | undefined {
-    if (sample && sample.at > this.freshFrom) return sample.value;
+  private read(sample: Sample | undefined, name: string): number | null | undefined {
+    if (sample && sample.at > this.freshFrom && !sample.hasFailed) return sample.value;
     this.missing.add(name);
     return undefined;
   }
@@ -92,7 +84,7 @@ export function toBattery(
     mapping.current,
     mapping.chargeVoltage,
     mapping.chargeCurrent,
-  ].map(read);
+  ].map((mapped) => snapshot.vital(mapped));
   const faults = mapping.faults.filter((mapped) => !isAbsent(mapped));
   const permissions = mapping.chargeAllowed.filter((mapped) => !isAbsent(mapped));
   if (faults.length === 0 && mapping.faults[0]) snapshot.missing.add(mapping.faults[0].signal.name);

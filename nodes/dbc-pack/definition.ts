@@ -24,12 +24,13 @@ export interface PackDefinition {
 /** Where the text of a DBC file comes from. */
 export interface DbcSource {
   name: string;
+  isPreset?: boolean;
   read(): Promise<Uint8Array> | Uint8Array;
 }
 
 /** Throws `BAD_CONFIG`. */
 export function sourceOf({ preset, file }: DefinitionSettings, userDir: string): DbcSource {
-  if (preset) return { name: preset, read: () => Buffer.from(PYLONTECH_DBC) };
+  if (preset) return { name: preset, isPreset: true, read: () => Buffer.from(PYLONTECH_DBC) };
   if (file === undefined)
     throw badConfig("the node has neither a DBC file nor a preset. Open it and choose one");
   checkResolved("file", file);

@@ -29,7 +29,9 @@ export interface Holder {
 const held = new Map<Holder, Parsed>();
 let lastRefused: { hash: string; problem: string } | undefined;
 /** One file is read at a time. That bounds the memory, and lets the next holder find the file parsed. */
-const inTurn = oneAtATime(Infinity, "files");
+const filesInTurn = oneAtATime(Infinity, "files");
+/** A preset is small, and does not wait for a large file. */
+const presetsInTurn = oneAtATime(Infinity, "presets");
 
 /** Rejects with `BAD_CONFIG`. */
 export function holdCatalog(source: DbcSource, holder: Holder): Promise<Catalog> {
@@ -43,6 +45,7 @@ export function holdCatalog(source: DbcSource, holder: Holder): Promise<Catalog>
     signal.addEventListener("abort", () => held.delete(holder));
     return parsed.catalog;
   };
+  const inTurn = source.isPreset ? presetsInTurn : filesInTurn;
   return inTurn(hold).catch((error: unknown) => {
     throw signal.aborted ? error : badConfig(`${source.name}: ${messageOf(error)}`);
   });

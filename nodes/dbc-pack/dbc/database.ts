@@ -40,7 +40,7 @@ export interface Message {
   sender: string;
   cycleMs: number | null;
   signals: Signal[];
-  /** Why its line cannot be read. Its `id` is then NaN, and none of its signals is decoded. */
+  /** Why it is skipped. Its `id` is then NaN, and none of its signals is decoded. */
   problem: string | null;
 }
 

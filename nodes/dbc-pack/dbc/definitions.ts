@@ -1,6 +1,7 @@
 // Reads a `BO_` or an `SG_` line. A line that cannot be read gives a definition with a `problem`, and no error.
 import { quote } from "../../../lib/core/errors";
 import { MAX_EXTENDED_ID, MAX_FRAME_BYTES, MAX_STANDARD_ID } from "../../../lib/transport/can/frame";
+import { conversionOf } from "../mapping/units";
 import { LIMITS, type Message, type Signal } from "./database";
 import type { Statement } from "./statements";
 
@@ -9,9 +10,9 @@ export const MAX_DEFINITION_LENGTH = 4000;
 
 const MESSAGE = /^BO_ (\d+) ([^ :]+) ?: ?(\d+)(?: (\S+))?/;
 const MESSAGE_NAME = /([^ :]{1,200}) ?:/;
-const SIGNAL_HEAD = /^SG_ ([^ :]+)(?: (M|m\d*M?)(?![^ :]))?/;
+const SIGNAL_HEAD = /^(?:SG|sg)_ ?([^ :]+)(?: (M|m\d*M?)(?![^ :]))?/;
 const SIGNAL_BODY =
-  /^ ?: ?(\d+) ?\| ?(\d+) ?@ ?([01]) ?([+-]) ?\(([^,()]+),([^,()]+)\) ?(?:\[([^\]]*)\])? ?(?:"(.*)"|$|(?=\w))/;
+  /^ ?: ?(\d+) ?\| ?(\d+) ?@ ?([01]) ?([+-]) ?\(([^,()]+),([^,()]+)\) ?(?:\[([^\]]*)\])? ?(?:"((?:\\"|[^"])*)"(?![^ "]+")|$|([\w°][^ ,]*))/;
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const NO_WORDS: Signal["words"] = new Map();
 const LONG_NAME = `its name has more than ${LIMITS.nameLength} characters`;
@@ -52,7 +53,7 @@ export function readSignal(statement: Statement): { signal: Signal; mark: string
   const line = oneLine(statement);
   const [head, name = "", mark = ""] = SIGNAL_HEAD.exec(line) ?? [];
   if (head === undefined) return null;
-  const [body, startBit = 0, length = 0, order, sign, scale, offset, range = "", unit = ""] =
+  const [body, startBit = 0, length = 0, order, sign, scale, offset, range = "", unit = "", bareWord = ""] =
     SIGNAL_BODY.exec(line.slice(head.length)) ?? [];
   const [min = NaN, max = NaN] = range.split("|", 2).map(toNumber);
   const signal: Signal = {
@@ -65,7 +66,8 @@ export function readSignal(statement: Statement): { signal: Signal; mark: string
     scale: toNumber(scale),
     offset: toNumber(offset),
     range: min < max ? { min, max } : null,
-    unit: unit.slice(0, LIMITS.nameLength),
+    // A word without quotes is either the unit or the first receiver.
+    unit: (conversionOf(bareWord) ? bareWord : unit).slice(0, LIMITS.nameLength),
     words: NO_WORDS,
     condition: null,
     problem: null,

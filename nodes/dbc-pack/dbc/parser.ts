@@ -10,6 +10,9 @@ import { type Statement, statementsIn, unifyLineEnds } from "./statements";
 /** Vector's editor puts the signals that belong to no message into this pseudo-message. */
 const NO_MESSAGE = "VECTOR__INDEPENDENT_SIG_MSG";
 
+const MESSAGE_START = /^(BO|bo)_(?![A-Z])/;
+const MESSAGE_IN_REMARK = /^\W{1,200}BO_\s{1,200}\d{1,20}\s{1,200}\w{1,200}\s{0,200}:/;
+const SIGNAL_START = /^(SG|sg)_(?!MUL_VAL_)/;
 const ABOUT_SIGNAL =
   /^(VAL_|SIG_VALTYPE_|SG_MUL_VAL_|BA_\s+"SystemSignalLongSymbol"\s+SG_)\s+(\d+)\s+([^\s:]+)/;
 const ABOUT_MESSAGE =
@@ -19,6 +22,8 @@ const WORD = /(?<![\w.])(-?\d{1,20})(?:\.0{1,20})?\s{0,100}"((?:\\"|[^"]){0,1000
 
 /** A message while its file is being read. */
 interface Draft {
+  /** The number by which the file's other statements name the message. */
+  key: number;
   message: Message;
   /** By the name that the file's other statements use. A repeated name stands for its first signal. */
   byName: Map<string, Signal>;
@@ -27,9 +32,6 @@ interface Draft {
   selectors: Map<Signal, number>;
   rangeCount: number;
 }
-
-/** By the message's number in the file. A message whose number cannot be read is its own key. */
-type Drafts = Map<number | Message, Draft>;
 
 const problemAt = ({ line }: Statement, text: string): StationError => badData(`line ${line}: ${text}`);
 
@@ -41,41 +43,68 @@ export function* parseInSteps(file: string | Uint8Array): Steps<Database> {
     throw badData(`the file is larger than ${LIMITS.fileBytes / 2 ** 20} MB`);
   const text = yield* unifyLineEnds(typeof file === "string" ? file : decodeText(file).text);
   const drafts = yield* readDefinitions(text);
+  const byKey = new Map(drafts.filter(({ message }) => !message.problem).map((draft) => [draft.key, draft]));
   // A remark may stand before the signal that it is about.
   for (const statement of statementsIn(text)) {
-    if (statement && !statement.text.startsWith("SG_ ")) yield* applyRemark(drafts, statement.text);
+    if (statement && !statement.text.startsWith("SG_ ")) yield* applyRemark(byKey, statement.text);
     yield;
   }
-  const messages = (yield* mapInSteps(drafts.values(), finish)).filter(({ name }) => name !== NO_MESSAGE);
-  if (messages.some(({ problem }) => !problem)) return { messages };
+  yield* skipRedefined(drafts);
+  const messages = yield* mapInSteps(drafts, finish);
+  const [sound, skipped] = [
+    messages.filter(({ problem }) => !problem),
+    messages.filter(({ problem }) => problem),
+  ];
+  if (sound.length > 0)
+    return { messages: [...sound, ...skipped.filter(({ signals }) => signals.length > 0)] };
   throw badData(
     messages[0]?.problem ??
       "the file defines no message. A DBC file has a line that starts with BO_ for each",
   );
 }
 
-function* readDefinitions(text: string): Steps<Drafts> {
-  const drafts: Drafts = new Map();
+function* readDefinitions(text: string): Steps<Draft[]> {
+  const drafts: Draft[] = [];
   let current: Draft | undefined;
   let signalCount = 0;
   for (const statement of statementsIn(text)) {
     yield;
     if (!statement) continue;
-    // Also a damaged `BO_` line ends the message before it, or its signals would be read from the wrong frames.
-    if (/^BO_(?![A-Z])/.test(statement.text)) {
+    // Also a `BO_` line that is damaged or commented out ends the message before it, or its signals would be read
+    // from the wrong frames. Right below a `BO_` line, a commented one is only an older form of that line.
+    const hasSignals = current?.message.signals.length !== 0;
+    if (MESSAGE_START.test(statement.text) || (hasSignals && MESSAGE_IN_REMARK.test(statement.text))) {
       const { key, message } = readMessage(statement);
-      current = { message, byName: new Map(), multiplexers: [], selectors: new Map(), rangeCount: 0 };
-      // As in other tools, the later of two messages with one id counts.
-      drafts.set(message.problem ? message : key, current);
-      if (drafts.size > LIMITS.messages)
+      current =
+        message.name === NO_MESSAGE
+          ? undefined
+          : { key, message, byName: new Map(), multiplexers: [], selectors: new Map(), rangeCount: 0 };
+      if (current && drafts.push(current) > LIMITS.messages)
         throw problemAt(statement, `the file has more than ${LIMITS.messages} messages`);
-    } else if (current && /^SG_\s/.test(statement.text)) {
+    } else if (current && SIGNAL_START.test(statement.text)) {
       if (++signalCount > LIMITS.signals)
         throw problemAt(statement, `the file has more than ${LIMITS.signals} signals`);
       addSignal(current, statement);
     }
   }
   return drafts;
+}
+
+/** As in other tools, the last message with an id counts. A signal that only an earlier one has cannot be mapped. */
+function* skipRedefined(drafts: Draft[]): Steps {
+  const latest = new Map<string, Draft>();
+  for (const draft of drafts.toReversed()) {
+    yield;
+    const { message } = draft;
+    if (message.problem) continue;
+    const frame = `${message.id} ${message.extended}`;
+    const later = latest.get(frame);
+    if (later) {
+      message.problem = `a later BO_ line, that of ${later.message.name}, has the same id`;
+      message.id = NaN;
+      message.signals = message.signals.filter(({ name }) => !later.byName.has(name));
+    } else latest.set(frame, draft);
+  }
 }
 
 function addSignal({ message, byName, multiplexers, selectors }: Draft, statement: Statement): void {
@@ -90,7 +119,7 @@ function addSignal({ message, byName, multiplexers, selectors }: Draft, statemen
 }
 
 /** Adds what a statement says of a message or a signal. One that names neither is passed over. */
-function* applyRemark(drafts: Drafts, text: string): Steps {
+function* applyRemark(drafts: Map<number, Draft>, text: string): Steps {
   const start = text.slice(0, MAX_DEFINITION_LENGTH);
   const [, attribute, messageKey, value = ""] = ABOUT_MESSAGE.exec(start) ?? [];
   const message = drafts.get(Number(messageKey))?.message;

@@ -8,10 +8,15 @@ const BMS = /bms|bps|becm|bmu|bcu|batt|pack|tms/i;
 const BATTERY = /\b(bms|bps|pack|bat|batt|battery|hv|hvb|cells?|soc|accu\w*)\b/;
 /** Other devices on the bus, and the parts of a pack that are not its cells. */
 const OTHER_PART =
-  /\b(charger|obc|evse|motor|inv|inverter|dc ?dc|bus|link|coolant|inlet|outlet|ambient|pcb|board|mcu|fet|mos|mosfet|lv|aux|supply|coil|pump|fan|heater|precharge|imd|iso|insulation|isolation)\b|\b(12|24) v\b|\bv 12\b/;
-/** Frames that hold settings or come only on request. */
+  /\b(charger|obc|evse|motor|inv|inverter|dc ?dc|bus|link|coolant|inlet|outlet|ambient|pcb|board|mcu|fet|mos|mosfet|aux|supply|coil|pump|fan|heater|precharge|imd|iso|insulation|isolation)\b/;
+/** A vehicle's starter battery, or the pack itself in a file that has no other. */
+const LOW_VOLTAGE = /\blv\b|\b(12|24) v\b|\bv 12\b/;
+/** Frames that hold settings or records, or come only on request. */
 const SIDE_FRAME =
-  /\b(debug|dbg|log|logging|test|diag\w*|config\w*|cfg|calib\w*|settings?|param\w*|build|boot|request|response|command|cmd|history)\b/;
+  /\b(debug|dbg|log|logging|test|diag\w*|config\w*|cfg|calib\w*|settings?|param\w*|build|boot|request|response|command|cmd|hist\w*|thresh\w*|life\w*|statistics?|records?|recorded|ever|peaks?|snapshot|freeze|rated|ratings?|nominal|specs?|specifications?|design|factory|defaults?|eeprom|nvm|setup|constants?)\b/;
+/** Frames whose voltages, currents and temperatures may be what the pack asks for or allows. */
+const LIMIT_FRAME =
+  /limit|protect|\b(ccs|charge|charging|chg|control|ctrl|set ?points?|demands?|targets?|cutoffs?|trip|alarms?|warnings?)\b/;
 /** Frames about one of several parts of the pack. */
 const PART_FRAME = /\b(string|module|slave|segment)\b/;
 const INDEX = /\b(idx|index)\b|\b(cell|sensor|therm\w*) (id|no|nr|num|number)$/;
@@ -22,6 +27,9 @@ export interface Frame {
   weight: number;
   isSide: boolean;
   isPart: boolean;
+  holdsLimits: boolean;
+  /** Its name is that of another device or part, or of a second battery. */
+  isOther: boolean;
   /** A signal that numbers the frame's values, so that one name stands for many cells. */
   index: Signal | undefined;
 }
@@ -30,6 +38,8 @@ export interface Clue extends Located {
   /** The name in lower case, with spaces between its words and numbers, and without the file's usual prefix. */
   words: string;
   frame: Frame;
+  /** Its name is that of another device or part. It can only be one of the pack's faults. */
+  isOther: boolean;
   unit: Conversion | undefined;
   /** What the signal can show, in V, A or °C if it has a unit. */
   min: number;
@@ -43,7 +53,8 @@ const toWords = (name: string): string =>
     .replace(/(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)/g, " ")
     .replace(/[_ ]+/g, " ")
     .trim()
-    .toLowerCase();
+    .toLowerCase()
+    .replace(/\b([uvit])(batt?|pack|cell|min|max)\b/g, "$1 $2");
 
 /** Some files end each name with its frame's id in hex, or start it with the sender's name. */
 function bareName({ message, signal }: Located, prefix: string): string {
@@ -64,7 +75,7 @@ function commonPrefix({ signals }: Catalog): string {
   const isUsual = (prefix: string): boolean =>
     sample.filter((name) => name.startsWith(prefix)).length >= Math.max(10, 0.8 * sample.length) &&
     !/cell|module|volt|temp|fault|err|alarm/i.test(prefix) &&
-    ![BATTERY, OTHER_PART].some((pattern) => pattern.test(toWords(prefix)));
+    ![BATTERY, OTHER_PART, LOW_VOLTAGE].some((pattern) => pattern.test(toWords(prefix)));
   return prefixes.findLast(isUsual) ?? "";
 }
 
@@ -86,29 +97,50 @@ function* frameOf(message: Message, hasBms: boolean): Steps<Frame> {
     weight: senderWeight + (BATTERY.test(words) ? 2 : 0),
     isSide: SIDE_FRAME.test(words),
     isPart: PART_FRAME.test(words),
+    holdsLimits: LIMIT_FRAME.test(words),
+    isOther: OTHER_PART.test(words),
     index: message.signals.find((_, place) => isIndex(names[place] ?? "")),
   };
 }
 
 export const namesBattery = (words: string): boolean => BATTERY.test(words);
 
-/** The signals that can be decoded, and that are not plainly about something other than the pack. */
+/** The signals that can be decoded, and that are not in another device's frames. */
 export function* cluesIn(catalog: Catalog): Steps<Clue[]> {
   const prefix = commonPrefix(catalog);
   const hasBms = catalog.messages.some(({ sender }) => BMS.test(sender) && !/charger/i.test(sender));
   const clues: Clue[] = [];
   for (const message of catalog.messages) {
     yield;
-    if (OTHER_PART.test(toWords(message.name)) || /charger/i.test(message.sender)) continue;
     const frame = yield* frameOf(message, hasBms);
+    if ((frame.isOther && frame.weight <= 0) || /charger/i.test(message.sender)) continue;
     for (const signal of message.signals) {
       yield;
       const words = toWords(bareName({ message, signal }, prefix));
-      if (signal.problem || OTHER_PART.test(words)) continue;
+      if (signal.problem) continue;
       const unit = conversionOf(signal.unit);
       const ends = rangeOf(signal).map((end) => end * (unit?.factor ?? 1) + (unit?.offset ?? 0));
-      clues.push({ message, signal, words, frame, unit, min: Math.min(...ends), max: Math.max(...ends) });
+      const [min, max] = [Math.min(...ends), Math.max(...ends)];
+      clues.push({ message, signal, words, frame, isOther: OTHER_PART.test(words), unit, min, max });
     }
   }
+  yield* setLowVoltageAside(clues);
   return clues;
+}
+
+function* setLowVoltageAside(clues: Clue[]): Steps {
+  const low: Clue[] = [];
+  let hasOtherBattery = false;
+  for (const clue of clues) {
+    yield;
+    const { words, frame, signal, isOther } = clue;
+    if (LOW_VOLTAGE.test(words) || LOW_VOLTAGE.test(frame.words)) low.push(clue);
+    else hasOtherBattery ||= !isOther && signal.unit !== "" && (frame.weight > 0 || namesBattery(words));
+  }
+  for (const clue of low) {
+    yield;
+    if (!hasOtherBattery && clue.frame.weight > 0) continue;
+    if (LOW_VOLTAGE.test(clue.frame.words)) clue.frame.isOther = true;
+    clue.isOther ||= clue.frame.weight <= 0 || LOW_VOLTAGE.test(clue.words);
+  }
 }

@@ -6,18 +6,14 @@ import { type Catalog, shortName } from "../dbc/catalog";
 import { SignalFinder } from "../mapping/names";
 import { type Key, type SavedMapping, SINGLE_KEYS } from "../mapping/syntax";
 import { type Clue, cluesIn, namesBattery } from "./clues";
+import { findFaults } from "./faults";
 import { type Fit, fitOf, type Role, ROLES } from "./roles";
 
 const MAX_CANDIDATES = 5;
 /** A candidate is not offered with a lower score, or this far behind the best. */
 const [LEAST_SCORE, FAR_BEHIND] = [-1, 3];
-/** A longer list has other devices' faults in it, and any that never comes would keep the pack from charging. */
-const MAX_FAULTS = 40;
 /** It takes at least this many numbered signals to count as a list of cells. */
 const LEAST_CELLS = 3;
-const FAULT = /fault|error|alarm|protect|fail|short circuit|\b(over|under) ?(volt|temp|cur)/;
-const NOT_A_FAULT =
-  /warn|count|limit|threshold|mux|\b(no|ok|clear|reset|enable\w*|mask|num|number|index|id|crc|checksum|reserved)\b/;
 
 export interface Guess {
   mapping: SavedMapping;
@@ -37,7 +33,7 @@ export function* guessMapping(catalog: Catalog): Steps<Guess> {
   const guess: Guess = { mapping: {}, candidates: {} };
   const batteryClues = yield* filterInSteps(
     clues,
-    ({ words, frame }) => frame.weight > 0 || namesBattery(words),
+    ({ words, frame, isOther }) => frame.weight > 0 || (!isOther && namesBattery(words)),
   );
   if (batteryClues.length === 0) return guess;
 
@@ -151,32 +147,11 @@ class Search {
   }
 
   *faults(): Steps<Option[]> {
-    const found = yield* filterInSteps(
-      this.clues,
-      ({ words, frame, signal, unit }) =>
-        (FAULT.test(words) || (FAULT.test(frame.words) && signal.length <= 2)) &&
-        !NOT_A_FAULT.test(words) &&
-        !unit &&
-        !frame.isSide &&
-        frame.weight >= 0,
-    );
-    const own = found.filter(({ frame }) => frame.weight > 0);
-    const toOption = (clues: Clue[], isDoubtful: boolean): Option => ({
-      value: clues.slice(0, MAX_FAULTS).map((clue) => shortName(this.catalog, clue)),
+    return (yield* findFaults(this.clues)).slice(0, MAX_CANDIDATES).map(({ clues, isDoubtful }) => ({
+      value: clues.map((clue) => shortName(this.catalog, clue)),
       score: 0,
       isDoubtful,
-    });
-    if (found.length === 0) return [];
-    // A part of the faults would pass for all of them, so they are offered frame by frame only if they are too many.
-    if (found.length <= MAX_FAULTS) return [toOption(found, own.length < found.length)];
-    const likely = own.length > 0 ? own : found;
-    const frames = [...new Set(likely.map(({ message }) => message))].slice(0, MAX_CANDIDATES);
-    return frames.map((frame) =>
-      toOption(
-        likely.filter(({ message }) => message === frame),
-        true,
-      ),
-    );
+    }));
   }
 
   private *fitting(role: Role): Steps<[Clue, Fit][]> {

@@ -5,6 +5,10 @@ import { type Clue, namesBattery } from "./clues";
 export interface Role {
   /** `undefined` for a plain number. */
   quantity?: Quantity;
+  /** Of a plain number: the units that it may have. Any other is a doubt. */
+  units?: RegExp;
+  /** The value is one that the pack asks for, and not one that it measures. */
+  isLimit?: boolean;
   /** A candidate's name matches all of these, and not `never`. */
   needs: RegExp[];
   never?: RegExp;
@@ -40,6 +44,8 @@ const DISCHARGE = /discha?rg|dsg|dchg|\bdcl\b/;
 const NOT_MEASURED = anyOf(`${LIMIT} threshold nominal rated setpoint ccl dcl cvl delta diff`);
 const NOT_PRESENT = new RegExp(`${NOT_MEASURED.source}|${anyOf(`${LOW} ${HIGH} peak`).source}`);
 
+const PERCENT = /^\W*$|%|per ?cent|pct/i;
+
 const holdsCell = ({ min, max }: Clue): boolean => min <= 2.5 && max >= 3.65;
 const holdsPack = ({ max }: Clue): boolean => max >= 10;
 const holdsWarmth = ({ min, max }: Clue): boolean => min <= 0 && max >= 60;
@@ -53,7 +59,6 @@ const extreme = (quantity: Quantity, end: string): Role => ({
   never: new RegExp(`${NOT_MEASURED.source}|charg|chg`),
   words: `${end} cell brick`,
   canHold: quantity === "voltage" ? holdsCell : holdsWarmth,
-  isDoubtful: ({ frame }) => /limit/.test(frame.words),
 });
 
 export const ROLES = {
@@ -64,7 +69,7 @@ export const ROLES = {
     words: "",
     canHold: holdsPack,
     // A range that ends here is that of a 12 V supply.
-    isDoubtful: ({ max, frame }) => max <= 30 || /limit/.test(frame.words),
+    isDoubtful: ({ max }) => max <= 30,
   },
   current: {
     quantity: "current",
@@ -72,22 +77,30 @@ export const ROLES = {
     never: NOT_PRESENT,
     words: "",
     canHold: ({ max }) => max >= 10,
-    isDoubtful: ({ max, frame }) => max < 20 || /limit/.test(frame.words),
+    isDoubtful: ({ max }) => max < 20,
   },
   soc: {
     needs: [/\br?soc\b|state of charge/],
     never: /capacity|soh|cycle|time/,
     words: "soc rsoc state charge percent pct mean avg ave average",
+    units: PERCENT,
     canHold: holdsPercent,
   },
   soh: {
     needs: [/\bsoh\b|state of health/],
     words: "soh soc state health percent pct mean avg ave average",
+    units: PERCENT,
     canHold: holdsPercent,
   },
-  cycles: { needs: [/cycle count|\bcycles\b/], words: "cycle cycles count charge soc" },
+  cycles: {
+    needs: [/cycle count|\bcycles\b/],
+    words: "cycle cycles count charge soc",
+    // A counter of frames has a byte at most.
+    canHold: ({ max }) => max > 255,
+  },
   cellCount: { needs: [/cell count|(populated|series) cells/], words: "cell cells count populated series" },
   chargeVoltage: {
+    isLimit: true,
     quantity: "voltage",
     needs: [anyOf(`${LIMIT} max maximum cvl ${CHARGE}`)],
     never: new RegExp(`${DISCHARGE.source}|cell|brick|${anyOf(LOW).source}`),
@@ -99,10 +112,11 @@ export const ROLES = {
       !(saysCharge(clue) && anyOf(`${LIMIT} max maximum`).test(clue.words)),
   },
   chargeCurrent: {
+    isLimit: true,
     quantity: "current",
     needs: [anyOf(`${LIMIT} max maximum ccl`)],
     never: new RegExp(`${DISCHARGE.source}|${anyOf(LOW).source}`),
-    words: `${LIMIT} max maximum ccl continuous ${CHARGE}`,
+    words: `${LIMIT} max maximum ccl continuous cont ${CHARGE}`,
     isDoubtful: (clue) => !saysCharge(clue),
   },
   lowestCell: extreme("voltage", LOW),
@@ -143,7 +157,7 @@ function countUnknownWords(role: Role, { words }: Clue): number {
 export function fitOf(role: Role, clue: Clue): Fit | null {
   const { quantity, needs, never } = role;
   const { signal, words, frame, unit } = clue;
-  if (signal.length <= 4 || !needs.every((pattern) => pattern.test(words))) return null;
+  if (clue.isOther || signal.length <= 4 || !needs.every((pattern) => pattern.test(words))) return null;
   if (unit ? unit.quantity !== quantity : quantity && !QUANTITIES[quantity].named.test(words)) return null;
   if (NOT_A_VALUE.test(words) || never?.test(words) || role.canHold?.(clue) === false) return null;
 
@@ -152,15 +166,21 @@ export function fitOf(role: Role, clue: Clue): Fit | null {
   const lacksUnit = quantity !== undefined && !unit && (signal.unit.trim() !== "" || signal.scale === 1);
   const isOfPart =
     !role.isListed && (frame.isPart || (frame.index !== undefined && !/min|max|low|high/.test(words)));
+  const hasOtherUnit = role.units?.test(signal.unit) === false;
+  const mayBeLimit = quantity !== undefined && !role.isLimit && frame.holdsLimits;
   const score =
     frame.weight +
     (namesBattery(words) ? 2 : 0) -
     (frame.isSide ? 6 : 0) -
+    (frame.isOther ? 4 : 0) -
+    (hasOtherUnit ? 3 : 0) -
+    (mayBeLimit ? 2 : 0) -
     (isOfPart ? 2 : 0) -
     (lacksUnit ? 1 : 0) -
     (signal.condition && !role.isListed ? 1 : 0) -
     Math.min(unknownWords, 3);
-  const isForeign = frame.weight < 0;
-  const hasDoubt = unknownWords > 0 || lacksUnit || isOfPart || isForeign || frame.isSide;
+  const isForeign = frame.weight < 0 || frame.isOther;
+  const hasDoubt =
+    unknownWords > 0 || lacksUnit || hasOtherUnit || mayBeLimit || isOfPart || isForeign || frame.isSide;
   return { score, isDoubtful: hasDoubt || (role.isDoubtful?.(clue) ?? false) };
 }

@@ -7,13 +7,14 @@ import type { Message, Signal } from "../dbc/database";
 import { problemOf } from "../dbc/layout";
 import type { Source } from "./syntax";
 import { conversionOf, type Quantity } from "./units";
+import { isSingleTerm, type Mark, markOf } from "./value-words";
 
 /** A value with its age. `null`: the pack says that it does not know. */
 export interface Sample {
   value: number | null;
   at: number;
-  /** The sensor is there: a reading has had its value, or the pack calls it broken. */
-  isFitted: boolean;
+  /** The value is not known, and the pack should know it. Otherwise `null` is a sensor that is not fitted. */
+  hasFailed: boolean;
 }
 
 /** The values of one name that stands for many cells or sensors, by their place. */
@@ -30,13 +31,15 @@ export interface Indexing {
 }
 
 /** A `code` is a fault or a part of an id. Its value table is not searched for a word that means "unknown". */
-export type Kind = Quantity | "number" | "flag" | "code";
+export type Kind = Quantity | `${"voltage" | "current"} limit` | "number" | "flag" | "code";
 
-/** What a value table calls a value that is not known, and one from a broken sensor. */
-const UNKNOWN_WORD =
-  /(^|[ _])(SNA|n\/a|NA|invalid|unavailable|unknown|undefined|unused|absent|init|not?[ _]?(available|valid|value|data|sensor|fitted|present|installed|connected|used))$/i;
-const BROKEN_WORD =
-  /(^|[ _])(?<!no[ _])(error|faulty?|fail(ed|ure)?|defect(ive)?|disconnected|(open|short)[ _]?(circuit|wire)|sensor[ _](open|short))([ _]indicator)?$/i;
+const QUANTITIES: Partial<Record<Kind, Quantity>> = {
+  voltage: "voltage",
+  current: "current",
+  temperature: "temperature",
+  "voltage limit": "voltage",
+  "current limit": "current",
+};
 
 /** Throws `BAD_CONFIG` for a signal that cannot be decoded. */
 export function checkedCodec({ message, signal }: Located, signed?: boolean): SignalCodec {
@@ -55,7 +58,7 @@ export function checkedCodec({ message, signal }: Located, signed?: boolean): Si
 export class MappedSignal implements Sample, Located {
   value: number | null = null;
   at = -Infinity;
-  isFitted = false;
+  hasFailed = false;
   /** The signal that says whether this one is valid. */
   valid: MappedSignal | null = null;
   indexing: Indexing | null = null;
@@ -64,10 +67,10 @@ export class MappedSignal implements Sample, Located {
   readonly codec: SignalCodec;
   private readonly factor: number;
   private readonly offset: number;
-  /** The value table, if it may say that a value is unknown. */
-  private readonly words: Signal["words"] | null;
-  /** As in J1939, a value of only set bits means "not available" if the file's range leaves it out. */
-  private readonly unavailableRaw: number | null;
+  private readonly isLimit: boolean;
+  /** The guard passes over a current or a limit that is `null`, so such a signal must not just drop out. */
+  private readonly isVital: boolean;
+  private hasHadValue = false;
   /** 0x8000 and -32768 are the same bits, and are this far apart. */
   private readonly span: number;
 
@@ -75,10 +78,10 @@ export class MappedSignal implements Sample, Located {
   constructor(
     located: Located,
     readonly source: Source,
-    kind: Kind,
+    private readonly kind: Kind,
   ) {
     const { signal } = located;
-    const quantity = kind === "number" || kind === "flag" || kind === "code" ? undefined : kind;
+    const quantity = QUANTITIES[kind];
     const unit = quantity && conversionOf(signal.unit);
     if (unit && unit.quantity !== quantity && source.scale === undefined)
       throw badConfig(
@@ -92,10 +95,8 @@ export class MappedSignal implements Sample, Located {
     this.offset = source.offset * factor + offset;
 
     this.span = 2 ** signal.length;
-    this.words = kind !== "code" && signal.length > 1 && signal.words.size > 0 ? signal.words : null;
-    const isOutside = this.codec.toNumber(this.span - 1) > (signal.range?.max ?? Infinity) + signal.scale / 2;
-    const isMeasurement = kind !== "code" && kind !== "flag" && signal.length >= 8 && signal.type !== "float";
-    this.unavailableRaw = isMeasurement && isOutside ? this.span - 1 : null;
+    this.isLimit = kind.endsWith("limit");
+    this.isVital = this.isLimit || kind === "current";
   }
 
   get isSeen(): boolean {
@@ -108,23 +109,41 @@ export class MappedSignal implements Sample, Located {
     if (data.length < codec.byteLength) return false;
     const raw = codec.readRaw(data);
     const scaled = codec.toNumber(raw) * this.factor + this.offset;
-    const twin = raw < 0 ? raw + this.span : raw - this.span;
-    const { invalid, ok } = this.source;
-    const word = ok?.includes(scaled) ? undefined : (this.words?.get(raw) ?? this.words?.get(twin));
-    const isBroken = word !== undefined && BROKEN_WORD.test(word);
-    const isUnknown =
-      raw === this.unavailableRaw ||
-      invalid.includes(raw) ||
-      invalid.includes(twin) ||
-      (word !== undefined && UNKNOWN_WORD.test(word));
-    const value = isBroken || isUnknown || !Number.isFinite(scaled) ? null : round(scaled, 6);
+    const mark = this.markOf(raw, scaled);
+    const value = mark ? null : round(scaled, 6);
     const hasChanged = value !== this.value;
     this.value = value;
     this.at = now;
-    // A value that `invalid` lists is what the owner calls a sensor that is not there, whatever its word.
-    this.isFitted ||= isBroken && !isUnknown;
-    if (indexing) keepIndexed(indexing, data, { value, at: now, isFitted: isBroken && !isUnknown });
+    this.hasHadValue ||= !mark;
+    this.hasFailed =
+      mark === "broken" || (this.isVital && !!mark && (this.hasHadValue || mark !== "unsupported"));
+    if (indexing) keepIndexed(indexing, data, { value, at: now, hasFailed: this.hasFailed });
     return hasChanged;
+  }
+
+  /** Why a raw value is no value, if the mapping or the file says so. */
+  private markOf(raw: number, scaled: number): Mark | undefined {
+    const { kind, signal, source, span } = this;
+    const twin = raw < 0 ? raw + span : raw - span;
+    if (source.invalid.includes(raw) || source.invalid.includes(twin)) return "unsupported";
+    if (!Number.isFinite(scaled)) return kind === "current" ? "absent" : "unsupported";
+    if (kind === "code" || signal.length === 1 || source.ok?.includes(scaled)) return undefined;
+    // A limit or a flag of 0 says no, whatever reason its word gives.
+    if (scaled === 0 && (this.isLimit || kind === "flag")) return undefined;
+    const word = signal.words.get(raw) ?? signal.words.get(twin);
+    // A flag of 1 says yes, also in words such as "Fault not present".
+    if (kind === "flag" && scaled === 1 && !isSingleTerm(word ?? "")) return undefined;
+    return (word === undefined ? undefined : markOf(word)) ?? this.markOfRange(raw);
+  }
+
+  /** As in J1939: beyond the file's range, only set bits mean "not available", and the values just below an error. */
+  private markOfRange(raw: number): Mark | undefined {
+    const { kind, signal, span } = this;
+    if (kind === "flag" || signal.length < 8 || signal.type === "float" || raw < (span * 0xfe) / 0x100)
+      return undefined;
+    if (this.codec.toNumber(raw) <= (signal.range?.max ?? Infinity) + signal.scale / 2) return undefined;
+    if (raw === span - 1) return this.isLimit ? "unsupported" : "absent";
+    return this.isVital ? "broken" : undefined;
   }
 
   /** For a simulator: the opposite of `take`. */
@@ -133,7 +152,7 @@ export class MappedSignal implements Sample, Located {
   }
 
   forget(): void {
-    [this.value, this.at, this.isFitted] = [null, -Infinity, false];
+    [this.value, this.at, this.hasFailed, this.hasHadValue] = [null, -Infinity, false, false];
     this.indexing?.samples.clear();
   }
 }
@@ -146,7 +165,6 @@ function keepIndexed(
   if (data.length < Math.max(codec.byteLength, valid?.codec.byteLength ?? 0)) return;
   const key = codec.readNumber(data) * size + place;
   valid?.take(data, sample.at);
-  if (valid && !valid.value) sample.value = null;
-  sample.isFitted ||= samples.get(key)?.isFitted ?? false;
+  if (valid && !valid.value) [sample.value, sample.hasFailed] = [null, false];
   if (Number.isInteger(key) && key >= 0 && key < MAX_CELLS + size) samples.set(key, sample);
 }

@@ -11,6 +11,7 @@ import { describeMatches, hasRepeatedName, MAX_MATCHES, SignalFinder } from "./n
 import {
   entriesOf,
   type Key,
+  MAX_FAULTS,
   readSource,
   type SavedMapping,
   SEND,
@@ -18,8 +19,6 @@ import {
   type Source,
 } from "./syntax";
 
-/** A station takes no more faults than this in one reading. */
-const MAX_FAULTS = 256;
 const MAX_SENT_FRAMES = 16;
 /** By default, a signal is stale after this long, or once it has missed two of its cycles by `graceMs`. */
 const STALE = { leastMs: 5000, graceMs: 1000, mostMs: 120_000 };
@@ -70,8 +69,8 @@ export function* resolveMapping(catalog: Catalog, saved: SavedMapping, countsCel
     soc: yield* single("soc", "number"),
     soh: yield* single("soh", "number"),
     cycles: yield* single("cycles", "number"),
-    chargeVoltage: yield* single("chargeVoltage", "voltage"),
-    chargeCurrent: yield* single("chargeCurrent", "current"),
+    chargeVoltage: yield* single("chargeVoltage", "voltage limit"),
+    chargeCurrent: yield* single("chargeCurrent", "current limit"),
     cellRange: yield* signals("cellRange", "voltage", 2),
     chargeAllowed: yield* signals("chargeAllowed", "flag", MAX_FAULTS),
     faults: preferCategorised(yield* signals("faults", "code", MAX_FAULTS)),

@@ -18,7 +18,10 @@ import {
 import { badConfig, messageOf, quote } from "../../../lib/core/errors";
 import { FAULT_CATEGORIES } from "../../../lib/core/messages";
 
-const MAX_TEXT_LENGTH = 256 * 1024;
+/** In characters. An entry is read in one step. */
+const MAX_LENGTH = { mapping: 256 * 1024, entry: 8 * 1024 };
+/** A station takes no more faults than this in one reading. */
+export const MAX_FAULTS = 256;
 
 const signalName = text(400);
 const anyNumber = number(-(2 ** 64), 2 ** 64);
@@ -72,6 +75,7 @@ export type SavedMapping = Partial<Record<Key, unknown>>;
 
 /** Takes an object, or the same as JSON text. Keys match in any letter case. Throws `BAD_CONFIG`. */
 export function readMapping(saved: unknown): SavedMapping {
+  checkLength(saved, "mapping");
   const mapping = isBlank(saved) ? {} : typeof saved === "string" ? parseJson(saved) : saved;
   if (!isRecord(mapping)) throw badConfig(`the mapping must be a JSON object, not ${quote(mapping)}`);
   const given = Object.entries(mapping).filter(([, value]) => !isBlank(value));
@@ -85,9 +89,21 @@ export function readMapping(saved: unknown): SavedMapping {
   return clean;
 }
 
+/** An object counts with its keys and texts, and 1 for each other value. The count stops at the limit. */
+function checkLength(saved: unknown, what: keyof typeof MAX_LENGTH): void {
+  const waiting = [saved];
+  let left = MAX_LENGTH[what];
+  while (waiting.length > 0) {
+    const value = waiting.pop();
+    const parts: unknown[] = Array.isArray(value) ? value : isRecord(value) ? Object.keys(value) : [];
+    left -= typeof value === "string" ? value.length : parts.length;
+    if (left < 0) throw badConfig(`the ${what} is longer than ${MAX_LENGTH[what]} characters`);
+    for (const part of parts) waiting.push(part);
+    if (isRecord(value)) for (const part of Object.values(value)) waiting.push(part);
+  }
+}
+
 function parseJson(typed: string): unknown {
-  if (typed.length > MAX_TEXT_LENGTH)
-    throw badConfig(`the mapping is longer than ${MAX_TEXT_LENGTH} characters`);
   try {
     return JSON.parse(typed.trim());
   } catch (error) {
@@ -103,7 +119,9 @@ export function entriesOf(saved: unknown, most: number): unknown[] {
 }
 
 /** A name, or an object with options. */
-export const readSource = (entry: unknown): Source =>
-  readKnownValues(SOURCE, isRecord(entry) ? entry : { signal: entry });
+export function readSource(entry: unknown): Source {
+  checkLength(entry, "entry");
+  return readKnownValues(SOURCE, isRecord(entry) ? entry : { signal: entry });
+}
 
 export const SEND = { frame: anything, everyMs: withDefault(integer(20, 3_600_000), 1000) };

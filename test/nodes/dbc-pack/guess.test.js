@@ -28,6 +28,8 @@ describe("the guess at a mapping", () => {
     ["the current of a part that it does not know", [frame(2, "Pack2"), amperes("PackWiperCurrent")]],
     ["the current of one string", [frame(2, "StringValues"), amperes("PackCurrent")]],
     ["a charger's current", [frame(2, "Output", "BatteryCharger"), amperes("BattCurrent")]],
+    ["a current that the pack asks a charger for", [frame(2, "BMS_to_CCS"), amperes("PackCurrent")]],
+    ["a recorded current", [frame(2, "BMS_Lifetime_Statistics"), amperes("PackCurrent")]],
     ["a limit", [frame(2, "Pack2"), amperes("MaxPackCurrent")]],
     ["a whole number without a unit", [frame(2, "Pack2"), signal("PackCurrent", "0|16@1-")]],
   ])
@@ -59,6 +61,55 @@ describe("the guess at a mapping", () => {
     );
     assert.equal(mapping.voltage, undefined);
     assert.ok(candidates.cells.includes('{"signal":"Taps#.TapVoltage","index":"TapIndex"}'));
+  });
+
+  it("takes live temperatures, and no thresholds or records", () => {
+    const each = (unit, ...names) => names.map((name) => signal(name, "0|16@1-", unit));
+    for (const name of ["BMS_Thresholds", "BMS_Lifetime_Statistics", "BMS_Limits", "BMS_Protection"]) {
+      const { mapping } = guess(
+        [frame(1, name, "BMS"), ...each("degC", "MinCellTemp", "MaxCellTemp")],
+        each("mV", "MinCellVoltage", "MaxCellVoltage"),
+        [frame(2, "BMS_Temps", "BMS"), ...each("degC", "CellTemp1", "CellTemp2")],
+      );
+      assert.deepEqual(mapping, { temperatures: "CellTemp#" }, name);
+    }
+  });
+
+  it("takes no charge in Ah for a percentage, and no counter of frames for cycles", () => {
+    assert.deepEqual(
+      guess(frame(1, "BMS"), signal("SOC", "0|16@1+", "Ah"), signal("CycleCount", "16|8@1+")),
+      {
+        mapping: {},
+        candidates: { soc: ["SOC"] },
+      },
+    );
+  });
+
+  it("takes a low-voltage battery if the file has no other, and offers a frame that names another device", () => {
+    for (const name of ["LV_Battery_Status", "Battery_24V_Status"])
+      assert.deepEqual(guess(frame(1, name, "BMS"), amperes("Ibat")).mapping, { current: "Ibat" });
+    assert.deepEqual(guess(frame(1, "BMS_to_Inverter", "BMS"), amperes("Ibat")).candidates, {
+      current: ["Ibat"],
+    });
+  });
+
+  const flags = (id, name, names) => [frame(id, name, "BMS"), ...names.map((each) => signal(each, "0|1@1+"))];
+
+  it("has all faults of the pack, and none of its states", () => {
+    const faults = ["OTP", "SCD", "ThermalRunaway", "MOS_OverTemp", "FET_Stuck", "ChargeCurrentLimitFault"];
+    const states = ["Balancing", "Heartbeat", "FaultFree", "ChargeMosOn", "OverTempWarning"];
+    assert.deepEqual(guess(flags(1, "BMS_Faults", [...faults, ...states])).mapping, { faults });
+  });
+
+  it("leaves the faults blank for one unclear flag, and offers them with it", () => {
+    const named = flags(1, "BMS_Status", ["CommError"]);
+    for (const [other, faults] of [
+      [signal("CellTempHigh", "1|1@1+"), ["CommError, CellTempHigh"]],
+      [flags(2, "BMS_Diagnostics", ["ShortCircuit"]), ["CommError, ShortCircuit"]],
+      [flags(2, "BMS_Insulation", ["LeakFault"]), ["CommError, LeakFault"]],
+      [flags(2, "BMS_More", ["Vent"]), ["CommError", "CommError, Vent"]],
+    ])
+      assert.deepEqual(guess(named, other), { mapping: {}, candidates: { faults } });
   });
 
   it("is empty for a file without a battery", () => {

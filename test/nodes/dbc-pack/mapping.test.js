@@ -174,6 +174,7 @@ describe("a mapping", () => {
     ],
     [{ faults: Array(1024).fill("*") }, /it has 1024 entries, and takes 256 at most/],
     [{ faults: Array(256).fill("*") }, /it has at least 266 signals, and takes 256 at most/],
+    [{ faults: { signal: "SOC", ok: "1,".repeat(5000) } }, /the entry is longer than 8192 characters/],
     [{ faults: "*a*b*c*d*" }, /more than 4 wildcards/],
     [{ send: [{ frame: "305#0", everyMs: 1000 }] }, /^send in the mapping: /],
     [{ send: [{ frame: "305#00", everyMs: 1 }] }, /everyMs must be/],
@@ -186,9 +187,17 @@ describe("a mapping", () => {
     [{ soc: "Big" }, /Big in line 2 cannot be used: it does not fit the 2 bytes of M/, SHORT],
     [{ soc: "Orphan" }, /in line 3 cannot be used: it is multiplexed/, SHORT],
   ])
-    it(`is refused as ${JSON.stringify(mapping)}`, () => {
+    it(`is refused as ${JSON.stringify(mapping).slice(0, 100)}`, () => {
       assert.throws(() => listen(file, mapping), { code: "BAD_CONFIG", message: text });
     });
+
+  it("has one size limit as text and as an object, however that is nested", () => {
+    const endless = [];
+    endless.push(endless);
+    const long = "a ".repeat(2e6);
+    for (const mapping of [long, { soc: { category: long } }, { [long]: 1 }, { send: endless }])
+      assert.throws(() => listen(PLAIN, mapping), { code: "BAD_CONFIG", message: /mapping is longer than/ });
+  });
 
   it("fuzz: is either refused with a cause, or takes frames", () => {
     const indexed = {
@@ -258,14 +267,18 @@ describe("a value that a pack does not have", () => {
     }
   });
 
-  it("stops the charge if the sensor is broken or was there before, and the other sensors still count", async () => {
-    const lost = pack();
-    assert.deepEqual((await lost.hear(frame({}))).temperatures, [20, 21]);
-    for (const battery of [
-      await lost.hear(frame({ second: "FF" })),
-      await pack().hear(frame({ second: "FE" })),
-    ])
-      assert.deepEqual([battery.temperatures, judge(battery)], [[20], "NO_DATA"]);
+  it("stops the charge while a sensor is broken, and the other sensors still count", async () => {
+    const battery = await pack().hear(frame({ second: "FE" }));
+    assert.deepEqual([battery.temperatures, judge(battery)], [[20], "NO_DATA"]);
+  });
+
+  it("is no sensor after a first frame of zeros, or after a quick change to a pack with fewer", async () => {
+    for (const pause of [0, 2]) {
+      const { hear } = pack();
+      await hear(frame({ second: "01" }));
+      await hear([], pause);
+      assert.equal(judge(await hear(frame({ second: "FF" }))), null);
+    }
   });
 
   it("is no permission to charge, no valid flag and no id", async () => {
@@ -277,5 +290,72 @@ describe("a value that a pack does not have", () => {
   it("is a fault in a fault signal, whether or not the file has a word for it", async () => {
     for (const faults of ["03", "80", "FF"])
       assert.deepEqual((await pack().hear(frame({ faults }))).faults, [{ code: "Faults", level: "fault" }]);
+  });
+});
+
+describe("a pack's current, limits and permission", () => {
+  const RAWS = { Current: 0x80, Amperes: 20, Volts: 5, Allowed: 1 };
+  /** The guard's objection after each of the values that one signal takes in turn. */
+  async function objections(name, words, raws) {
+    const file = lines(
+      "BO_ 1 M: 8 BMS",
+      ' SG_ Current : 0|8@1+ (1,-128) [-128|122] "A" X',
+      ' SG_ Amperes : 8|8@1+ (1,0) [0|250] "A" X',
+      ' SG_ Volts : 16|8@1+ (1,0) [0|250] "V" X',
+      [signal("Allowed", "24|2@1+"), signal("Cell", "32|16@1+", "mV"), signal("Temp", "48|8@1+")],
+      `VAL_ 1 ${name} ${words};`,
+    );
+    const { hear } = listen(file, {
+      ...{ current: "Current", chargeCurrent: "Amperes", chargeVoltage: "Volts", chargeAllowed: "Allowed" },
+      ...{ cellCount: 1, cells: "Cell", temperatures: "Temp" },
+    });
+    const found = [];
+    for (const raw of raws) {
+      const bytes = Buffer.from(Object.values({ ...RAWS, [name]: raw }));
+      found.push(judge(await hear([`001#${bytes.toString("hex")}D80E14`])));
+    }
+    return found;
+  }
+
+  it("forbid charging with a 0, whatever the file calls that", async () => {
+    for (const name of ["Amperes", "Volts", "Allowed"])
+      for (const word of ["Charging not available", "Charge inhibited by fault", "Init", "SNA"])
+        assert.deepEqual(await objections(name, `0 "${word}"`, [0]), ["PACK_FORBIDS"], `${name} ${word}`);
+  });
+
+  for (const name of ["Current", "Amperes", "Volts"]) {
+    const good = RAWS[name];
+    it(`stop the charge for as long as ${name} has lost its value`, async () => {
+      for (const [words, raw] of [
+        ['200 "SNA"', 200],
+        ['200 "Error value"', 200],
+        ["", 254],
+        ["", 255],
+      ])
+        assert.deepEqual(await objections(name, words, [good, raw, good]), [null, "NO_DATA", null], words);
+    });
+
+    it(`stop the charge if ${name} is broken from the start, and not if the pack never gives it`, async () => {
+      for (const word of ["Sensor Error", "SensorFault", "Init", "Sensor not connected"])
+        assert.deepEqual(await objections(name, `200 "${word}"`, [200]), ["NO_DATA"], word);
+      assert.deepEqual(await objections(name, '200 "SNA"', [200]), [null]);
+    });
+  }
+
+  it("stop the charge while the current's flag calls it not valid", async () => {
+    const battery = await plain({ current: { signal: "PackCurrent", valid: "ShortCircuit" } }).hear(FRAMES);
+    assert.equal(judge(battery), "NO_DATA");
+  });
+
+  it("allow charging with a yes that names the absence of a fault", async () => {
+    for (const word of ["No cell fault", "Charge OK without error", "Fault free"])
+      assert.deepEqual(await objections("Allowed", `1 "${word}" 2 "${word}"`, [1, 2]), [null, null], word);
+    assert.deepEqual(await objections("Allowed", '1 "Fault not present"', [1]), [null]);
+    for (const [raw, word] of [
+      [1, "Error"],
+      [1, "Not available"],
+      [2, "No charge due to fault"],
+    ])
+      assert.deepEqual(await objections("Allowed", `${raw} "${word}"`, [raw]), ["NO_DATA"], word);
   });
 });
