@@ -1,8 +1,7 @@
 // Which signals are the pack's faults. A part of them would pass for all, so one unclear flag is a doubt about the list.
 import { filterInSteps, type Steps } from "../../../lib/core/steps";
-import type { Message } from "../dbc/database";
 import { MAX_FAULTS } from "../mapping/syntax";
-import type { Clue } from "./clues";
+import type { Clue, Frame } from "./clues";
 
 /** A longer list has other devices' faults in it, and any that never comes would keep the pack from charging. */
 const MAX_SURE_FAULTS = 40;
@@ -33,29 +32,29 @@ function mayBeFault({ signal, words, frame, unit, isOther }: Clue): boolean {
 const isSure = ({ words, frame }: Clue): boolean =>
   FAULT.test(words) && !STATE.test(words) && frame.weight > 0 && !frame.isSide && !frame.isOther;
 
-/** The likeliest list first. */
+/** The shortest list first. A list has all that may be faults in each of its frames. */
 export function* findFaults(clues: Clue[]): Steps<FaultList[]> {
-  const found = yield* filterInSteps(clues, mayBeFault);
-  const hasOwn = found.some(({ frame }) => frame.weight > 0);
-  const frames = new Map<Message, { clues: Clue[]; named: number }>();
-  let isDoubtful = found.length > MAX_SURE_FAULTS;
-  for (const clue of found) {
-    yield;
-    isDoubtful ||= !isSure(clue);
-    // A whole vehicle's file has the faults of every device.
-    if (hasOwn && found.length > MAX_FAULTS && clue.frame.weight === 0) continue;
-    const frame = frames.get(clue.message) ?? { clues: [], named: 0 };
-    frames.set(clue.message, frame);
-    frame.clues.push(clue);
-    if (FAULT.test(clue.words) || FAULT_FRAME.test(clue.frame.words)) frame.named++;
-  }
-  const faultFrames = [...frames.values()].filter(({ named }) => named > 0).sort((a, b) => b.named - a.named);
-  const likely = faultFrames.flatMap((frame) => frame.clues);
+  const all = yield* filterInSteps(clues, mayBeFault);
+  const named = yield* filterInSteps(
+    all,
+    ({ words, frame }) => FAULT.test(words) || FAULT_FRAME.test(frame.words),
+  );
+  const frames = new Set(named.map(({ frame }) => frame));
+  const likely = all.filter(({ frame }) => frames.has(frame));
   if (likely.length === 0) return [];
-  const all = [...frames.values()].flatMap((frame) => frame.clues);
-  const lists =
-    likely.length > MAX_FAULTS
-      ? faultFrames.map((frame) => frame.clues)
-      : [likely, ...(all.length > likely.length ? [all] : [])];
-  return lists.filter(({ length }) => length <= MAX_FAULTS).map((list) => ({ clues: list, isDoubtful }));
+  const isDoubtful = all.length > MAX_SURE_FAULTS || !all.every(isSure);
+  // A whole vehicle's file has the faults of every device.
+  const own = likely.filter(({ frame }) => frame.weight > 0);
+  const lists = [own, likely, all].filter(({ length }, at, each) => length > (each[at - 1]?.length ?? 0));
+  const whole = lists.filter(({ length }) => length <= MAX_FAULTS);
+  return (whole.length > 0 ? whole : splitByFrame(lists[0] ?? [])).map((list) => ({
+    clues: list,
+    isDoubtful,
+  }));
+}
+
+function splitByFrame(clues: Clue[]): Clue[][] {
+  const frames = new Map<Frame, Clue[]>();
+  for (const clue of clues) if (!frames.get(clue.frame)?.push(clue)) frames.set(clue.frame, [clue]);
+  return [...frames.values()].filter(({ length }) => length <= MAX_FAULTS);
 }
