@@ -245,7 +245,7 @@ async function dailyData(slots, settings) {
     const retained = new RetainedTopics(
       { clock },
       disk,
-      { isOpen: true, sizeProblem: () => null, publish: tally.publish },
+      { isOpen: true, isHeld: () => false, sizeProblem: () => null, publish: tally.publish },
       { base: topics.base, intervalMs },
     );
     return Object.assign(tally, { mirror: new Mirror(clock, retained, { topics, details }) });

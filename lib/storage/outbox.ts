@@ -49,6 +49,17 @@ export async function detachEvents(
   return { first, next };
 }
 
+/** Like `detachEvents`, for the events before `seq` only. Gives the `seq` of the oldest. */
+export async function detachEventsBefore(
+  store: Store,
+  batch: ReturnType<Store["batch"]>,
+  seq: number,
+): Promise<number> {
+  const counters = (await store.get(COUNTERS_KEY)) as Counters;
+  batch.put(COUNTERS_KEY, { ...counters, first: seq } satisfies Counters);
+  return counters.first;
+}
+
 /**
  * Events on disk, oldest first. An event can be read only once it is stored, so that a restart cannot give its
  * `seq` to another.

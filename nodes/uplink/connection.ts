@@ -4,14 +4,24 @@ import { type Timer, within } from "../../lib/core/clock";
 import { hasCode, ignore } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import type { Broker } from "./broker";
-import { diagnose, isSizeRefusal, type Stage } from "./diagnosis";
+import { diagnose, isRateRefusal, isSizeRefusal, type Stage } from "./diagnosis";
 import { connectPaced, MAX_PACKET } from "./inbound";
+import { Losses } from "./losses";
 import { type AttemptOptions, Negotiation, shortfalls } from "./negotiation";
-import { ANSWER_MS, MqttSession, notConnected, packetBytes, type SessionEvents } from "./session";
+import {
+  ANSWER_MS,
+  MqttSession,
+  notConnected,
+  packetBytes,
+  type SessionEvents,
+  type Unanswered,
+} from "./session";
 
 /** The part of the connection that the uplink's senders use. */
 export interface Publisher {
   readonly isOpen: boolean;
+  /** Whether the broker has lost a message on this topic so lately that the others should go first. */
+  isHeld(topic: string): boolean;
   /** Why the broker would not take a message of this size, and what to do. `null` if it would. */
   sizeProblem(topic: string, payload: string): string | null;
   /** Waits for a busy broker. Fails with `PORT_CLOSED`, or with `REFUSED` and a fault if the topic is forbidden. */
@@ -26,7 +36,7 @@ export interface ConnectionOptions {
   clientId: string;
   statusTopic: string;
   opened(): void;
-  /** The broker has answered a message of this connection. */
+  /** The broker has answered a message of this connection, and every topic that it had left unanswered. */
   working(): void;
   /** The connection was lost, or an attempt failed. The text says why and what to do. */
   failed(diagnosis: string): void;
@@ -37,6 +47,8 @@ export interface ConnectionOptions {
 const RETRY = { firstMs: 500, maxMs: 30_000 };
 /** A connection that lasted this long resets the back-off. */
 const STABLE_MS = 10_000;
+/** A time-out this soon after the login is for one of the first messages. */
+const OPENING_MS = 2 * ANSWER_MS;
 const CONNECT_MS = 20_000;
 const GOODBYE_MS = 2000;
 const MAX_ANSWER_MS = 8 * ANSWER_MS;
@@ -50,6 +62,9 @@ const BUSY_PUBACK = [...BUSY_SUBACK, "128"];
 export class Connection implements Publisher {
   private session: MqttSession | undefined;
   private readonly negotiation: Negotiation;
+  private readonly losses: Losses;
+  /** Topics of another name, whose fate says nothing about this connection. */
+  private readonly offered = new Set<string>();
   /** The packet size limit from the settings, or as learned when the broker refused a large message. */
   private knownMaxPacket: number;
   /** The event codes of the broker limits that have been reported already. */
@@ -72,6 +87,7 @@ export class Connection implements Publisher {
     private readonly options: ConnectionOptions,
   ) {
     this.negotiation = new Negotiation(options.broker.retain);
+    this.losses = new Losses(context.clock);
     this.knownMaxPacket = options.broker.maxPacketSize ?? Infinity;
   }
 
@@ -81,6 +97,10 @@ export class Connection implements Publisher {
 
   get retains(): boolean {
     return this.session?.terms.retain ?? true;
+  }
+
+  isHeld(topic: string): boolean {
+    return this.losses.isHeld(topic);
   }
 
   sizeProblem(topic: string, payload: string): string | null {
@@ -106,6 +126,7 @@ export class Connection implements Publisher {
   }
 
   offer(topic: string, payload: string): Promise<void> {
+    this.offered.add(topic);
     return this.session?.publish(topic, payload, false) ?? Promise.reject(notConnected());
   }
 
@@ -180,17 +201,19 @@ export class Connection implements Publisher {
         this.reportTerms(terms);
         this.options.opened();
       },
-      acknowledged: () => this.options.working(),
+      answered: (topic) => {
+        this.losses.answered(topic);
+        if (session.isAcknowledged && this.losses.isMadeGood) this.options.working();
+      },
       message: (...message) => this.options.message(...message),
       lost: (cause) => {
-        if (openedAt !== undefined)
-          this.lose(session, cause, this.context.clock.now() - openedAt >= STABLE_MS);
+        if (openedAt !== undefined) this.lose(session, cause, this.context.clock.now() - openedAt);
         else if (this.negotiation.refused(cause)) this.start();
         else this.fail(cause);
       },
     };
-    const timing = { clock: this.context.clock, answerMs: this.answerMs };
-    const session = (this.session = new MqttSession(client, terms, events, timing));
+    const timing = { clock: this.context.clock, answerMs: this.answerMs, gapMs: () => this.losses.gapMs };
+    const session: MqttSession = (this.session = new MqttSession(client, terms, events, timing));
   }
 
   /** Ends a trial connection with DISCONNECT, or the broker would send the last will. */
@@ -222,7 +245,8 @@ export class Connection implements Publisher {
     };
   }
 
-  private lose(session: MqttSession, cause: unknown, hasLasted: boolean): void {
+  private lose(session: MqttSession, cause: unknown, ageMs: number): void {
+    const hasLasted = ageMs >= STABLE_MS;
     if (hasLasted) this.backoff.reset();
     for (const wake of this.putOff.values()) wake();
     // A broker that has answered nothing in time may only be slow, so the next connection waits longer.
@@ -233,7 +257,23 @@ export class Connection implements Publisher {
     // A single dropped connection is blamed on the network, not on the broker.
     this.shortSessions = hasLasted ? 0 : this.shortSessions + 1;
     const isPolicy = !hasLasted && (!session.isAcknowledged || this.shortSessions > 1);
+    this.noteLosses(session, cause, ageMs);
     this.fail(cause, isPolicy ? "logged-in" : "in-use", hasLasted);
+  }
+
+  /** A broker that throttles drops messages, or disconnects. A link that fails must not slow the next one down. */
+  private noteLosses(session: MqttSession, cause: unknown, ageMs: number): void {
+    const lost = [...session.unanswered].filter(({ topic }) => !this.offered.has(topic));
+    const isState = ({ topic, retain }: Unanswered): boolean =>
+      !!retain && topic !== this.options.statusTopic;
+    const isThrottled = hasCode(cause, "TIMEOUT")
+      ? session.isOvertaken || ageMs < OPENING_MS
+      : isRateRefusal(cause) || (this.shortSessions > 1 && lost.some(isState));
+    if (session.isAcknowledged && isThrottled)
+      this.losses.lost(
+        lost.map(({ topic }) => topic),
+        lost.every(isState),
+      );
   }
 
   private fail(cause: unknown, stage: Stage = "connecting", hasLasted = false): void {

@@ -4,6 +4,7 @@ import { type Cause, codeOf, describeError, networkCauses } from "../../lib/tran
 
 /** Mosquitto puts "packet too large" into a PUBACK, where the standard has no such reason. */
 const SIZE_REFUSAL = /^149 |Invalid puback reason code/;
+const RATE_REFUSAL = /^(150|151) /;
 const UNREACHABLE = "broker not reachable. Check the network, the url and whether the port needs TLS";
 const HANG_UP = /^(ECONNRESET|EPIPE) |connection was closed/;
 const AT_LOGIN =
@@ -23,13 +24,15 @@ const CAUSES: Cause[] = [
   [/^154 /, "retained messages refused. Switch them off in the station-broker node"],
   [/^142 /, "station id in use. Another client took over the connection: give each station its own id"],
   [/^TIMEOUT /, "broker does not acknowledge. Check its rate limits and access rules, and the network"],
-  [/^(150|151) /, "broker's quota exceeded. Check its rate limits"],
+  [RATE_REFUSAL, "broker's quota exceeded. Check its rate limits"],
   ...networkCauses("broker"),
   [/^\d+ /, "refused by the broker. See the broker's log"],
 ];
 
 export const isSizeRefusal = (error: unknown): boolean =>
   SIZE_REFUSAL.test(`${String(codeOf(error))} ${messageOf(error)}`);
+
+export const isRateRefusal = (error: unknown): boolean => RATE_REFUSAL.test(describeError(error).subject);
 
 /** When a connection failed: before the login, soon after the login, or in normal use. */
 export type Stage = "connecting" | "logged-in" | "in-use";

@@ -19,7 +19,7 @@ import { eventJson, leanResult } from "./reports";
 import type { Outcome } from "./request";
 import { RetainedTopics } from "./retained";
 import { StationFollower } from "./station-follower";
-import { DEFAULT_ID, Topics } from "./topics";
+import { Topics } from "./topics";
 
 export interface UplinkOptions extends Omit<RemoteOptions, "reply" | "isRenamed"> {
   broker: Broker;
@@ -29,8 +29,6 @@ export interface UplinkOptions extends Omit<RemoteOptions, "reply" | "isRenamed"
   /** For a failure that belongs to no message. */
   onError(error: unknown): void;
   stationId: string;
-  /** Station id is blank, and `stationId` is that of the joined station. */
-  isNamedByJoin?: boolean;
   prefix: string;
   clientId?: string;
   intervalMs: number;
@@ -75,7 +73,7 @@ export class Uplink {
   private readonly retained: RetainedTopics;
   private readonly mirror: Mirror;
   private readonly replies: Replies;
-  /** Why there is no connection. */
+  /** Why the connection does not work. */
   private diagnosis: string | undefined;
 
   constructor(
@@ -92,6 +90,7 @@ export class Uplink {
       statusTopic: topics.of("status"),
       opened: () => this.opened(),
       working: () => {
+        if (this.diagnosis === undefined) return;
         this.diagnosis = undefined;
         context.recovered("BROKER_OFFLINE", `connected to ${options.broker.name}`);
         this.showStatus();
@@ -122,10 +121,10 @@ export class Uplink {
       take: (event) => this.take(event),
       onError: (error) => options.onError(error),
     });
-    const { station, isNamedByJoin, prefix } = options;
+    const { station } = options;
     this.former = new FormerEvents(context, writer, {
       base: topics.base,
-      joined: station && isNamedByJoin ? { station, defaultBase: `${prefix}/${DEFAULT_ID}` } : undefined,
+      station,
       outbox: () => this.outbox,
     });
     const companion = station === undefined ? undefined : this.follower;

@@ -1,11 +1,16 @@
 import { Backoff } from "../../lib/core/backoff";
-import { isSameDevice } from "../../lib/config/commands";
 import type { DeviceContext } from "../../lib/device/context";
-import { detachEvents, eventKey, type Outbox, type StoredEvent } from "../../lib/storage/outbox";
+import {
+  detachEvents,
+  detachEventsBefore,
+  eventKey,
+  type Outbox,
+  type StoredEvent,
+} from "../../lib/storage/outbox";
 import type { RetryingWriter } from "../../lib/storage/retrying-writer";
 import type { Store } from "../../lib/storage/store";
 import type { Persistent } from "../../lib/storage/writer";
-import { savedBase } from "./retained";
+import { namesInVersion1 } from "./version-1";
 
 /** The events from `first` to before `next`, which were queued for the topics under `base`. */
 interface Range {
@@ -27,8 +32,8 @@ export interface EventQueue extends Pick<Outbox, "read" | "delivered"> {
 
 export interface FormerEventsOptions {
   base: string;
-  /** For an uplink that takes its name from Join: that id, and the name that it had with a store of version 1. */
-  joined?: { station: string; defaultBase: string };
+  /** The id of the station that is joined, if any. */
+  station?: string;
   outbox(): Outbox;
 }
 
@@ -128,19 +133,19 @@ export class FormerEvents implements Persistent {
   }
 
   private async readNames(store: Store): Promise<Names> {
-    const names = (await store.get(KEY)) as Names | undefined;
-    return names ?? { base: await this.baseOfVersion1(store), former: [] };
+    return ((await store.get(KEY)) as Names | undefined) ?? this.migrate(store);
   }
 
-  /** Version 1 has its name only beside its retained topics. It used the default name when Station id was blank. */
-  private async baseOfVersion1(store: Store): Promise<string> {
-    const { base, joined } = this.options;
-    const saved = (await savedBase(store)) ?? base;
-    if (saved !== joined?.defaultBase) return saved;
-    const events = await store.values({ gte: eventKey(0), lt: "event/~", limit: 100 }).all();
-    const isOthers = (events as { stationId?: unknown }[]).some(
-      ({ stationId }) => typeof stationId === "string" && !isSameDevice(stationId, joined.station),
-    );
-    return isOthers ? saved : base;
+  /** The events of the latest name stay in the outbox. */
+  private async migrate(store: Store): Promise<Names> {
+    const { earlier, latest } = await namesInVersion1(store, this.options.base, this.options.station);
+    const batch = store.batch();
+    const former: Range[] = [];
+    const last = earlier.at(-1);
+    const oldest = last ? await detachEventsBefore(store, batch, last.next) : 0;
+    for (const { base, next } of earlier) former.push({ base, first: former.at(-1)?.next ?? oldest, next });
+    const names: Names = { base: latest, former };
+    await batch.put(KEY, names).write();
+    return names;
   }
 }

@@ -141,7 +141,7 @@ export class RetainedTopics implements Persistent {
   private sendIfDue(topic: string, entry: RetainedEntry): void {
     const { json, change } = entry;
     if (json === undefined || change === Change.None || entry.inFlight || !this.publisher.isOpen) return;
-    if (this.clock.now() - entry.sentAt < this.gaps[change]) return;
+    if (this.clock.now() - entry.sentAt < this.gaps[change] || this.publisher.isHeld(topic)) return;
     const sent: unknown = json === null ? undefined : JSON.parse(json);
     Object.assign(entry, { sent, change: Change.None, sentAt: this.clock.now(), inFlight: true });
     const payload = this.payloadOf(topic, json ?? "");

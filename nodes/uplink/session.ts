@@ -7,8 +7,8 @@ import type { AttemptOptions } from "./negotiation";
 
 export interface SessionEvents {
   opened(): void;
-  /** Called once, when the broker first answers a message. That shows that it does not disconnect on a publish. */
-  acknowledged(): void;
+  /** The broker has taken or refused a message or a subscription. */
+  answered(topic: string): void;
   message(topic: string, payload: Buffer, retained: boolean): void;
   /** Called once, unless `end` or `destroy` came first. */
   lost(cause: unknown): void;
@@ -23,9 +23,17 @@ interface Publication {
 }
 
 /** A message or a subscription that the broker has not answered yet. */
-interface Unanswered {
+export interface Unanswered {
   topic: string;
   payload?: string;
+  retain?: boolean;
+}
+
+export interface Timing {
+  clock: Clock;
+  answerMs: number;
+  /** The pause between two messages. */
+  gapMs(): number;
 }
 
 /** How long the broker may take to answer, once it has answered everything before. MQTT.js would wait for ever. */
@@ -34,6 +42,9 @@ export const ANSWER_MS = 30_000;
 const MS_PER_BYTE = 1;
 /** The limit on unacknowledged messages, unless the broker allows fewer. It is Mosquitto's default. */
 const WINDOW = 20;
+/** The places in the window that retained messages leave free: one for an event, and one for a reply. */
+const RESERVED = 2;
+const UNPACED: Timing = { clock: systemClock, answerMs: ANSWER_MS, gapMs: () => 0 };
 
 /** The size of an MQTT 5 PUBLISH at QoS 1 without properties, which is the largest form that the uplink sends. */
 export function packetBytes(topic: string, payload: string): number {
@@ -52,17 +63,24 @@ const refusal = (topic: string, error: unknown, reason: unknown): StationError =
 /** One MQTT connection. The session never resends a message: its callers do that. */
 export class MqttSession {
   isOpen = false;
+  /** Whether the broker has answered a message. That shows that it does not disconnect on a publish. */
   isAcknowledged = false;
   /** The limit that the broker announced. */
   maxPacketSize = Infinity;
   /** The size of the largest message that was unanswered when the session ended. */
   largestUnanswered = 0;
+  /** Whether the broker has answered a later request than the oldest. A dead link never does that. */
+  isOvertaken = false;
+  /** Oldest first. Only the oldest is timed, so the wait behind others on a slow link does not count. */
+  readonly unanswered = new Set<Unanswered>();
   private ended = false;
   private window = WINDOW;
-  private readonly waiting: Publication[] = [];
+  /** Events and replies, which do not queue behind the state. */
+  private readonly urgent: Publication[] = [];
+  private readonly retained: Publication[] = [];
+  private wasUrgent = false;
+  private pause: Timer | undefined;
   private readonly inFlight = new Set<Publication>();
-  /** Oldest first. Only the oldest is timed, so the wait behind others on a slow link does not count. */
-  private readonly unanswered = new Set<Unanswered>();
   private deadline: Timer | undefined;
 
   constructor(
@@ -70,7 +88,7 @@ export class MqttSession {
     /** Narrowed to what the broker announces. */
     readonly terms: AttemptOptions,
     private readonly events: SessionEvents,
-    private readonly timing: { clock: Clock; answerMs: number } = { clock: systemClock, answerMs: ANSWER_MS },
+    private readonly timing = UNPACED,
   ) {
     client.on("connect", (packet) => this.open(packet));
     client.on("message", (topic, payload, { retain }) => {
@@ -85,11 +103,11 @@ export class MqttSession {
     client.on("close", () => this.lose(new Error("the connection was closed")));
   }
 
-  /** Messages are sent in the order of the calls. Fails with `PORT_CLOSED`, or `REFUSED` if the broker refuses. */
+  /** The messages of a topic keep their order. Fails with `PORT_CLOSED`, or `REFUSED` if the broker refuses. */
   publish(topic: string, payload: string, retain: boolean): Promise<void> {
     if (!this.isOpen) return Promise.reject(notConnected());
     return new Promise((resolve, reject) => {
-      this.waiting.push({ topic, payload, retain, resolve, reject });
+      (retain ? this.retained : this.urgent).push({ topic, payload, retain, resolve, reject });
       this.fillWindow();
     });
   }
@@ -103,10 +121,11 @@ export class MqttSession {
       await this.client.subscribeAsync(topic, { qos: this.terms.qos, rap: keepRetainFlag });
     } catch (error) {
       const reason = (error as Partial<ErrorWithSubackPacket>).packet?.granted[0];
-      throw reason === undefined ? notConnected() : refusal(topic, error, reason);
-    } finally {
+      if (reason === undefined) throw notConnected();
       this.answered(request);
+      throw refusal(topic, error, reason);
     }
+    this.answered(request);
   }
 
   /** Sends DISCONNECT, so that the broker discards the last will. */
@@ -130,11 +149,14 @@ export class MqttSession {
     // With Nagle's algorithm each window of a backlog would wait for the broker's delayed ACK.
     if (this.client.stream instanceof Socket) this.client.stream.setNoDelay();
     this.isOpen = true;
+    // The login and the subscriptions may count towards the broker's rate.
+    this.startPause();
     this.events.opened();
   }
 
   private fillWindow(): void {
-    for (const publication of this.waiting.splice(0, this.window - this.inFlight.size)) {
+    for (let publication = this.takeNext(); publication; publication = this.takeNext()) {
+      this.startPause();
       const { topic, payload } = publication;
       const options = { qos: this.terms.qos, retain: publication.retain && this.terms.retain };
       this.inFlight.add(publication);
@@ -147,14 +169,32 @@ export class MqttSession {
     }
   }
 
+  /** When both kinds wait they take turns, so that a backlog of events does not hold up the state. */
+  private takeNext(): Publication | undefined {
+    const { urgent, retained, inFlight, window } = this;
+    if (this.pause || inFlight.size >= window) return undefined;
+    const hasRoom = retained.length > 0 && inFlight.size < Math.max(1, window - RESERVED);
+    const queue = hasRoom && (this.wasUrgent || urgent.length === 0) ? retained : urgent;
+    if (queue.length > 0) this.wasUrgent = queue === urgent;
+    return queue.shift();
+  }
+
+  private startPause(): void {
+    const gapMs = this.timing.gapMs();
+    if (gapMs === 0) return;
+    this.pause = this.timing.clock.after(gapMs, () => {
+      this.pause = undefined;
+      this.fillWindow();
+    });
+  }
+
   private settle(publication: Publication, error: Error | null | undefined): void {
     if (!this.inFlight.delete(publication)) return;
-    this.answered(publication);
     if (error && typeof codeOf(error) !== "number") return this.abandon(publication);
+    this.isAcknowledged = true;
+    this.answered(publication);
     if (error) publication.reject(refusal(publication.topic, error, codeOf(error)));
     else publication.resolve();
-    if (!this.isAcknowledged) this.events.acknowledged();
-    this.isAcknowledged = true;
     if (this.client.connected) this.fillWindow();
   }
 
@@ -165,7 +205,9 @@ export class MqttSession {
   private answered(request: Unanswered): void {
     const [oldest] = this.unanswered;
     this.unanswered.delete(request);
+    this.isOvertaken = request !== oldest;
     if (request === oldest) this.timeOldest();
+    this.events.answered(request.topic);
   }
 
   /** MQTT allows a message to be repeated only on a new connection. That also frees its packet id. */
@@ -197,8 +239,10 @@ export class MqttSession {
     this.ended = true;
     this.isOpen = false;
     this.deadline?.cancel();
+    this.pause?.cancel();
     for (const publication of this.inFlight) this.abandon(publication);
-    for (const publication of this.waiting.splice(0)) publication.reject(notConnected());
+    for (const publication of [...this.urgent.splice(0), ...this.retained.splice(0)])
+      publication.reject(notConnected());
     this.inFlight.clear();
   }
 }

@@ -77,7 +77,6 @@ function startUplink(RED: NodeAPI, config: Config<typeof uplinkFields>, host: Ho
     ...config,
     remoteCommands: config.remoteCommands ?? [],
     stationId,
-    isNamedByJoin: config.stationId === undefined,
     broker,
     routes,
     openStore: () => openOutbox(host, claim),

@@ -64,7 +64,7 @@ describe("a session", () => {
     const session = new MqttSession(
       client,
       { retain: true, qos: 1 },
-      { opened() {}, acknowledged() {}, lost() {} },
+      { opened() {}, answered() {}, lost() {} },
     );
     client.emit("connect", { properties: { receiveMaximum: 2 } });
     const outcomes = Promise.allSettled([1, 2, 3, 4].map((n) => session.publish("event", `${n}`, false)));

@@ -12,11 +12,11 @@ const { temporaryFolder } = require("../../support/files");
 const { afterTest } = require("../../support/hooks");
 const { eventually } = require("../../support/node-red");
 const { scriptedBroker } = require("./scripted-broker");
-const { BASE, event, range, state } = require("./support");
+const { BASE, event, range, slot, state } = require("./support");
 
 const [NOT_AUTHORIZED, QUOTA_EXCEEDED] = [135, 151];
 
-async function start(script, options) {
+async function start(script, options, stepMs = 1000) {
   const broker = await scriptedBroker(script);
   const context = fakeContext({ device: "station-uplink" });
   const { clock } = context;
@@ -32,10 +32,10 @@ async function start(script, options) {
   // Closing waits for the broker in fake time, and then for the disk in real time.
   afterTest(() => Promise.all([uplink.close(), clock.advance(5000)]));
   await eventually(() => uplink.stats().connected);
-  /** Lets a second pass at a time, with a pause for the socket and the disk. */
+  /** Lets `stepMs` pass at a time, with a pause for the socket and the disk. */
   const pass = async (seconds, isDone = () => false) => {
-    for (let second = 0; second < seconds && !isDone(); second++)
-      await realSleep(3).then(() => clock.advance(1000));
+    for (let ms = 0; ms < seconds * 1000 && !isDone(); ms += stepMs)
+      await realSleep(3).then(() => clock.advance(stepMs));
   };
   const until = (check) => pass(1000, check).then(() => assert.ok(check(), String(check)));
   const send = (topic, payload) => broker.send({ cmd: "publish", topic, payload });
@@ -80,6 +80,71 @@ describe("a broker that throttles", () => {
       });
     }
   }
+
+  const SLOTS = range(1, 31).map((n) => slot(n));
+  const slotsAt = ({ published }) =>
+    new Set(published.flatMap(({ topic }) => topic.match(/slot\/\d+$/) ?? []));
+  const numbersAt = (broker) => [...new Set(broker.json("event").map(({ n }) => n))];
+  /** Whether a message is one too many for its second. */
+  function limiter(clock, perSecond) {
+    let times = [];
+    return () => {
+      times = times.filter((time) => clock.now() - time < 1000);
+      return times.length >= perSecond || !times.push(clock.now());
+    };
+  }
+
+  for (const [how, perSecond] of [
+    ["drops", 10],
+    ["drops", 1],
+    ["disconnects on", 10],
+  ]) {
+    it(`gets all events and all state if it ${how} messages above ${perSecond} a second`, async () => {
+      const { broker, context, clock, uplink, until } = await start({}, {}, 200);
+      const isTooMany = limiter(clock, perSecond);
+      await eventually(() => broker.on("status")[0]);
+      broker.verdict = ({ cmd }) => {
+        if (cmd !== "publish" || !isTooMany()) return 0;
+        if (how !== "drops") setImmediate(() => broker.sockets.forEach((socket) => socket.end()));
+        return "drop";
+      };
+      uplink.take(state(SLOTS));
+      for (const n of range(1, 30)) uplink.take(event(n));
+      await until(() => context.faults.size > 0);
+      await until(
+        () => context.faults.size === 0 && slotsAt(broker).size === 31 && uplink.stats().waiting === 0,
+      );
+      assert.deepEqual(numbersAt(broker), range(1, 30));
+    }).timeout(30_000);
+  }
+
+  it("gets events, replies and the state while it ignores Home Assistant's topics, and is one lasting fault", async () => {
+    const verdict = ({ topic }) => topic?.endsWith("/config") && "drop";
+    const { broker, context, uplink, pass, until, send } = await start({ verdict }, { homeAssistant: true });
+    await eventually(() => broker.on("status")[0]);
+    uplink.take(state(SLOTS));
+    for (const n of range(1, 3)) uplink.take(event(n));
+    send(`${BASE}/command`, '{"id":1,"command":"status"}');
+    await eventually(() => broker.on("event")[2] && broker.on("reply")[0]);
+    await until(() => slotsAt(broker).size === 31);
+    await pass(600);
+    assert.deepEqual(context.codes(), ["REMOTE_COMMAND", "BROKER_OFFLINE"]);
+    broker.verdict = () => 0;
+    await until(() => context.faults.size === 0);
+    assert.equal(new Set(broker.published.filter(verdict).map(({ topic }) => topic)).size, 32);
+  }).timeout(30_000);
+
+  it("is told from a link that has died, after which the state goes at full speed", async () => {
+    const { broker, context, uplink, pass, until } = await start();
+    uplink.take(state(SLOTS));
+    await eventually(() => slotsAt(broker).size === 31);
+    await pass(60);
+    broker.verdict = () => broker.connections === 1 && "drop";
+    broker.published.length = 0;
+    uplink.take(event(1));
+    await until(() => broker.connections === 2);
+    await eventually(() => slotsAt(broker).size === 31 && context.faults.size === 0);
+  });
 
   it("is told from one that forbids a subscription", async () => {
     const { context } = await start({ verdict: ({ cmd }) => cmd === "subscribe" && NOT_AUTHORIZED });

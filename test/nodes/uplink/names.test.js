@@ -57,22 +57,48 @@ describe("an uplink whose Station id is blank", () => {
       await flow.until(() => under(broker, "station").length >= count, 5000);
     });
   }
+});
 
-  it("sends the joined station's events in an outbox of version 1 under the station's id", async () => {
-    const broker = await scriptedBroker({ hangsUpOn: () => true });
-    const before = await startFlow(nodesOf(broker, "cab07", { stationId: "station" }), { realTime: true });
-    await setBudget(before, 1);
-    await before.until(async () => (await before.command("up", "stats")).stored > 0);
-    await before.stop();
-    const { userDir } = before;
-    const store = await openStore(path.join(userDir, "battery-station/up.outbox"), 2, systemClock);
-    await store.batch().del("names").put("version", 1).write();
-    await store.close();
-    broker.hangsUpOn = () => false;
-    const flow = await startFlow(nodesOf(broker, "cab07"), { realTime: true, userDir });
-    await flow.until(() => budgets(broker, "cab07").includes(1));
-    assert.deepEqual(under(broker, "station"), []);
-  });
+describe("an outbox of version 1", () => {
+  // The uplink's last name, each event's station, the present Join and Station id, and each event's topic.
+  const cases = {
+    "a blank Station id": ["station", "a - a", "a", "", "a a a"],
+    "a Station id that is filled in at the upgrade": ["station", "a a", "a", "a", "a a"],
+    "a wired uplink that is named at the upgrade": ["station", "a a", "", "a", "a a"],
+    "an uplink that keeps the default name": ["station", "a a", "a", "station", "station station"],
+    "a copy with a blank Station id": ["station", "a a", "b", "", "a a"],
+    "a copy that was renamed before the upgrade": ["b", "- a - b -", "b", "b", "a a a b b"],
+    "a wired copy of a copy": ["c", "a b c", "", "c", "a b c"],
+    "a renamed copy without events of its own": ["b", "a a", "b", "b", "a a"],
+    "a copy that is renamed at the upgrade": ["a", "a a", "b", "b", "a a"],
+    "a station that got its first name back": ["a", "a b a", "a", "a", "a b a"],
+    "a station that was named later than its uplink": ["a", "station a", "a", "a", "a a"],
+    "an uplink with another name than its station": ["depot", "a b", "b", "depot", "depot depot"],
+    "a copy of such an uplink": ["depot", "a a", "b", "", "depot depot"],
+  };
+  for (const [what, [saved, stations, station, stationId, expected]] of Object.entries(cases)) {
+    it(`keeps each event with its station, for ${what}`, async () => {
+      const userDir = temporaryFolder();
+      const store = await openStore(path.join(userDir, "battery-station/up.outbox"), 1, systemClock);
+      const ids = stations.split(" ");
+      await store.put("retained", { base: `battery-station/${saved}`, topics: [] });
+      await store.put("outbox", { first: 10, next: 10 + ids.length, dropped: 0, reported: 0 });
+      for (const [n, id] of ids.entries()) {
+        const event = { seq: 10 + n, code: "OLD", stationId: id === "-" ? undefined : id };
+        await store.put(`event/00000000000000${event.seq}`, event);
+      }
+      await store.close();
+      const broker = await scriptedBroker();
+      const nodes = nodesOf(broker, station || "other", { station, stationId });
+      const flow = await startFlow(nodes, { realTime: true, userDir });
+      const sent = () => broker.published.filter(({ text }) => text.includes('"OLD"'));
+      await flow.until(() => sent().length === ids.length);
+      assert.deepEqual(
+        sent().map(({ topic, text }) => [topic.split("/")[1], JSON.parse(text).seq]),
+        expected.split(" ").map((name, n) => [name, 10 + n]),
+      );
+    });
+  }
 });
 
 describe("a copy of a cabinet's user directory", () => {

@@ -33,6 +33,7 @@ function fakePublisher() {
     sent: [],
     /** What each `publish` gives. */
     acknowledge: () => Promise.resolve(),
+    isHeld: () => false,
     sizeProblem: () => null,
     publish(topic, text) {
       publisher.sent.push({ topic, text });
