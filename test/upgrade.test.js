@@ -161,11 +161,13 @@ describe("the data folder of release 0.2.0", () => {
   it("sends the transactions of its OCPP outbox", async () => {
     const csms = await csmsForTest();
     const nodes = flows.map((node) => (node.type === "station-ocpp" ? { ...node, url: csms.url } : node));
-    await startStation(nodes, { ...options(), realTime: true });
+    const it = await startStation(nodes, { ...options(), realTime: true });
     const count = (type) =>
       csms.payloads("TransactionEvent").filter(({ eventType }) => eventType === type).length;
     await eventually(() => count("Ended") >= 3);
     assert.deepEqual([count("Started"), count("Ended")], [3, 3]);
+    assert.ok(csms.payloads("TransactionEvent").every(({ evse }) => evse));
+    assert.equal(it.flow.events("ocpp-node")[0].code, "OUTBOX_ADOPTED");
   });
 });
 

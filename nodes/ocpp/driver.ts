@@ -122,7 +122,7 @@ export class OcppDriver {
       connected: link.isOnline && link.diagnosis === null,
       registration: link.registration,
       waiting: storage.waiting,
-      stored: storage.outbox.stored + storage.swaps.stored,
+      stored: storage.outbox.stored + storage.swaps.stored + storage.deferred.size,
       evses,
     };
   }
@@ -132,7 +132,7 @@ export class OcppDriver {
   }
 
   skipSwap(): QueuedCall {
-    return this.parts.sender.skipSwap();
+    return this.parts.sender.swaps.skip();
   }
 
   async close(): Promise<void> {

@@ -41,7 +41,7 @@ export class Parts {
     this.transactions = new Transactions(context);
     this.availability = new Availability(context, this.transactions);
     this.statuses = new Statuses(context, this.availability, this.transactions);
-    this.follower = new SwapFollower(context, book, options.takeState, () => this.sender.areSwapsStalled);
+    this.follower = new SwapFollower(context, book, options.takeState, () => this.sender.swaps.isStalled);
     this.admission = new Admission(context, book, this.follower, () => this.obstacle());
     this.sender = new OutboxSender(context, {
       statusesSent: () => this.statuses.sent,

@@ -9,7 +9,10 @@ export const MAX_PERIODS = 1024;
 const integer = z.int32();
 const count = integer.min(0);
 const text = (maxLength: number): z.ZodString => z.string().max(maxLength);
-const time = z.iso.datetime({ offset: true }).transform((value) => Date.parse(value));
+/** A time without a zone, as Python's `isoformat()` writes it, is UTC. */
+const time = z.iso
+  .datetime({ offset: true, local: true })
+  .transform((value) => Date.parse(/(Z|[+-]\d\d:\d\d)$/.test(value) ? value : `${value}Z`));
 
 /** A call has no other fields than these. A misspelt `evse` would otherwise address the whole station. */
 function call<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<z.output<z.ZodObject<Shape>>> {

@@ -14,6 +14,7 @@ import { readOwner } from "../../lib/storage/owner-file";
 import type { Store } from "../../lib/storage/store";
 import type * as Driver from "./driver";
 import type { ocppFields } from "./fields";
+import { hasMessages } from "./migration";
 import { csmsUrl } from "./value-types";
 
 const STORE_VERSION = 2;
@@ -43,6 +44,11 @@ async function openOutbox(host: Host, claim: StoreClaim): Promise<Store> {
   if (previousNode !== undefined)
     host.warn("OUTBOX_TAKEN_OVER", `has taken over the outbox of node ${previousNode}`, { previousNode });
   if (ambiguity !== null) host.warn("OUTBOX_AMBIGUOUS", `${ambiguity}. The messages there are not sent`);
+  if (!readOwner(host.dataPath("outbox")) && (await hasMessages(store)))
+    host.warn(
+      "OUTBOX_ADOPTED",
+      `the outbox records no identity, so its waiting messages are sent under ${claim.name}`,
+    );
   claim.resolve();
   claim.confirm();
   return store;

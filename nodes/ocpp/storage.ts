@@ -49,6 +49,8 @@ export class Storage {
   readonly setAside: SetAside;
   /** A list of their own, so that no transaction pushes a swap out. */
   readonly swapsSetAside: SetAside;
+  /** The security events that the CSMS has failed, by id. They have left the outbox, to let the transactions pass. */
+  readonly deferred: Table<QueuedCall>;
   private isOpened = false;
   private readonly writer: RetryingWriter;
   private readonly records = new Records(() => this.saveSoon());
@@ -59,6 +61,7 @@ export class Storage {
   ) {
     const writer = (this.writer = new RetryingWriter(context, () => options.openStore()));
     writer.register(this.records);
+    this.deferred = this.table("deferred");
     this.swaps = new SwapQueue(writer);
     this.outbox = new Outbox(
       context,
@@ -81,9 +84,9 @@ export class Storage {
     this.saveSoon();
   }
 
-  /** The messages of both queues that the CSMS does not have yet. */
+  /** The messages that the CSMS does not have yet. */
   get waiting(): number {
-    return this.outbox.waiting + this.swaps.waiting;
+    return this.outbox.waiting + this.swaps.waiting + this.deferred.size;
   }
 
   get hasFailed(): boolean {
@@ -105,9 +108,10 @@ export class Storage {
   }
 
   /** Returns the message's id. Table changes made in the same tick are saved in the same write as the message. */
-  queue(action: QueuedCall["action"], payload: object): string {
+  queue(action: QueuedCall["action"], payload: object, follows?: string): string {
     const id = randomUUID();
-    if (action === "BatterySwap") this.swaps.add({ id, action, payload, after: this.outbox.nextSeq });
+    if (action === "BatterySwap")
+      this.swaps.add({ id, action, payload, after: this.outbox.nextSeq, follows });
     else this.outbox.add(JSON.stringify({ id, action, payload }));
     return id;
   }

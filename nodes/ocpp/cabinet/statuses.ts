@@ -1,12 +1,10 @@
-import { Backoff } from "../../../lib/core/backoff";
-import type { Timer } from "../../../lib/core/clock";
-import { hasCode, oneLine } from "../../../lib/core/errors";
+import { oneLine } from "../../../lib/core/errors";
 import type { OcppContext } from "../context";
-import { isFinalError, timestamp } from "../protocol";
+import { timestamp } from "../protocol";
 import type { Table } from "../records";
-import { Worker } from "../worker";
 import type { Availability } from "./availability";
 import { CONNECTOR_ID, type Evse } from "./cabinet";
+import { StatusSender, type StatusSenderOptions } from "./status-sender";
 import type { Transactions } from "./transactions";
 
 export type Status = "Available" | "Occupied" | "Unavailable" | "Faulted";
@@ -18,18 +16,14 @@ const SILENCE_MS = 5000;
 /** A station that is missing for this long, or hears from none of its slots, is no longer being deployed. */
 const LOST_MS = 300_000;
 const ALERTED = "station";
-const RETRY = { firstMs: 10_000, maxMs: 3_600_000 };
 
 /** The status of each EVSE and of the station. Only the latest is sent, so none waits in the outbox. */
 export class Statuses {
   private readonly latest = new Map<number, { status: Status; time: number; reason: string }>();
   private readonly silentSince = new Map<number, number>();
-  /** The ids that the CSMS must be told of, and whether it has asked for that. */
-  private readonly due = new Map<number, boolean>();
-  private readonly failed = new Set<number>();
-  private readonly worker: Worker;
-  private readonly backoff = new Backoff(RETRY);
-  private retry: Timer | undefined;
+  private readonly senders: StatusSender[];
+  /** The sender of NotifyEvent, which alone can report the whole station. */
+  private readonly stationSender: StatusSender | undefined;
   private lastEventId = 0;
   private reachedAt: number;
   /** Has `ALERTED` while the CSMS may think that the station has a problem, so that a restart cannot leave it so. */
@@ -40,14 +34,24 @@ export class Statuses {
     private readonly availability: Availability,
     private readonly transactions: Transactions,
   ) {
-    this.worker = new Worker(() => this.sendDue(), context.onError);
+    const senderOf = (options: Omit<StatusSenderOptions, "isFaulted">): StatusSender | undefined =>
+      ["both", options.action].includes(context.config.statusMessages)
+        ? new StatusSender(context, { ...options, isFaulted: (id) => this.of(id) === "Faulted" })
+        : undefined;
+    this.stationSender = senderOf({
+      action: "NotifyEvent",
+      payloadFor: (id) => this.notifyEvent(id),
+      ended: (id) => id === STATION_ID && this.of(id) !== "Faulted" && this.alerts.delete(ALERTED),
+    });
+    const notifier = senderOf({ action: "StatusNotification", payloadFor: (id) => this.notification(id) });
+    this.senders = [notifier, this.stationSender].filter((sender) => sender !== undefined);
     this.reachedAt = context.clock.now();
     this.alerts = context.storage.table("alert");
   }
 
   /** Resolves once every status that can be sent now has been sent. */
-  get sent(): Promise<void> {
-    return this.worker.idle;
+  get sent(): Promise<unknown> {
+    return Promise.all(this.senders.map(({ sent }) => sent));
   }
 
   of(id: number): Status {
@@ -76,18 +80,19 @@ export class Statuses {
   resume(isOutOfDate: boolean): void {
     if (isOutOfDate) {
       const includesStation =
-        this.of(STATION_ID) !== "Available" || this.due.has(STATION_ID) || this.alerts.size > 0;
+        this.of(STATION_ID) !== "Available" ||
+        this.stationSender?.has(STATION_ID) === true ||
+        this.alerts.size > 0;
       const ids = this.context.cabinet.evses.map(({ id }) => id);
-      this.due.clear();
-      for (const id of includesStation ? [...ids, STATION_ID] : ids) this.due.set(id, false);
+      for (const sender of this.senders) sender.clear();
+      for (const id of includesStation ? [...ids, STATION_ID] : ids) this.send(id);
     }
-    this.worker.wake();
+    for (const sender of this.senders) sender.wake();
   }
 
   /** For TriggerMessage. */
   sendOnRequest(evses: Evse[]): void {
-    for (const { id } of evses) this.due.set(id, true);
-    this.worker.wake();
+    for (const { id } of evses) this.send(id, true);
   }
 
   private statusOf(evse: Evse): Status {
@@ -109,49 +114,20 @@ export class Statuses {
     this.latest.set(id, { status, time: clock.wall(), reason: isInService ? "" : oneLine(reason, 500) });
     // The station's first status is not sent here. `resume` sends it if it is not Available.
     if (id === STATION_ID && before === undefined) return;
-    this.due.set(id, this.due.get(id) ?? false);
-    this.worker.wake();
+    this.send(id);
   }
 
-  private async sendDue(): Promise<void> {
-    for (const [id, isRequested] of this.due) {
-      if (!isRequested && !this.context.link.isOnline) continue;
-      this.due.delete(id);
-      try {
-        await this.send(id, isRequested);
-      } catch (error) {
-        this.due.set(id, false);
-        throw error;
-      }
-    }
-    if (this.failed.size === 0) this.backoff.reset();
+  private send(id: number, isRequested = false): void {
+    for (const sender of id === STATION_ID ? [this.stationSender] : this.senders)
+      sender?.add(id, isRequested);
   }
 
-  private async send(id: number, isRequested: boolean): Promise<void> {
-    const { config, link } = this.context;
-    this.failed.delete(id);
-    const status = this.of(id);
-    for (const [action, payload] of this.messagesFor(id)) {
-      if (config.statusMessages !== "both" && config.statusMessages !== action) continue;
-      await link.call(action, payload, { isRequested }).catch((error: unknown) => {
-        if (!hasCode(error, "REFUSED", "TIMEOUT")) throw error;
-        if (!isFinalError(error.reason)) this.sendLater(id);
-      });
-    }
-    const isAllClear = ![status, this.of(id)].includes("Faulted") && !this.failed.has(id);
-    if (id === STATION_ID && isAllClear) this.alerts.delete(ALERTED);
+  private notification(id: number): object {
+    const { status = "Unavailable", time = this.context.clock.wall() } = this.latest.get(id) ?? {};
+    return { timestamp: timestamp(time), connectorStatus: status, evseId: id, connectorId: CONNECTOR_ID };
   }
 
-  private sendLater(id: number): void {
-    this.failed.add(id);
-    this.retry ??= this.context.clock.after(this.backoff.next(), () => {
-      this.retry = undefined;
-      for (const each of this.failed) this.due.set(each, false);
-      this.worker.wake();
-    });
-  }
-
-  private messagesFor(id: number): ["StatusNotification" | "NotifyEvent", object][] {
+  private notifyEvent(id: number): object {
     const now = this.context.clock.wall();
     const { status = "Unavailable", time = now, reason = "" } = this.latest.get(id) ?? {};
     const isStation = id === STATION_ID;
@@ -179,17 +155,6 @@ export class Statuses {
         variable: { name: "Problem" },
       });
     }
-    const notifyEvent = { generatedAt: timestamp(now), seqNo: 0, eventData };
-    if (isStation) return [["NotifyEvent", notifyEvent]];
-    const notification = {
-      timestamp: timestamp(time),
-      connectorStatus: status,
-      evseId: id,
-      connectorId: CONNECTOR_ID,
-    };
-    return [
-      ["StatusNotification", notification],
-      ["NotifyEvent", notifyEvent],
-    ];
+    return { generatedAt: timestamp(now), seqNo: 0, eventData };
   }
 }

@@ -1,18 +1,19 @@
 import { randomUUID } from "node:crypto";
+import { Backoff } from "../../../lib/core/backoff";
 import type { Timer } from "../../../lib/core/clock";
-import { hasCode, ignore, messageOf, oneLine } from "../../../lib/core/errors";
+import { hasCode, messageOf, oneLine } from "../../../lib/core/errors";
 import { clamp } from "../../../lib/core/numbers";
-import type { Lane } from "../../../lib/core/queue";
 import type { DeviceContext } from "../../../lib/device/context";
 import { type Answer, describeReason } from "../answer";
 import { isAction, type OwnAction, type Response } from "../schemas";
 import type { Settings } from "../variables/settings";
+import { CALL_RETRY, CallFailures } from "./call-failures";
 import { Connection } from "./connection";
 import type { CsmsClock } from "./csms-clock";
 import { diagnose } from "./diagnosis";
 import type { Socket } from "./endpoint";
 import { Interval } from "./interval";
-import { notConnected } from "./session";
+import { type Call, notConnected } from "./session";
 
 export type Registration = Response<"BootNotification">["status"];
 export type BootReason = "PowerUp" | "RemoteReset" | "ScheduledReset" | "Triggered" | "Unknown";
@@ -32,12 +33,11 @@ export interface LinkOptions {
   changed(): void;
 }
 
-export interface CallOptions {
+export interface CallOptions<A extends OwnAction> extends Pick<Call<A>, "timeoutMs" | "answeredLate"> {
   id?: string;
-  /** `urgent` is for a call that a rider waits for, and `poll` for one that may give way. */
-  lane?: Lane;
+  isUrgent?: Call["isUrgent"] | undefined;
   /** The CSMS has asked for this call, so it may be sent while the boot is pending. */
-  isRequested?: boolean;
+  isRequested?: boolean | undefined;
   /** Checked when the call has its turn. If it returns false, the call fails as if the connection were down. */
   isWanted?(this: void): boolean;
 }
@@ -57,6 +57,10 @@ export class Link {
   /** Runs while the next boot must wait. */
   private bootWait: Timer | undefined;
   private readonly heartbeats: Interval;
+  private readonly failures: CallFailures;
+  private readonly heartbeatBackoff = new Backoff(CALL_RETRY);
+  /** A heartbeat is under way, or the CSMS has failed the last one a short while ago. */
+  private isHeartbeatHeld = false;
   private offlineSince: number | null;
   /** A CSMS that has forgotten the station gets one more boot in each connection. */
   private mayBootAgain = false;
@@ -68,6 +72,7 @@ export class Link {
     private readonly options: LinkOptions,
   ) {
     this.offlineSince = context.clock.now();
+    this.failures = new CallFailures(context);
     this.heartbeats = new Interval(context.clock, () => this.heartbeat());
     this.connection = new Connection(context.clock, settings, {
       open: () => options.open(),
@@ -98,19 +103,39 @@ export class Link {
   async call<A extends OwnAction>(
     action: A,
     payload: object,
-    options: CallOptions = {},
+    options: CallOptions<A> = {},
   ): Promise<Response<A>> {
-    const { id = randomUUID(), lane = "command", isRequested = false, isWanted = () => true } = options;
+    const {
+      id = randomUUID(),
+      timeoutMs,
+      isUrgent = () => false,
+      isRequested = false,
+      isWanted = () => true,
+    } = options;
     const { session } = this.connection;
     const mayBeSent = (): boolean =>
       isWanted() &&
       (action === "BootNotification" || this.isOnline || (isRequested && this.registration === "Pending"));
     if (!session) throw notConnected();
+    const answeredLate = (response: Response<A>): void => {
+      this.failures.succeeded(action);
+      options.answeredLate?.(response);
+    };
     try {
-      return await session.call({ id, action, payload, lane, mayBeSent });
-    } catch (error) {
-      if (hasCode(error, "REFUSED", "TIMEOUT", "BAD_REPLY"))
-        this.callFailed(action, error.message, error.reason);
+      const response = await session.call({
+        id,
+        action,
+        payload,
+        isUrgent,
+        mayBeSent,
+        timeoutMs,
+        answeredLate,
+      });
+      this.failures.succeeded(action);
+      return response;
+    } catch (cause) {
+      const error = this.failures.failed(action, cause);
+      if (hasCode(error, "REFUSED") && error.reason === "SecurityError") this.bootAgain();
       throw error;
     }
   }
@@ -119,8 +144,9 @@ export class Link {
     this.bootWait?.cancel();
     this.bootWait = undefined;
     const payload = { reason, chargingStation: this.options.describeStation() };
-    this.call("BootNotification", payload, { lane: "urgent" }).then(
-      (response) => this.booted(response),
+    const askedAt = this.context.clock.now();
+    this.call("BootNotification", payload, { isUrgent: () => true }).then(
+      (response) => this.booted(response, askedAt),
       (error: unknown) => {
         if (hasCode(error, "PORT_CLOSED")) return;
         this.context.fault(
@@ -133,9 +159,20 @@ export class Link {
   }
 
   heartbeat(isRequested = false): void {
+    if (this.isHeartbeatHeld && !isRequested) return;
+    const { clock } = this.context;
+    const askedAt = clock.now();
+    this.isHeartbeatHeld = true;
     this.call("Heartbeat", {}, { isRequested }).then(
-      ({ currentTime }) => this.csmsClock.set(currentTime),
-      ignore,
+      ({ currentTime }) => {
+        this.isHeartbeatHeld = false;
+        this.heartbeatBackoff.reset();
+        this.csmsClock.set(currentTime, askedAt);
+      },
+      (error: unknown) => {
+        if (hasCode(error, "PORT_CLOSED")) this.isHeartbeatHeld = false;
+        else clock.after(this.heartbeatBackoff.next(), () => this.releaseHeartbeat());
+      },
     );
   }
 
@@ -169,6 +206,11 @@ export class Link {
     } else if (!this.bootWait) this.boot();
   }
 
+  private releaseHeartbeat(): void {
+    this.isHeartbeatHeld = false;
+    if (this.diagnosis !== null) this.heartbeat();
+  }
+
   private answered(): void {
     if (this.registration === "Accepted") this.offlineSince = null;
     if (this.diagnosis === null) return;
@@ -185,11 +227,14 @@ export class Link {
     this.options.changed();
   }
 
-  private booted({ status, interval, currentTime, statusInfo }: Response<"BootNotification">): void {
+  private booted(
+    { status, interval, currentTime, statusInfo }: Response<"BootNotification">,
+    askedAt: number,
+  ): void {
     const { context, settings } = this;
     const seconds = interval > 0 ? clamp(Math.round(interval), 1, MAX_INTERVAL_SECONDS) : undefined;
     this.registration = status;
-    this.csmsClock.set(currentTime);
+    this.csmsClock.set(currentTime, askedAt);
     if (status === "Rejected") {
       const reason = describeReason(statusInfo) || "no reason given";
       context.fault(
@@ -217,10 +262,8 @@ export class Link {
     this.options.online(isOutOfDate);
   }
 
-  private callFailed(action: OwnAction, text: string, code: string | undefined): void {
-    if (action !== "BootNotification")
-      this.context.warn("CALL_FAILED", `${action} failed: ${text}`, { action });
-    if (code !== "SecurityError" || !this.isOnline || !this.mayBootAgain) return;
+  private bootAgain(): void {
+    if (!this.isOnline || !this.mayBootAgain) return;
     this.mayBootAgain = false;
     this.registration = null;
     this.boot("Unknown");

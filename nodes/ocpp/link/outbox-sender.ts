@@ -1,32 +1,20 @@
-import type { Timer } from "../../../lib/core/clock";
-import { hasCode, refuse, type StationError } from "../../../lib/core/errors";
-import type { SetAside } from "../../../lib/storage/set-aside";
+import { within } from "../../../lib/core/clock";
+import { hasCode } from "../../../lib/core/errors";
 import type { OcppContext } from "../context";
-import { isFinalError, isUnsupported, isViolation } from "../protocol";
-import type { Response } from "../schemas";
+import { isFinalError } from "../protocol";
 import type { QueuedCall } from "../storage";
-import type { QueuedSwap } from "../swaps/swap-queue";
+import { SwapSender, type SwapSenderOptions } from "../swaps/swap-sender";
 import { Worker } from "../worker";
+import { Retries, setAside } from "./retries";
 
-const MAX_SWAP_WAIT_SECONDS = 300;
-/** A swap whose rider waits for the verdict passes a longer backlog than this. It is a second's worth of calls. */
-const SHORT_BACKLOG = 20;
+/** The longest that a message waits for the statuses, which may never end on a slow link. */
+const STATUS_WAIT_MS = 30_000;
+/** The longest that a swap waits for older messages, while a rider waits for its verdict. */
+const VERDICT_WAIT_MS = 1000;
 
-/** How the sending of one queue stands. */
-interface Progress {
-  /** Failed attempts to send the oldest message. A lost connection does not count. */
-  failures: number;
-  /** Runs until the next attempt. */
-  retry?: Timer | undefined;
-}
-
-export interface OutboxSenderOptions {
+export interface OutboxSenderOptions extends SwapSenderOptions {
   /** Resolves once the CSMS has the slots' statuses, which go before the messages about their packs. */
-  statusesSent(): Promise<void>;
-  /** Whether a rider waits for the CSMS's verdict on a pack. */
-  isVerdictAwaited(): boolean;
-  /** A BatterySwap has left its queue. There is no response if the CSMS did not take it. */
-  swapEnded(id: string, response?: Response<"BatterySwap">): void;
+  statusesSent(): Promise<unknown>;
 }
 
 /**
@@ -34,15 +22,11 @@ export interface OutboxSenderOptions {
  * queue that waits for a retry does not hold up the other.
  */
 export class OutboxSender {
-  /** The CSMS has failed a BatterySwap in a way that leaves no hope of a quick answer. */
-  areSwapsStalled = false;
-  private readonly worker: Worker;
-  private readonly outbox: Progress = { failures: 0 };
-  private readonly swaps: Progress = { failures: 0 };
-  /** The oldest swap, while the CSMS does not take it. */
-  private failedSwap: QueuedSwap | undefined;
-  /** The swap that the owner has asked to set aside. */
-  private skippedId: string | undefined;
+  readonly swaps: SwapSender;
+  private readonly inOrder: Worker;
+  private readonly forRider: Worker;
+  private readonly outbox: Retries<QueuedCall["action"]>;
+  private readonly security: Retries<QueuedCall["action"]>;
   /** The messages before this `seq` have waited through an outage or a restart. */
   private offlineBefore = 0;
 
@@ -50,7 +34,12 @@ export class OutboxSender {
     private readonly context: OcppContext,
     private readonly options: OutboxSenderOptions,
   ) {
-    this.worker = new Worker(() => this.drain(), context.onError);
+    const wake = (): void => this.wake();
+    this.swaps = new SwapSender(context, options, wake);
+    this.outbox = new Retries(context, wake);
+    this.security = new Retries(context, wake);
+    this.inOrder = new Worker(() => this.drain(), context.onError);
+    this.forRider = new Worker(() => this.overtake(), context.onError);
   }
 
   /** Call it when the outbox has been read from disk. */
@@ -59,7 +48,8 @@ export class OutboxSender {
   }
 
   wake(): void {
-    if (this.isOutboxDue || this.isSwapDue) this.worker.wake();
+    if (this.isDue) this.inOrder.wake();
+    if (this.isVerdictDue) this.forRider.wake();
   }
 
   offline(): void {
@@ -71,37 +61,37 @@ export class OutboxSender {
     this.wake();
   }
 
-  /** Gives the swap that holds up the others one last attempt, and sets it aside if that fails. */
-  skipSwap(): QueuedCall {
-    if (!this.failedSwap) throw refuse("NOTHING_TO_SKIP", "no BatterySwap has failed");
-    const { id, action, payload } = this.failedSwap;
-    this.skippedId = id;
-    this.endWait(this.swaps);
-    return { id, action, payload };
+  private get isDue(): boolean {
+    return this.isOutboxDue || this.swaps.isDue || this.isDeferredDue;
   }
 
   private get isOutboxDue(): boolean {
-    return this.context.link.isOnline && this.context.storage.outbox.stored > 0 && !this.outbox.retry;
+    return this.context.link.isOnline && this.context.storage.outbox.stored > 0 && !this.outbox.isWaiting;
   }
 
-  private get isSwapDue(): boolean {
-    return this.context.link.isOnline && this.context.storage.swaps.stored > 0 && !this.swaps.retry;
+  private get isDeferredDue(): boolean {
+    return this.context.link.isOnline && this.context.storage.deferred.size > 0 && !this.security.isWaiting;
+  }
+
+  private get isVerdictDue(): boolean {
+    return this.swaps.isDue && this.options.isVerdictAwaited();
   }
 
   private async drain(): Promise<void> {
-    const { storage, events } = this.context;
-    while (this.isOutboxDue || this.isSwapDue) {
+    const { clock, storage } = this.context;
+    while (this.isDue) {
       const [oldest] = this.isOutboxDue ? await storage.outbox.read(1) : [];
-      const swap = this.isSwapDue ? await storage.swaps.oldest() : null;
-      await this.options.statusesSent();
-      const lead = this.options.isVerdictAwaited() ? SHORT_BACKLOG : Infinity;
-      const older = swap && oldest ? swap.after - oldest.seq : 0;
-      if (swap === undefined) {
-        events.warn("MESSAGE_DROPPED", "1 BatterySwap was lost, as the disk is damaged");
-        storage.swaps.removeOldest();
-      } else if (swap && (older <= 0 || older > lead)) await this.sendSwap(swap);
+      const swap = this.swaps.isDue ? await storage.swaps.oldest() : null;
+      await within(clock, STATUS_WAIT_MS, this.options.statusesSent());
+      if (swap !== null && (!swap || !oldest || swap.after <= oldest.seq)) await this.swaps.sendOldest();
       else if (oldest) await this.sendFromOutbox(oldest.seq, oldest.json);
+      else if (this.isDeferredDue) await this.sendDeferred();
     }
+  }
+
+  private async overtake(): Promise<void> {
+    await within(this.context.clock, VERDICT_WAIT_MS, this.inOrder.idle);
+    while (this.isVerdictDue) await this.swaps.sendOldest();
   }
 
   private async sendFromOutbox(seq: number, json: string): Promise<void> {
@@ -109,22 +99,36 @@ export class OutboxSender {
     const entry = JSON.parse(json) as QueuedCall | { text: string };
     // The outbox puts a note in the place of a message that the disk has lost.
     if ("text" in entry) events.warn("MESSAGE_DROPPED", entry.text);
+    else if (entry.action === "TransactionEvent") {
+      const payload = seq < this.offlineBefore ? { ...entry.payload, offline: true } : entry.payload;
+      if (!(await this.deliver(entry, this.outbox, payload))) return;
+    } else if (entry.action === "SecurityEventNotification") {
+      if (storage.deferred.size > 0 || !(await this.deliver(entry, this.security)))
+        storage.deferred.set(entry.id, entry);
+    }
     // A swap here is from version 1 of the store, and has been copied to the swaps' queue.
-    else if (entry.action !== "BatterySwap" && !(await this.deliver(entry, seq < this.offlineBefore))) return;
-    this.outbox.failures = 0;
     storage.outbox.delivered(seq);
     storage.saveSoon();
   }
 
-  /** Returns whether the message can leave the outbox: it was either accepted or set aside (E13). */
-  private async deliver(call: QueuedCall, wasOffline: boolean): Promise<boolean> {
-    const { events, link, settings, storage } = this.context;
-    const { id, action, payload } = call;
+  private async sendDeferred(): Promise<void> {
+    const { deferred } = this.context.storage;
+    const [first] = deferred;
+    if (first && (await this.deliver(first[1], this.security))) deferred.delete(first[0]);
+  }
+
+  /** Returns whether the message can leave its queue: it was either accepted or set aside (E13). */
+  private async deliver(
+    call: QueuedCall,
+    retries: Retries<QueuedCall["action"]>,
+    payload = call.payload,
+  ): Promise<boolean> {
+    const { events } = this.context;
+    const { id, action } = call;
     const isTransaction = action === "TransactionEvent";
     try {
-      await link.call(action, wasOffline && isTransaction ? { ...payload, offline: true } : payload, { id });
+      await retries.send(id, action, payload);
       if (isTransaction) events.recovered("TRANSACTION_NOT_TAKEN", `the CSMS accepts ${action} again`);
-      return true;
     } catch (error) {
       if (!hasCode(error, "REFUSED", "TIMEOUT")) throw error;
       if (isTransaction)
@@ -132,63 +136,14 @@ export class OutboxSender {
           "TRANSACTION_NOT_TAKEN",
           `${action} failed at the CSMS: ${error.message}. See the CSMS's log`,
         );
-      const isGivenUp =
-        ++this.outbox.failures >= settings.number("MessageAttempts") ||
-        (!isTransaction && isFinalError(error.reason));
-      if (isGivenUp) await this.setAside(call, storage.setAside);
-      else this.waitToRetry(this.outbox);
-      return isGivenUp;
-    }
-  }
-
-  private async sendSwap(swap: QueuedSwap): Promise<void> {
-    const { events, link, storage } = this.context;
-    let response: Response<"BatterySwap">;
-    try {
-      response = await link.call("BatterySwap", swap.payload, { id: swap.id });
-      events.recovered("SWAP_NOT_TAKEN", "the CSMS takes swaps again");
-    } catch (error) {
-      if (!hasCode(error, "REFUSED", "TIMEOUT")) throw error;
-      events.fault("SWAP_NOT_TAKEN", describeSwapFailure(error));
-      // Riders are billed by it, so it is given up only if it can never be taken, and if that loses no other swap.
-      const isHopeless = isViolation(error.reason) && !storage.swapsSetAside.isFull;
-      if (!isHopeless && swap.id !== this.skippedId) {
-        this.failedSwap = swap;
-        this.areSwapsStalled =
-          ++this.swaps.failures > 1 || error.code === "TIMEOUT" || isUnsupported(error.reason);
-        return this.waitToRetry(this.swaps, MAX_SWAP_WAIT_SECONDS);
+      retries.failed(error);
+      if (!retries.isExhausted && (isTransaction || !isFinalError(error.reason))) {
+        retries.wait();
+        return false;
       }
-      await this.setAside(swap, storage.swapsSetAside);
+      await setAside(this.context, call);
     }
-    this.swaps.failures = 0;
-    this.failedSwap = undefined;
-    this.areSwapsStalled = false;
-    this.options.swapEnded(swap.id, response);
-    storage.swaps.removeOldest();
-  }
-
-  private async setAside({ id, action, payload }: QueuedCall, list: SetAside): Promise<void> {
-    const call = { id, action, payload };
-    await list.add(JSON.stringify(call));
-    this.context.events.warn(
-      "MESSAGE_DROPPED",
-      `a ${action} is set aside, as the CSMS does not accept it`,
-      call,
-    );
-  }
-
-  private waitToRetry(queue: Progress, maxSeconds = Infinity): void {
-    const { clock, settings } = this.context;
-    const seconds = Math.min(queue.failures * settings.number("MessageAttemptInterval"), maxSeconds);
-    queue.retry = clock.after(seconds * 1000, () => this.endWait(queue));
-  }
-
-  private endWait(queue: Progress): void {
-    queue.retry?.cancel();
-    queue.retry = undefined;
-    this.wake();
+    retries.reset();
+    return true;
   }
 }
-
-const describeSwapFailure = ({ message }: StationError): string =>
-  `the CSMS does not take swaps. They are kept on disk. Ask the operator whether it supports BatterySwap (${message})`;

@@ -1,6 +1,6 @@
 import { type Clock, sleep, type Timer, within } from "../../../lib/core/clock";
 import { messageOf, StationError, oneLine } from "../../../lib/core/errors";
-import { type Lane, RequestQueue } from "../../../lib/core/queue";
+import { RequestQueue } from "../../../lib/core/queue";
 import { type Answer, describeRefusal } from "../answer";
 import {
   callFrame,
@@ -14,6 +14,7 @@ import {
 import { type OwnAction, readPayload, type Response, RESPONSES } from "../schemas";
 import type { Settings } from "../variables/settings";
 import type { Socket } from "./endpoint";
+import { hangUpOf, type LastCall } from "./hang-up";
 import { Interval } from "./interval";
 
 export interface SessionEvents {
@@ -34,7 +35,12 @@ export interface Call<A extends OwnAction = OwnAction> {
   id: string;
   action: A;
   payload: object;
-  lane: Lane;
+  /** Whether a rider or a stop waits for it. It may change while the call waits for its turn. */
+  isUrgent(): boolean;
+  /** Shortens `MessageTimeout` for this call. */
+  timeoutMs?: number | undefined;
+  /** Takes a result that comes after the time-out. */
+  answeredLate?: ((response: Response<A>) => void) | undefined;
   /** Checked just before sending. If it returns false, the call fails as if the connection were down. */
   mayBeSent(): boolean;
 }
@@ -44,13 +50,15 @@ const CONNECT_MS = 20_000;
 const CALL_GAP_MS = 50;
 /**
  * A call may follow only once the one before is answered or has timed out. `MessageTimeout` is as long as a rider may
- * wait, so while one does, the call before counts as timed out after this long. Its answer is still taken if it comes.
+ * wait, so an urgent call waits only this long for the call before, whose answer is still taken if it comes.
  */
 const GIVE_WAY = { afterMs: 5000, checkMs: 250 };
 /** OCPP allows one call at a time. A CSMS that sends a few at once is answered all the same. */
 const MAX_OPEN_CALLS = 20;
 /** Bytes that the CSMS may leave unread. */
 const MAX_UNSENT = 8 * MAX_FRAME_BYTES;
+/** The most calls whose results are still taken after their time-outs. The oldest is forgotten first. */
+const MAX_TIMED_OUT = 100;
 const GOODBYE_MS = 2000;
 
 export const notConnected = (): StationError => new StationError("PORT_CLOSED", "no connection to the CSMS");
@@ -60,11 +68,17 @@ export class Session {
   isOpen = false;
   private hasEnded = false;
   private readonly queue = new RequestQueue(() => this.pace());
-  private lastCallAt = -Infinity;
   /** What ends each call that waits for its answer, by its id. */
   private readonly unanswered = new Map<string, (outcome: Frame | StationError) => void>();
-  /** The Authorize calls that wait for their turn. */
-  private readonly riders = new Set<Call>();
+  /** What ends each call that is overdue. Its silence is the CSMS's only if the connection proves to be alive. */
+  private readonly overdue = new Set<() => void>();
+  /** What takes the late result of each call that has timed out, by its id. */
+  private readonly timedOut = new Map<string, (frame: Frame) => void>();
+  /** The calls that wait for their turn. */
+  private readonly waiting = new Set<Pick<Call, "isUrgent" | "mayBeSent">>();
+  private lastCall: LastCall | undefined;
+  private openedAt = 0;
+  private hasAnswered = false;
   private openCalls = 0;
   private readonly pings: Interval;
   /** Runs while the answer to the handshake or to a ping is outstanding. */
@@ -83,22 +97,28 @@ export class Session {
     socket.on("pong", () => this.noteSignOfLife());
     socket.on("error", (error) => this.lose(error));
     socket.on("close", (code, reason) => {
+      const { lastCall } = this;
+      const hangUp = lastCall && hangUpOf(code, lastCall, clock.now());
+      if (hangUp) this.unanswered.get(lastCall.id)?.(hangUp);
       const text = `closed with code ${code} ${oneLine(reason.toString())}`.trim();
       this.lose(Object.assign(new Error(text), { code: `CLOSED_${code}` }));
     });
   }
 
-  /** Fails with `PORT_CLOSED`, `TIMEOUT`, `BAD_REPLY`, or `REFUSED` with the CSMS's error code as its reason. */
+  /** Fails with `PORT_CLOSED`, `TIMEOUT`, `BAD_REPLY`, `REFUSED` with the CSMS's error code as its reason, or a `HangUp`. */
   call<A extends OwnAction>(call: Call<A>): Promise<Response<A>> {
     if (!this.isOpen) return Promise.reject(notConnected());
-    if (call.action === "Authorize") this.riders.add(call);
+    this.waiting.add(call);
     return new Promise((resolve, reject) => {
       const takeTurn = (): Promise<void> => {
-        this.riders.delete(call);
+        this.waiting.delete(call);
         const response = this.exchange(call).then((frame) => this.readAnswer(call, frame));
         return this.holdLine(response.then(resolve, reject));
       };
-      this.queue.add(takeTurn, { lane: call.lane }).catch(reject);
+      this.queue.add(takeTurn, { lane: call.isUrgent() ? "urgent" : "command" }).catch((error: Error) => {
+        this.waiting.delete(call);
+        reject(error);
+      });
     });
   }
 
@@ -121,45 +141,75 @@ export class Session {
 
   private open(): void {
     this.isOpen = true;
+    this.openedAt = this.clock.now();
     this.noteSignOfLife();
     this.applyPingInterval();
     this.events.opened();
   }
 
   private pace(): Promise<void> | void {
-    const waitMs = this.lastCallAt + CALL_GAP_MS - this.clock.now();
+    const waitMs = (this.lastCall?.sentAt ?? -Infinity) + CALL_GAP_MS - this.clock.now();
     if (waitMs > 0) return sleep(this.clock, waitMs);
   }
 
   /** Resolves when the next call may be sent. */
   private async holdLine(answered: Promise<void>): Promise<void> {
     for (let ms = GIVE_WAY.afterMs; !(await within(this.clock, ms, answered)); ms = GIVE_WAY.checkMs)
-      if ([...this.riders].some((call) => call.mayBeSent())) return;
+      if ([...this.waiting].some((call) => call.isUrgent() && call.mayBeSent())) return;
   }
 
-  private exchange(call: Call): Promise<Frame> {
+  private exchange<A extends OwnAction>(call: Call<A>): Promise<Frame> {
     if (!call.mayBeSent()) return Promise.reject(notConnected());
-    const seconds = this.settings.number("MessageTimeout");
+    const { id, timeoutMs = Infinity } = call;
+    const ms = Math.min(timeoutMs, this.settings.number("MessageTimeout") * 1000);
     return new Promise((resolve, reject) => {
-      const timer = this.clock.after(seconds * 1000, () => {
-        settle(new StationError("TIMEOUT", `no answer within ${seconds} s`));
-        // The link may be dead, and pings may be switched off.
+      const timeOut = (): void => {
+        settle(new StationError("TIMEOUT", `no answer within ${ms / 1000} s`));
+        this.awaitLateResult(call);
+      };
+      const timer = this.clock.after(ms, () => {
+        this.overdue.add(timeOut);
         this.ping();
       });
       const settle = (outcome: Frame | StationError): void => {
         timer.cancel();
-        this.unanswered.delete(call.id);
+        this.overdue.delete(timeOut);
+        this.unanswered.delete(id);
         if (outcome instanceof StationError) reject(outcome);
         else resolve(outcome);
       };
-      this.unanswered.set(call.id, settle);
-      this.lastCallAt = this.clock.now();
-      this.send(callFrame(call.id, call.action, call.payload));
+      this.timedOut.delete(id);
+      this.unanswered.set(id, settle);
+      this.lastCall = {
+        id,
+        sentAt: this.clock.now(),
+        openedAt: this.openedAt,
+        hasAnswered: this.hasAnswered,
+      };
+      this.send(callFrame(id, call.action, call.payload));
     });
   }
 
-  private readAnswer<A extends OwnAction>({ id, action }: Call<A>, frame: Frame): Response<A> {
+  private awaitLateResult<A extends OwnAction>({ id, action, answeredLate }: Call<A>): void {
+    if (!answeredLate) return;
+    this.timedOut.set(id, (frame) => {
+      const { success, data } = RESPONSES[action].safeParse("payload" in frame && frame.payload);
+      if (!success) return;
+      this.timedOut.delete(id);
+      this.noteAnswer();
+      answeredLate(data as Response<A>);
+    });
+    const [oldest = ""] = this.timedOut.keys();
+    if (this.timedOut.size > MAX_TIMED_OUT) this.timedOut.delete(oldest);
+  }
+
+  private noteAnswer(): void {
+    this.hasAnswered = true;
     this.events.answered();
+  }
+
+  private readAnswer<A extends OwnAction>({ id, action }: Call<A>, frame: Frame): Response<A> {
+    this.noteAnswer();
     if (frame.kind === "error")
       throw new StationError("REFUSED", `${frame.code} ${frame.text}`.trim(), frame.code);
     try {
@@ -172,14 +222,14 @@ export class Session {
 
   private receive(text: string): void {
     if (!this.isOpen) return;
-    this.noteSignOfLife();
     const frame = parseFrame(text);
     if (frame.kind === "call") void this.answer(frame.id, frame.action, frame.payload);
     else if (frame.kind === "malformed")
       this.sendError(frame.id, undefined, new RpcError("RpcFrameworkError", frame.text));
     else if (frame.kind === "resultError") this.events.objected(`${frame.code} ${frame.text}`.trim());
-    // An answer that comes after its call's time-out is ignored.
-    else if (frame.kind !== "ignored") this.unanswered.get(frame.id)?.(frame);
+    else if (frame.kind === "result") (this.unanswered.get(frame.id) ?? this.timedOut.get(frame.id))?.(frame);
+    else if (frame.kind === "error") this.unanswered.get(frame.id)?.(frame);
+    this.noteSignOfLife();
   }
 
   private async answer(id: string, action: string, payload: unknown): Promise<void> {
@@ -225,6 +275,7 @@ export class Session {
   private noteSignOfLife(): void {
     this.watchdog?.cancel();
     this.watchdog = undefined;
+    for (const timeOut of this.overdue) timeOut();
   }
 
   private lose(cause: unknown): void {

@@ -8,7 +8,7 @@ import { Worker } from "../worker";
 import {
   EXTERNAL_PURPOSE,
   hasRunOut,
-  limitAt,
+  limitWithin,
   MAX_PROFILES,
   MAX_PURPOSE,
   type Profile,
@@ -47,9 +47,13 @@ export class PowerLimit {
     if (refusal) return refusal;
     if (evseId !== 0) return rejected("InvalidValue", "Only a profile on EVSE 0 is supported");
     const isFull = (): boolean => this.profiles.size >= MAX_PROFILES && !this.profiles.get(keyOf(profile));
-    if (isFull()) this.remove((old) => hasRunOut(old, csmsClock.time()));
+    if (isFull()) this.remove((old) => hasRunOut(old, csmsClock.span().earliest));
     if (isFull()) return rejected("TooManyElements", `${MAX_PROFILES} profiles are set already`);
-    this.profiles.set(keyOf(profile), { ...profile, receivedAt: csmsClock.time() });
+    this.profiles.set(keyOf(profile), {
+      ...profile,
+      receivedAt: csmsClock.time(),
+      receivedBy: csmsClock.span().latest,
+    });
     csmsClock.save();
     return this.confirm();
   }
@@ -100,7 +104,7 @@ export class PowerLimit {
   private watts(): number | "max" {
     const { config, csmsClock } = this.context;
     const profiles = this.all.filter((profile) => !this.hasLapsed(profile));
-    const limit = limitAt(profiles, csmsClock.time());
+    const limit = limitWithin(profiles, csmsClock.span());
     if (limit === undefined) return "max";
     return clamp(
       Math.floor(((limit - config.ownWatts) * (100 - config.chargerLossPercent)) / 100),

@@ -34,7 +34,7 @@ export function reportProfiles(
         chargingProfile: [asSent(profile)],
         tbc,
       };
-      await link.call("ReportChargingProfiles", payload, { lane: "poll", isRequested: true });
+      await link.call("ReportChargingProfiles", payload, { isRequested: true });
     }
   }
   // The link reports a call that fails.
@@ -47,6 +47,7 @@ function asSent(profile: Profile): object {
   return {
     ...profile,
     receivedAt: undefined,
+    receivedBy: undefined,
     validFrom: format(profile.validFrom),
     validTo: format(profile.validTo),
     chargingSchedule: [{ ...schedule, startSchedule: format(schedule.startSchedule) }],

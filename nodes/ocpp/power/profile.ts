@@ -1,5 +1,6 @@
 // Charging profiles for the whole station: which are accepted, and the limit that applies at a given time.
 import { type Answer, rejected } from "../answer";
+import type { TimeSpan } from "../link/csms-clock";
 import type { Request } from "../schemas";
 
 export const MAX_PROFILES = 20;
@@ -9,11 +10,18 @@ export const MAX_PURPOSE = "ChargingStationMaxProfile";
 export const EXTERNAL_PURPOSE = "ChargingStationExternalConstraints";
 const PURPOSES = [MAX_PURPOSE, EXTERNAL_PURPOSE];
 
+/** A span of doubt is mostly three seconds long, and a period lasts a second at least. */
+const SPAN_STEPS = 4;
 const DAY_MS = 86_400_000;
 const RECURRENCE_MS = { Daily: DAY_MS, Weekly: 7 * DAY_MS };
 
-/** Its times are epoch ms on the CSMS's clock. A schedule without a start runs from `receivedAt`. */
-export type Profile = Request<"SetChargingProfile">["chargingProfile"] & { receivedAt?: number };
+/** Its times are epoch ms on the CSMS's clock. */
+export type Profile = Request<"SetChargingProfile">["chargingProfile"] & {
+  /** A schedule without a start runs from then. */
+  receivedAt?: number;
+  /** The latest that the CSMS's clock may have shown at its arrival. A start up to then meant "now". */
+  receivedBy?: number;
+};
 
 function startOf({ chargingSchedule, receivedAt = 0, validFrom = 0 }: Profile): number {
   return chargingSchedule[0].startSchedule ?? Math.max(receivedAt, validFrom);
@@ -68,11 +76,21 @@ export function limitAt(profiles: Profile[], time: number): number | undefined {
   return leading.length > 0 ? Math.min(...leading) : undefined;
 }
 
-function ownLimitAt(profile: Profile, time: number): number | undefined {
+/** The lowest limit within the span, so that a limit begins early and ends late while the time is in doubt. */
+export function limitWithin(profiles: Profile[], { earliest, latest }: TimeSpan): number | undefined {
+  const limits = Array.from({ length: SPAN_STEPS + 1 }, (_, step) =>
+    limitAt(profiles, earliest + ((latest - earliest) * step) / SPAN_STEPS),
+  ).filter((watts) => watts !== undefined);
+  return limits.length > 0 ? Math.min(...limits) : undefined;
+}
+
+function ownLimitAt(profile: Profile, at: number): number | undefined {
   const { validFrom = -Infinity, validTo = Infinity, chargingProfileKind, recurrencyKind } = profile;
   const [{ startSchedule = -Infinity, duration = Infinity, chargingSchedulePeriod }] =
     profile.chargingSchedule;
-  if (time < validFrom || time >= validTo || time < startSchedule) return undefined;
+  const start = Math.max(validFrom, startSchedule);
+  const time = start <= (profile.receivedBy ?? -Infinity) ? Math.max(at, start) : at;
+  if (time < start || time >= validTo) return undefined;
   const cycleMs =
     chargingProfileKind === "Recurring" && recurrencyKind ? RECURRENCE_MS[recurrencyKind] : Infinity;
   const seconds = (Math.max(0, time - startOf(profile)) % cycleMs) / 1000;

@@ -7,7 +7,7 @@ import { SCREEN_OWNER, type StationState, type SwapState } from "../../../lib/co
 import { type Answer, answer, rejected } from "../answer";
 import type { OcppContext } from "../context";
 import { isFinalError } from "../protocol";
-import type { IdToken, Request } from "../schemas";
+import type { IdToken, Request, Response } from "../schemas";
 import { isReported } from "../worker";
 import { shortenId } from "./battery-data";
 import type { SwapBook, SwapEntry } from "./swap-book";
@@ -16,6 +16,8 @@ import type { SwapFollower } from "./swap-follower";
 /** The longest id of a rider that the station takes. */
 const MAX_RIDER = 100;
 const AUTHORIZE_RETRY = { firstMs: 1000, maxMs: 4000 };
+/** Authorize is sent again after this long without an answer. */
+const SILENCE_MS = 7000;
 /** The last attempt leaves this long for its answer, so that a denial with the cause comes before the time-out. */
 const LAST_ANSWER_MS = 1000;
 /** A rider waits this long for a connection that broke during Authorize. A plain reconnect takes less time. */
@@ -95,7 +97,7 @@ export class Admission {
     const obstacle = this.obstacle();
     if (obstacle !== null) return { reason: obstacle, cause: link.isOnline ? undefined : "NO_ANSWER" };
     const idToken = { idToken: rider, type: config.tokenType };
-    const status = await this.askCsms(id, idToken, until);
+    const { status } = (await this.askCsms(id, idToken, until)).idTokenInfo;
     if (status !== "Accepted") return { reason: `the CSMS answers ${oneLine(status, 50)}` };
     // The CSMS may have closed the station while the rider waited.
     const lateObstacle = this.obstacle();
@@ -103,24 +105,37 @@ export class Admission {
     return this.begin(id, { requestId: this.book.nextRequestId(), idToken }, () => Promise.resolve(null));
   }
 
-  /** Sends Authorize, and again after an error that may pass, for as long as the rider waits. */
-  private async askCsms(id: string, idToken: IdToken, until: number): Promise<string> {
+  /** Sends Authorize, and again after silence or an error that may pass, while the rider waits. The first result holds. */
+  private askCsms(id: string, idToken: IdToken, until: number): Promise<Response<"Authorize">> {
     const { cabinet, clock, link } = this.context;
+    let isAnswered = false;
     const isWanted = (): boolean =>
-      cabinet.state?.swaps.some(({ requestId, approval }) => requestId === id && approval === "rider") ??
-      false;
+      !isAnswered &&
+      (cabinet.state?.swaps.some(({ requestId, approval }) => requestId === id && approval === "rider") ??
+        false);
     const backoff = new Backoff(AUTHORIZE_RETRY);
-    for (;;) {
-      try {
-        return (await link.call("Authorize", { idToken }, { lane: "urgent", isWanted })).idTokenInfo.status;
-      } catch (error) {
-        const mayPass = hasCode(error, "REFUSED", "TIMEOUT", "PORT_CLOSED") && !isFinalError(error.reason);
-        const waitMs = backoff.next();
-        const hasTime = clock.now() + waitMs + LAST_ANSWER_MS < until && link.offlineMs < RECONNECT_MS;
-        if (!mayPass || !hasTime || !isWanted()) throw error;
-        await sleep(clock, waitMs);
+    async function ask(
+      answeredLate: (response: Response<"Authorize">) => void,
+    ): Promise<Response<"Authorize">> {
+      const options = { isUrgent: () => true, isWanted, timeoutMs: SILENCE_MS, answeredLate };
+      for (;;) {
+        try {
+          return await link.call("Authorize", { idToken }, options);
+        } catch (error) {
+          const mayPass = hasCode(error, "REFUSED", "TIMEOUT", "PORT_CLOSED") && !isFinalError(error.reason);
+          const waitMs = backoff.next();
+          const hasTime = clock.now() + waitMs + LAST_ANSWER_MS < until && link.offlineMs < RECONNECT_MS;
+          // A slow answer may still come while the rider waits.
+          if (!hasTime && hasCode(error, "TIMEOUT"))
+            await sleep(clock, Math.max(0, until - LAST_ANSWER_MS - clock.now()));
+          if (!mayPass || !hasTime || !isWanted()) throw error;
+          await sleep(clock, waitMs);
+        }
       }
     }
+    return new Promise<Response<"Authorize">>(
+      (resolve, reject) => void ask(resolve).then(resolve, reject),
+    ).finally(() => (isAnswered = true));
   }
 
   /** The entry is on disk before any lock opens, so that a restart cannot lose the swap's messages. */

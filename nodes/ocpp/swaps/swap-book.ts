@@ -91,9 +91,10 @@ export class SwapBook {
     // A pack that is lifted from an open slot may be put back, so it is reported only once that cannot happen.
     const isOutDue = packOut !== undefined && (packIn !== undefined || hasEnded);
     const isInDue = packIn !== undefined && (!hasEnded || isOutDue);
+    let outId: string | undefined;
     const sendOut = (): void => {
       if (!isOutDue || entry.isOutSent) return;
-      this.send(entry, "BatteryOut", packOut);
+      outId = this.send(entry, "BatteryOut", packOut);
       entry = { ...entry, isOutSent: true };
     };
     if (!swap.unlocked) sendOut();
@@ -101,7 +102,7 @@ export class SwapBook {
       entry = {
         ...entry,
         offered,
-        packIn: { data: packIn, messageId: this.send(entry, "BatteryIn", packIn) },
+        packIn: { data: packIn, messageId: this.send(entry, "BatteryIn", packIn, outId) },
       };
     sendOut();
     return entry;
@@ -120,10 +121,16 @@ export class SwapBook {
   }
 
   /** A BatterySwap has no time of its own, and may wait in the outbox for days. */
-  private send({ requestId, idToken }: SwapEntry, eventType: string, data: BatteryData): string {
+  private send(
+    { requestId, idToken, packIn }: SwapEntry,
+    eventType: string,
+    data: BatteryData,
+    follows = packIn?.messageId,
+  ): string {
     const { clock, storage } = this.context;
     const customData = { vendorId: OWN_VENDOR_ID, timestamp: timestamp(clock.wall()) };
-    return storage.queue("BatterySwap", { eventType, requestId, idToken, batteryData: [data], customData });
+    const payload = { eventType, requestId, idToken, batteryData: [data], customData };
+    return storage.queue("BatterySwap", payload, follows);
   }
 }
 

@@ -2,6 +2,7 @@ import type { OutboxCompanion } from "../../../lib/storage/outbox";
 import type { RetryingWriter } from "../../../lib/storage/retrying-writer";
 import type { Store } from "../../../lib/storage/store";
 import type { Persistent } from "../../../lib/storage/writer";
+import { addEvses, oldSwaps } from "../migration";
 
 export interface QueuedSwap {
   id: string;
@@ -9,11 +10,11 @@ export interface QueuedSwap {
   payload: object;
   /** The outbox's messages below this `seq` are older. */
   after: number;
+  /** In the second half of a pair, the id of the first. */
+  follows?: string | undefined;
 }
 
 const RANGE_KEY = "swap-range";
-/** Where version 1 of the store has its swaps: among the outbox's messages. */
-const OUTBOX_KEYS = { gt: "event/", lt: "event/~" };
 
 const keyOf = (number: number): string => `swap/${String(number).padStart(16, "0")}`;
 
@@ -76,14 +77,12 @@ export class SwapQueue implements Persistent, OutboxCompanion {
   }
 }
 
-/** Copies the swaps out of the outbox, in one write. The sender passes over the originals. */
+/** For version 1 of the store. Copies the swaps out of the outbox, in one write. The sender passes over the originals. */
 async function migrate(store: Store): Promise<{ first: number; next: number }> {
+  await addEvses(store);
   const range = { first: 0, next: 0 };
   const batch = store.batch();
-  for await (const value of store.values(OUTBOX_KEYS)) {
-    const { seq, ...call } = value as { seq: number; action?: string };
-    if (call.action === "BatterySwap") batch.put(keyOf(range.next++), { ...call, after: seq });
-  }
+  for await (const swap of oldSwaps(store)) batch.put(keyOf(range.next++), swap);
   await batch.put(RANGE_KEY, range).write({ sync: true });
   return range;
 }

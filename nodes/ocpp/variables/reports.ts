@@ -49,13 +49,13 @@ export class Reports {
       const reportData = [];
       for (; item && reportData.length < REPORT_ITEMS; item = items.next().value) reportData.push(item);
       const payload = { requestId, generatedAt, seqNo, tbc: item !== undefined, reportData };
-      await link
-        .call("NotifyReport", payload, { lane: "poll", isRequested: true })
-        .catch((error: unknown) => {
-          // A CSMS that refuses one part may take the next. One that is silent would hold up every other call.
-          if (!hasCode(error, "REFUSED", "TIMEOUT")) throw error;
-          if (error.code === "TIMEOUT") item = undefined;
-        });
+      await link.call("NotifyReport", payload, { isRequested: true }).catch((error: unknown) => {
+        // A CSMS that refuses one part may take the next. One that is silent would hold up every other call.
+        if (!hasCode(error, "REFUSED", "TIMEOUT")) throw error;
+        if (error.code === "REFUSED") return;
+        item = undefined;
+        this.waiting.length = 0;
+      });
     }
   }
 }

@@ -1,4 +1,6 @@
 const assert = require("node:assert/strict");
+const { MemoryLevel } = require("memory-level");
+const { addEvses } = require("../../../nodes/ocpp/migration");
 const { onlineRig, setVariable, token } = require("./rig");
 
 const eventsSince = (it, count) =>
@@ -126,24 +128,67 @@ describe("the OCPP outbox", () => {
     assert.deepEqual([swapsOf(it), it.driver.stats().waiting > 500], [["BatteryIn R"], true]);
   });
 
-  it("sets a swap aside that the CSMS calls invalid, or that the owner skips, and goes on", async () => {
+  it("tries a swap again that the CSMS calls invalid once", async () => {
     const it = await onlineRig();
-    assert.throws(() => it.driver.skipSwap(), { reason: "NOTHING_TO_SKIP" });
-    const errors = { R: "PropertyConstraintViolation", P1: "InternalError" };
-    it.csms.script = (_, { batteryData }) => ({ error: errors[batteryData?.[0].serialNumber] });
+    it.csms.next("BatterySwap", { error: "ProtocolError" });
     await swap(it, "R");
-    await swap(it, "S");
-    assert.equal(it.driver.skipSwap().payload.eventType, "BatteryOut");
-    await it.drained();
-    await it.kill();
-    await it.drained();
+    assert.deepEqual([it.csms.book.swaps[0].events, it.driver.setAside()], [["BatteryIn", "BatteryOut"], []]);
+  });
+
+  for (const [what, error, giveUp] of [
+    ["the CSMS keeps calling invalid", "PropertyConstraintViolation", (it) => it.run(120)],
+    ["the owner skips", "InternalError", (it) => it.driver.skipSwap()],
+  ]) {
+    it(`sets a BatteryIn aside that ${what}, and its BatteryOut with it, also after a power cut`, async () => {
+      const it = await onlineRig({ station: { swapTimeoutSeconds: 600 } });
+      assert.throws(() => it.driver.skipSwap(), { reason: "NOTHING_TO_SKIP" });
+      it.csms.script = (_, { batteryData }) =>
+        batteryData?.[0].serialNumber === "R" ? { error } : undefined;
+      await it.ask("swap", { requestId: "R", rider: "GOOD" });
+      await it.run(2);
+      it.insert(3, { id: "R" });
+      await it.until(() => it.state.swaps[0].unlocked);
+      await giveUp(it);
+      await it.drained();
+      await it.kill();
+      await it.drained();
+      it.remove(1);
+      await it.drained();
+      await swap(it, "S");
+      assert.deepEqual(
+        it.driver
+          .setAside()
+          .map(({ payload }) => `${payload.eventType} ${payload.batteryData[0].serialNumber}`),
+        ["BatteryIn R", "BatteryOut P1"],
+      );
+      assert.deepEqual(swapsOf(it), ["BatteryIn R", "BatteryIn S", "BatteryOut P2"]);
+    });
+  }
+
+  it("names the EVSE in the events of a version 1 store, where a record, a Started or a BatteryOut tells it", async () => {
+    const level = new MemoryLevel({ valueEncoding: "json" });
+    const at = (seconds) => new Date(seconds * 1000).toISOString();
+    const event = (transactionId, eventType, seconds, evse) => ({
+      eventType,
+      timestamp: at(seconds),
+      transactionInfo: { transactionId },
+      evse,
+    });
+    const payloads = [
+      event("open", "Updated", 0),
+      event("swapped", "Updated", 0),
+      event("visit", "Started", 10, { id: 4, connectorId: 1 }),
+      event("visit", "Ended", 20),
+      event("unknown", "Ended", 30),
+      event("swapped", "Ended", 40),
+      { eventType: "BatteryOut", batteryData: [{ evseId: 3 }], customData: { timestamp: at(40) } },
+    ];
+    for (const [seq, payload] of payloads.entries()) await level.put(`event/${seq}`, { seq, payload });
+    await level.put("record/transaction/2", { transactionId: "open" });
+    await addEvses(level);
     assert.deepEqual(
-      it.driver.setAside().map(({ payload }) => payload.batteryData[0].serialNumber),
-      ["R", "P1"],
-    );
-    assert.deepEqual(
-      it.csms.book.swaps.map(({ events }) => events),
-      [["BatteryIn", "BatteryOut"]],
+      (await level.values({ lt: "event/6" }).all()).map(({ payload }) => payload.evse?.id),
+      [2, 3, 4, 4, undefined, 3],
     );
   });
 

@@ -111,6 +111,65 @@ describe("a profile on a Pi with a wrong clock", () => {
   }
 });
 
+describe("a profile while the CSMS's time is in doubt", () => {
+  async function budgetsDuring(it, work) {
+    const budgets = new Set();
+    const watch = it.clock.every(100, () => budgets.add(it.state.power.budget));
+    await work();
+    watch.cancel();
+    return [...budgets];
+  }
+
+  for (const [what, watts, stackLevel] of [
+    ["a limit", 0, 0],
+    ["a higher level's larger limit", 1000, 1],
+  ]) {
+    it(`keeps ${what} that a CSMS with whole seconds renews from now`, async () => {
+      const it = ocppRig({ ocpp: { chargerLossPercent: 0 } });
+      it.csms.time = () => Math.floor((it.clock.wall() + 900) / 1000) * 1000;
+      await it.run(10);
+      await setProfile(it, 500, { id: 2, stackLevel: 0, validTo: stackLevel ? undefined : iso(0) });
+      await setProfile(it, watts, { stackLevel });
+      const renew = async () => {
+        for (let count = 0; count < 12; count++)
+          await setProfile(it, watts, { stackLevel }).then(() => it.run(0.07));
+      };
+      assert.deepEqual(await budgetsDuring(it, renew), [watts]);
+    });
+  }
+
+  for (const action of ["Heartbeat", "BootNotification"]) {
+    it(`keeps a limit through an answer to ${action} that takes 15 s`, async () => {
+      const it = ocppRig();
+      it.csms.boot.interval = 30;
+      it.csms.next(action, { delayMs: 15_000 });
+      await it.until(() => it.csms.payloads(action).length > 0);
+      await it.run(action === "Heartbeat" ? 12 : 16);
+      await setProfile(it, 0);
+      assert.deepEqual(await budgetsDuring(it, () => it.run(60)), [0]);
+    });
+  }
+
+  it("follows a CSMS whose clock is set back", async () => {
+    const it = await cabinet();
+    it.csms.time = () => it.clock.wall() - HOUR * 1000;
+    await it.run(300);
+    await setProfile(it, 500, { schedule: { duration: 60 } });
+    assert.equal(it.state.power.budget, 500);
+  });
+
+  it("reads times without a zone as UTC", async () => {
+    const it = ocppRig();
+    const now = () => iso(it.clock.wall() + HOUR * 1000).replace("Z", "123");
+    it.csms.next("BootNotification", { payload: { status: "Accepted", interval: 300, currentTime: now() } });
+    await it.run(10);
+    const request = { evseId: 0, chargingProfile: profile(now(), 0) };
+    const { status } = await it.call("SetChargingProfile", request, { unchecked: true });
+    await it.run(2);
+    assert.deepEqual([status, it.state.power.budget, it.node.codes()], ["Accepted", 0, ["CLOCK_DIFFERS"]]);
+  });
+});
+
 describe("external constraints from the CSMS", () => {
   const EXTERNAL = { chargingProfilePurpose: "ChargingStationExternalConstraints" };
   /** As EVtivity's load management sends it. */

@@ -72,7 +72,8 @@ class Csms {
 
   /**
    * Scripts the answer to the next such call: `payload` (which may be `null`), `error`, `silent` (booked, never answered), `drop` (booked,
-   * then the link is cut) or `lose` (cut before it is booked). `delayMs` may be added.
+   * then the link is cut) or `lose` (cut before it is booked). `delayMs` may be added,
+   * and on the fake clock the `code` of a close frame.
    */
   next(action, script) {
     this.#scripted.push({ action, ...script });
@@ -112,7 +113,7 @@ class Csms {
 
     const at = this.#scripted.findIndex((each) => each.action === action);
     const script = (at < 0 ? this.script(action, payload) : this.#scripted.splice(at, 1)[0]) ?? {};
-    if (script.lose) return void link.cut();
+    if (script.lose) return void link.cut(script.code);
     const repeat = this.#booked.has(id);
     this.calls.push({ id, action, payload, time: now, repeat });
     const usual = script.error ? null : this.#answer(action, payload, repeat);
@@ -120,7 +121,7 @@ class Csms {
     // The station's own time-out is unknown, so a call only counts as waiting for half a second.
     link.busyUntil = now + 500;
     await sleep(this.clock, script.delayMs ?? 2);
-    if (script.drop) link.cut();
+    if (script.drop) link.cut(script.code);
     if (script.silent || script.drop) return undefined;
     link.busyUntil = 0;
     if (script.error) throw createRPCError(script.error);

@@ -35,7 +35,7 @@ function memoryCsms(clock) {
       queueMicrotask(() => socket.emit("close", code, Buffer.from(reason)));
     };
     const link = {
-      cut: () => end(),
+      cut: (code) => end(code),
       sendRaw: (text) => carry(() => socket.emit("message", Buffer.from(text)), text),
       call: (action, payload) =>
         new Promise((resolve, reject) => {
