@@ -1,7 +1,6 @@
 // Version 1 of the store has its swaps among the outbox's messages, and names the EVSE only in a Started event.
 import type { Store } from "../../lib/storage/store";
 import { CONNECTOR_ID } from "./cabinet/cabinet";
-import type { QueuedSwap } from "./swaps/swap-queue";
 
 const MESSAGES = { gt: "event/", lt: "event/~" };
 const TRANSACTIONS = { gt: "record/transaction/", lt: "record/transaction/~" };
@@ -30,8 +29,8 @@ const messagesOf = (store: Store): AsyncIterable<[string, OldMessage]> =>
 export const hasMessages = async (store: Store): Promise<boolean> =>
   (await store.keys({ ...MESSAGES, limit: 1 }).all()).length > 0;
 
-/** The swaps among the outbox's messages, oldest first. */
-export async function* oldSwaps(store: Store): AsyncGenerator<QueuedSwap> {
+/** The swaps among the outbox's messages, oldest first, as the swaps' queue stores them. */
+export async function* oldSwaps(store: Store): AsyncGenerator<object> {
   const batteryIns = new Map<number | undefined, string>();
   for await (const [, { seq, id, action, payload }] of messagesOf(store)) {
     if (action !== "BatterySwap" || !payload) continue;
