@@ -79,12 +79,13 @@ export class Session {
     const isRetryDue = clock.now() >= this.idDueAt && (family.alwaysIdentifies || waitMs === undefined);
     const query =
       this.idMisses < MAX_ID_MISSES || isRetryDue ? family.identify?.(options.address) : undefined;
+    const mayBeAnother = this.hasPaused || clock.now() - this.answeredAt >= PACK_CHANGE_MS;
     const identity = query && (await this.askForId(query, waitMs).catch(ignoreFailedRead));
     const now = (this.answeredAt = clock.now());
     this.hasPaused = false;
     if (!query) return;
-    // A lost reply does not erase an id that is already known.
-    if (identity) this.identity = identity;
+    // A lost reply erases a known id only if there was time to change the pack.
+    if (identity || mayBeAnother) this.identity = identity ?? null;
     this.idMisses = !identity && !this.identity?.id ? this.idMisses + 1 : 0;
     this.idDueAt = now + (identity ? ID_REFRESH_MS : this.idRetryMs(waitMs !== undefined));
   }

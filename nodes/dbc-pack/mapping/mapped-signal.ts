@@ -114,11 +114,18 @@ export class MappedSignal implements Sample, Located {
     const hasChanged = value !== this.value;
     this.value = value;
     this.at = now;
-    this.hasHadValue ||= !mark;
-    this.hasFailed =
-      mark === "broken" || (this.isVital && !!mark && (this.hasHadValue || mark !== "unsupported"));
+    // A pack that is starting may send zeros for a sensor that it does not have.
+    this.hasHadValue ||= !mark && (this.isVital || raw !== 0);
+    this.hasFailed = mark !== undefined && this.isFailure(mark);
     if (indexing) keepIndexed(indexing, data, { value, at: now, hasFailed: this.hasFailed });
     return hasChanged;
+  }
+
+  private isFailure(mark: Mark): boolean {
+    if (mark === "broken") return true;
+    if (this.isVital) return this.hasHadValue || mark === "absent";
+    // One signal with an index stands for many sensors, so an earlier value may have been another's.
+    return this.kind === "temperature" && !this.indexing && this.hasHadValue && mark === "absent";
   }
 
   /** Why a raw value is no value, if the mapping or the file says so. */
@@ -133,7 +140,9 @@ export class MappedSignal implements Sample, Located {
     const word = signal.words.get(raw) ?? signal.words.get(twin);
     // A flag of 1 says yes, also in words such as "Fault not present".
     if (kind === "flag" && scaled === 1 && !isSingleTerm(word ?? "")) return undefined;
-    return (word === undefined ? undefined : markOf(word)) ?? this.markOfRange(raw);
+    if (word === undefined) return this.markOfRange(raw);
+    // A value beyond the range whose word is not one for absence, such as "Over temperature", is bad news.
+    return markOf(word) ?? (this.markOfRange(raw) && (this.isLimit ? "unsupported" : "broken"));
   }
 
   /** As in J1939: beyond the file's range, only set bits mean "not available", and the values just below an error. */

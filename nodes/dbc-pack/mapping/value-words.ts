@@ -7,7 +7,7 @@ const UNSUPPORTED = /^(.*_)?(SNA|invalid|not[ _]?available|n\/a)$/i;
 const ABSENT =
   /\b(sna|n\/a|na|invalid|unavailable|unknown|undefined|unused|absent|not? ?(available|valid|value|data|sensor$|fitted|present|installed|connected|used))\b/;
 const BROKEN =
-  /\b(init|initiali[sz]ing|err|error|faulty?|fail(ed|ure)?|defect(ive)?|broken|disconnected|(open|short) ?(circuit|wire)|sensor (open|short))\b/;
+  /\b(init|initiali[sz]ing|err|error|faulty?|fail(ed|ure)?|defect(ive)?|broken|shorted|disconnected|(open|short) ?(circuit|wire)|sensor (open|short))\b/;
 /** "No cell fault" and "Init done" are good news, and "No charge due to fault" is not. */
 const DENIED =
   /\b(no|non|not|without|free of)( (?!due|by|on|after)\w+){0,3} (err|fault|fail|defect)|\b(free|cleared|done|complete|none)\b/;
@@ -19,6 +19,6 @@ export const isSingleTerm = (word: string): boolean => /^((not|sensor|signal)[ _
 export function markOf(word: string): Mark | undefined {
   if (UNSUPPORTED.test(word)) return "unsupported";
   const words = word.replace(/_|(?<=[a-z])(?=[A-Z])/g, " ").toLowerCase();
-  if (ABSENT.test(words)) return "absent";
-  return BROKEN.test(words) && !DENIED.test(words) ? "broken" : undefined;
+  if (BROKEN.test(words) && !DENIED.test(words)) return "broken";
+  return ABSENT.test(words) ? "absent" : undefined;
 }

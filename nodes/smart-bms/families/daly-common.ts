@@ -21,7 +21,9 @@ export function toCurrent(raw: number, stateCode: number, usualSign: 1 | -1): nu
 
 /** Newer boards mark an input without a sensor, and older ones give the bottom of their scale. */
 export function toTemperatures(raws: number[]): number[] {
-  const temperatures = raws.filter((raw) => raw < NO_SENSOR).map((raw) => raw - TEMPERATURE_OFFSET);
+  const temperatures = raws
+    .filter((raw) => raw !== NO_SENSOR && raw !== 0xffff)
+    .map((raw) => raw - TEMPERATURE_OFFSET);
   return fittedSensors(temperatures, -TEMPERATURE_OFFSET);
 }
 

@@ -272,12 +272,19 @@ describe("a value that a pack does not have", () => {
     assert.deepEqual([battery.temperatures, judge(battery)], [[20], "NO_DATA"]);
   });
 
-  it("is no sensor after a first frame of zeros, or after a quick change to a pack with fewer", async () => {
-    for (const pause of [0, 2]) {
-      const { hear } = pack();
-      await hear(frame({ second: "01" }));
-      await hear([], pause);
-      assert.equal(judge(await hear(frame({ second: "FF" }))), null);
+  it("stops the charge when a sensor that has worked drops out, but not after a first frame of zeros", async () => {
+    const { hear } = listen(FILE, { cellCount: 1, cells: "Cell", temperatures: "Temp#" });
+    const objections = [];
+    for (const first of ["00", "FF", "50", "FF"])
+      objections.push(judge(await hear([`001#D80E${first}3C05000100`])));
+    assert.deepEqual(objections.slice(1), [null, null, "NO_DATA"]);
+  });
+
+  it("is a broken sensor if its word tells of a failure, also beside a word for absence", async () => {
+    for (const word of ["Over temperature", "Invalid: sensor shorted", "Error - no data", "Unknown error"]) {
+      const file = lines(FILE, `VAL_ 1 Temp1 255 "${word}";`);
+      const { hear } = listen(file, { cellCount: 1, cells: "Cell", temperatures: "Temp#" });
+      assert.equal(judge(await hear(["001#D80EFF3C05000100"])), "NO_DATA", word);
     }
   });
 

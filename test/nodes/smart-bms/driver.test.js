@@ -114,6 +114,20 @@ describe("smart-bms", () => {
         assert.deepEqual([typeof id, limits.mode], ["string", undefined]);
       });
 
+  it("gives no pack the serial number of the one before a short gap", async () => {
+    const { clock, context, peer } = connect("jk-modbus");
+    await clock.advance(3000);
+    peer.loses = () => true;
+    await clock.advance(1600);
+    peer.loses = () => peer.requests.at(-1)[3] === 0x1c;
+    context.readings.length = 0;
+    await clock.advance(10_000);
+    const seen = context.readings.flatMap(({ battery }) =>
+      battery ? `${battery.id} ${battery.limits.mode}` : [],
+    );
+    assert.deepEqual([...new Set(seen)], ["null off"]);
+  });
+
   it("has a JK refuse charge while its serial number is missing, but only for 30 s", async () => {
     const { clock, context, peer } = connect("jk-modbus");
     peer.loses = () => peer.requests.at(-1)[3] === 0x1c;

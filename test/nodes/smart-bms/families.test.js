@@ -238,6 +238,10 @@ describe("a Daly on Modbus", () => {
     assert.deepEqual([temperatures, details.fetTemperature], [[22, 22, 22], null]);
   });
 
+  it("keeps a sensor that reads more than a byte can hold", async () => {
+    assert.equal((await read({ 0x30: "012C" })).temperatures[0], 260);
+  });
+
   it("names an unnamed alarm bit by its register and its number", async () => {
     assert.deepEqual(faultsOf(await read({ 0x68: "0000", 0x70: "4000", 0x71: "8001", 0x72: "0080" })), [
       ...["REGISTER_70_PROTECTION_BIT_14 fault", "REGISTER_71_PROTECTION_BIT_0 fault"],
