@@ -51,7 +51,7 @@ describe("the forms of the stock parts", () => {
     const { cellCount, current } = JSON.parse(config.mapping);
     assert.deepEqual([cellCount, current, problems], [5, { signal: "PackCurrent", signed: true }, []]);
 
-    await editor.deploy();
+    await editor.deploy({ despiteInvalid: true });
     await editor.open("pack");
     await editor.type(dialog.locator("#dbc-pack-filter"), "cell4");
     await dialog.getByRole("row", { name: /^Cell4 3\d{3} mV$/ }).waitFor();
