@@ -99,8 +99,13 @@ export class BoardLink {
   }
 
   /** Writes one value with function 6, or several with function 16. The caller must read them back. */
-  async write(start: number, values: [number, ...number[]], options: RequestOptions): Promise<void> {
-    await this.retrying("write", options, (turn) => this.master.writeRegisters(turn, start, values));
+  async write(
+    start: number,
+    values: [number, ...number[]],
+    options: RequestOptions,
+    access: Access = "write",
+  ): Promise<void> {
+    await this.retrying(access, options, (turn) => this.master.writeRegisters(turn, start, values));
   }
 
   private async confirming(
@@ -155,14 +160,14 @@ export class BoardLink {
     job: (turn: Turn) => Promise<R | null>,
     options: LineJobOptions,
   ): Promise<R> {
+    const { ration } = this.master.exchange;
     for (;;) {
       let pause: Promise<void> | undefined;
       const result = await this.line.run((turn) => {
         pause =
-          this.master.exchange.ration.admit(access, options.lane) ??
-          this.deafness.wait(this.address, options.lane === "urgent");
+          ration.admit(access, options.lane) ?? this.deafness.wait(this.address, options.lane === "urgent");
         return pause ? Promise.resolve(null) : job(turn);
-      }, options);
+      }, ration.ranked(options));
       if (result !== null) return result;
       await pause;
     }

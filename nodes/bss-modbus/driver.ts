@@ -190,8 +190,8 @@ export class BusMaster {
   }
 
   /** A silent board is probed less and less often, so that it does not slow the sweep. */
-  private isDue({ problem }: BoardSlot): boolean {
-    if (!problem) return true;
+  private isDue({ problem, isLeftOn }: BoardSlot): boolean {
+    if (!problem || isLeftOn) return true;
     // When a silent bus answers again, every offline board is probed at once.
     if (problem.triedAt < (this.health.aliveSince ?? -Infinity)) return true;
     const wait = clamp(problem.triedAt - problem.since, PROBE_MS.least, PROBE_MS.most);
@@ -203,7 +203,9 @@ export class BusMaster {
 
   private pauseAfter(start: number): number {
     const least = this.slots.some((slot) => slot.status && !this.polling.has(slot)) ? 0 : IDLE_MS;
-    const most = this.slots.some((slot) => slot.relay.isWanted) ? CHARGING_INTERVAL_MS : Infinity;
+    const most = this.slots.some((slot) => slot.relay.isWanted || slot.isLeftOn)
+      ? CHARGING_INTERVAL_MS
+      : Infinity;
     return start + clamp(this.options.intervalMs, least, most) - this.context.clock.now();
   }
 

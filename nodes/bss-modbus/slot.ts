@@ -80,11 +80,17 @@ export class BoardSlot {
     return this.problem === null || this.relayMayBeClosed;
   }
 
+  /** It died behind a gateway while its relay may have been closed. */
+  get isLeftOn(): boolean {
+    return this.problem !== null && this.relayMayBeClosed && this.link.isDeadBehindGateway;
+  }
+
   /** Reads the board and acts on what it says. `whole` reads registers 0-15 whatever their age. */
   async poll(job: JobOptions, whole = false): Promise<void> {
     const { clock } = this.context;
     const options = this.withTries(job);
     try {
+      if (this.isLeftOn && job.lane === "poll") await this.link.write(REGISTER.charge, [0], options, "off");
       const tail = await this.link.read(
         BLOCK.tail,
         options,
@@ -310,7 +316,7 @@ export class BoardSlot {
         relayMayBeClosed,
         stopSent,
       });
-      if (step === "done") return this.publish();
+      if (step === "done") return this.publishOff(options);
       await this.takeStep(step, options);
       stopSent = step === "set-stop";
     }
@@ -318,6 +324,13 @@ export class BoardSlot {
       "NOT_CONFIRMED",
       "the board acknowledges writes to registers 74 and 75, but reads back other values",
     );
+  }
+
+  /** After other boards' time-outs the pack data may be too old to publish, and the station waits for this reading. */
+  private publishOff(job: JobOptions): void {
+    const isOld = this.context.clock.now() - this.readAt > this.options.validMs / 2;
+    if (isOld && this.link.line.isGateway) this.poll(job).catch(ignore);
+    else this.publish();
   }
 
   private async takeStep(step: OffStep, options: RequestOptions): Promise<void> {

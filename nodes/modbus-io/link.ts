@@ -15,6 +15,8 @@ const LATE_REPLY_MS = 2000;
 export interface SendOptions extends JobOptions {
   /** The board may not support the request, so it is not repeated after silence. */
   isOptional?: boolean;
+  /** The board is offline, and a relay without a timer stays closed until the board answers this request. */
+  isLeftOn?: boolean;
 }
 
 /** Sends requests to one board, and repeats those that get no reply. So every request must be safe to send twice. */
@@ -39,10 +41,15 @@ export class BoardLink {
   }
 
   /** `onTurn` runs just before each attempt is sent, and can throw to cancel the request. */
-  send(request: BoardRequest, { isOptional, ...job }: SendOptions, onTurn?: () => void): Promise<Buffer> {
+  send(
+    request: BoardRequest,
+    { isOptional, isLeftOn, ...job }: SendOptions,
+    onTurn?: () => void,
+  ): Promise<Buffer> {
     const isSilent = (): boolean => this.misses >= ATTEMPTS;
     const access = isRead(request.code) ? "read" : "write";
     const mustNotBeLate = access === "write" && job.lane !== "urgent";
+    const { ration } = this.master.exchange;
     const attempt = async (): Promise<Buffer> => {
       // The time-outs of a silent board must not keep the other boards from being read or switched off.
       const options: LineJobOptions =
@@ -50,9 +57,9 @@ export class BoardLink {
           ? { ...job, lane: "command", rank: 1 }
           : { ...job, mustNotBeLate };
       const result = await this.line.run<Buffer | { pause: Promise<void> }>(async (turn) => {
-        const pause = this.master.exchange.ration.admit(isOptional ? "optional" : access, options.lane);
+        const pause = ration.admit(isLeftOn ? "off" : isOptional ? "optional" : access, options.lane);
         return pause ? { pause } : this.exchange(turn, request, onTurn);
-      }, options);
+      }, ration.ranked(options));
       return "pause" in result ? result.pause.then(attempt) : result;
     };
     return retry(

@@ -38,6 +38,8 @@ export class BoardRelay implements DigitalOutput {
   private isClosed: boolean | null = null;
   /** A write has gone out since the last read-back that matched. */
   private isUnconfirmed = true;
+  /** A switch-on has gone out since the last read. */
+  private isOnUnread = false;
   private wanted: boolean;
   private abort = new AbortController();
   private writing: { active: boolean; done: Promise<void> } | null = null;
@@ -64,6 +66,13 @@ export class BoardRelay implements DigitalOutput {
 
   get isWanted(): boolean {
     return this.wanted;
+  }
+
+  /** It may be charging, and no timer will end that. */
+  get mayStayOn(): boolean {
+    const { row, isClosed } = this;
+    const mayBeOn = isClosed !== null && (isClosed !== row.activeLow || this.isOnUnread);
+    return row.role === "charge" && this.timerMs === null && mayBeOn;
   }
 
   set(active: boolean): Promise<void> {
@@ -104,6 +113,7 @@ export class BoardRelay implements DigitalOutput {
   observe(isClosed: boolean): void {
     const wasOpen = this.isClosed === false && !this.isUnconfirmed && !this.writing;
     this.isClosed = isClosed;
+    this.isOnUnread = false;
     if (this.problem) return;
     if (wasOpen && isClosed) this.board.noteOwnClosing(this.row.channel);
     if (this.active === this.wanted)
@@ -211,6 +221,7 @@ export class BoardRelay implements DigitalOutput {
     const onTurn = (): void => {
       const now = context.clock.now();
       this.isUnconfirmed = true;
+      this.isOnUnread ||= closes !== this.row.activeLow;
       if (closes && this.timerMs !== null) this.hold = { since: now, sentAt: now, isBusy: false };
     };
     for (const request of closes ? [this.onRequest()] : board.profile.off(this.row.channel))

@@ -5,7 +5,7 @@ import type { OutputOptions } from "../../lib/device/pins";
 import type { Line } from "../../lib/transport/serial/line";
 import type { RelayRow } from "./channels";
 import { InputLinks, type LinkOptions } from "./input-links";
-import type { BoardLink } from "./link";
+import type { BoardLink, SendOptions } from "./link";
 import { PollLoop } from "./poll-loop";
 import type { BoardProfile, ChannelRead } from "./protocol";
 import { BoardRelay, type RelayBoard } from "./relay";
@@ -79,7 +79,7 @@ export class Relays implements RelayBoard {
     this.inputLinks.noteOwnClosing(channel);
   }
 
-  private async read(read: ChannelRead, job: JobOptions): Promise<void> {
+  private async read(read: ChannelRead, job: SendOptions): Promise<void> {
     const result = await this.link.send(read, job);
     for (const channel of read.channels) this.relays.get(channel)?.observe(read.isOn(result, channel));
   }
@@ -99,7 +99,8 @@ export class Relays implements RelayBoard {
 
   private async setUp(): Promise<void> {
     // A read comes first: it shows whether the board is there, and whether the adapter echoes.
-    for (const read of this.reads) await this.read(read, { lane: "poll" });
+    const isLeftOn = this.loop.problem !== null && [...this.relays.values()].some((relay) => relay.mayStayOn);
+    for (const read of this.reads) await this.read(read, { lane: "poll", isLeftOn });
     await this.inputLinks.setUp();
 
     const resets = await Promise.allSettled([...this.relays.values()].map((relay) => relay.reset()));

@@ -2,7 +2,7 @@
 // devices would leave no time to read the live ones, or to restart their relays' timers.
 import { type Clock, sleep } from "../../core/clock";
 import { StationError } from "../../core/errors";
-import type { Lane } from "../../core/queue";
+import type { JobOptions, Lane } from "../../core/queue";
 import type { Line, LineTap } from "../../transport/serial/line";
 
 /** A time-out that is shorter than this delays nobody much. */
@@ -20,14 +20,21 @@ const PERIOD = { read: 8, write: 4, optional: 8 };
 /** A device that has been neither heard nor asked for in this time has left the line. */
 const FORGOTTEN_MS = 10_000;
 
-/** A healthy device may ignore an `optional` request. That costs a time-out too, but is no sign of death. */
-export type Access = "read" | "write" | "optional";
+/**
+ * A healthy device may ignore an `optional` request. That costs a time-out too, but is no sign of death. An `off`
+ * request serves to open a relay that a dead device has left closed. It waits for its turn, and is never refused.
+ */
+export type Access = "read" | "write" | "optional" | "off";
 
 /** What the devices of one line know of each other. The maps go by address. */
 interface Neighbours {
   clock: Clock;
   liveAt: Map<number, number>;
   deadAt: Map<number, number>;
+  /** The dead devices that wait for a turn, first come first. */
+  waitingAt: Map<number, number>;
+  /** When one of them last joined for a plain read. */
+  readJoinedAt: number;
   lastTimeout: { startedAt: number; endedAt: number; ms: number; isFollowed: boolean };
   /** When a dead device or a silent line last came back. Others may have come back with it. */
   revivedAt: number;
@@ -37,6 +44,8 @@ const makeNeighbours = ({ clock }: LineTap): Neighbours => ({
   clock,
   liveAt: new Map(),
   deadAt: new Map(),
+  waitingAt: new Map(),
+  readJoinedAt: -Infinity,
   lastTimeout: { startedAt: -Infinity, endedAt: -Infinity, ms: 0, isFollowed: true },
   revivedAt: -Infinity,
 });
@@ -60,26 +69,33 @@ export class Ration {
     return this.misses >= DEAD_AFTER;
   }
 
+  /** In a stop, a device that has missed its last request goes after all others, and after their read-backs. */
+  ranked<T extends JobOptions>(job: T): T {
+    return job.lane === "urgent" && this.misses > 0 ? { ...job, rank: Infinity } : job;
+  }
+
   /**
    * Call it when a request has its turn. For one that is likely to time out, it gives a pause to keep off the line.
    * For a dead device that is not due, it throws `TIMEOUT`, so that a stop never waits for a series of time-outs.
    */
   admit(access: Access, lane: Lane): Promise<void> | undefined {
-    const { clock, liveAt, deadAt, lastTimeout, revivedAt } = this.neighbours;
+    const { clock, liveAt, deadAt, waitingAt, lastTimeout, revivedAt, readJoinedAt } = this.neighbours;
     this.access = access;
     if ((this.misses === 0 && access !== "optional") || this.count(liveAt) === 0) return undefined;
     const now = clock.now();
-    const restedMs = now - lastTimeout.endedAt;
-    if (!this.isDead) {
-      const haveAllAnswered = this.count(liveAt) === this.count(liveAt, lastTimeout.startedAt);
-      const isRested = restedMs >= (haveAllAnswered ? REST.least : REST.most) * lastTimeout.ms;
-      return isRested ? undefined : sleep(clock, RECHECK_MS);
-    }
+    if (!this.isDead) return this.isRested(REST.least, REST.most) ? undefined : sleep(clock, RECHECK_MS);
     deadAt.set(this.address, now);
+    if (access === "off" || (lane === "poll" && waitingAt.has(this.address))) return this.waitInTurn();
     const missedAt = this.missedAt.get(access) ?? -Infinity;
     const periodMs = PERIOD[access] * lastTimeout.ms * this.count(deadAt);
     const isDue = lane === "urgent" || missedAt <= revivedAt || now - missedAt >= periodMs;
-    if (isDue && restedMs >= REST.dead * lastTimeout.ms) return undefined;
+    if (this.count(waitingAt) === 0) {
+      if (isDue && now - lastTimeout.endedAt >= REST.dead * lastTimeout.ms) return undefined;
+    } else if (isDue && lane === "poll" && now - readJoinedAt >= PERIOD.read * lastTimeout.ms) {
+      // Closed relays would take every turn, and the other dead devices would never be found again.
+      this.neighbours.readJoinedAt = now;
+      return this.waitInTurn();
+    }
     const text =
       "no reply to the last requests through the gateway. Check the board's power, address and cable";
     throw new StationError("TIMEOUT", text);
@@ -98,6 +114,7 @@ export class Ration {
     neighbours.lastTimeout.isFollowed = true;
     this.misses = 0;
     neighbours.deadAt.delete(address);
+    neighbours.waitingAt.delete(address);
     neighbours.liveAt.set(address, now);
   }
 
@@ -111,6 +128,22 @@ export class Ration {
     this.misses++;
     this.missedAt.set(this.access, now);
     neighbours.liveAt.delete(this.address);
+  }
+
+  private waitInTurn(): Promise<void> | undefined {
+    const { clock, waitingAt } = this.neighbours;
+    waitingAt.set(this.address, clock.now());
+    const first = [...waitingAt].find(([, at]) => at > clock.now() - FORGOTTEN_MS)?.[0];
+    if (first !== this.address || !this.isRested(REST.most, REST.dead)) return sleep(clock, RECHECK_MS);
+    waitingAt.delete(this.address);
+    return undefined;
+  }
+
+  /** The rest lasts until each live device has answered, within these multiples of the time-out. */
+  private isRested(least: number, most: number): boolean {
+    const { clock, liveAt, lastTimeout } = this.neighbours;
+    const haveAllAnswered = this.count(liveAt) === this.count(liveAt, lastTimeout.startedAt);
+    return clock.now() - lastTimeout.endedAt >= (haveAllAnswered ? least : most) * lastTimeout.ms;
   }
 
   private count(seenAt: Map<number, number>, since = this.neighbours.clock.now() - FORGOTTEN_MS): number {

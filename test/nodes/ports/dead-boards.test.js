@@ -140,6 +140,75 @@ for (const reports of [true, false]) {
       assert.deepEqual([faults(), isOn(2), isOn()], [[], false, true]);
     });
 
+    for (const dead of [[1], [1, 2, 3], [2, 5, 7]])
+      for (const delayMs of [0, 350, 700])
+        it(`costs a stop one time-out for each of boards ${dead}, dead unnoticed ${delayMs} ms into the schedule, and confirms the others`, async () => {
+          const { clock, context, master, kill, isOn } = await startBoards({ reports });
+          const healthy = SLOTS.filter((slot) => !dead.includes(slot));
+          // Slot 8 is empty.
+          for (const slot of SLOTS.slice(0, 7)) await clock.settle(master.chargeOn(slot));
+          await clock.advance(3000 + delayMs);
+          kill(dead);
+          await clock.advance(300);
+          master.stop().catch(() => {});
+          await clock.advance(1200 * dead.length + 150);
+          assert.deepEqual(healthy.filter(isOn), []);
+          await clock.advance(500);
+          const isShownStopped = (slot) => context.latest(slot).outputs?.emergency;
+          for (let step = 0; step < 100; step++) {
+            assert.deepEqual(healthy.filter(isShownStopped), healthy);
+            await clock.advance(100);
+          }
+        });
+
+    for (const [charging, withinMs] of [
+      [[5], 5500],
+      [[3, 4, 5], 10_500],
+    ])
+      for (const delayMs of [9000, 12_000, 40_000])
+        it(`opens a relay within ${withinMs} ms when one of the charging boards ${charging} returns ${delayMs} ms into a stop`, async () => {
+          const deadAtStart = [1, 2, 3, 4, 8].filter((slot) => !charging.includes(slot));
+          const { clock, master, kill, isOn } = await startBoards({ reports }, { deadAtStart });
+          for (const slot of charging) await clock.settle(master.chargeOn(slot));
+          kill(charging);
+          await clock.advance(16_000);
+          master.stop().catch(() => {});
+          await clock.advance(delayMs);
+          assert.equal(isOn(5), true);
+          kill([5], false);
+          await clock.advance(withinMs);
+          assert.equal(isOn(5), false);
+        });
+
+    it("charges on, and finds an idle board again, while dead boards are left with closed relays", async () => {
+      const { clock, master, kill, isOn, context } = await startBoards({ reports }, { deadAtStart: [1, 2] });
+      for (const slot of [3, 4, 5]) await clock.settle(master.chargeOn(slot));
+      kill([3, 4, 5]);
+      await clock.advance(120_000);
+      kill([2], false);
+      await clock.advance(75_000);
+      assert.deepEqual([isOn(), context.latest(2).online], [true, true]);
+    });
+
+    for (const delayMs of [30_000, 44_000])
+      it(`opens a relay without a timer within 7 s when its I/O board returns after ${delayMs} ms, among dead ones`, async () => {
+        const boards = [1, 2, 3, 4, 5, 6].map(
+          (address) => new Board(address === 2 ? "generic" : "waveshare", { address }),
+        );
+        const [healthy, left] = boards;
+        for (const board of boards.slice(2)) board.quirks.add("unplugged");
+        const { flow, charge, lapsed } = await startIoBoards({ reports }, boards);
+        await flow.advance(40_000);
+        for (const board of [healthy, left]) await charge(board);
+        const since = Date.now();
+        left.quirks.add("unplugged");
+        await flow.advance(delayMs);
+        assert.deepEqual(left.closed, [2]);
+        left.quirks.clear();
+        await flow.advance(7000);
+        assert.deepEqual([left.closed, healthy.closed, lapsed(healthy, since)], [[], [2], []]);
+      });
+
     it("finds all boards again after the whole bus was dead", async () => {
       const { clock, kill, faults } = await startBoards({ reports });
       kill(SLOTS);
