@@ -308,6 +308,9 @@ export class BoardSlot {
     const options = { lane: "urgent", rank: RANK.followUp, tries: TRIES } as const;
     let stopSent = false;
     for (let writes = 0; writes < MAX_OFF_WRITES; writes++) {
+      // After other boards' time-outs the reading is about to expire, and a status read cannot renew it.
+      const isOld = this.context.clock.now() - this.readAt > this.options.validMs / 3;
+      if (isOld && this.link.line.isGateway) await this.poll(options).catch(ignore);
       const status = await this.readStatus(options);
       const { relayMayBeClosed, releasing } = this;
       const step = nextOffStep(status, {
@@ -316,7 +319,7 @@ export class BoardSlot {
         relayMayBeClosed,
         stopSent,
       });
-      if (step === "done") return this.publishOff(options);
+      if (step === "done") return this.publish();
       await this.takeStep(step, options);
       stopSent = step === "set-stop";
     }
@@ -324,13 +327,6 @@ export class BoardSlot {
       "NOT_CONFIRMED",
       "the board acknowledges writes to registers 74 and 75, but reads back other values",
     );
-  }
-
-  /** After other boards' time-outs the pack data may be too old to publish, and the station waits for this reading. */
-  private publishOff(job: JobOptions): void {
-    const isOld = this.context.clock.now() - this.readAt > this.options.validMs / 2;
-    if (isOld && this.link.line.isGateway) this.poll(job).catch(ignore);
-    else this.publish();
   }
 
   private async takeStep(step: OffStep, options: RequestOptions): Promise<void> {

@@ -5,7 +5,7 @@ const { crcOf } = require("../nodes/bss-board/modbus");
  * its serial side, and gives up after `timeoutMs`: with the exception 0x0B if `reports`, and else in silence.
  * Give it `toBus`, and pass the boards' replies to `fromBus`.
  */
-function modbusGateway(clock, { timeoutMs = 1000, reports = true } = {}) {
+function modbusGateway(clock, { timeoutMs = 1000, reports = true, replyMs = 12 } = {}) {
   const queue = [];
   let timer;
   const serve = () => {
@@ -28,7 +28,7 @@ function modbusGateway(clock, { timeoutMs = 1000, reports = true } = {}) {
       gateway.mostQueued = Math.max(gateway.mostQueued, queue.push({ request, reply }));
       if (queue.length === 1) serve();
     },
-    fromBus: (frame) => void clock.after(12, () => finish(frame.subarray(0, -2))),
+    fromBus: (frame) => void clock.after(replyMs, () => finish(frame.subarray(0, -2))),
   };
   return gateway;
 }

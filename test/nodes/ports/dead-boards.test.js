@@ -143,7 +143,7 @@ for (const reports of [true, false]) {
     for (const dead of [[1], [1, 2, 3], [2, 5, 7]])
       for (const delayMs of [0, 350, 700])
         it(`costs a stop one time-out for each of boards ${dead}, dead unnoticed ${delayMs} ms into the schedule, and confirms the others`, async () => {
-          const { clock, context, master, kill, isOn } = await startBoards({ reports });
+          const { clock, context, master, kill, isOn } = await startBoards({ reports, replyMs: 40 });
           const healthy = SLOTS.filter((slot) => !dead.includes(slot));
           // Slot 8 is empty.
           for (const slot of SLOTS.slice(0, 7)) await clock.settle(master.chargeOn(slot));
@@ -151,9 +151,10 @@ for (const reports of [true, false]) {
           kill(dead);
           await clock.advance(300);
           master.stop().catch(() => {});
-          await clock.advance(1200 * dead.length + 150);
+          await clock.advance(1200 * dead.length + 350);
           assert.deepEqual(healthy.filter(isOn), []);
-          await clock.advance(500);
+          // Each still needs its stop written, two read-backs and a poll.
+          await clock.advance(200 * healthy.length);
           const isShownStopped = (slot) => context.latest(slot).outputs?.emergency;
           for (let step = 0; step < 100; step++) {
             assert.deepEqual(healthy.filter(isShownStopped), healthy);
