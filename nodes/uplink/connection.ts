@@ -8,6 +8,7 @@ import { diagnose, isRateRefusal, isSizeRefusal, type Stage } from "./diagnosis"
 import { connectPaced, MAX_PACKET } from "./inbound";
 import { Losses } from "./losses";
 import { type AttemptOptions, Negotiation, shortfalls } from "./negotiation";
+import { Refusals } from "./refusals";
 import {
   ANSWER_MS,
   MqttSession,
@@ -36,6 +37,8 @@ export interface ConnectionOptions {
   clientId: string;
   statusTopic: string;
   opened(): void;
+  /** It is time to try the topics again that the broker has forbidden. */
+  retry(isRefused: (topic: string) => boolean): void;
   /** The broker has answered a message of this connection, and every topic that it had left unanswered. */
   working(): void;
   /** The connection was lost, or an attempt failed. The text says why and what to do. */
@@ -63,6 +66,7 @@ export class Connection implements Publisher {
   private session: MqttSession | undefined;
   private readonly negotiation: Negotiation;
   private readonly losses: Losses;
+  private readonly refusals: Refusals;
   /** Topics of another name, whose fate says nothing about this connection. */
   private readonly offered = new Set<string>();
   /** The packet size limit from the settings, or as learned when the broker refused a large message. */
@@ -79,8 +83,6 @@ export class Connection implements Publisher {
   private answerMs = ANSWER_MS;
   /** The requests that a busy broker has put off, each with the function that ends its wait. */
   private readonly putOff = new Map<object, () => void>();
-  /** The first topic that the broker refused, until it takes that topic again. */
-  private refusedTopic: string | undefined;
 
   constructor(
     private readonly context: DeviceContext,
@@ -88,6 +90,7 @@ export class Connection implements Publisher {
   ) {
     this.negotiation = new Negotiation(options.broker.retain);
     this.losses = new Losses(context.clock);
+    this.refusals = new Refusals(context, (isRefused) => options.retry(isRefused));
     this.knownMaxPacket = options.broker.maxPacketSize ?? Infinity;
   }
 
@@ -118,9 +121,9 @@ export class Connection implements Publisher {
   async publish(topic: string, payload: string, retain: boolean): Promise<void> {
     try {
       await this.untilTaken(BUSY_PUBACK, (session) => session.publish(topic, payload, retain));
-      this.allowed(topic);
+      this.refusals.allowed(topic);
     } catch (error) {
-      if (hasCode(error, "REFUSED")) this.refused(topic, error.message);
+      if (hasCode(error, "REFUSED")) this.refusals.refused(topic, error.message);
       throw error;
     }
   }
@@ -143,9 +146,9 @@ export class Connection implements Publisher {
   /** The subscription lasts until the connection is lost. A refusal is a fault only for a topic that `matters`. */
   subscribe(topic: string, { matters = true, keepRetainFlag = false } = {}): void {
     this.untilTaken(BUSY_SUBACK, (session) => session.subscribe(topic, keepRetainFlag)).then(
-      () => this.allowed(topic),
+      () => this.refusals.allowed(topic),
       (error: unknown) => {
-        if (matters && hasCode(error, "REFUSED")) this.refused(topic, error.message);
+        if (matters && hasCode(error, "REFUSED")) this.refusals.refused(topic, error.message);
       },
     );
   }
@@ -175,6 +178,8 @@ export class Connection implements Publisher {
           if (!hasCode(error, "REFUSED") || !busy.includes(error.reason ?? "")) throw error;
           context.fault("BROKER_BUSY", `the broker is busy. Check its quotas and its log (${error.message})`);
         }
+        // If it puts the same request off again, the broker may object to that and not to the rate.
+        if (!putOff.has(backoff)) this.losses.putOff();
         await new Promise<void>((resolve) => {
           putOff.set(backoff, resolve);
           context.clock.after(backoff.next(), resolve);
@@ -184,6 +189,7 @@ export class Connection implements Publisher {
     } finally {
       putOff.delete(backoff);
     }
+    this.losses.taken();
     if (putOff.size === 0) context.recovered("BROKER_BUSY", "the broker takes messages again");
   }
 
@@ -284,16 +290,5 @@ export class Connection implements Publisher {
     this.retry = this.context.clock.after(this.backoff.next() * (0.5 + Math.random() / 2), () =>
       this.start(),
     );
-  }
-
-  private refused(topic: string, detail: string): void {
-    this.refusedTopic ??= topic;
-    this.context.fault("TOPIC_REFUSED", `the broker refuses a topic. Check its access rules (${detail})`);
-  }
-
-  private allowed(topic: string): void {
-    if (topic !== this.refusedTopic) return;
-    this.refusedTopic = undefined;
-    this.context.recovered("TOPIC_REFUSED", `the broker accepts ${topic} again`);
   }
 }

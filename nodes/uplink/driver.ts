@@ -89,6 +89,7 @@ export class Uplink {
       clientId: options.clientId ?? `station${digest(topics.base, 16)}`,
       statusTopic: topics.of("status"),
       opened: () => this.opened(),
+      retry: (isRefused) => this.sendTopics(isRefused),
       working: () => {
         if (this.diagnosis === undefined) return;
         this.diagnosis = undefined;
@@ -183,19 +184,22 @@ export class Uplink {
   }
 
   private opened(): void {
-    const { connection, options } = this;
-    // The command topic is subscribed even if no command is allowed, so that a caller gets the refusal.
-    connection.subscribe(this.topics.of("command"), {
-      matters: options.allowRelease || options.remoteCommands.length > 0,
-      keepRetainFlag: true,
-    });
-    if (this.discovery) connection.subscribe(this.discovery.birthTopic);
-    connection.announce();
-    void this.replies.send();
-    this.retained.resend();
+    this.sendTopics(() => true);
     if (this.discovery) this.birth.connected();
     this.sender.resume();
     this.showStatus();
+  }
+
+  private sendTopics(isChosen: (topic: string) => boolean): void {
+    const { connection, options, topics, discovery } = this;
+    // The command topic is subscribed even if no command is allowed, so that a caller gets the refusal.
+    const matters = options.allowRelease || options.remoteCommands.length > 0;
+    const command = topics.of("command");
+    if (isChosen(command)) connection.subscribe(command, { matters, keepRetainFlag: true });
+    if (discovery && isChosen(discovery.birthTopic)) connection.subscribe(discovery.birthTopic);
+    if (isChosen(topics.of("status"))) connection.announce();
+    if (isChosen(topics.of("reply"))) this.replies.resend();
+    this.retained.resend(isChosen);
   }
 
   private repeatState(): void {

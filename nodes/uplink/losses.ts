@@ -5,14 +5,18 @@ import type { Clock, Timer } from "../../lib/core/clock";
 const GAP = { firstMs: 200, maxMs: 3200 };
 const MAX_STEPS = 5;
 const SPEED_UP_MS = 3_600_000;
-/** Each try of a topic that the broker never answers costs a connection. */
-const HOLD = { firstMs: 10_000, maxMs: 30 * 60_000 };
+/** Brokers count per second, so a new rate shows its effect only after this long. */
+const SETTLE_MS = 1000;
+/** The wait before a lost or forbidden topic is tried again. Each try costs mobile data, or even a connection. */
+export const HOLD = { firstMs: 10_000, maxMs: 30 * 60_000 };
 
-/** Remembers what a broker has left unanswered, so that the next connection does not lose the same again. */
+/** Remembers what a broker has left unanswered or put off, and sets a pace at which that does not happen again. */
 export class Losses {
   private readonly topics = new Map<string, { count: number; heldUntil: number }>();
   private steps = 0;
   private speedUp: Timer | undefined;
+  private slowedAt = -Infinity;
+  private hasTaken = true;
 
   constructor(private readonly clock: Clock) {}
 
@@ -37,6 +41,18 @@ export class Losses {
       const count = (this.topics.get(topic)?.count ?? 0) + 1;
       this.topics.set(topic, { count, heldUntil: this.clock.now() + backoffMs(HOLD, count) });
     }
+  }
+
+  /** A broker that has taken nothing since the last step is out of order, and a lower rate would not help. */
+  putOff(): void {
+    if (!this.hasTaken || this.clock.now() - this.slowedAt < SETTLE_MS) return;
+    this.hasTaken = false;
+    this.slowedAt = this.clock.now();
+    this.step(1);
+  }
+
+  taken(): void {
+    this.hasTaken = true;
   }
 
   answered(topic: string): void {

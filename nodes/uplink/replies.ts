@@ -9,6 +9,8 @@ const MAX_WAITING = 256;
 export class Replies {
   private readonly waiting: string[] = [];
   private sending: Promise<void> | undefined;
+  /** The latest reply, if the broker refused it. It waits apart, so that it cannot hold up the others. */
+  private refused: string | undefined;
 
   constructor(
     private readonly publisher: Publisher,
@@ -17,6 +19,12 @@ export class Replies {
 
   add(json: string): void {
     if (this.waiting.push(json) > MAX_WAITING) this.waiting.shift();
+    void this.send();
+  }
+
+  resend(): void {
+    if (this.refused) this.waiting.unshift(this.refused);
+    this.refused = undefined;
     void this.send();
   }
 
@@ -29,11 +37,14 @@ export class Replies {
   private async drain(): Promise<void> {
     for (let json = this.waiting.shift(); json !== undefined; json = this.waiting.shift()) {
       try {
+        this.refused = undefined;
         await this.publish(json);
       } catch (error) {
-        if (hasCode(error, "REFUSED")) continue;
-        this.waiting.unshift(json);
-        break;
+        if (!hasCode(error, "REFUSED")) {
+          this.waiting.unshift(json);
+          break;
+        }
+        this.refused = json;
       }
     }
     this.sending = undefined;

@@ -151,7 +151,7 @@ export class RetainedTopics implements Persistent {
       .then(() => {
         if (json === null && entry.json === null && this.entries.delete(topic)) this.noteListChange();
       })
-      // A new connection sends everything again, and a refused topic is tried with its next change.
+      // A new connection sends everything again, and the connection asks for a refused topic again.
       .catch(ignore)
       .finally(() => (entry.inFlight = false));
   }

@@ -118,6 +118,39 @@ describe("a broker that throttles", () => {
     }).timeout(30_000);
   }
 
+  for (const [perSecond, urgentSeconds, allSeconds] of [
+    [5, 4, 60],
+    [1, 20, 300],
+  ]) {
+    it(`gets events and replies first, and then all state, if its quota is ${perSecond} a second`, async () => {
+      const { broker, context, clock, uplink, pass, send } = await start({}, { homeAssistant: true }, 100);
+      const isTooMany = limiter(clock, perSecond);
+      await eventually(() => broker.on("status")[0]);
+      broker.verdict = () => isTooMany() && QUOTA_EXCEEDED;
+      uplink.take(state(SLOTS));
+      uplink.take(event(1));
+      send(`${BASE}/command`, '{"id":1,"command":"status"}');
+      await eventually(() => context.codes().includes("REMOTE_COMMAND") && uplink.stats().stored === 1);
+      await pass(urgentSeconds);
+      assert.deepEqual([broker.on("event").length, broker.on("reply").length], [1, 1]);
+      await pass(allSeconds, () => context.faults.size === 0 && slotsAt(broker).size === 31);
+      assert.deepEqual([context.faults.size, slotsAt(broker).size, broker.connections], [0, 31, 1]);
+    }).timeout(30_000);
+  }
+
+  it("is told from one that takes nothing for a while, after which events do not crawl", async () => {
+    const { broker, context, uplink, pass, until } = await start({}, {}, 200);
+    broker.verdict = () => QUOTA_EXCEEDED;
+    uplink.take(state(SLOTS));
+    await pass(20);
+    broker.verdict = () => 0;
+    await until(() => context.faults.size === 0);
+    for (const n of range(1, 30)) uplink.take(event(n));
+    await eventually(() => broker.on("event")[0]);
+    await pass(20);
+    assert.deepEqual(numbersAt(broker), range(1, 30));
+  });
+
   it("gets events, replies and the state while it ignores Home Assistant's topics, and is one lasting fault", async () => {
     const verdict = ({ topic }) => topic?.endsWith("/config") && "drop";
     const { broker, context, uplink, pass, until, send } = await start({ verdict }, { homeAssistant: true });
@@ -151,6 +184,58 @@ describe("a broker that throttles", () => {
     await eventually(() => context.faults.size > 0);
     assert.deepEqual(context.codes(), ["TOPIC_REFUSED"]);
   });
+});
+
+describe("a broker whose access rules change", () => {
+  const topicOf = ({ topic, subscriptions }) => topic ?? subscriptions[0].topic;
+  /** Forbids the topics that match, from a new connection on. `tries` lists the packets that were meant. */
+  async function startForbidden(pattern) {
+    const it = await start({}, { homeAssistant: true });
+    const { broker, context, uplink, until, send } = it;
+    const rules = { isOpen: false, tries: [] };
+    uplink.take(state());
+    await until(() => broker.on("slot/2")[0]);
+    broker.verdict = (packet) =>
+      pattern.test(topicOf(packet)) && rules.tries.push(topicOf(packet)) && !rules.isOpen && NOT_AUTHORIZED;
+    broker.cut();
+    await until(() => broker.connections === 2 && uplink.stats().connected);
+    send(`${BASE}/command`, '{"id":1,"command":"status"}');
+    await eventually(() => broker.on("reply")[0] || rules.tries.includes(`${BASE}/reply`));
+    await until(() => context.codes().includes("TOPIC_REFUSED"));
+    return { ...it, rules };
+  }
+
+  for (const [victim, pattern] of Object.entries({
+    "the status": /depot\/status$/,
+    "the state": /state$|slot\//,
+    "the discovery": /config$/,
+    "a reply": /reply$/,
+    "the subscription to commands": /command$/,
+    "the subscription to Home Assistant's birth": /^homeassistant\/status$/,
+    everything: /./,
+  })) {
+    it(`gets ${victim} on the same connection, after it has forbidden that for a moment`, async () => {
+      const { broker, context, pass, rules } = await startForbidden(pattern);
+      await pass(4);
+      const refused = new Set(rules.tries.splice(0));
+      rules.isOpen = true;
+      await pass(20);
+      assert.deepEqual([new Set(rules.tries), context.faults.size, broker.connections], [refused, 0, 2]);
+    });
+  }
+
+  it("is asked rarely for a topic that stays forbidden, and soon after it allows another", async () => {
+    const { broker, context, uplink, pass, rules } = await startForbidden(/depot\/(status|event)$/);
+    await pass(700);
+    assert.equal(rules.tries.length, 7);
+    uplink.take(event(1));
+    await pass(330);
+    assert.equal(context.faults.size, 1);
+    broker.published.length = 0;
+    rules.isOpen = true;
+    await pass(30);
+    assert.deepEqual([broker.on("status").map(({ text }) => text), context.faults.size], [["online"], 0]);
+  }).timeout(30_000);
 });
 
 describe("a slow broker", () => {
