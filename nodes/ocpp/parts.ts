@@ -41,13 +41,13 @@ export class Parts {
     this.transactions = new Transactions(context);
     this.availability = new Availability(context, this.transactions);
     this.statuses = new Statuses(context, this.availability, this.transactions);
-    this.follower = new SwapFollower(context, book, options.takeState, () => this.sender.swaps.isStalled);
-    this.admission = new Admission(context, book, this.follower, () => this.obstacle());
     this.sender = new OutboxSender(context, {
       statusesSent: () => this.statuses.sent,
       isVerdictAwaited: () => this.follower.isVerdictAwaited,
-      swapEnded: (id, response) => this.follower.noteAnswer(id, response),
+      packInEnded: (id, response) => this.follower.noteAnswer(id, response),
     });
+    this.follower = new SwapFollower(context, book, options.takeState, this.sender.swaps);
+    this.admission = new Admission(context, book, this.follower, () => this.obstacle());
     this.powerLimit = new PowerLimit(context);
     this.reset = new Reset(context, this.transactions);
     this.model = new DeviceModel(context, (evse) => ({

@@ -1,9 +1,9 @@
 import { Backoff } from "../../../lib/core/backoff";
-import type { Timer } from "../../../lib/core/clock";
 import { hasCode } from "../../../lib/core/errors";
 import type { OcppContext } from "../context";
 import { CALL_RETRY } from "../link/call-failures";
 import { HangUp } from "../link/hang-up";
+import { RetryWait } from "../link/retry-wait";
 import { isFinalError } from "../protocol";
 import { Worker } from "../worker";
 
@@ -11,7 +11,7 @@ export interface StatusSenderOptions {
   action: "StatusNotification" | "NotifyEvent";
   /** The message with the latest status of this id. */
   payloadFor(id: number): object;
-  isFaulted(id: number): boolean;
+  statusOf(id: number): string;
   /** The CSMS has the latest status of this id, or will never take it. */
   ended?(id: number): void;
 }
@@ -24,7 +24,7 @@ export class StatusSender {
   private readonly failed = new Set<number>();
   private readonly worker: Worker;
   private readonly backoff = new Backoff(CALL_RETRY);
-  private retry: Timer | undefined;
+  private readonly retry: RetryWait;
   /** Silence and hang-ups cost every other call time, so after one the other ids wait for the retry too. */
   private isPaused = false;
   /** Stops waiting for the call under way, unless that reports a fault itself. */
@@ -35,6 +35,10 @@ export class StatusSender {
     private readonly options: StatusSenderOptions,
   ) {
     this.worker = new Worker(() => this.sendDue(), context.onError);
+    this.retry = new RetryWait(context.clock, () => {
+      this.isPaused = false;
+      this.worker.wake();
+    });
   }
 
   /** Resolves once every status that can be sent now has been sent. */
@@ -48,17 +52,18 @@ export class StatusSender {
 
   add(id: number, isRequested = false): void {
     this.due.set(id, isRequested || this.due.get(id) === true);
-    const isFaulted = this.options.isFaulted(id);
+    const isFaulted = this.options.statusOf(id) === "Faulted";
     if (isRequested || isFaulted) this.isPaused = false;
     if (isFaulted) this.giveWay?.();
-    this.wake();
+    this.worker.wake();
   }
 
   clear(): void {
     this.due.clear();
   }
 
-  wake(): void {
+  reconnected(): void {
+    this.retry.reconnected();
     this.worker.wake();
   }
 
@@ -66,7 +71,7 @@ export class StatusSender {
     const { isOnline } = this.context.link;
     if (this.isPaused) return undefined;
     for (const [id, isRequested] of this.due) if (isOnline || isRequested) return id;
-    return isOnline && !this.retry ? [...this.failed][0] : undefined;
+    return isOnline && !this.retry.isRunning ? [...this.failed][0] : undefined;
   }
 
   private async sendDue(): Promise<void> {
@@ -86,14 +91,21 @@ export class StatusSender {
         due.set(id, false);
         throw error;
       }
-      if (!isFinalError(error.reason))
-        return this.sendLater(id, isNew && (error.code === "TIMEOUT" || error instanceof HangUp));
+      if (!isFinalError(error.reason)) {
+        failed.add(id);
+        this.isPaused = isNew && (error.code === "TIMEOUT" || error instanceof HangUp);
+        if (!this.retry.isRunning) this.retry.start(this.backoff.next(), error);
+        return;
+      }
     }
     if (!due.has(id)) options.ended?.(id);
   }
 
   private call(id: number, isRequested = false): Promise<unknown> {
     const { due, options } = this;
+    const status = options.statusOf(id);
+    // A call that was overtaken, or has timed out, may have overwritten a newer status at the CSMS.
+    const answered = (): void => void (options.statusOf(id) !== status && this.add(id));
     let isWanted = true;
     return new Promise((resolve, reject) => {
       const giveWay = (): void => {
@@ -101,21 +113,18 @@ export class StatusSender {
         due.set(id, due.get(id) ?? isRequested);
         resolve(undefined);
       };
-      this.giveWay = options.isFaulted(id) ? undefined : giveWay;
-      const isUrgent = (): boolean => [id, ...due.keys()].some((each) => options.isFaulted(each));
+      this.giveWay = status === "Faulted" ? undefined : giveWay;
+      const isUrgent = (): boolean =>
+        [id, ...due.keys()].some((each) => options.statusOf(each) === "Faulted");
       this.context.link
-        .call(options.action, options.payloadFor(id), { isRequested, isUrgent, isWanted: () => isWanted })
+        .call(options.action, options.payloadFor(id), {
+          isRequested,
+          isUrgent,
+          isWanted: () => isWanted,
+          answeredLate: answered,
+        })
+        .then(answered)
         .then(resolve, reject);
     }).finally(() => (this.giveWay = undefined));
-  }
-
-  private sendLater(id: number, pauses: boolean): void {
-    this.failed.add(id);
-    this.isPaused = pauses;
-    this.retry ??= this.context.clock.after(this.backoff.next(), () => {
-      this.retry = undefined;
-      this.isPaused = false;
-      this.wake();
-    });
   }
 }

@@ -34,9 +34,9 @@ export class Statuses {
     private readonly availability: Availability,
     private readonly transactions: Transactions,
   ) {
-    const senderOf = (options: Omit<StatusSenderOptions, "isFaulted">): StatusSender | undefined =>
+    const senderOf = (options: Omit<StatusSenderOptions, "statusOf">): StatusSender | undefined =>
       ["both", options.action].includes(context.config.statusMessages)
-        ? new StatusSender(context, { ...options, isFaulted: (id) => this.of(id) === "Faulted" })
+        ? new StatusSender(context, { ...options, statusOf: (id) => this.of(id) })
         : undefined;
     this.stationSender = senderOf({
       action: "NotifyEvent",
@@ -87,7 +87,7 @@ export class Statuses {
       for (const sender of this.senders) sender.clear();
       for (const id of includesStation ? [...ids, STATION_ID] : ids) this.send(id);
     }
-    for (const sender of this.senders) sender.wake();
+    for (const sender of this.senders) sender.reconnected();
   }
 
   /** For TriggerMessage. */

@@ -3,8 +3,8 @@ import type { DeviceContext } from "../../../lib/device/context";
 import type { OwnAction } from "../schemas";
 import { HangUp } from "./hang-up";
 
-/** The waits before a status or a heartbeat is tried again. */
-export const CALL_RETRY = { firstMs: 10_000, maxMs: 600_000 };
+/** The waits before a status or a heartbeat is tried again. A wrong status outlasts a recovery by the last. */
+export const CALL_RETRY = { firstMs: 10_000, maxMs: 60_000 };
 /** The actions that recur, so that their fault can end. The boot, swaps and transactions have faults of their own. */
 const WATCHED: OwnAction[] = ["Authorize", "Heartbeat", "NotifyEvent", "StatusNotification"];
 const FAULT_FROM = 2;

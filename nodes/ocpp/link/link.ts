@@ -13,6 +13,7 @@ import type { CsmsClock } from "./csms-clock";
 import { diagnose } from "./diagnosis";
 import type { Socket } from "./endpoint";
 import { Interval } from "./interval";
+import { RetryWait } from "./retry-wait";
 import { type Call, notConnected } from "./session";
 
 export type Registration = Response<"BootNotification">["status"];
@@ -59,8 +60,8 @@ export class Link {
   private readonly heartbeats: Interval;
   private readonly failures: CallFailures;
   private readonly heartbeatBackoff = new Backoff(CALL_RETRY);
-  /** A heartbeat is under way, or the CSMS has failed the last one a short while ago. */
-  private isHeartbeatHeld = false;
+  private readonly heartbeatRetry: RetryWait;
+  private isHeartbeatOpen = false;
   private offlineSince: number | null;
   /** A CSMS that has forgotten the station gets one more boot in each connection. */
   private mayBootAgain = false;
@@ -74,6 +75,7 @@ export class Link {
     this.offlineSince = context.clock.now();
     this.failures = new CallFailures(context);
     this.heartbeats = new Interval(context.clock, () => this.heartbeat());
+    this.heartbeatRetry = new RetryWait(context.clock, () => this.diagnosis !== null && this.heartbeat());
     this.connection = new Connection(context.clock, settings, {
       open: () => options.open(),
       opened: () => this.opened(),
@@ -105,17 +107,13 @@ export class Link {
     payload: object,
     options: CallOptions<A> = {},
   ): Promise<Response<A>> {
-    const {
-      id = randomUUID(),
-      timeoutMs,
-      isUrgent = () => false,
-      isRequested = false,
-      isWanted = () => true,
-    } = options;
+    const { id = randomUUID(), isUrgent = () => false, isRequested, isWanted = () => true } = options;
     const { session } = this.connection;
     const mayBeSent = (): boolean =>
       isWanted() &&
-      (action === "BootNotification" || this.isOnline || (isRequested && this.registration === "Pending"));
+      (action === "BootNotification" ||
+        this.isOnline ||
+        (isRequested === true && this.registration === "Pending"));
     if (!session) throw notConnected();
     const answeredLate = (response: Response<A>): void => {
       this.failures.succeeded(action);
@@ -123,12 +121,12 @@ export class Link {
     };
     try {
       const response = await session.call({
+        ...options,
         id,
         action,
         payload,
         isUrgent,
         mayBeSent,
-        timeoutMs,
         answeredLate,
       });
       this.failures.succeeded(action);
@@ -159,19 +157,18 @@ export class Link {
   }
 
   heartbeat(isRequested = false): void {
-    if (this.isHeartbeatHeld && !isRequested) return;
-    const { clock } = this.context;
-    const askedAt = clock.now();
-    this.isHeartbeatHeld = true;
+    if ((this.isHeartbeatOpen || this.heartbeatRetry.isRunning) && !isRequested) return;
+    const askedAt = this.context.clock.now();
+    this.isHeartbeatOpen = true;
     this.call("Heartbeat", {}, { isRequested }).then(
       ({ currentTime }) => {
-        this.isHeartbeatHeld = false;
+        this.isHeartbeatOpen = false;
         this.heartbeatBackoff.reset();
         this.csmsClock.set(currentTime, askedAt);
       },
       (error: unknown) => {
-        if (hasCode(error, "PORT_CLOSED")) this.isHeartbeatHeld = false;
-        else clock.after(this.heartbeatBackoff.next(), () => this.releaseHeartbeat());
+        this.isHeartbeatOpen = false;
+        if (!hasCode(error, "PORT_CLOSED")) this.heartbeatRetry.start(this.heartbeatBackoff.next(), error);
       },
     );
   }
@@ -204,11 +201,6 @@ export class Link {
       this.heartbeat();
       this.goOnline(this.offlineMs > this.settings.number("OfflineThreshold") * 1000);
     } else if (!this.bootWait) this.boot();
-  }
-
-  private releaseHeartbeat(): void {
-    this.isHeartbeatHeld = false;
-    if (this.diagnosis !== null) this.heartbeat();
   }
 
   private answered(): void {
@@ -258,6 +250,7 @@ export class Link {
   private goOnline(isOutOfDate: boolean): void {
     this.bootWait?.cancel();
     this.bootWait = undefined;
+    this.heartbeatRetry.reconnected();
     this.applySettings();
     this.options.online(isOutOfDate);
   }

@@ -56,8 +56,10 @@ export class OutboxSender {
     this.offlineBefore = Infinity;
   }
 
+  /** The outbox keeps its waits: its attempts are counted, and a flapping link would use them up. */
   online(): void {
     if (this.offlineBefore === Infinity) this.start();
+    this.swaps.reconnected();
     this.wake();
   }
 
@@ -66,11 +68,15 @@ export class OutboxSender {
   }
 
   private get isOutboxDue(): boolean {
-    return this.context.link.isOnline && this.context.storage.outbox.stored > 0 && !this.outbox.isWaiting;
+    return (
+      this.context.link.isOnline && this.context.storage.outbox.stored > 0 && !this.outbox.wait.isRunning
+    );
   }
 
   private get isDeferredDue(): boolean {
-    return this.context.link.isOnline && this.context.storage.deferred.size > 0 && !this.security.isWaiting;
+    return (
+      this.context.link.isOnline && this.context.storage.deferred.size > 0 && !this.security.wait.isRunning
+    );
   }
 
   private get isVerdictDue(): boolean {
@@ -138,7 +144,7 @@ export class OutboxSender {
         );
       retries.failed(error);
       if (!retries.isExhausted && (isTransaction || !isFinalError(error.reason))) {
-        retries.wait();
+        retries.tryLater(error);
         return false;
       }
       await setAside(this.context, call);

@@ -1,27 +1,25 @@
-import type { Timer } from "../../../lib/core/clock";
 import type { StationError } from "../../../lib/core/errors";
 import type { OcppContext } from "../context";
 import type { Response } from "../schemas";
 import type { QueuedCall } from "../storage";
 import { HangUp } from "./hang-up";
+import { RetryWait } from "./retry-wait";
 
 /** The attempts to send the oldest message of one queue. */
 export class Retries<A extends QueuedCall["action"]> {
+  readonly wait: RetryWait;
   failures = 0;
   /** The failures that are the CSMS's, and not the network's. */
   private attempts = 0;
-  private timer: Timer | undefined;
   /** The message that was sent last, and its result if that came after the time-out. */
   private sent: { id: string; late?: { response: Response<A> } } | undefined;
 
   constructor(
     private readonly context: OcppContext,
-    private readonly wake: () => void,
+    wake: () => void,
     private readonly maxSeconds = Infinity,
-  ) {}
-
-  get isWaiting(): boolean {
-    return this.timer !== undefined;
+  ) {
+    this.wait = new RetryWait(context.clock, wake);
   }
 
   get isExhausted(): boolean {
@@ -38,7 +36,7 @@ export class Retries<A extends QueuedCall["action"]> {
       isWanted: () => !sent.late,
       answeredLate: (response) => {
         sent.late = { response };
-        if (sent === this.sent) this.endWait();
+        if (sent === this.sent) this.wait.end();
       },
     });
   }
@@ -48,16 +46,9 @@ export class Retries<A extends QueuedCall["action"]> {
     this.attempts += error instanceof HangUp ? error.attempts : 1;
   }
 
-  wait(): void {
-    const { clock, settings } = this.context;
-    const seconds = this.failures * settings.number("MessageAttemptInterval");
-    this.timer = clock.after(Math.min(seconds, this.maxSeconds) * 1000, () => this.endWait());
-  }
-
-  endWait(): void {
-    this.timer?.cancel();
-    this.timer = undefined;
-    this.wake();
+  tryLater(error: StationError): void {
+    const seconds = this.failures * this.context.settings.number("MessageAttemptInterval");
+    this.wait.start(Math.min(seconds, this.maxSeconds) * 1000, error);
   }
 
   /** The message has left its queue. */

@@ -1,6 +1,5 @@
-import { type Clock, sleep, type Timer, within } from "../../../lib/core/clock";
+import type { Clock, Timer } from "../../../lib/core/clock";
 import { messageOf, StationError, oneLine } from "../../../lib/core/errors";
-import { RequestQueue } from "../../../lib/core/queue";
 import { type Answer, describeRefusal } from "../answer";
 import {
   callFrame,
@@ -16,6 +15,7 @@ import type { Settings } from "../variables/settings";
 import type { Socket } from "./endpoint";
 import { hangUpOf, type LastCall } from "./hang-up";
 import { Interval } from "./interval";
+import { Line } from "./line";
 
 export interface SessionEvents {
   opened(): void;
@@ -36,7 +36,7 @@ export interface Call<A extends OwnAction = OwnAction> {
   action: A;
   payload: object;
   /** Whether a rider or a stop waits for it. It may change while the call waits for its turn. */
-  isUrgent(): boolean;
+  isUrgent(this: void): boolean;
   /** Shortens `MessageTimeout` for this call. */
   timeoutMs?: number | undefined;
   /** Takes a result that comes after the time-out. */
@@ -46,13 +46,6 @@ export interface Call<A extends OwnAction = OwnAction> {
 }
 
 const CONNECT_MS = 20_000;
-/** 20 calls a second. A real CSMS failed every call after the 50th in a second. */
-const CALL_GAP_MS = 50;
-/**
- * A call may follow only once the one before is answered or has timed out. `MessageTimeout` is as long as a rider may
- * wait, so an urgent call waits only this long for the call before, whose answer is still taken if it comes.
- */
-const GIVE_WAY = { afterMs: 5000, checkMs: 250 };
 /** OCPP allows one call at a time. A CSMS that sends a few at once is answered all the same. */
 const MAX_OPEN_CALLS = 20;
 /** Bytes that the CSMS may leave unread. */
@@ -67,15 +60,13 @@ export const notConnected = (): StationError => new StationError("PORT_CLOSED", 
 export class Session {
   isOpen = false;
   private hasEnded = false;
-  private readonly queue = new RequestQueue(() => this.pace());
+  private readonly line: Line;
   /** What ends each call that waits for its answer, by its id. */
   private readonly unanswered = new Map<string, (outcome: Frame | StationError) => void>();
   /** What ends each call that is overdue. Its silence is the CSMS's only if the connection proves to be alive. */
   private readonly overdue = new Set<() => void>();
   /** What takes the late result of each call that has timed out, by its id. */
   private readonly timedOut = new Map<string, (frame: Frame) => void>();
-  /** The calls that wait for their turn. */
-  private readonly waiting = new Set<Pick<Call, "isUrgent" | "mayBeSent">>();
   private lastCall: LastCall | undefined;
   private openedAt = 0;
   private hasAnswered = false;
@@ -90,6 +81,7 @@ export class Session {
     private readonly settings: Settings,
     private readonly events: SessionEvents,
   ) {
+    this.line = new Line(clock);
     this.pings = new Interval(clock, () => this.ping());
     this.expectSignOfLife(CONNECT_MS, "the handshake");
     socket.on("open", () => this.open());
@@ -106,20 +98,9 @@ export class Session {
   }
 
   /** Fails with `PORT_CLOSED`, `TIMEOUT`, `BAD_REPLY`, `REFUSED` with the CSMS's error code as its reason, or a `HangUp`. */
-  call<A extends OwnAction>(call: Call<A>): Promise<Response<A>> {
-    if (!this.isOpen) return Promise.reject(notConnected());
-    this.waiting.add(call);
-    return new Promise((resolve, reject) => {
-      const takeTurn = (): Promise<void> => {
-        this.waiting.delete(call);
-        const response = this.exchange(call).then((frame) => this.readAnswer(call, frame));
-        return this.holdLine(response.then(resolve, reject));
-      };
-      this.queue.add(takeTurn, { lane: call.isUrgent() ? "urgent" : "command" }).catch((error: Error) => {
-        this.waiting.delete(call);
-        reject(error);
-      });
-    });
+  async call<A extends OwnAction>(call: Call<A>): Promise<Response<A>> {
+    if (!this.isOpen) throw notConnected();
+    return this.readAnswer(call, await this.line.add(call.isUrgent, () => this.exchange(call)));
   }
 
   /** Call it when `WebSocketPingInterval` may have changed. */
@@ -147,19 +128,8 @@ export class Session {
     this.events.opened();
   }
 
-  private pace(): Promise<void> | void {
-    const waitMs = (this.lastCall?.sentAt ?? -Infinity) + CALL_GAP_MS - this.clock.now();
-    if (waitMs > 0) return sleep(this.clock, waitMs);
-  }
-
-  /** Resolves when the next call may be sent. */
-  private async holdLine(answered: Promise<void>): Promise<void> {
-    for (let ms = GIVE_WAY.afterMs; !(await within(this.clock, ms, answered)); ms = GIVE_WAY.checkMs)
-      if ([...this.waiting].some((call) => call.isUrgent() && call.mayBeSent())) return;
-  }
-
   private exchange<A extends OwnAction>(call: Call<A>): Promise<Frame> {
-    if (!call.mayBeSent()) return Promise.reject(notConnected());
+    if (!this.isOpen || !call.mayBeSent()) return Promise.reject(notConnected());
     const { id, timeoutMs = Infinity } = call;
     const ms = Math.min(timeoutMs, this.settings.number("MessageTimeout") * 1000);
     return new Promise((resolve, reject) => {
@@ -291,6 +261,6 @@ export class Session {
     this.pings.set(0);
     this.watchdog?.cancel();
     for (const settle of this.unanswered.values()) settle(notConnected());
-    this.queue.reject(() => true, notConnected());
+    this.line.close(notConnected());
   }
 }

@@ -1,4 +1,3 @@
-import type { Timer } from "../../../lib/core/clock";
 import { hasCode } from "../../../lib/core/errors";
 import type { StationState, SwapResult } from "../../../lib/core/messages";
 import type { CommandPayload } from "../../../lib/core/station-commands";
@@ -6,6 +5,7 @@ import type { OcppContext } from "../context";
 import type { Response } from "../schemas";
 import { Worker } from "../worker";
 import type { SwapBook } from "./swap-book";
+import type { SwapSender } from "./swap-sender";
 
 /** A returned pack waits for the CSMS's verdict for this fraction of the station's approval time-out. */
 const VERDICT_SHARE = 2 / 3;
@@ -15,8 +15,8 @@ const OUTAGE_MS = 5000;
 /** A returned pack that waits for the CSMS's verdict. The station's `deadline` identifies the approval request. */
 interface Wait {
   deadline: number | null;
-  timer: Timer;
-  isOver: boolean;
+  /** On the monotonic clock. */
+  until: number;
 }
 
 /** Follows the swaps that the CSMS has allowed: reports their progress, and answers the station's approval requests. */
@@ -31,8 +31,7 @@ export class SwapFollower {
     private readonly context: OcppContext,
     private readonly book: SwapBook,
     private readonly takeState: (state: StationState) => void,
-    /** Whether the CSMS fails the swaps, so that no verdict will come. */
-    private readonly isStalled: () => boolean,
+    private readonly sender: Pick<SwapSender, "isStalled" | "tryNow">,
   ) {
     this.worker = new Worker(() => this.followAll(), context.onError);
   }
@@ -50,7 +49,7 @@ export class SwapFollower {
     if (this.hasFailed || this.waits.size > 0) this.wake();
   }
 
-  /** A BatterySwap has left its queue. */
+  /** A BatteryIn has left its queue. */
   noteAnswer(messageId: string, response?: Response<"BatterySwap">): void {
     const { id = "", refusal } = this.book.noteAnswer(messageId, response);
     if (refusal !== null && !this.waits.has(id))
@@ -87,7 +86,7 @@ export class SwapFollower {
   private async follow(requestId: string, swap: SwapResult | null): Promise<void> {
     this.book.report(requestId, swap);
     const verdict = swap?.approval === "pack" ? this.verdictOn(swap) : undefined;
-    if (swap?.approval !== "pack" || verdict) this.endWait(requestId);
+    if (swap?.approval !== "pack" || verdict) this.waits.delete(requestId);
     if (swap?.approval === "rider") await this.reply({ command: "approve", requestId, stage: "rider" });
     else if (verdict) await this.reply({ ...verdict, requestId, stage: "pack", pack: swap?.packIn?.pack });
   }
@@ -98,27 +97,19 @@ export class SwapFollower {
     if (typeof packIn?.refusal === "string")
       return { command: "deny", reason: `the CSMS refuses it (${packIn.refusal})` };
     const isAwaited = packIn !== undefined && packIn.refusal === undefined;
-    const mayWait =
-      this.context.link.offlineMs < OUTAGE_MS && !this.context.storage.hasFailed && !this.isStalled();
-    return isAwaited && mayWait && !this.waitFor(swap).isOver ? undefined : { command: "approve" };
+    const mayWait = this.context.link.offlineMs < OUTAGE_MS && !this.context.storage.hasFailed;
+    return isAwaited && mayWait && this.waitsOn(swap) ? undefined : { command: "approve" };
   }
 
-  private waitFor({ requestId, deadline }: SwapResult): Wait {
+  /** Begins the wait if it is new. `tick` finds its end. */
+  private waitsOn({ requestId, deadline }: SwapResult): boolean {
     const { clock } = this.context;
-    const known = this.waits.get(requestId);
-    if (known?.deadline === deadline) return known;
-    this.endWait(requestId);
-    const timer = clock.after(((deadline ?? 0) - clock.wall()) * VERDICT_SHARE, () => {
-      wait.isOver = true;
-      this.wake();
-    });
-    const wait = { deadline, timer, isOver: false };
-    this.waits.set(requestId, wait);
-    return wait;
-  }
-
-  private endWait(requestId: string): void {
-    this.waits.get(requestId)?.timer.cancel();
-    this.waits.delete(requestId);
+    let wait = this.waits.get(requestId);
+    if (wait?.deadline !== deadline) {
+      wait = { deadline, until: clock.now() + ((deadline ?? 0) - clock.wall()) * VERDICT_SHARE };
+      this.waits.set(requestId, wait);
+      this.sender.tryNow();
+    }
+    return clock.now() < wait.until && !this.sender.isStalled;
   }
 }

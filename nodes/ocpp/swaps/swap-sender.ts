@@ -10,18 +10,19 @@ import type { QueuedSwap } from "./swap-queue";
 const MAX_WAIT_SECONDS = 300;
 /** The list of those set aside holds 50. The rest of it is for the second halves of their pairs. */
 const MAX_GIVEN_UP = 40;
+/** How long a rider waits for a CSMS that has been failing swaps to take one. */
+const RECOVERY_MS = 5000;
 
 export interface SwapSenderOptions {
   /** Whether a rider waits for the CSMS's verdict on a pack. */
   isVerdictAwaited(this: void): boolean;
-  /** A BatterySwap has left its queue. There is no response if the CSMS did not take it. */
-  swapEnded(id: string, response?: Response<"BatterySwap">): void;
+  /** A BatteryIn has left its queue. There is no response if the CSMS did not take it. */
+  packInEnded(id: string, response?: Response<"BatterySwap">): void;
 }
 
 /** Sends the oldest BatterySwap, and decides what becomes of one that the CSMS fails. */
 export class SwapSender {
-  /** The CSMS has failed a BatterySwap in a way that leaves no hope of a quick answer. */
-  isStalled = false;
+  private stalledFrom = Infinity;
   private readonly retries: Retries<"BatterySwap">;
   private isSending = false;
   /** The oldest swap, while the CSMS does not take it. */
@@ -39,7 +40,22 @@ export class SwapSender {
 
   get isDue(): boolean {
     const { link, storage } = this.context;
-    return link.isOnline && storage.swaps.stored > 0 && !this.retries.isWaiting && !this.isSending;
+    return link.isOnline && storage.swaps.stored > 0 && !this.retries.wait.isRunning && !this.isSending;
+  }
+
+  /** The CSMS has failed a BatterySwap in a way that leaves no hope of a quick answer. */
+  get isStalled(): boolean {
+    return this.context.clock.now() >= this.stalledFrom;
+  }
+
+  /** For a rider who begins to wait for a verdict. The CSMS may have recovered since the last attempt. */
+  tryNow(): void {
+    if (this.isStalled) this.stalledFrom = this.context.clock.now() + RECOVERY_MS;
+    this.retries.wait.end();
+  }
+
+  reconnected(): void {
+    this.retries.wait.reconnected();
   }
 
   /** Gives the swap that holds up the others one last attempt, and sets it aside if that fails. */
@@ -47,7 +63,7 @@ export class SwapSender {
     if (!this.failed) throw refuse("NOTHING_TO_SKIP", "no BatterySwap has failed");
     const { id, action, payload } = this.failed;
     this.skippedId = id;
-    this.retries.endWait();
+    this.retries.wait.end();
     return { id, action, payload };
   }
 
@@ -62,7 +78,7 @@ export class SwapSender {
       else if (!(await this.deliver(swap))) return;
       this.retries.reset();
       this.failed = undefined;
-      this.isStalled = false;
+      this.stalledFrom = Infinity;
       storage.swaps.removeOldest();
     } finally {
       this.isSending = false;
@@ -88,7 +104,8 @@ export class SwapSender {
         if (this.retry(swap, error)) return false;
         await setAside(context, swap);
       }
-    options.swapEnded(swap.id, response);
+    if ("eventType" in swap.payload && swap.payload.eventType === "BatteryIn")
+      options.packInEnded(swap.id, response);
     return true;
   }
 
@@ -104,12 +121,9 @@ export class SwapSender {
       isViolation(error.reason) && retries.isExhausted && this.setAside.length < MAX_GIVEN_UP;
     if (isHopeless || swap.id === this.skippedId) return false;
     this.failed = swap;
-    this.isStalled =
-      retries.failures > 1 ||
-      error.code === "TIMEOUT" ||
-      error instanceof HangUp ||
-      isUnsupported(error.reason);
-    retries.wait();
+    const isLasting = error.code === "TIMEOUT" || error instanceof HangUp || isUnsupported(error.reason);
+    if (isLasting || retries.failures > 1) this.stalledFrom = -Infinity;
+    retries.tryLater(error);
     return true;
   }
 }

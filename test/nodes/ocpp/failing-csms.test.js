@@ -29,7 +29,7 @@ async function swap(it, id) {
 for (const [how, script] of Object.entries(FAILURES)) {
   describe(`a CSMS that ${how} one action`, () => {
     for (const action of ["NotifyEvent", "StatusNotification", "Heartbeat"]) {
-      it(`gets the bills without ${action}, which is tried ever more rarely, with a fault`, async () => {
+      it(`gets the bills without ${action}, which is tried once a minute, with a fault`, async () => {
         const it = ocppRig({ everyMs: 2000 });
         it.csms.boot.interval = 5;
         fail(it, action, script);
@@ -38,12 +38,12 @@ for (const [how, script] of Object.entries(FAILURES)) {
         await it.run(60);
         assert.deepEqual([it.csms.book.swaps[0].events.length, it.csms.book.open.length], [2, 2]);
         assert.ok(it.node.faults.has("CALL_NOT_TAKEN"));
-        await it.run(800);
+        await it.run(200);
         const { length } = timesOf(it, action);
         await it.run(600);
-        assert.ok(timesOf(it, action).length - length <= 2);
+        assert.ok(timesOf(it, action).length - length <= 10);
         it.csms.script = () => undefined;
-        await it.run(650);
+        await it.run(95);
         assert.deepEqual([[...it.node.faults], it.csms.book.slots[1]], [[], "Available"]);
       });
     }
@@ -164,6 +164,134 @@ describe("one call without an answer", () => {
         [it.csms.book.swaps[0].events, it.csms.calls.filter(({ repeat }) => repeat), [...it.node.faults]],
         [["BatteryIn", "BatteryOut"], [], []],
       );
+    });
+  }
+});
+
+describe("a call that is overtaken", () => {
+  for (const delayMs of [7000, 32_000]) {
+    it(`is followed by the latest status, if the CSMS stores it after ${delayMs} ms`, async () => {
+      const it = await onlineRig({ ocpp: { statusMessages: "StatusNotification" } });
+      it.csms.next("StatusNotification", { delayMs });
+      it.insert(3, { id: "R" });
+      await it.until(() => it.heard(/status 3/).length > 0);
+      await it.ask("emergency-stop");
+      await it.run(delayMs / 1000 - 0.5);
+      assert.deepEqual(it.heard(/status 3/), ["status 3 Faulted"]);
+      await it.run(10);
+      assert.deepEqual(it.heard(/status 3/), ["status 3 Faulted"]);
+    });
+  }
+});
+
+describe("a CSMS that takes one call at a time", () => {
+  /** Its next call of `slow` makes it refuse all others for `busyMs`. Gives the actions that it has refused. */
+  function block(it, slow, busyMs, script) {
+    const refused = [];
+    let until;
+    it.csms.script = (action) => {
+      if (it.clock.now() < until) return (refused.push(action), { error: "RpcFrameworkError" });
+      if (action !== slow || until !== undefined) return undefined;
+      until = it.clock.now() + busyMs;
+      return script;
+    };
+    return it.until(() => until !== undefined, 400).then(() => refused);
+  }
+
+  it("gets a stop as soon as it has answered, with no alarm, and no other call too early", async () => {
+    const it = await onlineRig();
+    const refused = await block(it, "Heartbeat", 8000, { delayMs: 8000 });
+    it.remove(1);
+    await it.ask("emergency-stop");
+    await it.run(9);
+    assert.deepEqual(Object.values(it.csms.book.slots), Array(4).fill("Faulted"));
+    assert.deepEqual([refused.sort(), it.node.codes()], [["NotifyEvent", "StatusNotification"], []]);
+  });
+
+  for (const seconds of [12, 30]) {
+    it(`lets a rider in, if a call that it never answers blocks it for ${seconds} s`, async () => {
+      const it = await onlineRig();
+      await block(it, "Heartbeat", seconds * 1000, { silent: true });
+      await it.run(1);
+      await it.ask("swap", { requestId: "R", rider: "GOOD" });
+      await it.until(() => it.state.swaps[0]?.step === "return", Math.min(seconds + 5, 30));
+      assert.ok(!it.node.events.some(({ text }) => text.includes("Authorize")));
+    });
+  }
+});
+
+describe("a CSMS that recovers", () => {
+  const failAll = (it) => (it.csms.script = () => ({ error: "InternalError" }));
+
+  it("gets a heartbeat at once in a new connection", async () => {
+    const it = await onlineRig();
+    await setVariable(it, "OCPPCommCtrlr", "HeartbeatInterval", "10");
+    failAll(it);
+    await it.until(() => timesOf(it, "Heartbeat").length === 3);
+    await it.run(1);
+    it.csms.script = () => undefined;
+    it.csms.link.cut(1012);
+    await it.run(5);
+    assert.deepEqual([it.driver.stats().connected, [...it.node.faults]], [true, []]);
+  });
+
+  for (const [when, seconds, restart] of [
+    ["at once in a new connection", 5, (it) => it.csms.link.cut(1012)],
+    ["within a minute in the same connection", 61, () => {}],
+  ]) {
+    it(`learns of a release ${when}`, async () => {
+      const it = await onlineRig();
+      await it.ask("emergency-stop");
+      await it.run(3);
+      failAll(it);
+      await it.ask("release");
+      await it.run(320);
+      it.csms.script = () => undefined;
+      restart(it);
+      await it.run(seconds);
+      assert.deepEqual(Object.values(it.csms.book.slots), ["Occupied", "Occupied", "Available", "Available"]);
+    });
+  }
+
+  it("gets the swaps at once in a new connection", async () => {
+    const it = await onlineRig();
+    fail(it, "BatterySwap", { error: "InternalError" });
+    await swap(it, "R");
+    await it.until(() => timesOf(it, "BatterySwap").length === 4);
+    await it.run(1);
+    it.csms.script = () => undefined;
+    it.csms.link.cut(1012);
+    await it.run(5);
+    assert.equal(it.driver.stats().waiting, 0);
+  });
+
+  it("can refuse the next rider's pack, and its refusal of any other message is no alarm", async () => {
+    const it = await onlineRig();
+    fail(it, "BatterySwap", { error: "InternalError" });
+    await swap(it, "R");
+    await it.until(() => timesOf(it, "BatterySwap").length === 4);
+    it.csms.next("BatterySwap", {});
+    fail(it, "BatterySwap", REFUSAL);
+    await bring(it, "S");
+    await it.run(8);
+    assert.equal((await it.swap("S")).cause, "PACK_DENIED");
+    it.remove((await it.swap("S")).returnSlot);
+    await it.drained();
+    assert.deepEqual(it.csms.book.swaps[1].events, ["BatteryIn", "BatteryOutTimeout"]);
+    assert.ok(!it.node.codes().includes("REFUSED_TOO_LATE"));
+  });
+
+  for (const [how, script] of Object.entries(FAILURES)) {
+    it(`is waited for only briefly, if it still ${how} BatterySwap`, async () => {
+      const it = await onlineRig();
+      fail(it, "BatterySwap", script);
+      await swap(it, "R");
+      await it.until(() => timesOf(it, "BatterySwap").length === 4, 400);
+      await it.run(31);
+      await bring(it, "S");
+      await it.until(() => it.state.swaps[0].approval === "pack");
+      await it.run(6.5);
+      assert.ok(it.state.swaps[0].unlocked);
     });
   }
 });
