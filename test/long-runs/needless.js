@@ -14,7 +14,14 @@ const CAUSES = {
   CELL_UNDER_VOLTAGE: CELLS,
   CELL_FALLING: [...CELLS, "cell-glitch twice"],
   CELL_SPREAD: [...CELLS, "cell-glitch twice"],
-  PACK_FAULT: [...CELLS, ...HEAT, "short-circuit", "discharge-over-current", "no-event-log"],
+  PACK_FAULT: [
+    ...CELLS,
+    ...HEAT,
+    "short-circuit",
+    "discharge-over-current",
+    "no-event-log",
+    "unnamed-protection",
+  ],
   CURRENT_WHILE_OFF: ["welded-relay", "current while off"],
   OVER_CURRENT: ["welded-relay"],
   CHARGE_TIMEOUT: [],
@@ -57,9 +64,10 @@ class NeedlessWatch {
       for (const name of [...(bay?.faults.active ?? []), ...(bay?.pack?.faults.active ?? [])])
         note(`${where.slot}/${name}`);
       for (const name of bay?.pack?.faults.active ?? []) note(`pack ${bay.pack.serial}/${name}`);
-      // A TinyBMS without its log gives no reason for its fault, which is then the cautious kind.
-      if (example.simDevice(where.bms)?.exposed.some(({ faults }) => faults.active.has("no-event-log")))
-        note(`${where.slot}/no-event-log`);
+      // These faults are the BMS's own. Without its log, a TinyBMS gives no reason for a fault, which is then the cautious kind.
+      for (const name of ["no-event-log", "unnamed-protection"])
+        if (example.simDevice(where.bms)?.exposed.some(({ faults }) => faults.active.has(name)))
+          note(`${where.slot}/${name}`);
       // Silence, a removal or a falling cell confirms one bad reading of heat.
       const others = (bay?.pack?.faults.active.size ?? 2) - 1 + countFaults(example.simDevice(where.bms));
       if (others > 0 && this.#wasLately(`${where.slot}/temperature-glitch`, 10_000))
