@@ -2,7 +2,7 @@
 // the signals that it is about.
 import { badData, quote, type StationError } from "../../../lib/core/errors";
 import { mapInSteps, runAtOnce, type Steps } from "../../../lib/core/steps";
-import { decodeText } from "../../../lib/core/text-file";
+import { decodeInSteps } from "../../../lib/core/text-file";
 import { type Database, LIMITS, type Message, type Signal } from "./database";
 import { findProblem, MAX_DEFINITION_LENGTH, readMessage, readSignal } from "./definitions";
 import { type Statement, statementsIn, unifyLineEnds } from "./statements";
@@ -41,7 +41,7 @@ export const parseDbc = (file: string | Uint8Array): Database => runAtOnce(parse
 export function* parseInSteps(file: string | Uint8Array): Steps<Database> {
   if (file.length > LIMITS.fileBytes)
     throw badData(`the file is larger than ${LIMITS.fileBytes / 2 ** 20} MB`);
-  const text = yield* unifyLineEnds(typeof file === "string" ? file : decodeText(file).text);
+  const text = yield* unifyLineEnds(typeof file === "string" ? file : (yield* decodeInSteps(file)).text);
   const drafts = yield* readDefinitions(text);
   const byKey = new Map(drafts.filter(({ message }) => !message.problem).map((draft) => [draft.key, draft]));
   // A remark may stand before the signal that it is about.

@@ -82,7 +82,7 @@ export async function readIdFile(
   kind: IdFileKind,
   limit: number,
 ): Promise<IdFile> {
-  const decoded = decodeFile(file);
+  const decoded = await decodeFile(file);
   const rows = readRows(decoded.text, findDelimiter(decoded.text));
   const entries = new Map<string, IdFile["entries"][number] & { line: number }>();
   const problems: string[] = [];

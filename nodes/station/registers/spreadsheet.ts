@@ -1,7 +1,8 @@
 // Turns a CSV file, as spreadsheets really save it, into rows of text.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { badData } from "../../../lib/core/errors";
-import { decodeText } from "../../../lib/core/text-file";
+import { runInSteps } from "../../../lib/core/steps";
+import { decodeInSteps } from "../../../lib/core/text-file";
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -15,13 +16,13 @@ export interface SheetRow {
 }
 
 /** `warning` is set where the encoding had to be guessed. */
-export function decodeFile(file: string | Uint8Array): { text: string; warning?: string } {
+export async function decodeFile(file: string | Uint8Array): Promise<{ text: string; warning?: string }> {
   if (file.length > MAX_FILE_BYTES) throw badData(`the file is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
   if (typeof file === "string") return { text: file.replace(/^\ufeff/, "") };
   const start = Buffer.from(file.subarray(0, 4)).toString("hex");
   if (["504b0304", "d0cf11e0"].includes(start))
     throw badData('the file is a workbook. Save it as "CSV UTF-8", and import that');
-  const { text, isGuessed } = decodeText(file);
+  const { text, isGuessed } = await runInSteps(decodeInSteps(file));
   const warning =
     'The file is not UTF-8, and was read as Windows-1252. If names look wrong, save it as "CSV UTF-8"';
   return isGuessed ? { text, warning } : { text };

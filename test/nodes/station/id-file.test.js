@@ -71,6 +71,11 @@ describe("a CSV file of riders", () => {
     await assert.rejects(read("1".repeat(20_000)), /line 1 is too long/);
   });
 
+  it("keeps a letter whose bytes lie on both sides of a step", async () => {
+    const file = Buffer.from(`card,name${"\n".repeat(256 * 1024 - 13)}01,ầ`);
+    assert.deepEqual(await pairs(file), [["01", "ầ"]]);
+  });
+
   it("gives other work turns within a long run of empty lines, and still counts the lines", async () => {
     let [turns, isDone] = [0, false];
     const turn = () => isDone || (turns++, setImmediate(turn));
