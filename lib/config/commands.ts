@@ -34,6 +34,9 @@ const isBlankText = (value: unknown): boolean => typeof value === "string" && is
 /** Names of commands and arguments match in any letter case, and with or without separators. */
 export const fold = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, "");
 
+export const byFoldedName = (args: Request["args"]): Map<string, unknown> =>
+  new Map(Object.entries(args).map(([key, value]) => [fold(key), value]));
+
 /** Takes `{ command, ...arguments }`, the same as JSON text, or just the command's name. */
 export function readRequest(payload: unknown): Request {
   const request: Request = { name: "", device: undefined, hasBlankDevice: false, broadcast: false, args: {} };
@@ -151,7 +154,7 @@ export function argumentReader<S extends Shape>(shape: S): (request: Request) =>
  * or to a charge without end. `names` are the arguments that count. `null` leaves an argument out.
  */
 export function refuseBlankText({ name, args, hasBlankDevice }: Request, names: string[]): void {
-  const given = new Map(Object.entries(args).map(([key, value]) => [fold(key), value]));
+  const given = byFoldedName(args);
   const isOff = ["on", "active"].some((key) => flag.read(given.get(key)) === false);
   if (!ENABLING.includes(fold(name)) || (isOff && SWITCHING.includes(fold(name)))) return;
   const blank = hasBlankDevice

@@ -80,6 +80,16 @@ export class StoreClaim {
     this.save();
   }
 
+  /** For an open outbox. Its node does not wait for a person to choose: it names the others, and goes on with its own. */
+  confirmOutbox(contents: "events" | "messages"): void {
+    const { host, previousNode, ambiguity } = this;
+    if (previousNode !== undefined)
+      host.warn("OUTBOX_TAKEN_OVER", `has taken over the outbox of node ${previousNode}`, { previousNode });
+    if (ambiguity !== null) host.warn("OUTBOX_AMBIGUOUS", `${ambiguity}. The ${contents} there are not sent`);
+    this.resolve();
+    this.confirm();
+  }
+
   /** Call it when a person has chosen to go on with this store. */
   resolve(): void {
     if (this.ambiguity === null) return;

@@ -11,9 +11,8 @@ const WIRE_CHECK = { afterMs: 12_000, everyMs: 2000 };
 
 /** Both are by node id, or for a channel by `channelKey`. They are empty again once the nodes have closed. */
 const deviceNodes = new Map<string, DeviceNode>();
-const stationTabs = new Map<string, string>();
-/** By node id, the values of `device` that a station takes for itself. */
-const stationNames = new Map<string, string[]>();
+/** `names` are the values of `device` that a station takes for itself. */
+const stations = new Map<string, { tab: string; names: string[] }>();
 
 /** The part of a node's `Host` that the wire checks use. */
 interface WiredHost extends Pick<DeviceContext, "device" | "clock"> {
@@ -31,9 +30,8 @@ export function senderOf(message: NodeMessageInFlow): string | undefined {
 /** Lists a station until it closes. */
 export function addStation(RED: NodeAPI, host: WiredHost, stationId: string): FlowView {
   const { node } = host;
-  stationTabs.set(node.id, node.z);
-  stationNames.set(node.id, [stationId, host.device]);
-  host.onClose(() => [stationTabs, stationNames].forEach((each) => each.delete(node.id)));
+  stations.set(node.id, { tab: node.z, names: [stationId, host.device] });
+  host.onClose(() => stations.delete(node.id));
   return {
     station: node.id,
     deviceNodes,
@@ -49,7 +47,7 @@ export function mayReach(RED: NodeAPI, node: Node, output: number, device: strin
   const { wires } = node as Node & { wires?: string[][] };
   return receiversOf(RED, wires?.[output - 1] ?? []).some((id) => {
     const names =
-      stationNames.get(id) ??
+      stations.get(id)?.names ??
       [...deviceNodes.values()].filter((each) => each.id === id).map((each) => each.device);
     return device === undefined || names.length === 0 || names.some((name) => isSameDevice(name, device));
   });
@@ -111,7 +109,7 @@ export class NodeWires {
   noteCommand({ name }: Request, message: NodeMessageInFlow): void {
     const { entry } = this;
     const sender = senderOf(message);
-    const station = sender !== undefined && stationTabs.has(sender) ? sender : undefined;
+    const station = sender !== undefined && stations.has(sender) ? sender : undefined;
     this.hasHadInput = true;
     if (station !== undefined || name === "heartbeat" || name === PING) entry.commandCount++;
     // The topic has the id that the station used, even where the flow has rewritten the payload's.
@@ -147,6 +145,6 @@ export class NodeWires {
   }
 
   private hasStationOnTab(): boolean {
-    return [...stationTabs.values()].includes(this.host.node.z);
+    return [...stations.values()].some(({ tab }) => tab === this.host.node.z);
   }
 }

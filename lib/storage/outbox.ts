@@ -121,17 +121,17 @@ export class Outbox implements Persistent {
   }
 
   read(count: number): Promise<StoredEvent[]> {
-    return this.writer.use(async (store) => {
-      const { first } = this;
-      const keys = Array.from({ length: Math.min(count, this.stored) }, (_, index) => keyOf(first + index));
-      const found = await store.getMany<string, string | undefined>(keys, AS_TEXT);
-      return found.map((json, index) => this.orLossReport(first + index, json));
-    });
+    return this.writer.use((store) => this.readFrom(store, this.first, Math.min(count, this.stored)));
   }
 
-  /** An event as it was read from disk, or a report in its place if it is missing there. */
-  orLossReport(seq: number, json: string | undefined): StoredEvent {
-    return { seq, json: json ?? this.replacementEvent(seq, "1 event was lost, as the disk is damaged") };
+  /** Also for events that were detached. A report stands in the place of one that is missing on disk. */
+  async readFrom(store: Store, first: number, count: number): Promise<StoredEvent[]> {
+    const keys = Array.from({ length: count }, (_, index) => keyOf(first + index));
+    const found = await store.getMany<string, string | undefined>(keys, AS_TEXT);
+    return found.map((json, index) => ({
+      seq: first + index,
+      json: json ?? this.replacementEvent(first + index, "1 event was lost, as the disk is damaged"),
+    }));
   }
 
   /** Whether any undelivered event contains this text. The search bypasses the writer's queue, so it delays no write. */

@@ -17,11 +17,6 @@ export class SetAside implements Persistent {
     writer.register(this);
   }
 
-  /** Whether one more would push the oldest out. */
-  get isFull(): boolean {
-    return this.events.length >= MAX_SET_ASIDE;
-  }
-
   /** Oldest first. */
   list(): unknown[] {
     return this.events.map((json): unknown => JSON.parse(json));

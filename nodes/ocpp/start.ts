@@ -40,17 +40,12 @@ async function claimStore(RED: NodeAPI, host: Host, identity: string): Promise<S
 
 async function openOutbox(host: Host, claim: StoreClaim): Promise<Store> {
   const store = await claim.open(STORE_VERSION);
-  const { previousNode, ambiguity } = claim;
-  if (previousNode !== undefined)
-    host.warn("OUTBOX_TAKEN_OVER", `has taken over the outbox of node ${previousNode}`, { previousNode });
-  if (ambiguity !== null) host.warn("OUTBOX_AMBIGUOUS", `${ambiguity}. The messages there are not sent`);
   if (!readOwner(host.dataPath("outbox")) && (await hasMessages(store)))
     host.warn(
       "OUTBOX_ADOPTED",
       `the outbox records no identity, so its waiting messages are sent under ${claim.name}`,
     );
-  claim.resolve();
-  claim.confirm();
+  claim.confirmOutbox("messages");
   return store;
 }
 

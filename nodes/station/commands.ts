@@ -1,5 +1,12 @@
 // The station's commands, for its input and for the nodes that join it.
-import { type Command, command, type Commands, fold, type Request } from "../../lib/config/commands";
+import {
+  byFoldedName,
+  type Command,
+  command,
+  type Commands,
+  fold,
+  type Request,
+} from "../../lib/config/commands";
 import {
   anything,
   choice,
@@ -57,7 +64,7 @@ export function stationCommands(driver: StationDriver): Commands {
       driver.change(({ swaps }) => swaps.deny(args.requestId, readReason(args.reason), args)),
     ),
     "emergency-stop": ({ args }) =>
-      driver.emergencyStop(readReason(argumentOf(args, "reason")) ?? "emergency-stop was sent"),
+      driver.emergencyStop(readReason(byFoldedName(args).get("reason")) ?? "emergency-stop was sent"),
     release: command({}, () => driver.release()),
     "clear-fault": command({ slot: slotNumber }, (args) =>
       driver.change((station) => station.clearFault(args.slot)),
@@ -131,13 +138,10 @@ function recorded(driver: StationDriver, name: string, run: Command): Command {
   };
 }
 
-function argumentOf(args: Request["args"], name: string): unknown {
-  return Object.entries(args).find(([key]) => fold(key) === fold(name))?.[1];
-}
-
 function recordedArguments({ args }: Request): Record<string, unknown> {
+  const given = byFoldedName(args);
   const values = Object.entries(RECORDED_ARGUMENTS).map(
-    ([key, type]) => [key, type.read(argumentOf(args, key))] as const,
+    ([key, type]) => [key, type.read(given.get(fold(key)))] as const,
   );
   return Object.fromEntries(values.filter(([, value]) => value !== undefined));
 }

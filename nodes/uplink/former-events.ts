@@ -38,7 +38,6 @@ export interface FormerEventsOptions {
 }
 
 const KEY = "names";
-const AS_TEXT = { valueEncoding: "utf8" };
 /** Rare, because some brokers disconnect a client that publishes to another's topic. */
 const RETRY = { firstMs: 60_000, maxMs: 6 * 3_600_000 };
 
@@ -125,11 +124,10 @@ export class FormerEvents implements Persistent {
     return this.deliveredTo.get(range) ?? range.first;
   }
 
-  private async read(range: Range, count: number): Promise<StoredEvent[]> {
+  private read(range: Range, count: number): Promise<StoredEvent[]> {
     const first = this.firstOf(range);
-    const keys = Array.from({ length: Math.min(count, range.next - first) }, (_, n) => eventKey(first + n));
-    const found = await this.writer.use((store) => store.getMany<string, string | undefined>(keys, AS_TEXT));
-    return found.map((json, index) => this.options.outbox().orLossReport(first + index, json));
+    const outbox = this.options.outbox();
+    return this.writer.use((store) => outbox.readFrom(store, first, Math.min(count, range.next - first)));
   }
 
   private async readNames(store: Store): Promise<Names> {

@@ -52,15 +52,9 @@ function isFromJoined({ payload, uplinkTicket }: Message, station: string | unde
   return REPORT_TYPES.includes(type) && typeof stationId === "string" && isSameDevice(stationId, station);
 }
 
-/** An uplink does not wait for a person to choose among outboxes: it names the others, and goes on with its own. */
-async function openOutbox(host: Host, claim: StoreClaim): Promise<Store> {
+async function openOutbox(claim: StoreClaim): Promise<Store> {
   const store = await claim.open(STORE_VERSION);
-  const { previousNode, ambiguity } = claim;
-  if (previousNode !== undefined)
-    host.warn("OUTBOX_TAKEN_OVER", `has taken over the outbox of node ${previousNode}`, { previousNode });
-  if (ambiguity !== null) host.warn("OUTBOX_AMBIGUOUS", `${ambiguity}. The events there are not sent`);
-  claim.resolve();
-  claim.confirm();
+  claim.confirmOutbox("events");
   return store;
 }
 
@@ -79,7 +73,7 @@ function startUplink(RED: NodeAPI, config: Config<typeof uplinkFields>, host: Ho
     stationId,
     broker,
     routes,
-    openStore: () => openOutbox(host, claim),
+    openStore: () => openOutbox(claim),
     onError: host.report,
     forward(payload, uplinkTicket) {
       const commandOrigin = `the MQTT broker, through ${host.device}`.slice(0, 100);
