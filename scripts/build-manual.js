@@ -3,6 +3,7 @@
 const fs = require("node:fs");
 const path = require("node:path").posix;
 const { version } = require("../package.json");
+const { fillTables } = require("./tables");
 
 const root = `${__dirname}/..`;
 const FOLDER = "resources/manual";
@@ -67,7 +68,7 @@ async function renderMarkdown(page, markdown = read(page).toString()) {
     anchors.push(anchorOf(text.replace(/&#?\w+;/g, ""), anchors));
     return `<h${depth} id="${anchors.at(-1)}">${content}</h${depth}>\n`;
   }
-  const body = new Marked({ walkTokens, renderer: { heading } }).parse(markdown);
+  const body = new Marked({ walkTokens, renderer: { heading } }).parse(fillTables(page, markdown));
 
   const html = `<!doctype html>
 <html lang="en">

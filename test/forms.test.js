@@ -1,6 +1,5 @@
 // The built forms against the runtime and the manual. test/system/editor-*.test.js opens them in a browser.
 const assert = require("node:assert/strict");
-const path = require("node:path");
 const { Settings } = require("../lib/config/settings");
 const { flag } = require("../lib/config/values");
 const { configReader } = require("../lib/node-red/config");
@@ -8,7 +7,6 @@ const { defineForm } = require("../lib/node-red/editor/form");
 const { renderPage } = require("../lib/node-red/editor/template");
 const { stationFields } = require("../nodes/station/fields");
 const { formsOf, slices } = require("../scripts/build-forms");
-const { renderPages } = require("../scripts/field-tables");
 const { built, examples, problemsOf, translate } = require("./support/palette");
 
 const forms = slices.flatMap(formsOf);
@@ -107,15 +105,5 @@ describe("the forms", () => {
   it("are not built with a field that has no row", () => {
     const form = defineForm(stationFields, { type: "probe", rows: ["stationId"] });
     assert.throws(() => renderPage([form], ""), /probe has no row for emergencyInputs, slots/);
-  });
-});
-
-describe("the manual", () => {
-  it("has each node's table of fields as their definitions give it. `npm run docs` writes them", async () => {
-    const pages = await renderPages();
-    for (const { file, present, wanted } of pages) assert.equal(present, wanted, path.basename(file));
-    const text = pages.map(({ present }) => present).join();
-    for (const { type, fields } of forms)
-      assert.equal(text.includes(`<!-- fields: ${type} -->`), Object.keys(fields).length > 0, type);
   });
 });

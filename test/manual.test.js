@@ -5,6 +5,7 @@ const path = require("node:path");
 const manifest = require("../package.json");
 const { slices } = require("../scripts/build-forms");
 const { INDEX, buildManual, listPages, renderMarkdown } = require("../scripts/build-manual");
+const { loadTables } = require("../scripts/tables");
 const { built, definitions } = require("./support/palette");
 
 const root = path.join(__dirname, "..");
@@ -65,6 +66,18 @@ describe("the manual's HTML", () => {
     const headings = ["5. Secure the editor", "The rider's `own_pack`", "A & B: [c](d.md)", "Pins", "Pins"];
     const { anchors } = await renderMarkdown("docs/a.md", headings.map((text) => `## ${text}\n`).join(""));
     assert.deepEqual(anchors, ["5-secure-the-editor", "the-riders-own_pack", "a--b-c", "pins", "pins-1"]);
+  });
+
+  it("shows every table that is made from a definition, and no line that asks for one", () => {
+    const markdown = listPages().map((page) => fs.readFileSync(path.join(root, page), "utf8"));
+    const isShown = (name) => markdown.some((text) => text.includes(`has this table: \`${name}\`.`));
+    assert.deepEqual(
+      Object.keys(loadTables()).filter((name) => !isShown(name)),
+      [],
+    );
+    for (const [file, html] of manual) assert.doesNotMatch(String(html), /has this table: <code>/, file);
+    const page = manual.get("resources/manual/devices/tinybms.html");
+    assert.match(page, /<td>36-37<\/td>\s*<td><code>\w+<\/code><\/td>\s*<td>f32<\/td>/);
   });
 
   it("holds everything that its pages link to", () => {

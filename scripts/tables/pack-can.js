@@ -1,7 +1,7 @@
-// Prints the table of signals in docs/devices/pack-can.md from the table that the decoder uses.
-require("tsx/cjs");
-const { FRAMES } = require("../lib/bss/pack/codec");
-const { hex } = require("../lib/core/numbers");
+// The signals of the BSS V2 pack.
+const { FRAMES } = require("../../lib/bss/pack/codec");
+const { hex } = require("../../lib/core/numbers");
+const { code, table } = require("./markdown");
 
 function registersOf({ offset, bits, shift }) {
   const first = offset >> 1;
@@ -16,17 +16,9 @@ function valuesOf({ words, scale, unit, signed }) {
   return [signed && "signed", unit && `${scale} ${unit}`].filter(Boolean).join(", ");
 }
 
-const rows = FRAMES.flatMap(({ id, cycleMs, signals }) =>
-  signals.map(
-    (signal) =>
-      `| ${hex(id)} | ${cycleMs} | \`${signal.name}\` | ${registersOf(signal)} | ${valuesOf(signal)} |`,
+exports["pack-can signals"] = table(
+  ["Frame", "Every (ms)", "Signal", "Board register", "Step or values"],
+  FRAMES.flatMap(({ id, cycleMs, signals }) =>
+    signals.map((signal) => [hex(id), cycleMs, code(signal.name), registersOf(signal), valuesOf(signal)]),
   ),
 );
-const table = [
-  "| Frame | Every (ms) | Signal | Board register | Step or values |",
-  "| - | - | - | - | - |",
-  ...rows,
-];
-
-if (require.main === module) console.log(table.join("\n"));
-module.exports = { rows };

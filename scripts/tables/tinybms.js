@@ -1,7 +1,7 @@
-// The tables of docs/devices/tinybms.md, from the source. To print them: npx tsx test/nodes/tinybms/reference.js
-const { hex } = require("../../../lib/core/numbers");
-const { EVENTS, levelOf } = require("../../../nodes/tinybms/events");
-const { TINYBMS_FAULTS } = require("../../../nodes/tinybms/simulator");
+// The registers, the events and the simulated faults of the TinyBMS.
+const { hex } = require("../../lib/core/numbers");
+const { EVENTS, levelOf } = require("../../nodes/tinybms/events");
+const { TINYBMS_FAULTS } = require("../../nodes/tinybms/simulator");
 const {
   CELL,
   CELL_INPUTS,
@@ -10,12 +10,10 @@ const {
   SETTINGS,
   STATISTICS,
   VERSION,
-} = require("../../../nodes/tinybms/table");
+} = require("../../nodes/tinybms/table");
+const { code, table } = require("./markdown");
 
-const code = (text) => `\`${text}\``;
 const span = (first, count) => (count === 1 ? `${first}` : `${first}-${first + count - 1}`);
-const table = (head, rows) =>
-  [head, head.map(() => "-"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
 
 function row([name, { address, type, bits, scale = 1, unit = "", range, options }]) {
   const part = bits ? `, bit${bits[1] > 1 ? "s" : ""} ${span(...bits)}` : "";
@@ -33,14 +31,18 @@ const registers = (signals, before = [], after = []) =>
     [...before, ...Object.entries(signals).map(row), ...after],
   );
 
-const TABLES = {
-  "Live data": registers(LIVE, [
+module.exports = {
+  "tinybms live data": registers(LIVE, [
     [span(0, CELL_INPUTS), code("cells"), "u16", `${CELL.scale} ${CELL.unit}`, ""],
   ]),
-  Statistics: registers(STATISTICS),
-  Settings: registers(SETTINGS),
-  Version: registers(VERSION, [], [[span(...SERIAL_NUMBER), code("serialNumber"), "", "", "24 hex digits"]]),
-  "Event log": table(
+  "tinybms statistics": registers(STATISTICS),
+  "tinybms setting registers": registers(SETTINGS),
+  "tinybms version": registers(
+    VERSION,
+    [],
+    [[span(...SERIAL_NUMBER), code("serialNumber"), "", "", "24 hex digits"]],
+  ),
+  "tinybms events": table(
     ["Id", "Code", "Level", "Category", "Text"],
     Object.entries(EVENTS).map(([id, [name, text, category]]) => [
       hex(Number(id)),
@@ -50,13 +52,8 @@ const TABLES = {
       text,
     ]),
   ),
-  Simulation: table(
+  "tinybms faults": table(
     ["Fault", "Effect"],
     Object.entries(TINYBMS_FAULTS).map(([name, text]) => [code(name), text]),
   ),
 };
-
-if (require.main === module)
-  for (const [title, text] of Object.entries(TABLES)) console.log(`### ${title}\n\n${text}\n`);
-
-module.exports = { TABLES };

@@ -1,9 +1,6 @@
 const assert = require("node:assert/strict");
-const fs = require("node:fs");
-const path = require("node:path");
 const fc = require("fast-check");
 const { decodeBattery, encodeImage, FRAMES, IMAGE_BYTES } = require("../../lib/bss/pack/codec");
-const { rows } = require("../../scripts/pack-reference");
 const { packImage } = require("../support/pack");
 
 const decode = (changes) => decodeBattery(packImage(changes));
@@ -145,15 +142,4 @@ describe("frame 0x301", () => {
       });
     });
   }
-});
-
-describe("the pack's reference page", () => {
-  it("lists the signals as the decoder has them", () => {
-    const squeeze = (text) => text.replace(/ +/g, " ");
-    const page = squeeze(fs.readFileSync(path.join(__dirname, "../../docs/devices/pack-can.md"), "utf8"));
-    assert.deepEqual(
-      rows.filter((row) => !page.includes(squeeze(row))),
-      [],
-    );
-  });
 });
