@@ -1,6 +1,7 @@
 // The example station on simulated devices in a real Node-RED, for `npm start` and `npm run dev`.
 const { spawn } = require("node:child_process");
 const path = require("node:path");
+const flows = require("../examples/flows.json");
 const { nodeRedArguments, prepareUserDir, withMemorySettings } = require("./user-dir");
 
 const port = process.env.PORT?.trim() || "1880";
@@ -10,13 +11,11 @@ if (!/^\d+$/.test(port) || Number(port) < 1 || Number(port) > 65535) {
 }
 
 const userDir = path.join(__dirname, "..", ".node-red");
-const flows = [...require("../examples/flows.json"), ...require("../examples/dashboard.json")];
 
 const banner = `
   The station is running on simulated devices.
 
   Panel       http://127.0.0.1:${port}/station/   (the rider's screen; "Staff" leads to the rest)
-  Dashboard   http://127.0.0.1:${port}/dashboard  (a start for a page of your own)
   Editor      http://127.0.0.1:${port}/
 
   Your edits are kept in ${userDir}; delete that folder to start from the example again.

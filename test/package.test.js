@@ -63,15 +63,13 @@ describe("the examples", () => {
   const known = ["tab", "group", ...typesOf("@node-red/nodes/core"), ...definitions.keys()];
 
   for (const [name, flow] of Object.entries(examples)) {
-    // The dashboard alone needs another package. It and the alerts link to the station's flow.
-    const isDashboard = name === "dashboard";
-    const linked = isDashboard || name === "alerts" ? examples.flows : [];
+    // The alerts link to the station's flow.
+    const linked = name === "alerts" ? examples.flows : [];
     const nodes = new Map([...flow, ...linked].map((node) => [node.id, node]));
 
     it(`${name}.json uses only known types`, () => {
-      const types = [...known, ...(isDashboard ? typesOf("@flowfuse/node-red-dashboard/nodes") : [])];
       assert.deepEqual(
-        flow.filter(({ type }) => !types.includes(type)),
+        flow.filter(({ type }) => !known.includes(type)),
         [],
       );
     });

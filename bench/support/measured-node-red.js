@@ -5,13 +5,10 @@ const { name } = require("../../package.json");
 const { startNodeRed } = require("../../test/support/node-red");
 const { PROBE } = require("./probe");
 
-/** Node-RED finds this one among the checkout's development dependencies. */
-const DASHBOARD = "@flowfuse/node-red-dashboard";
-
 /** Runs `measure` on a fresh Node-RED that can be probed. A bare one does not load our package. */
 async function withNodeRed({ flows = [{ id: "tab", type: "tab" }], isBare, savesMemory }, measure) {
   const userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-bench-"));
-  const settings = { externalModules: { palette: { denyList: isBare ? [DASHBOARD, name] : [DASHBOARD] } } };
+  const settings = { externalModules: { palette: { denyList: isBare ? [name] : [] } } };
   const nodeRed = await startNodeRed({ userDir, flows, settings, env: PROBE, savesMemory });
   try {
     return await measure(nodeRed);

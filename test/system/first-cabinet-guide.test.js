@@ -18,7 +18,6 @@ const STATION = "first-cabinet-station";
 const GPIO = { button: 5, emergencyOutput: 16, heartbeat: 26 };
 const SETTINGS = {
   editorTheme: { tours: false, palette: { catalogues: [] }, codeEditor: { lib: "ace" } },
-  externalModules: { palette: { denyList: ["@flowfuse/*"] } },
 };
 
 async function runTheSimulation({ reader, editor }) {

@@ -10,10 +10,9 @@ const { startNodeRed } = require("../../support/node-red");
 
 const DESKTOP = { width: 1440, height: 1000 };
 const TAB = { id: "tab", type: "tab", label: "Test" };
-/** With no catalogue, the editor asks nothing of the internet. The dashboard and Monaco only slow its start. */
+/** With no catalogue, the editor asks nothing of the internet. Monaco only slows its start. */
 const SETTINGS = {
   editorTheme: { tours: false, palette: { catalogues: [] }, codeEditor: { lib: "ace" } },
-  externalModules: { palette: { denyList: ["@flowfuse/*"] } },
 };
 
 class Editor {
