@@ -17,7 +17,7 @@ import { RpcError } from "./protocol";
 import { type QueuedCall, Storage } from "./storage";
 import { stationIdentity } from "./value-types";
 import { Settings } from "./variables/settings";
-import { isReported } from "./worker";
+import { isReported } from "../../lib/core/worker";
 
 export type OcppOptions = OcppContext["config"] & {
   url: string;

@@ -2,7 +2,7 @@ import { refuse } from "../../lib/core/errors";
 import type { PackEntry } from "../../lib/core/listings";
 import type { Alarms } from "./alarms";
 import type { StationContext } from "./context";
-import type { Registers } from "./registers/registers";
+import type { Registers } from "./lists/lists";
 import type { Cabinet } from "./slots/cabinet";
 import { clearableIn, dangersIn, keptIn } from "./slots/concerns";
 import type { PackRecords } from "./slots/pack-records";

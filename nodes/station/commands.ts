@@ -26,9 +26,9 @@ import type { StationDriver } from "./driver";
 import { slotNumber } from "./fields";
 import { packId, riderId } from "./ids";
 import { readReason } from "./reason";
-import { registerCommands } from "./registers/commands";
-import { importCommands } from "./registers/importer";
-import { nameHistory } from "./registers/rider-names";
+import { registerCommands } from "./lists/commands";
+import { importCommands } from "./lists/importer";
+import { nameHistory } from "./lists/rider-names";
 import { historyArguments, historyCsv } from "./storage/history";
 
 const watts = valueType(

@@ -9,7 +9,7 @@ import type { StationSettings } from "./config";
 import type { StationContext } from "./context";
 import { checkEvent, checkReading } from "./devices/input";
 import { defined, EventLog } from "./event-log";
-import type { Registers } from "./registers/registers";
+import type { Registers } from "./lists/lists";
 import { StateReporter, summarize } from "./reporter";
 import { SWITCH_OFF_MS } from "./slots/service";
 import { Station, TICK_MS } from "./station";

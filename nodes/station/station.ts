@@ -17,7 +17,7 @@ import { FlowCheck } from "./devices/flow-check";
 import { SimulationMix } from "./devices/simulation-mix";
 import { occupancyOf } from "./devices/wiring";
 import { EmergencyStop } from "./emergency-stop";
-import { Registers } from "./registers/registers";
+import { Registers } from "./lists/lists";
 import { Cabinet } from "./slots/cabinet";
 import { CellCounts } from "./slots/cell-counts";
 import { PackRecords } from "./slots/pack-records";

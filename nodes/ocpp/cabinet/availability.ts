@@ -1,7 +1,7 @@
 import { type Answer, answer, rejected, statusInfo } from "../answer";
 import type { OcppContext } from "../context";
 import type { Table } from "../records";
-import { isReported } from "../worker";
+import { isReported } from "../../../lib/core/worker";
 import type { Evse } from "./cabinet";
 import type { Transactions } from "./transactions";
 

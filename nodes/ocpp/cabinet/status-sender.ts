@@ -5,7 +5,7 @@ import { CALL_RETRY } from "../link/call-failures";
 import { HangUp } from "../link/hang-up";
 import { RetryWait } from "../link/retry-wait";
 import { isFinalError } from "../protocol";
-import { Worker } from "../worker";
+import { Worker } from "../../../lib/core/worker";
 
 export interface StatusSenderOptions {
   action: "StatusNotification" | "NotifyEvent";

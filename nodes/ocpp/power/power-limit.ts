@@ -4,7 +4,7 @@ import { type Answer, answer, rejected } from "../answer";
 import type { OcppContext } from "../context";
 import type { Table } from "../records";
 import type { Request } from "../schemas";
-import { Worker } from "../worker";
+import { Worker } from "../../../lib/core/worker";
 import {
   EXTERNAL_PURPOSE,
   hasRunOut,

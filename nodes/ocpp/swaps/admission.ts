@@ -8,7 +8,7 @@ import { type Answer, answer, rejected } from "../answer";
 import type { OcppContext } from "../context";
 import { isFinalError } from "../protocol";
 import type { IdToken, Request, Response } from "../schemas";
-import { isReported } from "../worker";
+import { isReported } from "../../../lib/core/worker";
 import { shortenId } from "./battery-data";
 import type { SwapBook, SwapEntry } from "./swap-book";
 import type { SwapFollower } from "./swap-follower";

@@ -3,7 +3,7 @@ import type { StationState, SwapResult } from "../../../lib/core/messages";
 import type { CommandPayload } from "../../../lib/core/station-commands";
 import type { OcppContext } from "../context";
 import type { Response } from "../schemas";
-import { Worker } from "../worker";
+import { Worker } from "../../../lib/core/worker";
 import type { SwapBook } from "./swap-book";
 import type { SwapSender } from "./swap-sender";
 

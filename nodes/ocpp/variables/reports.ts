@@ -3,7 +3,7 @@ import { type Answer, answer, rejected } from "../answer";
 import type { OcppContext } from "../context";
 import { timestamp } from "../protocol";
 import type { Request } from "../schemas";
-import { Worker } from "../worker";
+import { Worker } from "../../../lib/core/worker";
 import type { DeviceModel } from "./device-model";
 import { REPORT_ITEMS } from "./table";
 

@@ -4,7 +4,7 @@ import { isEqual } from "../../../lib/core/plain-data";
 import type { StationContext } from "../context";
 import { type DeviceSource, listNames } from "../devices/devices";
 import { isSameId } from "../ids";
-import type { Registers } from "../registers/registers";
+import type { Registers } from "../lists/lists";
 import type { Slot } from "../slots/slot";
 import { shortageOf } from "./begin";
 import { markSlots, unmark } from "./claims";

@@ -1,8 +1,8 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
 const { badData } = require("../../../lib/core/errors");
-const { readIdFile } = require("../../../nodes/station/registers/id-file");
-const { PACK_FILE, RIDER_FILE } = require("../../../nodes/station/registers/id-words");
+const { readIdFile } = require("../../../nodes/station/lists/id-file");
+const { PACK_FILE, RIDER_FILE } = require("../../../nodes/station/lists/id-words");
 const { toCsv } = require("../../../nodes/station/storage/csv");
 
 /** Fails wherever an import would be refused. */

@@ -1,8 +1,8 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
 const { fitsPattern } = require("../../../nodes/station/ids");
-const { MAX_HEALTH_POINTS, withHealthPoint } = require("../../../nodes/station/registers/health");
-const { MAX_PACKS } = require("../../../nodes/station/registers/packs");
+const { MAX_HEALTH_POINTS, withHealthPoint } = require("../../../nodes/station/lists/health");
+const { MAX_PACKS } = require("../../../nodes/station/lists/packs");
 const { lockedCabinet } = require("./cabinet");
 const { charging, pack, rig } = require("./rig");
 

@@ -1,4 +1,4 @@
-import { hasCode } from "../../lib/core/errors";
+import { hasCode } from "./errors";
 
 /** The failures that the link, the disk or the station report by themselves. */
 export const isReported = (error: unknown): boolean =>

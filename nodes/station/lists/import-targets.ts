@@ -4,7 +4,7 @@ import type { Table } from "../storage/table";
 import type { UndoStep } from "../storage/undo-log";
 import type { IdEntry } from "./id-file";
 import { type IdFileKind, PACK_FILE, RIDER_FILE } from "./id-words";
-import type { Registers } from "./registers";
+import type { Registers } from "./lists";
 
 export interface ImportTarget {
   table: Table<object>;
