@@ -11,7 +11,8 @@ import type { DeviceContext, EventDetails, Occupancy, StatusLevel } from "../dev
 import { DeviceEvents } from "../device/device-events";
 import { channelKey } from "../device/device-node";
 import { PackSilence } from "../device/pack-silence";
-import { latchFile, StopLatch } from "../safety/stop-latch";
+import { StopLatch } from "../safety/stop-latch";
+import { atomicFile } from "../storage/atomic-file";
 import type { simulationFields } from "../simulation/fields";
 import type { PortOwner, SimulatedDevice } from "../simulation/registry";
 import type { CanBus, CanClaim, SharedCanBus } from "../transport/can/bus";
@@ -155,7 +156,7 @@ export class Host implements DeviceContext {
   /** The node's stop latch, which outlives redeploys and power cuts. */
   latch(name = "latch"): StopLatch {
     const path = this.dataPath(`${name}.json`);
-    const latch = new StopLatch(latchFile(path));
+    const latch = new StopLatch(atomicFile(path));
     if (latch.damage) this.log("warn", `starts stopped, as ${path} cannot be read: ${latch.damage}`);
     this.onClose(() => latch.settled());
     return latch;

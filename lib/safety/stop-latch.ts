@@ -1,15 +1,6 @@
-import { readFileSync } from "node:fs";
-import { open, rename } from "node:fs/promises";
-import { dirname } from "node:path";
 import { z } from "zod";
 import { ignore, messageOf, StationError } from "../core/errors";
-import { makeFolder } from "../storage/make-folder";
-
-export interface LatchStorage {
-  /** `null` if nothing was ever written. */
-  read(): string | null;
-  write(text: string): Promise<void>;
-}
+import type { AtomicFile } from "../storage/atomic-file";
 
 /** `stopped` holds for every slot but those in `except`, so a stop also covers slots added later. */
 const SAVED = z.object({ version: z.literal(1), stopped: z.boolean(), except: z.array(z.number()) });
@@ -36,7 +27,7 @@ export class StopLatch {
   private work: Promise<void> = Promise.resolve();
 
   /** Without `storage`, the latch is kept in memory only. */
-  constructor(private readonly storage?: LatchStorage) {
+  constructor(private readonly storage?: AtomicFile) {
     try {
       const text = storage?.read() ?? null;
       if (text !== null) this.state = SAVED.parse(JSON.parse(text));
@@ -102,34 +93,4 @@ export class StopLatch {
     }
     this.saved = text;
   }
-}
-
-/** A file that is replaced whole, so a power cut leaves either the old state or the new. */
-export function latchFile(path: string): LatchStorage {
-  const flush = async (target: string, text?: string): Promise<void> => {
-    const handle = await open(target, text === undefined ? "r" : "w");
-    try {
-      if (text !== undefined) await handle.writeFile(text);
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-  };
-  return {
-    read() {
-      try {
-        return readFileSync(path, "utf8");
-      } catch (error) {
-        if ((error as NodeJS.ErrnoException).code === "ENOENT") return null;
-        throw error;
-      }
-    },
-    async write(text) {
-      await makeFolder(dirname(path));
-      await flush(`${path}.new`, text);
-      await rename(`${path}.new`, path);
-      // The rename lasts only once the folder is flushed, which Windows neither needs nor allows.
-      if (process.platform !== "win32") await flush(dirname(path));
-    },
-  };
 }

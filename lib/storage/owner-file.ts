@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { latchFile } from "../safety/stop-latch";
+import { atomicFile } from "./atomic-file";
 
 const FILE = "owner.json";
 const OWNER = z.object({
@@ -26,14 +26,14 @@ export type Owner = z.infer<typeof OWNER>;
 /** Gives `undefined` for a store of release 0.1.0 or 0.2.0, and for a file that cannot be read. */
 export function readOwner(folder: string): Owner | undefined {
   try {
-    return OWNER.parse(JSON.parse(latchFile(join(folder, FILE)).read() ?? ""));
+    return OWNER.parse(JSON.parse(atomicFile(join(folder, FILE)).read() ?? ""));
   } catch {
     return undefined;
   }
 }
 
 export function writeOwner(folder: string, owner: Owner): Promise<void> {
-  return latchFile(join(folder, FILE)).write(JSON.stringify(owner));
+  return atomicFile(join(folder, FILE)).write(JSON.stringify(owner));
 }
 
 /** A folder that is empty, or holds only a half-written owner file, is no store. */

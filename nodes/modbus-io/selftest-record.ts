@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { z } from "zod";
 import { messageOf, StationError } from "../../lib/core/errors";
-import { latchFile } from "../../lib/safety/stop-latch";
+import { atomicFile } from "../../lib/storage/atomic-file";
 
 export const SELFTEST_FILE = "selftest.json";
 const SAVED = z.object({ version: z.literal(1), board: z.string(), passed: z.boolean(), text: z.string() });
@@ -30,7 +30,7 @@ export class SelftestRecord {
     const json = JSON.stringify({ version: 1, board: this.board, passed, text });
     try {
       for (const path of new Set([this.path, ...this.readVerdicts().keys()]))
-        await latchFile(path).write(json);
+        await atomicFile(path).write(json);
     } catch (error) {
       throw new StationError("STORE_FAILED", `${text}, but that could not be stored (${messageOf(error)})`);
     }
@@ -41,7 +41,7 @@ export class SelftestRecord {
     const verdicts = new Map<string, Verdict>();
     for (const path of new Set([this.path, ...selftestFilesIn(dirname(this.path))])) {
       try {
-        const json = latchFile(path).read();
+        const json = atomicFile(path).read();
         const saved = json === null ? null : SAVED.parse(JSON.parse(json));
         if (saved?.board === this.board) verdicts.set(path, saved);
       } catch {

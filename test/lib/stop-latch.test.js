@@ -1,14 +1,15 @@
 const assert = require("node:assert/strict");
 const fs = require("node:fs");
 const path = require("node:path");
-const { latchFile, StopLatch } = require("../../lib/safety/stop-latch");
+const { StopLatch } = require("../../lib/safety/stop-latch");
+const { atomicFile } = require("../../lib/storage/atomic-file");
 const { temporaryFolder } = require("../support/files");
 const { afterTest } = require("../support/hooks");
 
 function setUp(content) {
   const file = path.join(temporaryFolder(), "latch.json");
   if (content !== undefined) fs.writeFileSync(file, content);
-  return () => new StopLatch(latchFile(file));
+  return () => new StopLatch(atomicFile(file));
 }
 
 describe("the stop latch", () => {
@@ -43,7 +44,7 @@ describe("the stop latch", () => {
     const replacedAtFlush = [];
     prototype.sync = async () => void replacedAtFlush.push(fs.existsSync(file));
     afterTest(() => (prototype.sync = sync));
-    await new StopLatch(latchFile(file)).stop();
+    await new StopLatch(atomicFile(file)).stop();
     assert.deepEqual(replacedAtFlush, process.platform === "win32" ? [false] : [false, true]);
   });
 

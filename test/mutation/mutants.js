@@ -16,7 +16,7 @@ module.exports = {
   ],
   "4. A stop is latched": [
     ["lib/safety/charge-switch.ts", "if (this.isStopped) {", "if (false) {"],
-    ["lib/safety/stop-latch.ts", "await handle.sync();"],
+    ["lib/storage/atomic-file.ts", "await handle.sync();"],
     ["nodes/station/emergency-stop.ts", 'this.context.persist("stop", { reason: this.reason });'],
   ],
   "5. Switching is confirmed by reading back": [
