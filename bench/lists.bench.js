@@ -88,7 +88,7 @@ async function measure(size) {
   const startMs = await timed(() => station.ask("status"));
   const heap = heapUsed() - before;
 
-  const { riders, packs } = station.driver.registers;
+  const { riders, packs } = station.driver.lists;
   const lookUp = (find) =>
     Array.from({ length: LOOK_UPS }, (_, n) => {
       const [id, start] = [idOf((n * 7919) % size), performance.now()];
@@ -126,7 +126,7 @@ async function fillSwaps(folder, count) {
   const times = [];
   const note = (n) => {
     const start = performance.now();
-    driver.registers.noteSwap(n, {
+    driver.lists.noteSwap(n, {
       requestId: randomUUID(),
       time: Date.now() - ((count - n) * DAY) / SWAPS_A_DAY,
       ...{ rider: idOf(n % 2000), previousRider: idOf((n * 7) % 2000) },

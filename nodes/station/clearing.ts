@@ -2,7 +2,7 @@ import { refuse } from "../../lib/core/errors";
 import type { PackEntry } from "../../lib/core/listings";
 import type { Alarms } from "./alarms";
 import type { StationContext } from "./context";
-import type { Registers } from "./lists/lists";
+import type { Lists } from "./lists/lists";
 import type { Cabinet } from "./slots/cabinet";
 import { clearableIn, dangersIn, keptIn } from "./slots/concerns";
 import type { PackRecords } from "./slots/pack-records";
@@ -13,7 +13,7 @@ interface Parts {
   alarms: Alarms;
   cabinet: Cabinet;
   records: PackRecords;
-  registers: Registers;
+  lists: Lists;
   swaps: Swaps;
   /** Judges every slot again. */
   refresh: () => void;
@@ -45,8 +45,8 @@ export class Clearing {
 
   /** Ends a pack's block or else its quarantine, wherever the pack is. A pack with both needs a command for each. */
   pack(id: string, only?: "block" | "quarantine"): PackEntry & { text: string } {
-    const { alarms, cabinet, records, refresh, registers } = this.parts;
-    const { packs } = registers;
+    const { alarms, cabinet, records, refresh, lists } = this.parts;
+    const { packs } = lists;
     const { pack, blocked, quarantine } = packs.find(id);
     const { heir } = packs.table.get(id) ?? {};
     const heirs = heir ? `. That is a name: clear each pack by its serial number too, such as ${heir}` : "";

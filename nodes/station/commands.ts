@@ -26,7 +26,7 @@ import type { StationDriver } from "./driver";
 import { slotNumber } from "./fields";
 import { packId, riderId } from "./ids";
 import { readReason } from "./reason";
-import { registerCommands } from "./lists/commands";
+import { listCommands } from "./lists/commands";
 import { importCommands } from "./lists/importer";
 import { nameHistory } from "./lists/rider-names";
 import { historyArguments, historyCsv } from "./storage/history";
@@ -99,13 +99,13 @@ export function stationCommands(driver: StationDriver): Commands {
     history: command(historyArguments, async (query) => {
       const page = await driver.history(query);
       if (query.format === "csv") return { csv: historyCsv(page.entries), cursor: page.cursor };
-      return { ...page, entries: await nameHistory(driver.registers.riders, page.entries) };
+      return { ...page, entries: await nameHistory(driver.lists.riders, page.entries) };
     }),
     "device-stats": command({}, async () => {
       const nodes = await driver.read((station) => station.deviceNodes());
       return { devices: await Promise.all(nodes.flatMap((node) => node.stats?.() ?? [])) };
     }),
-    ...registerCommands(driver),
+    ...listCommands(driver),
     ...importCommands(driver),
   };
   return Object.fromEntries(

@@ -9,7 +9,7 @@ import type { StationSettings } from "./config";
 import type { StationContext } from "./context";
 import { checkEvent, checkReading } from "./devices/input";
 import { defined, EventLog } from "./event-log";
-import type { Registers } from "./lists/lists";
+import type { Lists } from "./lists/lists";
 import { StateReporter, summarize } from "./reporter";
 import { SWITCH_OFF_MS } from "./slots/service";
 import { Station, TICK_MS } from "./station";
@@ -106,8 +106,8 @@ export class StationDriver {
     return this.station.stop.reason !== null;
   }
 
-  get registers(): Registers {
-    return this.station.registers;
+  get lists(): Lists {
+    return this.station.lists;
   }
 
   readonly occupancy: Station["occupancy"] = (node, slot) => this.station.occupancy(node, slot);

@@ -17,7 +17,7 @@ import { FlowCheck } from "./devices/flow-check";
 import { SimulationMix } from "./devices/simulation-mix";
 import { occupancyOf } from "./devices/wiring";
 import { EmergencyStop } from "./emergency-stop";
-import { Registers } from "./lists/lists";
+import { Lists } from "./lists/lists";
 import { Cabinet } from "./slots/cabinet";
 import { CellCounts } from "./slots/cell-counts";
 import { PackRecords } from "./slots/pack-records";
@@ -39,7 +39,7 @@ const STATE_VALID_MS = 15_000;
 export class Station {
   readonly stop: EmergencyStop;
   readonly swaps: Swaps;
-  readonly registers: Registers;
+  readonly lists: Lists;
   readonly service: ServiceUnlocks;
   private readonly context: StationContext;
   private readonly forecast = new ReadyForecast();
@@ -72,7 +72,7 @@ export class Station {
     this.stop = new EmergencyStop(context, settings, this.devices, () => this.halt("the station is stopped"));
     this.packs = new PackRecords(context);
     this.cellCounts = new CellCounts(context);
-    this.registers = new Registers(context, settings, this.packs);
+    this.lists = new Lists(context, settings, this.packs);
     this.service = new ServiceUnlocks(context, settings.swapTimeoutMs);
     this.flowCheck = new FlowCheck(context, this.devices);
     this.mix = new SimulationMix(context, this.devices);
@@ -87,7 +87,7 @@ export class Station {
     };
     this.cabinet = new Cabinet(context, slotContext, settings, this.devices);
     this.swaps = new Swaps(context, {
-      registers: this.registers,
+      lists: this.lists,
       slot: (number) => this.cabinet.find(number),
       moment: () => ({
         settings,
@@ -98,12 +98,12 @@ export class Station {
       }),
       isSimulated: () => this.mix.isAllSimulated,
     });
-    const { alarms, cabinet, packs: records, registers, swaps } = this;
+    const { alarms, cabinet, packs: records, lists, swaps } = this;
     this.clearing = new Clearing(context, {
       alarms,
       cabinet,
       records,
-      registers,
+      lists,
       swaps,
       refresh: () => this.refresh(),
     });
@@ -116,7 +116,7 @@ export class Station {
     this.stop.inputs.restore(records.awaitedInputs);
     this.packs.restore(records);
     this.cellCounts.restore(records);
-    this.registers.restore();
+    this.lists.restore();
     this.cabinet.restore(records, this.scheduler.budget !== null);
     const deadline = (records.lastEventAt ?? 0) + this.settings.swapTimeoutMs;
     this.swaps.restore(records.swaps.map((swap) => ("state" in swap ? swap : upgradeSwap(swap, deadline))));
@@ -177,7 +177,7 @@ export class Station {
 
   /** Moves every swap on, and has the devices that a rider waits for polled without pause. */
   advanceSwaps(): void {
-    this.registers.follow(this.cabinet.slots);
+    this.lists.follow(this.cabinet.slots);
     this.swaps.advance();
     this.swaps.watchDevices();
   }
@@ -354,7 +354,7 @@ export class Station {
       ...cabinet.slots.flatMap((slot) => slotAlarmCauses(slot, uptimeMs, this.settings.maxWaitMs)),
       ...this.silences,
       ...cabinet.alarmCauses(),
-      ...this.registers.alarmCauses(cabinet.slots, now),
+      ...this.lists.alarmCauses(cabinet.slots, now),
       ...this.flowCheck.alarmCauses(this.power.hasRealSlots),
       ...this.mix.alarmCauses(() => this.alarms.list()),
     ];
@@ -387,18 +387,18 @@ export class Station {
     );
   }
 
-  /** The context, with the registers taking note of its events and charge runs. */
+  /** The context, with the lists taking note of its events and charge runs. */
   private observed(context: StationContext): StationContext {
     return {
       ...context,
       event: (code, text, details = {}) => {
         context.event(code, text, details);
-        if (typeof details.slot === "number") this.registers.noteEvent(code, details);
+        if (typeof details.slot === "number") this.lists.noteEvent(code, details);
       },
       charged: (given) => {
         const run = { ...this.cabinet.find(given.slot)?.condition.tracker.record?.billing, ...given };
         context.charged(run);
-        this.registers.noteCharge(run, run.simulated ?? this.isSimulated(run.slot));
+        this.lists.noteCharge(run, run.simulated ?? this.isSimulated(run.slot));
       },
     };
   }

@@ -68,7 +68,7 @@ export interface Evidence {
   cellCount: number | null;
   /** The stored faults of the slot's own hardware. */
   slotFaults: Record<string, string> | undefined;
-  /** What the slot's current, its devices and the pack register show. */
+  /** What the slot's current, its devices and the pack list show. */
   observed: Finding[];
 }
 

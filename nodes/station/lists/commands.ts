@@ -131,16 +131,16 @@ async function listSwaps(
     isAmong(pack, swap.packIn?.pack, swap.packOut?.pack, swap.packBrought);
   const page = await driver.rows({ table: SWAP_TABLE, cursor, limit, reverse: true, filter });
   const swaps = page.entries.flatMap(({ swap, wh }) => (swap ? { ...swap, wh } : []));
-  return { ...page, entries: await nameSwaps(driver.registers.riders, swaps) };
+  return { ...page, entries: await nameSwaps(driver.lists.riders, swaps) };
 }
 
-type RegisterCommand = Extract<
+type ListCommand = Extract<
   CommandName,
   `${string}-${"rider" | "pack"}` | "riders" | "packs" | "swaps" | "usage"
 >;
 
-export function registerCommands(driver: StationDriver): Record<RegisterCommand, Command> {
-  const { riders, packs } = driver.registers;
+export function listCommands(driver: StationDriver): Record<ListCommand, Command> {
+  const { riders, packs } = driver.lists;
   const pack = { pack: packId };
   return {
     "add-rider": command({ rider: riderId, name: optional(riderName) }, ({ rider, name }) =>

@@ -4,7 +4,7 @@ import type { Table } from "../storage/table";
 import type { UndoStep } from "../storage/undo-log";
 import type { IdEntry } from "./id-file";
 import { type IdFileKind, PACK_FILE, RIDER_FILE } from "./id-words";
-import type { Registers } from "./lists";
+import type { Lists } from "./lists";
 
 export interface ImportTarget {
   table: Table<object>;
@@ -15,7 +15,7 @@ export interface ImportTarget {
   undo(step: UndoStep): void;
 }
 
-export function importTargets({ riders, packs }: Registers): Record<ImportList, ImportTarget> {
+export function importTargets({ riders, packs }: Lists): Record<ImportList, ImportTarget> {
   return {
     riders: {
       table: riders.table,

@@ -53,7 +53,7 @@ const list = choice(["riders", "packs"]);
 type ImportCommand = Extract<CommandName, `${string}import${string}`>;
 
 export function importCommands(driver: StationDriver): Record<ImportCommand, Command> {
-  const targets = importTargets(driver.registers);
+  const targets = importTargets(driver.lists);
   let isBusy = false;
   /** An import holds its whole file in memory, and an undo must not overtake it. */
   async function alone<Result>(work: () => Promise<Result>): Promise<Result> {

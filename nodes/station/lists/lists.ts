@@ -6,22 +6,22 @@ import type { AlarmCause, ChargeRun, StationContext } from "../context";
 import type { PackRecords } from "../slots/pack-records";
 import type { Slot } from "../slots/slot";
 import { DuplicatePacks } from "./duplicates";
-import { PackRegister } from "./packs";
+import { PackList } from "./packs";
 import { RiderList } from "./riders";
 import { SwapLedger } from "./swap-ledger";
 import { Usage } from "./usage";
 
 /** The station's riders, packs, swap records and daily figures, kept up to date from its slots and its events. */
-export class Registers {
+export class Lists {
   readonly riders: RiderList;
-  readonly packs: PackRegister;
+  readonly packs: PackList;
   private readonly usage: Usage;
   private readonly ledger: SwapLedger;
   private readonly duplicates = new DuplicatePacks();
 
   constructor(context: StationContext, settings: StationSettings, records: PackRecords) {
     this.riders = new RiderList(context, settings.access);
-    this.packs = new PackRegister(context, records, settings.packPatterns);
+    this.packs = new PackList(context, records, settings.packPatterns);
     this.usage = new Usage(context);
     this.ledger = new SwapLedger(context, this.usage);
   }

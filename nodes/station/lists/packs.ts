@@ -25,8 +25,7 @@ export interface PackRow extends Omit<PackEntry, "slot" | "quarantine" | "needsL
   heir?: string;
 }
 
-/** A pack that is in a slot. */
-interface Stay {
+interface PackInSlot {
   pack: SlotPack;
   /** The id for which `pack.refusal` was looked up. `undefined`: it has not been looked up yet. */
   checkedId?: string | null;
@@ -51,9 +50,9 @@ const UNSEEN: Omit<PackRow, "pack"> = {
 };
 
 /** Every pack that the station has seen, listed or blocked, by its id. */
-export class PackRegister {
+export class PackList {
   readonly table: Table<PackRow>;
-  private readonly stays = new Map<Slot, Stay>();
+  private readonly inSlots = new Map<Slot, PackInSlot>();
   /** Whether the last new pack found no room. */
   private isFull = false;
 
@@ -73,10 +72,10 @@ export class PackRegister {
 
   /** Notes the packs that have come and gone, and sets each one's `refusal`. Call it before anything charges or swaps. */
   follow(slots: Slot[]): void {
-    for (const [slot, stay] of this.stays) {
-      if (slot.pack === stay.pack && slot.wiring.battery) continue;
-      if (stay.recordedAt !== null) this.recordSighting(slot, stay.pack);
-      this.stays.delete(slot);
+    for (const [slot, inSlot] of this.inSlots) {
+      if (slot.pack === inSlot.pack && slot.wiring.battery) continue;
+      if (inSlot.recordedAt !== null) this.recordSighting(slot, inSlot.pack);
+      this.inSlots.delete(slot);
     }
     for (const slot of slots) if (slot.pack?.last && slot.wiring.battery) this.followPack(slot, slot.pack);
   }
@@ -116,7 +115,7 @@ export class PackRegister {
     const entry = this.table.get(id) && this.find(id);
     if (entry?.quarantine || (entry?.blocked && !force))
       throw refuse("PACK_BARRED", `${quote(id)} is blocked or quarantined. Send clear-pack first`);
-    for (const [slot, { pack }] of this.stays) if (isSameId(pack.id, id)) this.stays.delete(slot);
+    for (const [slot, { pack }] of this.inSlots) if (isSameId(pack.id, id)) this.inSlots.delete(slot);
     this.isFull = false;
     return { pack: id, removed: this.table.delete(id) };
   }
@@ -126,7 +125,7 @@ export class PackRegister {
   }
 
   describe(rows: PackRow[]): PackEntry[] {
-    const slots = new Map([...this.stays].map(([slot, { pack }]) => [foldId(pack.id ?? ""), slot]));
+    const slots = new Map([...this.inSlots].map(([slot, { pack }]) => [foldId(pack.id ?? ""), slot]));
     return rows.map((row) => {
       const slot = slots.get(foldId(row.pack));
       const record = slot?.condition.isQuarantined
@@ -151,22 +150,22 @@ export class PackRegister {
 
   private followPack(slot: Slot, pack: SlotPack): void {
     const now = this.context.now();
-    const stay = this.stays.get(slot) ?? { pack, recordedAt: null };
-    this.stays.set(slot, stay);
-    if (stay.checkedId !== pack.id) {
+    const inSlot = this.inSlots.get(slot) ?? { pack, recordedAt: null };
+    this.inSlots.set(slot, inSlot);
+    if (inSlot.checkedId !== pack.id) {
       const hasInherited = this.inheritFromName(slot, pack);
       pack.refusal = this.refusalOf(pack.id);
       const row = pack.id === null ? undefined : this.table.get(pack.id);
       pack.previousRider = row?.rider ?? null;
       pack.previousTakenAt = row?.takenAt ?? null;
-      stay.checkedId = pack.id;
+      inSlot.checkedId = pack.id;
       if (pack.refusal || hasInherited) slot.review();
     }
     // An id from one bad reading gets no row.
     const isReal = pack.isConfirmed || pack.isSettled(now) || slot.condition.isQuarantined;
-    if (pack.id === null || !isReal || now - (stay.recordedAt ?? -Infinity) < UPDATE_MS) return;
+    if (pack.id === null || !isReal || now - (inSlot.recordedAt ?? -Infinity) < UPDATE_MS) return;
     this.recordSighting(slot, pack, { takenAt: null, rider: null });
-    stay.recordedAt = now;
+    inSlot.recordedAt = now;
   }
 
   /** Only the pack's first name counts, so a new name neither ends a block nor gains a listing. */
@@ -226,7 +225,7 @@ export class PackRegister {
     }));
   }
 
-  /** Stores what the station has observed. It skips a new pack if the register is full, so that the pack still charges. */
+  /** Stores what the station has observed. It skips a new pack if the pack list is full, so that the pack still charges. */
   private record(id: string, changesOf: (row: PackRow) => Partial<PackRow>): void {
     const known = this.table.get(id);
     if (!known) this.isFull = this.table.size >= this.table.limit;
@@ -238,7 +237,7 @@ export class PackRegister {
   private change(before: PackRow, changes: Partial<PackRow>): PackEntry {
     const row = { ...before, ...changes };
     this.table.put(row.pack, row);
-    for (const [slot, { pack }] of this.stays) {
+    for (const [slot, { pack }] of this.inSlots) {
       if (isSameId(pack.last?.name, row.pack)) this.inheritFromName(slot, pack);
       else if (!isSameId(pack.id, row.pack)) continue;
       pack.refusal = this.refusalOf(pack.id);

@@ -146,7 +146,7 @@ export class Condition {
     tracker.history.clear(runaway === undefined ? causes : { TEMPERATURE_RISING: runaway, ...causes });
   }
 
-  /** What the slot's devices and the pack register show. */
+  /** What the slot's devices and the pack list show. */
   private observe(now: number): Finding[] {
     const { loss, slot } = this;
     const { inputs, relay, pack } = slot;

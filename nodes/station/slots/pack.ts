@@ -14,13 +14,13 @@ export class SlotPack {
   /** The pack's latest data, however old. */
   last: Battery | null = null;
   id: string | null = null;
-  /** Why the pack register refuses the pack. */
+  /** Why the pack list refuses the pack. */
   refusal: Pick<Finding, "code" | "text"> | null = null;
   /** Since when it has been waiting to become ready. */
   waitingSince: number | null = null;
   /** Whether two independent readings have shown this pack. */
   isConfirmed = false;
-  /** Who had taken the pack, and when, according to the register. */
+  /** Who had taken the pack, and when, according to the pack list. */
   previousRider: string | null = null;
   previousTakenAt: number | null = null;
   /** The number of cells that the station has learned from it. */

@@ -4,7 +4,7 @@ import { isEqual } from "../../../lib/core/plain-data";
 import type { StationContext } from "../context";
 import { type DeviceSource, listNames } from "../devices/devices";
 import { isSameId } from "../ids";
-import type { Registers } from "../lists/lists";
+import type { Lists } from "../lists/lists";
 import type { Slot } from "../slots/slot";
 import { shortageOf } from "./begin";
 import { markSlots, unmark } from "./claims";
@@ -29,7 +29,7 @@ interface Question {
 
 /** What swaps need from the station. */
 export interface SwapContext {
-  registers: Registers;
+  lists: Lists;
   slot: (number: number | null) => Slot | undefined;
   moment(): Moment;
   /** Swaps use simulated slots only while every device is simulated. */
@@ -91,8 +91,8 @@ export class Swaps {
     try {
       rider = this.admit(mode, given ?? null);
     } catch (error) {
-      const { registers } = this.station;
-      if (hasCode(error, "REFUSED")) registers.noteRefusal(error.reason ?? "", simulated);
+      const { lists } = this.station;
+      if (hasCode(error, "REFUSED")) lists.noteRefusal(error.reason ?? "", simulated);
       throw error;
     }
     const swap = newSwap({ number: ++this.lastNumber, requestId, mode, rider, owner, simulated });
@@ -195,7 +195,7 @@ export class Swaps {
   /** Gives the rider's id as the station knows it. A swap that cannot be served is refused before anybody approves it, or pays for it. */
   private admit(mode: Swap["mode"], given: string | null): string | null {
     const { running, station } = this;
-    const rider = station.registers.riders.admit(given);
+    const rider = station.lists.riders.admit(given);
     // A card that is tapped twice must not reserve two packs.
     if (running.some((swap) => isSameId(swap.rider, rider)))
       throw refuse("RIDER_BUSY", `the rider ${quote(rider)} already has a swap under way`);
@@ -280,7 +280,7 @@ export class Swaps {
     this.service.noteSwap(swap, before);
     const entry = ending && entryOf(swap, ending);
     if (entry && !isEqual(entry, before.ending && entryOf(before, before.ending)))
-      station.registers.noteSwap(number, entry);
+      station.lists.noteSwap(number, entry);
 
     if (swap.state.name !== "closed") this.active.set(requestId, swap);
     else if (this.active.delete(requestId)) closed.set(requestId, swap);

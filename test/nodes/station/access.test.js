@@ -35,7 +35,7 @@ describe("with open access", () => {
 describe("with a list of riders", () => {
   function listed() {
     const it = lockedCabinet({ access: "list" });
-    it.s.station.registers.riders.add("00aB12", "Mai");
+    it.s.station.lists.riders.add("00aB12", "Mai");
     return it;
   }
 
@@ -57,7 +57,7 @@ describe("with a list of riders", () => {
     const { s, swap } = listed();
     for (const mode of ["swap", "take", "return"])
       assert.throws(() => swap("r", undefined, mode), refused("NO_RIDER"));
-    s.station.registers.riders.remove("00AB12");
+    s.station.lists.riders.remove("00AB12");
     assert.throws(() => swap("r", "00aB12"), refused("UNKNOWN_RIDER"));
   });
 });

@@ -4,7 +4,7 @@ const { cellsAt, charging, rig } = require("./rig");
 
 const NAME = "Pack 1";
 const SERIAL = "40100000017";
-const packsOf = (s) => s.station.registers.packs;
+const packsOf = (s) => s.station.lists.packs;
 
 /** From here on, each board's pack gives its serial number, and its former id as its name. */
 function upgrade(s, ...serials) {

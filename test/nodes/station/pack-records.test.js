@@ -92,7 +92,7 @@ describe("a quarantine", () => {
   it("outlasts the clear-pack that ends a block, which says so", () => {
     const { s, board } = charging();
     overheat(s, board);
-    s.station.registers.packs.block("P1", "stolen");
+    s.station.lists.packs.block("P1", "stolen");
     const { blocked, quarantine, text } = s.station.clearPack("p1");
     s.run(10);
     assert.deepEqual(

@@ -7,9 +7,9 @@ const { lockedCabinet } = require("./cabinet");
 const { charging, pack, rig } = require("./rig");
 
 const DAY = 86_400_000;
-const packsOf = (s) => s.station.registers.packs;
+const packsOf = (s) => s.station.lists.packs;
 
-describe("the pack register", () => {
+describe("the pack list", () => {
   it("says where a pack is, who took it, and when it is back", () => {
     const { s, boards, swap, bring } = lockedCabinet();
     const place = (id) => ["slot", "lastSlot", "rider"].map((key) => packsOf(s).find(id)[key]);

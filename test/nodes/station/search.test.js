@@ -23,9 +23,9 @@ async function start(config = {}) {
   await ask("add-rider", { rider: "0a1", name: "Đặng Mai" });
   await ask("add-rider", { rider: "0a12", name: "Søren" });
   await ask("add-pack", { pack: "B" });
-  const { registers } = driver;
-  registers.packs.noteTaken("A", "0A1");
-  registers.noteSwap(1, {
+  const { lists } = driver;
+  lists.packs.noteTaken("A", "0A1");
+  lists.noteSwap(1, {
     ...{
       requestId: "r",
       time: clock.wall(),
@@ -36,7 +36,7 @@ async function start(config = {}) {
     },
     ...{ packIn: { pack: "B" }, packOut: { pack: "A" }, simulated: false },
   });
-  return { ask, clock, registers, entries: async (command, args) => (await ask(command, args)).entries };
+  return { ask, clock, lists, entries: async (command, args) => (await ask(command, args)).entries };
 }
 
 describe("a search for a name", () => {
@@ -102,13 +102,13 @@ describe("riders' names in listings", () => {
   });
 
   it("are not those of the next rider who gets the card", async () => {
-    const { ask, clock, entries, registers } = await start();
+    const { ask, clock, entries, lists } = await start();
     await ask("remove-rider", { rider: "0a1" });
     await clock.advance(1000);
     await ask("add-rider", { rider: "0a1", name: "Carol" });
     const [[swap], [pack]] = [await entries("swaps"), await entries("packs", { pack: "A" })];
     assert.deepEqual([swap.riderName, pack.riderName], [null, null]);
-    registers.noteSwap(2, {
+    lists.noteSwap(2, {
       ...swap,
       time: clock.wall(),
       previousRider: "0a1",
@@ -118,8 +118,8 @@ describe("riders' names in listings", () => {
   });
 
   it("are added to the history entries of named riders only", async () => {
-    const { registers } = await start();
-    assert.deepEqual(await nameHistory(registers.riders, [{ rider: "0A12" }, { rider: "x" }, {}]), [
+    const { lists } = await start();
+    assert.deepEqual(await nameHistory(lists.riders, [{ rider: "0A12" }, { rider: "x" }, {}]), [
       { rider: "0A12", riderName: "Søren" },
       { rider: "x" },
       {},
@@ -152,6 +152,6 @@ describe("a pack's entry", () => {
     const { s, board } = charging();
     board.battery.temperatures = [90];
     s.run(10);
-    assert.throws(() => s.station.registers.packs.forget("p1", true), { reason: "PACK_BARRED" });
+    assert.throws(() => s.station.lists.packs.forget("p1", true), { reason: "PACK_BARRED" });
   });
 });

@@ -17,7 +17,7 @@ function annSwaps(battery, config, rider = "ann") {
   const runUntil = (isDone) => {
     for (let seconds = 0; !isDone(); seconds += 0.5) (assert.ok(seconds < 600, "it never came"), s.run(0.5));
   };
-  const holder = (pack) => s.station.registers.packs.find(pack).rider;
+  const holder = (pack) => s.station.lists.packs.find(pack).rider;
   const record = (number = 1) => s.rows.get(`swaps/${String(number).padStart(16, "0")}`);
   return { ...it, move, runUntil, holder, record, a: () => it.find("a") };
 }
@@ -118,7 +118,7 @@ describe("a rider who cancels before the verdict", () => {
   ]) {
     it(`does not get a ${what} pack back`, () => {
       const { s, a, move, unlocked } = annSwaps();
-      s.station.registers.packs.block("stolen");
+      s.station.lists.packs.block("stolen");
       move(3, battery, 0.5);
       s.station.swaps.cancel();
       s.run(30);
@@ -284,7 +284,7 @@ describe("a pack that moves just after the time-out", () => {
 
   it("is the next rider's, even at her door, if he had taken that pack", () => {
     const { s, a, swap, find, bring } = annSwaps();
-    s.station.registers.packs.noteTaken("his", "bob");
+    s.station.lists.packs.noteTaken("his", "bob");
     s.station.swaps.cancel();
     swap("b", "bob");
     bring("his");

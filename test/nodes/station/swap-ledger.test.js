@@ -39,9 +39,8 @@ async function start(folder = temporaryFolder()) {
   return {
     ask,
     store,
-    registers: driver.registers,
-    note: (number, changes) =>
-      driver.registers.noteSwap(number, swapOf({ requestId: `r${number}`, ...changes })),
+    lists: driver.lists,
+    note: (number, changes) => driver.lists.noteSwap(number, swapOf({ requestId: `r${number}`, ...changes })),
     found: async (query) => (await ask("swaps", query)).entries.map(({ requestId }) => requestId).join(),
     days: async () => (await ask("usage")).entries,
     restart: () => driver.close().then(() => start(folder)),
@@ -86,12 +85,12 @@ describe("the station's swap records", () => {
 
   it("sum the returned pack's charges, from before the swap's end and after it", async () => {
     const first = await start();
-    first.registers.noteCharge(chargeOf(0.1, { swap: 1 }), false);
+    first.lists.noteCharge(chargeOf(0.1, { swap: 1 }), false);
     assert.equal(await first.found(), "");
     const it = await first.restart();
     it.note(1, TIMED_OUT);
-    it.registers.noteCharge(chargeOf(900.2, { swap: 1 }), false);
-    it.registers.noteCharge(chargeOf(50), false);
+    it.lists.noteCharge(chargeOf(900.2, { swap: 1 }), false);
+    it.lists.noteCharge(chargeOf(50), false);
     it.note(1);
     assert.deepEqual((await it.ask("swaps")).entries, [swapOf({ requestId: "r1", wh: 900.3, ...NO_NAMES })]);
   });
@@ -99,8 +98,8 @@ describe("the station's swap records", () => {
   it("do not throw while the store cannot be read", () => {
     const { rows, station } = rig();
     rows.get = () => assert.fail(new StationError("STORE_FAILED", "I/O error"));
-    station.registers.noteSwap(1, swapOf());
-    station.registers.noteRefusal("STOPPED", false);
+    station.lists.noteSwap(1, swapOf());
+    station.lists.noteRefusal("STOPPED", false);
     assert.equal(rows.size, 0);
   });
 });
@@ -110,7 +109,7 @@ describe("the oldest swap records", () => {
     const s = rig();
     return {
       s,
-      note: (number) => s.station.registers.noteSwap(number, swapOf({ time: s.epoch })),
+      note: (number) => s.station.lists.noteSwap(number, swapOf({ time: s.epoch })),
       kept: () => [...s.rows].flatMap(([key, row]) => (row?.swap ? Number(key.slice(-16)) : [])),
     };
   }
@@ -167,7 +166,7 @@ describe("the daily figures of swaps", () => {
   it("count refused commands by cause, with a CSV column for each, but not a second tap", async () => {
     const it = await start();
     await assert.rejects(it.ask("swap", { requestId: "r" }), { reason: "NO_STOCK" });
-    for (const cause of ["NO_STOCK", "UNKNOWN_RIDER", "RIDER_BUSY"]) it.registers.noteRefusal(cause, false);
+    for (const cause of ["NO_STOCK", "UNKNOWN_RIDER", "RIDER_BUSY"]) it.lists.noteRefusal(cause, false);
     assert.deepEqual((await it.days())[0].turnedAway, { NO_STOCK: 2, UNKNOWN_RIDER: 1 });
     assert.match(
       (await it.ask("usage", { format: "csv" })).csv,

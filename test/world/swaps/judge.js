@@ -135,7 +135,7 @@ class SwapJudge {
 
   #holderOf({ id }) {
     try {
-      return this.world.rig.station.registers.packs.find(id).rider;
+      return this.world.rig.station.lists.packs.find(id).rider;
     } catch (error) {
       if (error.reason !== "UNKNOWN_PACK") throw error;
     }

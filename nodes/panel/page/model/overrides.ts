@@ -63,7 +63,7 @@ export async function clearFault(panel: PanelModel, slot: number, chosen: Cleara
   if (after) panel.notices.inform(plainly(describeClearing(chosen, after, panel.view.staffState)));
 }
 
-/** The alarms that the pack register raises. */
+/** The alarms that the pack list raises. */
 const REFUSALS = ["PACK_BLOCKED", "PACK_NOT_ACCEPTED", "CELL_COUNT_MISMATCH"];
 
 function describeClearing(chosen: Clearable[], after: SlotState, state: StationState | null): string {

@@ -116,7 +116,7 @@ export function questionFor(action: PackAction, entry: PackEntry): Question | nu
   }
 }
 
-/** For an id that was typed. Gives the pack's entry in place of a question if the register has one. */
+/** For an id that was typed. Gives the pack's entry in place of a question if the pack list has one. */
 export async function questionForId(
   connection: Connection,
   action: "add-pack" | "block-pack",

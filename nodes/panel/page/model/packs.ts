@@ -1,4 +1,4 @@
-// A pack's entry in the register, in words.
+// A pack's entry in the pack list, in words.
 import type { PackEntry } from "../../../../lib/core/listings";
 import { cardAndName, day } from "./format";
 import { plainly } from "./slots";

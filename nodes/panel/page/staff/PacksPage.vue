@@ -25,7 +25,7 @@ const opened = shallowRef<PackEntry | null>(null);
 const isAdding = ref(false);
 
 watch(search, () => list.load([]));
-// The list says where each pack is now. A search reads the whole register, and so is not repeated.
+// The list says where each pack is now. A search reads the whole list, and so is not repeated.
 useRepeat(REFRESH_MS, () => search.value === "" && list.refresh());
 
 function open(entry: PackEntry): void {
