@@ -193,4 +193,7 @@ function stockSlot({ battery, hasSwitch = true, config } = {}) {
 /** The changes to a pack whose cells are all at `volts`, but for the first. */
 const cellsAt = (volts, first = volts) => ({ voltage: null, cells: [first, ...Array(12).fill(volts)] });
 
-module.exports = { Device, rig, charging, cellsAt, pack, settingsOf, stockSlot };
+/** The codes of the alarms that have been raised, in their order. */
+const alarmEvents = (s) => s.log.filter(({ alarm }) => alarm).map(({ code }) => code);
+
+module.exports = { Device, rig, alarmEvents, charging, cellsAt, pack, settingsOf, stockSlot };

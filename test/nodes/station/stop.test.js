@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { rig } = require("./rig");
+const { alarmEvents, charging, rig } = require("./rig");
 
 const BUTTON = { device: "button", role: "emergency", active: false, validMs: 3000 };
 
@@ -191,6 +191,40 @@ describe("the station's stop", () => {
     s.release();
     s.run(2);
     assert.deepEqual(s.closed(), [1]);
+  });
+});
+
+describe("a stall of the event loop", () => {
+  function stalled(changes) {
+    const { s } = charging();
+    const button = s.add({ device: "button", role: "emergency", active: false, validMs: 3000 });
+    s.run(1);
+    s.now += 6000;
+    Object.assign(button, changes);
+    s.station.tick();
+    assert.deepEqual([s.closed(), s.state().stopped], [[], false]);
+    return { s, button };
+  }
+
+  it("switches off at once, and latches nothing if the emergency input then reports", () => {
+    const { s, button } = stalled({});
+    s.send({ reading: () => ({ ...button.reading(), online: false }) });
+    s.run(10);
+    assert.deepEqual([s.closed(), s.events(/^STOPPED/), alarmEvents(s)], [[1], [], []]);
+  });
+
+  it("holds the station if the input stays silent, and nothing charges meanwhile", () => {
+    const { s } = stalled({ mute: true });
+    s.log.length = 0;
+    s.run(2.5);
+    assert.deepEqual(s.ons(), []);
+    assert.match(s.state().stopReason, /has stopped reporting/);
+  });
+
+  it("does not delay the stop for an input that is tripped", () => {
+    const { s, button } = stalled({ active: true });
+    s.send(button);
+    assert.match(s.state().stopReason, /is tripped/);
   });
 });
 

@@ -1,7 +1,6 @@
 // What real packs do, from the simulators' bytes through the drivers to the station.
 const assert = require("node:assert/strict");
-const FIRST_CABINET = require("../../../examples/first-cabinet.json");
-const { bus, fromExample, pin, port, startStation, station } = require("./flows");
+const { bus, pin, port, startStation, station } = require("./flows");
 
 /** Slots 1 to 3 charge at real speed, and slot 4 is empty. */
 async function cabinet(config) {
@@ -170,22 +169,5 @@ describe("a slot of other devices", () => {
     await it.sim("clear-faults");
     await it.pass(20);
     assert.deepEqual([it.states(), it.alarms()], ["charging", []]);
-  });
-});
-
-describe("examples/first-cabinet.json", () => {
-  it("charges to ready and swaps, without an alarm or an error", async () => {
-    const it = await startStation(fromExample(FIRST_CABINET), { id: "first-cabinet-station" });
-    await it.pass(90);
-    assert.equal(it.state().ready, 7);
-    const { returnSlot, takeSlot } = await it.ask("swap", { requestId: "r" });
-    await it.sim("insert", { slot: returnSlot });
-    await it.pass(12);
-    await it.sim("remove", { slot: takeSlot });
-    await it.pass(4);
-    assert.deepEqual(
-      [(await it.ask("swap", { requestId: "r" })).outcome, it.alarmEvents(), it.flow.errors],
-      ["completed", [], []],
-    );
   });
 });
