@@ -1,7 +1,7 @@
 // The station's own logic on a made-up clock: what one reading costs, and what its charging order is worth.
 const { configReader } = require("../dist/lib/node-red/config");
 const { toSettings } = require("../dist/nodes/station/config");
-const { checkReading } = require("../dist/nodes/station/devices/input");
+const { checkReading } = require("../dist/lib/readings/check");
 const { readRecords } = require("../dist/nodes/station/storage/records");
 const { readySoonest } = require("../dist/nodes/station/charging/scheduler");
 const { Station } = require("../dist/nodes/station/station");

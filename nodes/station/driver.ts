@@ -7,7 +7,7 @@ import type { FlowView } from "../../lib/device/device-node";
 import { type EventCode, EVENTS } from "./codes";
 import type { StationSettings } from "./config";
 import type { StationContext } from "./context";
-import { checkEvent, checkReading } from "./devices/input";
+import { checkEvent, checkReading } from "../../lib/readings/check";
 import { defined, EventLog } from "./event-log";
 import type { Lists } from "./lists/lists";
 import { StateReporter, summarize } from "./reporter";

@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { checkEvent, checkReading } = require("../../../nodes/station/devices/input");
+const { checkEvent, checkReading } = require("../../../lib/readings/check");
 
 const reading = (values) => ({ device: "bss", slot: 2, validMs: 5000, online: true, ...values });
 const withBattery = (battery) => reading({ battery });

@@ -2,7 +2,7 @@
 const assert = require("node:assert/strict");
 const { configReader } = require("../../../lib/node-red/config");
 const { toSettings } = require("../../../nodes/station/config");
-const { checkReading } = require("../../../nodes/station/devices/input");
+const { checkReading } = require("../../../lib/readings/check");
 const { readRecords } = require("../../../nodes/station/storage/records");
 const { Station, TICK_MS } = require("../../../nodes/station/station");
 const { stationFields } = require("../../../nodes/station/fields");

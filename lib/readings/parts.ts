@@ -9,8 +9,8 @@ import {
   MAX_CELLS,
   type Objection,
   type ReadingValues,
-} from "../../../lib/core/messages";
-import { whyNotPlain } from "../../../lib/core/plain-data";
+} from "../core/messages";
+import { whyNotPlain } from "../core/plain-data";
 import { flag, list, Malformed, number, numberOrNull, oneOf, positive, record, text } from "./value-checks";
 
 export const MAX_TEXT = 1000;

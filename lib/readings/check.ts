@@ -1,10 +1,11 @@
-// Checks the readings and events on the station's input. Any flow can make them, so nothing is assumed.
-import { StationError } from "../../../lib/core/errors";
-import { MAX_SLOT_NUMBER, type Reading, type StationEvent } from "../../../lib/core/messages";
-import { whyNotPlain } from "../../../lib/core/plain-data";
-import type { Address } from "./address";
-import { checkBattery, checkCharger, checkObjection, checkOutputs, MAX_TEXT } from "./reading-parts";
+// Checks the readings and events on a node's input. Any flow can make them, so nothing is assumed.
+import { StationError } from "../core/errors";
+import { MAX_SLOT_NUMBER, type Reading, type StationEvent } from "../core/messages";
+import { whyNotPlain } from "../core/plain-data";
+import { checkBattery, checkCharger, checkObjection, checkOutputs, MAX_TEXT } from "./parts";
 import { flag, Malformed, number, positive, record, refuseValue, text } from "./value-checks";
+
+type Address = Pick<Reading, "device" | "slot">;
 
 /** No reading is trusted for longer, whatever it claims. */
 const MAX_VALID_MS = 120_000;

@@ -1,7 +1,7 @@
 // Checks for the values in a reading. A station checks hundreds of readings a second, and with zod that took an
 // eighth of its processor time. Each check gives the value, or throws `Malformed`.
-import { isRecord } from "../../../lib/config/values";
-import { quote } from "../../../lib/core/errors";
+import { isRecord } from "../config/values";
+import { quote } from "../core/errors";
 
 /** `path` says where the value stands in the reading, such as `battery.soc`. */
 export class Malformed extends Error {
