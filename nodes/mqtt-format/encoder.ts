@@ -1,11 +1,12 @@
-import { z } from "zod";
 import { isSameDevice } from "../../lib/config/commands";
-import { parse, schemaOf, withBlank } from "../../lib/config/schema";
-import { isRecord, number, optional, readValues, text, withDefault } from "../../lib/config/values";
+import { isBlank, isRecord, number, optional, readValues, text, withDefault } from "../../lib/config/values";
 import { quote, StationError } from "../../lib/core/errors";
+import { MAX_CELLS } from "../../lib/core/messages";
 import { isEqual } from "../../lib/core/plain-data";
 import type { DeviceContext } from "../../lib/device/context";
-import { type Dialect, toFrames } from "./battery";
+import { badData } from "../../lib/readings/check";
+import { checkBattery } from "../../lib/readings/parts";
+import { type Dialect, type Encodable, toFrames } from "./battery";
 import { type Log, MAX_PREFIXES } from "./driver";
 import { PLACEHOLDER } from "./fields";
 import { escapeLevel, MAX_PREFIX, topicName, writeFields } from "./protocol";
@@ -19,28 +20,39 @@ export interface EncoderOptions extends Dialect {
 
 const WATCHED_GAP_MS = 1000;
 const ADDRESS = { device: withDefault(text(400), "unknown"), slot: optional(number(-1e6, 1e6)) };
-const value = schemaOf(number(-1e6, 1e6));
-const measurement = withBlank<number | null>(value, null);
-const list = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
-  withBlank(z.array(item, "must be a list").max(256, "must have at most 256 entries"), []);
+const MEASUREMENT = number(-1e6, 1e6);
+const CODE = text();
 
-/** Only what is encoded is checked, so a reading that a flow has made by itself may be brief. */
-const READING = z.object({
-  device: schemaOf(ADDRESS.device),
-  slot: schemaOf(ADDRESS.slot),
-  battery: z.object({
-    voltage: measurement,
-    current: measurement,
-    soc: measurement,
-    cells: list(value),
-    temperatures: list(value),
-    faults: list(z.object({ code: schemaOf(text()), level: z.enum(["warning", "fault"]).catch("fault") })),
-    details: z.custom<Record<string, unknown>>(isRecord).catch({}),
-  }),
-});
-const BLANK_BATTERY = Object.fromEntries(
-  Object.keys(READING.shape.battery.shape).map((key) => [key, undefined]),
-);
+// A flow that makes its own readings may give numbers as text, and leave values blank. These three functions mend
+// that, and pass anything else on to the check.
+const toNumber = (value: unknown): unknown => (isBlank(value) ? null : (MEASUREMENT.read(value) ?? value));
+
+const toFault = (fault: unknown): unknown =>
+  isRecord(fault)
+    ? { code: CODE.read(fault.code) ?? fault.code, level: fault.level === "warning" ? "warning" : "fault" }
+    : fault;
+
+function toList(list: unknown, convert: (item: unknown) => unknown): unknown {
+  if (isBlank(list)) return [];
+  return Array.isArray(list) && list.length <= MAX_CELLS ? list.map(convert) : list;
+}
+
+/** Checks only the values that are encoded. */
+function toEncodable(given: Record<string, unknown>): Encodable {
+  try {
+    const battery = checkBattery({
+      voltage: toNumber(given.voltage),
+      current: toNumber(given.current),
+      soc: toNumber(given.soc),
+      cells: toList(given.cells, toNumber),
+      temperatures: toList(given.temperatures, toNumber),
+      faults: toList(given.faults, toFault),
+    });
+    return { ...battery, details: isRecord(given.details) ? given.details : {} };
+  } catch (error) {
+    throw badData("the reading", error);
+  }
+}
 
 /** Turns readings into messages for an `mqtt out` node. It emits no events: they would be published too. */
 export class TelemetryEncoder {
@@ -64,14 +76,12 @@ export class TelemetryEncoder {
     }
     if ((report.type ?? "reading") !== "reading" || report.online === false || report.battery == null)
       return [];
-    if (this.isOtherSource(report)) return [];
+    const { device, slot } = readValues(ADDRESS, report, "BAD_DATA");
+    const { source } = this.options;
+    if (source !== undefined && !isSameDevice(source, device) && !isSameDevice(source, `${device}/${slot}`))
+      return [];
     if (!isRecord(report.battery)) throw new StationError("BAD_DATA", "battery must be an object");
-    const input = {
-      device: report.device,
-      slot: report.slot,
-      battery: { ...BLANK_BATTERY, ...report.battery },
-    };
-    const { device, slot, battery } = parse(READING, input, "BAD_DATA");
+    const battery = toEncodable(report.battery);
     const name = slot === undefined ? device : `${device}/${slot}`;
     const prefix = this.prefixFor(device, slot, battery.details.prefix);
     this.note(prefix, name, report.simulated === true);
@@ -90,14 +100,6 @@ export class TelemetryEncoder {
     if (isRecent && (poll !== undefined || isEqual(messages, last.messages))) return true;
     if (last || this.encoded.size < MAX_PREFIXES) this.encoded.set(name, { time, messages });
     return false;
-  }
-
-  /** This comes before the check of the reading, since one source among many needs few of them checked. */
-  private isOtherSource(report: Record<string, unknown>): boolean {
-    const { source } = this.options;
-    if (source === undefined) return false;
-    const { device, slot } = readValues(ADDRESS, report, "BAD_DATA");
-    return !isSameDevice(source, device) && !isSameDevice(source, `${device}/${slot}`);
   }
 
   private prefixFor(device: string, slot: number | undefined, decoded: unknown): string {

@@ -1,8 +1,7 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
 const { chargeArguments, command, readRequest } = require("../../lib/config/commands");
-const { numberList } = require("../../lib/config/values");
-const { parse, schemaOf } = require("../../lib/config/schema");
+const { numberList, readValues } = require("../../lib/config/values");
 
 const charge = (payload) => command(chargeArguments, (args) => args)(readRequest(payload));
 
@@ -73,7 +72,7 @@ describe("reading a command", () => {
 });
 
 describe("reading a list of slots", () => {
-  const slots = (value) => parse(schemaOf(numberList(1, 31)), value, "BAD_CONFIG");
+  const slots = (value) => readValues({ value: numberList(1, 31) }, { value }).value;
 
   for (const value of ["1-3, 12", " 12;1 - 3, ", "1–3 12 2", [1, "2", 3, 12]]) {
     it(`takes ${JSON.stringify(value)}`, () => assert.deepEqual(slots(value), [1, 2, 3, 12]));

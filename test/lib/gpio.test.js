@@ -7,7 +7,6 @@ const { hatUseOf } = require("../../lib/transport/gpio/header");
 const { SimulatedChip } = require("../../lib/transport/gpio/simulated");
 const { fakeGpio } = require("../support/gpio");
 const { temporaryFolder } = require("../support/files");
-const { schemaOf } = require("../../lib/config/schema");
 const { describePin } = require("../../lib/node-red/editor/pin-row");
 
 const INPUT = { pin: 17, activeLow: false, debounceMs: 50 };
@@ -131,9 +130,9 @@ describe("claiming pins", () => {
 
   it("takes a BCM number as people write it, and nothing that may be a header position", () => {
     for (const typed of [17, "17", " 17 ", "GPIO17", "gpio 17", "BCM-17", "017"])
-      assert.equal(schemaOf(pinNumber).parse(typed), 17);
+      assert.equal(pinNumber.read(typed), 17);
     for (const typed of ["pin 11", "17,27", 1.5, -1, "", true, [17], 512])
-      assert.equal(schemaOf(pinNumber).safeParse(typed).success, false);
+      assert.equal(pinNumber.read(typed), undefined);
   });
 
   it("warns in the editor of the same HAT pins as at the start", () => {

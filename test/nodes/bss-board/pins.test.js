@@ -2,7 +2,7 @@ const assert = require("node:assert/strict");
 const { frame, readRequest } = require("./modbus");
 const { startCharging, startSlot } = require("./slot");
 const { pinFields } = require("../../../nodes/bss-board/fields");
-const { schemaOf } = require("../../../lib/config/schema");
+const { readValues } = require("../../../lib/config/values");
 
 const DIP = [5, 6, 13, 19, 26];
 /** A switch that is on pulls its pin low. */
@@ -118,8 +118,8 @@ describe("bss-board's pins", () => {
       "GPIO 26, gpio5, BCM 6, 13, 19",
       [26, "5", 6, 13, 19],
     ])
-      assert.deepEqual(schemaOf(pinFields.dipPins.type).parse(typed), [26, 5, 6, 13, 19]);
+      assert.deepEqual(pinFields.dipPins.type.read(typed), [26, 5, 6, 13, 19]);
     for (const typed of ["5, 6, 13, 19", "5-9", "5, 6, 13, 19, x", 5])
-      assert.match(schemaOf(pinFields.dipPins.type).safeParse(typed).error.message, /five BCM numbers/);
+      assert.throws(() => readValues({ typed: pinFields.dipPins.type }, { typed }), /five BCM numbers/);
   });
 });

@@ -181,6 +181,25 @@ describe("the mqtt-format node", () => {
       assert.equal(published(flow)[PACK], "120;;;");
     });
 
+    it("takes a flow's own reading with numbers as text, blanks, and keys that are not encoded", async () => {
+      const flow = await start({ direction: "encode" });
+      const faults = [{ code: " OverTemp ", level: "alarm" }, { code: 7 }];
+      const values = {
+        voltage: " 48.1",
+        current: "",
+        soc: "0x10",
+        cells: ["3.8"],
+        temperatures: null,
+        faults,
+      };
+      await flow.command("format", { slot: "2", battery: { ...values, id: 5, limits: "none", details: 1 } });
+      const topics = published(flow);
+      assert.deepEqual(
+        [topics[PACK], topics["0x186455F4"], topics["0x186B55F4"]],
+        ["481;;;16", ";;10000000;", "3800;;;"],
+      );
+    });
+
     it("names what is wrong with a reading", async () => {
       const flow = await start({ direction: "encode" });
       await assert.rejects(flow.command("format", "481;5;5;76"), {
@@ -189,7 +208,7 @@ describe("the mqtt-format node", () => {
       });
       await assert.rejects(flow.command("format", { battery: { cells: [3.8, "x"] } }), {
         code: "BAD_DATA",
-        message: /battery.cells.2/,
+        message: /at battery.cells.1: it must be a number/,
       });
     });
 
