@@ -4,7 +4,8 @@ import type { Battery, Objection } from "../../lib/core/messages";
 import type { DeviceContext, StatusLevel } from "../../lib/device/context";
 import { describeBattery } from "../../lib/device/describe";
 import { ReadingPublisher } from "../../lib/device/publisher";
-import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
+import type { ChargeLimits } from "../../lib/safety/guard";
+import { WeldCheck } from "../../lib/safety/weld-check";
 
 /** Time for a charger's current to fall, and for the pack to report that. */
 const CURRENT_GRACE_MS = 8000;
@@ -19,15 +20,16 @@ export interface Snapshot {
 /** Reports the board's state to the flow: readings, lasting faults and the status. */
 export class Reporter {
   private readonly publisher: ReadingPublisher;
-  private strayCurrentSince: number | null = null;
+  private readonly weld: WeldCheck;
 
   constructor(
     private readonly context: DeviceContext,
     private readonly address: number,
-    private readonly limits: ChargeLimits,
+    limits: ChargeLimits,
     simulated: boolean,
   ) {
     this.publisher = new ReadingPublisher(context, { slot: address, simulated, validMs: LOST_MS });
+    this.weld = new WeldCheck(context, { limits, minMs: CURRENT_GRACE_MS });
   }
 
   /** `null` while a switch or output pin cannot be used. */
@@ -36,7 +38,7 @@ export class Reporter {
     const { mode, ...values } = snapshot;
     this.publisher.update({ present: mode !== "empty", ...values });
     this.watchPack(mode);
-    this.watchCurrent(snapshot);
+    this.weld.observe(values.battery?.current ?? (mode === "empty" ? 0 : null), !values.outputs.charge);
     const [level, text] = describe(snapshot);
     this.context.status(level, `address ${this.address}, ${text}`);
   }
@@ -56,21 +58,6 @@ export class Reporter {
         mode === "empty" ? "The pack was removed" : "The pack is sending frames again",
       );
     }
-  }
-
-  private watchCurrent({ battery, outputs }: Snapshot): void {
-    const { context } = this;
-    const current = battery?.current ?? 0;
-    if (outputs.charge || !isWeldCurrent(current, this.limits)) {
-      this.strayCurrentSince = null;
-      return context.recovered("CURRENT_WHILE_OFF", "Current no longer flows while charging is off");
-    }
-    const now = context.clock.now();
-    if (now - (this.strayCurrentSince ??= now) < CURRENT_GRACE_MS) return;
-    context.fault(
-      "CURRENT_WHILE_OFF",
-      `${current} A flows although charging is off. Cut the charger's power`,
-    );
   }
 }
 

@@ -7,6 +7,7 @@ import { Watch } from "../../lib/device/watch";
 import { ChargeSwitch } from "../../lib/safety/charge-switch";
 import { type ChargeLimits, isWeldCurrent } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
+import { WeldCheck } from "../../lib/safety/weld-check";
 import { BLOCK, type Block } from "./blocks";
 import type { BoardLink, RequestOptions } from "./board-link";
 import { PackView } from "./pack-view";
@@ -40,6 +41,7 @@ export class BoardSlot {
   /** When its pack data was last read. */
   readAt = -Infinity;
   private readonly view: PackView;
+  private readonly weld: WeldCheck;
   /**
    * The last status, kept while the board is offline. It starts as a slot with a pack, so that an empty slot is
    * read twice.
@@ -63,6 +65,7 @@ export class BoardSlot {
     const expired = (): void =>
       this.lose(new StationError("TIMEOUT", `no read has succeeded for ${validMs} ms`));
     this.view = new PackView(limits);
+    this.weld = new WeldCheck(context, { limits, slot: address });
     // An offline board is left to the sweep, which keeps its time-outs from holding up the line.
     const watch = (this.watch = new Watch(context.clock, async () => {
       if (this.status) await this.poll({ lane: "poll" });
@@ -210,7 +213,8 @@ export class BoardSlot {
       else if (objection) relay.cut("CHARGE_CUT", objection.text);
     }
     relay.observe(status.charge);
-    if (relay.state === "off" && !this.relayMayBeClosed) this.watchCurrent(status, battery?.current ?? 0);
+    if (relay.state === "off" && !this.relayMayBeClosed)
+      this.watchCurrent(status, battery?.current ?? (status.present ? null : 0));
 
     const { relayMayBeClosed, releasing } = this;
     const step = nextOffStep(status, {
@@ -223,24 +227,16 @@ export class BoardSlot {
     if (isDue) relay.turnOff().catch(ignore);
   }
 
-  private watchCurrent(status: BoardStatus, current: number): void {
-    const { context, address } = this;
-    if (!isWeldCurrent(current, this.options.limits)) {
-      this.hasTriedRecovery = false;
-      return context.recovered("CURRENT_WHILE_OFF", "The current has stopped", address);
-    }
-    if (context.clock.now() - this.openedAt < CURRENT_GRACE_MS) return;
-    if (status.emergency && !this.hasTriedRecovery) {
+  private watchCurrent(status: BoardStatus, current: number | null): void {
+    const hasSettled = this.context.clock.now() - this.openedAt >= CURRENT_GRACE_MS;
+    if (!isWeldCurrent(current, this.options.limits)) this.hasTriedRecovery = false;
+    else if (hasSettled && status.emergency && !this.hasTriedRecovery) {
       // The firmware may have frozen the relay closed, and switching off again opens it.
       this.relayMayBeClosed = this.hasTriedRecovery = true;
-    } else if (this.view.changedAt - this.openedAt >= CURRENT_GRACE_MS / 2) {
-      // Without a change of data since the relay opened, the board may have frozen on its last current.
-      context.fault(
-        "CURRENT_WHILE_OFF",
-        `${current} A flows although charging is off. Cut the charger's power`,
-        address,
-      );
+      return;
     }
+    // Without a change of data since the relay opened, the board may have frozen on its last current.
+    this.weld.observe(current, hasSettled && this.view.changedAt - this.openedAt >= CURRENT_GRACE_MS / 2);
   }
 
   private publish(): void {

@@ -3,8 +3,9 @@ import { ignore, quote, StationError } from "../../lib/core/errors";
 import type { DeviceContext } from "../../lib/device/context";
 import { describeBattery } from "../../lib/device/describe";
 import { ReadingPublisher } from "../../lib/device/publisher";
-import { type ChargeLimits, isWeldCurrent, type Objection, objectToCharging } from "../../lib/safety/guard";
+import { type ChargeLimits, type Objection, objectToCharging } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
+import { WeldCheck } from "../../lib/safety/weld-check";
 import type { Line } from "../../lib/transport/serial/line";
 import type { Dialect } from "./battery";
 import { PowerOutput } from "./output";
@@ -43,12 +44,12 @@ export class PowerBoard {
   private readonly publisher: ReadingPublisher;
   private readonly outputs: { charge: PowerOutput; discharge?: PowerOutput };
   private readonly passedOn = new Map<unknown, string>();
+  private readonly weld: WeldCheck;
   private readonly timer: Timer;
   private reader = new MessageReader();
   /** When the last of the three states came; `null` while the board counts as silent. */
   private heardAt: number | null = null;
   private junk: string | null = null;
-  private strayCurrents = 0;
 
   constructor(
     private readonly context: DeviceContext,
@@ -60,6 +61,8 @@ export class PowerBoard {
     this.states = new States(options);
     this.states.reset(clock.now());
     this.publisher = new ReadingPublisher(context, { simulated: line.simulated, validMs: this.validMs });
+    // The BMS's values may be one cycle old.
+    this.weld = new WeldCheck(context, { limits: options.limits, minReadings: 2 });
     // Long enough for one state line to be lost.
     this.requests = new Requests(line, clock, 2 * options.stateIntervalMs + 1000);
 
@@ -172,26 +175,19 @@ export class PowerBoard {
   }
 
   private watchPack(): void {
-    const { charge } = this.states;
+    const { battery, charge, current } = this.states;
     const output = this.outputs.charge;
     const { objection } = this;
     if (objection) output.switch.cut("CHARGE_CUT", objection.text);
 
     // The firmware stores the limit and does not apply it. The margin allows for whole amperes.
-    const current = this.states.current ?? 0;
     const limit = output.settledLimit;
-    if (limit !== null && current > limit * 1.1 + 1) {
+    if (limit !== null && current !== null && current > limit * 1.1 + 1) {
       output.switch.cut("CHARGE_CUT", `${current} A flows, and the limit is ${limit} A`);
     }
 
-    // The BMS's values may be one cycle old, so it takes two states with current to raise the fault.
     const isOff = output.switch.state === "off" && charge?.enabled === false;
-    const flows = isWeldCurrent(current, this.options.limits);
-    this.strayCurrents = isOff && flows ? this.strayCurrents + 1 : 0;
-    if (this.strayCurrents >= 2) {
-      const text = `Current flows while charging is off: ${current} A. Disconnect the charger and check its switch`;
-      this.context.fault("CURRENT_WHILE_OFF", text);
-    } else if (!flows) this.context.recovered("CURRENT_WHILE_OFF", "The current has stopped");
+    this.weld.observe(battery === null ? 0 : current, isOff);
   }
 
   private checkAges(): void {

@@ -229,6 +229,12 @@ describe("charging on slot boards", () => {
     bus.fault("welded-relay");
     await bus.clock.advance(5000);
     assert.deepEqual([...bus.context.faults], ["CURRENT_WHILE_OFF/1"]);
+    bus.fault("bms-silent");
+    await bus.clock.advance(10_000);
+    assert.deepEqual(
+      [bus.context.latest(1).battery, [...bus.context.faults]],
+      [null, ["CURRENT_WHILE_OFF/1"]],
+    );
   });
 
   it("switches off on close", async () => {
