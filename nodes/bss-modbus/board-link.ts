@@ -149,28 +149,12 @@ export class BoardLink {
       const mayBeDeaf = code === "TIMEOUT" && options.lane !== "urgent" && !this.diagnosis;
       return tries < options.tries || (mayBeDeaf && this.deafness.startTrial(this.address));
     };
-    return retry(mayRetry, (tries) =>
-      this.run(access, job, tries === 1 ? options : { ...options, rank: options.retryRank ?? options.rank }),
-    );
-  }
-
-  /** Queues the job until it gives a result. A pause, for deaf boards or after a gateway's time-out, does not hold the line. */
-  private async run<R>(
-    access: Access,
-    job: (turn: Turn) => Promise<R | null>,
-    options: LineJobOptions,
-  ): Promise<R> {
-    const { ration } = this.master.exchange;
-    for (;;) {
-      let pause: Promise<void> | undefined;
-      const result = await this.line.run((turn) => {
-        pause =
-          ration.admit(access, options.lane) ?? this.deafness.wait(this.address, options.lane === "urgent");
-        return pause ? Promise.resolve(null) : job(turn);
-      }, ration.ranked(options));
-      if (result !== null) return result;
-      await pause;
-    }
+    const deafPause = (): Promise<void> | undefined =>
+      this.deafness.wait(this.address, options.lane === "urgent");
+    return retry(mayRetry, (tries) => {
+      const ranked = tries === 1 ? options : { ...options, rank: options.retryRank ?? options.rank };
+      return this.master.exchange.ration.run(access, () => ranked, job, deafPause);
+    });
   }
 }
 

@@ -49,22 +49,16 @@ export class BoardLink {
     const isSilent = (): boolean => this.misses >= ATTEMPTS;
     const access = isRead(request.code) ? "read" : "write";
     const mustNotBeLate = access === "write" && job.lane !== "urgent";
-    const { ration } = this.master.exchange;
-    const attempt = async (): Promise<Buffer> => {
-      // The time-outs of a silent board must not keep the other boards from being read or switched off.
-      const options: LineJobOptions =
-        isSilent() && job.lane === "urgent"
-          ? { ...job, lane: "command", rank: 1 }
-          : { ...job, mustNotBeLate };
-      const result = await this.line.run<Buffer | { pause: Promise<void> }>(async (turn) => {
-        const pause = ration.admit(isLeftOn ? "off" : isOptional ? "optional" : access, options.lane);
-        return pause ? { pause } : this.exchange(turn, request, onTurn);
-      }, ration.ranked(options));
-      return "pause" in result ? result.pause.then(attempt) : result;
-    };
+    // The time-outs of a silent board must not keep the other boards from being read or switched off.
+    const optionsNow = (): LineJobOptions =>
+      isSilent() && job.lane === "urgent" ? { ...job, lane: "command", rank: 1 } : { ...job, mustNotBeLate };
+    const rationedAs = isLeftOn ? "off" : isOptional ? "optional" : access;
     return retry(
       (tries, { code }) => tries < ATTEMPTS && !isSilent() && !(isOptional && code === "TIMEOUT"),
-      attempt,
+      () =>
+        this.master.exchange.ration.run(rationedAs, optionsNow, (turn) =>
+          this.exchange(turn, request, onTurn),
+        ),
     );
   }
 

@@ -2,8 +2,8 @@
 // devices would leave no time to read the live ones, or to restart their relays' timers.
 import { type Clock, sleep } from "../../core/clock";
 import { StationError } from "../../core/errors";
-import type { JobOptions, Lane } from "../../core/queue";
-import type { Line, LineTap } from "../../transport/serial/line";
+import type { Lane } from "../../core/queue";
+import type { Line, LineJobOptions, LineTap, Turn } from "../../transport/serial/line";
 
 /** A time-out that is shorter than this delays nobody much. */
 const COSTLY_MS = 250;
@@ -69,16 +69,35 @@ export class Ration {
     return this.misses >= DEAD_AFTER;
   }
 
-  /** In a stop, a device that has missed its last request goes after all others, and after their read-backs. */
-  ranked<T extends JobOptions>(job: T): T {
-    return job.lane === "urgent" && this.misses > 0 ? { ...job, rank: Infinity } : job;
+  /**
+   * Queues `job` until it gives a result other than `null`. A pause does not hold the line, and the options are
+   * asked for again after it. `otherPause` may give a pause for a reason of the caller's.
+   */
+  async run<R>(
+    access: Access,
+    optionsNow: () => LineJobOptions,
+    job: (turn: Turn) => Promise<R | null>,
+    otherPause?: () => Promise<void> | undefined,
+  ): Promise<R> {
+    for (;;) {
+      const options = optionsNow();
+      // In a stop, a device that has missed its last request goes after all others, and after their read-backs.
+      const ranked = options.lane === "urgent" && this.misses > 0 ? { ...options, rank: Infinity } : options;
+      let pause: Promise<void> | undefined;
+      const result = await this.line.run((turn) => {
+        pause = this.admit(access, options.lane) ?? otherPause?.();
+        return pause ? Promise.resolve(null) : job(turn);
+      }, ranked);
+      if (result !== null) return result;
+      await pause;
+    }
   }
 
   /**
-   * Call it when a request has its turn. For one that is likely to time out, it gives a pause to keep off the line.
+   * Runs when a request has its turn. For one that is likely to time out, it gives a pause to keep off the line.
    * For a dead device that is not due, it throws `TIMEOUT`, so that a stop never waits for a series of time-outs.
    */
-  admit(access: Access, lane: Lane): Promise<void> | undefined {
+  private admit(access: Access, lane: Lane): Promise<void> | undefined {
     const { clock, liveAt, deadAt, waitingAt, lastTimeout, revivedAt, readJoinedAt } = this.neighbours;
     this.access = access;
     if ((this.misses === 0 && access !== "optional") || this.count(liveAt) === 0) return undefined;
