@@ -136,7 +136,7 @@ export class BoardLink {
 
   private readExactly(turn: Turn, start: number, count: number, isOurs?: Expectation): Promise<Buffer> {
     if (count > MAX_FIRMWARE_READ) throw new RangeError(`a read of ${count} registers would crash the board`);
-    return this.master.readRegisters(turn, "holding", start, count, isOurs);
+    return this.master.readRegisters(turn, start, count, isOurs);
   }
 
   /** Each try is queued separately, so that a stop can go between two tries. */

@@ -24,17 +24,16 @@ function setUp(asked, answer, fault) {
   return { call, line, stats: master.exchange.stats };
 }
 
-const bits = (text) => [...text].map((bit) => bit === "1");
 const hex = (text) => Buffer.from(text, "hex");
 
 const CALLS = [
-  ["01 0013 0013", "01 03 CD6B05", ["readBits", "coils", 19, 19], bits("1011001111010110101")],
-  ["02 00C4 0016", "02 03 ACDB35", ["readBits", "inputs", 196, 22], bits("0011010111011011101011")],
-  ["03 006B 0003", "03 06 022B00000064", ["readRegisters", "holding", 107, 3], hex("022B00000064")],
-  ["04 0008 0001", "04 02 000A", ["readRegisters", "input", 8, 1], hex("000A")],
-  ["05 00AC FF00", "05 00AC FF00", ["writeCoils", 172, [true]], undefined],
+  ["01 0013 0013", "01 03 CD6B05", ["request", 1, [0, 19, 0, 19], 4], hex("03CD6B05")],
+  ["02 00C4 0016", "02 03 ACDB35", ["request", 2, [0, 196, 0, 22], 4], hex("03ACDB35")],
+  ["03 006B 0003", "03 06 022B00000064", ["readRegisters", 107, 3], hex("022B00000064")],
+  ["04 0008 0001", "04 02 000A", ["request", 4, [0, 8, 0, 1], 3], hex("02000A")],
+  ["05 00AC FF00", "05 00AC FF00", ["request", 5, [0, 172, 0xff, 0], 4], hex("00ACFF00")],
   ["06 0001 0003", "06 0001 0003", ["writeRegisters", 1, [3]], undefined],
-  ["0F 0013 000A 02 CD01", "0F 0013 000A", ["writeCoils", 19, bits("1011001110")], undefined],
+  ["0F 0013 000A 02 CD01", "0F 0013 000A", ["request", 15, [0, 19, 0, 10, 2, 0xcd, 1], 4], hex("0013000A")],
   ["10 0001 0002 04 000A0102", "10 0001 0002", ["writeRegisters", 1, [10, 258]], undefined],
   ["07", "07 6D", ["request", 7, [], 1], hex("6D")],
   ["0B", "0B FFFF 0108", ["request", 11, [], 4], hex("FFFF0108")],

@@ -17,8 +17,6 @@ export interface MasterOptions extends ExchangeOptions {
 /** The line settings that every Modbus master claims, so that devices of several kinds can share a line. */
 export const MASTER_CLAIM = { protocol: "Modbus RTU as a master", isModbusMaster: true, gapMs: frameGapMs };
 
-const COIL_ON = 0xff00;
-
 /** The bytes of a read's reply between its byte count and its CRC. */
 const readData = (reply: Buffer): Buffer => reply.subarray(3, -2);
 
@@ -26,15 +24,6 @@ const readData = (reply: Buffer): Buffer => reply.subarray(3, -2);
 function words(...values: number[]): Buffer {
   const bytes = Buffer.allocUnsafe(2 * values.length);
   values.forEach((value, index) => bytes.writeUInt16BE(value, 2 * index));
-  return bytes;
-}
-
-/** Eight coils a byte, with the first in the lowest bit. */
-function packBits(values: boolean[]): number[] {
-  const bytes = Array<number>(Math.ceil(values.length / 8)).fill(0);
-  values.forEach(
-    (isOn, index) => (bytes[index >> 3] = (bytes[index >> 3] ?? 0) | (Number(isOn) << (index & 7))),
-  );
   return bytes;
 }
 
@@ -51,41 +40,24 @@ export class ModbusMaster {
     this.exchange = new ModbusExchange(line, address, options);
   }
 
-  /** Function 1 or 2. */
-  async readBits(turn: Turn, table: "coils" | "inputs", start: number, count: number): Promise<boolean[]> {
-    const code = table === "coils" ? FUNCTION_CODE.readCoils : FUNCTION_CODE.readDiscreteInputs;
-    const bytes = readData(await this.send(turn, code, words(start, count)));
-    return Array.from(
-      { length: count },
-      (_, index) => ((bytes.readUInt8(index >> 3) >> (index & 7)) & 1) === 1,
-    );
-  }
-
-  /** Function 3 or 4. Gives two bytes a register. `isOurs` picks our data if two different replies come. */
+  /** Function 3. Gives two bytes a register. `isOurs` picks our data if two different replies come. */
   async readRegisters(
     turn: Turn,
-    table: "holding" | "input",
     start: number,
     count: number,
     isOurs?: (registers: Buffer) => boolean,
   ): Promise<Buffer> {
-    const code = table === "holding" ? FUNCTION_CODE.readHoldingRegisters : FUNCTION_CODE.readInputRegisters;
     const expected = { isOurs: isOurs && ((reply: Buffer) => isOurs(readData(reply))) };
-    return readData(await this.send(turn, code, words(start, count), expected));
-  }
-
-  /** Function 5 for one value, and 15 for several. */
-  async writeCoils(turn: Turn, start: number, values: [boolean, ...boolean[]]): Promise<void> {
-    if (values.length === 1)
-      await this.send(turn, FUNCTION_CODE.writeCoil, words(start, values[0] ? COIL_ON : 0));
-    else await this.writeMany(turn, FUNCTION_CODE.writeCoils, words(start, values.length), packBits(values));
+    return readData(await this.send(turn, FUNCTION_CODE.readHoldingRegisters, words(start, count), expected));
   }
 
   /** Function 6 for one value, and 16 for several. */
   async writeRegisters(turn: Turn, start: number, values: [number, ...number[]]): Promise<void> {
     if (values.length === 1) await this.send(turn, FUNCTION_CODE.writeRegister, words(start, values[0]));
-    else
-      await this.writeMany(turn, FUNCTION_CODE.writeRegisters, words(start, values.length), words(...values));
+    else {
+      const data = [...words(start, values.length), 2 * values.length, ...words(...values)];
+      await this.send(turn, FUNCTION_CODE.writeRegisters, data);
+    }
   }
 
   /**
@@ -94,10 +66,6 @@ export class ModbusMaster {
    */
   async request(turn: Turn, code: number, data: readonly number[], resultBytes: number): Promise<Buffer> {
     return (await this.send(turn, code, data, { replyBytes: resultBytes + 4 })).subarray(2, -2);
-  }
-
-  private writeMany(turn: Turn, code: number, range: Buffer, data: Buffer | number[]): Promise<Buffer> {
-    return this.send(turn, code, [...range, data.length, ...data]);
   }
 
   /** Gives the whole normal reply, and throws for an exception reply. */

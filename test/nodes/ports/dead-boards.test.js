@@ -348,7 +348,7 @@ describe("the advice for late replies", () => {
       });
       const line = simulatedLine(context, { ...MASTER_CLAIM, baudRate: 115200, simulate });
       const master = new ModbusMaster(line, 1, { replyMs: 100, maxReplyMs: 500 });
-      line.run((turn) => master.readRegisters(turn, "holding", 0, 1), { lane: "poll" }).catch(() => {});
+      line.run((turn) => master.readRegisters(turn, 0, 1), { lane: "poll" }).catch(() => {});
       await clock.advance(2000);
       assert.match(master.exchange.diagnosis.text, advice);
     });
