@@ -1,10 +1,7 @@
-import { decodeFaults, decodePackId, type Frame } from "./pack/codec";
+import { decodeFaults, decodePackId, type Frame, VERSION_FRAME } from "./pack/codec";
 import { LOST_MS, PackReceiver } from "./pack/receiver";
 import { REGISTER, REGISTER_COUNT } from "./registers";
 import type { RegisterBank } from "./slave";
-
-/** The frame that carries a pack's id. */
-const VERSION_FRAME_ID = 0x32f;
 
 /** `waiting`: a pack is in the slot, and its first 18 frames have not all come. */
 export type BoardMode = "empty" | "waiting" | "run" | "fault" | "lost";
@@ -21,7 +18,7 @@ export class Board implements RegisterBank {
   private packId: string | null | undefined;
 
   /** `mayCharge` can forbid charging for reasons other than the pack's own faults. */
-  constructor(private readonly mayCharge: (image: Buffer) => boolean = () => true) {}
+  constructor(private readonly mayCharge: () => boolean = () => true) {}
 
   /** The pack's 18 frames, or `null` unless all of them are fresh. */
   get image(): Buffer | null {
@@ -47,7 +44,7 @@ export class Board implements RegisterBank {
     // A silence resets the pack's data even if `update` was not called during it.
     if (this.receiver.condition(now) === "silent") this.update(now);
     this.receiver.accept(frame, data, now);
-    if (frame.id !== VERSION_FRAME_ID) return "taken";
+    if (frame.index !== VERSION_FRAME) return "taken";
 
     const before = this.packId;
     this.packId = decodePackId(this.receiver.image);
@@ -90,6 +87,6 @@ export class Board implements RegisterBank {
   }
 
   private canCharge(): boolean {
-    return this.mode === "run" && !this.outputs.emergency && this.mayCharge(this.receiver.image);
+    return this.mode === "run" && !this.outputs.emergency && this.mayCharge();
   }
 }

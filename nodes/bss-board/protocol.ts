@@ -1,8 +1,14 @@
 // Finds Modbus RTU frames on a line that is shared with other boards. Adapters split and join frames, so the
 // gaps between frames cannot be seen. The frames of all devices are found by their length and CRC instead.
-import { FUNCTION } from "../../lib/bss/registers";
 import { crc16 } from "../../lib/protocol/crc16";
-import { EXCEPTION_FLAG } from "../../lib/protocol/modbus/rtu";
+import {
+  EXCEPTION_FLAG,
+  FUNCTION_CODE,
+  isMultipleWrite,
+  isRead,
+  isSingleWrite,
+  isWrite,
+} from "../../lib/protocol/modbus/rtu";
 
 export const BROADCAST = 0;
 /** A transceiver that stops driving the line can leave one stray byte after a frame. */
@@ -13,10 +19,11 @@ const MAX_LEADING = 2;
 const MIN_FRAME = 4;
 const MAX_FRAME = 256;
 const LAST_ADDRESS = 247;
-const READ_BITS = [0x01, 0x02];
-const READS = [...READ_BITS, FUNCTION.read, 0x04];
-const WRITES_OF_ONE = [0x05, FUNCTION.writeOne];
-const WRITES_OF_MANY = [0x0f, FUNCTION.writeMany];
+const BIT_FUNCTIONS: number[] = [
+  FUNCTION_CODE.readCoils,
+  FUNCTION_CODE.readDiscreteInputs,
+  FUNCTION_CODE.writeCoils,
+];
 
 export interface ModbusFrame {
   bytes: Buffer;
@@ -39,7 +46,7 @@ const reply = (length: number): FrameLayout => ({ length, isRequest: false });
 /** How many data bytes go with the count in a request. */
 function dataLength(frame: Buffer): number {
   const count = frame.readUInt16BE(4);
-  return [...READ_BITS, 0x0f].includes(frame.readUInt8(1)) ? Math.ceil(count / 8) : 2 * count;
+  return BIT_FUNCTIONS.includes(frame.readUInt8(1)) ? Math.ceil(count / 8) : 2 * count;
 }
 
 /**
@@ -48,13 +55,13 @@ function dataLength(frame: Buffer): number {
 function layoutsOf(start: Buffer, lastRequest: Buffer | null): FrameLayout[] | null {
   const code = start.readUInt8(1);
   if (code & EXCEPTION_FLAG) return [reply(5)];
-  if (WRITES_OF_ONE.includes(code)) return [request(8)];
-  if (WRITES_OF_MANY.includes(code)) {
+  if (isSingleWrite(code)) return [request(8)];
+  if (isMultipleWrite(code)) {
     const announced = start[6];
     if (announced === undefined) return [reply(8)];
     return announced === dataLength(start) ? [request(9 + announced), reply(8)] : [reply(8)];
   }
-  if (!READS.includes(code)) return null;
+  if (!isRead(code)) return null;
   const forms = [request(8), reply(5 + start.readUInt8(2))];
   const isAwaited =
     lastRequest?.length === 8 &&
@@ -65,7 +72,7 @@ function layoutsOf(start: Buffer, lastRequest: Buffer | null): FrameLayout[] | n
 
 function canStartFrame(start: Buffer): boolean {
   const address = start.readUInt8(0);
-  if (address === BROADCAST) return [...WRITES_OF_ONE, ...WRITES_OF_MANY].includes(start.readUInt8(1));
+  if (address === BROADCAST) return isWrite(start.readUInt8(1));
   return address <= LAST_ADDRESS;
 }
 

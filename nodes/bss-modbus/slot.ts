@@ -216,13 +216,7 @@ export class BoardSlot {
     if (relay.state === "off" && !this.relayMayBeClosed)
       this.watchCurrent(status, battery?.current ?? (status.present ? null : 0));
 
-    const { relayMayBeClosed, releasing } = this;
-    const step = nextOffStep(status, {
-      stopped: relay.isStopped,
-      releasing,
-      relayMayBeClosed,
-      stopSent: true,
-    });
+    const step = this.nextStep(status, true);
     const isDue = relay.state === "off" ? step !== "done" : relay.state === "unconfirmed" && wasOffline;
     if (isDue) relay.turnOff().catch(ignore);
   }
@@ -307,14 +301,7 @@ export class BoardSlot {
       // After other boards' time-outs the reading is about to expire, and a status read cannot renew it.
       const isOld = this.context.clock.now() - this.readAt > this.options.validMs / 3;
       if (isOld && this.link.line.isGateway) await this.poll(options).catch(ignore);
-      const status = await this.readStatus(options);
-      const { relayMayBeClosed, releasing } = this;
-      const step = nextOffStep(status, {
-        stopped: this.relay.isStopped,
-        releasing,
-        relayMayBeClosed,
-        stopSent,
-      });
+      const step = this.nextStep(await this.readStatus(options), stopSent);
       if (step === "done") return this.publish();
       await this.takeStep(step, options);
       stopSent = step === "set-stop";
@@ -323,6 +310,11 @@ export class BoardSlot {
       "NOT_CONFIRMED",
       "the board acknowledges writes to registers 74 and 75, but reads back other values",
     );
+  }
+
+  private nextStep(status: BoardStatus, stopSent: boolean): OffStep {
+    const { relayMayBeClosed, releasing } = this;
+    return nextOffStep(status, { stopped: this.relay.isStopped, releasing, relayMayBeClosed, stopSent });
   }
 
   private async takeStep(step: OffStep, options: RequestOptions): Promise<void> {

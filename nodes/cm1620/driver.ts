@@ -6,6 +6,7 @@ import type { DeviceContext } from "../../lib/device/context";
 import { Poller } from "../../lib/device/poller";
 import { retry } from "../../lib/device/retry";
 import { ChargeSwitch } from "../../lib/safety/charge-switch";
+import { isOverCurrent } from "../../lib/safety/guard";
 import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { Line } from "../../lib/transport/serial/line";
 import { describeError } from "./error-codes";
@@ -226,7 +227,7 @@ export class ChargerDriver {
 
     const now = this.context.clock.now();
     const flowing = units[0].progress?.current ?? 0;
-    run.overSince = flowing > run.task.current * 1.1 + 0.5 ? (run.overSince ?? now) : null;
+    run.overSince = isOverCurrent(flowing, run.task.current) ? (run.overSince ?? now) : null;
     if (now - (run.overSince ?? now) < OVER_CURRENT_MS) return;
     this.power.cut("CHARGE_CUT", `${flowing} A flows, and ${run.task.current} A was asked for`);
   }

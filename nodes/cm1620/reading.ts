@@ -1,6 +1,7 @@
 // What a status says about the charger and its pack.
 import type { Battery, ChargerProfile, ReadingValues } from "../../lib/core/messages";
 import type { StatusLevel } from "../../lib/device/context";
+import { isPlausibleCell } from "../../lib/safety/guard";
 import { describeError, SUPPLY_ERRORS } from "./error-codes";
 import { isCharging, type Units } from "./status";
 
@@ -57,7 +58,7 @@ export function findError(units: Units): string | null {
 
 export function findImplausibleCell(units: Units): string | null {
   for (const { cells } of units) {
-    const cell = cells.findIndex((volts) => volts < 0.5 || volts > 5.5);
+    const cell = cells.findIndex((volts) => !isPlausibleCell(volts));
     if (cell >= 0) return `cell ${cell + 1} reads ${cells[cell]} V. Check the balance lead`;
   }
   return null;

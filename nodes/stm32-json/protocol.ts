@@ -100,7 +100,7 @@ function decodeState(stateType: number, data: unknown): Message | null {
   return state ? { kind, state: { enabled: state.enabled, limit: state.current_limit } } : null;
 }
 
-function parseJson(text: string): unknown {
+export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

@@ -6,9 +6,7 @@ import { Faults } from "../../lib/simulation/faults";
 import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Simulator } from "../../lib/simulation/wire";
 import type { Flavour } from "./fields";
-import { MAX_LINE } from "./protocol";
-
-/** `firmware` is the PIC firmware's main branch, and `firmware-b` its later version. */
+import { MAX_LINE, parseJson } from "./protocol";
 
 export const BOARD_FAULTS = {
   silent: "the board neither sends nor listens",
@@ -103,7 +101,8 @@ export class BoardSimulator implements Simulator<Buffer> {
       this.handlingTimer = undefined;
       return;
     }
-    this.lastReply = this.execute(parseRequest(line.slice(1)));
+    const request = parseJson(line.slice(1));
+    this.lastReply = this.execute(isRecord(request) ? request : {});
     if (this.lastReply && !this.faults.has("lost-ack")) this.write(this.lastReply);
   }
 
@@ -182,14 +181,5 @@ export class BoardSimulator implements Simulator<Buffer> {
     if (this.faults.has("silent")) return;
     const line = `>${JSON.stringify(frame)}\r\n`;
     this.send(Buffer.from(this.faults.has("torn-lines") ? line.slice(0, line.length >> 1) + line : line));
-  }
-}
-
-function parseRequest(text: string): Record<string, unknown> {
-  try {
-    const request: unknown = JSON.parse(text);
-    return isRecord(request) ? request : {};
-  } catch {
-    return {};
   }
 }

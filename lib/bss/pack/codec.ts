@@ -16,6 +16,8 @@ import {
 
 export const FRAME_BYTES = 8;
 export const IMAGE_BYTES = FRAME_TABLE.length * FRAME_BYTES;
+/** The index of the frame that carries a pack's id. */
+export const VERSION_FRAME = FRAME_TABLE.length - 1;
 export const MAX_PACKS = 5;
 /** Every frame with the pack's id or its measurements comes again within this time. */
 export const FRAME_CYCLE_MS = 1500;
@@ -95,7 +97,7 @@ const BY_NAME = Object.fromEntries(SIGNALS.map((signal) => [signal.name, signal]
   PackSignal
 >;
 const BLANK = Object.fromEntries(SIGNALS.map(({ name }) => [name, 0])) as Signals;
-const CELLS = SIGNALS.filter(({ name }) => /^statusVoltageCell\d/.test(name));
+export const CELLS = SIGNALS.filter(({ name }) => /^statusVoltageCell\d/.test(name));
 const DIAGNOSTICS = SIGNALS.filter(isDiagnostic).map((signal) => ({
   signal,
   code: faultCode(signal.name),

@@ -1,10 +1,17 @@
 import type { CanFrame } from "../../transport/can/frame";
-import { decodePackId, type Frame, FRAME_BYTES, FRAMES, identifyFrame, IMAGE_BYTES } from "./codec";
+import {
+  decodePackId,
+  type Frame,
+  FRAME_BYTES,
+  FRAMES,
+  identifyFrame,
+  IMAGE_BYTES,
+  VERSION_FRAME,
+} from "./codec";
 
 /** A pack counts as lost after this long: five of the board's time-outs of 1 s. */
 export const LOST_MS = 5000;
 
-const VERSION_FRAME = FRAMES.length - 1;
 const STATUS_FRAME_ID = 0x303;
 
 /** The slowest frame comes every 3 s, and missing it once should not stop a charge. */

@@ -5,16 +5,13 @@ import { Faults } from "../../simulation/faults";
 import type { SimulatedDevice } from "../../simulation/registry";
 import type { Simulator } from "../../simulation/wire";
 import type { CanFrame } from "../../transport/can/frame";
-import { encodeImage, frameData, FRAMES, PACK_ID_STEP, type Signals } from "./codec";
+import { CELLS, encodeImage, frameData, FRAMES, PACK_ID_STEP, type Signals } from "./codec";
 
 const CAN_FAULTS = {
   "missing-frame": "the temperature frame 0x320 stops, and the others go on",
   "error-frames": "the controller reports bus errors",
 } as const;
 
-const CELL_NAMES = FRAMES.flatMap(({ signals }) => signals.map(({ name }) => name)).filter((name) =>
-  /^statusVoltageCell\d/.test(name),
-);
 const MANUFACTURED = 23_105;
 const TEMPERATURE_FRAME_ID = 0x320;
 const BUS_ERROR: CanFrame = { id: 0x80, data: Buffer.alloc(8), error: true };
@@ -92,7 +89,7 @@ export function simulatedImage(bay: Bay, now: number): Buffer | null {
     OtpBq: pack.serial,
   };
   cells.forEach((cell, index) => {
-    const name = CELL_NAMES[index];
+    const name = CELLS[index]?.name;
     if (name) signals[name] = cell;
   });
   // Spread into the literal above, these would make V8 build new hidden classes on every call.

@@ -56,7 +56,7 @@ export const isSingleWrite = (code: number): boolean =>
   code === FUNCTION_CODE.writeCoil || code === FUNCTION_CODE.writeRegister;
 export const isMultipleWrite = (code: number): boolean =>
   code === FUNCTION_CODE.writeCoils || code === FUNCTION_CODE.writeRegisters;
-const isWrite = (code: number): boolean => isSingleWrite(code) || isMultipleWrite(code);
+export const isWrite = (code: number): boolean => isSingleWrite(code) || isMultipleWrite(code);
 
 export const isExceptionReply = (reply: Buffer): boolean => (reply.readUInt8(1) & EXCEPTION_FLAG) !== 0;
 
