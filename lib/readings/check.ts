@@ -58,7 +58,7 @@ function checkValues({ device, slot }: Address, given: Record<string, unknown>):
 }
 
 /** Turns what a check has thrown into the error that the user sees. */
-export function badData(what: string, error: unknown): StationError {
+export function malformedError(what: string, error: unknown): StationError {
   if (!(error instanceof Malformed)) throw error;
   const where = error.path && ` at ${error.path}`;
   return new StationError("BAD_DATA", `${what} is malformed${where}: ${error.message}`);
@@ -75,10 +75,10 @@ export function checkReading(payload: unknown): { reading: Reading; error?: Stat
     address = { device: checkDevice(given.device), slot: checkSlot(given.slot) };
     return { reading: checkValues(address, given) };
   } catch (error) {
-    if (!address) throw badData("a reading", error);
+    if (!address) throw malformedError("a reading", error);
     const { simulated, role } = payload as Partial<Reading>;
     const reading = { ...address, online: false, validMs: 0, simulated: simulated === true, role } as Reading;
-    return { reading, error: badData(`the reading from ${address.device}`, error) };
+    return { reading, error: malformedError(`the reading from ${address.device}`, error) };
   }
 }
 
@@ -100,6 +100,6 @@ export function checkEvent(payload: unknown, wall: number): StationEvent {
     if (reason !== undefined) throw new Malformed("", reason);
     return event;
   } catch (error) {
-    throw badData("an event", error);
+    throw malformedError("an event", error);
   }
 }

@@ -4,7 +4,7 @@ import { quote, StationError } from "../../lib/core/errors";
 import { MAX_CELLS } from "../../lib/core/messages";
 import { isEqual } from "../../lib/core/plain-data";
 import type { DeviceContext } from "../../lib/device/context";
-import { badData } from "../../lib/readings/check";
+import { malformedError } from "../../lib/readings/check";
 import { checkBattery } from "../../lib/readings/parts";
 import { type Dialect, type Encodable, toFrames } from "./battery";
 import { type Log, MAX_PREFIXES } from "./driver";
@@ -50,7 +50,7 @@ function toEncodable(given: Record<string, unknown>): Encodable {
     });
     return { ...battery, details: isRecord(given.details) ? given.details : {} };
   } catch (error) {
-    throw badData("the reading", error);
+    throw malformedError("the reading", error);
   }
 }
 
