@@ -14,8 +14,7 @@ export interface ChipInfo {
   lines: number;
 }
 
-function listChips(folder = SYSFS_GPIO): ChipInfo[] {
-  if (!existsSync(folder)) return [];
+function listChips(folder: string): ChipInfo[] {
   return readdirSync(folder)
     .filter((name) => name.startsWith("gpiochip"))
     .map((name) => {

@@ -1,6 +1,6 @@
 import type { Config } from "../../config/fields";
 import { StationError } from "../../core/errors";
-import type { DeviceContext, EventDetails } from "../../device/context";
+import type { DeviceContext } from "../../device/context";
 import type { InputOptions, OutputOptions, PinBank } from "../../device/pins";
 import type { SimulatedDevice } from "../../simulation/registry";
 import { AWAITING_ACCESS, type Chip } from "./chip";
@@ -15,7 +15,6 @@ import { SysfsChip } from "./sysfs";
 
 /** What pins need from their node. `Host` implements this. */
 export interface GpioHost extends DeviceContext {
-  warn(code: string, text: string, details: EventDetails): void;
   report(error: unknown): void;
   simDevice(): SimulatedDevice;
   onClose(cleanUp: () => unknown): void;

@@ -5,22 +5,17 @@ import { Pin } from "./pin";
 
 /** A debounced input. */
 export class InputPin extends Pin<InputOptions> {
-  private level: boolean | null = null;
   private isFirstCheck = true;
   private settling: Timer | undefined;
 
   constructor(
     options: InputOptions,
-    private readonly chip: Chip,
+    chip: Chip,
     private readonly clock: Clock,
-    private readonly changed: () => void,
+    changed: () => void,
   ) {
-    super(options);
-    this.level = this.read();
-  }
-
-  get active(): boolean | null {
-    return this.level;
+    super(options, chip, changed);
+    this.active = this.read();
   }
 
   /** Reads the level, in case an edge was missed. */
@@ -29,13 +24,12 @@ export class InputPin extends Pin<InputOptions> {
     // No level has been reported yet, and a simulated switch may have moved to its slot's bay since the start.
     const isInitial = this.isFirstCheck && !this.options.trips;
     this.isFirstCheck = false;
-    if (level === null || this.level === null || isInitial) this.accept(level);
-    else if (level !== this.level && !this.settling) this.edge();
+    if (level === null || this.active === null || isInitial) this.accept(level);
+    else if (level !== this.active && !this.settling) this.edge();
   }
 
   override close(): void {
     this.settling?.cancel();
-    this.level = null;
     super.close();
   }
 
@@ -57,11 +51,5 @@ export class InputPin extends Pin<InputOptions> {
 
   private read(): boolean | null {
     return this.use((line) => this.polarised(line.read()));
-  }
-
-  private accept(level: boolean | null): void {
-    if (level === this.level) return;
-    this.level = level;
-    this.changed();
   }
 }

@@ -5,19 +5,9 @@ import { Pin } from "./pin";
 
 /** An output whose every write is read back. A write that failed is not repeated later. */
 export class OutputPin extends Pin<OutputOptions> {
-  private level: boolean | null = null;
-
-  constructor(
-    options: OutputOptions,
-    private readonly chip: Chip,
-    private readonly changed: () => void,
-  ) {
-    super(options);
-    this.level = this.use((line) => this.confirm(line, this.resting));
-  }
-
-  get active(): boolean | null {
-    return this.level;
+  constructor(options: OutputOptions, chip: Chip, changed: () => void) {
+    super(options, chip, changed);
+    this.active = this.use((line) => this.confirm(line, this.resting));
   }
 
   set(active: boolean): void {
@@ -30,13 +20,12 @@ export class OutputPin extends Pin<OutputOptions> {
   }
 
   check(): void {
-    const expected = this.level ?? this.resting;
+    const expected = this.active ?? this.resting;
     this.accept(this.use((line) => this.confirm(line, expected)));
   }
 
   override close(): void {
     this.write(this.options.closesActive?.() ?? this.resting);
-    this.level = null;
     super.close();
   }
 
@@ -67,11 +56,5 @@ export class OutputPin extends Pin<OutputOptions> {
       "NOT_CONFIRMED",
       `it reads ${levels}. Look for a short, or another program using it`,
     );
-  }
-
-  private accept(level: boolean | null): void {
-    if (level === this.level) return;
-    this.level = level;
-    this.changed();
   }
 }

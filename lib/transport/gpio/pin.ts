@@ -1,23 +1,27 @@
 import { messageOf, nodeClosing, StationError } from "../../core/errors";
 import type { PinOptions } from "../../device/pins";
-import type { GpioLine } from "./chip";
+import type { Chip, GpioLine } from "./chip";
 
 /** A line that is opened again whenever it fails. Its `Gpio` calls `check` and `close`. */
 export abstract class Pin<Options extends PinOptions = PinOptions> {
   /** Why it cannot be used now. */
   problem: StationError | null = null;
+  /** The logical level, or `null` while the line cannot be used. */
+  active: boolean | null = null;
   private line: GpioLine | null = null;
   private closed = false;
 
-  constructor(readonly options: Options) {}
-
-  /** The logical level, or `null` while the line cannot be used. */
-  abstract get active(): boolean | null;
+  constructor(
+    readonly options: Options,
+    protected readonly chip: Chip,
+    private readonly changed: () => void,
+  ) {}
 
   /** Opens the line if necessary, and checks its level. */
   abstract check(): void;
 
   close(): void {
+    this.active = null;
     this.drop(nodeClosing());
     this.closed = true;
   }
@@ -35,6 +39,12 @@ export abstract class Pin<Options extends PinOptions = PinOptions> {
       this.drop(error instanceof StationError ? error : new StationError("UNAVAILABLE", messageOf(error)));
       return null;
     }
+  }
+
+  protected accept(level: boolean | null): void {
+    if (level === this.active) return;
+    this.active = level;
+    this.changed();
   }
 
   /** Turns a logical level into an electrical one, and back. */
