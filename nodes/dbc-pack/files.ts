@@ -1,8 +1,8 @@
 // The DBC files on the Pi: the one that a node names, and those that were uploaded from the editor.
-import { createHash } from "node:crypto";
 import { readdir, readFile, stat, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { addAbortSignal, type Readable } from "node:stream";
+import { digest } from "../../lib/core/digest";
 import { badConfig, badData, messageOf, StationError } from "../../lib/core/errors";
 import { runInSteps } from "../../lib/core/steps";
 import { decodeText } from "../../lib/core/text-file";
@@ -57,11 +57,10 @@ async function store(userDir: string, name: string, body: Readable): Promise<str
       .replace(/\.dbc$/i, "")
       .replace(/[^\w-]+/g, "_")
       .slice(0, 80) || "pack";
-  const hash = createHash("sha256").update(bytes).digest("hex").slice(0, 8);
   try {
     await makeFolder(join(userDir, UPLOADS));
     const known = await listUploads(userDir);
-    for (const file of [`${UPLOADS}/${stem}.dbc`, `${UPLOADS}/${stem}-${hash}.dbc`]) {
+    for (const file of [`${UPLOADS}/${stem}.dbc`, `${UPLOADS}/${stem}-${digest(bytes, 8)}.dbc`]) {
       if (known.includes(file) && bytes.equals(await readFile(join(userDir, file)))) return file;
       if (known.includes(file)) continue;
       if (known.length >= MAX_UPLOADS) break;

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Clock } from "../../lib/core/clock";
 import { StationError } from "../../lib/core/errors";
 import type { CanFrame } from "../../lib/transport/can/frame";
@@ -97,10 +98,6 @@ async function retire(holder: Holder): Promise<void> {
   await nextTurn();
   holder.channel = null;
   closing.delete(holder);
-}
-
-function nextTurn(): Promise<void> {
-  return new Promise((resolve) => setImmediate(resolve));
 }
 
 function problemOf(name: string): Error | null {

@@ -10,17 +10,8 @@ import { socketCanTransport } from "./socketcan";
 import { tcpTransport } from "./tcp";
 
 export function provideSerialLine(config: Config<typeof serialFields>): SharedLine {
-  const {
-    transport,
-    path = "",
-    baudRate,
-    parity,
-    stopBits,
-    host = "",
-    tcpPort = MODBUS_TCP_PORT,
-    echo,
-  } = config;
-  const framing = { parity, stopBits };
+  const { transport, path = "", baudRate, host = "", tcpPort = MODBUS_TCP_PORT, echo } = config;
+  const framing = { parity: config.parity, stopBits: config.stopBits };
   const transports = {
     serial: (rate: () => number) => serialTransport(path, rate, framing),
     tcp: () => tcpTransport(host, tcpPort),

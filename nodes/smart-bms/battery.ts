@@ -27,19 +27,7 @@ const looksEmpty = ({ soc, cells }: PackData): boolean =>
   (soc ?? 100) <= EMPTY.soc || Math.min(...cells) <= EMPTY.cell;
 
 export function toBattery(data: PackData, protocol: string, invertCurrent: boolean): Battery {
-  const {
-    id = null,
-    name,
-    voltage,
-    current,
-    soc,
-    soh = null,
-    cycles,
-    cells,
-    temperatures,
-    flags,
-    refusesCharge,
-  } = data;
+  const { name, voltage, current, soc, cycles, cells, temperatures, flags, refusesCharge } = data;
   const hasTripped = (codes: string[]): boolean =>
     flags.some(({ code, level }) => level === "fault" && codes.includes(code));
   const isFull = hasTripped(END_OF_CHARGE) && looksFull(data);
@@ -57,13 +45,13 @@ export function toBattery(data: PackData, protocol: string, invertCurrent: boole
   const hasPassingTrip =
     isEmpty || faults.some(({ level, category }) => level === "fault" && PASSING_TRIPS.includes(category));
   return {
-    id,
+    id: data.id ?? null,
     ...(name !== undefined && { name }),
     voltage,
     // Adding 0 turns -0 into 0.
     current: current === null ? null : (invertCurrent ? -current : current) + 0,
     soc,
-    soh,
+    soh: data.soh ?? null,
     cycles,
     cells,
     temperatures,
