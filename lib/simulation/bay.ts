@@ -2,7 +2,7 @@ import type { Clock } from "../core/clock";
 import { Faults } from "./faults";
 import { type PackOptions, type PackState, SimulatedPack } from "./pack";
 
-const BAY_FAULTS = {
+export const BAY_FAULTS = {
   "welded-relay": "current flows although charging is off",
   "dead-charger": "no current flows although charging is on",
 } as const;

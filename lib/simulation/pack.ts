@@ -1,7 +1,7 @@
 import { clamp, sum } from "../core/numbers";
 import { Faults } from "./faults";
 
-const PACK_FAULTS = {
+export const PACK_FAULTS = {
   overheat: "the cells are at 55 °C",
   cold: "the cells are at -5 °C",
   runaway: "the cells heat up by 1 °C each second, to 90 °C",

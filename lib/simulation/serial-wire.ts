@@ -3,7 +3,7 @@ import { Faults } from "./faults";
 import type { SimulatedDevice } from "./registry";
 import { SimulatedWire, type Simulator } from "./wire";
 
-const SERIAL_FAULTS = {
+export const SERIAL_FAULTS = {
   echo: "the adapter echoes what it sends",
   noise: "stray bytes come before each reply",
   split: "replies come in pieces, 16 ms apart",

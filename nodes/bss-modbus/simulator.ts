@@ -21,7 +21,7 @@ export const BOARD_FAULTS = {
   "foreign-stop": "another master writes 74 = 1",
 } as const;
 
-const BUS_FAULTS = {
+export const BUS_FAULTS = {
   deaf: "after a request that gets no reply, the other boards take none for 500 ms",
   "second-master": "another master's read of as many registers is answered just before every fifth of ours",
 } as const;

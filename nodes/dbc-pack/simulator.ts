@@ -15,7 +15,7 @@ import { MappedSignal } from "./mapping/mapped-signal";
 import type { MappedList, Mapping } from "./mapping/resolve";
 import { blankFrame } from "./protocol";
 
-const PACK_FAULTS = {
+export const PACK_FAULTS = {
   "missing-frame": "the frame with the last cell or the cell range stops, and the others go on",
   "reversed-current": "a charge reads as a discharge",
   "unnamed-protection": "the first fault signal without a category is set",

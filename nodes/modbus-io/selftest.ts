@@ -27,7 +27,7 @@ const MAX_LATE_MS = 600;
 /** A relay gets this long to move before it is read. */
 const MOVE_MS = 100;
 
-const FAILURES = {
+export const FAILURES = {
   timedOn: "the relay does not close on the timer command",
   renewal: "the timer cannot be restarted, so every charge ends after 9 s",
   expiry: "the relay does not open in time, so it may stay on if the Pi dies",

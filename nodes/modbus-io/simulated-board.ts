@@ -4,7 +4,7 @@ import { EXCEPTION, EXCEPTION_FLAG, FUNCTION_CODE } from "../../lib/protocol/mod
 import { Faults } from "../../lib/simulation/faults";
 import { type BoardSettings, COIL_ON, ELETECHSUP, LC_TECHNOLOGY, WAVESHARE } from "./protocol";
 
-const BOARD_FAULTS = {
+export const BOARD_FAULTS = {
   silent: "the board ignores all requests, and its timers keep running",
   "power-off": "the board has no power, so its relays open",
   "late-reply": "every fifth reply comes 150 ms late",

@@ -8,7 +8,7 @@ import { CELL_UNITS, type Dialect } from "./battery";
 import type { Telemetry } from "./driver";
 import { CELLS, FIELDS_PER_TOPIC, PACK, STATUS, TEMPERATURES, type Topic } from "./protocol";
 
-const PUBLISHER_FAULTS = {
+export const PUBLISHER_FAULTS = {
   silent: "the publisher stops",
   "missing-topic": "the topic with the warning flags stops, and the others go on",
   "bad-field": "the pack voltage is not a number",

@@ -11,7 +11,7 @@ import { answerAsDaly, answerAsDalyModbus } from "./simulated/daly";
 import { answerAsJbd } from "./simulated/jbd";
 import { answerAsJk, answerAsJkModbus } from "./simulated/jk";
 
-const BMS_FAULTS = {
+export const BMS_FAULTS = {
   sleepy: "the BMS falls asleep after half a second, and does not answer the request that wakes it",
   "deep-sleep": "the BMS does not answer until its charger is switched on",
   "late-reply": "every fifth reply is half a second late",

@@ -7,7 +7,7 @@ import type { Simulator } from "../../simulation/wire";
 import type { CanFrame } from "../../transport/can/frame";
 import { CELLS, encodeImage, frameData, FRAMES, PACK_ID_STEP, type Signals } from "./codec";
 
-const CAN_FAULTS = {
+export const CAN_FAULTS = {
   "missing-frame": "the temperature frame 0x320 stops, and the others go on",
   "error-frames": "the controller reports bus errors",
 } as const;

@@ -3,7 +3,7 @@ import { Faults } from "../../simulation/faults";
 import type { Chip, GpioLine } from "./chip";
 import { chipIdOf } from "./header-pins";
 
-const CHIP_FAULTS = {
+export const CHIP_FAULTS = {
   unplugged: "the pins can be neither read nor written",
   "stuck-pin": "outputs keep their level, whatever is written",
 } as const;

@@ -33,14 +33,23 @@ const category = valueType(categories.expected, (value) =>
 );
 
 const SOURCE = {
+  /** The signal's name. */
   signal: signalName,
+  /** A further factor. -1 reverses the sign of a current. */
   scale: optional(number(-1e9, 1e9)),
+  /** A number to add, in the file's unit. */
   offset: withDefault(number(-1e9, 1e9), 0),
+  /** Whether the signal is signed, if the file is wrong about that. */
   signed: optional(flag),
+  /** For a signal that carries several cells or temperatures in turn: the signal that holds their number. */
   index: optional(signalName),
+  /** Another signal, which is 0 while this one is not valid. */
   valid: optional(signalName),
+  /** Raw values that mean "unknown", besides those that the file marks. */
   invalid: withDefault(values, []),
+  /** For `faults` and `chargeAllowed`: the values that mean "no fault" or "charging allowed". */
   ok: optional(values),
+  /** For `faults`: `true` if the signal is only a warning, or the values that are only a warning. */
   warning: withDefault(
     valueType<boolean | number[]>("true, or a list of numbers", (value) =>
       typeof value === "boolean" || /^(true|false)$/i.test(typeof value === "string" ? value : "")
@@ -49,8 +58,11 @@ const SOURCE = {
     ),
     false,
   ),
+  /** For `faults`: [what the fault means](reference/messages.md#fault-categories). */
   category: optional(category),
+  /** `true` if some packs never send this signal. */
   optional: withDefault(flag, false),
+  /** For `id`: `true` if the bytes are characters. */
   text: withDefault(flag, false),
 };
 
