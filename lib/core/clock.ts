@@ -10,7 +10,15 @@ export interface Clock {
   wall(): number;
   after(ms: number, action: () => void): Timer;
   every(ms: number, action: () => void): Timer;
+  /** Blocks the whole thread, for the last millisecond or so of a wait that must be finer than timers are. */
+  blockUntil(time: number): void;
 }
+
+/** Linux wakes a sleeping thread about this late, so the end of a wait is spent in a loop. */
+const WAKE_UP_MS = 0.1;
+/** These take longer than `WAKE_UP_MS` on any processor. The limit is for faked time, which stands still. */
+const MAX_TURNS = 20_000;
+let neverNotified: Int32Array | undefined;
 
 export const systemClock: Clock = {
   now: () => performance.now(),
@@ -22,6 +30,13 @@ export const systemClock: Clock = {
   every(ms, action) {
     const handle = setInterval(action, ms);
     return { cancel: () => clearInterval(handle) };
+  },
+  blockUntil(time) {
+    const rest = time - performance.now();
+    // The panel's page loads this file too, and a browser has no SharedArrayBuffer.
+    neverNotified ??= new Int32Array(new SharedArrayBuffer(4));
+    if (rest > WAKE_UP_MS) Atomics.wait(neverNotified, 0, 0, rest - WAKE_UP_MS);
+    for (let turn = 0; turn < MAX_TURNS && performance.now() < time; turn++);
   },
 };
 
@@ -54,6 +69,7 @@ export function ownedClock(base: Clock, onError: (error: unknown) => void): Cloc
     wall: () => base.wall(),
     after: (ms, action) => start("after", ms, action),
     every: (ms, action) => start("every", ms, action),
+    blockUntil: (time) => base.blockUntil(time),
     close() {
       closed = true;
       for (const timer of timers) timer.cancel();
@@ -64,22 +80,6 @@ export function ownedClock(base: Clock, onError: (error: unknown) => void): Cloc
 
 export function sleep(clock: Clock, ms: number): Promise<void> {
   return new Promise((resolve) => clock.after(ms, resolve));
-}
-
-/** Linux wakes a sleeping thread about this late, so the end of a wait is spent in a loop. */
-const WAKE_UP_MS = 0.1;
-/** These take longer than `WAKE_UP_MS` on any processor. The limit is for a test's clock, which stands still. */
-const MAX_TURNS = 20_000;
-let neverNotified: Int32Array | undefined;
-
-/** Blocks the whole thread, for the last millisecond or so of a wait that must be finer than timers are. */
-export function blockUntil(clock: Clock, time: number): void {
-  const rest = time - clock.now();
-  if (rest <= 0) return;
-  // The panel's page loads this file too, and a browser has no SharedArrayBuffer.
-  neverNotified ??= new Int32Array(new SharedArrayBuffer(4));
-  if (rest > WAKE_UP_MS) Atomics.wait(neverNotified, 0, 0, rest - WAKE_UP_MS);
-  for (let turn = 0; turn < MAX_TURNS && clock.now() < time; turn++);
 }
 
 /** Waits until `work` ends either way, but no longer than `ms`. Tells whether it ended. */

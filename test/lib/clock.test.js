@@ -1,6 +1,6 @@
 const assert = require("node:assert/strict");
 const FakeTimers = require("@sinonjs/fake-timers");
-const { blockUntil, systemClock } = require("../../lib/core/clock");
+const { systemClock } = require("../../lib/core/clock");
 const { afterTest } = require("../support/hooks");
 
 describe("the system clock", () => {
@@ -18,10 +18,15 @@ describe("blocking for the end of a frame gap", () => {
   it("never ends early", () => {
     for (const ms of [0.02, 0.09, 0.3, 0.75]) {
       const end = systemClock.now() + ms;
-      blockUntil(systemClock, end);
+      systemClock.blockUntil(end);
       assert.ok(systemClock.now() >= end);
     }
   });
 
-  it("ends although the clock stands still", () => blockUntil({ now: () => 0 }, 0.5));
+  it("ends although the clock stands still", () => {
+    const timers = FakeTimers.install({ toFake: ["performance"] });
+    afterTest(() => timers.uninstall());
+    systemClock.blockUntil(0.5);
+    assert.equal(systemClock.now(), 0);
+  });
 });

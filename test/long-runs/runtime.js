@@ -118,7 +118,7 @@ class Runtime {
     await this.time.sleep(20_000);
     this.findUnended(0);
     const census = this.census();
-    for (const name of ["timers", "files", "rigs", "bays"])
+    for (const name of ["timers", "files", "simDevices", "bays"])
       if (census[name] > 0) this.find(`${census[name]} ${name} are left after every node has closed`);
     return census;
   }

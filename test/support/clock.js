@@ -16,6 +16,7 @@ function fakeClock() {
     wall: () => clock.epoch + now,
     after: (ms, action) => add({ at: now + Math.max(1, ms), action }),
     every: (ms, action) => add({ at: now + ms, action, period: ms }),
+    blockUntil() {},
     timerCount: () => timers.length,
 
     async advance(ms) {

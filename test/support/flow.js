@@ -5,10 +5,13 @@ const path = require("node:path");
 const { setTimeout: realSleep } = require("node:timers/promises");
 const FakeTimers = require("@sinonjs/fake-timers");
 const helper = require("node-red-node-test-helper");
+const { systemClock } = require("../../lib/core/clock");
 const { temporaryFolder } = require("./files");
 const { afterTest } = require("./hooks");
 
 helper.init(require.resolve("node-red"));
+
+const { send, status } = helper._NodePrototype;
 
 const NODES = path.join(__dirname, "../../nodes");
 const TAB = "test-tab";
@@ -57,6 +60,14 @@ function instrument(nodes) {
   ];
 }
 
+/** Waiting for a frame gap would take real time, and bring fake time no further. */
+function installFakeTime(now) {
+  const { blockUntil } = systemClock;
+  systemClock.blockUntil = () => {};
+  afterTest(() => Object.assign(systemClock, { blockUntil }));
+  return FakeTimers.install({ now, toFake: FAKED });
+}
+
 /** The helper's own `setFlows` gives nodes only 300 ms to close. */
 function deploy(config, type, credentials = {}) {
   const started = once(helper._events, "flows:started");
@@ -77,7 +88,7 @@ async function startFlow(
     now = Date.UTC(2026, 0, 1),
   } = {},
 ) {
-  const timers = realTime ? null : FakeTimers.install({ now, toFake: FAKED });
+  const timers = realTime ? null : installFakeTime(now);
   const outputs = new Map();
   const statuses = new Map();
   const waiting = new Map();
@@ -184,6 +195,8 @@ async function startFlow(
   afterTest(() => flow.stop());
   helper.settings({ userDir });
   await helper.load(allNodes(extraNodes), instrument(nodes), credentials);
+  // The helper's spies record a stack trace for every message, which would take a third of a test's time.
+  Object.assign(helper._NodePrototype, { send, status });
   listen(nodes);
   return flow;
 }

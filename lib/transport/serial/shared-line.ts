@@ -1,4 +1,4 @@
-import { blockUntil, type Clock, sleep, type Timer, within } from "../../core/clock";
+import { type Clock, sleep, type Timer, within } from "../../core/clock";
 import { hasCode, ignore, nodeClosing } from "../../core/errors";
 import { type Lane, RequestQueue } from "../../core/queue";
 import type { PortOwner } from "../../simulation/registry";
@@ -218,7 +218,7 @@ export class SharedLine {
     const write = (bytes: Buffer): Promise<void> => {
       if (!this.claims.has(claim)) return Promise.reject(nodeClosing());
       if (this.wire) this.wire.keepSilentUntil(this.gapEndsAt);
-      else blockUntil(this.options.clock, this.gapEndsAt);
+      else this.options.clock.blockUntil(this.gapEndsAt);
       return this.port.write(bytes);
     };
     const exchangeNow = <V>(details: Exchange<V>): Promise<V> => {

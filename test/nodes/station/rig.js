@@ -1,5 +1,6 @@
 // The station's logic alone, on a clock that a test turns, with devices that do exactly as the test says.
 const assert = require("node:assert/strict");
+const { copy } = require("../../../lib/core/plain-data");
 const { configReader } = require("../../../lib/node-red/config");
 const { toSettings } = require("../../../nodes/station/config");
 const { checkReading } = require("../../../lib/readings/check");
@@ -54,7 +55,7 @@ class Device {
   reading() {
     const { device, slot, role, validMs, online, simulated } = this;
     if (!online) return { device, slot, role, validMs, online, simulated };
-    const reading = structuredClone({ ...this });
+    const reading = copy({ ...this });
     if (!this.battery) return reading;
     const isOn = (this.relay ?? this).outputs?.charge;
     reading.battery.current = this.amperes ?? (isOn ? this.chargerAmperes : 0) + this.offset;
