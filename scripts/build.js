@@ -36,12 +36,6 @@ function writeForms() {
   writeFiles(buildForms());
 }
 
-/** Import > Examples lists each flow by its file's name, and "flows" does not say that this one is the station. */
-function nameStationExample() {
-  const examples = path.join(root, "examples");
-  fs.copyFileSync(path.join(examples, "flows.json"), path.join(examples, "battery-station.json"));
-}
-
 /** A program can import only index.ts, so the declarations that it does not reach are of no use to anyone. */
 function dropPrivateDeclarations() {
   const reached = new Set([path.join(dist, "index.d.ts")]);
@@ -61,7 +55,6 @@ if (!isIncremental)
     fs.rmSync(folder, { recursive: true, force: true });
 compile();
 writeForms();
-nameStationExample();
 dropPrivateDeclarations();
 Promise.all([buildPanel(), buildManual().then(writeFiles)]).catch((error) => {
   console.error(error);

@@ -32,7 +32,7 @@ class Runtime {
   constructor({ seed, built, trace }) {
     this.random = seededRandom(Number(seed));
     this.isTracing = trace;
-    if (!built) require("tsx/cjs");
+    if (!built) require("../support/compiled");
     this.load = (file) => require(path.join(__dirname, "../..", built ? "dist" : "", file));
     this.simRegistry = this.load("lib/node-red/simulation").simRegistry;
     this.userDir = fs.mkdtempSync(path.join(os.tmpdir(), "battery-station-test-"));

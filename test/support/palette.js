@@ -60,11 +60,10 @@ function problemsOf(node) {
   return Object.fromEntries(results.filter(([, result]) => result !== true));
 }
 
-/** Each flow, by its file's name without `.json`. The build's copy of flows.json is left out. */
+/** Each flow, by its file's name without `.json`. */
 const examples = Object.fromEntries(
   fs
     .readdirSync(examplesFolder)
-    .filter((file) => file !== "battery-station.json")
     .map((file) => [
       path.parse(file).name,
       JSON.parse(fs.readFileSync(path.join(examplesFolder, file), "utf8")),

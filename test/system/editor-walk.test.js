@@ -47,7 +47,7 @@ describe("a new user", function () {
     await importer.getByRole("link", { name: "Examples" }).click();
     const folder = importer.locator("li").filter({ hasText: name }).last();
     await folder.getByText(name, { exact: true }).click();
-    await folder.getByText("battery-station", { exact: true }).click();
+    await folder.getByText("flows", { exact: true }).click();
     await importer.getByRole("button", { name: "Import", exact: true }).click();
     await page.locator(".red-ui-tab").getByText("Station", { exact: true }).click();
     await editor.deploy();

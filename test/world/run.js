@@ -1,5 +1,5 @@
 // Plays every scenario, on all cores. The argument `charging` or `swaps` plays only those, and a scenario's JSON traces it.
-require("tsx/cjs");
+require("../support/compiled");
 const { availableParallelism } = require("node:os");
 const { isMainThread, parentPort, Worker, workerData } = require("node:worker_threads");
 
