@@ -1,18 +1,35 @@
 // Compiles the source into dist/, puts each node's form and texts where Node-RED looks for them, bundles the
 // panel's page, and turns the manual into HTML.
-// With --incremental it keeps the last build, and compiles only what has changed.
+// It does nothing if no input has changed since the last build. Only --incremental, which is for `npm run dev`, checks types.
 const { spawnSync } = require("node:child_process");
+const { createHash } = require("node:crypto");
 const fs = require("node:fs");
 const path = require("node:path");
-const { buildManual } = require("./build-manual");
-const { buildPanel } = require("./build-panel");
 
 const root = path.join(__dirname, "..");
 const dist = path.join(root, "dist");
+const resources = path.join(root, "resources");
 const isIncremental = process.argv.includes("--incremental");
+const stampFile = path.join(dist, ".stamp");
+const INPUT_FOLDERS = ["lib", "nodes", "doctor", "docs", "scripts", "raspberry-pi"];
+
+/** A digest of the files in the package's root and in the folders that the build reads. */
+function stampOfInputs() {
+  const inside = (folder) =>
+    fs.readdirSync(path.join(root, folder), { recursive: true }).map((name) => path.join(folder, name));
+  const hash = createHash("sha1");
+  for (const name of [...fs.readdirSync(root), ...INPUT_FOLDERS.flatMap(inside)]) {
+    const file = path.join(root, name);
+    if (!name.endsWith(".tgz") && fs.statSync(file, { throwIfNoEntry: false })?.isFile())
+      hash.update(name).update(fs.readFileSync(file));
+  }
+  return hash.digest("hex");
+}
 
 function compile() {
-  const flags = isIncremental ? ["--incremental", "--tsBuildInfoFile", path.join(dist, ".tsbuildinfo")] : [];
+  const flags = isIncremental
+    ? ["--incremental", "--tsBuildInfoFile", path.join(dist, ".tsbuildinfo")]
+    : ["--noCheck"];
   const { status } = spawnSync(process.execPath, [require.resolve("typescript/bin/tsc"), ...flags], {
     cwd: root,
     stdio: "inherit",
@@ -50,13 +67,24 @@ function dropPrivateDeclarations() {
   }
 }
 
-if (!isIncremental)
-  for (const folder of [dist, path.join(root, "resources")])
-    fs.rmSync(folder, { recursive: true, force: true });
-compile();
-writeForms();
-dropPrivateDeclarations();
-Promise.all([buildPanel(), buildManual().then(writeFiles)]).catch((error) => {
+async function build() {
+  const stamp = stampOfInputs();
+  const isBuilt = fs.existsSync(stampFile) && fs.existsSync(resources);
+  if (isBuilt && fs.readFileSync(stampFile, "utf8") === stamp) return;
+  for (const old of isIncremental ? [stampFile] : [dist, resources])
+    fs.rmSync(old, { recursive: true, force: true });
+  compile();
+  writeForms();
+  dropPrivateDeclarations();
+  await Promise.all([
+    require("./build-panel").buildPanel(),
+    require("./build-manual").buildManual().then(writeFiles),
+  ]);
+  // An incremental build may hold the output of deleted files.
+  if (!isIncremental) fs.writeFileSync(stampFile, stamp);
+}
+
+build().catch((error) => {
   console.error(error);
   process.exit(1);
 });
