@@ -100,7 +100,7 @@ export class Alarms {
 }
 
 export function slotAlarmCauses(slot: Slot, uptimeMs: number, maxWaitMs: number): AlarmCause[] {
-  const { number, condition, relay, wiring, inputs, status } = slot;
+  const { number, condition, control, wiring, inputs, status } = slot;
   const alarmCauses: AlarmCause[] = [];
   const add = (code: AlarmCode, text: string, rest?: Partial<AlarmCause>): void =>
     void alarmCauses.push({
@@ -123,15 +123,15 @@ export function slotAlarmCauses(slot: Slot, uptimeMs: number, maxWaitMs: number)
   }
   if (slot.disabled) return alarmCauses;
   const isUnwired = inputs.switches.some(({ commandPath }) => commandPath === "missing");
-  if (relay.refusals >= MAX_REFUSALS && !isUnwired && status.state !== "ready")
+  if (control.refusals >= MAX_REFUSALS && !isUnwired && status.state !== "ready")
     add(
       "CHARGE_REFUSED",
       "the charge switch or charger does not switch on, or does not stay on. Check the log of its node",
     );
   if (!wiring.battery && uptimeMs >= START_GRACE_MS) {
     const remedy =
-      relay.watts > 0
-        ? `It holds ${relay.watts} W of the power budget. If the board was removed, send clear-fault`
+      control.watts > 0
+        ? `It holds ${control.watts} W of the power budget. If the board was removed, send clear-fault`
         : "Check the board, or fill in Battery data in the slot table";
     add("UNKNOWN_DEVICE", `no board has reported for this slot. ${remedy}`);
   }

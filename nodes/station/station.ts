@@ -199,7 +199,7 @@ export class Station {
   setBudget(watts: number | "max", source?: string): Pick<StationState["power"], "budget" | "ceiling"> {
     if (source === undefined) this.scheduler.setBudget(watts);
     else this.scheduler.setLimit(source, watts);
-    for (const slot of this.cabinet.slots) if (!slot.relay.isWanted) slot.review();
+    for (const slot of this.cabinet.slots) if (!slot.control.isWanted) slot.review();
     this.power.schedule();
     return { budget: this.scheduler.budget, ceiling: this.settings.ceiling };
   }

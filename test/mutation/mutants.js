@@ -8,7 +8,7 @@ module.exports = {
   ],
   "2. All nodes use the same checks": [
     ["lib/safety/guard.ts", "if (hottest > limits.maxTemperature)", "if (false)"],
-    ["nodes/station/slots/slot.ts", "if (!allowed && relay.isWanted)", "if (false)"],
+    ["nodes/station/slots/slot.ts", "if (!allowed && control.isWanted)", "if (false)"],
   ],
   "3. Switching off has priority": [
     ["lib/core/queue.ts", "if (urgent.length > 0) return", "if (command.length + poll.length === 0) return"],
@@ -25,7 +25,7 @@ module.exports = {
   ],
   "6. Charging times out unless it is renewed": [
     ["lib/safety/charge-switch.ts", "if (leaseMs === undefined) return;", "return;"],
-    ["nodes/station/charging/relay.ts", "on: true, leaseMs,", "on: true,"],
+    ["nodes/station/charging/charge-control.ts", "on: true, leaseMs,", "on: true,"],
     ["nodes/modbus-io/relay.ts", 'role === "charge" ? HOLD.ms', 'role === "charge" ? null'],
   ],
   "7. Charging is off at start-up and shutdown": [

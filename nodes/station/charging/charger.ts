@@ -9,7 +9,7 @@ import type { SlotLimits } from "../config";
 import type { StationContext } from "../context";
 import type { SlotInputs } from "../devices/wiring";
 import { DEFAULT_WATTS } from "../fields";
-import { RESTART_BACKOFF } from "./relay";
+import { RESTART_BACKOFF } from "./charge-control";
 
 /** Within `span` °C of either temperature limit, the current is reduced, down to the share `floor`. */
 const DERATING = { span: 10, floor: 0.25 };

@@ -4,7 +4,7 @@ import type { Sample } from "../assessment/evidence";
 import type { Finding } from "../assessment/findings";
 import type { SlotLimits } from "../config";
 import type { SlotInputs, Wiring } from "../devices/wiring";
-import type { Relay } from "./relay";
+import type { ChargeControl } from "./charge-control";
 
 /** A slot as the code that charges it reads it. `slots/` depends on this folder, and never the reverse. */
 export interface ChargingSlot {
@@ -12,7 +12,7 @@ export interface ChargingSlot {
   readonly wiring: Wiring;
   readonly limits: SlotLimits;
   readonly inputs: SlotInputs;
-  readonly relay: Relay;
+  readonly control: ChargeControl;
   readonly disabled: boolean;
   readonly facts: PackFacts;
   /** Fresh data that is known to come from the pack which is there now. */

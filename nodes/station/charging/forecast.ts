@@ -21,20 +21,20 @@ export class ReadyForecast {
   private lastSpeed: number | null = null;
 
   update(slots: PoweredSlot[], now: number): void {
-    for (const { level, battery, relay } of slots) {
+    for (const { level, battery, control } of slots) {
       const soc = battery?.soc ?? null;
-      if (soc === null || relay.phase !== "on" || level.isCharged) continue;
+      if (soc === null || control.phase !== "on" || level.isCharged) continue;
       const progress = this.charges.get(level);
-      if (progress?.since !== relay.since)
-        this.charges.set(level, { since: relay.since, soc, first: null, speed: null });
+      if (progress?.since !== control.since)
+        this.charges.set(level, { since: control.since, soc, first: null, speed: null });
       else if (soc !== progress.soc) this.noteStep(progress, soc, now);
     }
   }
 
   /** The least time that one of `slots` still needs, or `null` if none is charging at a known speed. */
   minutes(slots: PoweredSlot[]): number | null {
-    const waits = slots.flatMap(({ level, relay, limits, current }) => {
-      if (level.isCharged || relay.phase !== "on" || current.missing) return [];
+    const waits = slots.flatMap(({ level, control, limits, current }) => {
+      if (level.isCharged || control.phase !== "on" || current.missing) return [];
       const progress = this.charges.get(level);
       const speed = progress?.speed ?? this.lastSpeed;
       const rest = limits.readySoc - (progress?.soc ?? Infinity);

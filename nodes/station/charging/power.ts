@@ -2,7 +2,7 @@ import type { StationState } from "../../../lib/core/messages";
 import { round, sum } from "../../../lib/core/numbers";
 import type { AlarmCause } from "../context";
 import type { PoweredSlot } from "./slot-current";
-import { wattsOf } from "./relay";
+import { wattsOf } from "./charge-control";
 import type { Scheduler } from "./scheduler";
 import { SupplyWatch } from "./supply";
 
@@ -21,7 +21,7 @@ export class Power {
 
   /** The power (W) that counts against the budget. */
   get allocated(): number {
-    return sum(this.metered().map((slot) => slot.relay.watts));
+    return sum(this.metered().map((slot) => slot.control.watts));
   }
 
   /** Call it after the slots have been reviewed. */

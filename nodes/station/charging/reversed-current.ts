@@ -22,13 +22,13 @@ export class ReversedCurrentWatch {
 
   /** `amperes` is the pack's current without its offset. Gives why the charger must stay off, if it must. */
   observe(
-    { relay, inputs, limits, wiring }: ChargingSlot,
+    { control, inputs, limits, wiring }: ChargingSlot,
     amperes: number | null,
     now: number,
   ): Finding | null {
-    const isOn = relay.phase === "on";
+    const isOn = control.phase === "on";
     const isDischarging = isWeldCurrent(-(amperes ?? 0), limits);
-    const hasLoad = this.whileOff.holds(isDischarging && relay.phase === "off", inputs, now);
+    const hasLoad = this.whileOff.holds(isDischarging && control.phase === "off", inputs, now);
     this.mayHaveLoad ||= hasLoad || (isOn && isWeldCurrent(amperes, limits));
     if (this.whileOn.holds(isDischarging && isOn, inputs, now))
       this.reversal ??= { amperes: Math.round(-(amperes ?? 0)), retryAt: now + this.backoff.next() };

@@ -26,9 +26,9 @@ export const readySoonest: ChargeOrder = ({ facts, level, waitingSince, limits }
   return now - since >= maxWaitMs ? [TIER.overdue, since] : [TIER.charging, limits.readySoc - soc];
 };
 
-const totalWatts = (slots: PoweredSlot[]): number => sum(slots.map((slot) => slot.relay.watts));
+const totalWatts = (slots: PoweredSlot[]): number => sum(slots.map((slot) => slot.control.watts));
 
-const isWaiting = ({ relay, mayCharge }: PoweredSlot): boolean => relay.phase === "off" && mayCharge;
+const isWaiting = ({ control, mayCharge }: PoweredSlot): boolean => control.phase === "off" && mayCharge;
 
 /** Shares the power budget among the slots that may charge. */
 export class Scheduler {
@@ -93,8 +93,8 @@ export class Scheduler {
   /** Switches off the slots that no longer fit the budget, then starts those that fit. */
   run(slots: PoweredSlot[]): void {
     const budget = this.budget ?? Infinity;
-    const usable = budget - totalWatts(slots.filter(({ relay, inputs }) => relay.isStuck(inputs)));
-    const running = this.ranked(slots.filter(({ relay }) => relay.isWanted));
+    const usable = budget - totalWatts(slots.filter(({ control, inputs }) => control.isStuck(inputs)));
+    const running = this.ranked(slots.filter(({ control }) => control.isWanted));
     while (totalWatts(running) > Math.max(0, usable)) running.pop()?.pause("the power budget is used up");
 
     let free = budget - totalWatts(slots);
@@ -129,12 +129,12 @@ export class Scheduler {
     const now = this.context.now();
     const isTopUp = (slot: PoweredSlot): boolean => this.order(slot, now, this.settings)[0] === TIER.topUp;
     if (isTopUp(waiting)) return;
-    const yielding = running.filter((slot) => isTopUp(slot) && now - slot.relay.since >= MIN_RUN_MS);
+    const yielding = running.filter((slot) => isTopUp(slot) && now - slot.control.since >= MIN_RUN_MS);
     let excess = totalWatts(running) - allowance;
     if (totalWatts(yielding) < excess) return;
     for (const slot of yielding) {
       if (excess <= 0) return;
-      excess -= slot.relay.watts;
+      excess -= slot.control.watts;
       slot.pause("the power is needed for a pack that is not ready yet", true);
     }
   }

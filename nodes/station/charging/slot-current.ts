@@ -8,7 +8,7 @@ import { findChargerFault, findMismatch, wattsNeeded } from "./charger";
 import type { ChargingSlot } from "./charging-slot";
 import { ChargeCurrentWatch, LastingCondition } from "./current-watch";
 import { FixedCharger } from "./fixed-charger";
-import { wattsOf } from "./relay";
+import { wattsOf } from "./charge-control";
 import { ReversedCurrentWatch } from "./reversed-current";
 import { type StrayCurrent, StrayCurrentWatch } from "./stray-current";
 
@@ -55,16 +55,16 @@ export class SlotCurrent {
   /** Gives what the current and the charger show, for the assessment. */
   observe(now: number): Finding[] {
     const { slot } = this;
-    const { inputs, sample, limits, relay, level, wiring } = slot;
+    const { inputs, sample, limits, control, level, wiring } = slot;
     if (level !== this.level) this.watchNewPack(level);
     const node = wiring.battery?.node ?? null;
     if (node !== this.sign.node) this.sign = new ReversedCurrentWatch(node);
-    const stray = this.whileOff.observe(sample, inputs, relay, now);
+    const stray = this.whileOff.observe(sample, inputs, control, now);
     const isOver = sample !== null && exceedsLimit(sample.battery);
     // A pack lowers its limit as it fills, and an adjustable charger needs a moment to follow.
     const staysOver = this.overCurrent.holds(isOver && inputs.charger !== null, inputs, now);
     const tooStrong =
-      sample && !inputs.charger ? this.fixedCharger.judge(sample, isOver, relay.isWanted) : null;
+      sample && !inputs.charger ? this.fixedCharger.judge(sample, isOver, control.isWanted) : null;
     return [
       this.describeStray(stray),
       sample && staysOver ? found("OVER_CURRENT", describeCurrent(sample.battery)) : null,
@@ -79,15 +79,15 @@ export class SlotCurrent {
 
   /** Call it after the assessment. It follows the charge that is running, and ends one without current. */
   followCharge(now: number): void {
-    const { inputs, relay, level, sample, findings } = this.slot;
+    const { inputs, control, level, sample, findings } = this.slot;
     const { whileOn, fixedCharger } = this;
-    if (sample && relay.phase === "on" && !inputs.charger && !against(findings, "charge")) {
+    if (sample && control.phase === "on" && !inputs.charger && !against(findings, "charge")) {
       // A charger that is stronger than configured counts with what it really draws.
       const watts = Math.ceil(wattsOf(sample.battery) ?? 0);
       fixedCharger.noteWatts(watts, sample);
-      relay.watts = Math.max(relay.claimedWatts, fixedCharger.peakWatts, watts);
+      control.watts = Math.max(control.claimedWatts, fixedCharger.peakWatts, watts);
     }
-    const isMissing = whileOn.observe(this.amperes, inputs, relay.phase === "on", now);
+    const isMissing = whileOn.observe(this.amperes, inputs, control.phase === "on", now);
     if (whileOn.isFlowing) this.noteFlow();
     else if (level.isCharged) this.missing = null;
     if (!isMissing || ofKind(findings, "unknown")) return;
@@ -95,14 +95,14 @@ export class SlotCurrent {
     // If the current of a top-up dropped suddenly, the top-up is retried, because the supply may have failed.
     if (isFullByCells || (isNearlyFull && !whileOn.wasCut)) return level.finish(TAPERED);
     if (!isNearlyFull) this.missing ??= "unknown";
-    relay.switchOff(inputs, "no current flowed", "no current");
+    control.switchOff(inputs, "no current flowed", "no current");
   }
 
   /** Call it when the chargers' supply is back. It resets the back-off, so that charging resumes soon. */
   retry(): void {
-    const { relay, level } = this.slot;
+    const { control, level } = this.slot;
     this.missing = null;
-    relay.resetBackoff();
+    control.resetBackoff();
     if (level.endedBecause === TAPERED && !level.isFullByCells) level.resume();
   }
 

@@ -8,7 +8,7 @@ import type { SlotLimits } from "../config";
 import type { SlotInputs } from "../devices/wiring";
 import { ratedCurrent } from "./charger";
 import { lagOf, LastingCondition } from "./current-watch";
-import type { Relay } from "./relay";
+import type { ChargeControl } from "./charge-control";
 
 /** A. A warning starts above `from` and ends at `until` or less. */
 const STRAY_AMPERES = { from: 0.5, until: 0.3 };
@@ -49,16 +49,21 @@ export class StrayCurrentWatch {
 
   constructor(private readonly limits: SlotLimits) {}
 
-  observe(sample: Sample | null, inputs: SlotInputs, relay: Relay, now: number): StrayCurrent | null {
-    const isOff = !relay.isWanted && inputs.switches.length > 0;
+  observe(
+    sample: Sample | null,
+    inputs: SlotInputs,
+    control: ChargeControl,
+    now: number,
+  ): StrayCurrent | null {
+    const isOff = !control.isWanted && inputs.switches.length > 0;
     const current = sample?.battery.current ?? null;
     const isLarge = isOff && sample !== null && this.isChargersCurrent(sample.battery);
-    const isSettled = now - relay.since >= lagOf(inputs);
+    const isSettled = now - control.since >= lagOf(inputs);
     const { previous } = this;
     this.previous = sample;
     if (sample) this.recoversUntil ??= now + RECOVERY_MS;
     if (!isOff || !sample) this.hasRested = false;
-    if (relay.phase === "on") this.noteCharge(current);
+    if (control.phase === "on") this.noteCharge(current);
     else if (isOff && current !== null && !isLarge) this.noteRest(current, isSettled);
 
     const isLasting = this.large.holds(isLarge, inputs, now);

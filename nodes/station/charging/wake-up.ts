@@ -32,7 +32,7 @@ export class WakeUp {
 
   /** Call it once the pack has been assessed. */
   update(now: number): void {
-    const { inputs, limits, relay } = this.slot;
+    const { inputs, limits, control } = this.slot;
     this.isWanted = false;
     if (limits.wakeSeconds === 0 || this.slot.isEmpty(EMPTY_MS)) return this.reset();
     if (inputs.battery) return this.noteAnswer(now);
@@ -40,10 +40,10 @@ export class WakeUp {
     this.silentSince = inputs.present ? (this.silentSince ?? now) : null;
     this.isUsed ||= !this.wasResting;
 
-    if (this.phase === "idle" && !this.isUsed && relay.isWanted)
+    if (this.phase === "idle" && !this.isUsed && control.isWanted)
       [this.phase, this.isUsed] = ["running", true];
     const isOver =
-      !relay.isWanted || (relay.phase === "on" && now - relay.since >= limits.wakeSeconds * 1000);
+      !control.isWanted || (control.phase === "on" && now - control.since >= limits.wakeSeconds * 1000);
     if (this.phase === "running" && isOver) this.phase = "ended";
     const isAsleep = this.isPossible(now) && now - (this.silentSince ?? now) >= SILENT_MS;
     this.isWanted = isAsleep && (!this.isUsed || this.phase === "running");
@@ -59,9 +59,9 @@ export class WakeUp {
   }
 
   private noteAnswer(now: number): void {
-    const { findings, relay } = this.slot;
+    const { findings, control } = this.slot;
     this.wasResting =
-      !relay.isWanted && findings.every((each) => meaningOf(each).charge || each.code === "FULL");
+      !control.isWanted && findings.every((each) => meaningOf(each).charge || each.code === "FULL");
     this.silentSince = null;
     this.phase = "idle";
     if (now - (this.heardSince ??= now) >= ANSWERED_MS) this.isUsed = false;

@@ -26,7 +26,7 @@ export interface SlotInputs {
   /** Everything that must be on for the pack to charge. */
   switches: DeviceSource[];
   /** `mixed`: some are on and some off. `unknown`: one has no fresh reading, and none reads as on. */
-  relay: "on" | "off" | "mixed" | "unknown";
+  switchState: "on" | "off" | "mixed" | "unknown";
   /** The devices that are needed now and have no fresh reading. */
   silent: DeviceSource[];
   /** A switch whose own stop is latched. */
@@ -66,7 +66,7 @@ export function readSlotInputs(wiring: Wiring, now: number): SlotInputs {
     poll: bms?.last?.poll,
     charger: (charger ?? relay)?.fresh(now)?.charger ?? null,
     switches,
-    relay: position(switches, now),
+    switchState: position(switches, now),
     silent: needed.filter((source) => !source.fresh(now)),
     stopped: switches.find((source) => source.fresh(now)?.outputs?.emergency),
     duplicate,
@@ -107,7 +107,7 @@ function answers({ battery: bms, switch: relay, charger }: Wiring, now: number):
   return isBoard ? null : false;
 }
 
-function position(switches: DeviceSource[], now: number): SlotInputs["relay"] {
+function position(switches: DeviceSource[], now: number): SlotInputs["switchState"] {
   const levels = switches.map((source) => {
     const reading = source.fresh(now);
     return reading?.outputs?.charge ?? reading?.charger?.charging;

@@ -90,7 +90,7 @@ export class Cabinet {
   dropDeletedSlots(flow: FlowCheck, uptimeMs: number): void {
     for (const slot of this.slots) {
       if (!slot.awaitsUnheardSwitch || !this.isDeletedSlot(slot, flow, uptimeMs >= START_GRACE_MS)) continue;
-      slot.relay.presumeOff();
+      slot.control.presumeOff();
       slot.store();
       this.dropIfVacant(slot);
     }
@@ -99,7 +99,8 @@ export class Cabinet {
   /** For a device that was deleted from the flow while the station ran. Its node switched it off on closing. */
   forget(source: DeviceSource): void {
     const slot = this.bySource.get(source);
-    if (slot?.inputs.switches.includes(source) && slot.relay.phase === "stopping") slot.relay.presumeOff();
+    if (slot?.inputs.switches.includes(source) && slot.control.phase === "stopping")
+      slot.control.presumeOff();
     slot?.store();
     this.displaced.delete(source);
     this.devices.forget(source);
@@ -113,7 +114,7 @@ export class Cabinet {
   /** Drops a slot that existed only because of a stored record. */
   dropIfVacant(slot: Slot): void {
     const isRow = this.settings.rows.some((row) => row.slot === slot.number);
-    if (isRow || slot.wiring.battery || slot.relay.watts > 0) return;
+    if (isRow || slot.wiring.battery || slot.control.watts > 0) return;
     this.saved.slots.set(slot.number, slot.stored.record);
     this.context.changed();
     this.byNumber.delete(slot.number);

@@ -16,7 +16,7 @@ export function dangersIn({ condition, findings, battery }: Slot): Concern[] {
 
 /** What `clear-fault` would end in the slot. */
 export function clearableIn(slot: Slot): Clearable[] {
-  const { condition, findings, claim, relay, presence, wiring } = slot;
+  const { condition, findings, claim, control, presence, wiring } = slot;
   const { faults = {}, loss, lastingDanger, tracker } = condition;
   const list: Clearable[] = [];
   // A consent to end a danger that was over does not cover one that is back.
@@ -27,7 +27,7 @@ export function clearableIn(slot: Slot): Clearable[] {
   if (loss) add(loss.code, loss.text, loss.pack);
   if (wiring.lock && presence.resident && !slot.pack && slot.inputs.inferred)
     add("PACK_SILENT", "a pack whose BMS is silent may still be inside", presence.resident.pack);
-  if (slot.awaitsUnheardSwitch) add("SWITCH_SILENT", `its charger may be on, and holds ${relay.watts} W`);
+  if (slot.awaitsUnheardSwitch) add("SWITCH_SILENT", `its charger may be on, and holds ${control.watts} W`);
   if (condition.isQuarantined) {
     const { causes, pack, since } = tracker.history.record;
     const texts = Object.entries(causes).map(

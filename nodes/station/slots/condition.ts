@@ -91,8 +91,8 @@ export class Condition {
   update(now: number): void {
     const { slot, station, tracker } = this;
     const { history, sample } = tracker;
-    const { inputs, relay, limits } = slot;
-    if (sample) history.observe(sample, !relay.isWanted);
+    const { inputs, control, limits } = slot;
+    if (sample) history.observe(sample, !control.isWanted);
     const pack =
       tracker.record || slot.pack ? history.evidence(sample, inputs.objection, this.silence(now), now) : null;
     const observed = this.observe(now);
@@ -149,7 +149,7 @@ export class Condition {
   /** What the slot's devices and the pack list show. */
   private observe(now: number): Finding[] {
     const { loss, slot } = this;
-    const { inputs, relay, pack } = slot;
+    const { inputs, control, pack } = slot;
     const { broken } = inputs;
     const findings = slot.current.observe(now);
     if (this.disagrees)
@@ -161,7 +161,7 @@ export class Condition {
           `the board of ${broken.name} has failed its self-test: ${broken.failedTest}`,
         ),
       );
-    if (relay.isStuckOn(inputs))
+    if (control.isStuckOn(inputs))
       findings.push(found("RELAY_STUCK", "the charge switch stays on, although it was switched off"));
     if (pack?.refusal) findings.push({ ...pack.refusal, isConfirmed: pack.isConfirmed });
     if (slot.claim?.hold) findings.push(found("PACK_HELD", slot.claim.hold));

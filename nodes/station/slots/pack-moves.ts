@@ -51,10 +51,10 @@ export class PackMoves {
 
   follow(now: number): void {
     const { presence } = this;
-    const { inputs, relay, condition, current, outOfUse, number } = this.slot;
+    const { inputs, control, condition, current, outOfUse, number } = this.slot;
     const { tracker, loss } = condition;
     const { history } = tracker;
-    presence.update(inputs, relay.isWanted, now);
+    presence.update(inputs, control.isWanted, now);
     if (inputs.present === false && this.isGone(now)) tracker.leave();
     tracker.follow(inputs, presence.sample, presence.isSwitchOpen(inputs, now));
     if (tracker.history !== history) outOfUse.reset();
@@ -67,12 +67,12 @@ export class PackMoves {
       tracker.history.noteReturn();
       // A pack ends an earlier loss, but not that of the pack which it has just replaced.
       if (condition.loss === loss && (isInserted || battery.id === loss?.pack)) condition.loss = undefined;
-      if (isInserted && battery.id !== this.previousId) relay.resetBackoff();
+      if (isInserted && battery.id !== this.previousId) control.resetBackoff();
       if (isInserted)
         this.context.event("PACK_INSERTED", "A pack was inserted", { slot: number, ...factsOf(battery) });
     }
     pack.note(sample);
-    const ms = relay.meter(battery);
+    const ms = control.meter(battery);
     if (!current.missing) tracker.history.chargedMs += ms;
   }
 
@@ -107,10 +107,10 @@ export class PackMoves {
 
   private left(facts: PackFacts): void {
     const { isSure } = this;
-    const { inputs, relay, number } = this.slot;
+    const { inputs, control, number } = this.slot;
     // A BMS that comes and goes looks like a series of new packs, and must not make the relay chatter.
-    relay.switchOff(inputs, "the pack was removed", isSure ? null : "removed");
-    if (isSure) relay.resetBackoff();
+    control.switchOff(inputs, "the pack was removed", isSure ? null : "removed");
+    if (isSure) control.resetBackoff();
     this.previousId = facts.pack;
     this.context.event("PACK_REMOVED", "The pack was removed", { slot: number, ...facts });
     if (!this.mayLeave) this.noteLoss(facts, "without a swap");

@@ -143,5 +143,5 @@ export class ServiceUnlocks {
 const isLeaving = ({ pack, inputs }: Slot): boolean => pack !== null && inputs.present === false;
 
 /** Whether readings show charging off. A switch that sends no readings may be closed, whatever its last command. */
-const isOff = ({ relay, inputs }: Slot): boolean =>
-  relay.phase === "off" && (inputs.switches.length === 0 || inputs.relay === "off");
+const isOff = ({ control, inputs }: Slot): boolean =>
+  control.phase === "off" && (inputs.switches.length === 0 || inputs.switchState === "off");

@@ -24,10 +24,10 @@ export class SlotRecordWriter {
   ) {}
 
   update(parts: Parts): void {
-    const { relay, number } = this.slot;
+    const { control, number } = this.slot;
     const before = this.record;
     // The power at the start is kept for the whole charge, so that a rising current causes no writes.
-    const liveWatts = relay.watts > 0 ? before.liveWatts || relay.watts : 0;
+    const liveWatts = control.watts > 0 ? before.liveWatts || control.watts : 0;
     let isSame = liveWatts === before.liveWatts;
     for (const key in parts) isSame &&= parts[key as keyof Parts] === before[key as keyof Parts];
     if (isSame) return;

@@ -1,5 +1,5 @@
 import type { SlotState, StationSetup } from "../../../lib/core/messages";
-import { wattsOf } from "../charging/relay";
+import { wattsOf } from "../charging/charge-control";
 import { DEFAULT_WATTS } from "../fields";
 import { clearableIn, dangersIn } from "./concerns";
 import type { Slot } from "./slot";

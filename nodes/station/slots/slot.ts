@@ -4,7 +4,7 @@ import type { ChargeLevel } from "../assessment/charge-level";
 import type { Sample } from "../assessment/evidence";
 import { against, type Finding, ofKind } from "../assessment/findings";
 import { ChargerRecovery, currentFor } from "../charging/charger";
-import { Relay, type SwitchFailure } from "../charging/relay";
+import { ChargeControl, type SwitchFailure } from "../charging/charge-control";
 import { type PoweredSlot, SlotCurrent } from "../charging/slot-current";
 import { WakeUp } from "../charging/wake-up";
 import type { SlotLimits } from "../config";
@@ -30,7 +30,7 @@ export interface SlotContext extends ConditionContext, MovesContext {
 
 /** One place for a pack. A slot ends a charge by itself, and only the scheduler starts one. */
 export class Slot implements PoweredSlot {
-  readonly relay: Relay;
+  readonly control: ChargeControl;
   readonly moves: PackMoves;
   readonly condition: Condition;
   readonly current: SlotCurrent;
@@ -60,7 +60,7 @@ export class Slot implements PoweredSlot {
     readonly wiring: Wiring,
     readonly limits: SlotLimits,
   ) {
-    this.relay = new Relay(context, number);
+    this.control = new ChargeControl(context, number);
     this.condition = new Condition(context, slotContext, this);
     this.stored = new SlotRecordWriter(context, this);
     this.current = new SlotCurrent(this);
@@ -125,7 +125,7 @@ export class Slot implements PoweredSlot {
    * reading.
    */
   get awaitsUnheardSwitch(): boolean {
-    return this.relay.phase === "stopping" && !this.inputs.switches.some(({ last }) => last);
+    return this.control.phase === "stopping" && !this.inputs.switches.some(({ last }) => last);
   }
 
   /** Whether the pack is, or by its latest reading may be, unsafe to handle. */
@@ -150,7 +150,7 @@ export class Slot implements PoweredSlot {
     if (record.leftoverId !== undefined) this.presence.restoreLeftover(record.leftoverId);
     this.wakeUp.isUsed = record.isWakeUpUsed ?? false;
     if (record.liveWatts === 0) return;
-    this.relay.presumeOn(record.liveWatts);
+    this.control.presumeOn(record.liveWatts);
     // The pack may have charged for this long after the last checkpoint.
     if (record.pack) condition.tracker.history.chargedMs += CHECKPOINT_MS;
   }
@@ -174,15 +174,15 @@ export class Slot implements PoweredSlot {
   /** Stores how far the charge and its timer have come. */
   checkpoint(): void {
     this.condition.tracker.checkpoint();
-    this.run = this.relay.describeRun();
+    this.run = this.control.describeRun();
     this.store();
   }
 
   store(): void {
-    const { disabled, presence, wakeUp, relay } = this;
+    const { disabled, presence, wakeUp, control } = this;
     const { faults, loss, hasDoorFailed, tracker } = this.condition;
-    if (relay.phase !== "on") this.run = undefined;
-    if (relay.phase === "off" && this.stored.record.liveWatts > 0) tracker.checkpoint();
+    if (control.phase !== "on") this.run = undefined;
+    if (control.phase === "off" && this.stored.record.liveWatts > 0) tracker.checkpoint();
     const [resident, isWakeUpUsed] = [presence.resident ?? undefined, wakeUp.isUsed || undefined];
     this.stored.update({
       disabled,
@@ -209,20 +209,20 @@ export class Slot implements PoweredSlot {
    * restart knows of it.
    */
   start(watts: number, durably: boolean): void {
-    this.relay.claim(watts);
+    this.control.claim(watts);
     this.store();
     this.isClaimStored = !durably;
-    const { since } = this.relay;
+    const { since } = this.control;
     if (!durably) return this.review();
     this.context.whenPersisted(() => {
-      if (this.relay.phase !== "starting" || this.relay.since !== since) return;
+      if (this.control.phase !== "starting" || this.control.since !== since) return;
       this.isClaimStored = true;
       this.review();
     });
   }
 
   pause(cause: string, skipBackoff = false): void {
-    this.relay.switchOff(this.inputs, cause, skipBackoff ? null : "paused");
+    this.control.switchOff(this.inputs, cause, skipBackoff ? null : "paused");
     this.status = decideStatus(this, this.slotContext.allowance(this), this.context.now());
     this.store();
     this.context.changed();
@@ -242,44 +242,44 @@ export class Slot implements PoweredSlot {
 
   /** For the command `clear-fault`: ends all but the codes in `kept`. A fault that is still there comes back at once. */
   clearFault(kept: string[]): void {
-    const { condition, inputs, relay } = this;
+    const { condition, inputs, control } = this;
     condition.clear(kept);
     if (!kept.includes("PACK_SILENT")) this.presence.restore(null);
     this.current.clear();
-    relay.resetBackoff();
+    control.resetBackoff();
     this.recovery.recoverNow(inputs);
     // No device can confirm the switch-off, so the operator's command counts as the confirmation.
-    if (this.awaitsUnheardSwitch && !kept.includes("SWITCH_SILENT")) relay.presumeOff();
+    if (this.awaitsUnheardSwitch && !kept.includes("SWITCH_SILENT")) control.presumeOff();
     this.review();
   }
 
   private controlCharging(now: number): void {
-    const { relay, inputs, limits, battery, pack } = this;
+    const { control, inputs, limits, battery, pack } = this;
     const before = this.status.state;
     const decide = (): SlotStatus =>
       (this.status = decideStatus(this, this.slotContext.allowance(this), now));
     const { allowed, state, reason, skipBackoff } = decide();
-    if (!allowed && relay.isWanted) {
+    if (!allowed && control.isWanted) {
       const finding = against(this.findings, "charge");
       const cause = finding?.text ?? this.level.endedBecause ?? reason ?? "";
-      relay.switchOff(inputs, cause, skipBackoff ? null : (finding?.code ?? state));
+      control.switchOff(inputs, cause, skipBackoff ? null : (finding?.code ?? state));
     }
 
-    const { phase } = relay;
-    const switchFailure = relay.observe(
+    const { phase } = control;
+    const switchFailure = control.observe(
       inputs,
       limits.chargerWatts ?? DEFAULT_WATTS,
       this.current.missing === null,
     );
     if (switchFailure) this.handleSwitchFailure(switchFailure);
-    if (relay.isWanted && this.isClaimStored && (battery || this.wakeUp.isWanted)) {
-      relay.drive(
+    if (control.isWanted && this.isClaimStored && (battery || this.wakeUp.isWanted)) {
+      control.drive(
         inputs,
-        inputs.charger && battery ? currentFor(inputs.charger, battery, limits, relay.watts) : undefined,
+        inputs.charger && battery ? currentFor(inputs.charger, battery, limits, control.watts) : undefined,
       );
     }
     if (pack) pack.waitingSince = this.level.isCharged ? null : (pack.waitingSince ?? now);
-    if (relay.phase !== phase) decide();
+    if (control.phase !== phase) decide();
     if (this.current.missing) this.outOfUse.reset();
     else this.outOfUse.update(this.status, now);
     if (this.status.state !== before) this.context.changed();
@@ -291,7 +291,7 @@ export class Slot implements PoweredSlot {
     // Any switch may open by itself, but only a charger does so because the pack is full.
     const isDone = switchFailure === "dropped" && this.inputs.charger !== null && this.level.isNearlyFull;
     if (isDone) this.level.finish(cause);
-    else this.relay.refusals++;
-    this.relay.switchOff(this.inputs, cause, isDone ? null : "refused");
+    else this.control.refusals++;
+    this.control.switchOff(this.inputs, cause, isDone ? null : "refused");
   }
 }

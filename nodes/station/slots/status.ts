@@ -86,19 +86,20 @@ export function decideStatus(slot: StatusInputs, allowance: ChargeAllowance, now
 
 /** Everything that prevents a normal charge also prevents a wake-up charge, except the missing data. */
 function mayWake(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: number): boolean {
-  const { inputs, relay, reserved, findings } = slot;
+  const { inputs, control, reserved, findings } = slot;
   if (hold !== null || inputs.stopped || inputs.mixesSimulation || slot.isChargeStopped) return false;
   if (findings.some((finding) => finding.code !== "NO_DATA" && !meaningOf(finding).charge)) return false;
   if (reserved !== null && reserved !== "return") return false;
   if (inputs.switches.some(({ commandPath }) => commandPath === "missing")) return false;
   return (
-    relay.isWanted || (relay.phase === "off" && now >= relay.restsUntil && slot.wattsNeeded(budget) <= budget)
+    control.isWanted ||
+    (control.phase === "off" && now >= control.backoffUntil && slot.wattsNeeded(budget) <= budget)
   );
 }
 
 /** The status of a pack with valid data. `fit` is set for a charged pack that may be given out. */
 function chargingStatus(slot: StatusInputs, { hold, budget }: ChargeAllowance, now: number): SlotStatus {
-  const { inputs, relay, reserved, findings } = slot;
+  const { inputs, control, reserved, findings } = slot;
   const { endedBecause: ended, isCharged: fit } = slot.level;
   const idle = fit ? "ready" : "queued";
   const stop = hold ?? (inputs.stopped ? `${inputs.stopped.name} is stopped. Send release` : null);
@@ -134,19 +135,19 @@ function chargingStatus(slot: StatusInputs, { hold, budget }: ChargeAllowance, n
   }
 
   const progress = slot.current.missing ? "no current flows yet" : fit ? "topping up" : null;
-  if (relay.phase === "on") return { state: "charging", reason: progress, allowed: true, fit };
-  if (relay.phase === "starting") return { state: idle, reason: "switching on", allowed: true, fit };
-  if (relay.phase === "stopping")
+  if (control.phase === "on") return { state: "charging", reason: progress, allowed: true, fit };
+  if (control.phase === "starting") return { state: idle, reason: "switching on", allowed: true, fit };
+  if (control.phase === "stopping")
     return {
       state: idle,
       reason: "switching off",
       fit,
-      blocked: relay.isStuck(inputs) ? "warning" : undefined,
+      blocked: control.isStuck(inputs) ? "warning" : undefined,
     };
-  if (now < relay.restsUntil)
+  if (now < control.backoffUntil)
     return {
       state: idle,
-      reason: `pausing after the last charge: ${relay.endedBecause}`,
+      reason: `pausing after the last charge: ${control.endedBecause}`,
       fit,
       blocked: "info",
     };
@@ -162,14 +163,15 @@ function chargingStatus(slot: StatusInputs, { hold, budget }: ChargeAllowance, n
 
 /** The status of a pack that takes no more charge and is not ready. */
 function earlyEndStatus(
-  { relay, limits, level, findings }: StatusInputs,
+  { control, limits, level, findings }: StatusInputs,
   cause: string,
   now: number,
 ): SlotStatus {
   const mismatch = findings.find(({ code }) => code === "GAUGE_MISMATCH");
   if (mismatch) return { state: "fault", reason: mismatch.text };
   // Not a fault yet: the next reading may confirm that the cells are full, or show that this reading was bad.
-  const isUndecided = level.looksFull || level.isAtTarget || relay.phase !== "off" || now < relay.restsUntil;
+  const isUndecided =
+    level.looksFull || level.isAtTarget || control.phase !== "off" || now < control.backoffUntil;
   const reason = `charging ended below the ready level of ${limits.readySoc} %: ${cause}`;
   return { state: isUndecided ? "checking" : "fault", reason, blocked: "warning" };
 }

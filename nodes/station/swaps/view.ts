@@ -133,13 +133,13 @@ function bayOf(slot: Slot, stock: Stock): Bay {
     isOutOfUse: status.state === "fault" || status.state === "disabled",
     isOnline: status.state !== "offline",
     isUsable: isUsable(slot, stock),
-    isOff: slot.relay.phase === "off",
+    isOff: slot.control.phase === "off",
     isAnswering: inputs.battery !== null,
     isDanger: slot.holdsDanger || (!battery && pack?.last?.faults.some(mayMeanHeat) === true),
     isUnsafe:
       findings.some((finding) => meaningOf(finding).storedWith === "pack") ||
       pack?.refusal?.code === "PACK_BLOCKED",
-    canGive: canGive(slot, stock) && !slot.relay.isStuck(inputs),
+    canGive: canGive(slot, stock) && !slot.control.isStuck(inputs),
   };
 }
 

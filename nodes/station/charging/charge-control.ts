@@ -26,7 +26,7 @@ export const wattsOf = (battery: Battery | null): number | null =>
  * The station's side of one slot's charge switch: it renews the lease, and compares the commanded state with the
  * observed one.
  */
-export class Relay {
+export class ChargeControl {
   phase: Phase = "off";
   /** When the phase began. */
   since = -Infinity;
@@ -38,7 +38,7 @@ export class Relay {
   endedBecause = "";
   /** Charge-on commands in a row after which the device did not switch on, or did not stay on. */
   refusals = 0;
-  restsUntil = -Infinity;
+  backoffUntil = -Infinity;
   /** The number of short charges since the last long one, by the cause that ended them. */
   private readonly shortRuns = new Map<string, number>();
   private sent: { at: number; current?: number } | null = null;
@@ -63,7 +63,7 @@ export class Relay {
   /** Whether switching off is overdue, so that the slot's share of the budget will not be released soon. */
   isStuck(inputs: SlotInputs): boolean {
     if (this.phase !== "stopping") return false;
-    return inputs.relay === "unknown" || this.context.now() - this.since > 2 * answerTimeoutMs(inputs);
+    return inputs.switchState === "unknown" || this.context.now() - this.since > 2 * answerTimeoutMs(inputs);
   }
 
   /** Whether the switch reads on, long after it was switched off. */
@@ -112,7 +112,7 @@ export class Relay {
     const now = this.context.now();
     const failures = kind === null ? 0 : (this.shortRuns.get(kind) ?? 0) + 1;
     if (kind !== null) this.shortRuns.set(kind, failures);
-    this.restsUntil = now + backoffMs(RESTART_BACKOFF, failures);
+    this.backoffUntil = now + backoffMs(RESTART_BACKOFF, failures);
     this.endedBecause = cause;
     if (this.phase === "starting" && this.sent) this.unseenOnAt = this.since;
     const run = this.describeRun();
@@ -128,7 +128,7 @@ export class Relay {
    */
   observe(inputs: SlotInputs, rated: number, hasCurrent: boolean): SwitchFailure | null {
     const now = this.context.now();
-    const isOn = inputs.relay === "on" || inputs.relay === "mixed";
+    const isOn = inputs.switchState === "on" || inputs.switchState === "mixed";
     switch (this.phase) {
       case "off":
         if (!isOn) return null;
@@ -138,17 +138,17 @@ export class Relay {
         return null;
       case "starting":
         if (!this.sent) return null;
-        if (inputs.relay !== "on") return now - this.since > answerTimeoutMs(inputs) ? "refused" : null;
+        if (inputs.switchState !== "on") return now - this.since > answerTimeoutMs(inputs) ? "refused" : null;
         this.begin(inputs);
         return null;
       case "on":
         if (now - this.since >= SHORT_RUN_MS && hasCurrent) this.resetBackoff();
-        return inputs.relay === "on" ? null : "dropped";
+        return inputs.switchState === "on" ? null : "dropped";
       case "stopping":
         if (isOn) this.unseenOnAt = -Infinity;
         if (isOn) this.stillOn = { from: this.stillOn?.from ?? now, to: now };
         if (isOn && now - (this.sent?.at ?? -Infinity) >= answerTimeoutMs(inputs)) this.sendOff(inputs);
-        if (inputs.relay !== "off" || inputs.switches.length === 0) return null;
+        if (inputs.switchState !== "off" || inputs.switches.length === 0) return null;
         if (now - this.unseenOnAt >= answerTimeoutMs(inputs)) this.presumeOff();
         return null;
     }
@@ -163,7 +163,7 @@ export class Relay {
   resetBackoff(): void {
     this.shortRuns.clear();
     this.refusals = 0;
-    this.restsUntil = Math.min(this.restsUntil, this.context.now() + RESTART_BACKOFF.firstMs);
+    this.backoffUntil = Math.min(this.backoffUntil, this.context.now() + RESTART_BACKOFF.firstMs);
   }
 
   /** Adds a reading to the charge that is running, and gives the ms since the reading before. */
