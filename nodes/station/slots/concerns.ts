@@ -25,8 +25,8 @@ export function clearableIn(slot: Slot): Clearable[] {
 
   for (const [code, text] of Object.entries(faults)) add(code, text);
   if (loss) add(loss.code, loss.text, loss.pack);
-  if (wiring.lock && presence.resident && !slot.pack && slot.inputs.inferred)
-    add("PACK_SILENT", "a pack whose BMS is silent may still be inside", presence.resident.pack);
+  if (wiring.lock && presence.expectedPack && !slot.pack && slot.inputs.inferred)
+    add("PACK_SILENT", "a pack whose BMS is silent may still be inside", presence.expectedPack.pack);
   if (slot.awaitsUnheardSwitch) add("SWITCH_SILENT", `its charger may be on, and holds ${control.watts} W`);
   if (condition.isQuarantined) {
     const { causes, pack, since } = tracker.history.record;

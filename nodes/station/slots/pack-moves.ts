@@ -4,7 +4,7 @@ import { factsOf, type StationContext } from "../context";
 import { DEPLOY_MS } from "../devices/flow-check";
 import type { Condition } from "./condition";
 import type { OutOfUseTimer } from "./out-of-use";
-import { Presence, type Resident } from "./presence";
+import { Presence, type ExpectedPack } from "./presence";
 import type { Reservation } from "./status";
 
 export interface MovesContext {
@@ -37,7 +37,7 @@ export class PackMoves {
         awaitsReturn: () => slot.reserved === "return",
         vanished: (pack) => pack.last && station.packVanished(slot.number, pack.facts),
         left: (pack) => this.left(pack.facts),
-        missed: (resident) => this.missed(resident),
+        missed: (expectedPack) => this.missed(expectedPack),
       },
       slot.wiring.lock !== undefined,
     );
@@ -89,7 +89,8 @@ export class PackMoves {
     const { inputs, wiring, condition, isOpened } = this.slot;
     if (!condition.tracker.record) return false;
     // Without a switch, a quarantined pack that is unlocked may only be asleep.
-    if (inputs.inferred) return isOpened && !presence.pack && !presence.resident && !condition.isQuarantined;
+    if (inputs.inferred)
+      return isOpened && !presence.pack && !presence.expectedPack && !condition.isQuarantined;
     // A fire can open the switch and silence the BMS behind a locked door.
     if (wiring.lock && !isOpened && condition.lastingDanger) return false;
     return presence.isSurelyEmpty(
@@ -116,7 +117,7 @@ export class PackMoves {
     if (!this.mayLeave) this.noteLoss(facts, "without a swap");
   }
 
-  private missed({ simulated, ...facts }: Resident): void {
+  private missed({ simulated, ...facts }: ExpectedPack): void {
     const { inputs, wiring, number } = this.slot;
     // Simulated packs begin anew with their node.
     // An older node has run through the station's deploy.

@@ -16,7 +16,8 @@ const SOC_LOSS = 10;
 /** An open switch and a silent BMS prove an empty slot after this long. A locked-in pack is less likely to leave. */
 const SURELY_EMPTY_MS = { free: 2000, locked: 5000, quarantined: 10_000 };
 
-export type Resident = NonNullable<SlotRecord["resident"]>;
+/** The store calls it `resident`. */
+export type ExpectedPack = NonNullable<SlotRecord["resident"]>;
 
 export const hasSameCharge = (a: number | null, b: number | null): boolean =>
   a === null || b === null || Math.abs(a - b) <= SOC_TOLERANCE;
@@ -35,7 +36,7 @@ interface PresenceListener {
   vanished(pack: SlotPack): void;
   left(pack: SlotPack): void;
   /** The pack that was here before the restart is gone. */
-  missed(resident: Resident): void;
+  missed(expectedPack: ExpectedPack): void;
 }
 
 /** Follows which pack is in a slot, and which data is that pack's own. */
@@ -44,7 +45,7 @@ export class Presence {
   /** Fresh data that is known to come from `pack`. */
   sample: Sample | null = null;
   /** The pack that was last heard here, and is expected to be here still. Without a switch, it may be asleep. */
-  resident: Resident | null = null;
+  expectedPack: ExpectedPack | null = null;
   /** Whether a pack has left since the start. */
   hasPackLeft = false;
   private absentSince: number | null = null;
@@ -52,8 +53,8 @@ export class Presence {
   private stays = 0;
   /** Whether the pack that left last was free to leave. */
   private wasFree: boolean;
-  /** The resident from before the restart, until it has been found or missed. */
-  private awaited: Resident | null = null;
+  /** The expected pack from before the restart, until it has been found or missed. */
+  private awaited: ExpectedPack | null = null;
   /** The previous pack's last data, while the device may still be showing it. A restart keeps only its id. */
   private leftover: { id: string | null; battery: Battery | undefined; first: Sample | null } | null = null;
 
@@ -64,8 +65,8 @@ export class Presence {
     this.wasFree = !hasLock;
   }
 
-  restore(resident: Resident | null): void {
-    this.resident = this.awaited = resident;
+  restore(expectedPack: ExpectedPack | null): void {
+    this.expectedPack = this.awaited = expectedPack;
   }
 
   get leftoverId(): string | undefined {
@@ -114,20 +115,20 @@ export class Presence {
     this.sample = isOwn ? sample : null;
     if (this.awaited) this.lookFor(this.awaited, inputs, now);
     if (this.sample && !this.listener.awaitsReturn())
-      this.noteResident(this.sample.battery, inputs, isCharging);
-    else if (this.resident && this.isSurelyEmpty(inputs, now)) this.resident = null;
+      this.noteExpectedPack(this.sample.battery, inputs, isCharging);
+    else if (this.expectedPack && this.isSurelyEmpty(inputs, now)) this.expectedPack = null;
   }
 
-  private lookFor(awaited: Resident, inputs: SlotInputs, now: number): void {
+  private lookFor(awaited: ExpectedPack, inputs: SlotInputs, now: number): void {
     const battery = this.sample?.battery;
     // A swap that goes on after the restart has let the pack leave.
     const mayLeave = this.listener.mayLeave() && inputs.present !== null;
     const isGone = inputs.inferred
       ? this.isEmpty(inputs, now, START_GRACE_MS)
       : this.isSurelyEmpty(inputs, now);
-    if (!battery && !isGone && !mayLeave && this.resident) return;
+    if (!battery && !isGone && !mayLeave && this.expectedPack) return;
     this.awaited = null;
-    if (mayLeave || !this.resident) return;
+    if (mayLeave || !this.expectedPack) return;
     const { id = null, soc = null, name } = battery ?? {};
     // Release 0.2.0 stored a JK pack under its name.
     const isAnother =
@@ -145,7 +146,7 @@ export class Presence {
   }
 
   private remove(pack: SlotPack, mayLeaveData: boolean): void {
-    if (this.listener.mayLeave() && !this.listener.awaitsReturn()) this.resident = null;
+    if (this.listener.mayLeave() && !this.listener.awaitsReturn()) this.expectedPack = null;
     this.wasFree = !this.hasLock || this.listener.mayLeave();
     const left = pack.last ? { id: pack.last.id, battery: pack.last } : this.leftover;
     this.leftover = mayLeaveData && left ? { ...left, first: null } : null;
@@ -155,9 +156,10 @@ export class Presence {
   }
 
   private insert({ inferred, battery, batteryAt }: SlotInputs, isAnother: boolean, now: number): void {
-    const { resident } = this;
+    const { expectedPack } = this;
     const facts = factsOf(battery);
-    const hasWoken = inferred && resident?.pack === facts.pack && hasSameCharge(resident.soc, facts.soc);
+    const hasWoken =
+      inferred && expectedPack?.pack === facts.pack && hasSameCharge(expectedPack.soc, facts.soc);
     const insertedAt = isAnother || inferred ? batteryAt : now;
     this.pack = new SlotPack(++this.stays, now, this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
   }
@@ -177,9 +179,9 @@ export class Presence {
   }
 
   /** Each change is written to disk, so a charge is noted when it has ended and not at every percent. */
-  private noteResident(battery: Battery, { simulated }: SlotInputs, isCharging: boolean): void {
-    const { resident } = this;
-    const hasMoved = !isCharging && Math.abs((resident?.soc ?? 0) - (battery.soc ?? 0)) > 1;
-    if (resident?.pack !== battery.id || hasMoved) this.resident = { ...factsOf(battery), simulated };
+  private noteExpectedPack(battery: Battery, { simulated }: SlotInputs, isCharging: boolean): void {
+    const { expectedPack } = this;
+    const hasMoved = !isCharging && Math.abs((expectedPack?.soc ?? 0) - (battery.soc ?? 0)) > 1;
+    if (expectedPack?.pack !== battery.id || hasMoved) this.expectedPack = { ...factsOf(battery), simulated };
   }
 }

@@ -35,7 +35,7 @@ function isOccupied(slot: Slot): boolean | null {
   const { pack, presence, inputs, wiring } = slot;
   if (pack) return true;
   // A pack that has fallen silent behind a lock may be asleep there.
-  if (wiring.lock && inputs.inferred && presence.resident) return null;
+  if (wiring.lock && inputs.inferred && presence.expectedPack) return null;
   // At the start, a BMS gets some time to answer before its slot counts as empty.
   return inputs.present === false && (presence.hasPackLeft || slot.isEmpty()) ? false : null;
 }

@@ -183,7 +183,6 @@ export class Slot implements PoweredSlot {
     const { faults, loss, hasDoorFailed, tracker } = this.condition;
     if (control.phase !== "on") this.run = undefined;
     if (control.phase === "off" && this.stored.record.liveWatts > 0) tracker.checkpoint();
-    const [resident, isWakeUpUsed] = [presence.resident ?? undefined, wakeUp.isUsed || undefined];
     this.stored.update({
       disabled,
       pack: tracker.record,
@@ -191,9 +190,9 @@ export class Slot implements PoweredSlot {
       loss,
       hasDoorFailed,
       run: this.run,
-      resident,
+      resident: presence.expectedPack ?? undefined,
       leftoverId: presence.leftoverId,
-      isWakeUpUsed,
+      isWakeUpUsed: wakeUp.isUsed || undefined,
       isInService: this.reserved === "service" || undefined,
     });
   }

@@ -13,7 +13,7 @@ function isFromOutside({ swap }: Turn, { pack }: Bay): boolean {
   const facts = pack?.facts;
   if (!pack || !facts) return pack !== null;
   const cabinets = [...swap.lifted, ...swap.taken.flatMap((taken) => taken.facts ?? [])];
-  return !pack.isResident && !cabinets.some((other) => isSamePack(other, facts));
+  return !pack.isFromCabinet && !cabinets.some((other) => isSamePack(other, facts));
 }
 
 /**

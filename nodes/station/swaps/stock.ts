@@ -37,7 +37,7 @@ export function isFree(slot: Slot, stock: Stock): boolean {
   const { status, reserved, claim, findings, inputs, wiring, presence } = slot;
   if (status.state !== "empty" || reserved || claim || inputs.battery || ofKind(findings, "fault"))
     return false;
-  return !(wiring.lock && presence.resident) && isUsable(slot, stock);
+  return !(wiring.lock && presence.expectedPack) && isUsable(slot, stock);
 }
 
 /** The empty slots for a rider's pack, the best first. */
@@ -51,7 +51,7 @@ export function freeSlots(stock: Stock): Slot[] {
 function returnSlotRank({ inputs, presence, current, findings, isOwed }: Slot): number {
   return (
     (ofKind(findings, "charger") || current.isSuspect ? 4 : 0) +
-    (presence.resident || isOwed ? 2 : 0) +
+    (presence.expectedPack || isOwed ? 2 : 0) +
     (inputs.inferred ? 1 : 0)
   );
 }

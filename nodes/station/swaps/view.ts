@@ -28,7 +28,7 @@ export interface BayPack {
   /** Two independent readings have shown it. */
   isConfirmed: boolean;
   /** It was in the cabinet all along: it has woken up here, or is still expected in another slot. */
-  isResident: boolean;
+  isFromCabinet: boolean;
   previousRider: string | null;
   previousTakenAt: number | null;
   /** How it would do as a return. `null` while it is being checked. */
@@ -155,7 +155,7 @@ function packOf(slot: Slot, pack: SlotPack, { slots, now }: Stock): BayPack {
     silentMs: slot.battery ? null : now - pack.heardAt,
     isConfirmed,
     // Without a presence switch, a pack can be heard in its new slot before it is missed in its old one.
-    get isResident() {
+    get isFromCabinet() {
       const hasItToo = (other: Slot): boolean =>
         other !== slot && other.inputs.inferred && other.pack?.id === id && !isRiders(other);
       return pack.hasWoken || (id !== null && slots.some(hasItToo));
