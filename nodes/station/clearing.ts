@@ -37,7 +37,7 @@ export class Clearing {
         : `The faults of slot ${number} were cleared${kept.length > 0 ? " in part" : ""}`;
     this.context.event("FAULT_CLEARED", text, { slot: number, ...slot.facts });
     if (!kept.includes("PACK_HELD")) swaps.endHold(number);
-    swaps.service.forgetMisses();
+    swaps.outOfService.forgetMisses();
     slot.clearFault(kept);
     alarms.forgetFlapping();
     cabinet.dropIfVacant(slot);

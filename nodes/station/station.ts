@@ -93,7 +93,7 @@ export class Station {
         settings,
         stock: this.stock(),
         wall: context.wall(),
-        isOpen: this.hold === null,
+        isRunning: this.hold === null,
         isStarting: this.isStarting,
       }),
       isSimulated: () => this.mix.isAllSimulated,
@@ -120,7 +120,7 @@ export class Station {
     this.cabinet.restore(records, this.scheduler.budget !== null);
     const deadline = (records.lastEventAt ?? 0) + this.settings.swapTimeoutMs;
     this.swaps.restore(records.swaps.map((swap) => ("state" in swap ? swap : upgradeSwap(swap, deadline))));
-    this.swaps.service.restore(records.service);
+    this.swaps.outOfService.restore(records.service);
     this.phase = "running";
     this.refresh();
   }
@@ -322,8 +322,8 @@ export class Station {
 
   /** A cabinet that only charges needs no free slot, and a swap under way has one or will free one. */
   private get isFull(): boolean {
-    const { running, service } = this.swaps;
-    const { hasTakenReturns } = service;
+    const { running, outOfService } = this.swaps;
+    const { hasTakenReturns } = outOfService;
     const stock = this.stock();
     const isSwapping = hasTakenReturns.real || (hasTakenReturns.simulated && !this.devices.kinds().real);
     return isSwapping && running.length === 0 && !stock.slots.some((slot) => isFree(slot, stock));
@@ -359,7 +359,7 @@ export class Station {
       ...this.mix.alarmCauses(() => this.alarms.list()),
     ];
     const { reason } = this.stop;
-    const full = this.swaps.service.alarmCauses(this.isFull);
+    const full = this.swaps.outOfService.alarmCauses(this.isFull);
     if (reason === null || alarmCauses.some(({ code }) => explainsStop(code)))
       return [...alarmCauses, ...full];
     const text = `The station is stopped: ${reason}. Check the cabinet, then send release`;

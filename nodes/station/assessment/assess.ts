@@ -242,10 +242,10 @@ function findPast(add: Add, pack: PackEvidence): void {
   const { suspicions, causes } = record;
   if (suspicions && (!sample || pack.heat.isBlind)) {
     // A sign of a runaway is too grave to drop, even if its pack has left.
-    const isGrave = "THERMAL_RUNAWAY" in suspicions;
+    const isRunawaySign = "THERMAL_RUNAWAY" in suspicions;
     const heat = suspicions.TEMPERATURE_RISING;
     const isConfirmed =
-      (isGrave || !hasLeft) && silentMs >= SILENCE_MS[heat && !isGrave ? "overheated" : "danger"];
+      (isRunawaySign || !hasLeft) && silentMs >= SILENCE_MS[heat && !isRunawaySign ? "overheated" : "danger"];
     if (heat && isConfirmed) add("THERMAL_RUNAWAY", `thermal runaway: ${heat}, and has fallen silent`);
     for (const [code, text] of Object.entries(suspicions)) add(findingCode(code), text, isConfirmed);
   }

@@ -29,12 +29,12 @@ export class SlotPack {
   private firstSample: Sample | null = null;
 
   /**
-   * `stay` counts the packs that the slot has sensed. `heardAt` is when the pack last gave data, or else came.
+   * `insertion` counts the packs that the slot has sensed. `heardAt` is when the pack last gave data, or else came.
    * Data from before `insertedAt` may be the previous pack's. It is `null` for a pack found at the start.
    * `hasWoken`: the pack was in this slot before its BMS fell silent.
    */
   constructor(
-    readonly stay: number,
+    readonly insertion: number,
     public heardAt: number,
     readonly insertedAt: number | null,
     readonly hasWoken = false,

@@ -50,7 +50,7 @@ export class Presence {
   hasPackLeft = false;
   private absentSince: number | null = null;
   private wasEmpty = false;
-  private stays = 0;
+  private insertions = 0;
   /** Whether the pack that left last was free to leave. */
   private wasFree: boolean;
   /** The expected pack from before the restart, until it has been found or missed. */
@@ -161,7 +161,12 @@ export class Presence {
     const hasWoken =
       inferred && expectedPack?.pack === facts.pack && hasSameCharge(expectedPack.soc, facts.soc);
     const insertedAt = isAnother || inferred ? batteryAt : now;
-    this.pack = new SlotPack(++this.stays, now, this.wasEmpty || isAnother ? insertedAt : null, hasWoken);
+    this.pack = new SlotPack(
+      ++this.insertions,
+      now,
+      this.wasEmpty || isAnother ? insertedAt : null,
+      hasWoken,
+    );
   }
 
   /** Data that looks like the previous pack's is trusted only after the device has measured again. */

@@ -9,7 +9,7 @@ import type { Refusal, View } from "./view";
 
 /** Why a swap cannot begin now. A rider whose pack is inside can always be served, if only with their own. */
 export function shortageOf(mode: Swap["mode"], view: View, isInside: boolean): Refusal | null {
-  if (!view.isOpen) return { cause: "STOPPED", text: "the station is stopped, or still starting" };
+  if (!view.isRunning) return { cause: "STOPPED", text: "the station is stopped, or still starting" };
   if (isInside && !view.isStarting) return null;
   if (mode !== "return" && !view.bestPack()) return { cause: "NO_STOCK", text: "no pack is ready" };
   if (mode !== "take" && !isInside && !view.bestFreeSlot())

@@ -100,7 +100,7 @@ function noteHandedBack(turn: Turn): void {
 
 function whyLapsed(turn: Turn, isOpened: boolean): string {
   if (isOpened) return KEPT_BECAUSE.notCollected;
-  if (!turn.view.isOpen) return KEPT_BECAUSE.stopped;
+  if (!turn.view.isRunning) return KEPT_BECAUSE.stopped;
   return isEmptyHanded(turn) ? KEPT_BECAUSE.locked : KEPT_BECAUSE.unsure;
 }
 
@@ -120,11 +120,11 @@ export function handBack(turn: Turn, { isOpened }: In<"hand-back">): void {
   const isJudged =
     (verdict !== null && verdict !== "unreadable") ||
     (isUnreadable && silentMs === null) ||
-    waitedMs >= Math.min(UNREADABLE_MS, turn.patienceMs);
+    waitedMs >= Math.min(UNREADABLE_MS, turn.jamTimeoutMs);
   const waits = reach
     .filter(({ access }) => access === "offered")
     .map(({ slot }) => LATE_TAKE_MS[view.bay(slot)?.isInferred ? "inferred" : "sensed"]);
-  if (!isJudged || !view.isOpen || turn.elapsedMs < Math.max(0, ...waits) || !isEmptyHanded(turn)) return;
+  if (!isJudged || !view.isRunning || turn.elapsedMs < Math.max(0, ...waits) || !isEmptyHanded(turn)) return;
   if (own.access !== "offered") return turn.set({ own: { ...own, access: "offered" } });
   if (!turn.unlock(own.slot)) return;
   turn.set({ state: { name: "hand-back", isOpened: true } });

@@ -101,7 +101,7 @@ function timeOut(turn: Turn): void {
 
   const text = TIMEOUTS[name];
   if (!turn.hasTimedOut || text === undefined) return;
-  if (!view.isOpen)
+  if (!view.isRunning)
     return end(turn, "timeout", "The swap ran out of time while the station was stopped", {
       cause: "STOPPED",
     });

@@ -22,7 +22,7 @@ export type Place = "there" | "unsure" | "gone";
 export const placedIn = ({ slot, pack }: Bay, access: Placed["access"]): Placed => ({
   slot,
   facts: pack?.facts ?? null,
-  stay: pack?.stay ?? null,
+  stay: pack?.insertion ?? null,
   access,
 });
 
@@ -38,7 +38,7 @@ export function locate({ slot, facts, stay, isLost }: Placed, view: View, needsP
   if (isLost || (needsProof ? bay?.isSurelyEmpty : bay?.isEmpty)) return "gone";
   const pack = bay?.present === true ? bay.pack : null;
   if (!pack) return "unsure";
-  if (pack.stay === stay) return "there";
+  if (pack.insertion === stay) return "there";
   if (!facts) return stay === null || needsProof ? "there" : "gone";
   if (!pack.facts) return stay === null && !view.isStarting ? "there" : "unsure";
   if (mayBeSame(facts, pack.facts) || (stay === null && facts.pack === pack.formerId)) return "there";
@@ -50,7 +50,7 @@ export function followOwn(turn: Turn, needsProof = false): Place {
   const { own } = turn.swap;
   if (!own) return "gone";
   const place = locate(own, turn.view, needsProof);
-  const stay = turn.ownBay?.pack?.stay ?? null;
+  const stay = turn.ownBay?.pack?.insertion ?? null;
   if (place === "there" && stay !== own.stay) turn.set({ own: { ...own, stay } });
   return place;
 }
@@ -66,7 +66,7 @@ export function locateInReach(turn: Turn, placed: Placed): Place {
   // A pack that was not offered, or one that has failed, more likely has a dead BMS.
   if (placed.access === "open" && place === "there") return place;
   return !placed.isUnsafe &&
-    pack.silentMs >= Math.max(turn.patienceMs, LATE_TAKE_MS.inferred) &&
+    pack.silentMs >= Math.max(turn.jamTimeoutMs, LATE_TAKE_MS.inferred) &&
     !view.isStarting
     ? "gone"
     : "unsure";
@@ -125,7 +125,8 @@ function followReach(turn: Turn, placed: Placed): void {
   if (place !== "there" || !bay?.pack) return;
   if (!isWorthFollowing(turn, placed, bay)) replaceInReach(turn, slot);
   else if (access === "locked" && !bay.hasLock) replaceInReach(turn, slot, placedIn(bay, "open"));
-  else if (bay.pack.stay !== placed.stay) replaceInReach(turn, slot, { ...placed, stay: bay.pack.stay });
+  else if (bay.pack.insertion !== placed.stay)
+    replaceInReach(turn, slot, { ...placed, stay: bay.pack.insertion });
 }
 
 /** A pack that is seen to be there is dropped, unless the rider has been pointed to its slot. */
@@ -157,7 +158,7 @@ function followTaken(turn: Turn, taken: Taken): void {
     bay.pack?.silentMs === null &&
     !!(facts && bay.pack.facts && isSamePack(facts, bay.pack.facts));
   // Without an id, a later pack in the same slot looks the same once it is charged.
-  const isKnown = facts?.pack != null || view.bay(taken.slot)?.pack?.stay === taken.stay;
+  const isKnown = facts?.pack != null || view.bay(taken.slot)?.pack?.insertion === taken.stay;
   const bay = [...(isKnown ? [taken.slot] : []), ...swap.emptySlots]
     .map((slot) => view.bay(slot))
     .find(holdsIt);

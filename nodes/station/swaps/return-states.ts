@@ -54,7 +54,7 @@ export function awaitReturn(turn: Turn, state: In<"return">): void {
     return turn.enter({ ...state, isOpened: true });
   // A rider may have to fetch the pack from their vehicle, so this door gets more patience than the others.
   const isDoubted = state.isOpened && bay.hasLock && turn.elapsedMs >= view.settings.swapTimeoutMs / 2;
-  if (!isDoubted || swap.doubtedDoors.length > 0 || !view.isOpen) return;
+  if (!isDoubted || swap.doubtedDoors.length > 0 || !view.isRunning) return;
   turn.set({ doubtedDoors: [bay.slot] });
   moveReturn(turn, `The door of slot ${bay.slot} may be stuck`);
 }
@@ -64,7 +64,7 @@ function replaceReturnSlot(turn: Turn, bay: Bay | undefined, awayMs: number): vo
   const slot = swap.returnSlot;
   if (bay?.present) return void moveReturn(turn, `Slot ${slot} holds one of the cabinet's own packs`);
   // After a restart, the slot's devices may only be the last to report.
-  const isDue = awayMs >= AWAY_MS && !(view.isStarting && swap.clockLimit !== null) && view.isOpen;
+  const isDue = awayMs >= AWAY_MS && !(view.isStarting && swap.clockLimit !== null) && view.isRunning;
   if (isDue && !moveReturn(turn, `Slot ${slot} is out of use`) && awayMs >= UNFIT_MS)
     end(turn, "failed", `Slot ${slot} is out of use, and no other is free`, { cause: "NO_FREE_SLOT" });
 }

@@ -54,7 +54,7 @@ const PLACED = z.object({
   slot,
   /** `null` until its BMS has answered. */
   facts: FACTS.nullable(),
-  /** Its `BayPack.stay`. `null` after a restart, until the pack is found again. */
+  /** Its `BayPack.insertion`. `null` after a restart, until the pack is found again. */
   stay: z.number().nullable(),
   /** `open`: no lock keeps the rider from it. `offered`: the rider has been told to take it. */
   access: z.enum(["locked", "open", "offered"]),

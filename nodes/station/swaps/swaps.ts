@@ -10,7 +10,7 @@ import { shortageOf } from "./begin";
 import { markSlots, unmark } from "./claims";
 import { next } from "./machine";
 import { locate } from "./moves";
-import { ServiceWatch } from "./service-watch";
+import { OutOfServiceWatch } from "./out-of-service";
 import { type Effect, type Input, newSwap, type Swap } from "./states";
 import { entryOf, handBackOf, heldOf, resultOf, stateOf } from "./swap-result";
 import { type Moment, type View, viewOf } from "./view";
@@ -38,7 +38,7 @@ export interface SwapContext {
 
 /** Every swap by its `requestId`. It feeds the machine, stores each new state, and carries out the effects. */
 export class Swaps {
-  readonly service: ServiceWatch;
+  readonly outOfService: OutOfServiceWatch;
   private readonly active = new Map<string, Swap>();
   private readonly closed = new Map<string, Swap>();
   private readonly stored = new WeakSet<Swap>();
@@ -49,13 +49,13 @@ export class Swaps {
     private readonly context: StationContext,
     private readonly station: SwapContext,
   ) {
-    this.service = new ServiceWatch(context);
+    this.outOfService = new OutOfServiceWatch(context);
   }
 
   restore(swaps: Swap[]): void {
     for (const swap of swaps) {
       this.lastNumber = swap.number;
-      this.service.noteSwap(swap);
+      this.outOfService.noteSwap(swap);
       if (swap.state.name === "closed") this.closed.set(swap.requestId, swap);
       else this.run(swap, { type: "restart" });
     }
@@ -277,7 +277,7 @@ export class Swaps {
     context.persist(`swap/${number}`, swap);
     context.whenPersisted(() => this.stored.add(swap));
     context.changed();
-    this.service.noteSwap(swap, before);
+    this.outOfService.noteSwap(swap, before);
     const entry = ending && entryOf(swap, ending);
     if (entry && !isEqual(entry, before.ending && entryOf(before, before.ending)))
       station.lists.noteSwap(number, entry);

@@ -25,7 +25,7 @@ function mayHandOut(turn: Turn, bay: Bay | undefined, placed: Placed): bay is Ba
   const wasOffered = reach.some(({ access }) => access === "offered");
   const hasReturned = mode === "take" || own?.verdict === "sound" || (wasOffered && own?.silentMs === null);
   const isFit = bay !== undefined && bay.canGive && bay.isOff && locateInReach(turn, placed) === "there";
-  return turn.view.isOpen && hasReturned && isFit && isEmptyHanded(turn);
+  return turn.view.isRunning && hasReturned && isFit && isEmptyHanded(turn);
 }
 
 export function handOut(turn: Turn, state: In<"unlocking" | "take">): void {
@@ -38,8 +38,9 @@ export function handOut(turn: Turn, state: In<"unlocking" | "take">): void {
   const { slot } = placed;
 
   if (state.name === "take" && state.isOpened) {
-    const isDoubted = bay?.hasLock && turn.elapsedMs >= turn.patienceMs && !swap.doubtedDoors.includes(slot);
-    if (!isDoubted || !view.isOpen || !isEmptyHanded(turn)) return;
+    const isDoubted =
+      bay?.hasLock && turn.elapsedMs >= turn.jamTimeoutMs && !swap.doubtedDoors.includes(slot);
+    if (!isDoubted || !view.isRunning || !isEmptyHanded(turn)) return;
     turn.set({ doubtedDoors: [...swap.doubtedDoors, slot] });
     // Only one more door opens, also over repeated taps. A second that stays unused says that the rider has gone.
     if (countOffered(swap.reach) === 1) reassign(turn);
@@ -106,7 +107,7 @@ export function followReserved(turn: Turn): void {
 
   const isOpened = state.name === "take" && state.isOpened;
   const isFine = placed && !placed.isUnsafe && (isOpened || bay?.canGive);
-  const unfitSince = isFine || !view.isOpen ? null : (swap.unfitSince ?? view.now);
+  const unfitSince = isFine || !view.isRunning ? null : (swap.unfitSince ?? view.now);
   if (unfitSince !== swap.unfitSince) turn.set({ unfitSince });
   if (unfitSince === null) return;
   const isFinal = !placed || placed.isUnsafe === true || bay?.isOutOfUse === true;
@@ -117,7 +118,7 @@ export function followReserved(turn: Turn): void {
     placed.access === "locked" &&
     placed.stay !== null &&
     bay?.pack &&
-    bay.pack.stay !== placed.stay
+    bay.pack.insertion !== placed.stay
   )
     return failForcedLock(turn, bay);
   if (isEmptyHanded(turn) && !reassign(turn) && (state.name === "unlocking" || state.name === "take"))

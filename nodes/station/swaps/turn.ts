@@ -5,7 +5,7 @@ import { resultOf } from "./swap-result";
 import type { Bay, View } from "./view";
 
 /** No door has a sensor. One that has let no pack out after this long may be jammed. */
-const PATIENCE_MS = 20_000;
+const JAM_TIMEOUT_MS = 20_000;
 /** A pack that moves within this time after a swap's end, or after its offer's end, is booked to its rider. */
 export const LATE_MS = 60_000;
 
@@ -25,8 +25,8 @@ export class Turn {
     return this.view.now - this.swap.enteredAt;
   }
 
-  get patienceMs(): number {
-    return Math.min(PATIENCE_MS, this.view.settings.swapTimeoutMs / 2);
+  get jamTimeoutMs(): number {
+    return Math.min(JAM_TIMEOUT_MS, this.view.settings.swapTimeoutMs / 2);
   }
 
   get hasTimedOut(): boolean {
@@ -87,7 +87,7 @@ export class Turn {
 
   /** Unlocks the slot, unless the station is stopped or the swap is not on disk yet. True if it did. */
   unlock(slot: number): boolean {
-    const mayUnlock = this.isStored && this.view.isOpen;
+    const mayUnlock = this.isStored && this.view.isRunning;
     if (mayUnlock) this.effects.push({ type: "unlock", slot });
     return mayUnlock;
   }

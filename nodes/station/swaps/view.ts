@@ -16,9 +16,8 @@ export interface Refusal {
 }
 
 export interface BayPack {
-  /** Tells this stay in the slot from every other since the start. */
-  stay: number;
-
+  /** Counts the packs that the slot has sensed since the start. One that is put back gets a new number. */
+  insertion: number;
   /** `null` until its BMS has answered. */
   facts: PackFacts | null;
   /** The name under which release 0.2.0 stored it. */
@@ -78,7 +77,7 @@ export interface Moment {
   /** Epoch ms */
   wall: number;
   /** No lock opens while the station is stopped. */
-  isOpen: boolean;
+  isRunning: boolean;
   /** The station has just started, so a device may be silent only because it has not been asked yet. */
   isStarting: boolean;
 }
@@ -147,9 +146,9 @@ const isRiders = ({ reserved, claim }: Slot): boolean =>
   reserved === "return" || reserved === "hand-back" || !!claim?.hold;
 
 function packOf(slot: Slot, pack: SlotPack, { slots, now }: Stock): BayPack {
-  const { stay, isConfirmed, previousRider, previousTakenAt, id } = pack;
+  const { insertion, isConfirmed, previousRider, previousTakenAt, id } = pack;
   return {
-    stay,
+    insertion,
     facts: pack.last && pack.facts,
     formerId: pack.last?.name,
     silentMs: slot.battery ? null : now - pack.heardAt,

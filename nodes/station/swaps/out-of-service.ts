@@ -12,7 +12,7 @@ const MAX_MISSES = 3;
 const TRIED_MS = 5000;
 
 /** Raises `OUT_OF_SERVICE` for a swapping cabinet that riders cannot use. A restart does not end that alarm. */
-export class ServiceWatch {
+export class OutOfServiceWatch {
   /** Whether a real swap, and whether a simulated one, has asked for a rider's pack. */
   readonly hasTakenReturns = { real: false, simulated: false };
   private fullSince: number | null = null;
