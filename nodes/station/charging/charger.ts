@@ -87,9 +87,11 @@ export function findMismatch({ profile }: Charger, battery: Battery, limits: Slo
   return null;
 }
 
+export const ratedWatts = (limits: SlotLimits): number => limits.chargerWatts ?? DEFAULT_WATTS;
+
 /** The current (A) that a charger of the slot's rated power gives to this pack when it is full. */
 export function ratedCurrent(battery: Battery, limits: SlotLimits): number {
-  return (limits.chargerWatts ?? DEFAULT_WATTS) / (cellVoltagesOf(battery).length * limits.maxCellVoltage);
+  return ratedWatts(limits) / (cellVoltagesOf(battery).length * limits.maxCellVoltage);
 }
 
 /** V, the most that the pack reaches on this charger. */
@@ -107,7 +109,7 @@ export function wattsNeeded(
   limits: SlotLimits,
   budget: number,
 ): number {
-  if (!charger?.profile) return limits.chargerWatts ?? DEFAULT_WATTS;
+  if (!charger?.profile) return ratedWatts(limits);
   const volts = topVoltage(charger, battery, limits);
   const rated = Math.min(charger.profile.current * volts, limits.chargerWatts ?? Infinity);
   // Under 1 A, waiting for more is better than a charge that runs into its time limit.

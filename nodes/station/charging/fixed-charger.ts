@@ -3,9 +3,8 @@ import type { Battery } from "../../../lib/core/messages";
 import { round } from "../../../lib/core/numbers";
 import { isOverCurrent } from "../../../lib/safety/guard";
 import type { SlotLimits } from "../config";
-import { DEFAULT_WATTS } from "../fields";
 import { Confirmation, isIndependent, type Sample } from "../assessment/evidence";
-import { ratedCurrent } from "./charger";
+import { ratedCurrent, ratedWatts } from "./charger";
 
 /** A charger that was too strong is tried again after this long, doubled each time, in case the reading was bad. */
 const RETRY = { firstMs: 600_000, maxMs: Infinity };
@@ -61,8 +60,7 @@ export class FixedCharger {
   private noteOverCurrent({ battery: { current, voltage }, at }: Sample): void {
     const amperes = current ?? 0;
     const hasJumped = isOverCurrent(amperes, this.steadyAmperes ?? Infinity);
-    const isPlausible =
-      amperes * (voltage ?? 0) <= PLAUSIBLE_SHARE * (this.limits.chargerWatts ?? DEFAULT_WATTS);
+    const isPlausible = amperes * (voltage ?? 0) <= PLAUSIBLE_SHARE * ratedWatts(this.limits);
     if (this.overCurrentCount > 0 || (isPlausible && !hasJumped))
       this.measured = { amperes, until: at + backoffMs(RETRY, this.overCurrentCount + 1) };
     this.overCurrentCount++;
@@ -80,7 +78,7 @@ export class FixedCharger {
     if (own.mode !== "trickle") return null;
 
     // A deeply discharged pack is never charged just to measure the charger.
-    const watts = limits.chargerWatts ?? DEFAULT_WATTS;
+    const watts = ratedWatts(limits);
     const rated = round(ratedCurrent(battery, limits), 1);
     return isOverCurrent(rated, allowed) ? tooStrong(`a charger of ${watts} W gives about ${rated} A`) : null;
   }

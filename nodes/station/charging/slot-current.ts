@@ -3,8 +3,7 @@ import type { Battery } from "../../../lib/core/messages";
 import { isOverCurrent } from "../../../lib/safety/guard";
 import type { ChargeLevel } from "../assessment/charge-level";
 import { against, type Finding, found, ofKind } from "../assessment/findings";
-import { DEFAULT_WATTS } from "../fields";
-import { findChargerFault, findMismatch, wattsNeeded } from "./charger";
+import { findChargerFault, findMismatch, ratedWatts, wattsNeeded } from "./charger";
 import type { ChargingSlot } from "./charging-slot";
 import { ChargeCurrentWatch, LastingCondition } from "./current-watch";
 import { FixedCharger } from "./fixed-charger";
@@ -46,9 +45,7 @@ export class SlotCurrent {
 
   wattsNeeded(budget: number): number {
     const { battery, inputs, limits } = this.slot;
-    const rated = battery
-      ? wattsNeeded(inputs.charger, battery, limits, budget)
-      : (limits.chargerWatts ?? DEFAULT_WATTS);
+    const rated = battery ? wattsNeeded(inputs.charger, battery, limits, budget) : ratedWatts(limits);
     return inputs.charger ? rated : Math.max(rated, this.fixedCharger.peakWatts);
   }
 

@@ -51,7 +51,7 @@ export class DeviceSource {
     return this.senders.size > 1;
   }
 
-  take(reading: Reading, now: number, node: DeviceNode | null = null): void {
+  take(reading: Reading, now: number, node: DeviceNode | null): void {
     const { device, slot, online, present, outputs } = reading;
     this.address = slot === undefined ? { device } : { device, slot };
     this.last = reading;

@@ -80,10 +80,8 @@ export class Condition {
   checkSwitch(inputs: SlotInputs, isHandled: boolean, now: number): SlotInputs {
     const verdict = this.switchCheck.observe(inputs, isHandled, now);
     this.disagrees = verdict === "disagree";
-    if (verdict === "agree" && this.faults?.SENSORS_DISAGREE) {
-      const others = Object.entries(this.faults).filter(([code]) => code !== "SENSORS_DISAGREE");
-      this.faults = others.length > 0 ? Object.fromEntries(others) : undefined;
-    }
+    if (verdict === "agree" && this.faults?.SENSORS_DISAGREE)
+      this.keepFaults((code) => code !== "SENSORS_DISAGREE");
     return this.disagrees || this.faults?.SENSORS_DISAGREE ? withoutSwitch(inputs) : inputs;
   }
 
@@ -134,8 +132,7 @@ export class Condition {
    */
   clear(kept: string[]): void {
     const { tracker, slot } = this;
-    const faults = Object.entries(this.faults ?? {}).filter(([code]) => kept.includes(code));
-    this.faults = faults.length > 0 ? Object.fromEntries(faults) : undefined;
+    this.keepFaults((code) => kept.includes(code));
     if (this.loss && !kept.includes(this.loss.code)) this.loss = undefined;
     this.hasDoorFailed = undefined;
     if (kept.includes("PACK_QUARANTINED")) return;
@@ -144,6 +141,11 @@ export class Condition {
     // The person has seen that the pack no longer burns, which lets the stop be released.
     const { THERMAL_RUNAWAY: runaway, ...causes } = tracker.history.record.causes;
     tracker.history.clear(runaway === undefined ? causes : { TEMPERATURE_RISING: runaway, ...causes });
+  }
+
+  private keepFaults(isKept: (code: string) => boolean): void {
+    const faults = Object.entries(this.faults ?? {}).filter(([code]) => isKept(code));
+    this.faults = faults.length > 0 ? Object.fromEntries(faults) : undefined;
   }
 
   /** What the slot's devices and the pack list show. */

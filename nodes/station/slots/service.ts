@@ -64,10 +64,8 @@ export class ServiceUnlocks {
   }
 
   open(slot: Slot, force: boolean, seen?: string[]): { slot: number; hasLock: boolean; deadline: number } {
-    const {
-      number,
-      wiring: { lock },
-    } = slot;
+    const { number } = slot;
+    const { lock } = slot.wiring;
     this.check(slot, force, seen);
     this.hold(slot, this.durationMs, { wasOpened: true, mayOpen: true });
     if (lock) this.context.command({ command: "unlock", device: lock.address.device });

@@ -3,14 +3,13 @@ import type { Battery, PackFacts } from "../../../lib/core/messages";
 import type { ChargeLevel } from "../assessment/charge-level";
 import type { Sample } from "../assessment/evidence";
 import { against, type Finding, ofKind } from "../assessment/findings";
-import { ChargerRecovery, currentFor } from "../charging/charger";
+import { ChargerRecovery, currentFor, ratedWatts } from "../charging/charger";
 import { ChargeControl, type SwitchFailure } from "../charging/charge-control";
 import { type PoweredSlot, SlotCurrent } from "../charging/slot-current";
 import { WakeUp } from "../charging/wake-up";
 import type { SlotLimits } from "../config";
 import { factsOf, type StationContext } from "../context";
 import { readSlotInputs, type SlotInputs, type Wiring } from "../devices/wiring";
-import { DEFAULT_WATTS } from "../fields";
 import type { RunRecord, SlotRecord } from "../storage/records";
 import { Condition, type ConditionContext } from "./condition";
 import { OutOfUseTimer } from "./out-of-use";
@@ -198,9 +197,7 @@ export class Slot implements PoweredSlot {
   }
 
   wattsNeeded(budget: number): number {
-    return this.wakeUp.isWanted
-      ? (this.limits.chargerWatts ?? DEFAULT_WATTS)
-      : this.current.wattsNeeded(budget);
+    return this.wakeUp.isWanted ? ratedWatts(this.limits) : this.current.wattsNeeded(budget);
   }
 
   /**
@@ -265,11 +262,7 @@ export class Slot implements PoweredSlot {
     }
 
     const { phase } = control;
-    const switchFailure = control.observe(
-      inputs,
-      limits.chargerWatts ?? DEFAULT_WATTS,
-      this.current.missing === null,
-    );
+    const switchFailure = control.observe(inputs, ratedWatts(limits), this.current.missing === null);
     if (switchFailure) this.handleSwitchFailure(switchFailure);
     if (control.isWanted && this.isClaimStored && (battery || this.wakeUp.isWanted)) {
       control.drive(

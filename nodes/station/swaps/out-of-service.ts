@@ -1,7 +1,6 @@
 import type { AlarmCause, StationContext } from "../context";
 import { foldId } from "../ids";
 import type { Records } from "../storage/records";
-
 import type { Swap } from "./states";
 
 /** Swaps and staff fill a cabinet's last slot for less than this. */

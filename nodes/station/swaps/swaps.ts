@@ -296,10 +296,8 @@ export class Swaps {
     if (effect.type === "event") return this.context.event(effect.code, effect.text, effect.details);
     const slot = this.station.slot(effect.slot);
     if (!slot) return;
-    const {
-      condition,
-      wiring: { lock },
-    } = slot;
+    const { condition } = slot;
+    const { lock } = slot.wiring;
     if (effect.type === "unlock" && lock)
       this.context.command({ command: "unlock", device: lock.address.device });
     if (effect.type === "door" && lock) condition.noteDoor(effect.hasWorked);
