@@ -7,7 +7,7 @@ import type { OcppContext } from "./context";
 import { OutboxSender } from "./link/outbox-sender";
 import { PowerLimit } from "./power/power-limit";
 import { Admission } from "./swaps/admission";
-import { SwapBook } from "./swaps/swap-book";
+import { SwapReporter } from "./swaps/swap-reporter";
 import { SwapFollower } from "./swaps/swap-follower";
 import { DeviceModel } from "./variables/device-model";
 import { Reports } from "./variables/reports";
@@ -37,7 +37,7 @@ export class Parts {
     options: PartsOptions,
   ) {
     const { cabinet, clock, config, settings } = context;
-    const book = new SwapBook(context);
+    const reporter = new SwapReporter(context);
     this.transactions = new Transactions(context);
     this.availability = new Availability(context, this.transactions);
     this.statuses = new Statuses(context, this.availability, this.transactions);
@@ -46,8 +46,8 @@ export class Parts {
       isVerdictAwaited: () => this.follower.isVerdictAwaited,
       packInEnded: (id, response) => this.follower.noteAnswer(id, response),
     });
-    this.follower = new SwapFollower(context, book, options.takeState, this.sender.swaps);
-    this.admission = new Admission(context, book, this.follower, () => this.obstacle());
+    this.follower = new SwapFollower(context, reporter, options.takeState, this.sender.swaps);
+    this.admission = new Admission(context, reporter, this.follower, () => this.obstacle());
     this.powerLimit = new PowerLimit(context);
     this.reset = new Reset(context, this.transactions);
     this.model = new DeviceModel(context, (evse) => ({

@@ -10,7 +10,7 @@ import { isFinalError } from "../protocol";
 import type { IdToken, Request, Response } from "../schemas";
 import { isReported } from "../../../lib/core/worker";
 import { shortenId } from "./battery-data";
-import type { SwapBook, SwapEntry } from "./swap-book";
+import type { SwapReporter, SwapEntry } from "./swap-reporter";
 import type { SwapFollower } from "./swap-follower";
 
 /** The longest id of a rider that the station takes. */
@@ -35,7 +35,7 @@ export class Admission {
 
   constructor(
     private readonly context: OcppContext,
-    private readonly book: SwapBook,
+    private readonly reporter: SwapReporter,
     private readonly follower: SwapFollower,
     /** Why no swap may begin now. */
     private readonly obstacle: () => string | null,
@@ -45,7 +45,8 @@ export class Admission {
   take({ swaps, time }: StationState): void {
     for (const swap of swaps) {
       const { requestId, approval } = swap;
-      if (approval !== "rider" || this.asking.has(requestId) || this.book.entries.get(requestId)) continue;
+      if (approval !== "rider" || this.asking.has(requestId) || this.reporter.entries.get(requestId))
+        continue;
       this.asking.add(requestId);
       void this.admit(swap, this.context.clock.now() + swap.deadline - time)
         .catch((error: unknown) => isReported(error) || this.context.onError(error))
@@ -63,7 +64,7 @@ export class Admission {
       known.idToken.idToken === idToken.idToken &&
       !known.packIn &&
       !known.isWatched;
-    if ([...this.book.entries].some(isRepeat)) return answer("Accepted");
+    if ([...this.reporter.entries].some(isRepeat)) return answer("Accepted");
 
     const id = `ocpp-${randomUUID()}`;
     const rider = text(MAX_RIDER).read(shortenId(idToken.idToken, MAX_RIDER));
@@ -102,7 +103,7 @@ export class Admission {
     // The CSMS may have closed the station while the rider waited.
     const lateObstacle = this.obstacle();
     if (lateObstacle !== null) return { reason: lateObstacle };
-    return this.begin(id, { requestId: this.book.nextRequestId(), idToken }, () => Promise.resolve(null));
+    return this.begin(id, { requestId: this.reporter.nextRequestId(), idToken }, () => Promise.resolve(null));
   }
 
   /** Sends Authorize, and again after silence or an error that may pass, while the rider waits. The first result holds. */
@@ -140,17 +141,17 @@ export class Admission {
 
   /** The entry is on disk before any lock opens, so that a restart cannot lose the swap's messages. */
   private async begin<Result>(id: string, entry: SwapEntry, start: () => Promise<Result>): Promise<Result> {
-    const { book, follower } = this;
+    const { reporter, follower } = this;
     follower.starting.add(id);
-    book.entries.set(id, entry);
+    reporter.entries.set(id, entry);
     try {
       await this.context.storage.save().catch((error: unknown) => {
-        book.entries.delete(id);
+        reporter.entries.delete(id);
         throw error;
       });
       return await start().catch((error: unknown) => {
         // After any other failure the swap may exist all the same. The follower finds that out.
-        if (hasCode(error, "REFUSED", "QUEUE_FULL", "UNAVAILABLE")) book.entries.delete(id);
+        if (hasCode(error, "REFUSED", "QUEUE_FULL", "UNAVAILABLE")) reporter.entries.delete(id);
         throw error;
       });
     } finally {

@@ -4,7 +4,7 @@ import type { CommandPayload } from "../../../lib/core/station-commands";
 import type { OcppContext } from "../context";
 import type { Response } from "../schemas";
 import { Worker } from "../../../lib/core/worker";
-import type { SwapBook } from "./swap-book";
+import type { SwapReporter } from "./swap-reporter";
 import type { SwapSender } from "./swap-sender";
 
 /** A returned pack waits for the CSMS's verdict for this fraction of the station's approval time-out. */
@@ -29,7 +29,7 @@ export class SwapFollower {
 
   constructor(
     private readonly context: OcppContext,
-    private readonly book: SwapBook,
+    private readonly reporter: SwapReporter,
     private readonly takeState: (state: StationState) => void,
     private readonly sender: Pick<SwapSender, "isStalled" | "tryNow">,
   ) {
@@ -42,7 +42,7 @@ export class SwapFollower {
 
   /** Call it when a swap may have moved on. */
   wake(): void {
-    if (this.book.entries.size > 0) this.worker.wake();
+    if (this.reporter.entries.size > 0) this.worker.wake();
   }
 
   tick(): void {
@@ -51,7 +51,7 @@ export class SwapFollower {
 
   /** A BatteryIn has left its queue. */
   noteAnswer(messageId: string, response?: Response<"BatterySwap">): void {
-    const { id = "", refusal } = this.book.noteAnswer(messageId, response);
+    const { id = "", refusal } = this.reporter.noteAnswer(messageId, response);
     if (refusal !== null && !this.waits.has(id))
       this.context.events.warn(
         "REFUSED_TOO_LATE",
@@ -72,7 +72,7 @@ export class SwapFollower {
 
   private async followAll(): Promise<void> {
     const { cabinet } = this.context;
-    const ids = [...this.book.entries].map(([id]) => id).filter((id) => !this.starting.has(id));
+    const ids = [...this.reporter.entries].map(([id]) => id).filter((id) => !this.starting.has(id));
     this.hasFailed = true;
     // The slots are read in the same step as the swaps, so that a pack's transaction is queued before its BatterySwap.
     const [, ...swaps] = await Promise.all([
@@ -84,7 +84,7 @@ export class SwapFollower {
   }
 
   private async follow(requestId: string, swap: SwapResult | null): Promise<void> {
-    this.book.report(requestId, swap);
+    this.reporter.report(requestId, swap);
     const verdict = swap?.approval === "pack" ? this.verdictOn(swap) : undefined;
     if (swap?.approval !== "pack" || verdict) this.waits.delete(requestId);
     if (swap?.approval === "rider") await this.reply({ command: "approve", requestId, stage: "rider" });
@@ -93,7 +93,7 @@ export class SwapFollower {
 
   /** A swap that is under way ends properly without the CSMS, so only a refusal in time holds a pack back. */
   private verdictOn(swap: SwapResult): CommandPayload<"approve" | "deny"> | undefined {
-    const { packIn } = this.book.entries.get(swap.requestId) ?? {};
+    const { packIn } = this.reporter.entries.get(swap.requestId) ?? {};
     if (typeof packIn?.refusal === "string")
       return { command: "deny", reason: `the CSMS refuses it (${packIn.refusal})` };
     const isAwaited = packIn !== undefined && packIn.refusal === undefined;

@@ -27,7 +27,7 @@ export interface SwapEntry {
  * The swaps that the CSMS has allowed, by the station's `requestId`. It derives the BatterySwap messages from a swap's
  * current state, and not from events, so that a restart neither loses nor repeats one.
  */
-export class SwapBook {
+export class SwapReporter {
   readonly entries: Table<SwapEntry>;
   private readonly counters: Table<number>;
 
