@@ -42,7 +42,7 @@ export interface FlowView {
   deviceNodes: ReadonlyMap<string, DeviceNode>;
   /** For each slot whose simulated devices have a Bay that contradicts the slot table: what is wrong. */
   bayConflicts?: ReadonlyMap<number, string>;
-  /** Whether the flow sorts the commands for this node by their name, and so may drop a ping. */
+  /** Whether a Switch node sorts the commands for this node by their name, and so may drop a ping. */
   isRoutedByCommand(node: DeviceNode): boolean;
 }
 

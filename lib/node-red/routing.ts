@@ -12,10 +12,9 @@ interface SavedNode {
   disabled?: boolean;
   wires?: string[][];
   links?: string[];
-  /** A Switch node's property and rules, and a Function node's code. */
+  /** A Switch node's property and rules. */
   property?: unknown;
   rules?: unknown;
-  func?: unknown;
   stationId?: unknown;
   /** A Link Out node that returns to its caller has `return`. */
   mode?: unknown;
@@ -50,7 +49,7 @@ export function hasInputWire(RED: NodeAPI, id: string): boolean {
   return !nodes.has(id) || [...nodes.values()].some(({ wires }) => wires?.some((ids) => ids.includes(id)));
 }
 
-/** Whether wires lead from a station's output 3 to `target` through a node that looks at the command's name. */
+/** Whether wires lead from a station's output 3 to `target` through a Switch node that tests the command's name. */
 export function isRoutedByCommand(
   RED: NodeAPI,
   station: string,
@@ -68,7 +67,7 @@ export function isRoutedByCommand(
     return reached;
   };
   const filters = [...reachedFrom(nodes.get(station)?.wires?.[2] ?? [])].filter((id) =>
-    readsCommand(nodes.get(id)),
+    switchesOnCommand(nodes.get(id)),
   );
   return reachedFrom(filters).has(target);
 }
@@ -100,6 +99,6 @@ function targetsOf(node: SavedNode | undefined): string[] {
   return (node?.type === "link out" ? node.links : node?.wires?.flat()) ?? [];
 }
 
-function readsCommand(node: SavedNode | undefined): boolean {
-  return /\bcommand\b/.test(JSON.stringify([node?.property, node?.rules, node?.func]));
+function switchesOnCommand(node: SavedNode | undefined): boolean {
+  return node?.type === "switch" && /\bcommand\b/.test(JSON.stringify([node.property, node.rules]));
 }

@@ -21,7 +21,7 @@ interface CommandPath {
   commandCount: number;
   ticks: number;
   quietTicks: number;
-  /** The flow may drop a ping on this path, so a missing answer does not count. */
+  /** A Switch node may drop a ping on this path, so a missing answer does not count. */
   isTrusted: boolean;
 }
 
@@ -155,7 +155,7 @@ export class FlowCheck {
     const isSound = node.commandCount > 0 || path.isTrusted;
     for (const source of sources) source.commandPath = isMissing ? "missing" : isSound ? "sound" : "untested";
     if (!isMissing) return;
-    const text = `No command reaches ${node.device}. Wire the station's output 3 to its input`;
+    const text = `No command reaches ${node.device}. Wire the station's output 3 to its input, and let ping through`;
     this.found.push(notWired(node.device, text));
   }
 }

@@ -185,6 +185,25 @@ describe("a missing wire", () => {
     assert.deepEqual(named(it), ["NOT_WIRED lock3"]);
   });
 
+  it("is named where a function node drops ping, until it lets ping through", async () => {
+    const flow = (...passed) => {
+      const func = `return ${JSON.stringify(passed)}.includes(msg.payload.command) ? msg : null;`;
+      return [
+        ...BUS,
+        ...LOCKS,
+        code("filter", func, [["lock3"]]),
+        station(["a", "lock1", "lock2", "filter"], LOCKED),
+      ];
+    };
+    const it = await startStation(flow("unlock"));
+    await it.pass(19);
+    assert.deepEqual(named(it), ["NOT_WIRED lock3"]);
+    assert.match(it.state().alarms[0].text, /let ping through/);
+    await it.redeploy(flow("unlock", "ping"), "nodes");
+    await it.pass(5);
+    assert.deepEqual([it.alarms(), it.state().ready], [[], 3]);
+  });
+
   it("is not claimed of a lock that is made of a function node", async () => {
     const reading =
       '{ type: "reading", device: "own-lock", role: "lock", validMs: 5000, online: true, simulated: true }';
