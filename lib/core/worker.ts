@@ -1,9 +1,3 @@
-import { hasCode } from "./errors";
-
-/** The failures that the link, the disk or the station report by themselves. */
-export const isReported = (error: unknown): boolean =>
-  hasCode(error, "PORT_CLOSED", "STORE_FAILED", "UNAVAILABLE", "CLOSED");
-
 /** Runs a job whenever it is woken, and never twice at the same time. A wake-up during a run gives one more run. */
 export class Worker {
   private running: Promise<void> | null = null;
@@ -27,7 +21,7 @@ export class Worker {
   private async run(): Promise<void> {
     while (this.isDue) {
       this.isDue = false;
-      await this.job().catch((error: unknown) => isReported(error) || this.onError(error));
+      await this.job().catch(this.onError);
     }
     this.running = null;
   }

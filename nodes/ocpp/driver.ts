@@ -7,7 +7,7 @@ import type { DeviceContext } from "../../lib/device/context";
 import type { Store } from "../../lib/storage/store";
 import { Cabinet } from "./cabinet/cabinet";
 import { answerCall } from "./calls/calls";
-import type { OcppContext } from "./context";
+import { isReported, type OcppContext } from "./context";
 import { CsmsClock } from "./link/csms-clock";
 import { isAboutCsmsCertificate } from "./link/diagnosis";
 import { Endpoint, type Socket } from "./link/endpoint";
@@ -17,7 +17,6 @@ import { RpcError } from "./protocol";
 import { type QueuedCall, Storage } from "./storage";
 import { stationIdentity } from "./value-types";
 import { Settings } from "./variables/settings";
-import { isReported } from "../../lib/core/worker";
 
 export type OcppOptions = OcppContext["config"] & {
   url: string;
@@ -102,7 +101,7 @@ export class OcppDriver {
         cabinet,
         storage,
         settings,
-        onError: options.onError,
+        onError: (error) => isReported(error) || options.onError(error),
       },
       {
         describeLink: () => ({ identity: this.identity ?? "", endpoint }),
@@ -210,7 +209,7 @@ export class OcppDriver {
       };
       return { ...answer, afterwards };
     } catch (error) {
-      if (!(error instanceof RpcError) && !isReported(error)) this.options.onError(error);
+      if (!(error instanceof RpcError)) this.parts.context.onError(error);
       throw error;
     }
   }

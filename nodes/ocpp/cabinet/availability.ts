@@ -1,7 +1,6 @@
 import { type Answer, answer, rejected, statusInfo } from "../answer";
 import type { OcppContext } from "../context";
 import type { Table } from "../records";
-import { isReported } from "../../../lib/core/worker";
 import type { Evse } from "./cabinet";
 import type { Transactions } from "./transactions";
 
@@ -105,7 +104,7 @@ export class Availability {
       if (!this.isInoperative(evse)) return;
       evse.state = await cabinet.command({ command: "disable", slot: evse.slot });
     } catch (error) {
-      if (!isReported(error)) onError(error);
+      onError(error);
     } finally {
       this.disabling.delete(evse);
     }

@@ -1,11 +1,11 @@
 import { Backoff } from "../../../lib/core/backoff";
 import { hasCode } from "../../../lib/core/errors";
+import { Worker } from "../../../lib/core/worker";
 import type { OcppContext } from "../context";
 import { CALL_RETRY } from "../link/call-failures";
 import { HangUp } from "../link/hang-up";
 import { RetryWait } from "../link/retry-wait";
 import { isFinalError } from "../protocol";
-import { Worker } from "../../../lib/core/worker";
 
 export interface StatusSenderOptions {
   action: "StatusNotification" | "NotifyEvent";

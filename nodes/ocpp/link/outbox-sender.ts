@@ -1,10 +1,10 @@
 import { within } from "../../../lib/core/clock";
 import { hasCode } from "../../../lib/core/errors";
+import { Worker } from "../../../lib/core/worker";
 import type { OcppContext } from "../context";
 import { isFinalError } from "../protocol";
 import type { QueuedCall } from "../storage";
 import { SwapSender, type SwapSenderOptions } from "../swaps/swap-sender";
-import { Worker } from "../../../lib/core/worker";
 import { Retries, setAside } from "./retries";
 
 /** The longest that a message waits for the statuses, which may never end on a slow link. */

@@ -1,10 +1,10 @@
 import { MAX_WATTS, POWER_LIMIT_LEASE_MS } from "../../../lib/core/messages";
 import { clamp } from "../../../lib/core/numbers";
+import { Worker } from "../../../lib/core/worker";
 import { type Answer, answer, rejected } from "../answer";
 import type { OcppContext } from "../context";
 import type { Table } from "../records";
 import type { Request } from "../schemas";
-import { Worker } from "../../../lib/core/worker";
 import {
   EXTERNAL_PURPOSE,
   hasRunOut,

@@ -5,10 +5,9 @@ import { sleep } from "../../../lib/core/clock";
 import { hasCode, messageOf, oneLine } from "../../../lib/core/errors";
 import { SCREEN_OWNER, type StationState, type SwapState } from "../../../lib/core/messages";
 import { type Answer, answer, rejected } from "../answer";
-import type { OcppContext } from "../context";
+import { isReported, type OcppContext } from "../context";
 import { isFinalError } from "../protocol";
 import type { IdToken, Request, Response } from "../schemas";
-import { isReported } from "../../../lib/core/worker";
 import { shortenId } from "./battery-data";
 import type { SwapReporter, SwapEntry } from "./swap-reporter";
 import type { SwapFollower } from "./swap-follower";
@@ -49,7 +48,7 @@ export class Admission {
         continue;
       this.asking.add(requestId);
       void this.admit(swap, this.context.clock.now() + swap.deadline - time)
-        .catch((error: unknown) => isReported(error) || this.context.onError(error))
+        .catch(this.context.onError)
         .finally(() => this.asking.delete(requestId));
     }
   }

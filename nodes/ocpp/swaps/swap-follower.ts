@@ -1,9 +1,9 @@
 import { hasCode } from "../../../lib/core/errors";
 import type { StationState, SwapResult } from "../../../lib/core/messages";
 import type { CommandPayload } from "../../../lib/core/station-commands";
+import { Worker } from "../../../lib/core/worker";
 import type { OcppContext } from "../context";
 import type { Response } from "../schemas";
-import { Worker } from "../../../lib/core/worker";
 import type { SwapReporter } from "./swap-reporter";
 import type { SwapSender } from "./swap-sender";
 

@@ -1,9 +1,9 @@
 import { hasCode } from "../../../lib/core/errors";
+import { Worker } from "../../../lib/core/worker";
 import { type Answer, answer, rejected } from "../answer";
 import type { OcppContext } from "../context";
 import { timestamp } from "../protocol";
 import type { Request } from "../schemas";
-import { Worker } from "../../../lib/core/worker";
 import type { DeviceModel } from "./device-model";
 import { REPORT_ITEMS } from "./table";
 
