@@ -31,8 +31,7 @@ const WRITE_BATCH = 1000;
 const MAX_UNSAVED = 32 * 1024 * 1024;
 const AS_TEXT = { valueEncoding: "utf8" };
 
-const keyOf = (seq: number): string => `event/${String(seq).padStart(16, "0")}`;
-export { keyOf as eventKey };
+export const eventKey = (seq: number): string => `event/${String(seq).padStart(16, "0")}`;
 
 /**
  * Empties an outbox that is not loaded yet, and gives the range of its events, which stay on disk for the caller.
@@ -126,7 +125,7 @@ export class Outbox implements Persistent {
 
   /** Also for events that were detached. A report stands in the place of one that is missing on disk. */
   async readFrom(store: Store, first: number, count: number): Promise<StoredEvent[]> {
-    const keys = Array.from({ length: count }, (_, index) => keyOf(first + index));
+    const keys = Array.from({ length: count }, (_, index) => eventKey(first + index));
     const found = await store.getMany<string, string | undefined>(keys, AS_TEXT);
     return found.map((json, index) => ({
       seq: first + index,
@@ -137,7 +136,7 @@ export class Outbox implements Persistent {
   /** Whether any undelivered event contains this text. The search bypasses the writer's queue, so it delays no write. */
   async includes(text: string): Promise<boolean> {
     if (this.unsaved.some((json) => json.includes(text))) return true;
-    const range = { gte: keyOf(this.first), lt: keyOf(this.nextSeq), ...AS_TEXT };
+    const range = { gte: eventKey(this.first), lt: eventKey(this.nextSeq), ...AS_TEXT };
     for await (const json of this.writer.store?.values<string, string>(range) ?? [])
       if (json.includes(text)) return true;
     return false;
@@ -190,9 +189,9 @@ export class Outbox implements Persistent {
     const batch = store.batch().put(COUNTERS_KEY, counters);
     for (const [index, json] of events.entries()) {
       const seq = saved.next + index;
-      batch.put(keyOf(seq), `{"seq":${seq},${json.slice(1)}`, AS_TEXT);
+      batch.put(eventKey(seq), `{"seq":${seq},${json.slice(1)}`, AS_TEXT);
     }
-    for (let seq = saved.first; seq < counters.first; seq++) batch.del(keyOf(seq));
+    for (let seq = saved.first; seq < counters.first; seq++) batch.del(eventKey(seq));
     const companionSaved = companion?.isChanged ? companion.addTo(batch) : undefined;
     // A deletion that a power cut undoes only repeats events, so it is not worth a flush of the card.
     await batch.write({ sync: events.length > 0 || companionSaved !== undefined });

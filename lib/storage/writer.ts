@@ -5,7 +5,8 @@ import { type Store, storeFailure } from "./store";
 export interface Persistent {
   /** Called once, before the first `save`. */
   load(store: Store): Promise<void>;
-  save(store: Store): Promise<void>;
+  /** Missing in a part that is saved in another's write. */
+  save?(store: Store): Promise<void>;
 }
 
 export interface WriterOptions {
@@ -101,7 +102,7 @@ export class StoreWriter {
   }
 
   private async saveParts(store: Store): Promise<void> {
-    for (const part of this.parts) await part.save(store);
+    for (const part of this.parts) await part.save?.(store);
   }
 
   private async closeStore(): Promise<void> {

@@ -18,8 +18,8 @@ export interface Table<T> extends Iterable<[string, T]> {
  */
 export class Records implements Persistent, OutboxCompanion {
   private readonly tables = new Map<string, Map<string, unknown>>();
-  /** By their keys on disk. A change without a value is a deletion. */
-  private readonly changes = new Map<string, { value?: unknown }>();
+  /** By their keys on disk. */
+  private readonly changes = new Map<string, { value: unknown; saved: (() => void) | undefined }>();
 
   constructor(private readonly changed: () => void) {}
 
@@ -27,12 +27,15 @@ export class Records implements Persistent, OutboxCompanion {
     return this.changes.size > 0;
   }
 
+  /** Puts a value into the outbox's next write, or without a value deletes the key. `saved` is called after that write. */
+  write(key: string, value?: unknown, saved?: () => void): void {
+    this.changes.set(key, { value, saved });
+    this.changed();
+  }
+
   table<T>(name: string): Table<T> {
     const rows = this.rowsOf(name) as Map<string, T>;
-    const note = (key: string, value?: T): void => {
-      this.changes.set(`${PREFIX}${name}/${key}`, { value });
-      this.changed();
-    };
+    const note = (key: string, value?: T): void => this.write(`${PREFIX}${name}/${key}`, value);
     return {
       get size() {
         return rows.size;
@@ -54,9 +57,6 @@ export class Records implements Persistent, OutboxCompanion {
     }
   }
 
-  /** The outbox saves the records, through `addTo`. */
-  async save(): Promise<void> {}
-
   addTo(batch: ReturnType<Store["batch"]>): () => void {
     const taken = [...this.changes];
     for (const [key, { value }] of taken) {
@@ -64,7 +64,10 @@ export class Records implements Persistent, OutboxCompanion {
       else batch.put(key, value);
     }
     return () => {
-      for (const [key, change] of taken) if (this.changes.get(key) === change) this.changes.delete(key);
+      for (const [key, change] of taken) {
+        if (this.changes.get(key) === change) this.changes.delete(key);
+        change.saved?.();
+      }
     };
   }
 

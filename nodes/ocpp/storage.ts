@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { DeviceContext } from "../../lib/device/context";
-import { Outbox, type OutboxCompanion } from "../../lib/storage/outbox";
+import { Outbox } from "../../lib/storage/outbox";
 import { RetryingWriter } from "../../lib/storage/retrying-writer";
 import { SetAside } from "../../lib/storage/set-aside";
 import type { Store } from "../../lib/storage/store";
@@ -30,16 +30,6 @@ export interface StorageOptions {
   stored(): void;
 }
 
-const together = (...parts: OutboxCompanion[]): OutboxCompanion => ({
-  get isChanged() {
-    return parts.some(({ isChanged }) => isChanged);
-  },
-  addTo(batch) {
-    const confirmations = parts.map((part) => part.addTo(batch));
-    return () => confirmations.forEach((confirm) => confirm());
-  },
-});
-
 /** The node's two queues and its records, in one store. */
 export class Storage {
   isLoaded = false;
@@ -62,13 +52,13 @@ export class Storage {
     const writer = (this.writer = new RetryingWriter(context, () => options.openStore()));
     writer.register(this.records);
     this.deferred = this.table("deferred");
-    this.swaps = new SwapQueue(writer);
+    this.swaps = new SwapQueue(writer, this.records);
     this.outbox = new Outbox(
       context,
       writer,
       options.outboxLimit + RESERVE,
       () => options.stored(),
-      together(this.records, this.swaps),
+      this.records,
     );
     this.setAside = new SetAside(writer);
     this.swapsSetAside = new SetAside(writer, "set-aside-swaps");
@@ -76,7 +66,7 @@ export class Storage {
       this.isLoaded = true;
       return Promise.resolve(options.loaded());
     };
-    writer.register({ load: announceLoad, save: () => Promise.resolve() });
+    writer.register({ load: announceLoad });
   }
 
   open(): void {

@@ -1,8 +1,8 @@
-import type { OutboxCompanion } from "../../../lib/storage/outbox";
 import type { RetryingWriter } from "../../../lib/storage/retrying-writer";
 import type { Store } from "../../../lib/storage/store";
 import type { Persistent } from "../../../lib/storage/writer";
 import { addEvses, oldSwaps } from "../migration";
+import type { Records } from "../records";
 
 export interface QueuedSwap {
   id: string;
@@ -14,36 +14,37 @@ export interface QueuedSwap {
   follows?: string | undefined;
 }
 
+type Range = { first: number; next: number };
+
 const RANGE_KEY = "swap-range";
 
 const keyOf = (number: number): string => `swap/${String(number).padStart(16, "0")}`;
 
-/** The BatterySwap messages on disk, oldest first. They are saved in the outbox's write, as the records are. */
-export class SwapQueue implements Persistent, OutboxCompanion {
-  private saved = { first: 0, next: 0 };
+/** The BatterySwap messages on disk, oldest first. They are saved with the records, in the outbox's write. */
+export class SwapQueue implements Persistent {
   /** The oldest message that has not left. */
   private first = 0;
-  private readonly unsaved: QueuedSwap[] = [];
+  private next = 0;
+  /** The messages before this one are on disk. */
+  private savedTo = 0;
 
-  constructor(private readonly writer: RetryingWriter) {
+  constructor(
+    private readonly writer: RetryingWriter,
+    private readonly records: Records,
+  ) {
     writer.register(this);
   }
 
   get stored(): number {
-    return this.saved.next - this.first;
+    return this.savedTo - this.first;
   }
 
   get waiting(): number {
-    return this.stored + this.unsaved.length;
-  }
-
-  get isChanged(): boolean {
-    return this.unsaved.length > 0 || this.first > this.saved.first;
+    return this.next - this.first;
   }
 
   add(swap: QueuedSwap): void {
-    this.unsaved.push(swap);
-    this.writer.saveSoon();
+    this.write(this.next++, swap);
   }
 
   /** Call it only while a message is `stored`. Gives `undefined` for one that the disk has lost. */
@@ -52,33 +53,24 @@ export class SwapQueue implements Persistent, OutboxCompanion {
   }
 
   removeOldest(): void {
-    this.first++;
-    this.writer.saveSoon();
+    this.write(this.first++);
   }
 
   async load(store: Store): Promise<void> {
-    this.saved = ((await store.get(RANGE_KEY)) as typeof this.saved | undefined) ?? (await migrate(store));
-    this.first = this.saved.first;
+    const range = ((await store.get(RANGE_KEY)) as Range | undefined) ?? (await migrate(store));
+    this.first = range.first;
+    this.next = this.savedTo = range.next;
   }
 
-  /** The outbox saves the messages, through `addTo`. */
-  async save(): Promise<void> {}
-
-  addTo(batch: ReturnType<Store["batch"]>): () => void {
-    const { saved, first, unsaved } = this;
-    const range = { first, next: saved.next + unsaved.length };
-    for (let number = saved.first; number < first; number++) batch.del(keyOf(number));
-    for (const [index, swap] of unsaved.entries()) batch.put(keyOf(saved.next + index), swap);
-    batch.put(RANGE_KEY, range);
-    return () => {
-      unsaved.splice(0, range.next - saved.next);
-      this.saved = range;
-    };
+  private write(number: number, swap?: QueuedSwap): void {
+    const { first, next, records } = this;
+    records.write(keyOf(number), swap);
+    records.write(RANGE_KEY, { first, next }, () => (this.savedTo = next));
   }
 }
 
 /** For version 1 of the store. Copies the swaps out of the outbox, in one write. The sender passes over the originals. */
-async function migrate(store: Store): Promise<{ first: number; next: number }> {
+async function migrate(store: Store): Promise<Range> {
   await addEvses(store);
   const range = { first: 0, next: 0 };
   const batch = store.batch();
