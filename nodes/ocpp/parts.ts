@@ -57,7 +57,7 @@ export class Parts {
       asksCsms: cabinet.state?.access === "external",
       setup: cabinet.setup,
       profileCount: this.powerLimit.all.length,
-      setting: (name) => settings.text(name),
+      messageTimeout: settings.number("MessageTimeout"),
       status: this.statuses.of(evse?.id ?? STATION_ID),
       slot: evse?.state,
       slotSetup: evse?.setup,

@@ -2,8 +2,9 @@ import { statusInfo, type VariableResult } from "../answer";
 import { CONNECTOR_ID, type Evse } from "../cabinet/cabinet";
 import type { OcppContext } from "../context";
 import type { Request, VariableAddress } from "../schemas";
+import type { SettingName } from "./settings";
 import { EVSE_COMPONENTS, VARIABLES } from "./table";
-import { cleanValue, type Facts, type SettingName, splitKey, type Variable } from "./variable";
+import { cleanValue, type Facts, splitKey, type Variable } from "./variable";
 
 type Name = VariableAddress["variable"];
 type ReportBase = Request<"GetBaseReport">["reportBase"];

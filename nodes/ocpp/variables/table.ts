@@ -1,9 +1,10 @@
-// Every variable of the device model. GetVariables, SetVariables, the reports and the node's own settings all read this.
+// Every variable of the device model. GetVariables, SetVariables and the reports all read this.
 import type { StationSetup } from "../../../lib/core/messages";
-import { MEASURANDS, percent } from "../cabinet/measurands";
+import { percent } from "../cabinet/measurands";
 import { MAX_PROFILES, MAX_STACK_LEVEL } from "../power/profile";
 import { MAX_FRAME_BYTES, REFUSAL_VENDOR_ID, timestamp } from "../protocol";
 import { MAX_ITEMS, MAX_PERIODS } from "../schemas";
+import { LINK_SETTINGS, MEASURED, SAMPLE_SETTINGS, SWAP_SETTINGS } from "./settings";
 import {
   bool,
   constant,
@@ -11,7 +12,7 @@ import {
   integer,
   members,
   option,
-  setting,
+  seconds,
   string,
   type Variable,
 } from "./variable";
@@ -19,13 +20,7 @@ import {
 /** The variables in one NotifyReport. */
 export const REPORT_ITEMS = 50;
 
-const DAY = 86_400;
-const seconds = (min: number, max: number): ReturnType<typeof integer> => ({
-  ...integer(min, max),
-  unit: "s",
-});
 const PERCENT = { ...decimal, unit: "Percent" };
-const MEASURED = members(...Object.keys(MEASURANDS));
 const STATUS = option("Available", "Occupied", "Reserved", "Unavailable", "Faulted");
 const fromSetup =
   (name: Exclude<keyof StationSetup, "slots">): Variable["read"] =>
@@ -69,21 +64,13 @@ export const VARIABLES: Record<string, Record<string, Variable>> = {
     MaxSoc: { ...PERCENT, read: fromSetup("targetSoc") },
     "Timeout[In]": { ...seconds(1, 3600), read: fromSetup("swapTimeoutSeconds") },
     "Timeout[Out]": { ...seconds(1, 3600), read: fromSetup("swapTimeoutSeconds") },
-    IdToken: setting(string(255), ""),
+    ...SWAP_SETTINGS,
   },
   CustomizationCtrlr: {
     [`CustomImplementationEnabled[${REFUSAL_VENDOR_ID}]`]: { ...bool, read: ({ asksCsms }) => asksCsms },
   },
   OCPPCommCtrlr: {
-    HeartbeatInterval: setting(seconds(1, DAY), 300),
-    WebSocketPingInterval: setting(seconds(0, DAY), 60),
-    "MessageTimeout[Default]": setting(seconds(1, 600), 30),
-    "MessageAttempts[TransactionEvent]": setting(integer(1, 100), 5),
-    "MessageAttemptInterval[TransactionEvent]": setting(seconds(1, 3600), 10),
-    OfflineThreshold: setting(seconds(0, DAY), 60),
-    RetryBackOffWaitMinimum: setting(seconds(1, 600), 1),
-    RetryBackOffRandomRange: setting(seconds(0, 600), 2),
-    RetryBackOffRepeatTimes: setting(integer(0, 10), 5),
+    ...LINK_SETTINGS,
     NetworkConfigurationPriority: constant({ dataType: "SequenceList", values: ["1"] }, "1"),
     NetworkProfileConnectionAttempts: constant(integer(), 1),
     ActiveNetworkProfile: constant(integer(), 1),
@@ -96,7 +83,7 @@ export const VARIABLES: Record<string, Record<string, Variable>> = {
     OcppInterface: constant(option("Any"), "Any"),
     OcppTransport: constant(option("JSON"), "JSON"),
     OcppVersion: constant(option("OCPP21"), "OCPP21"),
-    MessageTimeout: { ...seconds(1, 600), read: ({ setting }) => setting("MessageTimeout") },
+    MessageTimeout: { ...seconds(1, 600), read: ({ messageTimeout }) => messageTimeout },
     SecurityProfile: { ...integer(), read: ({ endpoint }) => endpoint.securityProfile },
     BasicAuthPassword: { ...string(64), isSecret: true, read: () => null },
     VpnEnabled: constant(bool, false),
@@ -142,10 +129,7 @@ export const VARIABLES: Record<string, Record<string, Variable>> = {
     StopTxOnInvalidId: constant(bool, false),
   },
   SampledDataCtrlr: {
-    TxStartedMeasurands: setting(MEASURED, "SoC,Energy.Active.Import.Register"),
-    TxUpdatedMeasurands: setting(MEASURED, "SoC,Energy.Active.Import.Register,Power.Active.Import"),
-    TxUpdatedInterval: setting(seconds(0, DAY), 300),
-    TxEndedMeasurands: setting(MEASURED, "SoC,Energy.Active.Import.Register"),
+    ...SAMPLE_SETTINGS,
     TxEndedInterval: constant(seconds(0, 0), 0),
   },
   AlignedDataCtrlr: {

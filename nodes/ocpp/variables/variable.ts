@@ -2,19 +2,6 @@
 import { choice, integer as wholeNumber } from "../../../lib/config/values";
 import type { SlotState, StationSetup } from "../../../lib/core/messages";
 
-/** The variables that the CSMS may set, by their names without an instance. */
-export type SettingName =
-  | "HeartbeatInterval"
-  | "IdToken"
-  | "MessageAttemptInterval"
-  | "MessageAttempts"
-  | "MessageTimeout"
-  | "OfflineThreshold"
-  | `RetryBackOff${"RandomRange" | "RepeatTimes" | "WaitMinimum"}`
-  | `Tx${"Started" | "Updated" | "Ended"}Measurands`
-  | "TxUpdatedInterval"
-  | "WebSocketPingInterval";
-
 /** What a variable's value is read from. */
 export interface Facts {
   /** Epoch ms */
@@ -26,7 +13,8 @@ export interface Facts {
   asksCsms: boolean;
   setup: StationSetup | null;
   profileCount: number;
-  setting: (name: SettingName) => string;
+  /** s */
+  messageTimeout: number;
   /** The EVSE's status, or the station's if there is no EVSE. */
   status: string;
   slot: SlotState | undefined;
@@ -35,7 +23,7 @@ export interface Facts {
 
 type Value = string | number | boolean;
 
-interface DataType {
+export interface DataType {
   dataType:
     "string" | "decimal" | "integer" | "dateTime" | "boolean" | "OptionList" | "SequenceList" | "MemberList";
   unit?: string;
@@ -60,6 +48,7 @@ export interface Variable extends DataType {
 export const bool: DataType = { dataType: "boolean" };
 export const decimal: DataType = { dataType: "decimal" };
 export const integer = (min?: number, max?: number): DataType => ({ dataType: "integer", min, max });
+export const seconds = (min: number, max: number): DataType => ({ ...integer(min, max), unit: "s" });
 export const string = (max: number): DataType => ({ dataType: "string", max });
 export const option = (...values: string[]): DataType => ({ dataType: "OptionList", values });
 export const members = (...values: string[]): DataType => ({ dataType: "MemberList", values });
