@@ -1,6 +1,6 @@
 // Node-RED fills in a field that is one `${VARIABLE}` and nothing else. A variable inside other text, or one that
 // is not set, stays as it was typed.
-import { StationError } from "../core/errors";
+import { badConfig } from "../core/errors";
 
 const WHOLE = /^\$(?:\{([^}]{1,100})\}|\((\S{1,100})\))$/;
 const WITHIN = /\$\{([^}]{0,100})\}/;
@@ -25,7 +25,7 @@ export function checkResolved(field: string, value: unknown, depth = 0): void {
   const [variable] = WITHIN.exec(value) ?? [];
   if (variable === undefined) return;
   const text = `${field} has ${variable} inside other text, where Node-RED does not fill it in. Put the whole value into one variable`;
-  throw new StationError("BAD_CONFIG", text);
+  throw badConfig(text);
 }
 
 /** The same for a password, which may hold any characters. */
@@ -33,5 +33,5 @@ export function checkResolvedSecret(field: string, value: string | undefined): v
   const [variable] = WHOLE.exec(value ?? "") ?? [];
   if (variable === undefined) return;
   const text = `${field} is ${variable}, and that environment variable is not set. Set it, and restart Node-RED`;
-  throw new StationError("BAD_CONFIG", text);
+  throw badConfig(text);
 }
