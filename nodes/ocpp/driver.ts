@@ -176,7 +176,7 @@ export class OcppDriver {
       this.cabinet.take(report);
       if (storage.isLoaded) parts.update();
       parts.admission.take(report);
-    } else if (storage.isLoaded && report.requestId !== undefined) parts.follower.wake();
+    } else if (report.requestId !== undefined) parts.follower.wake();
   }
 
   private tick(): void {

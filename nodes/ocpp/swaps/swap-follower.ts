@@ -42,7 +42,7 @@ export class SwapFollower {
 
   /** Call it when a swap may have moved on. */
   wake(): void {
-    if (this.reporter.entries.size > 0) this.worker.wake();
+    if (this.context.storage.isLoaded && this.reporter.entries.size > 0) this.worker.wake();
   }
 
   tick(): void {

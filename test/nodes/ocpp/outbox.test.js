@@ -287,3 +287,29 @@ describe("the OCPP outbox", () => {
     assert.deepEqual([it.heard(/^Started/), it.node.faults.size], [["Started 3"], 0]);
   });
 });
+
+describe("an outbox that is slow to load", () => {
+  it("reports a swap in full although the station is redeployed meanwhile", async () => {
+    const it = await onlineRig();
+    await it.call("RequestBatterySwap", { requestId: 7, idToken: token() });
+    await it.run(2);
+    await it.stop("ocpp");
+    it.insert(3, { id: "RIDER" });
+    await it.run(4);
+    const { level } = it.disks.ocpp;
+    const get = level.get.bind(level);
+    level.get = (...key) => new Promise((resolve) => it.clock.after(1000, () => resolve(get(...key))));
+    it.startOcpp();
+    await it.run(0.2);
+    await it.stop("station");
+    it.startStation();
+    await it.run(8);
+    delete level.get;
+    await it.drained();
+    assert.deepEqual(it.heard(/^BatteryIn/), ["BatteryIn 3 RIDER"]);
+    assert.deepEqual(
+      it.driver.stats().evses.map(({ slot }) => slot),
+      [1, 2, 3, 4],
+    );
+  });
+});
