@@ -1,19 +1,34 @@
 /** Every `error.code`, with the short form shown beside a node's status dot. Flows depend on the codes. */
 export const ERROR_CODES = {
+  /** The command is unknown, or an argument is missing, unknown or invalid. */
   BAD_COMMAND: "bad command",
+  /** The settings of the node or its port are invalid. The node does nothing until they are corrected. */
   BAD_CONFIG: "bad configuration",
+  /** A frame, a reading or telemetry on the node's input is malformed. */
   BAD_DATA: "bad data",
+  /** The device's reply is malformed. */
   BAD_REPLY: "bad reply",
+  /** A later stop or switch-off cancelled the command. */
   CANCELLED: "cancelled",
+  /** The node closed before the command finished. */
   CLOSED: "closed",
+  /** A bug in this package. The error's `stack` shows where. */
   INTERNAL: "internal error",
+  /** The password is wrong. */
   LOGIN_FAILED: "login failed",
+  /** The device acknowledged the command, but reading back shows no effect. */
   NOT_CONFIRMED: "not confirmed",
+  /** The port is not open. The command is dropped, and not sent later. */
   PORT_CLOSED: "port closed",
+  /** Commands arrive faster than the node can carry them out. */
   QUEUE_FULL: "queue full",
+  /** The guard, a stop, a limit, the settings or the device does not allow the command. */
   REFUSED: "refused",
+  /** The disk is full, or a store is damaged. */
   STORE_FAILED: "cannot store",
+  /** The device did not reply. */
   TIMEOUT: "no reply",
+  /** A native module or a GPIO pin is not available, or the node cannot find its station. */
   UNAVAILABLE: "unavailable",
 } as const;
 

@@ -17,59 +17,64 @@ export const SCREEN_OWNER = "screen";
 
 /** `null` means that the device does not say. Unknown is never 0. */
 export interface Battery {
+  /** What identifies the pack, such as its serial number. */
   id: string | null;
-  /** What its owner calls the pack, if the BMS stores a name. Two packs can share a name, so it is no id. */
+  /** The name that the owner stored in the BMS, if any. Two packs can share it. */
   name?: string;
   /** V */
   voltage: number | null;
   /** A, positive while charging */
   current: number | null;
-  /** % */
+  /** State of charge, % */
   soc: number | null;
-  /** % */
+  /** State of health, % */
   soh: number | null;
+  /** Charge cycles */
   cycles: number | null;
-  /** V, fitted cells only */
+  /** V, of the fitted cells. It may be empty if there is a `cellRange`. */
   cells: number[];
-  /** V, from a pack that gives only its lowest and highest cell. It needs `cellCount`. */
+  /** `{ low, high }` in V, from a pack that gives only its lowest and highest cell. It needs `cellCount`. */
   cellRange?: { low: number; high: number } | null;
   /** How many cells are in series. A shorter `cells` is incomplete. */
   cellCount?: number | null;
-  /** °C, fitted cell sensors only; lowest and highest where a pack gives no more */
+  /** °C, of the fitted cell sensors. Some packs give only the lowest and the highest. */
   temperatures: number[];
+  /** What the pack itself allows now. */
   limits: BatteryLimits;
+  /** Each has a `code`, a `level` (`warning` or `fault`), and perhaps a `category` and a more specific `cause`. */
   faults: BatteryFault[];
-  /** Everything else the device reports, named and scaled. */
+  /** Everything else that the device reports. */
   details: Record<string, unknown>;
 }
 
-/** What the pack itself allows now. */
 export interface BatteryLimits {
   /** V */
   chargeVoltage: number | null;
-  /** A. In trickle mode it is the trickle ceiling, and it is 0 for a pack that is full or wants no charger. */
+  /** A. It is lowered in trickle mode, and is 0 for a pack that is full or wants no charger. */
   chargeCurrent: number | null;
-  /** Only while the pack asks for something other than a normal charge. */
+  /** `trickle` or `off`, while the pack asks for that. */
   mode?: "trickle" | "off";
-  /** Only while the pack says that it is full. */
+  /** `true` while the pack says that it is full. */
   full?: boolean;
-  /** Only while the pack keeps its discharge switch open, so that it would not drive a vehicle. */
+  /** `true` while the pack keeps its discharge switch open, so that it would not drive a vehicle. */
   dischargeOff?: boolean;
 }
 
 /** What a BMS's fault means. A station acts on the category, and never on the fault's code. */
 export const FAULT_CATEGORIES = [
-  /** The BMS reports a thermal runaway. */
+  /** A thermal runaway. The station stops. */
   "runaway",
-  /** Too hot or too cold for any use, until the fault ends. */
+  /** Too hot for any use. The station waits until the fault ends. */
   "hot",
+  /** Too cold for any use. The station waits until the fault ends. */
   "cold",
-  /** Too hot or too cold to charge. The pack can be ridden. */
+  /** Too hot to charge. The pack can be ridden. */
   "hot-to-charge",
+  /** Too cold to charge. The pack can be ridden. */
   "cold-to-charge",
-  /** A protection that ends by itself and leaves the pack sound, such as an over-current. */
+  /** A protection that ends by itself, such as an over-current. The station waits, unless it keeps coming back. */
   "protection",
-  /** Anything else that the driver knows: the pack needs a person. */
+  /** Any other known fault, such as a short circuit or a broken sensor. The station quarantines the pack. */
   "defect",
 ] as const;
 export type FaultCategory = (typeof FAULT_CATEGORIES)[number];
@@ -130,37 +135,42 @@ export type OutputRole = "charge" | "emergency" | "lock" | "heartbeat" | "plain"
 
 /** The part of a reading that comes from the device. */
 export interface ReadingValues {
+  /** Whether a pack is in the slot, from a device that senses this. */
   present?: boolean | null;
-  /** `null`: no pack, or no data from it yet. */
+  /** `null` if there is no pack, or no data from it yet. */
   battery?: Battery | null;
-  /** From a device that may repeat `battery` for more than 3 s: a number that changes with each new measurement. */
+  /** A number that changes with each new measurement, from a device that may repeat `battery` for more than 3 s. */
   measurement?: number;
-  /** Only while a station watches the device: the number of the poll that has read all of `battery` from the pack. */
+  /** While a station watches the device: the number of the poll that has read all of `battery` from the pack. */
   poll?: number;
+  /** The state of [a charger](devices/cm1620.md). */
   charger?: Charger | null;
-  /** As observed, not as commanded. `emergency` is also true while the node's own stop is latched. */
+  /** `charge` and `discharge` as read back. `emergency` is true while the device or its node is stopped. */
   outputs?: { charge?: boolean; discharge?: boolean; emergency?: boolean };
-  /** From a node that applies the guard by itself: why it would refuse to charge now. */
+  /** Why the node would refuse to charge now, from a node that applies the guard itself. */
   objection?: Objection | null;
-  /** A GPIO line's logical level. An active emergency line is a tripped one. */
+  /** The logical level of a GPIO line or an I/O channel. An active emergency line is a tripped one. */
   active?: boolean | null;
-  /** What a GPIO line or an I/O channel is wired as. Stands in offline readings too. */
+  /** What that line or channel is wired as. Offline readings have it too. */
   role?: InputRole | OutputRole;
-  /** Only while the device has failed its self-test and must not be used: what failed. */
+  /** What failed, while the device has failed its self-test and must not be used. Offline readings have it too. */
   failedTest?: string;
 }
 
 export interface Reading extends ReadingValues {
+  /** Always `reading`. */
   type: "reading";
+  /** The device's id. */
   device: string;
-  /** Board address, or pack number on a shared CAN bus. */
+  /** A board's address, or a pack's number on a CAN bus. */
   slot?: number;
   /** Epoch ms */
   time: number;
-  /** How long it may be trusted. */
+  /** How long the reading may be trusted. Count from its arrival, because clocks can jump. */
   validMs: number;
-  /** `false`: nothing else in it is known. */
+  /** If `false`, the device does not answer, and its values are unknown. */
   online: boolean;
+  /** Whether the device is simulated. */
   simulated: boolean;
 }
 

@@ -11,7 +11,7 @@ const table = (head, rows) =>
     .join("");
 
 /**
- * Gives the doc comment of each member of the object or interface `name` in a source file, by the member's name.
+ * Gives the doc comment of each member of the object, list or interface `name` in a source file, by the member's name.
  * Comments describe codes and commands to the manual, and cost a running cabinet no memory.
  */
 function commentsOf(file, name) {
@@ -23,13 +23,15 @@ function commentsOf(file, name) {
     ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true),
   );
   if (!declaration) throw new Error(`${file} does not declare ${name}`);
-  const members = declaration.members ?? find(ts.isObjectLiteralExpression, declaration).properties;
+  const isLiteral = (node) => ts.isObjectLiteralExpression(node) || ts.isArrayLiteralExpression(node);
+  const body = declaration.members ? declaration : find(isLiteral, declaration.initializer);
+  const members = body.members ?? body.properties ?? body.elements;
   return Object.fromEntries(
     members.map((member) => {
-      const comment = ts.getTextOfJSDocComment(member.jsDoc?.at(-1).comment);
-      if (!comment)
-        throw new Error(`${file}: ${member.name.text} in ${name} has no doc comment for the manual`);
-      return [member.name.text, comment.replace(/\s+/g, " ")];
+      const key = (member.name ?? member).text;
+      const [, comment] = /.*\/\*\*(.+)\*\//s.exec(text.slice(member.pos, member.getStart())) ?? [];
+      if (!comment) throw new Error(`${file}: ${key} in ${name} has no doc comment for the manual`);
+      return [key, comment.replace(/\s*\n\s*\*?\s*/g, " ").trim()];
     }),
   );
 }

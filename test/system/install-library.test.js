@@ -10,8 +10,6 @@ const NEEDED = [
   /^(package\.json|README\.md|CHANGELOG\.md|CONTRIBUTING\.md|LICENSE)$/,
   /^docs\/.+\.(md|png|svg)$/,
   /^resources\/manual\/.+\.(html|css|txt|png|svg)$/,
-  // The manual links to these two source files.
-  /^(lib\/core\/messages|nodes\/ocpp\/variables\/table)\.ts$/,
   /^resources\/panel\/(index\.html|panel\.(js|css)|LICENSES\.md)$/,
   /^dist\/.+\.(js|d\.ts)$/,
   /^dist\/nodes\/[\w-]+\/(node\.html|locales\/en-US\/node\.(html|json))$/,
