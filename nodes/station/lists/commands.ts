@@ -15,7 +15,7 @@ import type { CommandName } from "../../../lib/core/station-commands";
 import type { StationDriver } from "../driver";
 import { isSameId, packId, riderId, riderName } from "../ids";
 import { readReason } from "../reason";
-import { dateOrBlank, toCsv, Verbatim } from "../storage/csv";
+import { dateOrBlank, toCsv, Verbatim } from "../csv/writer";
 import { historyArguments } from "../storage/history";
 import type { Table } from "../storage/table";
 import type { PackRow } from "./packs";

@@ -16,7 +16,7 @@ import {
   unmark,
   withoutBrackets,
 } from "./id-words";
-import type { SheetRow } from "./spreadsheet";
+import type { SheetRow } from "../csv/reader";
 
 export const MAX_NAME_COLUMNS = 10;
 /** An error names at most this many columns. */

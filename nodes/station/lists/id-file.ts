@@ -4,11 +4,11 @@ import { badData, quote } from "../../../lib/core/errors";
 import type { SkippedLine } from "../../../lib/core/import-result";
 import { filterInSteps, runInSteps, type Steps } from "../../../lib/core/steps";
 import { foldId, riderName } from "../ids";
-import { needsTextMark } from "../storage/csv";
+import { needsTextMark } from "../csv/writer";
 import { type ColumnChoice, findLayout, type Layout } from "./id-columns";
 import { findNotes } from "./id-notes";
 import { foldHeader, type IdFileKind, isCode, isText, TOTAL, unmark } from "./id-words";
-import { decodeFile, readRows, type SheetRow } from "./spreadsheet";
+import { decodeFile, readRows, type SheetRow } from "../csv/reader";
 
 /** The columns are chosen from this many rows. No more are held whole, so many cells cannot fill the memory. */
 const SAMPLE_ROWS = 120;

@@ -8,7 +8,7 @@ import {
   NAME_PART_HEADER,
   withoutBrackets,
 } from "./id-words";
-import type { SheetRow } from "./spreadsheet";
+import type { SheetRow } from "../csv/reader";
 
 /** A title and notes may take this many rows above the header. */
 const MAX_TITLE_ROWS = 20;

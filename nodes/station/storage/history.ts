@@ -10,7 +10,7 @@ import {
 import type { HistoryEntry, NumberedEntry, Page } from "../../../lib/core/listings";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
 import { isSameId, packId, riderId } from "../ids";
-import { toCsv } from "./csv";
+import { toCsv } from "../csv/writer";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 

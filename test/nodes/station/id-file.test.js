@@ -3,7 +3,7 @@ const fc = require("fast-check");
 const { badData } = require("../../../lib/core/errors");
 const { readIdFile } = require("../../../nodes/station/lists/id-file");
 const { PACK_FILE, RIDER_FILE } = require("../../../nodes/station/lists/id-words");
-const { toCsv } = require("../../../nodes/station/storage/csv");
+const { toCsv } = require("../../../nodes/station/csv/writer");
 
 /** Fails wherever an import would be refused. */
 async function read(file, { kind = RIDER_FILE, limit = 1000, ...choice } = {}) {
