@@ -1,50 +1,43 @@
-// Turns a file's bytes into text, in the encoding that chardet finds.
-import { once } from "node:events";
+// Turns a file's bytes into text, in the encoding that chardet guesses.
+import { isAscii } from "node:buffer";
 import { TextDecoder } from "node:util";
-import { Worker } from "node:worker_threads";
 import type * as Chardet from "chardet";
-import { badData, ignore } from "./errors";
+import { badData } from "./errors";
 import { runAtOnce, runInSteps, type Steps } from "./steps";
 
 const BYTES_A_STEP = 256 * 1024;
-const DETECT = `
-  const { parentPort, workerData } = require("node:worker_threads");
-  parentPort.postMessage(require(workerData.chardet).detect(workerData.file));`;
-
-/** Threads run one at a time, because each has a heap of its own. */
-let lastInLine: Promise<unknown> = Promise.resolve();
+/** chardet needs 160 ms a megabyte on a PC, and cannot be paused. So it gets a sample of this size. */
+const SAMPLE_BYTES = 4096;
 
 /** `encoding` is the WHATWG name, such as "utf-8". It is "windows-1252" for plain ASCII too. */
 export async function decodeText(file: Uint8Array): Promise<{ text: string; encoding: string }> {
-  // chardet needs 160 ms a megabyte on a PC, and cannot be paused.
-  const found = lastInLine.then(() => {
-    const workerData = { chardet: require.resolve("chardet"), file: repeated(file) };
-    return once(new Worker(DETECT, { eval: true, execArgv: [], workerData }), "message");
-  });
-  lastInLine = found.catch(ignore);
-  const [encoding] = (await found) as [string | null];
-  const decoder = decoderOf(encoding);
+  const decoder = decoderFor(file);
   return { text: await runInSteps(decodeInSteps(decoder, file)), encoding: decoder.encoding };
 }
 
 /** Without a pause, for programs that control no charger. */
 export const decodeTextAtOnce = (file: Uint8Array): string =>
-  runAtOnce(decodeInSteps(decoderFor(repeated(file)), file));
+  runAtOnce(decodeInSteps(decoderFor(file), file));
 
-/** For a file that is read in pieces. `start` is its first few kB. */
-export const decoderFor = (start: Uint8Array): TextDecoder =>
-  decoderOf((require("chardet") as typeof Chardet).detect(start));
-
-/** chardet is sure of UTF-8 only from the fourth accent on, and would take most short Dutch lists for Latin-1. */
-const repeated = (file: Uint8Array): Uint8Array =>
-  file.length < 2 ** 20 ? Buffer.concat([file, file, file, file]) : file;
-
-function decoderOf(encoding: string | null): TextDecoder {
+/** A file that is read in pieces may give its first piece. */
+export function decoderFor(file: Uint8Array): TextDecoder {
+  const encoding = (require("chardet") as typeof Chardet).detect(sampleOf(file));
   try {
     return new TextDecoder(String(encoding));
   } catch {
     throw badData(`the file is ${encoding ? `in ${encoding}` : "not text"}. Save it as UTF-8`);
   }
+}
+
+/** The bytes around the first one that is not ASCII, without cutting a UTF-8 character in two. */
+function sampleOf(file: Uint8Array): Buffer {
+  let start = 0;
+  while (start + SAMPLE_BYTES < file.length && isAscii(file.subarray(start, start + 1024))) start += 1024;
+  let end = start + SAMPLE_BYTES;
+  while (end < start + SAMPLE_BYTES + 3 && ((file[end] ?? 0) & 0xc0) === 0x80) end++;
+  const sample = file.subarray(start, end);
+  // chardet is sure of UTF-8 only from the fourth accent on, and would take most short Dutch lists for Latin-1.
+  return Buffer.concat([sample, sample, sample, sample]);
 }
 
 /** Without `stream`, Node.js 20 decodes Windows-1252 as Latin-1, which has no "œ" and no "€". */

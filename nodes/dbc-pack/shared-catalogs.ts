@@ -59,7 +59,7 @@ async function parseOnce(source: DbcSource, signal: AbortSignal): Promise<Parsed
   if (known) return known;
   if (lastRefused?.hash === hash) throw badConfig(lastRefused.problem);
   try {
-    // A preset is our own UTF-8, and need not wait for the thread that finds encodings.
+    // A preset is our own UTF-8, so it need not load chardet.
     const text = source.isPreset ? new TextDecoder().decode(file) : (await decodeText(file)).text;
     const database = await runInSteps(parseInSteps(text), signal);
     return { hash, bytes: file.length, catalog: await runInSteps(makeCatalog(database), signal) };

@@ -18,6 +18,26 @@ describe("a text file", () => {
     assert.equal((await decodeText(Buffer.from(text))).text, text);
   });
 
+  it("is read as UTF-8 or UTF-16 wherever a sample of it would cut a character", async () => {
+    const rows = "0004411001,Anna Berg\n".repeat(500);
+    for (const at of [1022, 1023, 4093, 4094, 4095, 4096, 9000])
+      for (const first of ["", "é"])
+        for (const [mark, encoding] of [
+          ["", "utf8"],
+          ["\ufeff", "utf8"],
+          ["\ufeff", "utf16le"],
+        ]) {
+          const text = `${first}${rows.slice(2 * first.length, at)}𠮷${rows}`;
+          assert.equal((await decodeText(Buffer.from(mark + text, encoding))).text, text);
+        }
+  });
+
+  it("is read from a Cyrillic code page whose letters begin late", async () => {
+    const names = Buffer.from("c8e2e0ed20cfe5f2f0eee22cc0edede020d1ece8f0edeee2e00a".repeat(200), "hex");
+    const { text } = await decodeText(Buffer.concat([Buffer.from("0004411001,\n".repeat(9000)), names]));
+    assert.ok(text.endsWith("Иван Петров,Анна Смирнова\n"));
+  });
+
   it("is refused in an encoding that cannot be read, with that encoding's name", () =>
     assert.rejects(decodeText(Buffer.from("fffe00004100000042000000", "hex")), {
       code: "BAD_DATA",
