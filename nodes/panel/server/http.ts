@@ -1,5 +1,7 @@
 // Reading requests and writing answers, within limits.
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import { parse as parseCookies, serialize as serializeCookie } from "cookie";
+import getRawBody from "raw-body";
 import type { Clock } from "../../../lib/core/clock";
 import { asStationError, type ErrorCode } from "../../../lib/core/errors";
 import type { ApiFailure } from "../api";
@@ -96,48 +98,31 @@ export function readBody(
     return body.length > maxBytes ? Promise.reject(tooLarge(maxBytes)) : Promise.resolve(body);
   }
   return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    let size = 0;
-    const take = (chunk: Buffer): void => {
-      size += chunk.length;
-      if (size > maxBytes) fail(tooLarge(maxBytes));
-      else chunks.push(chunk);
-    };
-    const fail = (error: HttpError): void => {
-      timer.cancel();
-      request.off("data", take);
-      reject(error);
-    };
-    const timer = clock.after(maxMs, () =>
-      fail(new HttpError(408, "TOO_SLOW", "the request took too long to arrive")),
+    const deadline = clock.after(maxMs, () =>
+      reject(new HttpError(408, "TOO_SLOW", "the request took too long to arrive")),
     );
-    request.on("data", take);
-    request.on("error", () => fail(new HttpError(400, "ABORTED", "the request was cut off")));
-    request.on("end", () => {
-      timer.cancel();
-      resolve(Buffer.concat(chunks));
+    getRawBody(request, { limit: maxBytes }, (error, body) => {
+      deadline.cancel();
+      if (!error) resolve(body);
+      else if (error.status === 413) reject(tooLarge(maxBytes));
+      else reject(new HttpError(400, "ABORTED", "the request was cut off"));
     });
   });
 }
 
-export function readCookie(request: IncomingMessage, name: string): string | undefined {
-  const cookies = (request.headers.cookie ?? "").split(";").map((cookie) => cookie.trim());
-  return cookies.find((cookie) => cookie.startsWith(`${name}=`))?.slice(name.length + 1) || undefined;
-}
+export const readCookie = (request: IncomingMessage, name: string): string | undefined =>
+  parseCookies(request.headers.cookie ?? "")[name] || undefined;
 
-/** Without `maxAgeSeconds`, the cookie lasts until the browser closes. */
+/** `maxAge` is in seconds. Without it, the cookie lasts until the browser closes. */
 export function setCookie(
   response: ServerResponse,
   path: string,
   name: string,
   value: string,
-  maxAgeSeconds?: number,
+  maxAge?: number,
 ): void {
   const { socket, headers } = response.req;
-  const isHttps = "encrypted" in socket || headers["x-forwarded-proto"] === "https";
-  const age = maxAgeSeconds === undefined ? "" : `; Max-Age=${maxAgeSeconds}`;
-  response.appendHeader(
-    "set-cookie",
-    `${name}=${value}; Path=${path}; HttpOnly; SameSite=Strict${age}${isHttps ? "; Secure" : ""}`,
-  );
+  const secure = "encrypted" in socket || headers["x-forwarded-proto"] === "https";
+  const options = { path, maxAge, secure, httpOnly: true, sameSite: "strict" } as const;
+  response.appendHeader("set-cookie", serializeCookie(name, value, options));
 }
