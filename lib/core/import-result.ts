@@ -1,5 +1,7 @@
 // What the station's import commands give. Flows depend on these shapes: add to them, never change them.
 
+export const MAX_IMPORT_BYTES = 16 * 1024 * 1024;
+
 export type ImportList = "riders" | "packs";
 
 export interface SkippedLine {

@@ -20,7 +20,6 @@ export type Role = "staff" | "rider" | "onlooker";
 export const INFO_MS = 3000;
 /** A command with this header is refused once the server's `sentAt` clock has passed its value. */
 export const EXPIRES_HEADER = "x-expires";
-export const MAX_IMPORT_BYTES = 16 * 1024 * 1024;
 
 /** What the panel tells one browser about itself. */
 export interface PanelInfo {

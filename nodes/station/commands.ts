@@ -22,6 +22,7 @@ import {
 import { asStationError, ignore } from "../../lib/core/errors";
 import { MAX_WATTS, type SwapResult } from "../../lib/core/messages";
 import { COMMAND_NAMES, type CommandName, STATION_COMMANDS } from "../../lib/core/station-commands";
+import { historyCsv } from "./csv/exports";
 import type { StationDriver } from "./driver";
 import { slotNumber } from "./fields";
 import { packId, riderId } from "./ids";
@@ -29,7 +30,7 @@ import { readReason } from "./reason";
 import { listCommands } from "./lists/commands";
 import { importCommands } from "./lists/importer";
 import { nameHistory } from "./lists/rider-names";
-import { historyArguments, historyCsv } from "./storage/history";
+import { historyArguments } from "./storage/history";
 
 const watts = valueType(
   `a number from 0 to ${MAX_WATTS}, or "max"`,
@@ -98,7 +99,7 @@ export function stationCommands(driver: StationDriver): Commands {
     ),
     history: command(historyArguments, async (query) => {
       const page = await driver.history(query);
-      if (query.format === "csv") return { csv: historyCsv(page.entries), cursor: page.cursor };
+      if (query.format === "csv") return { csv: await historyCsv(page.entries), cursor: page.cursor };
       return { ...page, entries: await nameHistory(driver.lists.riders, page.entries) };
     }),
     "device-stats": command({}, async () => {

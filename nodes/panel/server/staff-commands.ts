@@ -10,14 +10,22 @@ import {
 import { integer } from "../../../lib/config/values";
 import { badCommand } from "../../../lib/core/errors";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
-import { COMMAND_NAMES, STATION_COMMANDS } from "../../../lib/core/station-commands";
+import { COMMAND_NAMES, type CommandName, STATION_COMMANDS } from "../../../lib/core/station-commands";
 import type { StationLink } from "../../../lib/core/station-link";
 import type { Caller } from "./caller";
 import type { Curves } from "./curves";
 import { takeTurn } from "./turns";
 
 /** The commands that an open page polls automatically. They do not keep a login alive. */
-const POLLS = ["status", "swap-status", "device-stats", "usage", "packs", "curve", "simulator-list"];
+const POLLS: (CommandName | "curve" | "simulator-list")[] = [
+  "status",
+  "swap-status",
+  "device-stats",
+  "usage",
+  "packs",
+  "curve",
+  "simulator-list",
+];
 
 export const isPoll = ({ name }: Request): boolean => POLLS.some((poll) => fold(poll) === fold(name));
 

@@ -2,9 +2,9 @@
 import { finished } from "node:stream/promises";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { badData, ignore } from "../../../lib/core/errors";
+import { MAX_IMPORT_BYTES } from "../../../lib/core/import-result";
 import { decodeText } from "../../../lib/core/text-file";
 
-const MAX_FILE_BYTES = 16 * 1024 * 1024;
 /** A spreadsheet has 1,048,576 rows, and may save them all. */
 const MAX_LINES = 1_100_000;
 const MAX_ROW_LENGTH = 10_000;
@@ -22,7 +22,8 @@ export interface SheetRow {
 
 /** `warnings` names an encoding that may be a wrong guess. */
 export async function decodeFile(file: string | Uint8Array): Promise<{ text: string; warnings: string[] }> {
-  if (file.length > MAX_FILE_BYTES) throw badData(`the file is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
+  if (file.length > MAX_IMPORT_BYTES)
+    throw badData(`the file is larger than ${MAX_IMPORT_BYTES / 2 ** 20} MB`);
   if (typeof file === "string") return { text: file.replace(/^\ufeff/, ""), warnings: [] };
   const start = Buffer.from(file.subarray(0, 4)).toString("hex");
   if (["504b0304", "d0cf11e0"].includes(start))

@@ -1,4 +1,6 @@
 // CSV that a spreadsheet opens without changing or running any of it.
+import type { Options } from "csv-stringify/sync";
+import { mapInSteps, runInSteps } from "../../../lib/core/steps";
 
 const FORMULA = /^\s*[=+\-@]|^[\t\r\n']/;
 const NUMBER = /^[\d.,'\s]+(e[+-]?\d+\s*)?$/i;
@@ -13,20 +15,21 @@ export class Verbatim {
   constructor(readonly text: string) {}
 }
 
-/** A `Date` is written in UTC. */
-export function toCsv(columns: readonly string[], rows: Record<string, unknown>[]): string {
-  const lines = rows.map((row) => columns.map((column) => cell(row[column])));
-  return [columns, ...lines].map((line) => `${line.join(",")}\r\n`).join("");
-}
+const OPTIONS: Options = {
+  record_delimiter: "windows",
+  // Many spreadsheets also split at a semicolon or a tab.
+  quoted_match: /[;\t\r\n]/,
+  cast: {
+    string: (text) => (needsTextMark(text) ? `'${text}` : text),
+    boolean: String,
+    date: (date) => date.toJSON(),
+    object: (value) => (value instanceof Verbatim ? value.text : ""),
+  },
+};
 
-export const dateOrBlank = (time: number | null | undefined): Date | null =>
-  time == null ? null : new Date(time);
-
-function cell(value: unknown): string {
-  if (typeof value === "number" || typeof value === "boolean") return String(value);
-  if (value instanceof Verbatim) return value.text;
-  if (value instanceof Date) return value.toJSON() ?? "";
-  if (typeof value !== "string") return "";
-  const safe = needsTextMark(value) ? `'${value}` : value;
-  return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+/** A `Date` is written in UTC. Of other objects, only a `Verbatim` is written. */
+export async function toCsv(columns: string[], rows: Record<string, unknown>[]): Promise<string> {
+  const { stringify } = await import("csv-stringify/sync");
+  const lines = [columns, ...rows.map((row) => columns.map((column) => row[column]))];
+  return (await runInSteps(mapInSteps(lines, (line) => stringify([line], OPTIONS)))).join("");
 }

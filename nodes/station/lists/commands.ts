@@ -10,19 +10,19 @@ import {
   type Values,
   withDefault,
 } from "../../../lib/config/values";
-import type { DayEntry, PackEntry, Page, RiderEntry, SwapEntry } from "../../../lib/core/listings";
+import type { DayEntry, Page, SwapEntry } from "../../../lib/core/listings";
 import type { CommandName } from "../../../lib/core/station-commands";
+import { daysCsv, packsCsv, ridersCsv, swapsCsv } from "../csv/exports";
 import type { StationDriver } from "../driver";
 import { isSameId, packId, riderId, riderName } from "../ids";
 import { readReason } from "../reason";
-import { dateOrBlank, toCsv, Verbatim } from "../csv/writer";
 import { historyArguments } from "../storage/history";
 import type { Table } from "../storage/table";
 import type { PackRow } from "./packs";
 import { nameOf, namePacks, nameSwaps } from "./rider-names";
 import { searchFor } from "./search";
 import { SWAP_TABLE, type SwapRow } from "./swap-ledger";
-import { TURN_AWAY_CAUSES, USAGE_TABLE } from "./usage";
+import { USAGE_TABLE } from "./usage";
 
 const pageArguments = {
   limit: withDefault(integer(1, 1000), 100),
@@ -38,61 +38,13 @@ const swapArguments = {
   pack: optional(packId),
 };
 
-const PACK_COLUMNS =
-  "pack slot lastSlot rider takenAt firstSeen lastSeen charges wh soh cycles listed blocked quarantine simulated";
-const SWAP_COLUMNS =
-  "time requestId rider mode outcome cause returnSlot packIn packInSoc packInSoh takeSlot packOut packOutSoc packOutSoh packBrought previousRider handBack wh simulated";
-const DAY_COLUMNS = "date swaps takes returns unfinished charges wh simulated";
-
-const ridersCsv = (entries: RiderEntry[]): string =>
-  toCsv(
-    ["rider", "name", "addedAt"],
-    entries.map((entry) => ({ ...entry, addedAt: new Date(entry.addedAt) })),
-  );
-
-function packsCsv(entries: PackEntry[]): string {
-  const rows = entries.map((entry) => ({
-    ...entry,
-    takenAt: dateOrBlank(entry.takenAt),
-    firstSeen: dateOrBlank(entry.firstSeen),
-    lastSeen: dateOrBlank(entry.lastSeen),
-    blocked: entry.blocked && (entry.blocked.reason ?? true),
-    quarantine: Object.keys(entry.quarantine?.causes ?? {}).join(" "),
-  }));
-  return toCsv(PACK_COLUMNS.split(" "), rows);
-}
-
-function swapsCsv(entries: SwapEntry[]): string {
-  const rows = entries.map(({ packIn, packOut, ...entry }) => ({
-    ...entry,
-    time: new Date(entry.time),
-    packIn: packIn?.pack,
-    packInSoc: packIn?.soc,
-    packInSoh: packIn?.soh,
-    packOut: packOut?.pack,
-    packOutSoc: packOut?.soc,
-    packOutSoh: packOut?.soh,
-  }));
-  return toCsv(SWAP_COLUMNS.split(" "), rows);
-}
-
-const daysCsv = (entries: DayEntry[]): string =>
-  toCsv(
-    [...DAY_COLUMNS.split(" "), ...TURN_AWAY_CAUSES],
-    entries.map((entry) => ({
-      ...entry,
-      ...Object.fromEntries(TURN_AWAY_CAUSES.map((cause) => [cause, entry.turnedAway?.[cause] ?? 0])),
-      date: new Verbatim(entry.date),
-    })),
-  );
-
-function formatPage<Entry>(
+async function formatPage<Entry>(
   page: Page<Entry>,
   format: "json" | "csv",
-  csvOf: (entries: Entry[]) => string,
-): object {
+  csvOf: (entries: Entry[]) => Promise<string>,
+): Promise<object> {
   const { entries, ...rest } = page;
-  return format === "csv" ? { csv: csvOf(entries), ...rest } : page;
+  return format === "csv" ? { csv: await csvOf(entries), ...rest } : page;
 }
 
 /** Whether one of `ids` is the wanted one, or none is wanted. */

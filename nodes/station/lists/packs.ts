@@ -225,7 +225,7 @@ export class PackList {
     }));
   }
 
-  /** Stores what the station has observed. It skips a new pack if the pack list is full, so that the pack still charges. */
+  /** Stores what the station has observed. A full list skips a new pack, so that the pack still charges. */
   private record(id: string, changesOf: (row: PackRow) => Partial<PackRow>): void {
     const known = this.table.get(id);
     if (!known) this.isFull = this.table.size >= this.table.limit;

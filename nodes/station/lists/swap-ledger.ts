@@ -1,6 +1,7 @@
 import type { SwapEntry } from "../../../lib/core/listings";
 import { round } from "../../../lib/core/numbers";
 import type { StationContext } from "../context";
+import { numberedKey } from "../storage/keys";
 import { dateOf, KEPT_DAYS, type Usage } from "./usage";
 
 export const SWAP_TABLE = "swaps";
@@ -29,8 +30,7 @@ interface Extent {
   date: string;
 }
 
-/** Numbers are padded, so that their keys sort as they do. */
-const keyOf = (number: number): string => `${SWAP_TABLE}/${String(number).padStart(16, "0")}`;
+const keyOf = (number: number): string => numberedKey(`${SWAP_TABLE}/`, number);
 
 /** One row on disk for each swap, by its number. The daily figures of swaps follow from these rows. */
 export class SwapLedger {

@@ -10,7 +10,6 @@ import {
 import type { HistoryEntry, NumberedEntry, Page } from "../../../lib/core/listings";
 import { MAX_SLOT_NUMBER } from "../../../lib/core/messages";
 import { isSameId, packId, riderId } from "../ids";
-import { toCsv } from "../csv/writer";
 
 const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
@@ -78,17 +77,4 @@ function matches(
     (pack === undefined || isSameId(entry.pack, pack)) &&
     (rider === undefined || isSameId(entry.rider, rider))
   );
-}
-
-const COLUMNS =
-  "seq time kind code slot device pack requestId soc soh startSoc endSoc wh durationMs peakTemperature text rider origin".split(
-    " ",
-  );
-
-export function historyCsv(entries: NumberedEntry[]): string {
-  const rows = entries.map((entry) => {
-    const text = entry.simulated === true ? `simulated: ${String(entry.text)}` : entry.text;
-    return { ...entry, time: new Date(entry.time), text };
-  });
-  return toCsv(COLUMNS, rows);
 }

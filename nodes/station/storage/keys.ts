@@ -11,8 +11,10 @@ export type Operation =
   { type: "put"; key: string; value: unknown; valueEncoding?: "buffer" } | { type: "del"; key: string };
 
 /** Numbers are padded, so that their keys sort as they do. */
-export const historyKey = (seq: number): string => HISTORY + String(seq).padStart(16, "0");
-export const indexKey = (block: number): string => INDEX + String(block).padStart(16, "0");
+export const numberedKey = (prefix: string, number: number): string =>
+  prefix + String(number).padStart(16, "0");
+export const historyKey = (seq: number): string => numberedKey(HISTORY, seq);
+export const indexKey = (block: number): string => numberedKey(INDEX, block);
 export const numberInKey = (key: string): number => Number(key.slice(-16));
 
 /** The range of all keys that start with `prefix`, which ends in "/". The next character in order is "0". */

@@ -5,7 +5,8 @@ const { command, readRequest } = require("../../../lib/config/commands");
 const { openStore } = require("../../../lib/storage/store");
 const { stationCommands } = require("../../../nodes/station/commands");
 const { StationDriver } = require("../../../nodes/station/driver");
-const { historyArguments, historyCsv } = require("../../../nodes/station/storage/history");
+const { historyCsv } = require("../../../nodes/station/csv/exports");
+const { historyArguments } = require("../../../nodes/station/storage/history");
 const { StationStore } = require("../../../nodes/station/storage/station-store");
 const { fakeClock } = require("../../support/clock");
 const { temporaryFolder } = require("../../support/files");
@@ -387,7 +388,7 @@ describe("the station's history", () => {
     assert.deepEqual([(await history({ limit: 5000 })).entries.length, reports.length], [300, 400]);
   });
 
-  it("gives CSV whose text stays text in a spreadsheet", () => {
+  it("gives CSV whose text stays text in a spreadsheet", async () => {
     const entry = {
       seq: 1,
       time: NOON,
@@ -399,9 +400,9 @@ describe("the station's history", () => {
       requestId: "-1+1",
       rider: "0012",
     };
-    const [header, row, end] = historyCsv([
-      { ...entry, peakTemperature: -5, text: '=SUM(1,2) "é"\nx' },
-    ]).split("\r\n");
+    const [header, row, end] = (
+      await historyCsv([{ ...entry, peakTemperature: -5, text: '=SUM(1,2) "é"\nx' }])
+    ).split("\r\n");
     assert.match(header, /^seq,time,kind,code,slot,device,pack,requestId,/);
     assert.equal(
       row,

@@ -138,7 +138,7 @@ describe("a CSV file of riders", () => {
       .map((text) => text.trim().replace(/ +/g, " "));
     const isPlaceholder = (id) => !/[\p{L}\d]/u.test(id);
     const survives = async (rider, name) =>
-      assert.deepEqual(await pairs(toCsv(["rider", "name"], [{ rider, name }])), [
+      assert.deepEqual(await pairs(await toCsv(["rider", "name"], [{ rider, name }])), [
         [rider, name || undefined],
       ]);
     await fc.assert(

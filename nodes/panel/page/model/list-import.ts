@@ -1,13 +1,13 @@
 import { shallowReactive } from "vue";
 import { ignore } from "../../../../lib/core/errors";
-import type {
-  ImportChanges,
-  ImportPreview,
-  ImportResult,
-  LastImport,
-  UndoResult,
+import {
+  type ImportChanges,
+  type ImportPreview,
+  type ImportResult,
+  type LastImport,
+  MAX_IMPORT_BYTES,
+  type UndoResult,
 } from "../../../../lib/core/import-result";
-import { MAX_IMPORT_BYTES } from "../../api";
 import type { Connection } from "./connection";
 import { capitalize, counted } from "./format";
 import { failureOf } from "./transport";

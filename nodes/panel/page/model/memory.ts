@@ -19,9 +19,9 @@ export interface MemoryStore {
 }
 
 /** Each change is saved. */
-export function openMemory(store?: MemoryStore): Memory {
+export function openMemory(store: MemoryStore): Memory {
   const blank: Memory = { language: null, isDanger: false, shownSwap: null, hiddenSwaps: [] };
-  const memory = reactive({ ...blank, ...store?.load() });
-  watch(memory, () => store?.save(memory));
+  const memory = reactive({ ...blank, ...store.load() });
+  watch(memory, () => store.save(memory));
   return memory;
 }

@@ -1,5 +1,6 @@
 // What staff are asked before they change a pack's entry, and what they are told afterwards.
 import type { PackEntry, Page, RiderEntry } from "../../../../lib/core/listings";
+import type { CommandName } from "../../../../lib/core/station-commands";
 import type { Connection } from "./connection";
 import { cardAndName } from "./format";
 import { problemsOf, whereIs } from "./packs";
@@ -7,7 +8,7 @@ import type { PanelModel } from "./panel";
 import { plainly } from "./slots";
 import { isKnownId } from "./subject-filter";
 
-export type PackAction = "add-pack" | "remove-pack" | "block-pack" | "clear-pack" | "forget-pack";
+export type PackAction = Extract<CommandName, `${string}-pack`>;
 
 export interface Question {
   command: PackAction;
