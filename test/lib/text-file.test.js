@@ -32,10 +32,10 @@ describe("a text file", () => {
         }
   });
 
-  it("is read from a Cyrillic code page whose letters begin late", async () => {
-    const names = Buffer.from("c8e2e0ed20cfe5f2f0eee22cc0edede020d1ece8f0edeee2e00a".repeat(200), "hex");
+  it("is read from Shift JIS whose first Japanese name comes late", async () => {
+    const names = Buffer.from("82e282dc82be2082bd82eb82a40a".repeat(200), "hex");
     const { text } = await decodeText(Buffer.concat([Buffer.from("0004411001,\n".repeat(9000)), names]));
-    assert.ok(text.endsWith("Иван Петров,Анна Смирнова\n"));
+    assert.ok(text.endsWith("やまだ たろう\n"));
   });
 
   it("is refused in an encoding that cannot be read, with that encoding's name", () =>

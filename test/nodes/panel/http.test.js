@@ -25,7 +25,7 @@ describe("the panel's login", () => {
     for (const value of ["", "x", PIN, "__proto__"])
       assert.equal(await mayAct(it.caller({ headers: { cookie: `${name}=${value}` } })), false);
     const secure = await it.caller({ headers: { "x-forwarded-proto": "https" } }).logIn();
-    assert.match(secure.headers["set-cookie"][0], /; Secure$/);
+    assert.match(secure.headers["set-cookie"][0], /; Secure(;|$)/);
   });
 
   it("takes nothing but the PIN", async () => {
