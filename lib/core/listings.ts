@@ -38,32 +38,43 @@ export interface HealthPoint {
   cycles: number | null;
 }
 
+/** The manual's table is made from the comments of its members, as is that of `SwapEntry`. */
 export interface PackEntry {
+  /** The pack's id. */
   pack: string;
-  /** The slot that the pack is in now. */
+  /** The slot that the pack is in now, or `null`. */
   slot: number | null;
+  /** The last slot that it was in. */
   lastSlot: number | null;
-  /** When the pack last left in a swap, if it has not been seen since, and who took it. */
+  /** When it left in a swap, in epoch ms, until it comes back. */
   takenAt: number | null;
+  /** Who took it, until it comes back. */
   rider: string | null;
-  /** Only from `packs`: the name in the list of riders, if there is one. */
+  /** That rider's name. Only `packs` gives it. */
   riderName?: string | null;
-  /** Epoch ms. `null` for a pack that was listed or blocked, and has never been here. */
+  /** Epoch ms, or `null` if the pack has never been here. */
   firstSeen: number | null;
+  /** Epoch ms. For a pack that has left, it can be a minute early, or six hours after a power cut. */
   lastSeen: number | null;
+  /** How often this station has charged it. */
   charges: number;
+  /** The energy of those charges. */
   wh: number;
-  /** As the pack last reported them. */
+  /** The state of health that it last reported. */
   soh: number | null;
+  /** The cycle count that it last reported. */
   cycles: number | null;
-  /** Oldest first */
+  /** Up to 48 points of `{ time, soh, cycles }` over its life, oldest first. CSV leaves them out. */
   health: HealthPoint[];
+  /** Whether it is listed as accepted. */
   listed: boolean;
-  /** The station accepts this pack only while it is listed. */
+  /** Whether the station accepts it only while it is listed. */
   needsListing: boolean;
+  /** `{ since, reason }`, or `null`. */
   blocked: { since: number; reason: string | null } | null;
-  /** `causes` has a text for each alarm code. */
+  /** `{ since, causes }` with a text for each alarm code, or `null`. */
   quarantine: { since: number | null; causes: Record<string, string> } | null;
+  /** Whether the pack is simulated. */
   simulated: boolean;
 }
 
@@ -72,19 +83,23 @@ export interface SwapEntry extends Pick<
   SwapResult,
   "requestId" | "rider" | "mode" | "cause" | "returnSlot" | "takeSlot" | "packIn" | "packOut" | "handBack"
 > {
-  /** Epoch ms at which it ended. */
+  /** When the swap ended, in epoch ms. */
   time: number;
+  /** How it ended. */
   outcome: NonNullable<SwapResult["outcome"]>;
   /** The id of the pack that the rider put in, whether or not it was accepted. */
   packBrought: string | null;
-  /** Who had taken the pack that the rider put in, and when. */
+  /** Who had taken that pack from this station. */
   previousRider: string | null;
+  /** When they took it. CSV leaves it out. */
   previousTakenAt?: number | null;
-  /** Only from `swaps`: the names in the list of riders, if there are any. */
+  /** The name of `rider`. */
   riderName?: string | null;
+  /** The name of `previousRider`. */
   previousRiderName?: string | null;
-  /** What the cabinet has charged into the returned pack since. */
+  /** The energy that the station has since charged into the returned pack, without the charger's losses. */
   wh: number;
+  /** Whether the slots were simulated. */
   simulated: boolean;
 }
 
