@@ -2,11 +2,15 @@ import type { Clock, Timer } from "../../lib/core/clock";
 import { type BoardPins, drive } from "./pins";
 
 /** The four LED patterns in the board's manual. */
-const PATTERNS = {
-  "no-address": { run: "blink", fault: "off" },
+export const PATTERNS = {
+  /** Normal, with or without a pack. The status LED flashes for each successful request. */
   normal: { run: "on", fault: "off" },
+  /** The pack has a fault, or a switch or output pin has failed. */
   fault: { run: "off", fault: "on" },
+  /** The pack's CAN frames have stopped. */
   lost: { run: "off", fault: "blink" },
+  /** The DIP switch is at 0, or cannot be read. */
+  "no-address": { run: "blink", fault: "off" },
 } as const;
 export type Pattern = keyof typeof PATTERNS;
 

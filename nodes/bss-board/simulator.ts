@@ -9,7 +9,7 @@ import type { Simulator } from "../../lib/simulation/wire";
 import type { SimulatedChip } from "../../lib/transport/gpio/simulated";
 import { type PinSettings, switchPinsOf } from "./pins";
 
-const MASTER_FAULTS = {
+export const MASTER_FAULTS = {
   "silent-master": "the master sends nothing",
   "master-stop": "the master writes 74 = 1, and 74 = 0 when this ends",
 } as const;

@@ -1,4 +1,4 @@
-const ERROR_TEXTS: Readonly<Record<number, string>> = {
+export const ERROR_TEXTS: Readonly<Record<number, string>> = {
   1: "the password is wrong",
   2: "the login timed out",
 

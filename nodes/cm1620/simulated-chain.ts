@@ -6,12 +6,12 @@ import type { SimulatedDevice } from "../../lib/simulation/registry";
 import type { Task } from "./protocol";
 import { maxCurrent } from "./ranges";
 
-const CHARGER_FAULTS = {
+export const CHARGER_FAULTS = {
   silent: "the charger ignores all requests, and continues charging",
   "wrong-password": "the charger has another password",
   "lost-charge-reply": "a charge starts, but its answer is lost",
   "ignores-stop": "the charger acknowledges a stop, but continues charging",
-  "no-balance-lead": "the balance lead is not plugged in",
+  "no-balance-lead": "the balance lead is not plugged in, so a charge with balancing fails with error 201",
   "charger-hot": "the charger is at 95 °C, and reports error 306",
   "input-low": "the supply is at 9 V, and the charger reports error 304",
   "slave-socket": "the cable is in the Slave socket",

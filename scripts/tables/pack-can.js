@@ -1,5 +1,5 @@
-// The signals of the BSS V2 pack.
-const { FRAMES } = require("../../lib/bss/pack/codec");
+// The signals and the fault codes of the BSS V2 pack.
+const { DIAGNOSTICS, FRAMES } = require("../../lib/bss/pack/codec");
 const { hex } = require("../../lib/core/numbers");
 const { code, table } = require("./markdown");
 
@@ -15,6 +15,11 @@ function valuesOf({ words, scale, unit, signed }) {
   if (words) return words.flatMap((word, raw) => (word ? `${raw} ${word}` : [])).join(", ");
   return [signed && "signed", unit && `${scale} ${unit}`].filter(Boolean).join(", ");
 }
+
+exports["pack-can fault codes"] = table(
+  ["Code", "Signal", "Category"],
+  DIAGNOSTICS.map((fault) => [fault.code, fault.signal.name, fault.category].map(code)),
+);
 
 exports["pack-can signals"] = table(
   ["Frame", "Every (ms)", "Signal", "Board register", "Step or values"],

@@ -1,7 +1,7 @@
-// The registers, the events and the simulated faults of the TinyBMS.
+// The registers, the events and the queries of the TinyBMS.
 const { hex } = require("../../lib/core/numbers");
 const { EVENTS, levelOf } = require("../../nodes/tinybms/events");
-const { TINYBMS_FAULTS } = require("../../nodes/tinybms/simulator");
+const { QUERIES } = require("../../nodes/tinybms/queries");
 const {
   CELL,
   CELL_INPUTS,
@@ -52,8 +52,8 @@ module.exports = {
       text,
     ]),
   ),
-  "tinybms faults": table(
-    ["Fault", "Effect"],
-    Object.entries(TINYBMS_FAULTS).map(([name, text]) => [code(name), text]),
+  "tinybms queries": table(
+    ["`name` of a query", "BMS command"],
+    Object.entries(QUERIES).map(([name, { request }]) => [code(name), hex(request[1])]),
   ),
 };

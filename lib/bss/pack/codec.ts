@@ -98,7 +98,7 @@ const BY_NAME = Object.fromEntries(SIGNALS.map((signal) => [signal.name, signal]
 >;
 const BLANK = Object.fromEntries(SIGNALS.map(({ name }) => [name, 0])) as Signals;
 export const CELLS = SIGNALS.filter(({ name }) => /^statusVoltageCell\d/.test(name));
-const DIAGNOSTICS = SIGNALS.filter(isDiagnostic).map((signal) => ({
+export const DIAGNOSTICS = SIGNALS.filter(isDiagnostic).map((signal) => ({
   signal,
   code: faultCode(signal.name),
   category: DIAGNOSTIC_CATEGORIES[signal.name as DiagnosticName],
