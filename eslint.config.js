@@ -79,10 +79,17 @@ module.exports = defineConfig(
       "@typescript-eslint/no-unsafe-assignment": "off",
     },
   },
-  // These load drivers, simulators and chardet on first use. A node starts synchronously, so `import()` cannot do that.
+  // These load drivers, simulators and libraries on first use. A node starts synchronously, so `import()` cannot do that.
   {
-    files: ["nodes/*/{node,start}.ts", "lib/node-red/node.ts", "lib/core/text-file.ts"],
-    rules: { "@typescript-eslint/no-require-imports": ["error", { allow: ["^\\.", "^chardet$"] }] },
+    files: [
+      "nodes/*/{node,start}.ts",
+      "lib/node-red/node.ts",
+      "lib/core/text-file.ts",
+      "nodes/modbus-server/server.ts",
+    ],
+    rules: {
+      "@typescript-eslint/no-require-imports": ["error", { allow: ["^\\.", "^chardet$", "^modbus-serial/"] }],
+    },
   },
   // A namespace groups one codec's values and types, without a file of re-exports for each.
   { files: ["index.ts"], rules: { "@typescript-eslint/no-namespace": "off" } },

@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const { examples } = require("./support/palette");
 
-const JOINING = ["station-panel", "station-uplink", "station-ocpp"];
+const JOINING = ["station-panel", "station-uplink", "station-ocpp", "station-modbus"];
 
 /** What a node takes for itself in the whole of Node-RED. */
 function claimsOf(node) {
@@ -16,6 +16,7 @@ function claimsOf(node) {
     // A station's id also names its store, its MQTT topics and its OCPP identity.
     station: [node.stationId],
     path: [node.type === "station-panel" && (node.path || "/station"), node.type === "http in" && node.url],
+    port: [node.type === "station-modbus" && (node.tcpPort || "1502")],
     client: [node.clientid, node.clientId, node.identity],
     file: [node.file, node.filename],
   };

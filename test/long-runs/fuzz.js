@@ -2,6 +2,7 @@
 const { once } = require("node:events");
 const net = require("node:net");
 const FLOWS = require("../../examples/flows.json");
+const { freePort } = require("../support/node-red");
 const { payloadMaker } = require("./payloads");
 const { main } = require("./runtime");
 
@@ -18,6 +19,7 @@ const CHANNELS = ["charge", "lock", "plain", "emergency-output", "heartbeat", "l
     channel: index + 1,
   }),
 );
+const MODBUS = { id: "modbus", type: "station-modbus", allowWrites: true, ...PLACE };
 /** What the example does not have. */
 const MORE = [
   { id: "board-port", type: "station-serial", transport: "simulated" },
@@ -30,6 +32,7 @@ const MORE = [
   { id: "io-port", type: "station-serial", transport: "simulated" },
   { id: "io", type: "modbus-io", port: "io-port", channels: CHANNELS, ...PLACE },
   { id: "ocpp", type: "station-ocpp", ...PLACE },
+  MODBUS,
 ];
 /** Commands that are off by default are switched on, so that their arguments are read. */
 const ALLOWED = { allowWrite: true, allowClear: true, allowRestart: true, allowCalibration: true };
@@ -70,6 +73,7 @@ async function startBroker() {
 
 void main({ cases: 1_000_000 }, async (runtime, { cases }) => {
   const { time, random } = runtime;
+  MODBUS.tcpPort = await freePort();
   const settings = { ...ALLOWED, broker: "broker", homeAssistant: true };
   const flows = [...FLOWS.map((node) => ({ ...node, ...settings })), ...MORE, await startBroker()];
   const byType = {};

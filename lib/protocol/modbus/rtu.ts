@@ -18,6 +18,8 @@ export const EXCEPTION = {
   illegalFunction: 0x01,
   illegalAddress: 0x02,
   illegalValue: 0x03,
+  deviceFailure: 0x04,
+  busy: 0x06,
   /** From a Modbus TCP gateway, in place of the device's reply. */
   gatewayNoPath: 0x0a,
   gatewayNoReply: 0x0b,

@@ -1,0 +1,27 @@
+import { joinedStationField } from "../../lib/config/common-fields";
+import type { Fields } from "../../lib/config/fields";
+import { flag, integer, text } from "../../lib/config/values";
+
+export const modbusFields = {
+  station: joinedStationField,
+  host: {
+    type: text(255),
+    default: "127.0.0.1",
+    label: "Listen on",
+    icon: "globe",
+    help: "An address of this computer. The default admits only its own programs, and `0.0.0.0` admits every IPv4 network",
+  },
+  tcpPort: {
+    type: integer(1, 65_535),
+    default: 1502,
+    label: "TCP port",
+    icon: "sign-in",
+    help: "Modbus's usual port is 502, but on Linux a port below 1024 needs the capability `CAP_NET_BIND_SERVICE`",
+  },
+  allowWrites: {
+    type: flag,
+    default: false,
+    label: "Clients may stop the station and limit its power",
+    help: "Accepts writes to the [holding registers](#holding-registers), from anybody who can connect",
+  },
+} satisfies Fields;
