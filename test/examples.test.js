@@ -41,7 +41,7 @@ describe("any two examples in one Node-RED", () => {
     for (const flow of Object.values(examples)) {
       const { stationId } = flow.find(({ type }) => type === "battery-station") ?? {};
       for (const node of flow.filter(({ type }) => JOINING.includes(type)))
-        assert.equal(node.station, stationId, node.id);
+        assert.equal(node.station, stationId ?? "", node.id);
     }
   });
 });

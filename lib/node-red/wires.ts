@@ -30,6 +30,9 @@ export function senderOf(message: NodeMessageInFlow): string | undefined {
   return typeof sourceNode === "string" ? sourceNode : undefined;
 }
 
+/** The ids of the device nodes in the flows, whether they run or have failed. */
+export const deployedDevices = (): string[] => [...deviceNodes.values()].map(({ device }) => device);
+
 /** Lists a station until it closes. */
 export function addStation(
   RED: NodeAPI,

@@ -1,7 +1,17 @@
-// Home Assistant's device-based MQTT discovery: one message describes a device and all its entities.
+// The topics and payloads of Home Assistant's MQTT discovery.
 import { digest } from "../../lib/core/digest";
-import { SLOT, STATION } from "./entities";
+import type { Reading } from "../../lib/core/messages";
+import { type Entities, SLOT, STATION } from "./entities";
 import type { Topics } from "./topics";
+
+/** Home Assistant forgets a removed device's settings, and a station that starts finds its slots one by one. */
+export const FORGET_DISCOVERY_MS = 5 * 60_000;
+
+const ORIGIN = { name: "battery-station" };
+const ENTITY_TOPIC = /^(?:binary_)?sensor\/(?<id>[^/]+)\/(?<key>[^/]+)\/config$/;
+
+/** Home Assistant's ids allow few characters. The digest tells apart names that differ only in other characters. */
+const safeId = (name: string, whole = name): string => `${name.replace(/[^\w-]/g, "_")}_${digest(whole, 8)}`;
 
 export class Discovery {
   /** Where Home Assistant says that it has started. */
@@ -13,8 +23,7 @@ export class Discovery {
     private readonly topics: Topics,
   ) {
     this.birthTopic = `${prefix}/status`;
-    // Home Assistant's ids allow few characters. The digest tells apart station ids that differ only in other characters.
-    this.id = `${topics.stationId.replace(/[^\w-]/g, "_")}_${digest(topics.base, 8)}`;
+    this.id = safeId(topics.stationId, topics.base);
   }
 
   /** The discovery topic of a slot, or of the station if no slot is given. */
@@ -22,6 +31,7 @@ export class Discovery {
     return `${this.prefix}/device/${this.deviceId(slot)}/config`;
   }
 
+  /** One message describes the slot or the station with all its entities. */
   payload(slot?: number): string {
     const { topics } = this;
     const id = this.deviceId(slot);
@@ -32,7 +42,7 @@ export class Discovery {
     const entities = Object.entries(slot === undefined ? STATION : SLOT);
     return JSON.stringify({
       device: { identifiers: [id], ...device },
-      origin: { name: "battery-station" },
+      origin: ORIGIN,
       state_topic: slot === undefined ? topics.of("state") : topics.slot(slot),
       availability: [
         { topic: topics.of("status") },
@@ -43,6 +53,48 @@ export class Discovery {
         entities.map(([key, entity]) => [key, { ...entity, unique_id: `${id}_${key}` }]),
       ),
     });
+  }
+
+  /** The id of a slot of a device starts with the id of the device. */
+  idOfDevice({ device, slot }: Pick<Reading, "device" | "slot">): string {
+    return `${this.id}_${safeId(device)}${slot === undefined ? "" : `_${slot}`}`;
+  }
+
+  /**
+   * A message for each entity of a BMS or a charger, whose entities change with its pack. Home Assistant keeps an
+   * entity that a device's message merely omits, but removes one whose own topic is cleared.
+   */
+  entityMessages(
+    address: Pick<Reading, "device" | "slot">,
+    entities: Entities,
+  ): [topic: string, payload: string][] {
+    const { device, slot } = address;
+    const id = this.idOfDevice(address);
+    const topic = this.topics.device(device, slot);
+    return Object.entries(entities).map(([key, { platform, availability_template, ...entity }]) => [
+      `${this.prefix}/${platform}/${id}/${key}/config`,
+      JSON.stringify({
+        ...entity,
+        unique_id: `${id}_${key}`,
+        device: { identifiers: [id], name: slot === undefined ? device : `${device} ${slot}` },
+        origin: ORIGIN,
+        state_topic: topic,
+        availability: [{ topic: this.topics.of("status") }, { topic, value_template: availability_template }],
+        availability_mode: "all",
+      }),
+    ]);
+  }
+
+  /** False for a topic from before the discovery prefix was changed. */
+  owns(topic: string): boolean {
+    return topic.startsWith(`${this.prefix}/`);
+  }
+
+  /** The device and the key in a topic of `entityMessages`. */
+  entityAt(topic: string): { id: string; key: string } | undefined {
+    return ENTITY_TOPIC.exec(topic.slice(this.prefix.length + 1))?.groups as ReturnType<
+      Discovery["entityAt"]
+    >;
   }
 
   private deviceId(slot?: number): string {

@@ -9,6 +9,7 @@ import type { Store } from "../../lib/storage/store";
 import { BirthResponder } from "./birth";
 import type { Broker } from "./broker";
 import { Connection } from "./connection";
+import { DeviceAnnouncer, type DeviceAnnouncerOptions } from "./device-announcer";
 import { Discovery } from "./discovery";
 import { FormerEvents } from "./former-events";
 import { Mirror } from "./mirror";
@@ -21,11 +22,9 @@ import { RetainedTopics } from "./retained";
 import { StationFollower } from "./station-follower";
 import { Topics } from "./topics";
 
-export interface UplinkOptions extends Omit<RemoteOptions, "reply" | "isRenamed"> {
+export interface UplinkOptions extends Omit<RemoteOptions, "reply" | "isRenamed">, DeviceAnnouncerOptions {
   broker: Broker;
   openStore(): Promise<Store>;
-  /** The id of the station that is joined, if any. */
-  station?: string;
   /** For a failure that belongs to no message. */
   onError(error: unknown): void;
   stationId: string;
@@ -140,7 +139,9 @@ export class Uplink {
       progressed: () => writer.saveSoon(),
     });
     this.retained = new RetainedTopics(context, writer, connection, { ...options, base: topics.base });
-    this.mirror = new Mirror(clock, this.retained, { ...options, topics, discovery: this.discovery });
+    const { discovery } = this;
+    const announcer = discovery && new DeviceAnnouncer(context, this.retained, discovery, options);
+    this.mirror = new Mirror(clock, this.retained, { ...options, topics, discovery, announcer });
     this.birth = new BirthResponder(clock, {
       repeatDiscovery: () => this.mirror.announceAgain(),
       isAnnouncing: () => this.mirror.isAnnouncing(),
@@ -184,7 +185,8 @@ export class Uplink {
   }
 
   private opened(): void {
-    this.sendTopics(() => true);
+    this.mirror.renewReadings();
+    this.sendTopics((topic) => !this.topics.isDevice(topic));
     if (this.discovery) this.birth.connected();
     this.sender.resume();
     this.showStatus();

@@ -1,7 +1,14 @@
-// The Home Assistant entities of a station and its slots.
+// The Home Assistant entities of a station and its slots, and the builders that all entities share.
 import type { SlotStateName } from "../../lib/core/messages";
 
-type Entities = Record<string, object>;
+export interface Entity {
+  platform: "sensor" | "binary_sensor";
+  value_template: string;
+  availability_template?: string;
+  [option: string]: unknown;
+}
+
+export type Entities = Record<string, Entity>;
 
 const SLOT_STATES = Object.keys({
   empty: 0,
@@ -14,23 +21,31 @@ const SLOT_STATES = Object.keys({
   disabled: 0,
 } satisfies Record<SlotStateName, 0>);
 
-const sensor = (name: string, value: string, rest?: object): object => ({
+export const sensor = (name: string, value: string, rest?: object): Entity => ({
   platform: "sensor",
   name,
   value_template: `{{ ${value} }}`,
   ...rest,
 });
-const flag = (name: string, isOn: string, deviceClass: string): object => ({
+export const flag = (name: string, isOn: string, deviceClass: string): Entity => ({
   platform: "binary_sensor",
   name,
   value_template: `{{ 'ON' if ${isOn} else 'OFF' }}`,
   device_class: deviceClass,
 });
-const measured = (unit: string, deviceClass?: string): object => ({
+export const measured = (unit: string, deviceClass: string | undefined, decimals: number): object => ({
   unit_of_measurement: unit,
   device_class: deviceClass,
   state_class: "measurement",
+  suggested_display_precision: decimals,
 });
+export const VOLTAGE = measured("V", "voltage", 2);
+export const CURRENT = measured("A", "current", 2);
+export const POWER = measured("W", "power", 0);
+export const TEMPERATURE = measured("°C", "temperature", 1);
+export const SOC = measured("%", "battery", 0);
+export const SOH = measured("%", undefined, 0);
+
 /** Home Assistant shows `None` as unknown. */
 const ofPack = (field: string): string => `value_json.battery.${field} if value_json.battery else None`;
 
@@ -38,8 +53,8 @@ export const STATION: Entities = {
   stopped: flag("Emergency stop", "value_json.stopped", "safety"),
   alarm: flag("Alarm", "value_json.alarms", "problem"),
   ready: sensor("Packs ready", "value_json.ready", { state_class: "measurement" }),
-  power: sensor("Power", "value_json.power.measured", measured("W", "power")),
-  budget: sensor("Power budget", "value_json.power.budget", measured("W", "power")),
+  power: sensor("Power", "value_json.power.measured", POWER),
+  budget: sensor("Power budget", "value_json.power.budget", POWER),
 };
 
 export const SLOT: Entities = {
@@ -47,15 +62,15 @@ export const SLOT: Entities = {
   // A state in Home Assistant has at most 255 characters.
   reason: sensor("Reason", "value_json.reason[:255] if value_json.reason else None"),
   charging: flag("Charging", "value_json.state == 'charging'", "battery_charging"),
-  soc: sensor("State of charge", ofPack("soc"), measured("%", "battery")),
-  soh: sensor("State of health", ofPack("soh"), measured("%")),
-  voltage: sensor("Voltage", ofPack("voltage"), measured("V", "voltage")),
-  current: sensor("Current", ofPack("current"), measured("A", "current")),
-  power: sensor("Power", "value_json.power", measured("W", "power")),
+  soc: sensor("State of charge", ofPack("soc"), SOC),
+  soh: sensor("State of health", ofPack("soh"), SOH),
+  voltage: sensor("Voltage", ofPack("voltage"), VOLTAGE),
+  current: sensor("Current", ofPack("current"), CURRENT),
+  power: sensor("Power", "value_json.power", POWER),
   temperature: sensor(
     "Temperature",
     "value_json.battery.temperatures | max if value_json.battery and value_json.battery.temperatures else None",
-    measured("°C", "temperature"),
+    TEMPERATURE,
   ),
   pack: sensor("Pack", ofPack("id")),
 };

@@ -143,8 +143,8 @@ export const uplinkFields = {
   homeAssistant: {
     type: flag,
     default: false,
-    label: "Announce the station and its slots",
-    help: "Publishes discovery messages for Home Assistant",
+    label: "Announce the station, packs and chargers",
+    help: "Publishes discovery messages for Home Assistant: for the station, its slots, and each BMS or charger that is wired to the uplink",
   },
   discoveryPrefix: {
     type: topicPrefix,

@@ -1,16 +1,22 @@
 import type { Clock } from "../../lib/core/clock";
 import type { Reading, StationState } from "../../lib/core/messages";
-import type { Discovery } from "./discovery";
+import type { DeviceAnnouncer } from "./device-announcer";
+import { type Discovery, FORGET_DISCOVERY_MS } from "./discovery";
 import { checkReading, checkState, offlineView, readingView, slotView, stateView, toJson } from "./reports";
-import type { RetainedTopics } from "./retained";
+import { FORGET_DEVICE_MS, type RetainedTopics } from "./retained";
 import type { Topics } from "./topics";
 
 const TICK_MS = 250;
 /** Added to a `validMs`, so that a busy moment or a redeploy does not show as silence. */
 const GRACE_MS = 5000;
-/** Home Assistant forgets a removed device's settings, and a station that starts finds its slots one by one. */
-const FORGET_DISCOVERY_MS = 5 * 60_000;
-const FORGET_DEVICE_MS = 60 * 60_000;
+
+export interface MirrorOptions {
+  topics: Topics;
+  details: boolean;
+  /** Both are missing while Home Assistant is switched off. */
+  discovery?: Discovery;
+  announcer?: DeviceAnnouncer;
+}
 
 /** Publishes states and readings on retained topics, and clears or marks the topics that are out of date. */
 export class Mirror {
@@ -22,7 +28,7 @@ export class Mirror {
   constructor(
     private readonly clock: Clock,
     private readonly retained: RetainedTopics,
-    private readonly options: { topics: Topics; details: boolean; discovery: Discovery | undefined },
+    private readonly options: MirrorOptions,
   ) {
     clock.every(TICK_MS, () => this.tick());
   }
@@ -44,13 +50,24 @@ export class Mirror {
     this.expire(topics.of("state"), state.validMs, { ...view, stale: true });
     for (const [topic, slot] of slots) this.retained.set(topic, slot);
     this.current = new Set([...slots.keys(), ...announced]);
+    this.options.announcer?.state(state);
   }
 
   reading(reading: Reading): void {
     checkReading(reading);
-    const topic = this.options.topics.device(reading.device, reading.slot);
-    this.retained.set(topic, toJson(readingView(reading, this.options.details), "the reading"));
+    const { topics, details, announcer } = this.options;
+    const topic = topics.device(reading.device, reading.slot);
+    const json = toJson(readingView(reading, details), "the reading");
+    // Home Assistant charts cells to the millivolt, which the dead bands would hide.
+    this.retained.set(topic, json, announcer?.isAnnounced(reading));
     this.expire(topic, reading.validMs, offlineView(reading));
+    announcer?.reading(reading);
+  }
+
+  /** Call it for a new connection before `online`, which would make the broker's old readings look valid. */
+  renewReadings(): void {
+    this.expireLeftOver();
+    this.retained.resend((topic) => this.options.topics.isDevice(topic));
   }
 
   announceAgain(): void {
@@ -88,18 +105,34 @@ export class Mirror {
     else this.expiries.set(topic, { at: this.clock.now() + validMs + GRACE_MS, json: JSON.stringify(view) });
   }
 
+  /** An earlier run may have ended with a reading that says `online`, of a device that now sends nothing. */
+  private expireLeftOver(): void {
+    const { topics } = this.options;
+    for (const topic of this.retained.takeLeftOver().filter((each) => topics.isDevice(each))) {
+      const view = { type: "reading", ...topics.addressIn(topic), time: this.clock.wall(), online: false };
+      this.retained.set(topic, JSON.stringify(view));
+    }
+  }
+
   private tick(): void {
+    this.expireLeftOver();
     for (const [topic, { at, json }] of this.expiries) {
       if (this.clock.now() >= at && this.expiries.delete(topic)) this.retained.set(topic, json);
     }
     this.retained.clear((topic, idleMs) => this.isGone(topic, idleMs));
     this.retained.sendDue();
+    this.options.announcer?.announceDue();
   }
 
   private isGone(topic: string, idleMs: number): boolean {
-    const { base } = this.options.topics;
-    if (topic.startsWith(`${base}/device/`)) return idleMs > FORGET_DEVICE_MS;
+    const { topics, discovery, announcer } = this.options;
+    if (topics.isDevice(topic)) return idleMs > FORGET_DEVICE_MS;
+    if (this.isDiscovery(topic)) {
+      if (!discovery?.owns(topic)) return idleMs > FORGET_DISCOVERY_MS;
+      const entity = discovery.entityAt(topic);
+      if (entity && announcer) return announcer.isGone(topic, entity, idleMs);
+    }
     if (!this.current || this.current.has(topic)) return false;
-    return this.isDiscovery(topic) ? idleMs > FORGET_DISCOVERY_MS : topic.startsWith(`${base}/slot/`);
+    return this.isDiscovery(topic) ? idleMs > FORGET_DISCOVERY_MS : topic.startsWith(`${topics.base}/slot/`);
   }
 }

@@ -18,6 +18,9 @@ interface RetainedEntry {
   inFlight: boolean;
 }
 
+/** A device that has sent no reading for this long loses its topics. */
+export const FORGET_DEVICE_MS = 60 * 60_000;
+
 const TOPICS_KEY = "retained";
 const SIGNIFICANT_GAP_MS = 1000;
 const NOISE_GAP_MS = 15 * 60_000;
@@ -36,6 +39,7 @@ export class RetainedTopics implements Persistent {
   private readonly clock: Clock;
   /** The topics whose value is too large for the broker. */
   private readonly tooLarge = new Set<string>();
+  private leftOver: string[] = [];
   private listChanged = false;
 
   constructor(
@@ -54,12 +58,14 @@ export class RetainedTopics implements Persistent {
     };
   }
 
-  set(topic: string, json: string): void {
+  /** With `isExact` there are no dead bands. */
+  set(topic: string, json: string, isExact = false): void {
     const entry = this.entries.get(topic) ?? this.add(topic);
     entry.setAt = this.clock.now();
     if (entry.json === json) return;
     entry.json = json;
     entry.change = changeBetween(entry.sent, JSON.parse(json));
+    if (isExact && entry.change === Change.Noise) entry.change = Change.Drift;
     this.sendIfDue(topic, entry);
   }
 
@@ -67,6 +73,11 @@ export class RetainedTopics implements Persistent {
   touch(topic: string): void {
     const entry = this.entries.get(topic);
     if (entry) entry.setAt = this.clock.now();
+  }
+
+  /** Gives, once, the topics that an earlier run left on the broker and this one has not set. */
+  takeLeftOver(): string[] {
+    return this.leftOver.splice(0).filter((topic) => this.entries.get(topic)?.json === undefined);
   }
 
   /** Clears the topics that `isGone` picks. It is told for how long each has not been set. */
@@ -78,11 +89,12 @@ export class RetainedTopics implements Persistent {
   }
 
   /** Sends the chosen topics again, changed or not. */
-  resend(isChosen: (topic: string) => boolean = () => true): void {
+  resend(isChosen: (topic: string) => boolean): void {
     for (const [topic, entry] of this.entries) {
-      if (isChosen(topic)) Object.assign(entry, { sent: undefined, change: Change.Significant });
+      if (!isChosen(topic)) continue;
+      Object.assign(entry, { sent: undefined, change: Change.Significant });
+      this.sendIfDue(topic, entry);
     }
-    this.sendDue();
   }
 
   /** Whether the broker has yet to acknowledge the latest value of a chosen topic. */
@@ -102,6 +114,7 @@ export class RetainedTopics implements Persistent {
     // A store with another station id may come from a cloned SD card. That station's topics must not be cleared.
     if (saved?.base !== this.options.base) return;
     for (const topic of saved.topics) if (!this.entries.has(topic)) this.entries.set(topic, this.newEntry());
+    this.leftOver = saved.topics;
   }
 
   async save(store: Store): Promise<void> {

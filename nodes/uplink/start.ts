@@ -12,7 +12,7 @@ import { type JoinedStation, joinStation } from "../../lib/node-red/join";
 import { savedSpelling } from "../../lib/node-red/routing";
 import { StoreClaim } from "../../lib/node-red/store-claim";
 import { tlsOptions } from "../../lib/node-red/tls";
-import { mayReach } from "../../lib/node-red/wires";
+import { deployedDevices, mayReach } from "../../lib/node-red/wires";
 import type { Store } from "../../lib/storage/store";
 import { type Broker, describeBroker } from "./broker";
 import type * as Driver from "./driver";
@@ -73,6 +73,7 @@ function startUplink(RED: NodeAPI, config: Config<typeof uplinkFields>, host: Ho
     stationId,
     broker,
     routes,
+    deployedDevices,
     openStore: () => openOutbox(claim),
     onError: host.report,
     forward(payload, uplinkTicket) {

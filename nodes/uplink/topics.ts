@@ -34,4 +34,14 @@ export class Topics {
   device(device: string, slot?: number): string {
     return `${this.base}/device/${escapeLevel(device)}${slot === undefined ? "" : `/${slot}`}`;
   }
+
+  isDevice(topic: string): boolean {
+    return topic.startsWith(`${this.base}/device/`);
+  }
+
+  /** The reverse of `device`. */
+  addressIn(topic: string): { device: string; slot?: number } {
+    const [device = "", slot] = topic.slice(`${this.base}/device/`.length).split("/");
+    return { device: decodeURIComponent(device), slot: slot === undefined ? undefined : Number(slot) };
+  }
 }
