@@ -38,7 +38,7 @@ export const isRateRefusal = (error: unknown): boolean => RATE_REFUSAL.test(desc
 export type Stage = "connecting" | "logged-in" | "in-use";
 
 /** Why there is no connection, and what to do about it. */
-export function diagnose(error: unknown, broker: string, stage: Stage = "connecting"): string {
+export function diagnose(error: unknown, broker: string, stage: Stage): string {
   const { subject } = describeError(error);
   const unexplained = {
     connecting: HANG_UP.test(subject) ? `${UNREACHABLE}. ${AT_LOGIN}` : UNREACHABLE,

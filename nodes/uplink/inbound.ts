@@ -59,7 +59,8 @@ export function connectPaced(
   options: IClientOptions,
 ): MqttClient {
   const client = connect({ ...options, manualConnect: true });
-  // MQTT.js has no public hook between its socket and its parser.
+  // MQTT.js has no public hook between its socket and its parser. Its constructor takes a stream builder, but it
+  // exports none of its own, so that way would repeat its code for TCP, TLS, WebSocket and SOCKS.
   const internals = client as unknown as { streamBuilder: (client: MqttClient) => IStream };
   const socket = internals.streamBuilder(client);
   const packets = Readable.from(pacedPackets(socket.pipe(new PassThrough())), { objectMode: false });

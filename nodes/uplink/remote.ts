@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { fold } from "../../lib/config/commands";
 import type { Timer } from "../../lib/core/clock";
 import { digest } from "../../lib/core/digest";
 import { asStationError, quote, StationError } from "../../lib/core/errors";
@@ -13,7 +14,6 @@ import {
   checkPermission,
   checkSize,
   failure,
-  foldName,
   isRelease,
   isStop,
   type Outcome,
@@ -89,7 +89,7 @@ export class RemoteControl {
 
   private admit(request: RemoteRequest): void {
     const ticket = randomUUID();
-    const key = digest(`${foldName(request.name)} ${request.id ?? ticket}`, 32);
+    const key = digest(`${fold(request.name)} ${request.id ?? ticket}`, 32);
     const args = digest(
       JSON.stringify(Object.entries(request.args).sort(([a], [b]) => (a < b ? -1 : 1))),
       16,

@@ -1,5 +1,5 @@
 // The payloads of the topics `command` and `reply`.
-import { readRequest, refuseBlankText } from "../../lib/config/commands";
+import { fold, readRequest, refuseBlankText } from "../../lib/config/commands";
 import { isBlank } from "../../lib/config/values";
 import { badCommand, quote, StationError } from "../../lib/core/errors";
 
@@ -29,10 +29,9 @@ const ZONED_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d
 
 const refused = (message: string): StationError => new StationError("REFUSED", message);
 
-/** Nodes take a command's name with or without its hyphens, so every rule here must too. */
-export const foldName = (name: string): string => name.toLowerCase().replace(/[_-]/g, "");
-export const isStop = ({ name }: RemoteRequest): boolean => foldName(name) === "emergencystop";
-export const isRelease = ({ name }: RemoteRequest): boolean => foldName(name) === "release";
+// Nodes take a command's name with or without its hyphens, so every rule here must too.
+export const isStop = ({ name }: RemoteRequest): boolean => fold(name) === "emergencystop";
+export const isRelease = ({ name }: RemoteRequest): boolean => fold(name) === "release";
 
 export function failure({ code, message }: { code: string; message: string }): Outcome {
   return { ok: false, error: { code, message } };
@@ -42,9 +41,8 @@ export function readRemoteRequest(payload: Buffer): RemoteRequest {
   const request = readRequest(payload);
   const { name, device, args: given } = request;
   refuseBlankText(request, ["expires"]);
-  const named = (wanted: string): unknown =>
-    Object.entries(given).find(([key]) => foldName(key) === wanted)?.[1];
-  const own = Object.entries(given).filter(([key]) => !["id", "expires"].includes(foldName(key)));
+  const named = (wanted: string): unknown => Object.entries(given).find(([key]) => fold(key) === wanted)?.[1];
+  const own = Object.entries(given).filter(([key]) => !["id", "expires"].includes(fold(key)));
   return {
     id: readId(named("id") ?? named("requestid")),
     name,
@@ -81,7 +79,7 @@ export function checkPermission(request: RemoteRequest, { remoteCommands, allowR
   if (isRelease(request)) {
     if (!allowRelease)
       throw refused("release is not allowed remotely. To allow it, tick its checkbox in the uplink node");
-  } else if (!remoteCommands.some((name) => foldName(name) === foldName(request.name))) {
+  } else if (!remoteCommands.some((name) => fold(name) === fold(request.name))) {
     throw refused(`${quote(request.name)} is not allowed remotely. Add it to the uplink's remote commands`);
   }
   // A stop needs no id: it is run even if a repeat of it could not be recognised.

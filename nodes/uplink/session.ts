@@ -1,6 +1,6 @@
 import { Socket } from "node:net";
 import type { ErrorWithSubackPacket, IConnackPacket, MqttClient } from "mqtt";
-import { type Clock, systemClock, type Timer } from "../../lib/core/clock";
+import type { Clock, Timer } from "../../lib/core/clock";
 import { messageOf, StationError } from "../../lib/core/errors";
 import { codeOf } from "../../lib/transport/network-errors";
 import type { AttemptOptions } from "./negotiation";
@@ -44,7 +44,6 @@ const MS_PER_BYTE = 1;
 const WINDOW = 20;
 /** The places in the window that retained messages leave free: one for an event, and one for a reply. */
 const RESERVED = 2;
-const UNPACED: Timing = { clock: systemClock, answerMs: ANSWER_MS, gapMs: () => 0 };
 
 /** The size of an MQTT 5 PUBLISH at QoS 1 without properties, which is the largest form that the uplink sends. */
 export function packetBytes(topic: string, payload: string): number {
@@ -88,7 +87,7 @@ export class MqttSession {
     /** Narrowed to what the broker announces. */
     readonly terms: AttemptOptions,
     private readonly events: SessionEvents,
-    private readonly timing = UNPACED,
+    private readonly timing: Timing,
   ) {
     client.on("connect", (packet) => this.open(packet));
     client.on("message", (topic, payload, { retain }) => {

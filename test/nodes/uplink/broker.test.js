@@ -3,6 +3,7 @@ const { EventEmitter } = require("node:events");
 const fc = require("fast-check");
 const { describeBroker } = require("../../../nodes/uplink/broker");
 const { MqttSession } = require("../../../nodes/uplink/session");
+const { fakeClock } = require("../../support/clock");
 const { escapeLevel } = require("../../../nodes/uplink/topics");
 
 describe("a broker's address", () => {
@@ -65,6 +66,7 @@ describe("a session", () => {
       client,
       { retain: true, qos: 1 },
       { opened() {}, answered() {}, lost() {} },
+      { clock: fakeClock(), answerMs: 30_000, gapMs: () => 0 },
     );
     client.emit("connect", { properties: { receiveMaximum: 2 } });
     const outcomes = Promise.allSettled([1, 2, 3, 4].map((n) => session.publish("event", `${n}`, false)));
