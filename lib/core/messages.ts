@@ -205,10 +205,13 @@ export interface Clearable extends Concern {
 }
 
 export interface SlotState {
+  /** The slot's number. */
   slot: number;
+  /** One of the [states of a slot](reference/station.md#slots). */
   state: SlotStateName;
   /** Why it is in that state, in words. */
   reason: string | null;
+  /** The pack's present data, or `null`. */
   battery: Battery | null;
   /** Whether the station counts a pack as in the slot, whatever its `state`. `null` while that is not known. */
   occupied: boolean | null;
@@ -216,7 +219,7 @@ export interface SlotState {
   full: boolean;
   /** The device that gives the slot's battery data, and the slot's number there. */
   source: { device: string; slot?: number };
-  /** W, measured, into the pack */
+  /** The measured power into the pack, in W. */
   power: number | null;
   /** A swap has promised this pack or waits for one in this slot, or the slot is unlocked for service. */
   reserved: boolean;
@@ -228,6 +231,7 @@ export interface SlotState {
   dangers: Concern[];
   /** What `clear-fault` would end. It takes their ids as `only`. */
   clearable: Clearable[];
+  /** One of the slot's devices is simulated. */
   simulated: boolean;
 }
 
@@ -249,25 +253,30 @@ export interface Alarm {
 export type Access = "open" | "list" | "external";
 
 export interface SwapState {
+  /** As in the command. */
   requestId: string;
+  /** As in the command. */
   mode: "swap" | "take" | "return";
-  /**
-   * Wait until the rider is approved; put the pack into `returnSlot`; wait while it is checked; take the one in
-   * `takeSlot`.
-   */
+  /** The present step, or the one in which the swap ended. */
   step: "approval" | "return" | "check" | "take";
+  /** The slot for the returned pack, or `null`. It can change during the swap. */
   returnSlot: number | null;
+  /** The slot of the charged pack, or `null`. It can change during the swap. */
   takeSlot: number | null;
   /** Epoch ms at which this step times out. */
   deadline: number;
+  /** As in the command, or `null`. */
   rider: string | null;
-  /** The tag that `swap` was given, by which its caller finds the swap again. */
+  /**
+   * Any text that `swap` was given, by which its caller finds the swap. With `"screen"`, the panel guides the
+   * rider.
+   */
   owner?: string;
-  /** What the swap waits for `approve` or `deny` on. */
+  /** `rider` or `pack` while the swap waits for that approval, otherwise `null`. */
   approval: "rider" | "pack" | null;
   /** The pack in `takeSlot` may be taken. */
   unlocked: boolean;
-  /** A pack that must not be ridden has come within the rider's reach. If it `isTaken`, they should put it back. */
+  /** `{ slot, isTaken }` while a pack that must not be ridden is within the rider's reach. */
   unsafe?: { slot: number; isTaken: boolean };
 }
 
@@ -296,24 +305,29 @@ export interface PackFacts {
 
 /** A swap under way or ended, as `swap`, `cancel`, `approve`, `deny` and `swap-status` give it. */
 export interface SwapResult extends Omit<SwapState, "deadline"> {
-  /** `null` once the swap has ended. */
+  /** When the step times out, in epoch ms. `null` once the swap has ended. */
   deadline: number | null;
+  /** `null` while the swap runs. Then `completed`, `timeout`, `rejected`, `cancelled` or `failed`. */
   outcome: SwapOutcome | null;
+  /** Why the swap did not complete, where that was not the rider's doing. Otherwise `null`. */
   cause: SwapCause | null;
   /** The text that `deny` was given. */
   reason?: string;
+  /** `{ pack, soc, soh }` of the reserved pack, or `null`. */
   promised: PackFacts | null;
+  /** The same of the accepted return. */
   packIn: PackFacts | null;
+  /** The same of the pack that was taken. */
   packOut: PackFacts | null;
-  /** What became of the rider's pack, where the swap ended without giving one. */
+  /** What became of the rider's pack after an unfinished swap: `offered`, `taken` or `kept`. Otherwise `null`. */
   handBack: "offered" | "taken" | "kept" | null;
-  /** The rider's pack is held in `returnSlot`. */
+  /** `rider` or `staff`: whom the rider's pack waits for while it is held in `returnSlot`. */
   held?: HeldPack["waitsFor"];
   /** The swap has ended, but a pack that moves now is still booked to it. */
   watching?: true;
   /** The swap had ended with another outcome, which a pack has since proved wrong. */
   late?: true;
-  /** From `swap`: the `requestId` was known. */
+  /** From `swap`: the `requestId` had been used before. */
   repeated?: boolean;
 }
 
@@ -341,20 +355,25 @@ export interface HeldPack {
 }
 
 export interface StationState {
+  /** Always `"station"`. */
   type: "station";
+  /** The station's id. */
   stationId: string;
-  /** Epoch ms */
+  /** When the state was made, in epoch ms. */
   time: number;
   /** Another state follows within this time. */
   validMs: number;
+  /** The station is stopped. */
   stopped: boolean;
+  /** Why it is stopped, or `null`. */
   stopReason: string | null;
-  /** The newest stop that waits for `release`. `stopReason` keeps the first. */
+  /** `{ id, text }` of the newest stop that waits for `release`. `stopReason` keeps the first. */
   lastStop: Concern | null;
   /** Some device is simulated. */
   simulated: boolean;
   /** Every device is simulated, so no command can switch anything real. */
   allSimulated: boolean;
+  /** The setting of that name. */
   access: Access;
   /** Packs that a swap could be given now. */
   ready: number;
@@ -364,12 +383,20 @@ export interface StationState {
   starting: boolean;
   /** While no pack is ready: about how long until one is. `null` if that cannot be told. */
   nextReadyMinutes: number | null;
-  /** W. `allocated` is what counts against `budget`; a `null` budget or ceiling is no limit. */
+  /**
+   * `measured`, `allocated`, `budget` and `ceiling` in W. `allocated` counts against `budget`, and `null` is no
+   * limit.
+   */
   power: { measured: number; allocated: number; budget: number | null; ceiling: number | null };
+  /** The active [alarms](reference/alarms.md). */
   alarms: Alarm[];
+  /** The running [swaps](reference/swaps.md). */
   swaps: SwapState[];
+  /** The riders' packs that are [on offer](reference/swaps.md#the-riders-own-pack). */
   handBacks: HandBackState[];
+  /** The riders' packs that are [held](reference/swaps.md#a-held-pack). */
   held: HeldPack[];
+  /** Every slot. */
   slots: SlotState[];
 }
 
