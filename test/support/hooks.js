@@ -7,6 +7,9 @@ fc.configureGlobal({
   numRuns: Number(process.env.FUZZ_RUNS ?? 200),
 });
 
+/** How many times as many scenarios the tests of whole cabinets draw. CI draws four times as many. */
+exports.SCALE = Number(process.env.FUZZ_SCALE ?? 1);
+
 const cleanUps = [];
 
 /** Runs `cleanUp` after the present test, last registered first. */

@@ -208,6 +208,7 @@ describe("a seeded day of OCPP swaps", () => {
     this.timeout(600_000);
     const day = await runDay({ hours: 24, minutesBetween: 6 });
     assertBooked(day);
+    assert.equal(Object.keys(day.counts).length, 4);
     assert.ok(day.served.length >= 50 && day.counts["power cuts"] >= 20, JSON.stringify(day.counts));
   });
 });

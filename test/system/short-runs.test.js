@@ -5,7 +5,7 @@ const path = require("node:path");
 const manifest = require("../../package.json");
 
 function run(script, ...options) {
-  const args = ["--expose-gc", path.join(__dirname, script), ...options];
+  const args = ["--expose-gc", path.join(__dirname, "../long-runs", script), "--built", ...options];
   return new Promise((resolve, reject) => {
     execFile(process.execPath, args, (error, stdout) =>
       stdout ? resolve(JSON.parse(stdout)) : reject(error),

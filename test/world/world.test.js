@@ -1,6 +1,7 @@
 // The quick part of the test world: each fault alone, and a seeded draw of the pairs. `npm run test:world` plays all.
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
+const { SCALE } = require("../support/hooks");
 const { FAULTS } = require("./faults");
 const { PAIRS, play, SINGLES } = require("./scenarios");
 const swaps = require("./swaps/scenarios");
@@ -14,15 +15,15 @@ describe("the station keeps the safety rules in a world that can be wrong", () =
   for (const name of Object.keys(FAULTS)) {
     it(`with the fault "${name}"`, () => {
       const own = SINGLES.filter(({ names }) => names[0] === name);
-      assert.deepEqual(verdictsOn(draw(own, 5)), []);
+      assert.deepEqual(verdictsOn(draw(own, 1 + SCALE)), []);
     });
   }
 
-  it("with 200 pairs of faults", () => assert.deepEqual(verdictsOn(draw(PAIRS, 200)), []));
+  it("with pairs of faults", () => assert.deepEqual(verdictsOn(draw(PAIRS, 50 * SCALE)), []));
 });
 
 describe("the station accounts for every pack in swaps that go wrong", () => {
-  const verdictsOn = (scenarios) => draw(scenarios, 60).flatMap((scenario) => swaps.play(scenario));
+  const verdictsOn = (scenarios) => draw(scenarios, 15 * SCALE).flatMap((scenario) => swaps.play(scenario));
 
   it("with one twist", () => assert.deepEqual(verdictsOn(swaps.SINGLES), []));
   it("with pairs of twists", () => assert.deepEqual(verdictsOn(swaps.PAIRS), []));

@@ -3,8 +3,10 @@ const assert = require("node:assert/strict");
 const fc = require("fast-check");
 const { simRegistry } = require("../../../lib/node-red/simulation");
 const { startFlow } = require("../../support/flow");
+const { SCALE } = require("../../support/hooks");
 
-const { seed, numRuns: STEPS } = fc.readConfigureGlobal();
+const { seed } = fc.readConfigureGlobal();
+const STEPS = 50 * SCALE;
 const CEILING = 2400;
 const LOOK_MS = 500;
 /** What the slowest device takes to show a change and obey the answer. */
