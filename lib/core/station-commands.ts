@@ -23,7 +23,7 @@ export interface CommandResults {
   unlock: { slot: number; hasLock: boolean; deadline: number };
   lock: SlotState;
   "set-budget": Budget;
-  "limit-power": Budget;
+  "limit-power": Budget & { limit: number | "max" };
   "stop-charge": SlotState;
   history: Listing<NumberedEntry, number>;
   "device-stats": { devices: unknown[] };
@@ -104,8 +104,8 @@ export const STATION_COMMANDS: Record<CommandName, "query" | "change" | "answer"
    */
   "set-budget": "change",
   /**
-   * `{source, watts}` Limits the power for five minutes. `"max"` ends that source's limit. Result: `budget` and
-   * `ceiling`.
+   * `{source, watts}` Limits the power for five minutes. `"max"` ends that source's limit, and `"same"` renews it.
+   * Result: `budget`, `ceiling` and the source's `limit`.
    */
   "limit-power": "change",
   /** `{slot}` Stops charging that pack until it is removed or `clear-fault` is sent. Result: the slot. */

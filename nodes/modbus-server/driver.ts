@@ -4,7 +4,6 @@ import type { StationEvent, StationState } from "../../lib/core/messages";
 import type { StationLink, StationListener } from "../../lib/core/station-link";
 import type { DeviceContext } from "../../lib/device/context";
 import { EXCEPTION } from "../../lib/protocol/modbus/rtu";
-import type { AtomicFile } from "../../lib/storage/atomic-file";
 import type { modbusFields } from "./fields";
 import { ModbusException } from "./protocol";
 import { encode, HOLDING_COUNT, HOLDING_REGISTERS, inputRegisters, TYPES } from "./registers";
@@ -17,7 +16,6 @@ const STATUS_MS = 1000;
 export interface ModbusOptions extends Config<typeof modbusFields> {
   /** The name of this node's limit at the station. */
   source: string;
-  limitFile: AtomicFile;
   join(listener: StationListener): StationLink;
 }
 
@@ -41,7 +39,7 @@ export class ModbusDriver {
         this.link.command(payload, origin).finally(() => (this.isBehind ||= origin !== undefined)),
     };
     this.stop = new RemoteStop(context.clock, link);
-    if (options.allowWrites) this.limit = new RemoteLimit(context, link, options.source, options.limitFile);
+    if (options.allowWrites) this.limit = new RemoteLimit(context.clock, link, options.source);
     this.server = new ModbusServer(context, {
       ...options,
       read: (kind, address, count) => this.read(kind, address, count),
@@ -58,7 +56,6 @@ export class ModbusDriver {
 
   async close(): Promise<void> {
     await this.server.close();
-    await this.limit?.saving.catch(ignore);
   }
 
   private get freshState(): StationState | undefined {
@@ -82,6 +79,7 @@ export class ModbusDriver {
     const state = this.freshState;
     if (!state) throw new ModbusException(EXCEPTION.deviceFailure);
     if (kind === "input") return inputRegisters(state, address, count);
+    if (this.limit && this.limit.watts === undefined) throw new ModbusException(EXCEPTION.deviceFailure);
     const words = encode(HOLDING_REGISTERS, HOLDING_COUNT, { ...state, limit: this.stats().limit });
     return words.slice(address, address + count);
   }

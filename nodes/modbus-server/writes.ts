@@ -1,12 +1,10 @@
 // What clients may write. A PLC repeats its writes in every cycle, so a repeat shares the outcome of the first write,
 // and reaches neither the history nor the disk.
 import type { Clock } from "../../lib/core/clock";
-import { ignore, messageOf } from "../../lib/core/errors";
-import { MAX_WATTS, POWER_LIMIT_LEASE_MS } from "../../lib/core/messages";
+import { ignore } from "../../lib/core/errors";
+import { POWER_LIMIT_LEASE_MS } from "../../lib/core/messages";
 import type { StationLink } from "../../lib/core/station-link";
-import type { DeviceContext } from "../../lib/device/context";
 import { EXCEPTION } from "../../lib/protocol/modbus/rtu";
-import type { AtomicFile } from "../../lib/storage/atomic-file";
 import { ModbusException } from "./protocol";
 
 /** A limit is renewed this often, and a write that has failed is tried again after this long. */
@@ -55,35 +53,27 @@ export class RemoteStop {
 
 /**
  * The limit stays until a client ends it, since a silent PLC is no sign that the supply can give more. The station
- * forgets a limit that is not renewed, so the node keeps its own copy through a restart.
+ * stores it through a restart, and forgets it unless it is renewed.
  */
 export class RemoteLimit {
-  /** `Infinity` is no limit. */
-  watts: number;
-  /** Ends when the file has been written. */
-  saving: Promise<unknown> = Promise.resolve();
-  private saved: number;
+  /** `Infinity` is no limit. It is unknown until the station has told what it has stored. */
+  watts: number | undefined;
   private outcome: Promise<unknown> | undefined;
   private allowance = CHANGES.burst;
 
   constructor(
-    private readonly context: DeviceContext,
+    clock: Clock,
     private readonly link: Link,
     private readonly source: string,
-    private readonly file: AtomicFile,
   ) {
-    this.watts = this.saved = this.load();
-    context.clock.every(RENEW_MS, () => this.renew());
-    context.clock.every(
-      CHANGES.periodMs,
-      () => (this.allowance = Math.min(CHANGES.burst, this.allowance + 1)),
-    );
+    clock.every(RENEW_MS, () => this.renew());
+    clock.every(CHANGES.periodMs, () => (this.allowance = Math.min(CHANGES.burst, this.allowance + 1)));
   }
 
   async write(watts: number, origin: string): Promise<void> {
     if (watts !== this.watts) {
       // A cut may overdraw the allowance, so that a value which jitters cannot hold it up.
-      if (this.allowance <= (watts < this.watts ? -CHANGES.burst : 0))
+      if (this.allowance <= (watts < (this.watts ?? Infinity) ? -CHANGES.burst : 0))
         throw new ModbusException(EXCEPTION.busy);
       this.allowance--;
       this.watts = watts;
@@ -96,36 +86,9 @@ export class RemoteLimit {
     (this.outcome = this.send()).catch(ignore);
   }
 
-  private send(origin?: string): Promise<unknown> {
-    const watts = this.watts === Infinity ? "max" : this.watts;
-    const sent = this.link.command({ command: "limit-power", source: this.source, watts }, origin);
-    this.saving = this.saving.catch(ignore).then(() => this.save());
-    return Promise.all([sent, this.saving]);
-  }
-
-  private async save(): Promise<void> {
-    const { watts, context } = this;
-    try {
-      if (watts !== this.saved) await this.file.write(String(watts));
-    } catch (error) {
-      this.saved = NaN;
-      context.fault("STORE_FAILED", `the power limit is not stored: ${messageOf(error)}`);
-      throw error;
-    }
-    this.saved = watts;
-    context.recovered("STORE_FAILED", "the power limit is stored");
-  }
-
-  private load(): number {
-    try {
-      const text = this.file.read() ?? "Infinity";
-      if (text === "Infinity" || (/^\d+$/.test(text) && Number(text) <= MAX_WATTS)) return Number(text);
-      throw new Error("its file is damaged");
-    } catch (error) {
-      const text = `the power limit is 0 W until a client writes one: ${messageOf(error)}`;
-      // A moment later, when the nodes that are wired to this one exist.
-      this.context.clock.after(0, () => this.context.warn("LIMIT_LOST", text));
-      return 0;
-    }
+  private async send(origin?: string): Promise<void> {
+    const watts = this.watts === Infinity ? "max" : (this.watts ?? "same");
+    const { limit } = await this.link.command({ command: "limit-power", source: this.source, watts }, origin);
+    this.watts ??= limit === "max" ? Infinity : limit;
   }
 }

@@ -36,6 +36,10 @@ const watts = valueType(
   `a number from 0 to ${MAX_WATTS}, or "max"`,
   (value) => choice(["max"]).read(value) ?? number(0, MAX_WATTS).read(value),
 );
+const limitWatts = valueType(
+  `${watts.expected} or "same"`,
+  (value) => choice(["same"]).read(value) ?? watts.read(value),
+);
 const swapArguments = {
   requestId: text(),
   mode: withDefault(choice(["swap", "take", "return"]), "swap"),
@@ -91,8 +95,11 @@ export function stationCommands(driver: StationDriver): Commands {
       driver.change((station) => station.lock(args.slot, args.ifUnopened)),
     ),
     "set-budget": command({ watts }, (args) => driver.change((station) => station.setBudget(args.watts))),
-    "limit-power": command({ source: text(), watts }, (args) =>
-      driver.change((station) => station.setBudget(args.watts, args.source)),
+    "limit-power": command({ source: text(), watts: limitWatts }, (args) =>
+      driver.change((station) => {
+        const limit = args.watts === "same" ? station.limitOf(args.source) : args.watts;
+        return { ...station.setBudget(limit, args.source), limit };
+      }),
     ),
     "stop-charge": command({ slot: slotNumber }, (args) =>
       driver.change((station) => station.stopCharge(args.slot)),

@@ -204,6 +204,10 @@ export class Station {
     return { budget: this.scheduler.budget, ceiling: this.settings.ceiling };
   }
 
+  limitOf(source: string): number | "max" {
+    return this.scheduler.limits.of(source);
+  }
+
   setDisabled(number: number, disabled: boolean): SlotState {
     const slot = this.cabinet.get(number);
     if (slot.disabled !== disabled) {

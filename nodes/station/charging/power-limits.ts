@@ -19,6 +19,10 @@ export class PowerLimits {
     return Math.min(...[...this.bySource.values()].map(({ watts }) => watts));
   }
 
+  of(source: string): number | "max" {
+    return this.bySource.get(foldId(source))?.watts ?? "max";
+  }
+
   restore(limits: ReadonlyMap<string, number>): void {
     for (const [source, watts] of limits) this.renew(source, watts);
   }
@@ -26,7 +30,7 @@ export class PowerLimits {
   /** `"max"` ends the source's limit. */
   set(name: string, watts: number | "max"): void {
     const source = foldId(name);
-    const before = this.bySource.get(source)?.watts ?? "max";
+    const before = this.of(source);
     if (before === "max" && watts !== "max" && this.bySource.size >= MAX_SOURCES)
       throw new StationError(
         "QUEUE_FULL",

@@ -35,7 +35,7 @@ export class Scheduler {
   /** The budget in force (W): the owner's, or a lower one from `limit-power`. `null`: no limit. */
   budget: number | null;
   private ownersBudget: number;
-  private readonly limits: PowerLimits;
+  readonly limits: PowerLimits;
   private startedAt = -Infinity;
 
   constructor(

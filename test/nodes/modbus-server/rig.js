@@ -70,7 +70,7 @@ const stateWith = (changes) => ({
   ...changes,
 });
 
-async function startServer({ tcpPort, allowWrites = true, stored = null } = {}) {
+async function startServer({ tcpPort, allowWrites = true, stored = "max" } = {}) {
   const context = fakeContext();
   const { clock } = context;
   const rig = {
@@ -82,7 +82,6 @@ async function startServer({ tcpPort, allowWrites = true, stored = null } = {}) 
     recorded: () => rig.commands.filter(({ origin }) => origin),
     /** What the station does with a command. */
     answer: async () => {},
-    file: { writes: [], read: () => stored, write: async (text) => void rig.file.writes.push(text) },
     report: (changes) => rig.listener.report(stateWith(changes)),
     join(problem) {
       rig.link.problem = problem;
@@ -93,7 +92,8 @@ async function startServer({ tcpPort, allowWrites = true, stored = null } = {}) 
       async command(payload, origin) {
         if (payload.command === "status") return stateWith();
         rig.commands.push({ ...payload, origin });
-        return rig.answer(payload);
+        await rig.answer(payload);
+        return { limit: payload.watts === "same" ? stored : payload.watts };
       },
     },
     async until(check) {
@@ -117,7 +117,6 @@ async function startServer({ tcpPort, allowWrites = true, stored = null } = {}) 
     tcpPort: rig.tcpPort,
     allowWrites,
     source: "plc",
-    limitFile: rig.file,
     join: (listener) => ((rig.listener = listener), rig.link),
   });
   afterTest(() => rig.driver.close());

@@ -36,7 +36,7 @@ describe("a write to station-modbus", () => {
     assert.deepEqual(await client.next(), frame("06 0000 0001"));
   });
 
-  it("reaches the station and the disk once, however often it is repeated", async () => {
+  it("reaches the station once, however often it is repeated", async () => {
     const { rig, client } = await startWithClient();
     const before = rig.commands.length;
     for (const stop of [0, 0, 1, 1, 0, 0xffff, 1, 0]) assert.equal(await client.writeBoth(stop, 150), "done");
@@ -44,7 +44,6 @@ describe("a write to station-modbus", () => {
       limitOf(1500, origin),
       { command: "emergency-stop", reason: `${origin} sent a stop`, origin },
     ]);
-    assert.deepEqual(rig.file.writes, ["1500"]);
   });
 
   it("keeps failing after it has failed, and is tried again only after 30 s", async () => {
@@ -94,7 +93,7 @@ describe("a power limit through station-modbus", () => {
     await rig.clock.advance(600_000);
     assert.deepEqual(rig.commands, Array(20).fill(limitOf(0, undefined)));
     await (await rig.connect()).write(1, 0xffff);
-    assert.deepEqual([rig.commands.at(-1), rig.file.writes], [limitOf("max", origin), ["0", "Infinity"]]);
+    assert.deepEqual(rig.commands.at(-1), limitOf("max", origin));
   });
 
   it("may not jitter without end, but can still be cut, and never holds a stop up", async () => {
@@ -105,31 +104,25 @@ describe("a power limit through station-modbus", () => {
     for (let steps = 100; steps > 80; steps--) assert.equal(await client.write(1, steps), "done");
     assert.deepEqual([await client.write(1, 80), await client.write(1, 81)], ["exception 6", "done"]);
     await rig.clock.advance(10_000);
-    assert.deepEqual([await client.write(1, 80), rig.file.writes.length], ["done", 41]);
+    assert.deepEqual(
+      [await client.write(1, 80), rig.recorded().filter(({ watts }) => watts).length],
+      ["done", 41],
+    );
   });
 
-  it("is followed but not acknowledged while it cannot be stored", async () => {
+  it("is sent again after a failure, and acknowledged only once the station has taken it", async () => {
     const { rig, client } = await startWithClient();
-    const { write } = rig.file;
-    rig.file.write = fail;
+    rig.answer = fail;
     assert.equal(await client.write(1, 50), "exception 4");
-    assert.deepEqual(
-      [rig.commands.at(-1), [...rig.context.faults]],
-      [limitOf(500, origin), ["STORE_FAILED"]],
-    );
-    rig.file.write = write;
+    rig.answer = () => {};
     await rig.clock.advance(30_000);
-    assert.deepEqual(
-      [await client.write(1, 50), rig.file.writes, rig.context.faults.size],
-      ["done", ["500"], 0],
-    );
+    assert.deepEqual([rig.commands.at(-1), await client.write(1, 50)], [limitOf(500, undefined), "done"]);
   });
 
-  it("is 0 W if its file is damaged", async () => {
-    for (const stored of ["", "-5", "\0\0\0", "99999999999"]) {
-      const rig = await startServer({ stored });
-      await rig.clock.advance(1);
-      assert.deepEqual([rig.commands, rig.context.codes()], [[limitOf(0, undefined)], ["LIMIT_LOST"]]);
-    }
+  it("is what the station has stored, until a client writes another", async () => {
+    const { rig, client } = await startWithClient({ stored: 700 });
+    assert.deepEqual(await client.holding(), [0, 70]);
+    await rig.clock.advance(30_000);
+    assert.deepEqual(rig.commands, [limitOf("same", undefined), limitOf(700, undefined)]);
   });
 });
