@@ -28,7 +28,7 @@ const OPTIONS = {
 };
 type Options = Values<typeof OPTIONS>;
 
-export interface Outcome {
+interface Outcome {
   /** 1: there is a problem. 2: the arguments were not understood. */
   code: 0 | 1 | 2;
   output: string;

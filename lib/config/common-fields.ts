@@ -3,7 +3,7 @@ import type { Field } from "./fields";
 import { integer, text, type ValueType } from "./values";
 
 type Plain = Omit<Field, "type" | "default" | "required" | "credential" | "checkedByNode">;
-export type TextField = Plain & { type: ValueType<string> };
+type TextField = Plain & { type: ValueType<string> };
 export type NumberField = Plain & { type: ValueType<number>; default: number };
 
 export function deviceField(nodeType: string): TextField {

@@ -6,7 +6,7 @@ import type { EventDetails } from "./context";
 
 const TICK_MS = 1000;
 
-export interface DeviceEventsContext {
+interface DeviceEventsContext {
   readonly device: string;
   readonly clock: Clock;
   emit(event: StationEvent): void;

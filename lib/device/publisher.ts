@@ -4,7 +4,7 @@ import { isEqual } from "../core/plain-data";
 import type { DeviceContext } from "./context";
 import type { Watch } from "./watch";
 
-export interface PublisherOptions {
+interface PublisherOptions {
   slot?: number;
   simulated: boolean;
   /** At least three times the longest pause between two updates from a healthy device. */

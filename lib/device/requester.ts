@@ -18,7 +18,7 @@ export interface DeviceQuery<R> {
   match(received: Buffer): Match<R | StationError> | null;
 }
 
-export interface RequesterOptions {
+interface RequesterOptions {
   /** What messages call the device, such as "BMS". */
   name: string;
   /** How long the device may take to start a reply. */

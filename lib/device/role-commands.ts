@@ -9,7 +9,7 @@ import type { Input, MisconfiguredEmergency } from "./input-roles";
 import { ChargeRelay, EmergencyOutput, Heartbeat, Lock, PlainOutput } from "./output-roles";
 import type { PinBank, PinOptions } from "./pins";
 
-export interface OutputSettings extends PinOptions {
+interface OutputSettings extends PinOptions {
   role: OutputRole;
   /** For an emergency output. */
   activeOnClose: boolean;

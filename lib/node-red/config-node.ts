@@ -3,7 +3,7 @@ import { type Config, credentialTypesOf, type Fields } from "../config/fields";
 import { asStationError, StationError } from "../core/errors";
 import { configReader } from "./config";
 
-export interface ConfigNodeDefinition<F extends Fields> {
+interface ConfigNodeDefinition<F extends Fields> {
   type: string;
   fields: F;
   /**

@@ -30,7 +30,7 @@ export function addEditorRoute(
 }
 
 /** `base` is the path as the browser sees it, and `rest` is what follows it. Tells whether it has answered. */
-export type PathHandler = (
+type PathHandler = (
   request: IncomingMessage,
   response: ServerResponse,
   place: { base: string; rest: string },

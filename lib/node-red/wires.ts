@@ -15,7 +15,7 @@ const deviceNodes = new Map<string, DeviceNode>();
 const stations = new Map<string, { tab: string; names: string[]; occupancy: OccupancyOf }>();
 
 /** What a station knows of the slot whose BMS is that node, or that slot of it. */
-export type OccupancyOf = (node: DeviceNode, slot: number | undefined) => Occupancy;
+type OccupancyOf = (node: DeviceNode, slot: number | undefined) => Occupancy;
 
 /** The part of a node's `Host` that the wire checks use. */
 interface WiredHost extends Pick<DeviceContext, "device" | "clock"> {

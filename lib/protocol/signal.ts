@@ -3,7 +3,7 @@ import { badData } from "../core/errors";
 import { clamp } from "../core/numbers";
 
 /** What a raw value stands for, in place of a number. */
-export type ValueName = string | number | boolean;
+type ValueName = string | number | boolean;
 
 export interface SignalDefinition<Name extends ValueName = never> {
   /**

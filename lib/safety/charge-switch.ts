@@ -4,7 +4,7 @@ import { asStationError, ignore, nodeClosing, StationError } from "../core/error
 import type { DeviceContext } from "../device/context";
 import type { Latch } from "./stop-latch";
 
-export interface SwitchOptions {
+interface SwitchOptions {
   latch: Latch;
   slot?: number;
   /** Switches off in the `urgent` lane, and resolves only once that has been read back. */

@@ -1,7 +1,7 @@
 import type { DeviceContext } from "../device/context";
 import { type ChargeLimits, isWeldCurrent } from "./guard";
 
-export interface WeldOptions {
+interface WeldOptions {
   limits: ChargeLimits;
   slot?: number;
   /** How long a current must last, for a device whose data lags by a known time. */

@@ -17,7 +17,7 @@ export interface PortOwner {
 }
 
 /** The id of a node, and of the tab that it is on. */
-export interface NodePlace {
+interface NodePlace {
   id?: string;
   z?: string;
 }

@@ -66,7 +66,7 @@ class Cursor {
  * A manifest whose last record a power cut has left partly as zeros. LevelDB refuses such a file, but opens it once
  * it is truncated to `goodBytes`.
  */
-export interface TornManifest {
+interface TornManifest {
   path: string;
   goodBytes: number;
 }

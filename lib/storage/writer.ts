@@ -9,7 +9,7 @@ export interface Persistent {
   save?(store: Store): Promise<void>;
 }
 
-export interface WriterOptions {
+interface WriterOptions {
   open(): Promise<Store>;
   /** The start of the error's text, by the step that failed. */
   failureText: Record<"load" | "save", string>;

@@ -13,7 +13,7 @@ import { BoardPins, type PinSettings } from "./pins";
 import { Reporter } from "./reporter";
 import { Responder } from "./responder";
 
-export interface BoardOptions extends Omit<ControllerOptions, "openPins"> {
+interface BoardOptions extends Omit<ControllerOptions, "openPins"> {
   line: Line;
   /** Without a bus, frames come through `receive`. */
   bus: CanBus | null;

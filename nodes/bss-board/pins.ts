@@ -6,7 +6,7 @@ import type { OutputPin } from "../../lib/transport/gpio/output";
 import type { pinFields } from "./fields";
 
 export type PinSettings = Config<typeof pinFields>;
-export type BoardOutput = Pick<OutputPin, "active" | "problem" | "set" | "trySet">;
+type BoardOutput = Pick<OutputPin, "active" | "problem" | "set" | "trySet">;
 
 export const switchPinsOf = ({ switchPin, secondSwitchPin }: PinSettings): number[] =>
   [switchPin, secondSwitchPin].filter((pin) => pin !== undefined);

@@ -12,7 +12,7 @@ const BURST = { ms: 25, bytes: 16 };
 /** If a timer fires this late, the event loop was busy, and the rest of a frame may still be waiting to be read. */
 const LATE_MS = 10;
 
-export interface Slave extends RegisterBank {
+interface Slave extends RegisterBank {
   /** A request for this board has been carried out, or turned down with an exception. */
   served(succeeded: boolean): void;
   /** The serial port is lost, so no request of the master can arrive. */

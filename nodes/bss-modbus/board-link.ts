@@ -19,7 +19,7 @@ export interface RequestOptions extends LineJobOptions {
 }
 
 /** Whether registers agree with the last read. Registers that do not are read again before they are used. */
-export type Expectation = (registers: Buffer) => boolean;
+type Expectation = (registers: Buffer) => boolean;
 
 const ANYTHING: Expectation = () => true;
 

@@ -13,7 +13,7 @@ import { deafnessOf } from "./deafness";
 import { BusHealth } from "./health";
 import { BoardSlot } from "./slot";
 
-export interface BusOptions {
+interface BusOptions {
   slots: number[];
   /** From the start of one sweep to the start of the next. */
   intervalMs: number;
@@ -22,7 +22,7 @@ export interface BusOptions {
   latch: StopLatch;
 }
 
-export interface ScanProgress {
+interface ScanProgress {
   checked: number;
   total: number;
   /** The addresses that have answered. */

@@ -23,7 +23,7 @@ const LEFTOVER_MS = 6000;
 /** A buffer for decoding registers that are not accepted yet. */
 const SCRATCH = Buffer.alloc(IMAGE_BYTES);
 
-export interface Assessment {
+interface Assessment {
   battery: Battery | null;
   objection: Objection | null;
 }

@@ -22,7 +22,7 @@ function isSet(registers: Buffer, register: number): boolean {
   return registers.readUInt16BE(registers.length - 2 * (REGISTER_COUNT - register)) !== 0;
 }
 
-export interface Intent {
+interface Intent {
   /** The node's stop latch is set for this slot. */
   stopped: boolean;
   /** A release has not reached the board yet. */

@@ -13,7 +13,7 @@ import type { BoardLink, RequestOptions } from "./board-link";
 import { PackView } from "./pack-view";
 import { type BoardStatus, decodeStatus, nextOffStep, type OffStep } from "./protocol";
 
-export interface SlotOptions {
+interface SlotOptions {
   latch: StopLatch;
   limits: ChargeLimits;
   simulated: boolean;

@@ -11,7 +11,7 @@ import type * as Simulator from "./simulator";
 
 const loadSimulator = (): typeof Simulator => require("./simulator") as typeof Simulator;
 
-export interface RunningBus extends Running {
+interface RunningBus extends Running {
   bus: BusMaster;
   port: { port: string | undefined; simulated: boolean };
 }

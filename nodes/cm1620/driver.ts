@@ -32,7 +32,7 @@ const OVER_CURRENT_MS = 10_000;
 const COMMAND: JobOptions = { lane: "command" };
 const URGENT: JobOptions = { lane: "urgent" };
 
-export interface ChargerOptions {
+interface ChargerOptions {
   line: Line;
   session: ChargerSession;
   latch: StopLatch;

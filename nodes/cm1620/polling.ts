@@ -13,7 +13,7 @@ const CHARGING_POLL_MS = 2000;
 const WRONG_PASSWORD_RETRY_MS = 10_000;
 const MAX_MISSES = 3;
 
-export interface PollingOptions {
+interface PollingOptions {
   session: ChargerSession;
   power: ChargeSwitch;
   intervalMs: number;

@@ -45,7 +45,7 @@ export interface Task {
   balance: boolean;
 }
 
-export interface Identity {
+interface Identity {
   unit: number;
   model: string;
   firmware: string;

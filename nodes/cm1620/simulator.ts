@@ -39,7 +39,7 @@ const CHARGE_ARGUMENTS = /^([a-z]+) (\d+\.?\d*)v (?:(\d+)s|auto) (\d+)mah (\d+\.
 const MAX_REQUEST = 512;
 const EFFICIENCY = 0.94;
 
-export interface SimulatorOptions {
+interface SimulatorOptions {
   flavour: Flavour;
   units: number;
   password: string;

@@ -8,7 +8,7 @@ export const MAX_UNITS = 8;
 export const MAX_CELLS = 16;
 
 /** Of the whole chain, though only the lead unit reports it. */
-export interface Progress {
+interface Progress {
   /** A */
   setCurrent: number;
   /** W */

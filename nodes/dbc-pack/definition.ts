@@ -7,7 +7,7 @@ import { type Mapping, resolveMapping } from "./mapping/resolve";
 import { readMapping } from "./mapping/syntax";
 import { adjustPylontech, PYLONTECH_DBC, PYLONTECH_MAPPING } from "./pylontech";
 
-export interface DefinitionSettings {
+interface DefinitionSettings {
   preset: "pylontech" | undefined;
   file: string | undefined;
   mapping: unknown;

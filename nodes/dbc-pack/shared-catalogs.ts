@@ -20,7 +20,7 @@ interface Parsed {
   catalog: Catalog;
 }
 
-export interface Holder {
+interface Holder {
   /** The catalog is kept for other holders until this is aborted. */
   signal: AbortSignal;
   /** There is only one dialog's file at a time, and it never keeps a node from starting. */

@@ -7,7 +7,7 @@ import { type boardFields, columnFields, moreColumnFields } from "./fields";
 type SavedChannel = Config<typeof columnFields & typeof moreColumnFields>;
 type Settings = Omit<SavedChannel, "role">;
 
-export type InputRow = Settings & { side: "input"; role: InputRole };
+type InputRow = Settings & { side: "input"; role: InputRole };
 export type RelayRow = Settings & { side: "relay"; role: OutputRole };
 export type ChannelRow = InputRow | RelayRow;
 

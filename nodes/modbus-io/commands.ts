@@ -14,7 +14,7 @@ import type { StopLatch } from "../../lib/safety/stop-latch";
 import type { IoBoard } from "./driver";
 import { columnFields } from "./fields";
 
-export interface StartedChannel {
+interface StartedChannel {
   device: string;
   commands: Commands;
 }

@@ -11,7 +11,7 @@ import { Relays } from "./relays";
 import { noTimerResult, runSelftest, type SelftestResult } from "./selftest";
 import type { SelftestRecord } from "./selftest-record";
 
-export interface BoardOptions {
+interface BoardOptions {
   address: number;
   intervalMs: number;
   replyMs: number;

@@ -6,7 +6,7 @@ import type { Line } from "../../lib/transport/serial/line";
 const OFFLINE_AFTER = { ms: 2000, misses: 2 };
 const OFFLINE_PAUSE_MS = 1000;
 
-export interface Polled {
+interface Polled {
   poll(): Promise<void>;
   /** From the start of the poll that has just ended to the start of the next. */
   intervalMs(): number;

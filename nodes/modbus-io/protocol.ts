@@ -16,7 +16,7 @@ export interface ChannelRead extends BoardRequest {
 }
 
 /** What is known of a board while its links are looked for. */
-export interface LinkSearch {
+interface LinkSearch {
   address: number;
   /** The relays that are in use. */
   relays: number[];

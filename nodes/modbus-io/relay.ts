@@ -12,7 +12,7 @@ import { type BoardProfile, type BoardRequest, timedOn } from "./protocol";
  * promised 10 s. The timer is not renewed in the last `marginMs`, because that might close a relay that has
  * just opened.
  */
-export const HOLD = { ms: 9000, renewMs: 3000, marginMs: 1200 };
+const HOLD = { ms: 9000, renewMs: 3000, marginMs: 1200 };
 /** A board may answer a read before its relay has moved. */
 const READ_BACK = { attempts: 3, pauseMs: 40 };
 

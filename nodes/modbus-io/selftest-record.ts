@@ -7,7 +7,7 @@ import { atomicFile } from "../../lib/storage/atomic-file";
 export const SELFTEST_FILE = "selftest.json";
 const SAVED = z.object({ version: z.literal(1), board: z.string(), passed: z.boolean(), text: z.string() });
 
-export type Verdict = Pick<z.infer<typeof SAVED>, "passed" | "text">;
+type Verdict = Pick<z.infer<typeof SAVED>, "passed" | "text">;
 
 /**
  * The last self-test's verdict on one board, kept through restarts. Each node has its own file, and also heeds

@@ -13,7 +13,7 @@ import { RemoteLimit, RemoteStop } from "./writes";
 /** Some clients connect for each request, so the status follows a timer and not each connection. */
 const STATUS_MS = 1000;
 
-export interface ModbusOptions extends Config<typeof modbusFields> {
+interface ModbusOptions extends Config<typeof modbusFields> {
   /** The name of this node's limit at the station. */
   source: string;
   join(listener: StationListener): StationLink;

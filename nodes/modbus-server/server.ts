@@ -14,7 +14,7 @@ const IDLE_MS = 10_000;
 const TURN_MS = 5;
 const RETRY_MS = 5000;
 
-export interface ServerOptions {
+interface ServerOptions {
   host: string;
   tcpPort: number;
   allowWrites: boolean;

@@ -23,7 +23,7 @@ export interface Dialect {
   invertCurrent: boolean;
 }
 
-export type Frames = ReadonlyMap<Topic, readonly Field[]>;
+type Frames = ReadonlyMap<Topic, readonly Field[]>;
 export type Encodable = Pick<
   Battery,
   "voltage" | "current" | "soc" | "cells" | "temperatures" | "faults" | "details"

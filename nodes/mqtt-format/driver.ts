@@ -20,7 +20,7 @@ export interface Log {
   log(text: string): void;
 }
 
-export interface DecoderOptions extends Dialect {
+interface DecoderOptions extends Dialect {
   /** How long a topic's values are trusted. */
   timeoutMs: number;
   acceptRetained: boolean;

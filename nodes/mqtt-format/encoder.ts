@@ -11,7 +11,7 @@ import { type Log, MAX_PREFIXES } from "./driver";
 import { PLACEHOLDER } from "./fields";
 import { escapeLevel, MAX_PREFIX, topicName, writeFields } from "./protocol";
 
-export interface EncoderOptions extends Dialect {
+interface EncoderOptions extends Dialect {
   /** May hold `{device}` and `{slot}`. */
   prefix: string | undefined;
   /** The only `device` or `device/slot` to encode. */

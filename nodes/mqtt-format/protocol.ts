@@ -5,7 +5,7 @@ import { hex } from "../../lib/core/numbers";
 /** `null` is an empty field. Numbers are as they stand in the text. */
 export type Field = number | string | null;
 
-export interface FieldSpec {
+interface FieldSpec {
   name: string;
   expected: string;
   /** `undefined` if the text is no such value. */

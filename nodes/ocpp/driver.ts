@@ -18,7 +18,7 @@ import { type QueuedCall, Storage } from "./storage";
 import { stationIdentity } from "./value-types";
 import { Settings } from "./variables/settings";
 
-export type OcppOptions = OcppContext["config"] & {
+type OcppOptions = OcppContext["config"] & {
   url: string;
   password?: string | undefined;
   tls?: ConnectionOptions | undefined;

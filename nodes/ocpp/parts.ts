@@ -13,7 +13,7 @@ import { DeviceModel } from "./variables/device-model";
 import { Reports } from "./variables/reports";
 import type { Facts } from "./variables/variable";
 
-export interface PartsOptions {
+interface PartsOptions {
   describeLink(): Pick<Facts, "identity" | "endpoint">;
   /** For a state that a part has fetched. */
   takeState(this: void, state: StationState): void;

@@ -21,7 +21,7 @@ export interface QueuedCall {
  */
 const RESERVE = 10_000;
 
-export interface StorageOptions {
+interface StorageOptions {
   openStore(): Promise<Store>;
   outboxLimit: number;
   /** Called once, when the store has been read. No table may be changed before. */

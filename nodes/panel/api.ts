@@ -109,7 +109,7 @@ export function publicSwapResult(result: SwapResult): PublicSwapResult {
   return { ...publicSwap(result), outcome, cause, handBack, held, watching, repeated };
 }
 
-export type Viewer = Pick<PanelInfo, "owner" | "isLocal">;
+type Viewer = Pick<PanelInfo, "owner" | "isLocal">;
 
 /** A browser's own swaps are those that it started. The cabinet's screen also owns those that a CSMS started. */
 export const isOwnSwap = ({ owner }: { owner?: string }, viewer: Viewer): boolean =>

@@ -27,7 +27,7 @@ import {
 import { RiderCommands } from "./server/rider-commands";
 import { StaffCommands, staffOrigin } from "./server/staff-commands";
 
-export interface PanelOptions extends Config<typeof panelFields> {
+interface PanelOptions extends Config<typeof panelFields> {
   pin: string | undefined;
   simulator: Commands;
   join(listener: StationListener): StationLink;

@@ -2,7 +2,7 @@
 import { readdir, readFile, realpath } from "node:fs/promises";
 import { join } from "node:path";
 
-export interface Choice {
+interface Choice {
   value: string;
   /** A description, such as the device that a link points to. */
   note: string;

@@ -15,7 +15,7 @@ const MAX_LINES_BEFORE_FRAME = 20_000;
 const MAX_NAMED = 8;
 
 /** Gives the log's text from its start, in short pieces. */
-export type LogText = () => AsyncIterable<string> | Iterable<string>;
+type LogText = () => AsyncIterable<string> | Iterable<string>;
 
 export interface LogEntry {
   frame: CanFrame;

@@ -30,7 +30,7 @@ async function* readText(file: string, signal: AbortSignal): AsyncGenerator<stri
   }
 }
 
-export interface ReplayOptions {
+interface ReplayOptions {
   file: string;
   /** Which of the log's interfaces to play. */
   bus: string;

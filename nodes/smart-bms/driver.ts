@@ -14,7 +14,7 @@ import type { Family } from "./protocol";
 import { candidatesFor, type LastFound, SearchOrder } from "./search-order";
 import { Session } from "./session";
 
-export interface DriverOptions {
+interface DriverOptions {
   protocol: FamilyName | "auto";
   address: number;
   intervalMs: number;

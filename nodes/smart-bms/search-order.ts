@@ -1,7 +1,7 @@
 import type { Line } from "../../lib/transport/serial/line";
 import { type Candidate, DETECTED, FAMILIES, type FamilyName, OTHER_RATES } from "./families/index";
 
-export interface Probe {
+interface Probe {
   candidate: Candidate;
   /** It does not wait for the whole time-out. */
   isQuick: boolean;

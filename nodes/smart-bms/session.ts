@@ -16,7 +16,7 @@ const ID_WAIT_MS = 30_000;
 /** How much the same pack can change between two polls: its state of charge in %, and each cell in V. */
 const DRIFT = { soc: 2, cell: 0.03 };
 
-export interface SessionOptions {
+interface SessionOptions {
   address: number;
   /** The silence to keep after each reply, where the line does not keep it by itself. */
   restMs: number;

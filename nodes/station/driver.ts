@@ -39,7 +39,7 @@ export interface StationDriverContext {
   onError: (error: unknown) => void;
 }
 
-export interface UnlockRequest {
+interface UnlockRequest {
   slot: number;
   force: boolean;
   seen?: string[];

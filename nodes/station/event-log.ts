@@ -12,7 +12,7 @@ import type { ChargeRun } from "./context";
  */
 const MAX_DEVICE_EVENTS = 300;
 
-export interface EventLogContext {
+interface EventLogContext {
   clock: Clock;
   stationId: string;
   /** Sends the event to output 1. */

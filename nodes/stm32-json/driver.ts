@@ -13,7 +13,7 @@ import { type Message, MessageReader, type OutputName } from "./protocol";
 import { Requests } from "./requests";
 import { type StateMessage, type StateName, States } from "./states";
 
-export interface BoardOptions extends Dialect {
+interface BoardOptions extends Dialect {
   /** How often each state recurs. */
   stateIntervalMs: number;
   /** A */
@@ -25,7 +25,7 @@ export interface BoardOptions extends Dialect {
   latch: StopLatch;
 }
 
-export interface SwitchCommand {
+interface SwitchCommand {
   on: boolean;
   leaseMs?: number;
   /** A */

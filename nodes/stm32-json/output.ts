@@ -11,7 +11,7 @@ import { cancelledBySwitchOff, describeMismatch, type Requests } from "./request
  */
 const DEFAULT_LIMIT = 1;
 
-export interface OutputOptions {
+interface OutputOptions {
   name: OutputName;
   latch: StopLatch;
   requests: Requests;

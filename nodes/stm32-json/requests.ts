@@ -15,7 +15,7 @@ const ADAPTER_MS = 50;
 export const cancelledBySwitchOff = (): StationError =>
   new StationError("CANCELLED", "cancelled by a later stop or switch-off");
 
-export interface Request extends OutputState {
+interface Request extends OutputState {
   output: OutputName;
   /** False: the ACK ends the request. */
   readBack: boolean;

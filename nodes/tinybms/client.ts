@@ -8,7 +8,7 @@ import { type BmsQuery, CRC_ERROR, findAnswer, readBlock, readScattered } from "
 import { numberIn, type Registers } from "./registers";
 import { type Block, BLOCKS, LIVE } from "./table";
 
-export interface BmsAskOptions extends Omit<AskOptions, "check"> {
+interface BmsAskOptions extends Omit<AskOptions, "check"> {
   /** Gets the version registers just before each attempt, and throws to cancel the request. */
   checkVersion?: (registers: Registers) => void;
 }

@@ -19,7 +19,7 @@ import { QUERIES } from "./queries";
 import { decode, decodeVersion, type Registers } from "./registers";
 import { BLOCKS, LAST_REGISTER, SETTINGS, STATISTICS } from "./table";
 
-export interface Permissions {
+interface Permissions {
   allowWrite: boolean;
   allowClear: boolean;
   allowRestart: boolean;

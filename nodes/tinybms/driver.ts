@@ -11,7 +11,7 @@ import { type LoggedEvent, openFaults } from "./events";
 import { decode, decodeVersion, type Registers, valueIn, type Version } from "./registers";
 import { BLOCKS, LIVE, SETTINGS } from "./table";
 
-export interface DriverOptions {
+interface DriverOptions {
   intervalMs: number;
   timeoutMs: number;
   /** Without external sensors, report the board's own temperature as that of the cells. */

@@ -13,7 +13,7 @@ export const CRC_ERROR = 0x01;
 
 export const READ_COMMANDS = [0x03, 0x07, 0x09] as const;
 export const WRITE_COMMANDS = [0x0d, 0x0b, 0x10] as const;
-export type ReadCommand = (typeof READ_COMMANDS)[number];
+type ReadCommand = (typeof READ_COMMANDS)[number];
 export type WriteCommand = (typeof WRITE_COMMANDS)[number];
 
 /** Registers in one request. Past 63 bytes the native commands split packets in an undocumented way. */
@@ -33,7 +33,7 @@ export interface BmsQuery<R> {
   read(data: Buffer): R | undefined;
 }
 
-export type Answer<R> = { result: R } | { error: number };
+type Answer<R> = { result: R } | { error: number };
 /** An answer, and the length of its frame. */
 type Found<R> = { value: Answer<R>; length: number };
 

@@ -14,7 +14,7 @@ import {
   VERSION,
 } from "./table";
 
-export interface Equipment {
+interface Equipment {
   hasSensors: boolean;
   isOld: boolean;
 }

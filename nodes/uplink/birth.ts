@@ -6,7 +6,7 @@ const SUBSCRIBE_MS = 2000;
 const SETTLE_MS = 8000;
 const POLL_MS = 250;
 
-export interface BirthOptions {
+interface BirthOptions {
   repeatDiscovery(): void;
   /** Whether a discovery message is still on its way to the broker. */
   isAnnouncing(): boolean;

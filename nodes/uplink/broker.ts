@@ -14,7 +14,7 @@ export interface Broker {
   options(): IClientOptions;
 }
 
-export interface BrokerSettings {
+interface BrokerSettings {
   url: unknown;
   user?: string;
   password?: string;

@@ -31,7 +31,7 @@ export interface Publisher {
   offer(topic: string, payload: string): Promise<void>;
 }
 
-export interface ConnectionOptions {
+interface ConnectionOptions {
   broker: Broker;
   /** The same at every start, so that a new connection ends a dead one before its last will is due. */
   clientId: string;

@@ -22,7 +22,7 @@ import { RetainedTopics } from "./retained";
 import { StationFollower } from "./station-follower";
 import { Topics } from "./topics";
 
-export interface UplinkOptions extends Omit<RemoteOptions, "reply" | "isRenamed">, DeviceAnnouncerOptions {
+interface UplinkOptions extends Omit<RemoteOptions, "reply" | "isRenamed">, DeviceAnnouncerOptions {
   broker: Broker;
   openStore(): Promise<Store>;
   /** For a failure that belongs to no message. */

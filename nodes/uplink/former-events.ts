@@ -30,7 +30,7 @@ export interface EventQueue extends Pick<Outbox, "read" | "delivered"> {
   base: string;
 }
 
-export interface FormerEventsOptions {
+interface FormerEventsOptions {
   base: string;
   /** The id of the station that is joined, if any. */
   station?: string;

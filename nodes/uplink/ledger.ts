@@ -3,7 +3,7 @@ import type { Store } from "../../lib/storage/store";
 import type { Persistent } from "../../lib/storage/writer";
 import type { Outcome } from "./request";
 
-export interface LedgerEntry {
+interface LedgerEntry {
   /** Rises with each command, so that the oldest is known after a restart. */
   order: number;
   /** A digest of the arguments, which tells a repeat from another command with the same id. */

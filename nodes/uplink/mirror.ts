@@ -10,7 +10,7 @@ const TICK_MS = 250;
 /** Added to a `validMs`, so that a busy moment or a redeploy does not show as silence. */
 const GRACE_MS = 5000;
 
-export interface MirrorOptions {
+interface MirrorOptions {
   topics: Topics;
   details: boolean;
   /** Both are missing while Home Assistant is switched off. */

@@ -10,7 +10,7 @@ import type { EventQueue, FormerEvents } from "./former-events";
 const BATCH = 250;
 const RETRY_MS = 10_000;
 
-export interface OutboxSenderOptions {
+interface OutboxSenderOptions {
   outbox: Outbox;
   setAside: SetAside;
   publisher: Publisher;

@@ -29,7 +29,7 @@ export interface Unanswered {
   retain?: boolean;
 }
 
-export interface Timing {
+interface Timing {
   clock: Clock;
   answerMs: number;
   /** The pause between two messages. */

@@ -17,7 +17,7 @@ interface Place {
   position: EventPosition;
 }
 
-export interface StationFollowerOptions {
+interface StationFollowerOptions {
   /** `undefined` for an uplink that is wired. */
   station: string | undefined;
   writer: RetryingWriter;

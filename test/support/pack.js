@@ -35,4 +35,4 @@ function packImage(changes = {}) {
   return Buffer.from(frames.map((data) => data.padEnd(16, "0")).join(""), "hex");
 }
 
-module.exports = { HEALTHY_FRAMES, frameLines, packImage };
+module.exports = { frameLines, packImage };

@@ -26,7 +26,7 @@ export const PACK_ID_STEP = 0x30;
 
 export type Signals = Record<SignalName, number | string>;
 
-export interface PackSignal {
+interface PackSignal {
   name: SignalName;
   /** Its first byte in the image. */
   offset: number;

@@ -18,8 +18,8 @@ const STATUS_FRAME_ID = 0x303;
 const maxAge = ({ cycleMs }: Frame): number => Math.max(LOST_MS, 2 * cycleMs + 1000);
 
 /** `incomplete`: frames come, but not all 18 are in and fresh. */
-export type PackCondition = "live" | "incomplete" | "silent";
-export type Change = "none" | "values" | "safety";
+type PackCondition = "live" | "incomplete" | "silent";
+type Change = "none" | "values" | "safety";
 
 /** The pack and frame that a CAN frame carries, or `undefined` if it is not pack data. */
 export function packFrameOf(can: CanFrame): { pack: number; frame: Frame } | undefined {

@@ -18,7 +18,7 @@ export interface FieldRow<Name extends string> {
   html?: string;
 }
 
-export interface RowGroup<Name extends string> {
+interface RowGroup<Name extends string> {
   rows: Row<Name>[];
   /** For tips and headings. A field hides by its own `appliesIf`, which the runtime follows too. */
   shownIf?(this: void, form: FormState<Name>): boolean;

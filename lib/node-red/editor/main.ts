@@ -10,7 +10,7 @@ import { fieldProblem, tableProblems } from "./validate";
 /** A tooltip lists this many of a table's problems. */
 const MAX_LISTED = 5;
 
-export interface FormHooks {
+interface FormHooks {
   validator(name: string): (this: EditorNode, value: unknown, options: unknown) => string | true;
   label(this: EditorNode): string;
   labelStyle(this: EditorNode): string;

@@ -1,7 +1,7 @@
 // The reason that stands beside a field or a cell.
 
 /** A problem makes the node invalid. A doubt does not, since the flow may work all the same. */
-export interface Mark {
+interface Mark {
   problem?: string;
   doubt?: string;
 }

@@ -9,7 +9,7 @@ import { type FormState, typed } from "./form-state";
 import { boxOf, showMark } from "./marks";
 import { tableProblems } from "./validate";
 
-export interface Table<Name extends string> {
+interface Table<Name extends string> {
   field: Name;
   /** Starts the ids of its elements, and the keys of its texts: `table`, `tableHint`, `addRow` and `moreFields`. */
   name: string;

@@ -4,7 +4,7 @@ import { withCrc } from "../crc16";
 import { type ExchangeOptions, ModbusExchange, type ModbusRequest } from "./exchange";
 import { describeException, frameGapMs, FUNCTION_CODE, isExceptionReply, replyLength } from "./rtu";
 
-export interface MasterOptions extends ExchangeOptions {
+interface MasterOptions extends ExchangeOptions {
   /** Makes the error for an exception reply. The default is `REFUSED`, with the reason `MODBUS_EXCEPTION`. */
   explainException?(code: number, text: string): StationError;
   /**

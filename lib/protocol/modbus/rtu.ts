@@ -87,7 +87,7 @@ function replyStart(request: Buffer, length: number): number[] {
 }
 
 /** `corrupt`: bytes that began like the reply failed their CRC. */
-export type ReplySearch = { frame: Buffer } | { frame: null; corrupt: boolean };
+type ReplySearch = { frame: Buffer } | { frame: null; corrupt: boolean };
 
 /** Looks for the reply to `request`, normal or exception, anywhere in `received`. */
 export function findReply(received: Buffer, request: Buffer, length = replyLength(request)): ReplySearch {

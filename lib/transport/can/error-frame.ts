@@ -1,7 +1,7 @@
 // What an error frame says, by linux/can/error.h: its id holds the classes of error, and its data the details.
 import type { CanFrame } from "./frame";
 
-export interface BusError {
+interface BusError {
   /** Such as "bus-off, error-passive while sending". */
   description: string;
   remedy: string;

@@ -14,7 +14,7 @@ import { SimulatedChip } from "./simulated";
 import { SysfsChip } from "./sysfs";
 
 /** What pins need from their node. `Host` implements this. */
-export interface GpioHost extends DeviceContext {
+interface GpioHost extends DeviceContext {
   report(error: unknown): void;
   simDevice(): SimulatedDevice;
   onClose(cleanUp: () => unknown): void;

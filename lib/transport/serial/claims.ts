@@ -2,7 +2,7 @@
 import { StationError } from "../../core/errors";
 import type { LineClaim } from "./line";
 
-export interface PortSettings {
+interface PortSettings {
   name: string;
   /** Set on the port, for all its users. */
   baudRate: number | undefined;

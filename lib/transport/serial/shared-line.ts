@@ -18,7 +18,7 @@ import {
   type Turn,
 } from "./line";
 
-export interface LineOptions {
+interface LineOptions {
   clock: Clock;
   /** Overrides the device's own rate. */
   baudRate?: number;

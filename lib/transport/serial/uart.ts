@@ -2,7 +2,7 @@
 import { lstatSync, readFileSync, realpathSync } from "node:fs";
 import { basename, join } from "node:path";
 
-export interface UartWarning {
+interface UartWarning {
   code: "SERIAL_CONSOLE" | "DEBUG_UART" | "BAUD_RATE_OFF" | "SLOW_ADAPTER";
   text: string;
   fix: string;

@@ -16,7 +16,7 @@ interface Branch {
   ranged: { ranges: [number, number][]; group: Group }[];
 }
 
-export interface Layout {
+interface Layout {
   root: Group;
   groupOf: Map<Signal, Group>;
 }

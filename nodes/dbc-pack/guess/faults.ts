@@ -16,7 +16,7 @@ const SETTING = /\b(limit|threshold|delay|time|crc|checksum|id)$/;
 const STATE =
   /\b(ok|on|may|allow\w*|permit\w*|enable\w*|ready|closed|charging|discharging|balanc\w*|heartbeat|alive|toggle)\b/;
 
-export interface FaultList {
+interface FaultList {
   clues: Clue[];
   isDoubtful: boolean;
 }

@@ -7,7 +7,7 @@ import { CONNECTOR_ID, type Evse } from "./cabinet";
 import { StatusSender, type StatusSenderOptions } from "./status-sender";
 import type { Transactions } from "./transactions";
 
-export type Status = "Available" | "Occupied" | "Unavailable" | "Faulted";
+type Status = "Available" | "Occupied" | "Unavailable" | "Faulted";
 
 /** Stands for the whole station among the EVSE ids. */
 export const STATION_ID = 0;

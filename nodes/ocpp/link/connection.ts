@@ -7,7 +7,7 @@ import { Session, type SessionEvents } from "./session";
 /** After this many short sessions in a row the back-off applies, so that a flapping CSMS cannot use up the mobile data. */
 const SHORT_SESSIONS = { ms: 10_000, withoutBackoff: 30 };
 
-export interface ConnectionOptions extends SessionEvents {
+interface ConnectionOptions extends SessionEvents {
   open(): Promise<Socket>;
 }
 

@@ -5,7 +5,7 @@ import type { WebSocket } from "ws";
 import { ignore } from "../../../lib/core/errors";
 import { MAX_FRAME_BYTES, SUBPROTOCOL } from "../protocol";
 
-export interface EndpointSettings {
+interface EndpointSettings {
   url: string;
   password?: string | undefined;
   tls?: ConnectionOptions | undefined;

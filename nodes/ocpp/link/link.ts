@@ -19,7 +19,7 @@ import { type Call, notConnected } from "./session";
 export type Registration = Response<"BootNotification">["status"];
 export type BootReason = "PowerUp" | "RemoteReset" | "ScheduledReset" | "Triggered" | "Unknown";
 
-export interface LinkOptions {
+interface LinkOptions {
   /** The CSMS's address without secrets, for messages. */
   name: string;
   open(): Promise<Socket>;
@@ -34,7 +34,7 @@ export interface LinkOptions {
   changed(): void;
 }
 
-export interface CallOptions<A extends OwnAction> extends Pick<Call<A>, "timeoutMs" | "answeredLate"> {
+interface CallOptions<A extends OwnAction> extends Pick<Call<A>, "timeoutMs" | "answeredLate"> {
   id?: string;
   isUrgent?: Call["isUrgent"] | undefined;
   /** The CSMS has asked for this call, so it may be sent while the boot is pending. */

@@ -12,7 +12,7 @@ const STATUS_WAIT_MS = 30_000;
 /** The longest that a swap waits for older messages, while a rider waits for its verdict. */
 const VERDICT_WAIT_MS = 1000;
 
-export interface OutboxSenderOptions extends SwapSenderOptions {
+interface OutboxSenderOptions extends SwapSenderOptions {
   /** Resolves once the CSMS has the slots' statuses, which go before the messages about their packs. */
   statusesSent(): Promise<unknown>;
 }

@@ -4,7 +4,7 @@ import { INFO_MS, type PanelInfo, publicState, type Role } from "../api";
 import type { Caller } from "./caller";
 import { type Stream, Streams } from "./streams";
 
-export interface FeedOptions {
+interface FeedOptions {
   clock: Clock;
   /** What the panel says of itself to that caller. */
   infoFor(caller: Caller): Omit<PanelInfo, "type" | "sentAt">;

@@ -13,7 +13,7 @@ import { isPoll, type StaffCommands } from "./staff-commands";
 const NO_PIN =
   "no PIN is set, and not every device is simulated. Open the station-panel node in the editor, set a Staff PIN, and deploy";
 
-export interface GateOptions {
+interface GateOptions {
   clock: Clock;
   /** As it was saved. One that cannot be used closes the staff pages. */
   pin: string | undefined;

@@ -23,7 +23,7 @@ const readCancel = argumentReader({ requestId: optional(text()) });
 
 const notOwn = (): HttpError => forbidden("that is not your swap");
 
-export interface RiderOptions {
+interface RiderOptions {
   clock: Clock;
   link: StationLink;
   state(): StationState | null;

@@ -4,7 +4,7 @@ import type { DeviceQuery } from "../../../lib/device/requester";
 import { byteSum, decoded, type Family, listOfLength, textIn, toPackId } from "../protocol";
 import { FET_OFF_BY_SWITCH, flagsInAlarmBytes, STATES, toCurrent, toTemperatures } from "./daly-common";
 
-export const START = 0xa5;
+const START = 0xa5;
 /** A request goes to this plus the board's number, and the reply carries the number alone. */
 export const HOST_OFFSET = 0x3f;
 export const COMMAND = {

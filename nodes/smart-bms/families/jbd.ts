@@ -17,7 +17,7 @@ import {
   toPackId,
 } from "../protocol";
 
-export const START = 0xdd;
+const START = 0xdd;
 export const READ = 0xa5;
 export const REGISTER = { status: 0x03, cells: 0x04, parameters: 0xfa };
 export const ZERO_CELSIUS = 2731;

@@ -60,7 +60,7 @@ export interface PackEvidence {
   isCharged: boolean;
 }
 
-export interface Evidence {
+interface Evidence {
   limits: SlotLimits;
   /** `null`: the slot is surely empty. */
   pack: PackEvidence | null;

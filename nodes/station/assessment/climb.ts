@@ -1,7 +1,7 @@
 /** The most steps that a climb remembers. */
 const MAX_STEPS = 256;
 
-export interface ClimbScale {
+interface ClimbScale {
   /** Smaller changes are added up, so that a sensor's noise makes no steps. */
   minStep: number;
   /** A step counts for this much at most in `steady`. One jump is a loose contact or a bad reading, and no trend. */

@@ -20,7 +20,7 @@ interface Replay {
   omit?: string[];
 }
 
-export interface EventFeedContext {
+interface EventFeedContext {
   stationId: string;
   store: StationStore;
   /** Resolves once the store has opened, or has failed to. */

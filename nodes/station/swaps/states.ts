@@ -140,7 +140,7 @@ export type Taken = z.infer<typeof TAKEN>;
 export type Ending = z.infer<typeof ENDING>;
 export type Timer = z.infer<typeof TIMER>;
 
-export type Request = Pick<Swap, "number" | "requestId" | "mode" | "rider" | "owner" | "simulated">;
+type Request = Pick<Swap, "number" | "requestId" | "mode" | "rider" | "owner" | "simulated">;
 
 export const newSwap = (request: Request): Swap => ({
   ...request,

@@ -28,7 +28,7 @@ interface Question {
 }
 
 /** What swaps need from the station. */
-export interface SwapContext {
+interface SwapContext {
   lists: Lists;
   slot: (number: number | null) => Slot | undefined;
   moment(): Moment;

@@ -15,7 +15,7 @@ export interface Refusal {
   text: string;
 }
 
-export interface BayPack {
+interface BayPack {
   /** Counts the packs that the slot has sensed since the start. One that is put back gets a new number. */
   insertion: number;
   /** `null` until its BMS has answered. */

@@ -105,4 +105,4 @@ function openPage(saved = "{}", firstState = {}, { cookies = new Map(), clock = 
   return page;
 }
 
-module.exports = { openPage, SERVER_LEAD, STATION_TIME };
+module.exports = { openPage, SERVER_LEAD };

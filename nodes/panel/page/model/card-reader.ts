@@ -15,7 +15,7 @@ const READERS = [
   { paceMs: 115, minLength: 7, id: LIKE_AN_ID, mustBeSteady: true },
 ];
 
-export interface KeyPress extends Key {
+interface KeyPress extends Key {
   /** When the key went down, in ms. A busy page hears of it later. */
   timeStamp: number;
   repeat?: boolean;

@@ -1,6 +1,6 @@
 import { failureOf } from "./transport";
 
-export type Answer<Result> = { result: Result; failure: null } | { result: null; failure: string };
+type Answer<Result> = { result: Result; failure: null } | { result: null; failure: string };
 
 /**
  * Sends one request at a time, because the station cannot end a search that it has begun. Of the requests that are

@@ -16,7 +16,7 @@ import { failureOf } from "./transport";
 const IMPORT_MS = 15 * 60_000;
 
 /** Columns count from 1. The station chooses those that are left out. */
-export interface Columns {
+interface Columns {
   idColumn?: number | null;
   nameColumns?: number[];
 }

@@ -2,9 +2,9 @@ import { reactive } from "vue";
 import type { Clock, Timer } from "../../../../lib/core/clock";
 import { failureOf } from "./transport";
 
-export const NOTICE_MS = 8000;
+const NOTICE_MS = 8000;
 
-export interface Notice {
+interface Notice {
   text: string;
   isUrgent: boolean;
 }

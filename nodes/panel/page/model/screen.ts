@@ -5,7 +5,7 @@ import { isHalted, isTakingStock } from "./cabinet";
 import { type Followed, packSlotOf } from "./own-swap";
 import type { TextKey, TextValues } from "./texts";
 
-export interface Sentence {
+interface Sentence {
   key: TextKey;
   values?: TextValues;
 }

@@ -10,7 +10,7 @@ const MAX_CHOICES = 8;
 
 type Kind = "pack" | "rider";
 
-export interface Subject {
+interface Subject {
   id: string;
   label: string;
 }
