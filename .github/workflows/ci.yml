@@ -11,7 +11,7 @@ permissions:
 jobs:
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 90
+    timeout-minutes: 45
     # .ci/run installs Debian 12's packages. The tests kill processes, so the container needs an init to reap them.
     container:
       image: node:20-bookworm
