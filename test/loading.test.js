@@ -8,9 +8,10 @@ const manifest = require("../package.json");
 const root = path.join(__dirname, "..");
 const slices = Object.values(manifest["node-red"].nodes).map((file) => file.split("/")[2]);
 
-/** The files that a fresh process has loaded after it has registered every slice and loaded `more`. */
-function loadedWith(more) {
+/** The files that a fresh process has loaded after it has registered every slice and loaded `more`, but for `known`. */
+function loadedWith(more, known = []) {
   const program = `
+    for (const name of ${JSON.stringify(known)}) require(name);
     const before = new Set(Object.keys(require.cache));
     const nothing = () => undefined;
     const RED = {
@@ -22,7 +23,9 @@ function loadedWith(more) {
     for (const slice of ${JSON.stringify(slices)}) require("./nodes/" + slice + "/node")(RED);
     for (const file of ${JSON.stringify(more)}) require(file);
     console.log(JSON.stringify(Object.keys(require.cache).filter((file) => !before.has(file))));`;
-  const output = execFileSync(process.execPath, ["-r", "tsx/cjs", "-e", program], { cwd: root });
+  const output = execFileSync(process.execPath, ["-r", "./test/support/compiled", "-e", program], {
+    cwd: root,
+  });
   return JSON.parse(output).map((file) => path.relative(root, file).replaceAll(path.sep, "/"));
 }
 
@@ -38,7 +41,11 @@ describe("loading the palette", () => {
   });
 
   it("loads no simulator, and no dependency but zod, until a node needs one", () => {
-    const files = loadedWith(slices.map((slice) => `./nodes/${slice}/start`));
+    // The panel needs its two small libraries for the first request.
+    const files = loadedWith(
+      slices.map((slice) => `./nodes/${slice}/start`),
+      ["cookie", "raw-body"],
+    );
     assert.ok(files.includes("nodes/bss-modbus/driver.ts"));
     assert.deepEqual(matching(files, /node_modules\/(?!zod\/)/), []);
     assert.deepEqual(matching(files, SIMULATOR), []);

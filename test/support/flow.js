@@ -3,6 +3,7 @@ const { once } = require("node:events");
 const fs = require("node:fs");
 const path = require("node:path");
 const { setTimeout: realSleep } = require("node:timers/promises");
+const { log } = require("@node-red/util");
 const FakeTimers = require("@sinonjs/fake-timers");
 const helper = require("node-red-node-test-helper");
 const { systemClock } = require("../../lib/core/clock");
@@ -10,8 +11,6 @@ const { temporaryFolder } = require("./files");
 const { afterTest } = require("./hooks");
 
 helper.init(require.resolve("node-red"));
-
-const { send, status } = helper._NodePrototype;
 
 const NODES = path.join(__dirname, "../../nodes");
 const TAB = "test-tab";
@@ -89,6 +88,7 @@ async function startFlow(
   } = {},
 ) {
   const timers = realTime ? null : installFakeTime(now);
+  const logs = [];
   const outputs = new Map();
   const statuses = new Map();
   const waiting = new Map();
@@ -133,7 +133,7 @@ async function startFlow(
       flow.readings(id).findLast((reading) => slot === undefined || reading.slot === slot),
     status: (id) => statuses.get(id),
     /** Every line that was logged, as `{ level, msg, id }`. */
-    logs: () => helper.log().args.map(([entry]) => entry),
+    logs: () => [...logs],
 
     send: (id, payload, rest) => helper.getNode(id).receive({ ...rest, payload }),
 
@@ -195,8 +195,10 @@ async function startFlow(
   afterTest(() => flow.stop());
   helper.settings({ userDir });
   await helper.load(allNodes(extraNodes), instrument(nodes), credentials);
-  // The helper's spies record a stack trace for every message, which would take a third of a test's time.
-  Object.assign(helper._NodePrototype, { send, status });
+  // The helper's spies record a stack trace for every message, which would take half of a test's time.
+  logs.push(...helper.log().args.map(([entry]) => entry));
+  helper._sandbox.restore();
+  log.log = (entry) => entry.level === log.METRIC || logs.push(entry);
   listen(nodes);
   return flow;
 }
