@@ -5,6 +5,7 @@ const path = require("node:path");
 const { setTimeout: realSleep } = require("node:timers/promises");
 const { log } = require("@node-red/util");
 const FakeTimers = require("@sinonjs/fake-timers");
+const levelBinding = require("classic-level/binding");
 const helper = require("node-red-node-test-helper");
 const { systemClock } = require("../../lib/core/clock");
 const { temporaryFolder } = require("./files");
@@ -20,6 +21,18 @@ const CONFIG_TYPES = ["station-serial", "station-can", "station-broker", "tls-co
 const FAKED = ["setTimeout", "clearTimeout", "setInterval", "clearInterval", "Date", "performance"];
 const coreNode = (file) => require(`@node-red/nodes/core/${file}`);
 const realNow = () => Number(process.hrtime.bigint()) / 1e6;
+
+/** Node.js does not list LevelDB's work among its active resources. */
+let levelCalls = 0;
+for (const [name, call] of Object.entries(levelBinding))
+  levelBinding[name] = (...args) => {
+    const result = call(...args);
+    if (!(result instanceof Promise)) return result;
+    levelCalls++;
+    return result.finally(() => levelCalls--);
+  };
+const mayAwaitIo = () =>
+  levelCalls > 0 || process.getActiveResourcesInfo().some((kind) => /Req|TCP/.test(kind));
 
 function allNodes(extra) {
   const files = fs.readdirSync(NODES).map((slice) => path.join(NODES, slice, "node.ts"));
@@ -162,8 +175,11 @@ async function startFlow(
       let settled = false;
       const done = () => (settled = true);
       promise.then(done, done);
-      // Fake time is held to ten times real time here, so that it does not race past a write to disk.
-      await flow.until(async () => settled || (timers && (await realSleep(1)), settled), 30_000);
+      // Fake time is held to ten times real time here, so that it does not race past a disk or a socket.
+      await flow.until(
+        async () => settled || (timers && mayAwaitIo() && (await realSleep(1)), settled),
+        30_000,
+      );
       return promise;
     },
 
@@ -194,11 +210,12 @@ async function startFlow(
 
   afterTest(() => flow.stop());
   helper.settings({ userDir });
-  await helper.load(allNodes(extraNodes), instrument(nodes), credentials);
   // The helper's spies record a stack trace for every message, which would take half of a test's time.
-  logs.push(...helper.log().args.map(([entry]) => entry));
-  helper._sandbox.restore();
-  log.log = (entry) => entry.level === log.METRIC || logs.push(entry);
+  const dropSpies = () => {
+    helper._sandbox.restore();
+    log.log = (entry) => entry.level === log.METRIC || logs.push(entry);
+  };
+  await helper.load([dropSpies, ...allNodes(extraNodes)], instrument(nodes), credentials);
   listen(nodes);
   return flow;
 }

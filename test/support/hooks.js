@@ -7,8 +7,11 @@ fc.configureGlobal({
   numRuns: Number(process.env.FUZZ_RUNS ?? 200),
 });
 
-/** How many times as many scenarios the tests of whole cabinets draw. CI draws four times as many. */
+/** Multiplies the scenarios that the tests of whole cabinets play. It is 4 in CI. */
 exports.SCALE = Number(process.env.FUZZ_SCALE ?? 1);
+
+/** For a test that is repeated at many moments: every fourth of them, or in CI all. */
+exports.shareOf = (moments) => moments.filter((_, index) => index % 4 < exports.SCALE);
 
 const cleanUps = [];
 

@@ -7,6 +7,9 @@ const { buildForms, slices } = require("../../scripts/build-forms");
 const examplesFolder = path.join(__dirname, "..", "..", "examples");
 const built = buildForms();
 const pages = slices.map((slice) => built.get(`dist/nodes/${slice}/node.html`));
+const texts = new Map(
+  slices.map((slice) => [slice, JSON.parse(built.get(`dist/nodes/${slice}/locales/en-US/node.json`))]),
+);
 
 const definitions = new Map();
 const sliceOf = new Map();
@@ -14,8 +17,7 @@ const sliceOf = new Map();
 /** Looks a text up as Node-RED does, and throws if the catalogue lacks it. */
 function translate(id, values = {}) {
   const [slice, key] = id.split(":");
-  const texts = JSON.parse(built.get(`dist/nodes/${slice}/locales/en-US/node.json`));
-  const text = key.split(".").reduce((part, name) => part?.[name], texts);
+  const text = key.split(".").reduce((part, name) => part?.[name], texts.get(slice));
   if (typeof text !== "string") throw new Error(`there is no text ${id}`);
   return text.replace(/__(\w+)__/g, (_, name) => values[name]);
 }

@@ -1,4 +1,5 @@
 const assert = require("node:assert/strict");
+const { shareOf } = require("../../support/hooks");
 const { onlineRig, token } = require("./rig");
 
 const SWAP = /^(Authorize|status|Started|Ended|Battery)/;
@@ -569,7 +570,7 @@ describe("an OCPP swap that is interrupted", () => {
   })) {
     it(`loses and doubles nothing, whenever ${what}`, async () => {
       const outcomes = new Set();
-      for (let ms = 0; ms < 5000; ms += 70) {
+      for (const ms of shareOf(Array.from({ length: 72 }, (_, step) => step * 70))) {
         const it = await onlineRig({ writeMs: 60 });
         const swap = await ride(it, () => it.clock.advance(ms).then(() => interrupt(it)));
         assertReported(it, swap);

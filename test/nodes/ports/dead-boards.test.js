@@ -11,7 +11,7 @@ const { overModbusTcp } = require("../../../nodes/ports/modbus-tcp");
 const { bytes, fakeContext, setFault, simulatedLine } = require("../../support/context");
 const { systemClock } = require("../../../lib/core/clock");
 const { startFlow } = require("../../support/flow");
-const { afterTest } = require("../../support/hooks");
+const { afterTest, shareOf } = require("../../support/hooks");
 const { modbusGateway } = require("../../support/modbus-gateway");
 const { Board } = require("../modbus-io/board");
 
@@ -121,7 +121,7 @@ for (const reports of [true, false]) {
         });
 
     for (const deadAtStart of [[1], [1, 2, 3, 4, 5, 6]])
-      for (const delayMs of [0, 1300, 2600, 3900, 5200])
+      for (const delayMs of shareOf([0, 1300, 2600, 3900, 5200]))
         it(`ends a stop within 1.5 s, ${delayMs} ms into the schedule, with boards ${deadAtStart} dead`, async () => {
           const { clock, context, master, isOn } = await startBoards({ reports }, { deadAtStart });
           await clock.advance(delayMs);
@@ -141,7 +141,7 @@ for (const reports of [true, false]) {
     });
 
     for (const dead of [[1], [1, 2, 3], [2, 5, 7]])
-      for (const delayMs of [0, 350, 700])
+      for (const delayMs of shareOf([0, 350, 700]))
         it(`costs a stop one time-out for each of boards ${dead}, dead unnoticed ${delayMs} ms into the schedule, and confirms the others`, async () => {
           const { clock, context, master, kill, isOn } = await startBoards({ reports, replyMs: 40 });
           const healthy = SLOTS.filter((slot) => !dead.includes(slot));
@@ -166,7 +166,7 @@ for (const reports of [true, false]) {
       [[5], 5500],
       [[3, 4, 5], 10_500],
     ])
-      for (const delayMs of [9000, 12_000, 40_000])
+      for (const delayMs of shareOf([9000, 12_000, 40_000]))
         it(`opens a relay within ${withinMs} ms when one of the charging boards ${charging} returns ${delayMs} ms into a stop`, async () => {
           const deadAtStart = [1, 2, 3, 4, 8].filter((slot) => !charging.includes(slot));
           const { clock, master, kill, isOn } = await startBoards({ reports }, { deadAtStart });
@@ -191,7 +191,7 @@ for (const reports of [true, false]) {
       assert.deepEqual([isOn(), context.latest(2).online], [true, true]);
     });
 
-    for (const delayMs of [30_000, 44_000])
+    for (const delayMs of shareOf([30_000, 44_000]))
       it(`opens a relay without a timer within 7 s when its I/O board returns after ${delayMs} ms, among dead ones`, async () => {
         const boards = [1, 2, 3, 4, 5, 6].map(
           (address) => new Board(address === 2 ? "generic" : "waveshare", { address }),
@@ -220,7 +220,7 @@ for (const reports of [true, false]) {
       assert.deepEqual(faults(), []);
     });
 
-    for (const delayMs of [0, 700, 3000, 40_000])
+    for (const delayMs of shareOf([0, 700, 3000, 40_000]))
       it(`lets a stop open the relays within 5 s, ${delayMs} ms after its connection stalled`, async () => {
         const { clock, gateway, master, isOn } = await startBoards({ reports });
         await clock.settle(master.chargeOn(2));
@@ -291,7 +291,7 @@ for (const reports of [true, false]) {
       [1000, [3, 4, 5]],
       [2000, [3]],
     ])
-      for (const delayMs of [0, 260, 780])
+      for (const delayMs of shareOf([0, 260, 780]))
         it(`of ${timeoutMs} ms lets no healthy reading lapse when I/O boards ${dead} die, ${delayMs} ms into the schedule`, async () => {
           const boards = [1, 2, 3, 4, 5].map((address) => new Board("waveshare", { address }));
           const { flow, charge, lapsed } = await startIoBoards({ reports, timeoutMs }, boards);

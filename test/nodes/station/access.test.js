@@ -1,5 +1,6 @@
 const assert = require("node:assert/strict");
 const fc = require("fast-check");
+const { SCALE } = require("../../support/hooks");
 const { lockedCabinet } = require("./cabinet");
 
 const refused = (reason) => ({ code: "REFUSED", reason });
@@ -272,8 +273,8 @@ describe("with external approval", () => {
     }
     fc.assert(
       fc.property(fc.array(fc.constantFrom(...HAPPENINGS), { minLength: 25, maxLength: 40 }), holds),
-      { seed: 1, numRuns: 100 },
+      { seed: 1, numRuns: 25 * SCALE },
     );
-    assert.ok(unlocks > 5, `only ${unlocks} unlocks were tried`);
+    assert.ok(unlocks > 1.25 * SCALE, `only ${unlocks} unlocks were tried`);
   });
 });
