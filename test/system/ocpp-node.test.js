@@ -1,42 +1,15 @@
+// station-ocpp in Node-RED's runtime, over a real socket and in real time.
 const assert = require("node:assert/strict");
 const { execFileSync } = require("node:child_process");
 const { once } = require("node:events");
 const fs = require("node:fs");
 const path = require("node:path");
-const { diagnose } = require("../../../nodes/ocpp/link/diagnosis");
-const { Endpoint } = require("../../../nodes/ocpp/link/endpoint");
-const { csmsUrl, stationIdentity } = require("../../../nodes/ocpp/value-types");
-const { makeCertificates } = require("../../support/certificates");
-const { startFlow } = require("../../support/flow");
-const { bus, port, station } = require("../station/flows");
-const { csmsForTest, startOcpp, untilStatus } = require("./flows");
-
-describe("the address of a CSMS", () => {
-  const urlOf = (typed, identity = "CAB-1", tls = undefined) =>
-    new Endpoint({ url: csmsUrl.read(typed), tls }).urlFor(identity);
-
-  it("ends with the identity once, however it was typed or copied", () => {
-    for (const typed of [
-      "wss://csms.test/ocpp",
-      " WSS://CSMS.test:443/ocpp/ \r\n",
-      "\ufeffhttps://csms.test/ocpp",
-      "wss://csms.test/ocpp/CAB-1",
-      "wss://csms.test/ocpp/CAB-1/",
-    ])
-      assert.equal(urlOf(typed), "wss://csms.test/ocpp/CAB-1", typed);
-    assert.equal(urlOf("ws://[::1]:9000?key=a"), "ws://[::1]:9000/CAB-1?key=a");
-    assert.equal(urlOf("ws://csms.test/ocpp", "CAB-1", {}), "wss://csms.test/ocpp/CAB-1");
-  });
-
-  it("keeps an identity as one segment of the path", () => {
-    assert.equal(
-      urlOf("ws://csms.test/ocpp", "../Quai é?#%"),
-      "ws://csms.test/ocpp/..%2FQuai%20%C3%A9%3F%23%25",
-    );
-    for (const identity of ["a:b", "..", "x".repeat(49)])
-      assert.equal(stationIdentity.read(identity), undefined);
-  });
-});
+const { diagnose } = require("../../nodes/ocpp/link/diagnosis");
+const { Endpoint } = require("../../nodes/ocpp/link/endpoint");
+const { makeCertificates } = require("../support/certificates");
+const { startFlow } = require("../support/flow");
+const { bus, port, station } = require("../nodes/station/flows");
+const { csmsForTest, startOcpp, untilStatus } = require("../nodes/ocpp/flows");
 
 describe("a client certificate in a PKCS#12 file, as Node-RED 5 gives it", () => {
   async function endpointWith(passphrase) {
@@ -91,7 +64,7 @@ describe("the outbox of a station-ocpp node", () => {
     await csms.back();
     await flow.until(() => count("Started") === 6);
     assert.deepEqual([count("Ended"), codes(flow, "copy")[0]], [3, "OUTBOX_TAKEN_OVER"]);
-  }).timeout(30_000);
+  });
 
   for (const [what, stationId, identity, deploy] of [
     ["the node's identity", "CAB-1", "CAB-2", "full"],
@@ -117,7 +90,7 @@ describe("the outbox of a station-ocpp node", () => {
         [own.logins[0].identity, flow.errors.filter(({ source }) => source.id === "ocpp")],
         ["CAB-1", []],
       );
-    }).timeout(30_000);
+    });
   }
 });
 
