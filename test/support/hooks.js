@@ -10,8 +10,8 @@ fc.configureGlobal({
 /** Multiplies the scenarios that the tests of whole cabinets play. It is 4 in CI. */
 exports.SCALE = Number(process.env.FUZZ_SCALE ?? 1);
 
-/** For a test that is repeated at many moments: every fourth of them, or in CI all. */
-exports.shareOf = (moments) => moments.filter((_, index) => index % 4 < exports.SCALE);
+/** For a test that is repeated with many like values: every fourth of them, or in CI all. */
+exports.shareOf = (values) => values.filter((_, index) => index % 4 < exports.SCALE);
 
 const cleanUps = [];
 

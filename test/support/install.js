@@ -59,19 +59,22 @@ const fetchPackage = (name, version) =>
     return path.join(folder, "node_modules", name);
   });
 
-/** Gives the folder of conda-forge's build of that major version of Node.js. */
-const fetchNode = (version) =>
-  shared(`nodejs=${version}`, async (folder) => {
+/** Gives the folder of conda-forge's build of a program, such as "nodejs=24". */
+const fetchProgram = (name) =>
+  shared(name, async (folder) => {
     await run("micromamba --version", folder).catch(() =>
-      assert.fail("The install tests need micromamba on the PATH, to fetch Node.js from conda-forge"),
+      assert.fail(`This test needs micromamba on the PATH, to fetch ${name} from conda-forge`),
     );
-    await run(`micromamba create -qy -p ./node --override-channels -c conda-forge nodejs=${version}`, folder);
-    return path.join(folder, "node");
+    await run(`micromamba create -qy -p ./env --override-channels -c conda-forge ${name}`, folder);
+    return path.join(folder, "env");
   });
 
 /** The environment in which `node` and `npm` have these major versions. */
 async function toolchain(versions) {
-  const [node, npm] = await Promise.all([fetchNode(versions.node), fetchPackage("npm", versions.npm)]);
+  const [node, npm] = await Promise.all([
+    fetchProgram(`nodejs=${versions.node}`),
+    fetchPackage("npm", versions.npm),
+  ]);
   const PATH = [path.join(npm, "..", ".bin"), path.join(node, "bin"), outside.PATH].join(path.delimiter);
   // conda-forge keeps libuv's headers beside Node.js's folder of headers, not in it.
   return { ...outside, PATH, npm_config_nodedir: node, CPATH: path.join(node, "include") };
@@ -101,14 +104,15 @@ const repository = () =>
 function launch(command, args, options) {
   const child = spawn(command, args, { ...options, detached: true });
   const closed = once(child, "close");
+  const hasEnded = () => child.exitCode !== null || child.signalCode !== null;
   let log = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (log += chunk));
   afterTest(async () => {
-    if (child.exitCode === null) process.kill(-child.pid, "SIGKILL");
+    if (!hasEnded()) process.kill(-child.pid, "SIGKILL");
     await closed;
   });
   return async (pattern, limitMs = 120_000) => {
-    await eventually(() => pattern.test(log) || child.exitCode !== null, limitMs).catch(() => {});
+    await eventually(() => pattern.test(log) || hasEnded(), limitMs).catch(() => {});
     assert.match(log, pattern);
     return log;
   };
@@ -133,6 +137,7 @@ async function launchNodeRed(version, userDir, env) {
 module.exports = {
   NO_COMPILER,
   PALETTE_INSTALL,
+  fetchProgram,
   launch,
   launchNodeRed,
   outside,

@@ -2,8 +2,7 @@
 const assert = require("node:assert/strict");
 const path = require("node:path");
 const { version } = require("../../package.json");
-const { temporaryFolder } = require("../support/files");
-const { NO_COMPILER, run, tarball } = require("../support/install");
+const { NO_COMPILER, fetchProgram, run, tarball } = require("../support/install");
 
 const root = path.join(__dirname, "..", "..");
 
@@ -13,9 +12,8 @@ describe("GitHub's workflows", function () {
   this.timeout(900_000);
 
   it("pass actionlint", async () => {
-    const folder = temporaryFolder();
-    await run("micromamba create -qy -p ./tools --override-channels -c conda-forge actionlint", folder);
-    assert.equal(await run(`"${folder}/tools/bin/actionlint" .github/workflows/*.yml`, root), "");
+    const folder = await fetchProgram("actionlint");
+    assert.equal(await run(`"${folder}/bin/actionlint" .github/workflows/*.yml`, root), "");
   });
 
   it("refuse a release whose tag is not the package's version", async () => {

@@ -1,4 +1,5 @@
 const assert = require("node:assert/strict");
+const { shareOf } = require("../../support/hooks");
 const { ocppRig, onlineRig, setVariable } = require("./rig");
 
 const FAILURES = {
@@ -28,7 +29,7 @@ async function swap(it, id) {
 
 for (const [how, script] of Object.entries(FAILURES)) {
   describe(`a CSMS that ${how} one action`, () => {
-    for (const action of ["NotifyEvent", "StatusNotification", "Heartbeat"]) {
+    for (const action of shareOf(["NotifyEvent", "StatusNotification", "Heartbeat"])) {
       it(`gets the bills without ${action}, which is tried once a minute, with a fault`, async () => {
         const it = ocppRig({ everyMs: 2000 });
         it.csms.boot.interval = 5;
