@@ -1,5 +1,5 @@
 const assert = require("node:assert/strict");
-const { frame, startServer, startWithClient } = require("./rig");
+const { frame, startWithClient } = require("./rig");
 
 const origin = "Modbus client 127.0.0.1";
 const RELEASED = { type: "event", code: "RELEASED" };
