@@ -13,6 +13,8 @@ const END_OF_RIDE = ["CELL_UNDER_VOLTAGE", "PACK_UNDER_VOLTAGE"];
  */
 const FULL_SOC = 90;
 const EMPTY = { soc: 10, cell: 3.1 };
+/** V. No ride leaves a sound cell this far below the mean. */
+const DEAD_CELL_LAG = 1;
 /** These trips open the discharge FET only until they end. */
 const PASSING_TRIPS: (FaultCategory | undefined)[] = ["hot", "cold", "protection"];
 
@@ -23,8 +25,11 @@ function looksFull({ soc, cells }: PackData): boolean {
   return (soc ?? 0) >= FULL_SOC || isFullAs(NMC) || (isLfp && isFullAs(LFP));
 }
 
-const looksEmpty = ({ soc, cells }: PackData): boolean =>
-  (soc ?? 100) <= EMPTY.soc || Math.min(...cells) <= EMPTY.cell;
+function looksEmpty({ soc, cells }: PackData): boolean {
+  const lowest = Math.min(...cells);
+  if (meanCell(cells) - lowest >= DEAD_CELL_LAG) return false;
+  return (soc ?? 100) <= EMPTY.soc || lowest <= EMPTY.cell;
+}
 
 export function toBattery(data: PackData, protocol: string, invertCurrent: boolean): Battery {
   const { name, voltage, current, soc, cycles, cells, temperatures, flags, refusesCharge } = data;

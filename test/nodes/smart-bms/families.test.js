@@ -106,6 +106,11 @@ describe("a JBD", () => {
     assert.equal(judge(await read(flat, jbdReply("04", "09600BB80BB80BCC")), "nmc"), "CELL_UNDER_VOLTAGE");
   });
 
+  it("keeps an under-voltage trip as a fault when one cell is dead and the others are half full", async () => {
+    const battery = await read({ 4: "0488", 20: "0002", 23: "3F" }, jbdReply("04", "00C80ED80ED80ED8"));
+    assert.deepEqual(faultsOf(battery), ["CELL_UNDER_VOLTAGE fault"]);
+  });
+
   it("has its barcode as its id, and none where that is refused or empty", async () => {
     const idFrom = async (FA) => (await batteryFrom("jbd", { ...C.jbdLocked, FA })).id;
     assert.equal(await idFrom(jbdReply("FA", `00581009${ascii("PK2400017", 31)}`)), "PK2400017");
