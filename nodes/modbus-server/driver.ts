@@ -26,8 +26,6 @@ export class ModbusDriver {
   private readonly stop: RemoteStop;
   private readonly limit: RemoteLimit | undefined;
   private latest: { state: StationState; at: number } | undefined;
-  /** A write has changed the station since `latest`. */
-  private isBehind = false;
 
   constructor(
     private readonly context: DeviceContext,
@@ -35,8 +33,9 @@ export class ModbusDriver {
   ) {
     this.link = options.join({ report: (report) => this.take(report), changed: () => this.rejoin() });
     const link: Pick<StationLink, "command"> = {
+      // The station's next state may be a second away, and a client reads back what it has written.
       command: (payload, origin) =>
-        this.link.command(payload, origin).finally(() => (this.isBehind ||= origin !== undefined)),
+        this.link.command(payload, origin).finally(() => origin && this.refresh()),
     };
     this.stop = new RemoteStop(context.clock, link);
     if (options.allowWrites) this.limit = new RemoteLimit(context.clock, link, options.source);
@@ -69,6 +68,10 @@ export class ModbusDriver {
     else if (report.code === "RELEASED" && report.device === undefined) this.stop.reset();
   }
 
+  private refresh(): Promise<void> {
+    return this.link.command({ command: "status" }).then((state) => this.take(state), ignore);
+  }
+
   private rejoin(): void {
     this.latest = undefined;
     this.stop.reset();
@@ -84,7 +87,7 @@ export class ModbusDriver {
     return words.slice(address, address + count);
   }
 
-  /** The stop goes first, and is carried out even if the limit in the same request is refused. */
+  /** The stop goes first, and is carried out even if the limit in the same request fails. */
   private async write(values: Map<number, number>, origin: string): Promise<void> {
     if (this.link.problem !== null) throw new ModbusException(EXCEPTION.deviceFailure);
     const { stop, limit } = HOLDING_REGISTERS;
@@ -94,10 +97,6 @@ export class ModbusDriver {
       steps !== undefined &&
         this.limit?.write(steps === TYPES.u16.unknown ? Infinity : steps * limit.step, origin),
     ]);
-    if (!this.isBehind) return;
-    // The station's next state may be a second away, and a client reads back what it has written.
-    this.isBehind = false;
-    await this.link.command({ command: "status" }).then((state) => this.take(state), ignore);
   }
 
   private showStatus(): void {

@@ -1,11 +1,19 @@
 import { joinedStationField } from "../../lib/config/common-fields";
 import type { Fields } from "../../lib/config/fields";
-import { flag, integer, text } from "../../lib/config/values";
+import { flag, integer, valueType } from "../../lib/config/values";
+
+const IPV4 = /^((25[0-5]|2[0-4]\d|1?\d?\d)(\.(?!$)|$)){4}$/;
+const IPV6 = /^(?=.*:.*:)[\da-f:.]{2,45}(%\w{1,15})?$/i;
+
+const address = valueType("an IP address without a port, such as 192.168.1.20", (value) => {
+  const text = String(value).toLowerCase() === "localhost" ? "127.0.0.1" : String(value);
+  return IPV4.test(text) || IPV6.test(text) ? text : undefined;
+});
 
 export const modbusFields = {
   station: joinedStationField,
   host: {
-    type: text(255),
+    type: address,
     default: "127.0.0.1",
     label: "Listen on",
     icon: "globe",

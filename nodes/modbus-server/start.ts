@@ -9,7 +9,8 @@ import type { modbusFields } from "./fields";
 export function start(config: Config<typeof modbusFields>, host: Host): Running {
   const driver = new ModbusDriver(host, {
     ...config,
-    source: `modbus-${host.node.id}`,
+    // A copy of the node has another id, and must take the limit over.
+    source: `modbus ${config.host}:${config.tcpPort}`,
     join: (listener) => joinStation(host, config.station, listener),
   });
   return { commands: { stats: command({}, () => driver.stats()) }, close: () => driver.close() };

@@ -19,7 +19,6 @@ export const EXCEPTION = {
   illegalAddress: 0x02,
   illegalValue: 0x03,
   deviceFailure: 0x04,
-  busy: 0x06,
   /** From a Modbus TCP gateway, in place of the device's reply. */
   gatewayNoPath: 0x0a,
   gatewayNoReply: 0x0b,

@@ -1,6 +1,7 @@
 // station-modbus with a real station, in Node-RED's runtime.
 const assert = require("node:assert/strict");
 const { setTimeout: realSleep } = require("node:timers/promises");
+const { modbusFields } = require("../../../nodes/modbus-server/fields");
 const { startFlow } = require("../../support/flow");
 const { freePort } = require("../../support/node-red");
 const { connect } = require("./rig");
@@ -26,6 +27,13 @@ async function startCabinet() {
 }
 
 describe("the station-modbus node", () => {
+  it("listens only on what is an address", () => {
+    const { read } = modbusFields.host.type;
+    assert.deepEqual([" 0.0.0.0 ", "LocalHost", "::1"].map(read), ["0.0.0.0", "127.0.0.1", "::1"]);
+    for (const typed of ["127.0.0.1:502", "192.168.1.300", "192.168.1.0/24", "192.168.1", "1.2.3.4."])
+      assert.equal(read(typed), undefined, typed);
+  });
+
   it("stops the station in the client's name, and leaves the release to others", async () => {
     const { flow, ...cabinet } = await startCabinet();
     const client = await cabinet.connect();
@@ -46,7 +54,7 @@ describe("the station-modbus node", () => {
     assert.equal((await cabinet.status()).stopReason, "Modbus client 127.0.0.1 sent a stop");
   });
 
-  it("only lowers the budget, and keeps the limit through a deploy until writes are switched off", async () => {
+  it("only lowers the budget, and keeps the limit for a copy of the node, until writes are switched off", async () => {
     const { flow, ...cabinet } = await startCabinet();
     const client = await cabinet.connect();
     await client.write(1, 900);
@@ -54,12 +62,12 @@ describe("the station-modbus node", () => {
     await client.write(1, 50);
     assert.deepEqual(await client.inputs(14, 4), [0, 500, 0, 2000]);
 
-    await cabinet.redeploy();
+    await cabinet.redeploy({ id: "copy" });
     await client.closed();
     await cabinet.status();
     await flow.advance(310_000);
     assert.equal((await cabinet.status()).power.budget, 500);
-    assert.equal((await flow.command("modbus", "stats")).limit, 500);
+    assert.equal((await flow.command("copy", "stats")).limit, 500);
 
     await cabinet.redeploy({ allowWrites: false });
     await cabinet.status();
