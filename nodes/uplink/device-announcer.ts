@@ -41,6 +41,7 @@ export class DeviceAnnouncer {
   private readonly devices = new Map<string, Device>();
   /** The devices whose packs the station's slots show. */
   private inSlots = new Set<string>();
+  private stateAt = 0;
 
   constructor(
     private readonly context: DeviceContext,
@@ -51,6 +52,7 @@ export class DeviceAnnouncer {
 
   state({ slots }: StationState): void {
     this.inSlots = new Set(slots.map(({ source }) => slotKey(source)));
+    this.stateAt = this.context.clock.now();
   }
 
   reading(reading: Reading): void {
@@ -73,6 +75,8 @@ export class DeviceAnnouncer {
   announceDue(): void {
     const now = this.context.clock.now();
     const waitMs = this.options.station === undefined ? WAIT_MS.wired : WAIT_MS.joined;
+    // The station has been deleted, or does not start.
+    if (now - this.stateAt > FORGET_DISCOVERY_MS) this.inSlots.clear();
     for (const [id, device] of this.devices) {
       if (now - device.heardAt > FORGET_DEVICE_MS) this.devices.delete(id);
       else if (this.isInSlot(device)) Object.assign(device, { isHandled: false, size: 0 });

@@ -43,11 +43,10 @@ export function entitiesOf({ battery, charger }: Reading): Entities {
 }
 
 function within(part: "battery" | "charger", entities: Entities): Entities {
-  const prelude = `{% set part = (value_json | default({})).get('${part}') or {} %}`;
+  const prelude = `{% set all = value_json | default({}) %}{% set part = all.get('online', true) and all.get('${part}') or {} %}`;
   const bind = (entity: Entity): Entity => ({
     ...entity,
     value_template: prelude + entity.value_template,
-    // An offline reading has neither part.
     availability_template: `${prelude}{{ 'online' if part else 'offline' }}`,
   });
   return Object.fromEntries(Object.entries(entities).map(([key, entity]) => [key, bind(entity)]));

@@ -2,6 +2,7 @@
 import { digest } from "../../lib/core/digest";
 import type { Reading } from "../../lib/core/messages";
 import { type Entities, SLOT, STATION } from "./entities";
+import { noiseGapMs } from "./retained";
 import type { Topics } from "./topics";
 
 /** Home Assistant forgets a removed device's settings, and a station that starts finds its slots one by one. */
@@ -21,6 +22,7 @@ export class Discovery {
   constructor(
     private readonly prefix: string,
     private readonly topics: Topics,
+    private readonly intervalMs: number,
   ) {
     this.birthTopic = `${prefix}/status`;
     this.id = safeId(topics.stationId, topics.base);
@@ -79,6 +81,8 @@ export class Discovery {
         device: { identifiers: [id], name: slot === undefined ? device : `${device} ${slot}` },
         origin: ORIGIN,
         state_topic: topic,
+        // A broker that has lost power together with the uplink still retains `online`.
+        expire_after: Math.ceil((noiseGapMs(this.intervalMs) + FORGET_DISCOVERY_MS) / 1000),
         availability: [{ topic: this.topics.of("status") }, { topic, value_template: availability_template }],
         availability_mode: "all",
       }),

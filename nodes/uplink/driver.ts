@@ -101,7 +101,9 @@ export class Uplink {
       },
       message: (...message) => this.receive(...message),
     }));
-    this.discovery = options.homeAssistant ? new Discovery(options.discoveryPrefix, topics) : undefined;
+    this.discovery = options.homeAssistant
+      ? new Discovery(options.discoveryPrefix, topics, options.intervalMs)
+      : undefined;
     this.replies = new Replies(connection, topics.of("reply"));
     const isRenamed = (store: Store): Promise<boolean> => this.former.isRenamed(store);
     this.remote = new RemoteControl(context, writer, {

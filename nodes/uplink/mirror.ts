@@ -2,13 +2,24 @@ import type { Clock } from "../../lib/core/clock";
 import type { Reading, StationState } from "../../lib/core/messages";
 import type { DeviceAnnouncer } from "./device-announcer";
 import { type Discovery, FORGET_DISCOVERY_MS } from "./discovery";
-import { checkReading, checkState, offlineView, readingView, slotView, stateView, toJson } from "./reports";
+import {
+  checkReading,
+  checkState,
+  NO_STATE,
+  offlineView,
+  readingView,
+  slotView,
+  stateView,
+  toJson,
+} from "./reports";
 import { FORGET_DEVICE_MS, type RetainedTopics } from "./retained";
 import type { Topics } from "./topics";
 
 const TICK_MS = 250;
 /** Added to a `validMs`, so that a busy moment or a redeploy does not show as silence. */
 const GRACE_MS = 5000;
+/** A station that starts with the uplink has sent its first state by then. */
+const STATION_START_MS = 15_000;
 
 interface MirrorOptions {
   topics: Topics;
@@ -105,10 +116,12 @@ export class Mirror {
     else this.expiries.set(topic, { at: this.clock.now() + validMs + GRACE_MS, json: JSON.stringify(view) });
   }
 
-  /** An earlier run may have ended with a reading that says `online`, of a device that now sends nothing. */
+  /** An earlier run may have ended with a state or a reading that looks valid, and whose node now sends nothing. */
   private expireLeftOver(): void {
     const { topics } = this.options;
-    for (const topic of this.retained.takeLeftOver().filter((each) => topics.isDevice(each))) {
+    const leftOver = this.retained.takeLeftOver();
+    if (leftOver.includes(topics.of("state"))) this.expire(topics.of("state"), STATION_START_MS, NO_STATE);
+    for (const topic of leftOver.filter((each) => topics.isDevice(each))) {
       const view = { type: "reading", ...topics.addressIn(topic), time: this.clock.wall(), online: false };
       this.retained.set(topic, JSON.stringify(view));
     }

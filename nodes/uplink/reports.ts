@@ -52,6 +52,12 @@ export function stateView(state: StationState): object {
   return { ...state, validMs: undefined, stale: false, slots };
 }
 
+/** For a station that has not reported since the start. It has the fields that Home Assistant's templates read. */
+export const NO_STATE = {
+  ...{ type: "station", stale: true, stopped: null, ready: null, alarms: [], slots: [] },
+  power: { measured: null, budget: null },
+};
+
 export function slotView(slot: SlotState, time: number, withDetails: boolean): object {
   return { ...slot, battery: batteryView(slot.battery, withDetails) ?? null, time };
 }

@@ -23,7 +23,7 @@ export const FORGET_DEVICE_MS = 60 * 60_000;
 
 const TOPICS_KEY = "retained";
 const SIGNIFICANT_GAP_MS = 1000;
-const NOISE_GAP_MS = 15 * 60_000;
+export const noiseGapMs = (intervalMs: number): number => Math.max(15 * 60_000, intervalMs);
 /** 310 slots, each with a reading and a discovery message, need under 1,000. */
 const MAX_TOPICS = 4000;
 
@@ -52,20 +52,20 @@ export class RetainedTopics implements Persistent {
     writer.register(this);
     this.gaps = {
       [Change.None]: Infinity,
-      [Change.Noise]: Math.max(NOISE_GAP_MS, options.intervalMs),
+      [Change.Noise]: noiseGapMs(options.intervalMs),
       [Change.Drift]: options.intervalMs,
       [Change.Significant]: Math.min(SIGNIFICANT_GAP_MS, options.intervalMs),
     };
   }
 
-  /** With `isExact` there are no dead bands. */
+  /** With `isExact` there are no dead bands, and a value that has only a new time is sent as noise is. */
   set(topic: string, json: string, isExact = false): void {
     const entry = this.entries.get(topic) ?? this.add(topic);
     entry.setAt = this.clock.now();
     if (entry.json === json) return;
     entry.json = json;
     entry.change = changeBetween(entry.sent, JSON.parse(json));
-    if (isExact && entry.change === Change.Noise) entry.change = Change.Drift;
+    if (isExact && entry.change < Change.Drift) entry.change += 1;
     this.sendIfDue(topic, entry);
   }
 

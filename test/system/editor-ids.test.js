@@ -15,6 +15,14 @@ const NODES = [
     ...{ id, type: "modbus-io", device: id, port: "loose-port", address: 20 + n, wires: [["station"], []] },
     channels: [{ device: "relay", role: "charge", channel: 1 }],
   })),
+  ...["bms-1", "bms-2"].map((id) => ({
+    id,
+    type: "smart-bms",
+    device: "battery",
+    port: "loose-port",
+    wires: [["uplink"], []],
+  })),
+  { id: "uplink", type: "station-uplink", wires: [[], [], []] },
   { id: "out", type: "link out", mode: "link", links: ["in"] },
   { id: "in", type: "link in", links: ["out"], wires: [["station"]] },
   { id: "station", type: "battery-station", wires: [[], [], []] },
@@ -32,10 +40,11 @@ describe("nodes with one device id", () => {
     await eventually(async () => String(await warned()) === String(expected));
   }
 
-  it("are marked where they meet in a station, until one is renamed", async () => {
+  it("are marked where they meet in a station or an uplink, until one is renamed", async () => {
     const editor = await edit();
     await untilWarned(editor, ["first", "second"]);
     assert.match((await editor.inspect("io-2")).problems.join(), /has the device id "relay"/);
+    assert.match((await editor.inspect("bms-2")).problems.join(), /has the device id "battery"/);
     await editor.open("second");
     await editor.type("device", "upstairs");
     await editor.close("ok");

@@ -15,13 +15,13 @@ export class DeviceIds {
 
   constructor(private readonly forms: ReadonlyMap<string, Form>) {}
 
-  /** An id of the node, or of one of its channels, that another node of the same station has too. */
+  /** An id of the node, or of one of its channels, that another node of the same station or uplink has too. */
   doubledId(node: EditorNode): string | undefined {
     this.watch();
     const own = this.idsOf(node);
     for (const other of RED.nodes.filterNodes({})) {
       const key = other === node ? undefined : [...this.idsOf(other).keys()].find((each) => own.has(each));
-      if (key && stationsOf(node).some((station) => isWiredTo(station, other))) return own.get(key);
+      if (key && receiversOf(node).some((receiver) => isWiredTo(receiver, other))) return own.get(key);
     }
     return undefined;
   }
@@ -69,8 +69,13 @@ export class DeviceIds {
   }
 }
 
-const stationsOf = (node: EditorNode): EditorNode[] =>
-  RED.nodes.filterNodes({ type: "battery-station" }).filter((station) => isWiredTo(station, node));
+const wiredOfType = (type: string, node: EditorNode): EditorNode[] =>
+  RED.nodes.filterNodes({ type }).filter((each) => isWiredTo(each, node));
+const stationsOf = (node: EditorNode): EditorNode[] => wiredOfType("battery-station", node);
+const receiversOf = (node: EditorNode): EditorNode[] => [
+  ...stationsOf(node),
+  ...wiredOfType("station-uplink", node),
+];
 
 function targetsOf(node: EditorNode, port?: number): EditorNode[] {
   if (node.type === "link out") return (node.links ?? []).flatMap((id) => RED.nodes.node(id) ?? []);

@@ -29,7 +29,7 @@ async function start({ prefix = "homeassistant", deployed = [], station, folder,
   const publisher = Object.assign(fakePublisher(), { sent });
   const topics = new Topics("bs", "home");
   const retained = new RetainedTopics(context, disk, publisher, { base: topics.base, intervalMs: 10_000 });
-  const discovery = prefix ? new Discovery(prefix, topics) : undefined;
+  const discovery = prefix ? new Discovery(prefix, topics, 10_000) : undefined;
   const options = { station, deployedDevices: () => deployed };
   const announcer = discovery && new DeviceAnnouncer(context, retained, discovery, options);
   const mirror = new Mirror(clock, retained, { topics, discovery, announcer });
@@ -193,6 +193,28 @@ describe("a device that is wired to the uplink, in Home Assistant", () => {
     showing("spare");
     await feed(1, ...readings);
     assert.deepEqual(devices(), ["bms"]);
+    await feed(6, ...readings);
+    assert.deepEqual(devices().sort(), ["bms", "spare"], "once the station has gone");
+  });
+
+  it("expires in Home Assistant only if an unchanged reading is no longer repeated", async () => {
+    const { feed, configs, sent } = await start();
+    await feed(1, reading());
+    const count = sent.length;
+    for (const time of range(2, 17)) await feed(1, reading({ time }));
+    assert.deepEqual([sent.length - count, configs()[0][1].expire_after], [1, 1200]);
+  });
+
+  it("leaves no valid state of a station that does not come back after a restart", async () => {
+    const first = await start();
+    const isStale = () => new Map(retainedOf(first.sent)).get("bs/home/state").stale;
+    first.mirror.state(state());
+    await first.clock.advance(3000);
+    const next = await first.restart();
+    await next.clock.advance(10_000);
+    assert.equal(isStale(), false);
+    await next.clock.advance(15_000);
+    assert.equal(isStale(), true);
   });
 
   for (const [limit, cells, count] of [
