@@ -18,14 +18,17 @@ export class Discovery {
   /** Where Home Assistant says that it has started. */
   readonly birthTopic: string;
   private readonly id: string;
+  /** Entities expire, because a broker that has lost power together with the uplink still retains `online`. */
+  private readonly expireSeconds: number;
 
   constructor(
     private readonly prefix: string,
     private readonly topics: Topics,
-    private readonly intervalMs: number,
+    intervalMs: number,
   ) {
     this.birthTopic = `${prefix}/status`;
     this.id = safeId(topics.stationId, topics.base);
+    this.expireSeconds = Math.ceil((noiseGapMs(intervalMs) + FORGET_DISCOVERY_MS) / 1000);
   }
 
   /** The discovery topic of a slot, or of the station if no slot is given. */
@@ -52,7 +55,10 @@ export class Discovery {
       ],
       availability_mode: "all",
       components: Object.fromEntries(
-        entities.map(([key, entity]) => [key, { ...entity, unique_id: `${id}_${key}` }]),
+        entities.map(([key, entity]) => [
+          key,
+          { ...entity, unique_id: `${id}_${key}`, expire_after: this.expireSeconds },
+        ]),
       ),
     });
   }
@@ -81,8 +87,7 @@ export class Discovery {
         device: { identifiers: [id], name: slot === undefined ? device : `${device} ${slot}` },
         origin: ORIGIN,
         state_topic: topic,
-        // A broker that has lost power together with the uplink still retains `online`.
-        expire_after: Math.ceil((noiseGapMs(this.intervalMs) + FORGET_DISCOVERY_MS) / 1000),
+        expire_after: this.expireSeconds,
         availability: [{ topic: this.topics.of("status") }, { topic, value_template: availability_template }],
         availability_mode: "all",
       }),

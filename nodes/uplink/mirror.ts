@@ -46,7 +46,7 @@ export class Mirror {
 
   state(state: StationState): void {
     checkState(state);
-    const { topics, details } = this.options;
+    const { topics, details, discovery } = this.options;
     const view = stateView(state);
     const json = toJson(view, "the state");
     const slots = new Map(
@@ -57,9 +57,11 @@ export class Mirror {
     );
 
     const announced = this.announce(state.slots.map(({ slot }) => slot));
-    this.retained.set(topics.of("state"), json);
+    // Home Assistant's entities expire unless their topic is repeated.
+    const sending = { isRepeated: discovery !== undefined };
+    this.retained.set(topics.of("state"), json, sending);
     this.expire(topics.of("state"), state.validMs, { ...view, stale: true });
-    for (const [topic, slot] of slots) this.retained.set(topic, slot);
+    for (const [topic, slot] of slots) this.retained.set(topic, slot, sending);
     this.current = new Set([...slots.keys(), ...announced]);
     this.options.announcer?.state(state);
   }
@@ -69,8 +71,9 @@ export class Mirror {
     const { topics, details, announcer } = this.options;
     const topic = topics.device(reading.device, reading.slot);
     const json = toJson(readingView(reading, details), "the reading");
+    const isAnnounced = announcer?.isAnnounced(reading);
     // Home Assistant charts cells to the millivolt, which the dead bands would hide.
-    this.retained.set(topic, json, announcer?.isAnnounced(reading));
+    this.retained.set(topic, json, { isExact: isAnnounced, isRepeated: isAnnounced });
     this.expire(topic, reading.validMs, offlineView(reading));
     announcer?.reading(reading);
   }

@@ -58,14 +58,15 @@ export class RetainedTopics implements Persistent {
     };
   }
 
-  /** With `isExact` there are no dead bands, and a value that has only a new time is sent as noise is. */
-  set(topic: string, json: string, isExact = false): void {
+  /** With `isExact` there are no dead bands. With `isRepeated`, a value that has only a new time is sent as noise is. */
+  set(topic: string, json: string, { isExact = false, isRepeated = false } = {}): void {
     const entry = this.entries.get(topic) ?? this.add(topic);
     entry.setAt = this.clock.now();
     if (entry.json === json) return;
     entry.json = json;
     entry.change = changeBetween(entry.sent, JSON.parse(json));
-    if (isExact && entry.change < Change.Drift) entry.change += 1;
+    if (isExact && entry.change === Change.Noise) entry.change = Change.Drift;
+    if (isRepeated && entry.change === Change.None) entry.change = Change.Noise;
     this.sendIfDue(topic, entry);
   }
 

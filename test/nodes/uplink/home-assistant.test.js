@@ -205,6 +205,18 @@ describe("a device that is wired to the uplink, in Home Assistant", () => {
     assert.deepEqual([sent.length - count, configs()[0][1].expire_after], [1, 1200]);
   });
 
+  it("has a station's entities expire too, and repeats an unchanged state before they do", async () => {
+    const { mirror, clock, sent } = await start();
+    for (const time of range(0, 96)) {
+      mirror.state({ ...state([slot(1)]), time });
+      await clock.advance(10_000);
+    }
+    const countOn = (name) => sent.filter(({ topic }) => topic === `bs/home/${name}`).length;
+    const entities = configsOf(sent).flatMap(([, { components }]) => Object.values(components));
+    assert.deepEqual([countOn("state"), countOn("slot/1")], [2, 2]);
+    assert.deepEqual([...new Set(entities.map(({ expire_after }) => expire_after))], [1200]);
+  });
+
   it("leaves no valid state of a station that does not come back after a restart", async () => {
     const first = await start();
     const isStale = () => new Map(retainedOf(first.sent)).get("bs/home/state").stale;

@@ -14,7 +14,7 @@ async function startMirror({ details = false, homeAssistant = false, stationId =
     base: topics.base,
     intervalMs: 10_000,
   });
-  const discovery = homeAssistant ? new Discovery("homeassistant", topics) : undefined;
+  const discovery = homeAssistant ? new Discovery("homeassistant", topics, 10_000) : undefined;
   const mirror = new Mirror(parts.clock, retained, { topics, details, discovery });
   await parts.disk.save();
   const under = (start) =>
@@ -167,7 +167,7 @@ describe("the uplink's retained topics", () => {
 });
 
 describe("Home Assistant discovery", () => {
-  const discovery = (stationId) => new Discovery("homeassistant", new Topics("bs", stationId));
+  const discovery = (stationId) => new Discovery("homeassistant", new Topics("bs", stationId), 10_000);
   const [station, third] = [undefined, 3].map((number) => JSON.parse(discovery("depot").payload(number)));
 
   it("uses only the characters that Home Assistant allows, and keeps stations apart", () => {
