@@ -53,8 +53,8 @@ export class ModbusDriver {
     return { listening: this.server.isListening, clients, limit: watts === Infinity ? null : watts };
   }
 
-  async close(): Promise<void> {
-    await this.server.close();
+  close(): Promise<void> {
+    return this.server.close();
   }
 
   private get freshState(): StationState | undefined {
@@ -83,7 +83,7 @@ export class ModbusDriver {
     if (!state) throw new ModbusException(EXCEPTION.deviceFailure);
     if (kind === "input") return inputRegisters(state, address, count);
     if (this.limit && this.limit.watts === undefined) throw new ModbusException(EXCEPTION.deviceFailure);
-    const words = encode(HOLDING_REGISTERS, HOLDING_COUNT, { ...state, limit: this.stats().limit });
+    const words = encode(HOLDING_REGISTERS, HOLDING_COUNT, { ...state, limit: this.limit?.watts ?? null });
     return words.slice(address, address + count);
   }
 

@@ -43,10 +43,10 @@ export class ModbusServer {
     return this.library._server.listening;
   }
 
-  close(): Promise<unknown> {
+  close(): Promise<void> {
     this.isClosed = true;
     this.retry?.cancel();
-    return new Promise((resolve) => this.library.close(resolve));
+    return new Promise((resolve) => this.library.close(() => resolve()));
   }
 
   private listen(): Library {
