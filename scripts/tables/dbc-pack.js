@@ -1,9 +1,6 @@
 // The options of a signal in a mapping.
-const { code, commentsOf, table } = require("./markdown");
+const { commentsOf, glossary } = require("./markdown");
 
 const options = Object.entries(commentsOf("nodes/dbc-pack/mapping/syntax.ts", "SOURCE"));
 
-exports["dbc-pack signal options"] = table(
-  ["Option", "Meaning"],
-  options.map(([name, text]) => [code(name), text]),
-);
+exports["dbc-pack signal options"] = glossary(["Option", "Meaning"], options);

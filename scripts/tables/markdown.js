@@ -10,6 +10,13 @@ const table = (head, rows) =>
     .map((cells) => `| ${cells.map((cell) => String(cell).replaceAll("|", "\\|")).join(" | ")} |\n`)
     .join("");
 
+/** A table of names and their meanings. `entries` are pairs, and `head` has the two titles. */
+const glossary = (head, entries) =>
+  table(
+    head,
+    entries.map(([name, text]) => [code(name), text]),
+  );
+
 /**
  * Gives the doc comment of each member of the object, list or interface `name` in a source file, by the member's name.
  * Comments describe codes and commands to the manual, and cost a running cabinet no memory.
@@ -36,4 +43,4 @@ function commentsOf(file, name) {
   );
 }
 
-module.exports = { code, commentsOf, table };
+module.exports = { code, commentsOf, glossary, table };

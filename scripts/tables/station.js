@@ -1,14 +1,10 @@
 // The station's state, commands, alarms and events.
 const { FINDINGS, severityOf } = require("../../nodes/station/codes");
-const { code, commentsOf, table } = require("./markdown");
+const { code, commentsOf, glossary, table } = require("./markdown");
 
 const codesIn = (name) => Object.entries(commentsOf("nodes/station/codes.ts", name));
 const fieldsOf = (name) => commentsOf("lib/core/messages.ts", name);
-const meanings = (title, entries) =>
-  table(
-    [title, "Meaning"],
-    entries.map(([name, text]) => [code(name), text]),
-  );
+const meanings = (title, entries) => glossary([title, "Meaning"], entries);
 
 function commandRow([name, comment]) {
   const [, args, text, result] = /^(?:`(\{.*?\})` )?(.+) Result: (.+)\.$/.exec(comment);
